@@ -1,0 +1,35 @@
+//! tickwalk's speed and memory, each as a ratio to something measured in the same run.
+//!
+//! `cargo run --release -p tickwalk-benches [WORD..]` runs the groups whose names contain a word, or all.
+
+mod auction;
+mod baseline;
+mod measure;
+
+use std::process::ExitCode;
+
+use measure::Row;
+
+type Group = (&'static str, fn() -> Vec<Row>);
+
+const GROUPS: &[Group] = &[("auction", auction::speed), ("memory", auction::memory)];
+
+fn main() -> ExitCode {
+    let words: Vec<String> = std::env::args().skip(1).collect();
+    if let [flag, scenario] = &words[..]
+        && flag == measure::CHILD
+    {
+        measure::run_as_child(scenario);
+        return ExitCode::SUCCESS;
+    }
+    let is_wanted = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
+    let groups: Vec<_> = GROUPS.iter().filter(|(name, _)| is_wanted(name)).collect();
+    if groups.is_empty() || cfg!(debug_assertions) {
+        let names: Vec<_> = GROUPS.iter().map(|group| group.0).collect();
+        eprintln!("build with --release, and name any of: {}", names.join(", "));
+        return ExitCode::from(2);
+    }
+    println!("| Work | Ours | Beside | Ratio | Target | |\n|---|---|---|---|---|---|");
+    groups.iter().flat_map(|(_, measure)| measure()).for_each(|row| println!("{row}"));
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,296 @@
+//! Matching, cancelling and looking at the book.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::ladder::{Ladder, Node, flip};
+use crate::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade, Side};
+
+/// The most shares that may rest on one side, so that totals fit a signed 64-bit column.
+const MAX_DEPTH: Quantity = i64::MAX as Quantity;
+
+type Index = IndexMap<OrderId, (Side, u32), FxBuildHasher>;
+
+/// The resting orders of one market.
+#[derive(Clone, Debug, Default)]
+pub struct Book {
+    sides: [Ladder; 2],
+    /// Where each order rests. Built on first use, so a flow that never cancels never pays for it.
+    index: Option<Index>,
+}
+
+/// An order in the book.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Resting {
+    /// Its id.
+    pub id: OrderId,
+    /// Who sent it.
+    pub owner: Owner,
+    /// Its side.
+    pub side: Side,
+    /// Its price.
+    pub price: Price,
+    /// The shares that remain.
+    pub quantity: Quantity,
+}
+
+/// Everything that rests at one price.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Level {
+    /// The price.
+    pub price: Price,
+    /// The shares of all its orders.
+    pub quantity: Quantity,
+    /// The number of orders.
+    pub orders: usize,
+}
+
+/// An incoming order met a resting one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Match {
+    /// The resting order as it stood before.
+    pub resting: Resting,
+    /// The shares traded at its price. Zero means that it was cancelled to prevent a self-trade.
+    pub traded: Quantity,
+}
+
+/// What became of an order on arrival.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The shares that did not trade.
+    pub remaining: Quantity,
+    /// What became of those.
+    pub remainder: Remainder,
+}
+
+/// What became of the shares that did not trade on arrival.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remainder {
+    /// They rest in the book.
+    Rested,
+    /// They were cancelled, or there were none.
+    Cancelled,
+    /// The order was refused whole: it had no shares, too many, or a policy that could not be met.
+    Rejected,
+}
+
+#[inline]
+fn resting(side: Side, node: &Node) -> Resting {
+    let Node { id, owner, key, quantity, .. } = *node;
+    Resting { id, owner, side, price: flip(side, key), quantity }
+}
+
+impl Book {
+    #[inline]
+    fn side(&self, side: Side) -> &Ladder {
+        &self.sides[side as usize]
+    }
+
+    /// The best price on a side.
+    #[inline]
+    pub fn best(&self, side: Side) -> Option<Price> {
+        let ladder = self.side(side);
+        (ladder.orders != 0).then_some(flip(side, ladder.best))
+    }
+
+    /// The shares on a whole side.
+    #[inline]
+    pub fn depth(&self, side: Side) -> Quantity {
+        self.side(side).quantity
+    }
+
+    /// The number of orders on a side.
+    #[inline]
+    pub fn order_count(&self, side: Side) -> usize {
+        self.side(side).orders as usize
+    }
+
+    /// The number of orders on both sides.
+    #[inline]
+    pub fn resting_orders(&self) -> usize {
+        self.order_count(Side::Buy) + self.order_count(Side::Sell)
+    }
+
+    /// The shares at one price.
+    #[inline]
+    pub fn quantity_at(&self, side: Side, price: Price) -> Quantity {
+        self.side(side).head(flip(side, price)).map_or(0, |head| head.level_quantity)
+    }
+
+    /// The occupied prices of a side, best first.
+    #[inline]
+    pub fn levels(&self, side: Side) -> impl Iterator<Item = Level> {
+        self.side(side).heads().map(move |head| Level {
+            price: flip(side, head.key),
+            quantity: head.level_quantity,
+            orders: head.level_orders as usize,
+        })
+    }
+
+    /// The orders of a side, in the order in which they would trade.
+    pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting> {
+        let ladder = self.side(side);
+        ladder.heads().flat_map(|head| ladder.queue(head)).map(move |node| resting(side, node))
+    }
+
+    /// The orders at one price, oldest first.
+    pub fn orders_at(&self, side: Side, price: Price) -> impl Iterator<Item = Resting> {
+        let ladder = self.side(side);
+        let queue = ladder.head(flip(side, price)).into_iter().flat_map(|head| ladder.queue(head));
+        queue.map(move |node| resting(side, node))
+    }
+
+    /// Matches an order and rests what its policy lets rest. `met` hears of each resting order that
+    /// it meets, in turn.
+    #[inline(always)]
+    pub fn submit(
+        &mut self,
+        id: OrderId,
+        owner: Owner,
+        order: Order,
+        self_trade: SelfTrade,
+        mut met: impl FnMut(Match),
+    ) -> Outcome {
+        let Order { side, price, quantity, policy } = order;
+        let other = side.opposite();
+        let worst = price.map_or(i64::MAX, |price| flip(other, price));
+        let reaches = |ladder: &Ladder| {
+            // Arithmetic, because each half is unpredictable where the whole is not.
+            u32::from(ladder.best <= worst) * ladder.orders != 0
+        };
+        let refused = quantity == 0
+            || quantity > MAX_DEPTH - self.depth(side)
+            || (policy == Policy::PostOnly && reaches(self.side(other)))
+            || (policy == Policy::FillOrKill && !self.can_fill(owner, order, self_trade));
+        if refused {
+            return Outcome { remaining: quantity, remainder: Remainder::Rejected };
+        }
+
+        let mut remaining = quantity;
+        while reaches(self.side(other)) {
+            let slot = self.side(other).first;
+            let resting = resting(other, &self.side(other).nodes[slot as usize]);
+            let own = self_trade != SelfTrade::Allow && resting.owner == owner;
+            if own && self_trade == SelfTrade::CancelIncoming {
+                return Outcome { remaining, remainder: Remainder::Cancelled };
+            }
+            let traded = if own { 0 } else { remaining.min(resting.quantity) };
+            self.take(resting, slot, if own { resting.quantity } else { traded });
+            met(Match { resting, traded });
+            remaining -= traded;
+            if remaining == 0 {
+                return Outcome { remaining, remainder: Remainder::Cancelled };
+            }
+        }
+        match (price, policy) {
+            (Some(price), Policy::Rest | Policy::PostOnly) => {
+                self.insert(id, owner, side, price, remaining);
+                Outcome { remaining, remainder: Remainder::Rested }
+            }
+            _ => Outcome { remaining, remainder: Remainder::Cancelled },
+        }
+    }
+
+    fn can_fill(&self, owner: Owner, order: Order, self_trade: SelfTrade) -> bool {
+        let other = order.side.opposite();
+        let acceptable = |resting: &Resting| {
+            order.price.is_none_or(|limit| flip(other, resting.price) <= flip(other, limit))
+        };
+        let mut found = 0;
+        for resting in self.orders(other).take_while(acceptable) {
+            match (resting.owner == owner, self_trade) {
+                (true, SelfTrade::CancelIncoming) => return false,
+                (true, SelfTrade::CancelResting) => {}
+                _ => found += resting.quantity,
+            }
+            if found >= order.quantity {
+                return true;
+            }
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, id: OrderId, owner: Owner, side: Side, price: Price, quantity: Quantity) {
+        let slot = self.sides[side as usize].push(id, owner, flip(side, price), quantity);
+        if let Some(index) = &mut self.index {
+            remember(index, id, side, slot);
+        }
+    }
+
+    #[inline(always)]
+    fn take(&mut self, order: Resting, slot: u32, quantity: Quantity) {
+        let ladder = &mut self.sides[order.side as usize];
+        if quantity < order.quantity {
+            return ladder.shrink(slot, quantity);
+        }
+        ladder.remove(slot);
+        if let Some(index) = &mut self.index {
+            forget(index, order.id);
+        }
+    }
+
+    fn index(&mut self) -> &Index {
+        let sides = &self.sides;
+        self.index.get_or_insert_with(|| {
+            let in_side = |side: Side| {
+                let slots = (0..).zip(&sides[side as usize].nodes);
+                let live = slots.filter(|(_, node)| node.quantity != 0);
+                live.map(move |(slot, node)| (node.id, (side, slot)))
+            };
+            Side::BOTH.into_iter().flat_map(in_side).collect()
+        })
+    }
+
+    fn at(&self, (side, slot): (Side, u32)) -> Resting {
+        resting(side, &self.side(side).nodes[slot as usize])
+    }
+
+    /// The order with this id, if it still rests.
+    pub fn find(&mut self, id: OrderId) -> Option<Resting> {
+        let place = *self.index().get(&id)?;
+        Some(self.at(place))
+    }
+
+    /// The `n`th of the [`resting_orders`](Self::resting_orders), in an order that is arbitrary but
+    /// repeatable. It takes constant time, which suits picking one at random.
+    pub fn nth(&mut self, n: usize) -> Option<Resting> {
+        let place = *self.index().get_index(n)?.1;
+        Some(self.at(place))
+    }
+
+    /// Takes up to `by` shares off what remains of an order, which keeps its place. Returns the order
+    /// as it stood before, or nothing if it no longer rests.
+    pub fn reduce(&mut self, id: OrderId, by: Quantity) -> Option<Resting> {
+        let place = *self.index().get(&id)?;
+        let order = self.at(place);
+        self.take(order, place.1, by);
+        Some(order)
+    }
+
+    /// Removes an order. Returns it, or nothing if it no longer rests.
+    pub fn cancel(&mut self, id: OrderId) -> Option<Resting> {
+        self.reduce(id, Quantity::MAX)
+    }
+
+    /// Removes every order. The book then behaves as a new one would.
+    pub fn clear(&mut self) {
+        self.sides.iter_mut().for_each(Ladder::clear);
+        self.index = None;
+    }
+}
+
+// These stay out of line so that the matching loop is small wherever it is inlined.
+#[inline(never)]
+fn remember(index: &mut Index, id: OrderId, side: Side, slot: u32) {
+    index.insert(id, (side, slot));
+}
+
+#[inline(never)]
+fn forget(index: &mut Index, id: OrderId) {
+    index.swap_remove(&id);
+}

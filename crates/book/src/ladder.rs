@@ -1,0 +1,202 @@
+//! One side of a book: a queue of orders at each occupied price.
+//!
+//! Both sides share this code by working on *keys*, where lower is better. The common paths avoid
+//! branches that depend on the data, because random order flow defeats the branch predictor.
+
+use std::hint::select_unpredictable;
+
+use crate::pages::{Page, Pages, offset};
+use crate::{OrderId, Owner, Price, Quantity, Side};
+
+const NO_SLOT: u32 = u32::MAX;
+
+/// Turns a price into a key, and a key back into its price.
+#[inline]
+pub(crate) fn flip(side: Side, price: Price) -> i64 {
+    price ^ (side as i64 - 1)
+}
+
+/// A resting order, in the ring of orders at its price. A free slot has no quantity.
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub id: OrderId,
+    pub owner: Owner,
+    pub key: i64,
+    pub quantity: Quantity,
+    /// Totals of the whole ring, kept up to date in its oldest order alone.
+    pub level_quantity: Quantity,
+    pub level_orders: u32,
+    page: u32,
+    next: u32,
+    previous: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Ladder {
+    pub nodes: Vec<Node>,
+    pub orders: u32,
+    pub quantity: Quantity,
+    /// The best key, and the order that trades next. Meaningless while there are no orders.
+    pub best: i64,
+    pub first: u32,
+    free: u32,
+    pages: Pages,
+}
+
+impl Default for Ladder {
+    fn default() -> Self {
+        let (nodes, pages) = Default::default();
+        Ladder { nodes, orders: 0, quantity: 0, best: 0, first: 0, free: NO_SLOT, pages }
+    }
+}
+
+/// The best key of a page and the oldest order there.
+#[inline]
+fn top(page: &Page) -> (i64, u32) {
+    let at = offset(page.occupied.trailing_zeros().into());
+    (page.base + at as i64, page.heads[at])
+}
+
+impl Ladder {
+    /// Puts an order last in the queue at `key`, and returns its slot.
+    #[inline(always)]
+    pub fn push(&mut self, id: OrderId, owner: Owner, key: i64, quantity: Quantity) -> u32 {
+        if self.free == NO_SLOT {
+            self.grow();
+        }
+        let (slot, page_index, at) = (self.free, self.pages.find_or_add(key), offset(key));
+        let page = &mut self.pages.all[page_index as usize];
+        let head = select_unpredictable(page.occupied >> at & 1 == 1, page.heads[at], slot);
+        page.heads[at] = head;
+        page.occupied |= 1 << at;
+
+        // The order starts as a ring of one, so the same splice serves an empty price.
+        let nodes = &mut self.nodes[..];
+        self.free = nodes[slot as usize].next;
+        nodes[slot as usize] = Node {
+            id,
+            owner,
+            key,
+            quantity,
+            level_quantity: 0,
+            level_orders: 0,
+            page: page_index,
+            next: head,
+            previous: slot,
+        };
+        let oldest = &mut nodes[head as usize];
+        let tail = std::mem::replace(&mut oldest.previous, slot);
+        oldest.level_quantity += quantity;
+        oldest.level_orders += 1;
+        nodes[slot as usize].previous = tail;
+        nodes[tail as usize].next = slot;
+
+        let improves = (self.orders == 0) | (key < self.best);
+        self.best = select_unpredictable(improves, key, self.best);
+        self.first = select_unpredictable(improves, slot, self.first);
+        self.orders += 1;
+        self.quantity += quantity;
+        slot
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.free = self.nodes.len() as u32;
+        self.nodes.push(Node {
+            id: OrderId(0),
+            owner: Owner(0),
+            key: 0,
+            quantity: 0,
+            level_quantity: 0,
+            level_orders: 0,
+            page: 0,
+            next: NO_SLOT,
+            previous: 0,
+        });
+    }
+
+    /// Takes part of an order away. It keeps its place.
+    #[inline]
+    pub fn shrink(&mut self, slot: u32, by: Quantity) {
+        let node = &mut self.nodes[slot as usize];
+        node.quantity -= by;
+        let head = self.pages.all[node.page as usize].heads[offset(node.key)];
+        self.nodes[head as usize].level_quantity -= by;
+        self.quantity -= by;
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, slot: u32) {
+        let nodes = &mut self.nodes[..];
+        let Node { key, quantity, page, next, previous, .. } = nodes[slot as usize];
+        let (page, at) = (&mut self.pages.all[page as usize], offset(key));
+        let old_head = page.heads[at];
+        let head = select_unpredictable(old_head == slot, next, old_head);
+        let Node { level_quantity, level_orders, .. } = nodes[old_head as usize];
+        nodes[head as usize].level_quantity = level_quantity - quantity;
+        nodes[head as usize].level_orders = level_orders - 1;
+        nodes[previous as usize].next = next;
+        nodes[next as usize].previous = previous;
+        page.heads[at] = head;
+        page.occupied ^= u64::from(next == slot) << at;
+
+        nodes[slot as usize].quantity = 0;
+        nodes[slot as usize].next = std::mem::replace(&mut self.free, slot);
+        self.orders -= 1;
+        self.quantity -= quantity;
+
+        if slot == self.first {
+            (self.best, self.first) = top(page);
+            // One comparison for "the page is empty but the side is not", which is rare.
+            if page.occupied < u64::from(self.orders != 0) {
+                self.turn_page(key);
+            }
+        }
+    }
+
+    #[cold]
+    fn turn_page(&mut self, key: i64) {
+        let page = self.pages.advance(key).expect("resting orders lie on some page");
+        (self.best, self.first) = top(page);
+    }
+
+    /// The oldest order at `key`.
+    #[inline]
+    pub fn head(&self, key: i64) -> Option<&Node> {
+        let page = self.pages.find(key).filter(|page| page.occupied >> offset(key) & 1 == 1)?;
+        Some(&self.nodes[page.heads[offset(key)] as usize])
+    }
+
+    /// The oldest order at each occupied price, best first.
+    #[inline]
+    pub fn heads(&self) -> impl Iterator<Item = &Node> {
+        let mut unseen = self.orders;
+        let mut page = self.pages.find(self.best);
+        let mut occupied = page.map_or(0, |page| page.occupied);
+        std::iter::from_fn(move || {
+            if unseen == 0 {
+                return None;
+            }
+            if occupied == 0 {
+                page = self.pages.after(page?.base);
+                occupied = page?.occupied;
+            }
+            let head = &self.nodes[page?.heads[offset(occupied.trailing_zeros().into())] as usize];
+            occupied &= occupied - 1;
+            unseen -= head.level_orders;
+            Some(head)
+        })
+    }
+
+    /// The orders that queue from `head` on, oldest first.
+    pub fn queue<'a>(&'a self, head: &'a Node) -> impl Iterator<Item = &'a Node> {
+        std::iter::successors(Some(head), |node| Some(&self.nodes[node.next as usize]))
+            .take(head.level_orders as usize)
+    }
+
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.pages.clear();
+        (self.orders, self.quantity, self.free) = (0, 0, NO_SLOT);
+    }
+}

@@ -1,0 +1,205 @@
+//! Laws of non-negative numbers, for waits, sizes and traders' settings.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer};
+use tickwalk_scenario::{Node, read_with};
+
+use crate::{Error, Positive, Quantity, Rate, Registry, Stream};
+
+/// A law that scenarios can name. It is a struct of settings, and describes the law at scale 1: the
+/// engine adds the `scale` setting.
+pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
+    /// Its name in a scenario.
+    const NAME: &str;
+    /// What `tickwalk plugins` shows. The first line is a summary.
+    const DOC: &str = "";
+
+    /// Draws a number, zero or more.
+    fn sample(&self, rng: &mut Stream) -> f64;
+
+    /// The mean; infinite if there is none.
+    fn mean(&self) -> f64;
+
+    /// The variance; infinite if there is none.
+    fn variance(&self) -> f64;
+
+    /// Refuses settings that are wrong together.
+    fn check(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The Laplace transform E exp(-sX), for s > 0. Queueing theory needs it.
+    fn laplace(&self, _s: f64) -> Option<f64> {
+        None
+    }
+
+    /// Draws from the law weighted by length: the wait that covers a given moment. A stationary start
+    /// needs it.
+    fn sample_covering(&self, _rng: &mut Stream) -> Option<f64> {
+        None
+    }
+}
+
+pub(crate) trait AnyLaw: Any + Send + Sync {
+    fn sample(&self, rng: &mut Stream) -> f64;
+    fn laplace(&self, s: f64) -> Option<f64>;
+    fn sample_covering(&self, rng: &mut Stream) -> Option<f64>;
+}
+
+impl<L: LawPlugin> AnyLaw for L {
+    fn sample(&self, rng: &mut Stream) -> f64 {
+        LawPlugin::sample(self, rng)
+    }
+
+    fn laplace(&self, s: f64) -> Option<f64> {
+        LawPlugin::laplace(self, s)
+    }
+
+    fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
+        LawPlugin::sample_covering(self, rng)
+    }
+}
+
+/// A setting that is any registered law, such as `Weibull(shape: 0.5, scale: 2)`, or a plain number.
+#[derive(Clone)]
+pub struct Law {
+    /// A plain number has none, and is its scale.
+    shape: Option<Arc<dyn AnyLaw>>,
+    name: &'static str,
+    scale: Option<f64>,
+    /// At scale 1.
+    mean: f64,
+    variance: f64,
+}
+
+impl Law {
+    /// Always `value`.
+    pub fn constant(value: f64) -> Law {
+        Law { shape: None, name: "a fixed number", scale: Some(value), mean: 1.0, variance: 0.0 }
+    }
+
+    /// A law with no scale of its own, once its settings are checked.
+    pub fn new<L: LawPlugin>(law: L) -> Result<Law, Error> {
+        law.check()?;
+        let (mean, variance) = (law.mean(), law.variance());
+        if !(mean > 0.0 && variance >= 0.0) {
+            return Err(Error::new(format!(
+                "its mean is {mean} and its variance {variance}; use a law with a mean above zero"
+            )));
+        }
+        Ok(Law { shape: Some(Arc::new(law)), name: L::NAME, scale: None, mean, variance })
+    }
+
+    /// Its name, for messages.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Its settings, if it is an `L`.
+    pub fn downcast<L: LawPlugin>(&self) -> Option<&L> {
+        (self.shape.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    /// The number, if this is a plain one.
+    pub fn as_constant(&self) -> Option<f64> {
+        self.scale.filter(|_| self.shape.is_none())
+    }
+
+    /// Its scale, if it has been given one. Without one it draws at scale 1.
+    pub fn scale(&self) -> Option<f64> {
+        self.scale
+    }
+
+    #[inline]
+    fn factor(&self) -> f64 {
+        self.scale.unwrap_or(1.0)
+    }
+
+    /// The law that takes the place of waits with mean `mean`. A law with a scale keeps it. Another is
+    /// scaled to that mean, or takes it as its scale if it has no mean.
+    #[must_use]
+    pub fn replacing(&self, mean: f64) -> Law {
+        let fitted = if self.mean.is_finite() { mean / self.mean } else { mean };
+        Law { scale: self.scale.or(Some(fitted)), ..self.clone() }
+    }
+
+    /// Draws a number.
+    ///
+    /// # Panics
+    /// If the law draws a negative number or NaN. The engine reports that as a failed run.
+    #[inline]
+    pub fn sample(&self, rng: &mut Stream) -> f64 {
+        let Some(shape) = &self.shape else { return self.factor() };
+        let value = shape.sample(rng);
+        assert!(value >= 0.0, "the law {} drew {value}; it must draw zero or more", self.name);
+        value * self.factor()
+    }
+
+    /// Draws an order's size: the nearest whole number, and at least 1.
+    #[inline]
+    pub fn sample_size(&self, rng: &mut Stream) -> Quantity {
+        ((self.sample(rng) + 0.5) as Quantity).max(1)
+    }
+
+    /// Draws the wait that covers a given moment, if the law knows how.
+    pub fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
+        let Some(shape) = &self.shape else { return self.scale };
+        Some(shape.sample_covering(rng)? * self.factor())
+    }
+
+    /// The mean; infinite if there is none.
+    pub fn mean(&self) -> f64 {
+        self.mean * self.factor()
+    }
+
+    /// The variance; infinite if there is none.
+    pub fn variance(&self) -> f64 {
+        self.variance * self.factor() * self.factor()
+    }
+
+    /// The Laplace transform, if the law knows it.
+    pub fn laplace(&self, s: f64) -> Option<f64> {
+        let s = s * self.factor();
+        self.shape.as_ref().map_or(Some((-s).exp()), |shape| shape.laplace(s))
+    }
+}
+
+impl std::fmt::Debug for Law {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{} at scale {}", self.name, self.factor())
+    }
+}
+
+thread_local! {
+    /// The laws that may be named. serde offers no way to hand them to `Law::deserialize`.
+    static IN_SCOPE: RefCell<Registry> = RefCell::default();
+}
+
+pub(crate) fn with_laws<T>(registry: &Registry, read: impl FnOnce() -> T) -> T {
+    let outer = IN_SCOPE.replace(registry.clone());
+    let value = read();
+    IN_SCOPE.set(outer);
+    value
+}
+
+fn read(node: &Node, label: &str) -> Result<Law, Error> {
+    if node.is_number() {
+        return Ok(Law::constant(node.read::<Rate>(label)?.get()));
+    }
+    let name =
+        node.name().ok_or_else(|| Error::new("use a number, or a law such as Exponential()"))?;
+    let read = IN_SCOPE.with_borrow(|registry| registry.law_reader(name))?;
+    let scale = node.child("scale").map(|scale| scale.read::<Option<Positive>>("scale"));
+    let scale = scale.transpose()?.flatten().map(Positive::get);
+    Ok(Law { scale, ..read(&node.settings("scale")).map_err(|error| error.at(node))? })
+}
+
+impl<'de> Deserialize<'de> for Law {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Law, D::Error> {
+        read_with(deserializer, read)
+    }
+}

@@ -1,0 +1,72 @@
+//! tickwalk's engine and plugin API. It names no plugin and does not link polars.
+//!
+//! A plugin is a struct of settings with one method, which adds to a [`Model`]:
+//!
+//! ```
+//! use tickwalk_engine::prelude::*;
+//!
+//! /// Sends one-share market orders on a coin flip.
+//! #[derive(Deserialize)]
+//! struct NoiseTaker {
+//!     rate: Rate,
+//! }
+//!
+//! impl Plugin for NoiseTaker {
+//!     const NAME: &str = "NoiseTaker";
+//!
+//!     fn build(&self, model: &mut Model) -> Result<(), Error> {
+//!         model.source("noise", Clock::poisson(self.rate), |turn| {
+//!             let side = if turn.rng().random() { Side::Buy } else { Side::Sell };
+//!             turn.submit(Order::market(side, 1));
+//!         });
+//!         Ok(())
+//!     }
+//! }
+//! ```
+
+mod clock;
+mod law;
+mod market;
+mod model;
+mod observer;
+mod plugin;
+mod random;
+mod results;
+pub mod run;
+mod scheduler;
+mod settings;
+mod simulation;
+pub mod testing;
+mod trader;
+mod turn;
+
+pub use clock::{Clock, Countdown, Dial, Timer};
+pub use law::{Law, LawPlugin};
+pub use market::{Action, Market, OrderEvent, Quote, Sample, Shared, Trade, View};
+pub use model::{Model, Source};
+pub use observer::{Batch, SourceCount, Watch};
+pub use plugin::{Listing, Plugin, Registry, Role};
+pub use random::Stream;
+pub use results::{
+    Cell, Column, Comparison, Kind, Output, Row, Summary, Table, TableId, Values, intern,
+};
+pub use settings::{PerSide, Positive, Rate, Stop};
+pub use tickwalk_book::{
+    Book, Level, Order, OrderId, Owner, Policy, Price, Quantity, Resting, SelfTrade, Side,
+};
+pub use tickwalk_scenario::{DataFile, Error, Scenario, Swept, unknown_name};
+pub use trader::{Account, Fill, OpenOrder, Population, Trader};
+pub use turn::Turn;
+pub use {bevy_ecs, rand, rand_distr};
+
+/// What most plugins need.
+pub mod prelude {
+    pub use rand::RngExt;
+    pub use serde::Deserialize;
+
+    pub use crate::{
+        Batch, Clock, Comparison, Error, Fill, Law, LawPlugin, Model, Order, OrderId, Output,
+        PerSide, Plugin, Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Side,
+        Stream, Summary, TableId, Trader, Turn, View, Watch, table,
+    };
+}

@@ -1,0 +1,204 @@
+//! What a market records for its observers. Times count from the end of the warm-up.
+
+use crate::{Book, Level, OrderId, Owner, Price, Quantity, Side};
+
+/// Two orders met.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trade {
+    /// When.
+    pub time: f64,
+    /// The step of the run. Records that have the same step had one cause.
+    pub step: u64,
+    /// The resting order's price.
+    pub price: Price,
+    /// The shares that changed hands.
+    pub quantity: Quantity,
+    /// The side of the incoming order.
+    pub aggressor: Side,
+    /// The sender of the incoming order.
+    pub taker: Owner,
+    /// The sender of the resting order.
+    pub maker: Owner,
+    /// Whether the resting order was outside the visible book.
+    pub hidden: bool,
+}
+
+impl Trade {
+    /// The party on one side.
+    #[inline]
+    pub fn party(&self, side: Side) -> Owner {
+        if side == self.aggressor { self.taker } else { self.maker }
+    }
+}
+
+/// What happened to an order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Action {
+    /// It was resting when observation began.
+    Open,
+    /// It reached the market.
+    Submit,
+    /// It traded. The resting order's record comes first.
+    Fill,
+    /// Some of it was withdrawn, and the rest keeps its place.
+    Reduce,
+    /// All that remained was withdrawn, or could not rest.
+    Cancel,
+    /// All that remained reached its expiry.
+    Expire,
+    /// It was refused whole.
+    Reject,
+    /// A cancel, reduce or replace came when it no longer rested.
+    Miss,
+}
+
+impl Action {
+    /// Its name in the `orders` table.
+    pub fn name(self) -> &'static str {
+        ["open", "submit", "fill", "reduce", "cancel", "expire", "reject", "miss"][self as usize]
+    }
+}
+
+/// One thing that happened to one order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct OrderEvent {
+    /// When.
+    pub time: f64,
+    /// The step of the run.
+    pub step: u64,
+    /// The order's sender; for a miss, the sender of the request.
+    pub owner: Owner,
+    /// The order.
+    pub order: OrderId,
+    /// What happened.
+    pub action: Action,
+    /// The order's side. A miss has none.
+    pub side: Option<Side>,
+    /// The order's limit, or a fill's price.
+    pub price: Option<Price>,
+    /// The shares that the action concerns.
+    pub quantity: Quantity,
+}
+
+/// The top of a book.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Quote {
+    /// The best bid.
+    pub bid: Option<Price>,
+    /// The best ask.
+    pub ask: Option<Price>,
+    /// The shares at the best bid.
+    pub bid_quantity: Quantity,
+    /// The shares at the best ask.
+    pub ask_quantity: Quantity,
+    /// The shares of all bids.
+    pub bid_depth: Quantity,
+    /// The shares of all asks.
+    pub ask_depth: Quantity,
+}
+
+impl Quote {
+    pub(crate) fn of(book: &Book) -> Quote {
+        let (bid, ask) = (book.best(Side::Buy), book.best(Side::Sell));
+        Quote {
+            bid,
+            ask,
+            bid_quantity: bid.map_or(0, |bid| book.quantity_at(Side::Buy, bid)),
+            ask_quantity: ask.map_or(0, |ask| book.quantity_at(Side::Sell, ask)),
+            bid_depth: book.depth(Side::Buy),
+            ask_depth: book.depth(Side::Sell),
+        }
+    }
+
+    /// The best price on a side.
+    #[inline]
+    pub fn best(&self, side: Side) -> Option<Price> {
+        [self.bid, self.ask][side as usize]
+    }
+
+    /// The shares on a whole side.
+    #[inline]
+    pub fn depth(&self, side: Side) -> Quantity {
+        [self.bid_depth, self.ask_depth][side as usize]
+    }
+
+    /// Halfway between the bid and the ask, while there are both.
+    #[inline]
+    pub fn mid(&self) -> Option<f64> {
+        Some((self.bid? + self.ask?) as f64 / 2.0)
+    }
+
+    /// The ask less the bid, while there are both.
+    #[inline]
+    pub fn spread(&self) -> Option<Price> {
+        Some(self.ask? - self.bid?)
+    }
+}
+
+/// A market at one moment: after the last event at or before it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The moment.
+    pub time: f64,
+    /// The step of the run after which it was taken.
+    pub step: u64,
+    /// The top of the book.
+    pub quote: Quote,
+    /// The price of the last trade, or the opening price.
+    pub last_price: Price,
+    pub(crate) levels: Option<Box<[Vec<Level>; 2]>>,
+}
+
+impl Sample {
+    /// The best occupied prices of a side, as many as [`Watch::levels`](crate::Watch::levels) asked for.
+    pub fn levels(&self, side: Side) -> &[Level] {
+        self.levels.as_ref().map_or(&[], |levels| &levels[side as usize])
+    }
+}
+
+/// Samples at regular times, for one observer.
+#[derive(Debug)]
+pub(crate) struct Grid {
+    /// The step is `units / divisor`, so that three steps of 0.1 make 0.3.
+    units: f64,
+    divisor: f64,
+    pub levels: usize,
+    pub taken: u64,
+    pub samples: Vec<Sample>,
+}
+
+impl Grid {
+    pub fn new(every: f64, levels: usize) -> Grid {
+        let mut decimals = (0..16).map(|places| 10f64.powi(places));
+        let divisor = decimals.find(|power| (every * power).round() / power == every);
+        let units = divisor.map_or(every, |divisor| (every * divisor).round());
+        Grid { units, divisor: divisor.unwrap_or(1.0), levels, taken: 0, samples: Vec::new() }
+    }
+
+    pub fn next_time(&self) -> f64 {
+        self.taken as f64 * self.units / self.divisor
+    }
+}
+
+/// The records of one batch.
+#[derive(Debug, Default)]
+pub(crate) struct Tape {
+    pub trades: Vec<Trade>,
+    pub orders: Vec<OrderEvent>,
+    pub quotes: Vec<Sample>,
+    pub grids: Vec<Grid>,
+}
+
+impl Tape {
+    pub fn clear(&mut self) {
+        self.trades.clear();
+        self.orders.clear();
+        self.quotes.clear();
+        self.grids.iter_mut().for_each(|grid| grid.samples.clear());
+    }
+}

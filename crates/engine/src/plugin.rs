@@ -1,0 +1,125 @@
+//! What a plugin is, and the registry that finds one by name.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use tickwalk_scenario::Node;
+
+use crate::{Error, Law, LawPlugin, Model, unknown_name};
+
+/// A part of a model: a struct of settings that adds sources, clocks, observers or theory.
+///
+/// Scenarios may give any plugin a `market` setting as well. The engine takes care of it.
+pub trait Plugin: DeserializeOwned + Send + Sync + 'static {
+    /// Its name in a scenario.
+    const NAME: &str;
+    /// When it is built, and what it does in a scenario with several markets.
+    const ROLE: Role = Role::Flow;
+    /// What `tickwalk plugins` shows. The first line is a summary.
+    const DOC: &str = "";
+
+    /// Adds to the model. This runs several times for each point, and must do the same each time.
+    fn build(&self, model: &mut Model) -> Result<(), Error>;
+
+    /// Looks at the model once every plugin is built, to warn of it or refuse it. Reviews go in the
+    /// reverse order of roles, so a flow's comes last.
+    fn review(&self, _model: &mut Model) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// The kind of a plugin. Plugins are built in this order, whatever their order in the scenario.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Role {
+    /// Adds sources or traders. Among several markets it must name its own.
+    Flow,
+    /// Takes over the clocks of sources. Among several markets it must name its own.
+    Timing,
+    /// Records or stops a run. Unless it names a market, it is built for each.
+    Observer,
+    /// Sets theory beside what was observed. Unless it names a market, it is built for each.
+    Comparator,
+}
+
+pub(crate) trait AnyPlugin: Send + Sync {
+    fn build(&self, model: &mut Model) -> Result<(), Error>;
+    fn review(&self, model: &mut Model) -> Result<(), Error>;
+}
+
+impl<P: Plugin> AnyPlugin for P {
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        Plugin::build(self, model)
+    }
+
+    fn review(&self, model: &mut Model) -> Result<(), Error> {
+        Plugin::review(self, model)
+    }
+}
+
+/// A plugin or a law in a registry.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Listing {
+    /// Its name in a scenario.
+    pub name: &'static str,
+    /// Its role. A law has none.
+    pub role: Option<Role>,
+    /// Its documentation, whose first line is a summary.
+    pub doc: &'static str,
+}
+
+type Reader<T> = fn(&Node) -> Result<T, Error>;
+type Entries<T> = Arc<BTreeMap<&'static str, (Listing, Reader<T>)>>;
+
+/// The plugins and laws that scenarios may name. A later one replaces an earlier one of its name.
+#[derive(Clone, Default)]
+pub struct Registry {
+    plugins: Entries<Arc<dyn AnyPlugin>>,
+    laws: Entries<Law>,
+}
+
+impl Registry {
+    /// Adds a plugin.
+    #[must_use]
+    pub fn with<P: Plugin>(mut self) -> Registry {
+        let listing = Listing { name: P::NAME, role: Some(P::ROLE), doc: P::DOC };
+        let read: Reader<Arc<dyn AnyPlugin>> = |node| Ok(Arc::new(node.read::<P>(P::NAME)?));
+        Arc::make_mut(&mut self.plugins).insert(P::NAME, (listing, read));
+        self
+    }
+
+    /// Adds a law.
+    #[must_use]
+    pub fn with_law<L: LawPlugin>(mut self) -> Registry {
+        let listing = Listing { name: L::NAME, role: None, doc: L::DOC };
+        let read: Reader<Law> = |node| Law::new(node.read::<L>(L::NAME)?);
+        Arc::make_mut(&mut self.laws).insert(L::NAME, (listing, read));
+        self
+    }
+
+    /// The plugins by role and name, and then the laws.
+    pub fn listings(&self) -> Vec<Listing> {
+        let mut listings: Vec<_> = self.plugins.values().map(|entry| entry.0).collect();
+        listings.sort_by_key(|listing| listing.role);
+        listings.extend(self.laws.values().map(|entry| entry.0));
+        listings
+    }
+
+    pub(crate) fn law_reader(&self, name: &str) -> Result<Reader<Law>, Error> {
+        let unknown = || format!("no law has that name; {}", unknown_name(name, self.laws.keys()));
+        self.laws.get(name).map(|entry| entry.1).ok_or_else(|| Error::new(unknown()))
+    }
+
+    /// Reads one item of a scenario's `plugins`.
+    pub(crate) fn read(&self, node: &Node) -> Result<(Listing, Arc<dyn AnyPlugin>), Error> {
+        let unnamed = || Error::new("a plugin starts with its name, as in Trades()").at(node);
+        let name = node.name().ok_or_else(unnamed)?;
+        let Some((listing, read)) = self.plugins.get(name) else {
+            let hint = unknown_name(name, self.plugins.keys());
+            return Err(Error::new(format!("there is no plugin `{name}`; {hint}")).at(node));
+        };
+        Ok((*listing, crate::law::with_laws(self, || read(&node.settings("market")))?))
+    }
+}

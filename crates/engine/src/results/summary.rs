@@ -1,0 +1,126 @@
+//! Work that is done once for a point, after all its runs.
+
+use std::collections::BTreeMap;
+
+use super::{Output, Row, Sums, Table, TableId};
+use crate::run::Control;
+
+pub(crate) struct Summariser {
+    pub plugin: &'static str,
+    pub market: &'static str,
+    pub work: Box<dyn FnOnce(&mut Summary)>,
+}
+
+/// A plugin's warning, with its market if there are several.
+pub(crate) fn signed(plugin: &str, market: Option<&str>, message: &str) -> String {
+    match market {
+        Some(market) => format!("{plugin} in `{market}`: {message}"),
+        None => format!("{plugin}: {message}"),
+    }
+}
+
+/// What all runs of one point found in one market.
+pub struct Summary<'a> {
+    pub(crate) kept: &'a [Table],
+    pub(crate) sums: &'a Sums,
+    pub(crate) output: &'a mut Output,
+    pub(crate) control: &'a Control,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Summary<'_> {
+    /// The rows of a table of kind `Runs`, in order of replicate, or those of an earlier summary. There
+    /// are none if the scenario lacks the plugin.
+    pub fn rows<R: Row>(&self) -> Vec<R> {
+        let mut tables = self.kept.iter().chain(self.output.tables());
+        let Some(table) = tables.find(|table| table.name == R::TABLE) else { return Vec::new() };
+        let rows = table.rows().zip(table.column::<&str>("market"));
+        rows.filter(|(_, market)| *market == self.output.market).map(|(row, _)| row).collect()
+    }
+
+    /// The sums that observers made with [`Output::add`] under this name, by key. They are exact, and
+    /// so the same on any number of threads or shards.
+    pub fn sums(&self, name: &str) -> BTreeMap<i64, f64> {
+        self.sums.get(self.output.market, name)
+    }
+
+    /// Adds a row.
+    pub fn push<R: Row>(&mut self, table: TableId<R>, row: R) {
+        self.extend(table, [row]);
+    }
+
+    /// Adds rows.
+    pub fn extend<R: Row>(&mut self, table: TableId<R>, rows: impl IntoIterator<Item = R>) {
+        assert!(!R::KIND.is_per_run(), "only a run can write to `{}`", R::TABLE);
+        self.output.write(table, rows);
+    }
+
+    /// Warns the user.
+    pub fn warn(&mut self, message: impl Into<String>) {
+        self.warnings.push(message.into());
+    }
+
+    /// Tells whether the user has interrupted the job. Long work should then return; its rows are dropped.
+    pub fn control(&self) -> Control {
+        self.control.clone()
+    }
+}
+
+crate::table! {
+    /// Theory beside simulation. All comparators share this table.
+    pub struct Comparison in "comparison" as Headline {
+        /// Whose theory it is.
+        model: &'static str,
+        /// What is compared.
+        quantity: &'static str,
+        /// The theory's value; missing where its assumptions fail.
+        theory: Option<f64>,
+        /// The value in the runs.
+        simulated: Option<f64>,
+        /// The standard error of `simulated`.
+        std_error: Option<f64>,
+        /// (theory - simulated) / simulated.
+        relative_error: Option<f64>,
+        /// The standard error of `relative_error`.
+        relative_std_error: Option<f64>,
+        /// Why a value is missing, or how to read it.
+        note: Option<&'static str>,
+    }
+}
+
+impl Comparison {
+    /// A row with its relative errors worked out. Numbers that are not finite count as missing.
+    pub fn new(
+        model: &'static str,
+        quantity: &'static str,
+        theory: Option<f64>,
+        simulated: Option<f64>,
+        std_error: Option<f64>,
+    ) -> Comparison {
+        let finite = |value: Option<f64>| value.filter(|value| value.is_finite());
+        let (theory, simulated, std_error) = (finite(theory), finite(simulated), finite(std_error));
+        let ratio = finite(theory.zip(simulated).map(|(theory, simulated)| theory / simulated));
+        let spread = || Some((ratio? * std_error? / simulated?).abs());
+        Comparison {
+            model,
+            quantity,
+            theory,
+            simulated,
+            std_error,
+            relative_error: ratio.map(|ratio| ratio - 1.0),
+            relative_std_error: spread(),
+            note: None,
+        }
+    }
+
+    /// A row for a distance between theory and simulation, which is zero if they agree.
+    pub fn distance(model: &'static str, quantity: &'static str, distance: f64) -> Comparison {
+        Comparison { model, quantity, simulated: Some(distance), ..Comparison::default() }
+    }
+
+    /// The same row with a note.
+    #[must_use]
+    pub fn noting(self, note: impl AsRef<str>) -> Comparison {
+        Comparison { note: Some(crate::intern(note.as_ref())), ..self }
+    }
+}

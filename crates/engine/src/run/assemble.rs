@@ -1,0 +1,259 @@
+//! Turns parts into finished tables, and runs the summaries.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::workers::on_threads;
+use super::{Control, Failure, Part, Plan, Totals};
+use crate::results::{Sums, signed};
+use crate::simulation::panic_message;
+use crate::{Column, Kind, Model, Summary, Swept, Table, Values, intern};
+
+/// Points wait to be summarised together until they hold this many rows.
+const WAITING_ROWS: usize = 1 << 20;
+const WAITING_POINTS: usize = 256;
+
+/// Something that the user should know about the results.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What it is.
+    pub message: String,
+    /// The points that it is about. None are listed if it is about the scenario as a whole.
+    pub points: Vec<usize>,
+    /// How many runs gave it; zero if it is not about single runs.
+    pub runs: u64,
+    /// The points and runs, in words.
+    pub scope: String,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.message)?;
+        if self.scope.is_empty() { Ok(()) } else { write!(f, " [{}]", self.scope) }
+    }
+}
+
+/// Joins warnings with the same words.
+pub(super) fn gather(
+    plan: &Plan,
+    all: impl Iterator<Item = (Option<usize>, String, u64)>,
+) -> Vec<Warning> {
+    let mut warnings: Vec<Warning> = Vec::new();
+    let mut positions = BTreeMap::new();
+    for (point, message, runs) in all {
+        let position = *positions.entry(message.clone()).or_insert(warnings.len());
+        if position == warnings.len() {
+            warnings.push(Warning { message, points: Vec::new(), runs: 0, scope: String::new() });
+        }
+        let warning = &mut warnings[position];
+        warning.points.extend(point.filter(|point| warning.points.last() != Some(point)));
+        warning.runs += runs;
+    }
+    for warning in &mut warnings {
+        let points = match warning.points[..] {
+            _ if plan.points.len() == 1 => None,
+            [] => None,
+            [only] => Some(plan.describe(only)),
+            ref all if all.len() == plan.points.len() => Some("every point".into()),
+            [first, ..] => {
+                Some(format!("{} points, from {}", warning.points.len(), plan.describe(first)))
+            }
+        };
+        let runs = (warning.runs > 0).then(|| format!("{} of the runs", warning.runs));
+        warning.scope = runs.into_iter().chain(points).collect::<Vec<_>>().join(", at ");
+    }
+    warnings
+}
+
+/// What a job found besides its tables.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Counts over all runs.
+    pub totals: Totals,
+    /// The plan's warnings, and then those of the runs and summaries.
+    pub warnings: Vec<Warning>,
+}
+
+/// One point's runs, as its summaries need them.
+struct Pool {
+    point: usize,
+    kept: Vec<Table>,
+    sums: Sums,
+    warnings: BTreeMap<String, u64>,
+}
+
+impl Plan {
+    /// Gives `emit` the rows of every table, in order of point and replicate. `parts` must be finished
+    /// chunks in that order. Summaries are made only if `parts` are all the work there is.
+    pub fn assemble(
+        &self,
+        parts: impl Iterator<Item = Result<Part, Failure>>,
+        is_whole: bool,
+        threads: usize,
+        control: &Control,
+        emit: &mut dyn FnMut(Table) -> Result<(), Failure>,
+    ) -> Result<Outcome, Failure> {
+        let mut totals = Totals::default();
+        let mut warnings: Vec<_> =
+            self.warnings.iter().map(|(point, text)| (*point, text.clone(), 0)).collect();
+        let mut pools: Vec<Pool> = Vec::new();
+        let mut parts = parts.peekable();
+        while let Some(part) = parts.next() {
+            if control.is_interrupted() {
+                return Err(Failure::Interrupted);
+            }
+            let part = part?;
+            let point = part.chunk.point;
+            if pools.last().is_none_or(|pool| pool.point != point) {
+                let kept = self.tables.iter().filter(|table| is_whole && table.kind == Kind::Runs);
+                pools.push(Pool {
+                    point,
+                    kept: kept.cloned().collect(),
+                    sums: <_>::default(),
+                    warnings: <_>::default(),
+                });
+            }
+            let pool = pools.last_mut().expect("it was just added");
+            totals.merge(&part.totals);
+            pool.sums.merge(part.sums);
+            part.warnings
+                .into_iter()
+                .for_each(|(text, runs)| *pool.warnings.entry(text).or_default() += runs);
+            for table in part.tables.into_iter().filter(|table| table.height() > 0) {
+                if !self.tables.iter().any(|known| known.is_like(&table)) {
+                    let name = table.name;
+                    return Err(Failure::Run(format!(
+                        "the stored table `{name}` was made by another version of its plugin"
+                    )));
+                }
+                pool.kept
+                    .iter_mut()
+                    .filter(|kept| kept.name == table.name)
+                    .for_each(|kept| kept.extend(&table));
+                emit(self.label(point, table))?;
+            }
+            let is_due = match parts.peek() {
+                Some(Ok(next)) if next.chunk.point != point => {
+                    let rows = pools.iter().flat_map(|pool| &pool.kept).map(Table::height);
+                    pools.len() >= WAITING_POINTS || rows.sum::<usize>() >= WAITING_ROWS
+                }
+                next => next.is_none(),
+            };
+            if is_due {
+                let summaries = if is_whole {
+                    self.summarise_all(&pools, threads, control)?
+                } else {
+                    BTreeMap::new()
+                };
+                let mut summaries = summaries.into_values();
+                for Pool { point, warnings: from_runs, .. } in pools.drain(..) {
+                    let (tables, from_summaries) = summaries.next().unwrap_or_default();
+                    warnings.extend(
+                        from_runs.into_iter().map(|(text, runs)| (Some(point), text, runs)),
+                    );
+                    warnings.extend(from_summaries.into_iter().map(|text| (Some(point), text, 0)));
+                    tables.into_iter().try_for_each(|table| emit(self.label(point, table)))?;
+                }
+            }
+        }
+        Ok(Outcome { totals, warnings: gather(self, warnings.into_iter()) })
+    }
+
+    fn summarise_all(
+        &self,
+        pools: &[Pool],
+        threads: usize,
+        control: &Control,
+    ) -> Result<BTreeMap<usize, Summarised>, Failure> {
+        let (todo, done) = (Mutex::new(pools.iter()), Mutex::new(BTreeMap::new()));
+        on_threads(threads.min(pools.len()), || {
+            let next = || todo.lock().unwrap_or_else(PoisonError::into_inner).next();
+            while let Some(pool) = next() {
+                let summarised = self.summarise(pool, control)?;
+                done.lock().unwrap_or_else(PoisonError::into_inner).insert(pool.point, summarised);
+            }
+            Ok(())
+        })?;
+        Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn summarise(&self, pool: &Pool, control: &Control) -> Result<Summarised, Failure> {
+        let plan = &self.points[pool.point];
+        let model = Model::build(plan)?;
+        let mut output = model.output().clone();
+        let mut warnings = Vec::new();
+        for summariser in model.summarisers {
+            output.market = summariser.market;
+            let mut summary = Summary {
+                kept: &pool.kept,
+                sums: &pool.sums,
+                output: &mut output,
+                control,
+                warnings: Vec::new(),
+            };
+            catch_unwind(AssertUnwindSafe(|| (summariser.work)(&mut summary))).map_err(
+                |panic| {
+                    let (plugin, point, message) =
+                        (summariser.plugin, self.describe(pool.point), panic_message(&*panic));
+                    Failure::Run(format!(
+                        "{plugin} failed in its summary of {point}, seed {}: {message}",
+                        self.seed
+                    ))
+                },
+            )?;
+            if control.is_interrupted() {
+                return Err(Failure::Interrupted);
+            }
+            let market = (plan.markets.len() > 1).then_some(summariser.market);
+            warnings.extend(
+                summary.warnings.iter().map(|text| signed(summariser.plugin, market, text)),
+            );
+        }
+        Ok((
+            output.take_tables().into_iter().filter(|table| table.height() > 0).collect(),
+            warnings,
+        ))
+    }
+
+    /// Puts the point and its swept values first.
+    pub(super) fn label(&self, point: usize, mut table: Table) -> Table {
+        let (rows, names) = (table.height(), self.scenario().swept_names());
+        for index in 0..table.columns.len() {
+            let mut name = table.columns[index].name.clone();
+            let is_taken = |name: &str| {
+                table
+                    .columns
+                    .iter()
+                    .enumerate()
+                    .any(|(other, column)| other != index && column.name == name)
+            };
+            while names.contains(&name.as_str()) || is_taken(&name) {
+                name += "_result";
+            }
+            table.columns[index].name = name;
+        }
+        let number = Swept::Integer(point as i64);
+        let labels = std::iter::once(("point", &number))
+            .chain(names.into_iter().zip(&self.points[point].point.values));
+        let column = |(name, value): (&str, &Swept)| {
+            let values = match value {
+                Swept::Integer(value) => Values::Integer(vec![*value; rows]),
+                Swept::Float(value) => Values::Float(vec![*value; rows]),
+                Swept::Bool(value) => Values::Bool(vec![*value; rows]),
+                Swept::Text(value) => Values::Text(vec![intern(value); rows]),
+            };
+            Column { name: name.into(), values, present: None }
+        };
+        table.columns.splice(0..0, labels.map(column));
+        table
+    }
+}
+
+/// A point's summary tables and warnings.
+type Summarised = (Vec<Table>, Vec<String>);

@@ -1,0 +1,82 @@
+//! Watching and interrupting a job, and the ways in which it fails.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+/// Shows a job's progress to other threads, and lets them interrupt it. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    interrupted: AtomicBool,
+    replicates: AtomicU64,
+    steps: AtomicU64,
+}
+
+impl Control {
+    /// Asks the job to stop. It does so within a batch of events.
+    pub fn interrupt(&self) {
+        self.0.interrupted.store(true, Relaxed);
+    }
+
+    /// Whether it has been asked to.
+    pub fn is_interrupted(&self) -> bool {
+        self.0.interrupted.load(Relaxed)
+    }
+
+    /// The replicates finished so far.
+    pub fn replicates(&self) -> u64 {
+        self.0.replicates.load(Relaxed)
+    }
+
+    /// The steps that the event loops have made so far.
+    pub fn steps(&self) -> u64 {
+        self.0.steps.load(Relaxed)
+    }
+
+    /// Counts work as done.
+    pub fn advance(&self, replicates: u64, steps: u64) {
+        self.0.replicates.fetch_add(replicates, Relaxed);
+        self.0.steps.fetch_add(steps, Relaxed);
+    }
+}
+
+/// Why a job did not finish.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Failure {
+    /// The scenario, a data file or the call is wrong. Nothing was simulated.
+    Input(crate::Error),
+    /// A plugin failed, or results could not be stored.
+    Run(String),
+    /// The user interrupted it.
+    Interrupted,
+}
+
+impl Failure {
+    /// A mistake in the call or its files.
+    pub fn input(message: impl Into<String>) -> Failure {
+        Failure::Input(crate::Error::new(message))
+    }
+}
+
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Failure {
+        Failure::Input(error)
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Failure::Input(error) => error.fmt(f),
+            Failure::Run(message) => f.write_str(message),
+            Failure::Interrupted => f.write_str("interrupted"),
+        }
+    }
+}
+
+impl std::error::Error for Failure {}

@@ -1,0 +1,133 @@
+//! Drawing an index in proportion to its weight.
+
+use std::hint::select_unpredictable;
+
+use rand::{Rng, RngExt};
+
+use crate::Stream;
+
+/// Weights that change, in a sum tree. Sums are formed afresh at each change, so they never drift.
+#[derive(Clone, Debug)]
+pub(crate) struct Weights {
+    /// Node `i` is the sum of nodes `2i` and `2i + 1`. The second half holds the weights.
+    tree: Vec<f64>,
+}
+
+impl Weights {
+    pub fn zeros(count: usize) -> Weights {
+        Weights { tree: vec![0.0; 2 * count.next_power_of_two()] }
+    }
+
+    #[inline]
+    pub fn total(&self) -> f64 {
+        self.tree[1]
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> f64 {
+        self.tree[self.tree.len() / 2 + index]
+    }
+
+    #[inline]
+    pub fn set(&mut self, index: usize, weight: f64) {
+        let mut node = self.tree.len() / 2 + index;
+        let mut sum = weight;
+        self.tree[node] = sum;
+        while node > 1 {
+            sum += self.tree[node ^ 1];
+            node /= 2;
+            self.tree[node] = sum;
+        }
+    }
+
+    /// Never picks a zero weight, however the sums were rounded. The total must be above zero.
+    #[inline]
+    pub fn pick(&self, rng: &mut Stream) -> usize {
+        let leaves = self.tree.len() / 2;
+        if leaves == 1 {
+            return 0;
+        }
+        let (mut node, mut target) = (1, rng.random::<f64>() * self.total());
+        while node < leaves {
+            let (left, right) = (self.tree[2 * node], self.tree[2 * node + 1]);
+            let go_right = (target >= left) & (right > 0.0);
+            target -= left * f64::from(u8::from(go_right));
+            node = 2 * node + usize::from(go_right);
+        }
+        node - leaves
+    }
+}
+
+/// Fixed weights, by Walker's alias method: one random word and one look-up for any number of them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Alias {
+    cells: Vec<AliasCell>,
+    pub total: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct AliasCell {
+    threshold: u64,
+    own: u32,
+    other: u32,
+}
+
+impl Alias {
+    pub fn new(weights: impl Iterator<Item = (u32, f64)>) -> Alias {
+        let (ids, weights): (Vec<u32>, Vec<f64>) = weights.filter(|entry| entry.1 > 0.0).unzip();
+        let total = weights.iter().fold(0.0, |sum, weight| sum + weight);
+        let mut shares: Vec<f64> = weights.iter().map(|w| w / total * ids.len() as f64).collect();
+        let whole = |&id: &u32| AliasCell { threshold: 0, own: id, other: id };
+        let mut cells: Vec<_> = ids.iter().map(whole).collect();
+        let (mut small, mut large): (Vec<_>, Vec<_>) =
+            (0..ids.len()).partition(|&i| shares[i] < 1.0);
+        while let (Some(short), Some(&tall)) = (small.pop(), large.last()) {
+            cells[short].threshold = (shares[short] * 2f64.powi(64)) as u64;
+            cells[short].other = ids[tall];
+            shares[tall] = (shares[tall] - 1.0) + shares[short];
+            if shares[tall] < 1.0 {
+                small.extend(large.pop());
+            }
+        }
+        Alias { cells, total }
+    }
+
+    /// The total must be above zero.
+    #[inline]
+    pub fn pick(&self, rng: &mut Stream) -> u32 {
+        let scaled = u128::from(rng.next_u64()) * self.cells.len() as u128;
+        let cell = self.cells[(scaled >> 64) as usize];
+        select_unpredictable((scaled as u64) < cell.threshold, cell.own, cell.other)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const WEIGHTS: [f64; 7] = [0.0, 3.0, 1e-3, 0.0, 0.5, 7.0, 0.0];
+
+    fn assert_proportional(mut pick: impl FnMut(&mut Stream) -> usize) {
+        let (draws, total) = (2_000_000, WEIGHTS.iter().sum::<f64>());
+        let (mut rng, mut counts) = (Stream::from_seed(1), [0.0; 7]);
+        (0..draws).for_each(|_| counts[pick(&mut rng)] += 1.0);
+        for (count, weight) in counts.iter().zip(WEIGHTS) {
+            let expected = f64::from(draws) * weight / total;
+            assert!((count - expected).abs() <= 4.0 * expected.sqrt(), "{count} for {expected}");
+        }
+    }
+
+    #[test]
+    fn the_tree_picks_in_proportion() {
+        let mut tree = Weights::zeros(7);
+        tree.set(3, 1e30);
+        WEIGHTS.iter().enumerate().for_each(|(index, &weight)| tree.set(index, weight));
+        assert_proportional(|rng| tree.pick(rng));
+    }
+
+    #[test]
+    fn the_alias_table_picks_in_proportion() {
+        let alias = Alias::new((0..).zip(WEIGHTS));
+        assert_proportional(|rng| alias.pick(rng) as usize);
+    }
+}

@@ -1,0 +1,91 @@
+//! An observer that keeps its own books from the tape, and fails if the market's differ.
+
+use std::collections::BTreeMap;
+
+use crate::prelude::*;
+use crate::{Action, OrderEvent};
+
+#[derive(Deserialize)]
+pub(super) struct Audit;
+
+impl Plugin for Audit {
+    const NAME: &str = "Audit";
+    const ROLE: Role = Role::Observer;
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let mut ledger = Ledger::default();
+        model.observe(Watch::new().trades().orders().quotes(), move |batch, output| {
+            if let Err(broken) = ledger.check(batch) {
+                output.fail(broken);
+            }
+        });
+        Ok(())
+    }
+}
+
+#[derive(Clone, Default)]
+struct Ledger {
+    /// The shares of each order that are not yet accounted for, and its limit.
+    open: BTreeMap<OrderId, (Quantity, Option<Price>)>,
+    /// Shares filled on each side, less the shares in visible trades.
+    unmatched: [i128; 2],
+    time: f64,
+}
+
+fn ensure(holds: bool, broken: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(broken()) }
+}
+
+impl Ledger {
+    fn check(&mut self, batch: &Batch) -> Result<(), String> {
+        batch.orders().iter().try_for_each(|event| self.enter(event))?;
+        for trade in batch.trades().iter().filter(|trade| !trade.hidden) {
+            self.unmatched = self.unmatched.map(|shares| shares - i128::from(trade.quantity));
+        }
+        ensure(self.unmatched == [0, 0], || "fills and trades do not add up".into())?;
+        for sample in batch.quotes() {
+            ensure(sample.quote.spread().is_none_or(|spread| spread > 0), || {
+                format!("the book crosses: {sample:?}")
+            })?;
+        }
+        ensure(self.time <= batch.time(), || "a record is later than the run".into())?;
+        if batch.is_last() {
+            let book = batch.market().book();
+            let resting = Side::BOTH.into_iter().flat_map(|side| book.orders(side));
+            let resting: BTreeMap<_, _> =
+                resting.map(|order| (order.id, (order.quantity, Some(order.price)))).collect();
+            ensure(resting == self.open, || "the book does not hold what the orders leave".into())?;
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, event: &OrderEvent) -> Result<(), String> {
+        ensure(event.time >= self.time, || format!("time goes back at {event:?}"))?;
+        self.time = event.time;
+        let Some(side) = event.side else { return Ok(()) };
+        if matches!(event.action, Action::Open | Action::Submit) {
+            let known = self.open.insert(event.order, (event.quantity, event.price));
+            return ensure(known.is_none(), || format!("an id is used twice at {event:?}"));
+        }
+        let (left, limit) = self
+            .open
+            .remove(&event.order)
+            .ok_or_else(|| format!("no order is open for {event:?}"))?;
+        let left = left
+            .checked_sub(event.quantity)
+            .ok_or_else(|| format!("too many shares at {event:?}"))?;
+        if left > 0 {
+            self.open.insert(event.order, (left, limit));
+        }
+        if event.action == Action::Fill {
+            self.unmatched[side as usize] += i128::from(event.quantity);
+            let within = limit
+                .zip(event.price)
+                .is_none_or(|(limit, price)| (limit - price) * side.sign() >= 0);
+            ensure(within, || format!("an order trades beyond its limit at {event:?}"))?;
+        }
+        ensure(left == 0 || matches!(event.action, Action::Fill | Action::Reduce), || {
+            format!("shares outlive {event:?}")
+        })
+    }
+}

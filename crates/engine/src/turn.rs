@@ -1,0 +1,169 @@
+//! What a source or a trader can do when it fires.
+
+use crate::market::{Exchange, Request};
+use crate::simulation::{Floor, Message};
+use crate::{
+    Account, OpenOrder, Order, OrderId, Output, Owner, Quantity, Resting, Row, SelfTrade, Shared,
+    Stream, TableId, View,
+};
+
+const ACTED: u8 = 1;
+const FOUND_NOTHING: u8 = 2;
+
+/// One firing of a source or a trader.
+///
+/// Without latency, requests reach the book at once and [`market`](Self::market) shows their effect. A
+/// request that the market refuses is an ordinary outcome, which the `orders` table records.
+pub struct Turn<'a> {
+    pub(crate) market: &'a mut Exchange,
+    pub(crate) floor: &'a mut Floor,
+    pub(crate) output: &'a mut Output,
+    pub(crate) rng: &'a mut Stream,
+    pub(crate) account: Option<&'a mut Account>,
+    pub(crate) me: Owner,
+    pub(crate) deeds: u8,
+}
+
+impl Turn<'_> {
+    /// The time since the start of the warm-up.
+    #[inline]
+    pub fn now(&self) -> f64 {
+        self.floor.now
+    }
+
+    /// The time as the tables have it, from the end of the warm-up; nothing until then.
+    #[inline]
+    pub fn observed_time(&self) -> Option<f64> {
+        self.floor.observing.then(|| self.floor.observed_time())
+    }
+
+    /// The source's own stream. Any other randomness would make runs unrepeatable.
+    #[inline]
+    pub fn rng(&mut self) -> &mut Stream {
+        self.rng
+    }
+
+    /// Its market, delayed by its latency.
+    #[inline]
+    pub fn market(&self) -> View<'_> {
+        let delay = if self.account.is_some() { self.floor.link(self.me).from_market } else { 0.0 };
+        View { market: self.market, delay, now: self.floor.now }
+    }
+
+    /// The trader's account.
+    ///
+    /// # Panics
+    /// For a plain source, which has none. The engine reports that as a failed run.
+    #[inline]
+    pub fn account(&self) -> &Account {
+        self.account.as_deref().expect("only traders have accounts; add it with Model::traders")
+    }
+
+    /// State that the sources of this market share.
+    #[inline]
+    pub fn shared<T: 'static>(&mut self, shared: Shared<T>) -> &mut T {
+        self.market.shared_mut(shared)
+    }
+
+    /// Sends an order.
+    #[inline(always)]
+    pub fn submit(&mut self, order: Order) -> OrderId {
+        if self.account.is_some() {
+            return self.send_order(order, f64::INFINITY, None);
+        }
+        let id = self.floor.next_order();
+        let outcome = self.market.submit(id, self.me, order, SelfTrade::Allow, self.floor);
+        self.deeds |= if outcome.is_some() { ACTED } else { FOUND_NOTHING };
+        id
+    }
+
+    /// Sends an order that expires `lifetime` from now.
+    pub fn submit_for(&mut self, order: Order, lifetime: f64) -> OrderId {
+        assert!(lifetime >= 0.0, "an order's lifetime is {lifetime}; it must be zero or more");
+        self.send_order(order, self.now() + lifetime, None)
+    }
+
+    /// Cancels `old` and sends `order`, which goes to the back of its queue. If `old` no longer rests
+    /// when the request arrives, `order` is rejected.
+    pub fn replace(&mut self, old: OrderId, order: Order) -> OrderId {
+        self.send_order(order, f64::INFINITY, Some(old))
+    }
+
+    /// Takes up to `by` shares off what remains of an order, which keeps its place.
+    pub fn reduce(&mut self, id: OrderId, by: Quantity) {
+        self.send(Request::Reduce { id, by });
+    }
+
+    /// Cancels what remains of an order, whoever sent it.
+    pub fn cancel(&mut self, id: OrderId) {
+        self.reduce(id, Quantity::MAX);
+    }
+
+    /// Cancels all of the trader's open orders.
+    pub fn cancel_all(&mut self) {
+        for index in 0..self.account().open.len() {
+            self.cancel(self.account().open[index].id);
+        }
+    }
+
+    /// One of the market's resting orders, each as likely as any other.
+    ///
+    /// # Panics
+    /// For a trader with latency, who cannot know them.
+    pub fn random_order(&mut self) -> Option<Resting> {
+        let count = self.market().book().resting_orders();
+        let pick = (count > 0).then(|| rand::RngExt::random_range(self.rng, 0..count as u64))?;
+        self.market.book.nth(pick as usize)
+    }
+
+    #[inline(never)]
+    fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<OrderId>) -> OrderId {
+        let id = self.floor.next_order();
+        if let Some(account) = &mut self.account {
+            let Order { side, price, quantity, .. } = order;
+            account.open.push(OpenOrder { id, side, price, quantity });
+        }
+        self.send(Request::Submit { id, order, expiry, replaces });
+        id
+    }
+
+    #[inline]
+    fn send(&mut self, request: Request) {
+        let delay = self.floor.link(self.me).to_market;
+        if delay > 0.0 {
+            self.floor.post(self.now() + delay, Message::Arrive(self.me, request));
+            self.deeds |= ACTED;
+        } else {
+            let found_nothing = self.market.apply(self.me, request, self.floor);
+            self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
+        }
+    }
+
+    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now).
+    pub fn wake_at(&mut self, time: f64) {
+        self.floor.post(time, Message::Wake(self.me));
+    }
+
+    /// Adds a row to a table, unless this is the warm-up.
+    pub fn record<R: Row>(&mut self, table: TableId<R>, row: R) {
+        if self.floor.observing {
+            self.output.market = self.market.name;
+            self.output.push(table, row);
+        }
+    }
+
+    /// Ends the run after this turn, with this `stop_reason`.
+    pub fn stop(&mut self, reason: &'static str) {
+        self.floor.halt(reason);
+    }
+
+    /// Ends the whole job with an error that names the plugin, the replicate and the seed.
+    pub fn fail(&mut self, message: impl Into<String>) {
+        self.floor.fail(message.into());
+    }
+
+    #[inline]
+    pub(crate) fn was_idle(&self) -> bool {
+        self.deeds == FOUND_NOTHING
+    }
+}

@@ -1,0 +1,40 @@
+//! tickwalk's results: polars DataFrames, in memory or in a folder.
+//!
+//! A [`Job`] collects the parts of a plan as they are simulated, and turns them into [`Results`]. In a
+//! folder the parts go to a journal first, so that a job that is killed can be resumed, and shards can be
+//! merged.
+
+mod folder;
+mod format;
+mod frame;
+mod job;
+mod journal;
+mod manifest;
+mod merge;
+mod results;
+mod shard;
+
+pub use folder::{Existing, write_whole};
+pub use format::Format;
+pub use frame::data_frame;
+pub use job::{Destination, Job};
+pub use journal::{decode_part, encode_part};
+pub use manifest::{Manifest, TableInfo};
+pub use merge::merge;
+pub use polars;
+pub use results::Results;
+pub use shard::Shard;
+use tickwalk_engine::run::Failure;
+
+/// Turns an error from a file into a failure that names the file.
+fn cannot<E: std::fmt::Display>(verb: &str, path: &std::path::Path) -> impl Fn(E) -> Failure {
+    move |error| Failure::Run(format!("cannot {verb} {}: {error}", path.display()))
+}
+
+/// The same failure, as the caller's mistake.
+fn as_input(failure: Failure) -> Failure {
+    match failure {
+        Failure::Run(message) => Failure::input(message),
+        other => other,
+    }
+}

@@ -1,0 +1,23 @@
+//! Reads scenario text into a tree that remembers where each value stands.
+//!
+//! This crate knows parameters and sweeps, and no plugin. A [`Scenario`] yields one [`Node`] for each
+//! point of its sweep, with every `"$name"` filled in, and [`Node::read`] turns any part of that into
+//! a Rust type.
+
+mod de;
+mod error;
+mod file;
+mod node;
+mod parse;
+mod scenario;
+mod sweep;
+mod syntax;
+mod text;
+
+pub use de::read_with;
+pub use error::{Error, unknown_name};
+pub use file::DataFile;
+pub use node::Node;
+pub use scenario::{Point, Scenario};
+pub use sweep::Swept;
+pub use text::decode;

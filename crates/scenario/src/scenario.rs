@@ -1,0 +1,286 @@
+//! A whole scenario, and the points of its sweep.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::num::NonZeroU64;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use crate::node::Value;
+use crate::sweep::Sweep;
+use crate::text::{Source, decode, read_file, with_unix_line_ends};
+use crate::{Error, Node, Swept, parse, syntax, unknown_name};
+
+const MAX_MEGABYTES: u64 = 8;
+/// The fields of a scenario, in the order in which they are written out.
+const FIELDS: [&str; 10] = [
+    "seed",
+    "replicates",
+    "params",
+    "sweep",
+    "paired",
+    "markets",
+    "plugins",
+    "warm_up",
+    "stop",
+    "limits",
+];
+
+/// A scenario as it was read. Its plugins are not checked until a plan is made from it.
+///
+/// It prints as RON that repeats the run, with everything that was set from outside.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    root: Node,
+    sweep: Sweep,
+    seed: Option<u64>,
+    replicates: Option<u64>,
+}
+
+/// One point of a sweep.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Point {
+    /// The value of each swept name.
+    pub values: Vec<Swept>,
+    /// The point whose random streams this one uses: itself, unless it is paired with an earlier one.
+    pub streams: usize,
+    /// How many times it is run.
+    pub replicates: u64,
+    /// The scenario's markets, plugins, stops and limits, with every `"$name"` filled in.
+    pub model: Node,
+}
+
+impl FromStr for Scenario {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Scenario, Error> {
+        Scenario::from_text("scenario", text, "")
+    }
+}
+
+impl Scenario {
+    /// Reads a scenario file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Scenario, Error> {
+        let path = path.as_ref();
+        let (text, guessed) = decode(&read_file(path, MAX_MEGABYTES)?);
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let scenario = Scenario::from_text(&path.display().to_string(), &text, folder)?;
+        if guessed && !scenario.to_string().is_ascii() {
+            return Err(Error::new(format!(
+                "{} has accented letters outside its comments, in an encoding that cannot be told; \
+                 save it as UTF-8",
+                path.display()
+            )));
+        }
+        Ok(scenario)
+    }
+
+    /// Reads RON text. Messages call it `name`, and data files are looked for in `folder`.
+    pub fn from_text(
+        name: &str,
+        text: &str,
+        folder: impl Into<PathBuf>,
+    ) -> Result<Scenario, Error> {
+        if text.len() as u64 > MAX_MEGABYTES << 20 {
+            return Err(Error::new(format!("{name} is over the limit of {MAX_MEGABYTES} MB")));
+        }
+        let text = with_unix_line_ends(text.trim_start_matches('\u{feff}')) + "\n";
+        let source =
+            Source { name: name.into(), text, folder: folder.into(), files: <_>::default() };
+        let root = parse::parse(source)?;
+        let fields = match root.value() {
+            Value::Struct(name, fields)
+                if name.as_deref().is_none_or(|name| name == "Scenario") =>
+            {
+                fields
+            }
+            Value::Map(_) => {
+                return Err(
+                    Error::new(format!("this looks like JSON; {}", syntax::SHAPE)).at(&root)
+                );
+            }
+            _ => return Err(Error::new(syntax::SHAPE).at(&root)),
+        };
+        for (key, _) in fields {
+            let name = key.text().unwrap_or_default();
+            if !FIELDS.contains(&name) {
+                let hint = unknown_name(name, FIELDS);
+                return Err(Error::new(format!("Scenario has no setting `{name}`; {hint}")).at(key));
+            }
+        }
+        let sweep = Sweep::read(root.child("params"), root.child("sweep"))?;
+        Ok(Scenario { root, sweep, seed: None, replicates: None })
+    }
+
+    /// Gives a parameter another value, written in RON. A swept name takes a list of values, or one
+    /// value for all its points.
+    pub fn set(&mut self, name: &str, value: impl fmt::Display) -> Result<(), Error> {
+        let Source { folder, files, .. } = self.source();
+        let text = format!("{value}\n");
+        let (folder, files) = (folder.clone(), files.clone());
+        let source = Source { name: format!("the value set for {name}"), text, folder, files };
+        self.sweep.set(name, parse::parse(source)?)
+    }
+
+    /// Overrides the seed.
+    pub fn set_seed(&mut self, seed: u64) {
+        self.seed = Some(seed);
+    }
+
+    /// Overrides the number of replicates at every point.
+    pub fn set_replicates(&mut self, replicates: NonZeroU64) {
+        self.replicates = Some(replicates.get());
+    }
+
+    fn source(&self) -> &Source {
+        &self.root.span().source
+    }
+
+    /// What messages call the scenario: its path, if it came from a file.
+    pub fn name(&self) -> &str {
+        &self.source().name
+    }
+
+    /// Where its data files are looked for.
+    pub fn folder(&self) -> &Path {
+        &self.source().folder
+    }
+
+    /// The first paragraph of the comment that opens the text.
+    pub fn description(&self) -> String {
+        let lines = self.source().text.trim_start().lines();
+        let comment = lines.map_while(|line| line.trim().strip_prefix("//")).map(str::trim);
+        comment.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The CRC-32 of each data file that has been read for this scenario, by name.
+    pub fn data_files(&self) -> BTreeMap<String, u32> {
+        self.source().files.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone()
+    }
+
+    /// The seed, if one was given.
+    pub fn seed(&self) -> Result<Option<u64>, Error> {
+        let (None, Some(node)) = (self.seed, self.root.child("seed")) else { return Ok(self.seed) };
+        let mut used = BTreeSet::new();
+        let seed = self.sweep.fill(node, 0, &mut used)?.read("seed")?;
+        if used.iter().any(|&name| self.sweep.names[name].axis.is_some()) {
+            let remedy =
+                "the seed cannot be swept; use replicates, which each get their own streams";
+            return Err(Error::new(remedy).at(node));
+        }
+        Ok(seed)
+    }
+
+    /// The swept names, in the order of [`Point::values`].
+    pub fn swept_names(&self) -> Vec<&str> {
+        let swept = self.sweep.names.iter().filter(|name| name.axis.is_some());
+        swept.map(|name| name.name.as_str()).collect()
+    }
+
+    /// The axes along which points share their random streams.
+    fn paired_axes(&self) -> Result<BTreeSet<usize>, Error> {
+        let Some(paired) = self.root.child("paired") else { return Ok(BTreeSet::new()) };
+        let axis = |node: &Node| {
+            let name: String = node.read("an item of paired")?;
+            let index = self.sweep.position(&name).map_err(|why| Error::new(why).at(node))?;
+            let not_swept = || Error::new(format!("\"{name}\" is not swept, so it pairs nothing"));
+            self.sweep.names[index].axis.ok_or_else(|| not_swept().at(node))
+        };
+        paired.read::<Vec<Node>>("paired")?.iter().map(axis).collect()
+    }
+
+    /// Whether some points share their random streams.
+    pub fn is_paired(&self) -> bool {
+        self.root.child("paired").is_some_and(|paired| paired.child("0").is_some())
+    }
+
+    /// Every point of the sweep, and warnings about names that change nothing.
+    pub fn points(&self) -> Result<(Vec<Point>, Vec<String>), Error> {
+        let Scenario { root, sweep, .. } = self;
+        let paired = self.paired_axes()?;
+        let model = FIELDS[..5].iter().fold(root.clone(), |node, field| node.settings(field));
+        let swept: Vec<_> =
+            sweep.names.iter().filter_map(|name| Some((name, name.axis?))).collect();
+        let mut columns = vec![Vec::new(); swept.len()];
+        let mut used = BTreeSet::new();
+        let mut points = Vec::new();
+        for point in 0..sweep.points() {
+            for (column, &(name, axis)) in columns.iter_mut().zip(&swept) {
+                column.push(sweep.fill(&name.values[sweep.step(point, axis)], point, &mut used)?);
+            }
+            let mut field = |name| root.child(name).map(|node| sweep.fill(node, point, &mut used));
+            field("seed").transpose()?;
+            let written = field("replicates").map(|node| node?.read::<NonZeroU64>("replicates"));
+            let written = written.transpose()?.map_or(1, NonZeroU64::get);
+            let shared = paired.iter().map(|&axis| sweep.step(point, axis) * sweep.stride(axis));
+            points.push(Point {
+                values: Vec::new(),
+                streams: point - shared.sum::<usize>(),
+                replicates: self.replicates.unwrap_or(written),
+                model: sweep.fill(&model, point, &mut used)?,
+            });
+        }
+        for column in &columns {
+            let values = points.iter_mut().zip(Swept::column(column));
+            values.for_each(|(point, value)| point.values.push(value));
+        }
+        Ok((points, self.unused_names(&used)))
+    }
+
+    /// A swept name may serve as a label alone, as long as another name on its axis is used.
+    fn unused_names(&self, used: &BTreeSet<usize>) -> Vec<String> {
+        let names = &self.sweep.names;
+        let used_axes: BTreeSet<_> = used.iter().filter_map(|&name| names[name].axis).collect();
+        let unused = names.iter().enumerate().filter(|(index, name)| {
+            !used.contains(index) && name.axis.is_none_or(|axis| !used_axes.contains(&axis))
+        });
+        let warning = |(_, name): (_, &crate::sweep::Name)| {
+            format!("{:?}: nothing uses \"${}\", so it changes nothing", name.key.span(), name.name)
+        };
+        unused.map(warning).collect()
+    }
+
+    /// The names on one axis, or the parameters, as a RON map.
+    fn written_names(&self, axis: Option<usize>) -> Node {
+        let names = self.sweep.names.iter().filter(|name| name.axis == axis);
+        let entries = names.map(|name| match axis {
+            Some(_) => (name.key.clone(), self.root.with_value(Value::List(name.values.clone()))),
+            None => (name.key.clone(), name.values[0].clone()),
+        });
+        self.root.with_value(Value::Map(entries.collect()))
+    }
+}
+
+impl fmt::Display for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let node = |value: Value| self.root.with_value(value);
+        let number = |number: Option<u64>| number.map(|number| node(Value::Integer(number.into())));
+        let axes = (0..self.sweep.axes.len()).map(|axis| self.written_names(Some(axis)));
+        writeln!(f, "Scenario(")?;
+        for field in FIELDS {
+            let written = self.root.child(field).cloned();
+            let value = match field {
+                "seed" => number(self.seed).or(written),
+                "replicates" => number(self.replicates).or(written),
+                "params" => written.map(|_| self.written_names(None)),
+                "sweep" => written.map(|_| node(Value::List(axes.clone().collect()))),
+                _ => written,
+            };
+            let Some(value) = value else { continue };
+            match value.value() {
+                Value::List(items) if field != "paired" => {
+                    let mut lines: Vec<_> =
+                        items.iter().map(|item| format!("        {item},\n")).collect();
+                    if field == "plugins" {
+                        // Their order does not matter, so it is no part of the scenario's identity.
+                        lines.sort();
+                    }
+                    writeln!(f, "    {field}: [\n{}    ],", lines.concat())?;
+                }
+                _ => writeln!(f, "    {field}: {value},")?,
+            }
+        }
+        writeln!(f, ")")
+    }
+}

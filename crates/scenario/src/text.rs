@@ -1,0 +1,93 @@
+//! Text as editors save it, and places in it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Error;
+
+/// A piece of RON with a name for messages.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+    /// Where the names of data files start from.
+    pub folder: PathBuf,
+    /// The checksum of each data file named so far. Shared with text that is set from outside.
+    pub files: Arc<Mutex<BTreeMap<String, u32>>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Span {
+    pub source: Arc<Source>,
+    pub range: Range<usize>,
+}
+
+impl Span {
+    pub fn text(&self) -> &str {
+        &self.source.text[self.range.clone()]
+    }
+
+    /// The line and the column, both from 1.
+    pub fn position(&self) -> (usize, usize) {
+        let before = &self.source.text[..self.range.start];
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        (before.matches('\n').count() + 1, line.chars().count() + 1)
+    }
+
+    /// The span's first line with a mark under the span, cut to fit a terminal.
+    pub fn excerpt(&self) -> String {
+        let (number, column) = self.position();
+        let line = self.source.text.split('\n').nth(number - 1).unwrap_or_default();
+        let skipped = (column - 1).saturating_sub(70);
+        let visible = |c: char| if c.is_control() { ' ' } else { c };
+        let shown: String = line.chars().skip(skipped).take(110).map(visible).collect();
+        let width = self.text().chars().take_while(|&c| c != '\n').take(40).count().max(1);
+        let (indent, marks) = (" ".repeat(column - 1 - skipped), "^".repeat(width));
+        format!("{number:>5} | {shown}\n      | {indent}{marks}")
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (line, column) = self.position();
+        write!(f, "{}:{line}:{column}", self.source.name)
+    }
+}
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
+/// Every kind of line end becomes `\n`. The flag tells whether the code page was a guess.
+pub fn decode(bytes: &[u8]) -> (String, bool) {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    (with_unix_line_ends(&text), encoding == WINDOWS_1252)
+}
+
+pub(crate) fn with_unix_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Reads a file of at most `megabytes`.
+pub(crate) fn read_file(path: &Path, megabytes: u64) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take((megabytes << 20) + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::new(format!("cannot read {}: {error}", path.display())))?;
+    if bytes.len() as u64 > megabytes << 20 {
+        let path = path.display();
+        return Err(Error::new(format!(
+            "{path} is over the limit of {megabytes} MB for such a file"
+        )));
+    }
+    Ok(bytes)
+}

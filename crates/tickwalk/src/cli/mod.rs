@@ -1,0 +1,87 @@
+//! The program.
+
+mod catalogue;
+mod run;
+mod terminal;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use terminal::{print, say};
+
+use crate::{Failure, Registry};
+
+/// A market simulator that checks itself against exact theory.
+#[derive(Parser)]
+#[command(
+    name = "tickwalk",
+    version,
+    after_help = "To start: tickwalk run paper/mean-passage-times"
+)]
+struct Call {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a scenario and write its results
+    Run(run::Run),
+    /// Read and validate every point of a scenario, and run nothing
+    Check(run::Input),
+    /// List the installed plugins and laws, or describe one
+    Plugins {
+        /// A plugin or a law
+        name: Option<String>,
+    },
+    /// List the shipped scenarios, or print one
+    Examples {
+        /// An example
+        name: Option<String>,
+    },
+    /// Join the shards of a job
+    Merge(run::Merge),
+}
+
+/// The whole `tickwalk` program, with the plugins of `registry`.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     tickwalk::main(tickwalk::registry()) // add your own: .with::<MyPlugin>()
+/// }
+/// ```
+pub fn main(registry: Registry) -> ExitCode {
+    main_with_args(registry, std::env::args_os()).into()
+}
+
+/// Like [`main`], for these arguments, of which the first is the program's name. Returns the exit status:
+/// 0; 1 for a run that failed; 2 for a bad call, scenario or data file; 130 after Ctrl-C.
+pub fn main_with_args(registry: Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = match Call::try_parse_from(arguments) {
+        Ok(call) => call.command,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { 2 } else { 0 };
+        }
+    };
+    terminal::shorten_panics();
+    let outcome = match command {
+        Command::Run(call) => call.execute(registry),
+        Command::Check(input) => run::check(&input, &registry),
+        Command::Plugins { name } => {
+            catalogue::plugins(&registry, name.as_deref()).and_then(|text| print(&text))
+        }
+        Command::Examples { name } => {
+            catalogue::examples(name.as_deref()).and_then(|text| print(&text))
+        }
+        Command::Merge(call) => call.execute(registry),
+    };
+    let Err(failure) = outcome else { return 0 };
+    say(&format!("error: {failure}"));
+    match failure {
+        Failure::Input(_) => 2,
+        Failure::Interrupted => 130,
+        _ => 1,
+    }
+}

@@ -1,0 +1,234 @@
+//! `run`, `check` and `merge`.
+
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+use tickwalk_engine::run::{Chunk, Plan, Warning};
+
+use super::terminal::{interruptible, print, say, with_progress};
+use crate::summary::{counted, grouped};
+use crate::{Existing, Failure, Format, Registry, Results, Runner, Scenario, Shard};
+
+const SHOWN_WARNINGS: usize = 20;
+
+#[derive(Args)]
+pub(super) struct Input {
+    /// A scenario file, or the name of a shipped example
+    file: PathBuf,
+    /// Override the seed
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+    /// Override the number of replicates
+    #[arg(long, value_name = "R", value_parser = count)]
+    replicates: Option<NonZeroU64>,
+    /// Override a parameter, or a swept name with one value or a list; the value is RON
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+}
+
+/// Reads `1000`, `1_000` or `1e3`.
+fn count(text: &str) -> Result<NonZeroU64, &'static str> {
+    let number = text
+        .replace('_', "")
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.fract() == 0.0 && *number <= 1e12);
+    number
+        .and_then(|number| NonZeroU64::new(number as u64))
+        .ok_or("use a whole number from 1 to 1e12")
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text
+        .split_once('=')
+        .filter(|(_, value)| !value.trim().is_empty())
+        .ok_or("use NAME=VALUE, as in rho=0.3")?;
+    Ok((name.trim().into(), value.into()))
+}
+
+impl Input {
+    fn scenario(&self) -> Result<Scenario, Failure> {
+        let name = self.file.to_string_lossy();
+        // A name that ends in `.ron` means a file. Running an example in its place would mislead.
+        let is_example = !self.file.is_file()
+            && self.file.extension().is_none()
+            && (!self.file.exists() || crate::example(&name).is_ok());
+        let mut scenario = match is_example {
+            true => {
+                let text = crate::example(&name)
+                    .map_err(|why| Failure::input(format!("there is no file {name}, and {why}")))?;
+                Scenario::from_text(&name, text, "")?
+            }
+            false => Scenario::from_file(&self.file)?,
+        };
+        self.seed.inspect(|&seed| scenario.set_seed(seed));
+        self.replicates.inspect(|&replicates| scenario.set_replicates(replicates));
+        self.set.iter().try_for_each(|(name, value)| scenario.set(name, value))?;
+        Ok(scenario)
+    }
+}
+
+fn runs(chunks: &[Chunk]) -> u64 {
+    chunks.iter().map(Chunk::runs).sum()
+}
+
+fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
+    let mut warnings = warnings.into_iter();
+    warnings.by_ref().take(SHOWN_WARNINGS).for_each(|warning| say(&format!("warning: {warning}")));
+    if let more @ 1.. = warnings.count() {
+        say(&format!("warning: and {more} more, which manifest.json lists"));
+    }
+}
+
+pub(super) fn check(input: &Input, registry: &Registry) -> Result<(), Failure> {
+    let scenario = input.scenario()?;
+    let plan = Plan::new(&scenario, registry)?;
+    warn(&plan.warnings());
+    let mut tables: Vec<_> = plan.tables().iter().map(|table| table.name().to_owned()).collect();
+    tables.sort();
+    let (points, runs) =
+        (counted(plan.chunks().len() as u64, "point"), counted(runs(&plan.chunks()), "run"));
+    print(&format!(
+        "{} is valid: {points}, {runs}\nTables: {}\n",
+        scenario.name(),
+        tables.join(", ")
+    ))
+}
+
+/// The options of every command that writes a results folder.
+#[derive(Args)]
+pub(super) struct Writing {
+    /// The results folder [default: a new one under out/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The tables' format: parquet, csv or ipc [default: parquet]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Replace the results that the folder holds
+    #[arg(long)]
+    overwrite: bool,
+    /// The number of threads; it never changes the results [default: every core]
+    #[arg(long, value_name = "T")]
+    threads: Option<NonZeroUsize>,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+impl Writing {
+    /// A runner, and its folder. A folder under `out/` is named after `input`.
+    pub fn runner(&self, registry: Registry, input: &Path) -> (Runner, PathBuf) {
+        let stem = input.file_stem().map_or("run".into(), |stem| stem.to_string_lossy());
+        let numbered = (2..).map(|number| format!("{stem}-{number}"));
+        let mut names = std::iter::once(stem.to_string())
+            .chain(numbered)
+            .map(|name| Path::new("out").join(name));
+        let folder =
+            self.out.clone().or_else(|| names.find(|path| !path.exists())).unwrap_or_default();
+        let existing = if self.overwrite { Existing::Overwrite } else { Existing::Refuse };
+        let runner = Runner::new(registry)
+            .out(&folder)
+            .existing(existing)
+            .threads(self.threads.map_or(0, NonZeroUsize::get));
+        (self.format.into_iter().fold(runner, Runner::format), folder)
+    }
+
+    /// Runs a scenario with progress, and tells the user of the results.
+    pub fn run(&self, runner: Runner, folder: &Path, scenario: &Scenario) -> Result<(), Failure> {
+        let (started, control) = (Instant::now(), interruptible());
+        let runner = runner.control(control.clone());
+        let job = runner.prepare(scenario)?;
+        let early = job.plan().warnings();
+        warn(&early);
+        let (all, remaining) = (runs(&job.work()), runs(&job.remaining()));
+        if remaining < all && !self.quiet {
+            say(&format!(
+                "{} of {} are already done",
+                grouped(all - remaining),
+                counted(all, "run")
+            ));
+        }
+        control.advance(all - remaining, 0);
+        let complete = || runner.complete(job);
+        let outcome = if self.quiet { complete() } else { with_progress(all, &control, complete) };
+        let results = outcome.inspect_err(|_| {
+            say(&format!("The finished replicates are kept. To go on, repeat the command with --out {} --resume", folder.display()));
+        })?;
+        self.show(&results, &early, started)
+    }
+
+    /// `shown` are the warnings that the user has already seen.
+    pub fn show(
+        &self,
+        results: &Results,
+        shown: &[Warning],
+        started: Instant,
+    ) -> Result<(), Failure> {
+        if !self.quiet {
+            let tables: Vec<_> =
+                results.manifest().tables.iter().map(|table| table.name.as_str()).collect();
+            let (folder, seconds) = (
+                results.folder().unwrap_or(Path::new("")).display(),
+                started.elapsed().as_secs_f64(),
+            );
+            print(&format!(
+                "{}\nTables: {}\nWritten to {folder} in {seconds:.1} s\n",
+                crate::summary(results)?,
+                tables.join(", ")
+            ))?;
+        }
+        warn(results.manifest().warnings.iter().filter(|warning| !shown.contains(warning)));
+        Ok(())
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    writing: Writing,
+    /// Keep the finished replicates in the folder, and run the rest
+    #[arg(long, conflicts_with = "overwrite", requires = "out")]
+    resume: bool,
+    /// Run share I of N, for `merge` to join; I counts from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+}
+
+impl Run {
+    pub fn execute(self, registry: Registry) -> Result<(), Failure> {
+        let scenario = self.input.scenario()?;
+        let stem = self.input.file.file_stem().unwrap_or_default().to_string_lossy();
+        let name = self
+            .shard
+            .map(|shard| format!("{stem}-shard-{}.ron", shard.to_string().replace('/', "-of-")));
+        let (runner, folder) =
+            self.writing.runner(registry, name.as_ref().map_or(&self.input.file, Path::new));
+        let runner = self.shard.into_iter().fold(runner, Runner::shard);
+        self.writing.run(
+            if self.resume { runner.existing(Existing::Resume) } else { runner },
+            &folder,
+            &scenario,
+        )
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Merge {
+    /// The shards' folders
+    #[arg(required = true, value_name = "DIR")]
+    shards: Vec<PathBuf>,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Merge {
+    pub fn execute(self, registry: Registry) -> Result<(), Failure> {
+        let started = Instant::now();
+        let (runner, _) = self.writing.runner(registry, Path::new("merged"));
+        self.writing.show(&runner.control(interruptible()).merge(&self.shards)?, &[], started)
+    }
+}

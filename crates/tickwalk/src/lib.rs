@@ -1,0 +1,45 @@
+//! A plugin-based, agent-based market simulator that checks itself against exact theory.
+//!
+//! ```
+//! let scenario = r#"Scenario(
+//!     seed: 1,
+//!     replicates: 1000,
+//!     markets: [Market(min_price: 1, max_price: 10)],
+//!     plugins: [ZeroIntelligence(limit_rate: 0.1, market_rate: 1, window: 5), FirstPassage()],
+//! )"#;
+//! let results = tickwalk::run(&scenario.parse()?)?;
+//! let times = results.table("first_passage")?; // a polars DataFrame
+//! assert_eq!(times.height(), 1000);
+//! # Ok::<(), tickwalk::Failure>(())
+//! ```
+//!
+//! [`Runner`] has the options. Plugins are written against [`engine`], and [`main`] is the whole program
+//! with any set of them.
+
+mod cli;
+mod examples;
+mod runner;
+mod summary;
+
+pub use cli::{main, main_with_args};
+pub use examples::{example, examples};
+pub use runner::{Runner, run};
+pub use summary::summary;
+pub use tickwalk_engine as engine;
+pub use tickwalk_engine::run::{Control, Failure};
+pub use tickwalk_engine::{Registry, Scenario};
+pub use tickwalk_frames::{Existing, Format, Manifest, Results, Shard, polars};
+
+/// The plugins and laws that ship with tickwalk.
+pub fn registry() -> Registry {
+    let families = [
+        tickwalk_first_passage::register,
+        tickwalk_hawkes::register,
+        tickwalk_laws::register,
+        tickwalk_low_traffic::register,
+        tickwalk_recorders::register,
+        tickwalk_semi_markov::register,
+        tickwalk_zero_intelligence::register,
+    ];
+    families.iter().fold(Registry::default(), |registry, register| register(registry))
+}

@@ -1,0 +1,5 @@
+//! The `tickwalk` program.
+
+fn main() -> std::process::ExitCode {
+    tickwalk::main(tickwalk::registry())
+}

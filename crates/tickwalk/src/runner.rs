@@ -1,0 +1,119 @@
+//! Running scenarios from Rust.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use tickwalk_frames::{Destination, Job};
+
+use crate::{Control, Existing, Failure, Format, Registry, Results, Scenario, Shard};
+
+/// More threads than this would only exhaust the system.
+const MAX_THREADS: usize = 4096;
+
+/// Runs a scenario with the shipped plugins, on every core, and keeps the results in memory.
+pub fn run(scenario: &Scenario) -> Result<Results, Failure> {
+    Runner::new(crate::registry()).run(scenario)
+}
+
+/// How to run scenarios.
+///
+/// ```no_run
+/// use tickwalk::{Format, Runner, Scenario};
+///
+/// let mut scenario = Scenario::from_file("scenario.ron")?;
+/// scenario.set("rho", 0.2)?;
+/// let runner = Runner::new(tickwalk::registry()).threads(4).out("out/my-run").format(Format::Csv);
+/// println!("{}", runner.run(&scenario)?.table("comparison")?);
+/// # Ok::<(), tickwalk::Failure>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Runner {
+    registry: Registry,
+    threads: usize,
+    destination: Destination,
+    control: Control,
+}
+
+impl Runner {
+    /// Runs with these plugins, on every core, and keeps the results in memory.
+    pub fn new(registry: Registry) -> Runner {
+        Runner {
+            registry,
+            threads: 1,
+            destination: Destination::default(),
+            control: Control::default(),
+        }
+        .threads(0)
+    }
+
+    /// Uses this many threads, or every core for 0. It never changes the results.
+    pub fn threads(self, threads: usize) -> Runner {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        Runner { threads: if threads == 0 { cores() } else { threads.min(MAX_THREADS) }, ..self }
+    }
+
+    /// Writes the results to a folder. Long tables then never have to fit in memory.
+    pub fn out(mut self, folder: impl Into<PathBuf>) -> Runner {
+        self.destination.folder = Some(folder.into());
+        self
+    }
+
+    /// The format of the folder's tables; Parquet by default.
+    pub fn format(mut self, format: Format) -> Runner {
+        self.destination.format = Some(format);
+        self
+    }
+
+    /// What to do about results that the folder already holds; by default, refuse.
+    pub fn existing(mut self, existing: Existing) -> Runner {
+        self.destination.existing = existing;
+        self
+    }
+
+    /// Does only this share of the work, for [`merge`](Self::merge) to join.
+    pub fn shard(mut self, shard: Shard) -> Runner {
+        self.destination.shard = Some(shard);
+        self
+    }
+
+    /// The most rows to hold when there is no folder; 50 million by default.
+    pub fn max_rows(mut self, rows: usize) -> Runner {
+        self.destination.max_rows = rows;
+        self
+    }
+
+    /// Lets another thread watch and interrupt the work, through a clone of `control`.
+    pub fn control(self, control: Control) -> Runner {
+        Runner { control, ..self }
+    }
+
+    /// Checks and runs a scenario. Warnings are in the results' manifest.
+    pub fn run(&self, scenario: &Scenario) -> Result<Results, Failure> {
+        self.complete(self.prepare(scenario)?)
+    }
+
+    /// The first half of `run`: checks the scenario and claims the folder.
+    #[doc(hidden)]
+    pub fn prepare(&self, scenario: &Scenario) -> Result<Job, Failure> {
+        Job::new(scenario, &self.registry, &self.destination)
+    }
+
+    /// The second half of `run`.
+    #[doc(hidden)]
+    pub fn complete(&self, job: Job) -> Result<Results, Failure> {
+        job.simulate(self.threads, &self.control)?;
+        job.finish(self.threads, &self.control)
+    }
+
+    /// Joins the folders of all the shards of one job, into this runner's folder.
+    pub fn merge(&self, shards: &[PathBuf]) -> Result<Results, Failure> {
+        tickwalk_frames::merge(
+            shards,
+            &self.registry,
+            &self.destination,
+            self.threads,
+            &self.control,
+        )
+    }
+}

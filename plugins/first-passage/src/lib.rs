@@ -1,0 +1,146 @@
+//! First-passage times of the price.
+
+mod summary;
+
+use tickwalk_engine::prelude::*;
+
+/// Adds this crate's plugin to a registry.
+pub fn register(registry: Registry) -> Registry {
+    registry.with::<FirstPassage>()
+}
+
+/// The `FirstPassage` plugin. It publishes its [`Barriers`].
+#[derive(Deserialize)]
+pub struct FirstPassage {
+    lower: Option<f64>,
+    upper: Option<f64>,
+    #[serde(default)]
+    of: Watched,
+}
+
+/// The price that is to reach a barrier.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[non_exhaustive]
+pub enum Watched {
+    /// The price of a trade.
+    #[default]
+    Trade,
+    /// Halfway between the best bid and ask.
+    Mid,
+}
+
+/// What ends a run.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Barriers {
+    /// The run ends at this price or below.
+    pub lower: f64,
+    /// The run ends at this price or above.
+    pub upper: f64,
+    /// The price that is watched.
+    pub of: Watched,
+}
+
+impl Barriers {
+    #[inline]
+    fn reached(&self, price: f64) -> Option<&'static str> {
+        (price <= self.lower).then_some("lower").or((price >= self.upper).then_some("upper"))
+    }
+}
+
+/// Published by a timing plugin whose waits pass their heavy tail on to T.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum HeavyTail {
+    /// T has a mean and no variance.
+    NoVariance,
+    /// T has neither.
+    NoMean,
+}
+
+table! {
+    /// How one run ended.
+    #[non_exhaustive]
+    pub struct Passage in "first_passage" as Runs {
+        /// T, or the length of a censored run.
+        time: f64,
+        /// The market's trades up to then.
+        trades: i64,
+        /// `"lower"` or `"upper"`; missing if the run is censored.
+        barrier: Option<&'static str>,
+    }
+}
+
+impl Plugin for FirstPassage {
+    const NAME: &str = "FirstPassage";
+    const ROLE: Role = Role::Observer;
+    const DOC: &str = include_str!("first_passage.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let barriers = self.barriers(model)?;
+        let watch = match self.of {
+            Watched::Trade => {
+                model.stop_on_trade("first_passage", move |trade| {
+                    barriers.reached(trade.price as f64).is_some()
+                });
+                Watch::new().trades()
+            }
+            Watched::Mid => {
+                model.stop_on_quote("first_passage", move |quote| {
+                    quote.mid().and_then(|mid| barriers.reached(mid)).is_some()
+                });
+                Watch::new().trades().quotes()
+            }
+        };
+        let (table, mut trades) = (model.table(), 0);
+        model.observe(watch, move |batch, output| {
+            if batch.is_last() {
+                let (barrier, counted) = barriers.find(batch).unzip();
+                let trades = trades + counted.unwrap_or(batch.trades().len()) as i64;
+                output.push(table, Passage { time: batch.time(), trades, barrier });
+            }
+            trades += batch.trades().len() as i64;
+        });
+        let (table, tail) = (model.table(), model.facts::<HeavyTail>().max().copied());
+        model.summarise(move |results| summary::summarise(results, table, tail));
+        model.publish(barriers);
+        Ok(())
+    }
+}
+
+impl FirstPassage {
+    fn barriers(&self, model: &Model) -> Result<Barriers, Error> {
+        let (lowest, highest) = model.market().prices().into_inner();
+        let (lower, upper) =
+            (self.lower.unwrap_or(lowest as f64), self.upper.unwrap_or(highest as f64));
+        let named = if self.upper.is_some() { "upper" } else { "lower" };
+        Error::unless(
+            lower < upper,
+            named,
+            format!("lower, {lower}, must be below upper, {upper}"),
+        )?;
+        // A mid lies at least half a tick inside the limits.
+        let (margin, watched) =
+            if self.of == Watched::Mid { (0.5, "the mid") } else { (0.0, "a trade") };
+        let (least, most) = (lowest as f64 + margin, highest as f64 - margin);
+        let remedy = format!(
+            "{watched} lies from {least} to {most}, so it could reach neither barrier; set one in that range"
+        );
+        Error::unless(lower >= least || upper <= most, named, remedy)?;
+        Ok(Barriers { lower, upper, of: self.of })
+    }
+}
+
+impl Barriers {
+    /// The barrier reached in a run's last batch, and that batch's trades up to then. One order may make
+    /// several trades, of which an early one reaches the barrier.
+    fn find(&self, batch: &Batch) -> Option<(&'static str, usize)> {
+        let trades = batch.trades();
+        if self.of == Watched::Mid {
+            return Some((self.reached(batch.quotes().last()?.quote.mid()?)?, trades.len()));
+        }
+        let last_step = trades.last()?.step;
+        let first = trades.partition_point(|trade| trade.step < last_step);
+        (first..trades.len())
+            .find_map(|index| Some((self.reached(trades[index].price as f64)?, index + 1)))
+    }
+}

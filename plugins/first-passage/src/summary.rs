@@ -1,0 +1,100 @@
+//! The summary of a point's passage times.
+
+use tickwalk_engine::intern;
+use tickwalk_engine::prelude::*;
+use tickwalk_stats::{Moments, ks_distance, normal_cdf, quantile, sorted, tail_index};
+
+use crate::{HeavyTail, Passage};
+
+/// Below this, Hill's estimate is noise.
+const RUNS_FOR_A_TAIL: usize = 100;
+
+table! {
+    pub(crate) struct PassageSummary in "first_passage_summary" as Headline {
+        count: i64,
+        censored: i64,
+        median: Option<f64>,
+        mean_log: Option<f64>,
+        sd_log: Option<f64>,
+        mean: Option<f64>,
+        std_error: Option<f64>,
+        sd: Option<f64>,
+        upper_share: Option<f64>,
+        mean_log_std_error: Option<f64>,
+        skewness_log: Option<f64>,
+        normal_distance: Option<f64>,
+        quantile_05: Option<f64>,
+        quantile_25: Option<f64>,
+        quantile_75: Option<f64>,
+        quantile_95: Option<f64>,
+        tail_index: Option<f64>,
+        caution: Option<&'static str>,
+    }
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+pub(crate) fn summarise(
+    summary: &mut Summary,
+    table: TableId<PassageSummary>,
+    tail: Option<HeavyTail>,
+) {
+    let runs = summary.rows::<Passage>();
+    let times = sorted(runs.iter().map(|run| run.time));
+    let logs: Vec<f64> = times.iter().map(|time| time.ln()).collect();
+    let (plain, log) = (Moments::of(&times), Moments::of(&logs));
+    let censored = sorted(runs.iter().filter(|run| run.barrier.is_none()).map(|run| run.time));
+    let upper = runs.iter().filter(|run| run.barrier == Some("upper")).count();
+    let is_whole = censored.is_empty();
+    let index = tail_index(&times, times.len().isqrt())
+        .filter(|_| is_whole && times.len() >= RUNS_FOR_A_TAIL);
+    let index_at_most = index.and_then(|index| Some(index.value + 2.0 * index.std_error?));
+
+    let lacking = match (tail, index_at_most) {
+        (Some(HeavyTail::NoMean), _) => Some("T has no mean, as its waits have none"),
+        (Some(HeavyTail::NoVariance), _) => {
+            Some("T has no variance, as its waits have none, so its mean has no standard error")
+        }
+        (None, Some(..1.0)) => Some("the tail of T suggests that it has no mean"),
+        (None, Some(..2.0)) => Some(
+            "the tail of T suggests that it has no variance, so its standard error may mislead",
+        ),
+        _ => None,
+    };
+    let cautions = [
+        (!is_whole).then(|| "some runs were censored (they ended before a barrier), so the means are only lower bounds".into()),
+        lacking.map(|lacking| format!("{lacking}; use the quantiles and ln T")),
+        (times.first() == Some(&0.0)).then(|| "some runs began at a barrier, so T is 0 and ln T has no moments".into()),
+    ];
+    let cautions: Vec<String> = cautions.into_iter().flatten().collect();
+    cautions.iter().for_each(|caution| summary.warn(caution));
+
+    // A quantile is known if no run was censored before it.
+    let known = |share| {
+        quantile(&times, share).filter(|time| censored.first().is_none_or(|first| time < first))
+    };
+    let distance = || ks_distance(&logs, |log_time| normal_cdf((log_time - log.mean) / log.sd));
+    let row = PassageSummary {
+        count: runs.len() as i64,
+        censored: censored.len() as i64,
+        median: known(0.5),
+        mean_log: finite(log.mean),
+        sd_log: finite(log.sd),
+        mean: finite(plain.mean).filter(|_| tail != Some(HeavyTail::NoMean)),
+        std_error: plain.mean_estimate().std_error.filter(|_| tail.is_none()),
+        sd: finite(plain.sd).filter(|_| tail.is_none()),
+        upper_share: finite(upper as f64 / (runs.len() - censored.len()) as f64),
+        mean_log_std_error: log.mean_estimate().std_error,
+        skewness_log: finite(log.skewness).filter(|_| is_whole),
+        normal_distance: (is_whole && log.sd > 0.0).then(distance),
+        quantile_05: known(0.05),
+        quantile_25: known(0.25),
+        quantile_75: known(0.75),
+        quantile_95: known(0.95),
+        tail_index: index.map(|index| index.value),
+        caution: (!cautions.is_empty()).then(|| intern(&cautions.join("; "))),
+    };
+    summary.push(table, row);
+}

@@ -1,0 +1,18 @@
+//! Observers that record what happened: trades, orders, quotes, counts and the distribution of prices.
+
+mod prices;
+mod tape;
+
+pub use prices::{PriceDistribution, PriceShare};
+pub use tape::{Orders, Quotes, SourceCounts, Trades};
+use tickwalk_engine::Registry;
+
+/// Adds this crate's plugins to a registry.
+pub fn register(registry: Registry) -> Registry {
+    registry
+        .with::<Trades>()
+        .with::<Orders>()
+        .with::<Quotes>()
+        .with::<SourceCounts>()
+        .with::<PriceDistribution>()
+}

@@ -1,0 +1,190 @@
+//! The distribution of prices.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use rustc_hash::FxHashMap;
+use tickwalk_engine::prelude::*;
+use tickwalk_stats::{Batches, Estimate, Ratios, SerialCheck};
+
+/// A market with this many prices or fewer has a counter and a row for each.
+const LISTED_PRICES: Price = 10_000;
+const MEAN_PRICE: SerialCheck = SerialCheck("price batches");
+
+/// The `PriceDistribution` plugin. It publishes itself, so that comparators know of it.
+#[derive(Clone, Deserialize)]
+#[non_exhaustive]
+pub struct PriceDistribution {}
+
+table! {
+    /// One price's part in all runs of a point.
+    #[non_exhaustive]
+    pub struct PriceShare in "price_distribution" as Pooled {
+        /// The price.
+        price: i64,
+        /// The share of trades at it; missing if there were no trades.
+        trade_share: Option<f64>,
+        /// The share of time for which it was the last price.
+        time_share: Option<f64>,
+        /// The standard error of `trade_share`.
+        trade_share_std_error: Option<f64>,
+        /// The standard error of `time_share`.
+        time_share_std_error: Option<f64>,
+    }
+}
+
+impl Plugin for PriceDistribution {
+    const NAME: &str = "PriceDistribution";
+    const ROLE: Role = Role::Observer;
+    const DOC: &str = include_str!("prices.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let prices = model.market().prices();
+        let listed = (prices.end() - prices.start() < LISTED_PRICES).then(|| prices.clone());
+        let ratios = ["price trades", "price time"].map(Ratios::new);
+        let mut tally = Tally {
+            counters: Counters {
+                listed: listed.clone(),
+                dense: Vec::new(),
+                sparse: <_>::default(),
+            },
+            batches: Batches::new(model.replicates(), join),
+            trades: 0,
+            last: (0.0, 0),
+            centre: prices.start().midpoint(*prices.end()),
+        };
+        model.observe(Watch::new().trades(), move |batch, output| {
+            tally.observe(batch, output, ratios)
+        });
+        let table = model.table();
+        model.summarise(move |summary| summarise(summary, table, ratios, listed));
+        model.publish(self.clone());
+        Ok(())
+    }
+}
+
+/// The trades and the time at a price.
+type Visits = [f64; 2];
+type Histogram = BTreeMap<Price, Visits>;
+
+fn join(first: &mut Histogram, second: Histogram) {
+    for (price, [trades, time]) in second {
+        let visits = first.entry(price).or_default();
+        *visits = [visits[0] + trades, visits[1] + time];
+    }
+}
+
+#[derive(Clone)]
+struct Counters {
+    listed: Option<RangeInclusive<Price>>,
+    dense: Vec<Visits>,
+    sparse: FxHashMap<Price, Visits>,
+}
+
+impl Counters {
+    #[inline]
+    fn at(&mut self, price: Price) -> &mut Visits {
+        match &self.listed {
+            Some(listed) => &mut self.dense[(price - listed.start()) as usize],
+            None => self.sparse.entry(price).or_default(),
+        }
+    }
+
+    fn take(&mut self) -> Histogram {
+        let dense = self
+            .listed
+            .clone()
+            .into_iter()
+            .flatten()
+            .zip(self.dense.iter_mut().map(std::mem::take));
+        dense.filter(|(_, visits)| *visits != [0.0; 2]).chain(self.sparse.drain()).collect()
+    }
+}
+
+#[derive(Clone)]
+struct Tally {
+    counters: Counters,
+    batches: Batches<Histogram>,
+    /// In the open batch.
+    trades: u64,
+    /// The time and price of the last trade.
+    last: (f64, Price),
+    centre: Price,
+}
+
+impl Tally {
+    fn observe(&mut self, batch: &Batch, output: &mut Output, ratios: [Ratios; 2]) {
+        if batch.is_first() {
+            self.last = (0.0, batch.first_price());
+            self.counters.dense =
+                self.counters.listed.clone().into_iter().flatten().map(|_| [0.0; 2]).collect();
+        }
+        let (mut last, mut trades) = (self.last, self.trades);
+        for trade in batch.trades() {
+            self.counters.at(last.1)[1] += trade.time - last.0;
+            self.counters.at(trade.price)[0] += 1.0;
+            (last, trades) = ((trade.time, trade.price), trades + 1);
+            if trades == self.batches.length() {
+                self.batches.close(self.counters.take());
+                trades = 0;
+            }
+        }
+        (self.last, self.trades) = (last, trades);
+        if batch.is_last() {
+            self.counters.at(last.1)[1] += batch.time() - last.0;
+            self.report(output, ratios);
+        }
+    }
+
+    fn report(&mut self, output: &mut Output, ratios: [Ratios; 2]) {
+        let mut mean_prices = Vec::new();
+        for histogram in self.batches.finish(self.counters.take()) {
+            let totals =
+                [0, 1].map(|kind| histogram.values().map(|visits| visits[kind]).sum::<f64>());
+            for (kind, ratios) in ratios.iter().enumerate() {
+                ratios.add(
+                    output,
+                    totals[kind],
+                    histogram.iter().map(|(&price, visits)| (price, visits[kind])),
+                );
+            }
+            let weighted =
+                histogram.iter().map(|(price, visits)| (price - self.centre) as f64 * visits[0]);
+            mean_prices.push(weighted.sum::<f64>() / totals[0]);
+        }
+        MEAN_PRICE.add(output, &mean_prices);
+    }
+}
+
+fn summarise(
+    summary: &mut Summary,
+    table: TableId<PriceShare>,
+    ratios: [Ratios; 2],
+    listed: Option<RangeInclusive<Price>>,
+) {
+    let widening = MEAN_PRICE.widening(summary);
+    if widening.is_none() {
+        summary.warn(
+            "the price moves too slowly for these runs to show its long-run distribution, so the shares \
+             have no standard errors; run longer, or use 32 replicates or more",
+        );
+    }
+    let [trades, time] = ratios.map(|ratios| ratios.estimates(summary, widening));
+    let visited = if time.is_empty() { &trades } else { &time };
+    let prices: Vec<Price> =
+        listed.map_or_else(|| visited.keys().copied().collect(), Iterator::collect);
+    let share = |shares: &BTreeMap<Price, Estimate>, price| {
+        (!shares.is_empty()).then(|| shares.get(&price).copied().unwrap_or_default())
+    };
+    let row = |price| {
+        let (trades, time) = (share(&trades, price), share(&time, price));
+        PriceShare {
+            price,
+            trade_share: trades.map(|share| share.value),
+            time_share: time.map(|share| share.value),
+            trade_share_std_error: trades.and_then(|share| share.std_error),
+            time_share_std_error: time.and_then(|share| share.std_error),
+        }
+    };
+    summary.extend(table, prices.into_iter().map(row));
+}

@@ -1,0 +1,34 @@
+//! Clocks that are not Poisson with a constant rate, and the queueing theory that goes with them. Each
+//! works on the sources of any flow.
+
+mod queue_theory;
+mod renewal;
+mod semi_markov;
+mod time_of_day;
+
+pub use queue_theory::QueueTheory;
+pub use renewal::Renewal;
+pub use semi_markov::{MarketClock, SemiMarkov};
+use tickwalk_engine::{Error, Model, Registry, Source};
+pub use time_of_day::TimeOfDay;
+
+/// Adds this crate's plugins to a registry.
+pub fn register(registry: Registry) -> Registry {
+    registry.with::<Renewal>().with::<SemiMarkov>().with::<TimeOfDay>().with::<QueueTheory>()
+}
+
+/// The sources that a plugin's `sources` setting names, or else all in the market.
+fn chosen(model: &Model, names: Option<&[String]>) -> Result<Vec<Source>, Error> {
+    let Some(names) = names else { return Ok(model.sources()) };
+    Error::unless(
+        !names.is_empty(),
+        "sources",
+        "name at least one, or leave this out to take all",
+    )?;
+    let find = |(index, name): (usize, &String)| {
+        let setting = format!("sources.{index}");
+        Error::unless(!names[..index].contains(name), &setting, "it is named twice; keep one")?;
+        model.find_source(name, &setting)
+    };
+    names.iter().enumerate().map(find).collect()
+}

@@ -1,0 +1,164 @@
+//! Each side of the auction as a queue with one exponential server.
+
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Sample, Source};
+use tickwalk_stats::{Batches, Ratios, SerialCheck};
+use tickwalk_zero_intelligence::{LIMIT, MARKET, ZeroIntelligence};
+
+use crate::renewal::RenewalWaits;
+
+/// The `QueueTheory` plugin.
+#[derive(Deserialize)]
+#[non_exhaustive]
+pub struct QueueTheory {}
+
+const MEAN_DEPTH: PerSide<&str> = PerSide { buy: "mean_bid_depth", sell: "mean_ask_depth" };
+const FINDING: PerSide<&str> =
+    PerSide { buy: "bid_arrivals_finding_orders", sell: "ask_arrivals_finding_orders" };
+const DROPPED: &str = "queue runs at a price limit";
+
+impl Plugin for QueueTheory {
+    const NAME: &str = "QueueTheory";
+    const ROLE: Role = Role::Comparator;
+    const DOC: &str = include_str!("queue_theory.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let table = model.table();
+        for side in Side::BOTH {
+            let (load, root) = match theory(model, side) {
+                Ok(theory) => theory,
+                Err(why) => {
+                    let why = format!("no theory is given: {why}");
+                    model.warn(&why);
+                    let row =
+                        Comparison::new(Self::NAME, MEAN_DEPTH[side], None, None, None).noting(why);
+                    model.summarise(move |summary| summary.push(table, row));
+                    continue;
+                }
+            };
+            let ratios = [MEAN_DEPTH[side], FINDING[side]].map(Ratios::new);
+            let (check, batches) =
+                (SerialCheck(MEAN_DEPTH[side]), Batches::new(model.replicates(), join));
+            let mut queue = Queue { side, batches, open: [0.0; 4], last: None, was_blocked: false };
+            let limit = if side == Side::Buy {
+                *model.market().prices().start()
+            } else {
+                *model.market().prices().end()
+            };
+            model.observe(Watch::new().quotes(), move |batch, output| {
+                batch.quotes().iter().for_each(|sample| queue.enter(sample, limit));
+                if batch.is_last() {
+                    queue.report(batch.time(), output, ratios, check);
+                }
+            });
+            model.summarise(move |summary| {
+                let widening = check.widening(summary);
+                let rows = [(MEAN_DEPTH[side], load / (1.0 - root)), (FINDING[side], root)]
+                    .into_iter()
+                    .zip(ratios);
+                for ((quantity, theory), ratios) in rows {
+                    let found = ratios.estimates(summary, widening).remove(&0);
+                    let (value, std_error) =
+                        (found.map(|found| found.value), found.and_then(|found| found.std_error));
+                    let mut row =
+                        Comparison::new(Self::NAME, quantity, Some(theory), value, std_error);
+                    if summary.sums(DROPPED).contains_key(&side.sign()) {
+                        row = row.noting("the price reached a limit, where orders are dropped");
+                    }
+                    summary.push(table, row);
+                }
+            });
+        }
+        Ok(())
+    }
+}
+
+/// A side's load rho, and the chance s that an arriving order finds others.
+fn theory(model: &Model, side: Side) -> Result<(f64, f64), String> {
+    let flow = model.facts::<ZeroIntelligence>().next().filter(|flow| flow.has_unit_sizes());
+    let sources = model.sources();
+    let flow = flow
+        .filter(|_| sources.len() == 4)
+        .ok_or("it needs ZeroIntelligence alone, with orders of one share")?;
+    let timing = |name: &str| {
+        sources.iter().find(|source| source.name == name).and_then(|source: &Source| source.timing)
+    };
+    let (arrivals, service) = (LIMIT[side], MARKET[side.opposite()]);
+    if let Some(timing) = timing(service) {
+        return Err(format!("it needs `{service}` on a Poisson clock, and {timing} drives it"));
+    }
+    let mu = flow.market_rate[side.opposite()].get();
+    let wait = model
+        .facts::<RenewalWaits>()
+        .find(|waits| waits.source == arrivals)
+        .map(|waits| &waits.wait);
+    if let Some(timing) = timing(arrivals).filter(|_| wait.is_none()) {
+        return Err(format!("it needs independent waits for `{arrivals}`, and {timing} drives it"));
+    }
+    let load = wait.map_or(flow.limit_rate[side].get(), |wait| 1.0 / wait.mean()) / mu;
+    if !(load > 0.0 && load < 1.0) {
+        return Err(format!(
+            "it needs a load above 0 and below 1, and that of `{arrivals}` is {load}"
+        ));
+    }
+    let Some(wait) = wait else { return Ok((load, load)) };
+    // A(mu (1 - s)) - s is convex, positive at 0, and negative between the root and 1.
+    let (mut low, mut high) = (0.0, 1.0);
+    for _ in 0..45 {
+        let s = f64::midpoint(low, high);
+        let transform = wait
+            .laplace(mu * (1.0 - s))
+            .ok_or(format!("the law {} gives no Laplace transform", wait.name()))?;
+        if transform > s { low = s } else { high = s }
+    }
+    Ok((load, high))
+}
+
+/// Time, the integral of the depth, arrivals, and arrivals that found orders.
+type Totals = [f64; 4];
+
+fn join(first: &mut Totals, second: Totals) {
+    first.iter_mut().zip(second).for_each(|(total, more)| *total += more);
+}
+
+#[derive(Clone)]
+struct Queue {
+    side: Side,
+    batches: Batches<Totals>,
+    open: Totals,
+    /// The time and depth of the last change.
+    last: Option<(f64, Quantity)>,
+    /// Whether the opposite quote has stood at the price limit, which leaves no room for this side's orders.
+    was_blocked: bool,
+}
+
+impl Queue {
+    fn enter(&mut self, sample: &Sample, limit: Price) {
+        self.was_blocked |= sample.quote.best(self.side.opposite()) == Some(limit);
+        self.advance(sample.time, sample.quote.depth(self.side));
+        if self.open[2] as u64 >= self.batches.length() {
+            self.batches.close(std::mem::take(&mut self.open));
+        }
+    }
+
+    fn advance(&mut self, time: f64, depth: Quantity) {
+        if let Some((since, before)) = self.last.replace((time, depth)) {
+            let arrivals = f64::from(u8::from(depth > before));
+            let finding = if before > 0 { arrivals } else { 0.0 };
+            join(&mut self.open, [time - since, (time - since) * before as f64, arrivals, finding]);
+        }
+    }
+
+    fn report(&mut self, end: f64, output: &mut Output, ratios: [Ratios; 2], check: SerialCheck) {
+        self.advance(end, 0);
+        let batches = self.batches.finish(self.open);
+        for [time, integral, arrivals, finding] in batches.iter().copied() {
+            ratios[0].add(output, time, [(0, integral)]);
+            ratios[1].add(output, arrivals, [(0, finding)]);
+        }
+        check.add(output, &batches.iter().map(|totals| totals[1] / totals[0]).collect::<Vec<_>>());
+        if self.was_blocked {
+            output.add(DROPPED, self.side.sign(), 1.0);
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! A renewal clock for each source.
+
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Countdown, Dial, Timer};
+
+/// The `Renewal` plugin.
+#[derive(Deserialize)]
+pub struct Renewal {
+    sources: Option<Vec<String>>,
+    wait: Law,
+    #[serde(default)]
+    stationary: bool,
+}
+
+/// The waits of a source with a constant rate, in units of time.
+pub(crate) struct RenewalWaits {
+    pub source: &'static str,
+    pub wait: Law,
+}
+
+impl Plugin for Renewal {
+    const NAME: &str = "Renewal";
+    const ROLE: Role = Role::Timing;
+    const DOC: &str = include_str!("renewal.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        Error::unless(self.wait.mean() > 0.0, "wait", "use a wait above zero")?;
+        if self.stationary {
+            let name = self.wait.name();
+            Error::unless(
+                self.wait.mean().is_finite(),
+                "stationary",
+                format!("{name} has no mean here, and so no stationary state"),
+            )?;
+            let can_cover = self.wait.sample_covering(&mut Stream::from_seed(0)).is_some();
+            Error::unless(
+                can_cover,
+                "stationary",
+                format!("the law {name} does not provide it; use a warm-up instead"),
+            )?;
+        }
+        let in_time = self.wait.scale().is_some();
+        for source in crate::chosen(model, self.sources.as_deref())? {
+            let remedy = format!(
+                "the rate of `{}` is not one fixed number, so its waits count in integrated rate; give a law with no `scale`",
+                source.name
+            );
+            Error::unless(!in_time || source.rate.is_some(), "wait", remedy)?;
+            let (wait, countdown) = (self.wait.replacing(1.0), Countdown::default());
+            model.claim_each(
+                &source,
+                RenewalClock { wait, in_time, is_midway: self.stationary, countdown },
+            )?;
+            if let Some(rate) = source.rate.filter(|&rate| in_time || rate > 0.0) {
+                let wait = self.wait.replacing(1.0 / rate);
+                model.set_long_run_rate(&source, 1.0 / wait.mean());
+                model.publish(RenewalWaits { source: source.name, wait });
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+struct RenewalClock {
+    wait: Law,
+    /// Whether waits are in time. Otherwise they are in integrated rate.
+    in_time: bool,
+    is_midway: bool,
+    countdown: Countdown,
+}
+
+impl Timer for RenewalClock {
+    fn schedule(&mut self, dial: &mut Dial) -> f64 {
+        let rng = dial.rng();
+        // What is left of the wait that covers a given moment is a uniform share of it.
+        let wait = match std::mem::take(&mut self.is_midway) {
+            true => self.wait.sample_covering(rng).expect("this was checked") * rng.random::<f64>(),
+            false => self.wait.sample(rng),
+        };
+        if self.in_time { dial.after(wait) } else { self.countdown.start(dial, wait) }
+    }
+
+    fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {
+        self.countdown.revise(dial)
+    }
+}

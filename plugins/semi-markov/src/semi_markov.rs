@@ -1,0 +1,154 @@
+//! One clock for a whole market.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rand_distr::weighted::WeightedIndex;
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Dial, Source, Timer};
+use tickwalk_first_passage::HeavyTail;
+
+/// The `SemiMarkov` plugin.
+#[derive(Deserialize)]
+pub struct SemiMarkov {
+    wait: Law,
+    #[serde(default)]
+    after: BTreeMap<String, Law>,
+    #[serde(default)]
+    next: BTreeMap<String, BTreeMap<String, Rate>>,
+}
+
+/// Published when all of a market's sources have constant rates, and fire in the order that Poisson clocks
+/// would give them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MarketClock {
+    /// The law of every wait in units of time, unless it depends on the event before.
+    pub wait: Option<Law>,
+}
+
+impl Plugin for SemiMarkov {
+    const NAME: &str = "SemiMarkov";
+    const ROLE: Role = Role::Timing;
+    const DOC: &str = include_str!("semi_markov.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let sources = model.sources();
+        let position = |name: &str, setting: &str| {
+            let found = model.find_source(name, setting)?;
+            Ok::<_, Error>(sources.iter().take_while(|source| source.name != found.name).count())
+        };
+        let mut rules = vec![Rule::new(&self.wait, "wait")?; sources.len() + 1];
+        for (name, law) in &self.after {
+            let setting = format!("after.{name}");
+            rules[position(name, &setting)?] = Rule::new(law, &setting)?;
+        }
+        for (name, row) in &self.next {
+            let setting = format!("next.{name}");
+            let mut weights = vec![0.0; sources.len()];
+            for (target, weight) in row {
+                let setting = format!("{setting}.{target}");
+                let target = position(target, &setting)?;
+                let remedy = "that source's rate follows the book or is drawn, so a fixed weight cannot stand for it";
+                Error::unless(sources[target].rate.is_some(), &setting, remedy)?;
+                weights[target] = weight.get();
+            }
+            let next = WeightedIndex::new(weights)
+                .map_err(|_| Error::setting(&setting, "give some source a weight above zero"))?;
+            rules[position(name, &setting)?].next = Some(next);
+        }
+        model.claim(&sources, &[], MarketTimer { rules: rules.into(), last: sources.len() })?;
+        self.describe(model, &sources);
+        Ok(())
+    }
+}
+
+impl SemiMarkov {
+    fn describe(&self, model: &mut Model, sources: &[Source]) {
+        // The first wait alone has `wait`'s law for sure, and another counts if its source ever fires.
+        let fires = |name: &String| {
+            sources.iter().any(|source| source.name == name && source.rate != Some(0.0))
+        };
+        let laws = self
+            .after
+            .iter()
+            .filter(|(name, _)| self.next.is_empty() && fires(name))
+            .map(|(_, law)| law);
+        for law in laws.chain([&self.wait]).filter(|law| law.variance().is_infinite()) {
+            model.publish(if law.mean().is_finite() {
+                HeavyTail::NoVariance
+            } else {
+                HeavyTail::NoMean
+            });
+        }
+        let rates = sources.iter().map(|source| Some(source.rate? * source.count as f64));
+        let Some(total) =
+            rates.sum::<Option<f64>>().filter(|&total| total > 0.0 && self.next.is_empty())
+        else {
+            return;
+        };
+        let mean_after = |source: &Source| {
+            self.after.get(source.name).unwrap_or(&self.wait).replacing(1.0 / total).mean()
+        };
+        let firing = || {
+            sources
+                .iter()
+                .filter_map(|source| Some((source, source.rate.filter(|&rate| rate > 0.0)?)))
+        };
+        let slowdown: f64 =
+            firing().map(|(source, rate)| rate * source.count as f64 * mean_after(source)).sum();
+        // Waits with no mean stop every long-run rate, yet the sources keep their proportions.
+        let slowdown = if slowdown.is_finite() { slowdown } else { 1.0 };
+        firing().for_each(|(source, rate)| model.set_long_run_rate(source, rate / slowdown));
+        model.publish(MarketClock {
+            wait: self.after.is_empty().then(|| self.wait.replacing(1.0 / total)),
+        });
+    }
+}
+
+/// What follows a firing of one source.
+#[derive(Clone)]
+struct Rule {
+    wait: Law,
+    /// Whether the wait is in time. Otherwise it is in units of 1 / the total rate.
+    in_time: bool,
+    next: Option<WeightedIndex<f64>>,
+}
+
+impl Rule {
+    fn new(law: &Law, setting: &str) -> Result<Rule, Error> {
+        Error::unless(law.mean() > 0.0 || setting != "wait", setting, "use a wait above zero")?;
+        Ok(Rule { wait: law.replacing(1.0), in_time: law.scale().is_some(), next: None })
+    }
+}
+
+#[derive(Clone)]
+struct MarketTimer {
+    /// By source, and then the rule for the start.
+    rules: Arc<[Rule]>,
+    last: usize,
+}
+
+impl Timer for MarketTimer {
+    fn schedule(&mut self, dial: &mut Dial) -> f64 {
+        let (rule, total) = (&self.rules[self.last], dial.total_rate());
+        if total == 0.0 {
+            return f64::INFINITY;
+        }
+        let wait = rule.wait.sample(dial.rng());
+        dial.after(if rule.in_time { wait } else { wait / total })
+    }
+
+    fn ring(&mut self, dial: &mut Dial) -> Option<usize> {
+        self.last = match &self.rules[self.last].next {
+            Some(next) => dial.rng().sample(next),
+            None => dial.pick()?,
+        };
+        Some(self.last)
+    }
+
+    /// A wait keeps the length that it was given at its start. A dormant clock starts a new one.
+    fn revise(&mut self, dial: &mut Dial, due: f64) -> f64 {
+        if due.is_finite() { due } else { self.schedule(dial) }
+    }
+}

@@ -1,0 +1,113 @@
+//! The zero-intelligence double auction of Scalas, Rapallo and Radivojević (arXiv:1603.09666).
+
+use std::num::NonZeroU32;
+
+use tickwalk_engine::prelude::*;
+
+/// Adds this crate's plugin to a registry.
+pub fn register(registry: Registry) -> Registry {
+    registry.with::<ZeroIntelligence>()
+}
+
+/// The names of the limit-order sources.
+pub const LIMIT: PerSide<&str> = PerSide { buy: "limit_buy", sell: "limit_sell" };
+/// The names of the market-order sources.
+pub const MARKET: PerSide<&str> = PerSide { buy: "market_buy", sell: "market_sell" };
+
+/// The plugin. It publishes its settings, for comparators.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+pub struct ZeroIntelligence {
+    /// The paper's lambda.
+    pub limit_rate: PerSide<Rate>,
+    /// The paper's mu.
+    pub market_rate: PerSide<Rate>,
+    /// The paper's n.
+    pub window: NonZeroU32,
+    limit_size: Option<Law>,
+    market_size: Option<Law>,
+}
+
+impl ZeroIntelligence {
+    /// Whether every order is for one share, as in the paper.
+    pub fn has_unit_sizes(&self) -> bool {
+        self.sizes() == [Some(1.0); 2]
+    }
+
+    /// The shares in a limit order and in a market order, where they are fixed.
+    fn sizes(&self) -> [Option<f64>; 2] {
+        let fixed = |law: &Law| law.as_constant().map(|size| size.round().max(1.0));
+        [&self.limit_size, &self.market_size].map(|size| size.as_ref().map_or(Some(1.0), fixed))
+    }
+}
+
+impl Plugin for ZeroIntelligence {
+    const NAME: &str = "ZeroIntelligence";
+    const DOC: &str = include_str!("zero_intelligence.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let window = Price::from(self.window.get());
+        for side in Side::BOTH {
+            let size = self.limit_size.clone();
+            model.source(LIMIT[side], Clock::poisson(self.limit_rate[side]), move |turn| {
+                let (low, high) = placement(&turn.market(), side, window);
+                if low <= high {
+                    let price = turn.rng().random_range(low..=high);
+                    let quantity = draw_size(&size, turn);
+                    turn.submit(Order::limit(side, price, quantity));
+                }
+            });
+            let size = self.market_size.clone();
+            let clock = Clock::poisson(self.market_rate[side]).taking_from(side.opposite());
+            model.source(MARKET[side], clock, move |turn| {
+                let quantity = draw_size(&size, turn);
+                turn.submit(Order::market(side, quantity));
+            });
+        }
+        model.publish(self.clone());
+        Ok(())
+    }
+
+    fn review(&self, model: &mut Model) -> Result<(), Error> {
+        let sources = model.sources();
+        let shares = |name: &str, size: &Option<Law>| {
+            let rate = sources.iter().find(|source| source.name == name)?.long_run_rate?;
+            Some(rate * size.as_ref().map_or(1.0, |law| law.mean().max(1.0)))
+        };
+        let is_alone = sources.iter().all(|source| source.plugin == Self::NAME);
+        let grows = |side: Side| {
+            let flows = shares(LIMIT[side], &self.limit_size)
+                .zip(shares(MARKET[side.opposite()], &self.market_size));
+            flows.is_some_and(|(arriving, leaving)| arriving > 0.0 && arriving >= leaving)
+        };
+        if is_alone && Side::BOTH.into_iter().any(grows) {
+            model.warn(
+                "limit orders arrive at least as fast as market orders take them (rho >= 1), so the book \
+                 grows without end and a barrier may never be reached; a run is cut off, and counts as \
+                 censored, at `limits: (resting_orders: ..)`, which is 1,000,000 by default",
+            );
+        }
+        Ok(())
+    }
+}
+
+/// The lowest and highest price for a limit order. It is arithmetic throughout: the side and the state of
+/// the book are random, so a branch on them would be mispredicted half the time.
+#[inline]
+fn placement(market: &View, side: Side, window: Price) -> (Price, Price) {
+    let opposite = market.book().best(side.opposite());
+    let anchor = std::hint::select_unpredictable(
+        opposite.is_some(),
+        opposite.unwrap_or(0),
+        market.last_price(),
+    );
+    let near = anchor - side.sign() * Price::from(opposite.is_some());
+    let far = anchor - side.sign() * window;
+    let (lowest, highest) = market.prices().into_inner();
+    (near.min(far).max(lowest), near.max(far).min(highest))
+}
+
+#[inline]
+fn draw_size(size: &Option<Law>, turn: &mut Turn) -> Quantity {
+    size.as_ref().map_or(1, |law| law.sample_size(turn.rng()))
+}
