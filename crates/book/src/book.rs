@@ -97,6 +97,14 @@ impl Book {
         (ladder.orders != 0).then_some(flip(side, ladder.best))
     }
 
+    /// The best price on a side, or `fallback` while it is empty. Unlike a test of [`best`](Self::best), it
+    /// takes no branch, which counts in a book that empties at random.
+    #[inline]
+    pub fn best_or(&self, side: Side, fallback: Price) -> Price {
+        let ladder = self.side(side);
+        std::hint::select_unpredictable(ladder.orders != 0, flip(side, ladder.best), fallback)
+    }
+
     /// The shares on a whole side.
     #[inline]
     pub fn depth(&self, side: Side) -> Quantity {
@@ -163,7 +171,7 @@ impl Book {
             u32::from(ladder.best <= worst) * ladder.orders != 0
         };
         let refused = quantity == 0
-            || quantity > MAX_DEPTH - self.depth(side)
+            || (price.is_some() && quantity > MAX_DEPTH - self.depth(side))
             || (policy == Policy::PostOnly && reaches(self.side(other)))
             || (policy == Policy::FillOrKill && !self.can_fill(owner, order, self_trade));
         if refused {
@@ -179,7 +187,7 @@ impl Book {
                 return Outcome { remaining, remainder: Remainder::Cancelled };
             }
             let traded = if own { 0 } else { remaining.min(resting.quantity) };
-            self.take(resting, slot, if own { resting.quantity } else { traded });
+            self.take::<true>(resting, slot, if own { resting.quantity } else { traded });
             met(Match { resting, traded });
             remaining -= traded;
             if remaining == 0 {
@@ -193,6 +201,40 @@ impl Book {
             }
             _ => Outcome { remaining, remainder: Remainder::Cancelled },
         }
+    }
+
+    /// Does what [`submit`](Self::submit) would if all of `order` just rests, and otherwise nothing.
+    #[inline(always)]
+    pub fn try_rest(&mut self, id: OrderId, owner: Owner, order: Order) -> bool {
+        let Order { side, price: Some(price), quantity, policy: Policy::Rest | Policy::PostOnly } =
+            order
+        else {
+            return false;
+        };
+        // The best key of an empty side is the largest, so only an order at that very key is turned away.
+        let rests = flip(side.opposite(), price) < self.side(side.opposite()).best
+            && quantity.wrapping_sub(1) < MAX_DEPTH - self.depth(side);
+        if rests {
+            self.insert(id, owner, side, price, quantity);
+        }
+        rests
+    }
+
+    /// Does what [`submit`](Self::submit) would with [`SelfTrade::Allow`] if `order` is a market order that
+    /// one resting order fills, and otherwise nothing. Returns that order as it stood before.
+    #[inline(always)]
+    pub fn try_fill(&mut self, order: Order) -> Option<Resting> {
+        let ladder = self.side(order.side.opposite());
+        if order.price.is_some() || order.policy == Policy::PostOnly || ladder.orders == 0 {
+            return None;
+        }
+        let slot = ladder.first;
+        let resting = resting(order.side.opposite(), &ladder.nodes[slot as usize]);
+        if order.quantity.wrapping_sub(1) >= resting.quantity {
+            return None;
+        }
+        self.take::<true>(resting, slot, order.quantity);
+        Some(resting)
     }
 
     fn can_fill(&self, owner: Owner, order: Order, self_trade: SelfTrade) -> bool {
@@ -223,12 +265,12 @@ impl Book {
     }
 
     #[inline(always)]
-    fn take(&mut self, order: Resting, slot: u32, quantity: Quantity) {
+    fn take<const IS_FIRST: bool>(&mut self, order: Resting, slot: u32, quantity: Quantity) {
         let ladder = &mut self.sides[order.side as usize];
         if quantity < order.quantity {
             return ladder.shrink(slot, quantity);
         }
-        ladder.remove(slot);
+        ladder.remove::<IS_FIRST>(slot);
         if let Some(index) = &mut self.index {
             forget(index, order.id);
         }
@@ -268,7 +310,7 @@ impl Book {
     pub fn reduce(&mut self, id: OrderId, by: Quantity) -> Option<Resting> {
         let place = *self.index().get(&id)?;
         let order = self.at(place);
-        self.take(order, place.1, by);
+        self.take::<false>(order, place.1, by);
         Some(order)
     }
 

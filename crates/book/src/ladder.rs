@@ -3,7 +3,7 @@
 //! Both sides share this code by working on *keys*, where lower is better. The common paths avoid
 //! branches that depend on the data, because random order flow defeats the branch predictor.
 
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
 
 use crate::pages::{Page, Pages, offset};
 use crate::{OrderId, Owner, Price, Quantity, Side};
@@ -36,7 +36,7 @@ pub(crate) struct Ladder {
     pub nodes: Vec<Node>,
     pub orders: u32,
     pub quantity: Quantity,
-    /// The best key, and the order that trades next. Meaningless while there are no orders.
+    /// The best key, and the order that trades next. While there are no orders the key is the largest.
     pub best: i64,
     pub first: u32,
     free: u32,
@@ -46,14 +46,15 @@ pub(crate) struct Ladder {
 impl Default for Ladder {
     fn default() -> Self {
         let (nodes, pages) = Default::default();
-        Ladder { nodes, orders: 0, quantity: 0, best: 0, first: 0, free: NO_SLOT, pages }
+        Ladder { nodes, orders: 0, quantity: 0, best: i64::MAX, first: 0, free: NO_SLOT, pages }
     }
 }
 
 /// The best key of a page and the oldest order there.
 #[inline]
 fn top(page: &Page) -> (i64, u32) {
-    let at = offset(page.occupied.trailing_zeros().into());
+    // The last bit spares the processor a test for an empty page, whose answer is not used.
+    let at = (page.occupied | 1 << 63).trailing_zeros() as usize;
     (page.base + at as i64, page.heads[at])
 }
 
@@ -125,12 +126,13 @@ impl Ladder {
         self.quantity -= by;
     }
 
+    /// `IS_FIRST` promises that the order is the one that trades next, which saves some work.
     #[inline(always)]
-    pub fn remove(&mut self, slot: u32) {
+    pub fn remove<const IS_FIRST: bool>(&mut self, slot: u32) {
         let nodes = &mut self.nodes[..];
         let Node { key, quantity, page, next, previous, .. } = nodes[slot as usize];
         let (page, at) = (&mut self.pages.all[page as usize], offset(key));
-        let old_head = page.heads[at];
+        let old_head = if IS_FIRST { slot } else { page.heads[at] };
         let head = select_unpredictable(old_head == slot, next, old_head);
         let Node { level_quantity, level_orders, .. } = nodes[old_head as usize];
         nodes[head as usize].level_quantity = level_quantity - quantity;
@@ -145,10 +147,12 @@ impl Ladder {
         self.orders -= 1;
         self.quantity -= quantity;
 
-        if slot == self.first {
-            (self.best, self.first) = top(page);
-            // One comparison for "the page is empty but the side is not", which is rare.
-            if page.occupied < u64::from(self.orders != 0) {
+        if IS_FIRST || slot == self.first {
+            let (best, first) = top(page);
+            (self.best, self.first) =
+                (select_unpredictable(self.orders == 0, i64::MAX, best), first);
+            // The whole is rare, while each half is a coin toss. `black_box` keeps it one branch.
+            if black_box((page.occupied == 0) & (self.orders != 0)) {
                 self.turn_page(key);
             }
         }
@@ -197,6 +201,6 @@ impl Ladder {
     pub fn clear(&mut self) {
         self.nodes.clear();
         self.pages.clear();
-        (self.orders, self.quantity, self.free) = (0, 0, NO_SLOT);
+        (self.orders, self.quantity, self.best, self.free) = (0, 0, i64::MAX, NO_SLOT);
     }
 }

@@ -100,13 +100,15 @@ pub struct Dial<'a> {
 pub(crate) struct Resolution {
     pub lost: u64,
     pub overflowed: bool,
+    /// Whether about 1% of the Poisson clocks' waits are below the spacing of times.
+    pub is_coarse: bool,
 }
 
 impl Resolution {
     #[inline]
     pub fn after(&mut self, now: f64, wait: f64) -> f64 {
         let time = now + wait;
-        if time == now || time == f64::INFINITY {
+        if !(time > now && time < f64::INFINITY) {
             self.note(time, wait);
         }
         time

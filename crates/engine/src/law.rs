@@ -24,7 +24,7 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
     /// The mean; infinite if there is none.
     fn mean(&self) -> f64;
 
-    /// The variance; infinite if there is none.
+    /// The variance; infinite if there is none, and NaN if it is not known.
     fn variance(&self) -> f64;
 
     /// Refuses settings that are wrong together.
@@ -84,14 +84,18 @@ impl Law {
 
     /// A law with no scale of its own, once its settings are checked.
     pub fn new<L: LawPlugin>(law: L) -> Result<Law, Error> {
+        Law::named(L::NAME, law)
+    }
+
+    pub(crate) fn named<L: LawPlugin>(name: &'static str, law: L) -> Result<Law, Error> {
         law.check()?;
         let (mean, variance) = (law.mean(), law.variance());
-        if !(mean > 0.0 && variance >= 0.0) {
+        if mean.is_nan() || mean <= 0.0 || variance < 0.0 {
             return Err(Error::new(format!(
                 "its mean is {mean} and its variance {variance}; use a law with a mean above zero"
             )));
         }
-        Ok(Law { shape: Some(Arc::new(law)), name: L::NAME, scale: None, mean, variance })
+        Ok(Law { shape: Some(Arc::new(law)), name, scale: None, mean, variance })
     }
 
     /// Its name, for messages.

@@ -25,6 +25,7 @@
 //! ```
 
 mod clock;
+mod figure;
 mod law;
 mod market;
 mod model;
@@ -41,6 +42,7 @@ mod trader;
 mod turn;
 
 pub use clock::{Clock, Countdown, Dial, Timer};
+pub use figure::{Axis, Figure, Layer, Mark};
 pub use law::{Law, LawPlugin};
 pub use market::{Action, Market, OrderEvent, Quote, Sample, Shared, Trade, View};
 pub use model::{Model, Source};
@@ -65,8 +67,8 @@ pub mod prelude {
     pub use serde::Deserialize;
 
     pub use crate::{
-        Batch, Clock, Comparison, Error, Fill, Law, LawPlugin, Model, Order, OrderId, Output,
-        PerSide, Plugin, Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Side,
-        Stream, Summary, TableId, Trader, Turn, View, Watch, table,
+        Axis, Batch, Clock, Comparison, Error, Figure, Fill, Law, LawPlugin, Layer, Mark, Model,
+        Order, OrderId, Output, PerSide, Plugin, Policy, Population, Positive, Price, Quantity,
+        Rate, Registry, Role, Side, Stream, Summary, TableId, Trader, Turn, View, Watch, table,
     };
 }

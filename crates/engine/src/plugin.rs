@@ -70,7 +70,7 @@ pub struct Listing {
     pub doc: &'static str,
 }
 
-type Reader<T> = fn(&Node) -> Result<T, Error>;
+type Reader<T> = Arc<dyn Fn(&Node) -> Result<T, Error> + Send + Sync>;
 type Entries<T> = Arc<BTreeMap<&'static str, (Listing, Reader<T>)>>;
 
 /// The plugins and laws that scenarios may name. A later one replaces an earlier one of its name.
@@ -83,19 +83,50 @@ pub struct Registry {
 impl Registry {
     /// Adds a plugin.
     #[must_use]
-    pub fn with<P: Plugin>(mut self) -> Registry {
-        let listing = Listing { name: P::NAME, role: Some(P::ROLE), doc: P::DOC };
-        let read: Reader<Arc<dyn AnyPlugin>> = |node| Ok(Arc::new(node.read::<P>(P::NAME)?));
-        Arc::make_mut(&mut self.plugins).insert(P::NAME, (listing, read));
+    pub fn with<P: Plugin>(self) -> Registry {
+        self.with_named::<P>(P::NAME, |_| Ok(()))
+    }
+
+    /// Adds a plugin under a name that is known only at run time. `complete` gets its settings once they
+    /// are read, to add what a scenario cannot hold.
+    #[must_use]
+    pub fn with_named<P: Plugin>(
+        mut self,
+        name: &str,
+        complete: impl Fn(&mut P) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Registry {
+        let name = crate::intern(name);
+        let read: Reader<Arc<dyn AnyPlugin>> = Arc::new(move |node| {
+            let mut plugin = node.read::<P>(name)?;
+            complete(&mut plugin)?;
+            Ok(Arc::new(plugin))
+        });
+        Arc::make_mut(&mut self.plugins)
+            .insert(name, (Listing { name, role: Some(P::ROLE), doc: P::DOC }, read));
         self
     }
 
     /// Adds a law.
     #[must_use]
-    pub fn with_law<L: LawPlugin>(mut self) -> Registry {
-        let listing = Listing { name: L::NAME, role: None, doc: L::DOC };
-        let read: Reader<Law> = |node| Law::new(node.read::<L>(L::NAME)?);
-        Arc::make_mut(&mut self.laws).insert(L::NAME, (listing, read));
+    pub fn with_law<L: LawPlugin>(self) -> Registry {
+        self.with_named_law::<L>(L::NAME, |_| Ok(()))
+    }
+
+    /// Like [`with_named`](Self::with_named), for a law.
+    #[must_use]
+    pub fn with_named_law<L: LawPlugin>(
+        mut self,
+        name: &str,
+        complete: impl Fn(&mut L) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Registry {
+        let name = crate::intern(name);
+        let read: Reader<Law> = Arc::new(move |node| {
+            let mut law = node.read::<L>(name)?;
+            complete(&mut law)?;
+            Law::named(name, law)
+        });
+        Arc::make_mut(&mut self.laws)
+            .insert(name, (Listing { name, role: None, doc: L::DOC }, read));
         self
     }
 
@@ -109,7 +140,7 @@ impl Registry {
 
     pub(crate) fn law_reader(&self, name: &str) -> Result<Reader<Law>, Error> {
         let unknown = || format!("no law has that name; {}", unknown_name(name, self.laws.keys()));
-        self.laws.get(name).map(|entry| entry.1).ok_or_else(|| Error::new(unknown()))
+        self.laws.get(name).map(|entry| entry.1.clone()).ok_or_else(|| Error::new(unknown()))
     }
 
     /// Reads one item of a scenario's `plugins`.

@@ -3,11 +3,15 @@
 use std::convert::Infallible;
 
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng, TryRng};
+use rand::{Rng, RngExt, SeedableRng, TryRng};
 
 /// A stream of random numbers (xoshiro256++). It works with everything in `rand` and `rand_distr`.
 #[derive(Clone, Debug)]
-pub struct Stream(Xoshiro256PlusPlus);
+pub struct Stream(Xoshiro256PlusPlus, Option<Box<Batches>>);
+
+/// For each sampler that works in batches: its key, its last batch, and how much of that is used.
+#[derive(Clone, Debug, Default)]
+struct Batches(Vec<(usize, Vec<f64>, usize)>);
 
 impl Stream {
     /// A stream for tests. In a run, the engine hands out the streams.
@@ -19,6 +23,55 @@ impl Stream {
     #[inline]
     pub fn exponential(&mut self) -> f64 {
         self.sample(rand_distr::Exp1)
+    }
+
+    /// A whole number from `low` to `high`, each as likely. It is a leaner `random_range`, by Lemire's
+    /// method.
+    ///
+    /// # Panics
+    /// If `low` is above `high`.
+    #[inline(always)]
+    pub fn between(&mut self, low: i64, high: i64) -> i64 {
+        assert!(low <= high, "the range of a draw is empty");
+        let count = high.wrapping_sub(low).wrapping_add(1) as u64;
+        let scaled = u128::from(self.0.next_u64()) * u128::from(count);
+        if scaled as u64 <= count.wrapping_sub(1) {
+            // Rare, and the only case in which the product could be biased.
+            return self.between_exactly(low, count, scaled);
+        }
+        low.wrapping_add((scaled >> 64) as i64)
+    }
+
+    #[cold]
+    fn between_exactly(&mut self, low: i64, count: u64, mut scaled: u128) -> i64 {
+        let Some(threshold) = count.wrapping_neg().checked_rem(count) else {
+            return self.0.next_u64() as i64;
+        };
+        while (scaled as u64) < threshold {
+            scaled = u128::from(self.0.next_u64()) * u128::from(count);
+        }
+        low.wrapping_add((scaled >> 64) as i64)
+    }
+
+    /// The next number from a sampler that is too slow to call for each, such as one in Python. `draw` is
+    /// given a seed and a count when this stream's last batch under `key` is used up.
+    ///
+    /// # Panics
+    /// If `draw` returns nothing.
+    pub fn next_of_batch(&mut self, key: usize, draw: impl FnOnce(u64, usize) -> Vec<f64>) -> f64 {
+        let Batches(batches) = &mut **self.1.get_or_insert_default();
+        let index = batches.iter().position(|batch| batch.0 == key).unwrap_or_else(|| {
+            batches.push((key, Vec::new(), 0));
+            batches.len() - 1
+        });
+        let (_, numbers, used) = &mut batches[index];
+        if *used == numbers.len() {
+            // Batches start small, since many runs need only a few numbers.
+            (*numbers, *used) =
+                (draw(self.0.next_u64(), (4 * numbers.len()).clamp(256, 16_384)), 0);
+        }
+        *used += 1;
+        numbers[*used - 1]
     }
 
     /// A normal number with mean 0 and variance 1.
@@ -85,6 +138,6 @@ impl Key {
         for (bytes, word) in seed.chunks_exact_mut(8).zip([self.0, self.1, more.0, more.1]) {
             bytes.copy_from_slice(&word.to_le_bytes());
         }
-        Stream(Xoshiro256PlusPlus::from_seed(seed))
+        Stream(Xoshiro256PlusPlus::from_seed(seed), None)
     }
 }

@@ -7,7 +7,7 @@
 //! # impl Plugin for Bidder {
 //! #     const NAME: &str = "Bidder";
 //! #     fn build(&self, model: &mut Model) -> Result<(), Error> {
-//! #         model.source("bid", Clock::poisson(1.0), |turn| drop(turn.submit(Order::limit(Side::Buy, 1, 1))));
+//! #         model.source("bid", Clock::poisson(1.0), |turn| _ = turn.submit(Order::limit(Side::Buy, 1, 1)));
 //! #         Ok(())
 //! #     }
 //! # }

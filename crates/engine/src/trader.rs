@@ -161,15 +161,18 @@ impl<'de> Deserialize<'de> for Latency {
 }
 
 impl Population {
+    /// `count` traders with no latency, who each wake at `rate`.
+    pub fn new(count: usize, rate: f64) -> Population {
+        Population {
+            count: count.try_into().unwrap_or(u32::MAX),
+            rate: Law::constant(rate),
+            ..Population::default()
+        }
+    }
+
     /// How many traders there are.
     pub fn count(&self) -> usize {
         self.count as usize
-    }
-
-    /// The same population with `count` traders.
-    #[must_use]
-    pub fn with_count(&self, count: usize) -> Population {
-        Population { count: count.try_into().unwrap_or(u32::MAX), ..self.clone() }
     }
 
     /// The same population with no clock: its traders wake at `time` from the start of the warm-up, and
@@ -180,7 +183,7 @@ impl Population {
     }
 
     /// Whether orders or news take any time.
-    pub fn has_latency(&self) -> bool {
+    pub(crate) fn has_latency(&self) -> bool {
         [&self.latency.to_market, &self.latency.from_market].iter().any(|law| law.mean() > 0.0)
     }
 

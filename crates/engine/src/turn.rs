@@ -3,8 +3,8 @@
 use crate::market::{Exchange, Request};
 use crate::simulation::{Floor, Message};
 use crate::{
-    Account, OpenOrder, Order, OrderId, Output, Owner, Quantity, Resting, Row, SelfTrade, Shared,
-    Stream, TableId, View,
+    Account, OpenOrder, Order, OrderId, Output, Owner, Policy, Price, Quantity, Resting, Row,
+    Shared, Side, Stream, TableId, View,
 };
 
 const ACTED: u8 = 1;
@@ -68,13 +68,25 @@ impl Turn<'_> {
     /// Sends an order.
     #[inline(always)]
     pub fn submit(&mut self, order: Order) -> OrderId {
-        if self.account.is_some() {
-            return self.send_order(order, f64::INFINITY, None);
+        if let Some(id) = self.market.submit_simply(self.me, order, self.floor) {
+            self.deeds = ACTED;
+            return id;
         }
-        let id = self.floor.next_order();
-        let outcome = self.market.submit(id, self.me, order, SelfTrade::Allow, self.floor);
-        self.deeds |= if outcome.is_some() { ACTED } else { FOUND_NOTHING };
-        id
+        // Passed in pieces, so that the order need not be put in memory on the way above.
+        self.submit_in_full(order.side, order.price, order.quantity, order.policy)
+    }
+
+    #[inline(never)]
+    fn submit_in_full(
+        &mut self,
+        side: Side,
+        price: Option<Price>,
+        quantity: Quantity,
+        policy: Policy,
+    ) -> OrderId {
+        let order = price
+            .map_or(Order::market(side, quantity), |price| Order::limit(side, price, quantity));
+        self.send_order(order.with(policy), f64::INFINITY, None)
     }
 
     /// Sends an order that expires `lifetime` from now.
@@ -106,6 +118,26 @@ impl Turn<'_> {
         }
     }
 
+    /// Trades up to `quantity` with one given resting order, whatever its place, as a replay of recorded
+    /// executions must. Returns whether that order rested.
+    ///
+    /// # Panics
+    /// For a trader, who must go through the book.
+    pub fn execute(&mut self, id: OrderId, quantity: Quantity) -> bool {
+        assert!(self.account.is_none(), "a trader cannot pick the order that it trades with");
+        self.deeds |= ACTED;
+        self.market.execute(self.me, id, quantity, self.floor)
+    }
+
+    /// Puts a trade with an order outside the visible book on the tape. The source is both of its parties.
+    pub fn report_hidden_trade(&mut self, aggressor: Side, price: Price, quantity: Quantity) {
+        let is_valid = self.market.settings.prices().contains(&price)
+            && (1..=i64::MAX as u64).contains(&quantity);
+        assert!(is_valid, "a hidden trade needs shares, and a price within the market's limits");
+        self.deeds |= ACTED;
+        self.market.report_hidden_trade(self.me, aggressor, price, quantity, self.floor);
+    }
+
     /// One of the market's resting orders, each as likely as any other.
     ///
     /// # Panics
@@ -116,7 +148,7 @@ impl Turn<'_> {
         self.market.book.nth(pick as usize)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<OrderId>) -> OrderId {
         let id = self.floor.next_order();
         if let Some(account) = &mut self.account {
@@ -127,7 +159,7 @@ impl Turn<'_> {
         id
     }
 
-    #[inline]
+    #[inline(always)]
     fn send(&mut self, request: Request) {
         let delay = self.floor.link(self.me).to_market;
         if delay > 0.0 {

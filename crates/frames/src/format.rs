@@ -42,22 +42,28 @@ impl Format {
         format!("{table}.{}", ["parquet", "csv", "arrow"][self as usize])
     }
 
-    /// Reads the first `rows` rows, or all of them.
+    /// Reads `rows` rows from row `first` on, or all of them.
     pub(crate) fn read(
         self,
         path: &Path,
         schema: Schema,
+        first: usize,
         rows: Option<usize>,
     ) -> PolarsResult<DataFrame> {
         let file = File::open(path)?;
         match self {
             Format::Parquet => {
-                ParquetReader::new(file).with_slice(rows.map(|rows| (0, rows))).finish()
+                ParquetReader::new(file).with_slice(rows.map(|rows| (first, rows))).finish()
             }
-            Format::Ipc => IpcReader::new(file).with_n_rows(rows).finish(),
+            Format::Ipc => Ok(IpcReader::new(file)
+                .with_n_rows(rows.map(|rows| first + rows))
+                .finish()?
+                .slice(first as i64, usize::MAX)),
             Format::Csv => {
-                let options =
-                    CsvReadOptions::default().with_schema(Some(Arc::new(schema))).with_n_rows(rows);
+                let options = CsvReadOptions::default()
+                    .with_schema(Some(Arc::new(schema)))
+                    .with_skip_rows_after_header(first)
+                    .with_n_rows(rows);
                 let frame = options.into_reader_with_file_handle(file).finish()?;
                 map_text(&frame, false, |text| text.strip_prefix('\'').unwrap_or(text).into())
             }

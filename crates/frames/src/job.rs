@@ -1,21 +1,15 @@
 //! A plan on its way to results.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tickwalk_engine::run::{Chunk, Control, Failure, Part, Plan};
-use tickwalk_engine::{Registry, Scenario, Table};
+use tickwalk_engine::{Registry, Scenario};
 
+use crate::finish::Finisher;
 use crate::folder::{self, Folder, JOURNAL};
-use crate::format::{Buffered, Writer};
 use crate::journal::{self, Index, Journal};
-use crate::{
-    Existing, Format, Manifest, Results, Shard, as_input, cannot, data_frame, encode_part,
-};
-
-/// Rows are gathered into batches of this size, which become Parquet's row groups.
-const BATCH_ROWS: usize = 1 << 17;
+use crate::{Existing, Format, Manifest, Results, Shard, as_input, encode_part};
 
 /// Where a job's results go.
 #[derive(Clone, Debug)]
@@ -89,8 +83,7 @@ impl Job {
                 ));
             }
             let plan = Plan::new(scenario, registry)?;
-            let manifest =
-                Manifest { files: Vec::new(), ..Manifest::new(&plan, Format::default(), None) };
+            let manifest = Manifest::new(&plan, Format::default(), None);
             return Ok(Job {
                 plan,
                 manifest,
@@ -180,115 +173,25 @@ impl Job {
             )));
         }
         let Job { plan, manifest, store } = self;
-        let finisher = Finisher { plan: &plan, manifest, threads, control };
+
         match store {
             Store::Finished(path) => Results::load(path),
             Store::Memory { parts, .. } => {
-                finisher.into_memory(std::mem::take(&mut lock(&parts).0).into_finished().map(Ok))
+                let parts = std::mem::take(&mut lock(&parts).0).into_finished().map(Ok);
+                Finisher::of_parts(manifest, &plan, parts, threads, control).into_memory()
             }
             Store::Folder { folder, journal } => {
                 let Journal { path, index, .. } =
                     journal.into_inner().unwrap_or_else(PoisonError::into_inner);
-                finisher.into_folder(journal::read(vec![path], index), &folder)
+                Finisher::of_parts(
+                    manifest,
+                    &plan,
+                    journal::read(vec![path], index),
+                    threads,
+                    control,
+                )
+                .into_folder(&folder)
             }
         }
-    }
-}
-
-pub(crate) struct Finisher<'a> {
-    pub plan: &'a Plan,
-    pub manifest: Manifest,
-    pub threads: usize,
-    pub control: &'a Control,
-}
-
-impl Finisher<'_> {
-    /// Gives `write` each table's rows in batches, with the table's position in the manifest.
-    fn assemble(
-        &mut self,
-        parts: impl Iterator<Item = Result<Part, Failure>>,
-        mut write: impl FnMut(usize, Table) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        let Manifest { tables, shard, .. } = &mut self.manifest;
-        let mut waiting = BTreeMap::<usize, Table>::new();
-        let outcome = self.plan.assemble(
-            parts,
-            shard.is_none(),
-            self.threads,
-            self.control,
-            &mut |rows| {
-                let position = tables.partition_point(|table| table.name.as_str() < rows.name());
-                tables[position].rows += rows.height();
-                let batch =
-                    waiting.entry(position).and_modify(|batch| batch.extend(&rows)).or_insert(rows);
-                if batch.height() >= BATCH_ROWS { write(position, batch.take()) } else { Ok(()) }
-            },
-        )?;
-        (self.manifest.totals, self.manifest.warnings) = (outcome.totals, outcome.warnings);
-        waiting
-            .into_iter()
-            .filter(|(_, batch)| batch.height() > 0)
-            .try_for_each(|(position, batch)| write(position, batch))
-    }
-
-    fn empty_frames(&self) -> Vec<polars::frame::DataFrame> {
-        self.manifest
-            .tables
-            .iter()
-            .map(|table| polars::frame::DataFrame::empty_with_schema(&table.schema()))
-            .collect()
-    }
-
-    fn into_memory(
-        mut self,
-        parts: impl Iterator<Item = Result<Part, Failure>>,
-    ) -> Result<Results, Failure> {
-        let mut frames = self.empty_frames();
-        self.assemble(parts, |position, batch| {
-            frames[position]
-                .vstack_mut_owned(data_frame(batch))
-                .map(drop)
-                .map_err(|error| Failure::Run(error.to_string()))
-        })?;
-        Ok(Results::in_memory(self.manifest, frames))
-    }
-
-    pub fn into_folder(
-        mut self,
-        parts: impl Iterator<Item = Result<Part, Failure>>,
-        folder: &Folder,
-    ) -> Result<Results, Failure> {
-        let format = self.manifest.format;
-        let paths: Vec<_> = self
-            .manifest
-            .tables
-            .iter()
-            .map(|table| folder.staged(&format.file_name(&table.name)))
-            .collect();
-        let write = || {
-            let mut files = Vec::new();
-            for (path, empty) in paths.iter().zip(self.empty_frames()) {
-                let file = Buffered::create(path).map_err(cannot("write", path))?;
-                files.push((
-                    Writer::new(format, file.clone(), &empty).map_err(cannot("write", path))?,
-                    file,
-                ));
-            }
-            self.assemble(parts, |position, batch| {
-                files[position]
-                    .0
-                    .write(&data_frame(batch))
-                    .map_err(cannot("write", &paths[position]))
-            })?;
-            for ((mut writer, mut file), path) in files.into_iter().zip(&paths) {
-                writer.finish().and_then(|()| Ok(file.sync()?)).map_err(cannot("write", path))?;
-            }
-            Ok(())
-        };
-        // Half-written tables are of no use to a resumed job, and may be what filled the disk.
-        let written: Result<(), Failure> = write();
-        written.inspect_err(|_| paths.iter().for_each(|path| drop(std::fs::remove_file(path))))?;
-        folder.commit(&self.manifest)?;
-        Ok(Results::in_folder(self.manifest, folder.path.clone()))
     }
 }

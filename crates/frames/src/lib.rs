@@ -4,6 +4,7 @@
 //! folder the parts go to a journal first, so that a job that is killed can be resumed, and shards can be
 //! merged.
 
+mod finish;
 mod folder;
 mod format;
 mod frame;
@@ -14,12 +15,13 @@ mod merge;
 mod results;
 mod shard;
 
+pub use finish::Findings;
 pub use folder::{Existing, write_whole};
 pub use format::Format;
 pub use frame::data_frame;
 pub use job::{Destination, Job};
 pub use journal::{decode_part, encode_part};
-pub use manifest::{Manifest, TableInfo};
+pub use manifest::{Manifest, REPORT, TableInfo, figure_file};
 pub use merge::merge;
 pub use polars;
 pub use results::Results;

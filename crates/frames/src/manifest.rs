@@ -6,12 +6,20 @@ use std::path::{Component, Path, PathBuf};
 use polars::prelude::{DataType, Field, Schema};
 use serde::{Deserialize, Serialize};
 use tickwalk_engine::run::{Failure, Plan, Totals, Warning};
-use tickwalk_engine::{Kind, Scenario, Table, Values};
+use tickwalk_engine::{Figure, Kind, Scenario, Table, Values};
 
 use crate::{Format, Shard, as_input, cannot};
 
 /// Raised whenever a release writes what an earlier one could not read.
 const FORMAT_VERSION: u64 = 1;
+const LISTED_POINTS: usize = 12;
+/// The report's file in a results folder.
+pub const REPORT: &str = "report.html";
+
+/// A figure's file in a results folder.
+pub fn figure_file(name: &str) -> String {
+    format!("figures/{name}.svg")
+}
 
 /// What a job is and what it made.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,14 +35,15 @@ pub struct Manifest {
     pub name: String,
     /// The first paragraph of the scenario's opening comment.
     pub description: String,
-    /// RON that repeats the run, with the seed and everything that was set from outside.
+    /// RON that repeats the run, with the seed and everything that was set from outside. A fit and a
+    /// comparison have none, and their seed means nothing.
     pub scenario: String,
     /// The CRC-32 of each data file that the scenario names.
     pub data_files: BTreeMap<String, u32>,
     /// Where those were looked for, if there are any.
     pub data_folder: Option<PathBuf>,
-    /// The swept names.
-    pub swept: Vec<String>,
+    /// The names on each axis of the sweep, and its length. The last axis moves fastest.
+    pub axes: Vec<(Vec<String>, usize)>,
     /// The number of points.
     pub points: usize,
     /// The share of the work, if this is not all of it.
@@ -43,6 +52,8 @@ pub struct Manifest {
     pub format: Format,
     /// The tables.
     pub tables: Vec<TableInfo>,
+    /// The figures of the report.
+    pub figures: Vec<Figure>,
     /// Counts over all runs.
     pub totals: Totals,
     /// What the user should know.
@@ -61,6 +72,8 @@ pub struct TableInfo {
     pub kind: Kind,
     /// Its number of rows.
     pub rows: usize,
+    /// The rows of each of the first points, so that a report can find them in a long table.
+    pub point_rows: Vec<usize>,
     columns: Vec<(String, ColumnType)>,
 }
 
@@ -88,7 +101,23 @@ impl TableInfo {
             name: table.name().into(),
             kind: table.kind(),
             rows: 0,
+            point_rows: Vec::new(),
             columns: columns.collect(),
+        }
+    }
+
+    /// Counts a batch of rows, which are all of one point.
+    pub(crate) fn count(&mut self, batch: &Table) {
+        self.rows += batch.height();
+        let point = match batch.columns().first().map(|column| (column.name(), column.values())) {
+            Some(("point", Values::Integer(points))) => {
+                points.first().map_or(0, |&point| point as usize)
+            }
+            _ => 0,
+        };
+        if point < LISTED_POINTS {
+            self.point_rows.resize(self.point_rows.len().max(point + 1), 0);
+            self.point_rows[point] += batch.height();
         }
     }
 
@@ -104,10 +133,8 @@ impl TableInfo {
 impl Manifest {
     pub(crate) fn new(plan: &Plan, format: Format, shard: Option<Shard>) -> Manifest {
         let scenario = plan.scenario();
-        let tables = plan.tables();
-        let tables = tables.iter().filter(|table| shard.is_none() || table.kind().is_per_run());
-        let mut tables: Vec<_> = tables.map(TableInfo::of).collect();
-        tables.sort_by(|a, b| a.name.cmp(&b.name));
+        let mut tables = plan.tables();
+        tables.retain(|table| shard.is_none() || table.kind().is_per_run());
         let data_files = scenario.data_files();
         let data_folder = || {
             std::path::absolute(scenario.folder().join("."))
@@ -115,27 +142,61 @@ impl Manifest {
                 .filter(|path| path.to_str().is_some())
         };
         Manifest {
-            format_version: FORMAT_VERSION,
-            tickwalk_version: env!("CARGO_PKG_VERSION").into(),
             seed: plan.seed(),
-            name: Path::new(scenario.name())
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into(),
             description: scenario.description(),
             scenario: scenario.to_string(),
             data_folder: (!data_files.is_empty()).then(data_folder).flatten(),
             data_files,
-            swept: scenario.swept_names().into_iter().map(Into::into).collect(),
+            axes: scenario.axes(),
             points: plan.chunks().len(),
             shard,
+            ..Manifest::of_tables(scenario.name(), &tables, plan.figures().to_vec(), format)
+        }
+    }
+
+    /// With no scenario.
+    pub(crate) fn of_tables(
+        name: &str,
+        tables: &[Table],
+        figures: Vec<Figure>,
+        format: Format,
+    ) -> Manifest {
+        let mut tables: Vec<_> = tables.iter().map(TableInfo::of).collect();
+        tables.sort_by(|a, b| a.name.cmp(&b.name));
+        let files = tables.iter().map(|table| format.file_name(&table.name)).chain([REPORT.into()]);
+        Manifest {
+            format_version: FORMAT_VERSION,
+            tickwalk_version: env!("CARGO_PKG_VERSION").into(),
+            seed: 0,
+            name: Path::new(name).file_name().unwrap_or_default().to_string_lossy().into(),
+            description: String::new(),
+            scenario: String::new(),
+            data_files: BTreeMap::new(),
+            data_folder: None,
+            axes: Vec::new(),
+            points: 1,
+            shard: None,
             format,
-            files: tables.iter().map(|table| format.file_name(&table.name)).collect(),
+            files: files.chain(figures.iter().map(|figure| figure_file(&figure.name))).collect(),
             tables,
+            figures,
             totals: Totals::default(),
             warnings: Vec::new(),
         }
+    }
+
+    /// The swept names.
+    pub fn swept(&self) -> impl Iterator<Item = &str> {
+        self.axes.iter().flat_map(|(names, _)| names).map(String::as_str)
+    }
+
+    /// What a table's own column is called, since a swept name takes precedence over it.
+    pub fn column_name(&self, name: &str) -> String {
+        let mut name = name.to_owned();
+        while self.swept().any(|swept| swept == name) {
+            name += "_result";
+        }
+        name
     }
 
     /// The scenario as it was run.
@@ -190,8 +251,8 @@ impl Manifest {
             !name.is_empty()
                 && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
         };
-        let mut names =
-            manifest.files.iter().chain(manifest.tables.iter().map(|table| &table.name));
+        let names = manifest.files.iter().chain(manifest.tables.iter().map(|table| &table.name));
+        let mut names = names.chain(manifest.figures.iter().map(|figure| &figure.name));
         match names.find(|name| !is_inside(name)) {
             Some(name) => Err(damaged(format!("it names the file `{name}`"))),
             None => Ok(Some(manifest)),

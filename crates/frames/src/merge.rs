@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use tickwalk_engine::Registry;
 use tickwalk_engine::run::{Control, Failure, Plan};
 
+use crate::finish::Finisher;
 use crate::folder::{self, Folder, JOURNAL};
-use crate::job::Finisher;
 use crate::journal::{self, Index};
 use crate::{Destination, Manifest, Results, Shard, as_input, cannot};
 
@@ -62,8 +62,8 @@ pub fn merge(
     if !folder.begin(&manifest, destination.existing)? {
         return Results::load(out);
     }
-    Finisher { plan: &plan, manifest, threads, control }
-        .into_folder(journal::read(journals, index), &folder)
+    Finisher::of_parts(manifest, &plan, journal::read(journals, index), threads, control)
+        .into_folder(&folder)
 }
 
 fn read_shard(path: &Path) -> Result<(Manifest, Shard), Failure> {

@@ -63,11 +63,11 @@ impl Results {
 
     /// A table.
     pub fn table(&self, name: &str) -> Result<DataFrame, Failure> {
-        self.head(name, usize::MAX)
+        self.slice(name, 0, usize::MAX)
     }
 
-    /// The first rows of a table, without reading the rest.
-    pub fn head(&self, name: &str, rows: usize) -> Result<DataFrame, Failure> {
+    /// Up to `rows` rows of a table from row `first` on, without reading those after them.
+    pub fn slice(&self, name: &str, first: usize, rows: usize) -> Result<DataFrame, Failure> {
         let Manifest { tables, format, .. } = &self.manifest;
         let position = tables.iter().position(|table| table.name == name).ok_or_else(|| {
             Failure::input(format!(
@@ -75,9 +75,10 @@ impl Results {
                 unknown_name(name, tables.iter().map(|table| &table.name))
             ))
         })?;
-        let (table, rows) = (&tables[position], rows.min(tables[position].rows));
+        let (table, rows) =
+            (&tables[position], rows.min(tables[position].rows.saturating_sub(first)));
         let path = match &self.place {
-            Place::Memory(frames) => return Ok(frames[position].head(Some(rows))),
+            Place::Memory(frames) => return Ok(frames[position].slice(first as i64, rows)),
             Place::Folder(folder) => folder.join(format.file_name(name)),
         };
         let damaged = |why: String| {
@@ -88,7 +89,7 @@ impl Results {
         };
         // polars panics on some damaged files.
         let read = std::panic::catch_unwind(|| {
-            format.read(&path, table.schema(), (rows < table.rows).then_some(rows))
+            format.read(&path, table.schema(), first, (rows < table.rows).then_some(rows))
         });
         let frame = read
             .map_err(|_| damaged("polars cannot read it".into()))?

@@ -16,13 +16,28 @@ struct Details {
     /// The path to the setting at fault, until a place is found for it.
     setting: Option<String>,
     note: Option<String>,
+    /// Whether the message names its own place.
+    stands_alone: bool,
 }
 
 impl Error {
     /// An error with a whole sentence for its message. Returned from a plugin, it points at that
     /// plugin in the scenario.
     pub fn new(message: impl Into<String>) -> Error {
-        Error(Box::new(Details { message: message.into(), span: None, setting: None, note: None }))
+        Error(Box::new(Details {
+            message: message.into(),
+            span: None,
+            setting: None,
+            note: None,
+            stands_alone: false,
+        }))
+    }
+
+    /// An error that names its own place, such as a line of a data file, and so does not point at the scenario.
+    pub fn unplaced(message: impl Into<String>) -> Error {
+        let mut error = Error::new(message);
+        error.0.stands_alone = true;
+        error
     }
 
     /// An error in one of a plugin's settings. It will read "`setting` is *value*; `remedy`" and point
@@ -48,7 +63,7 @@ impl Error {
     /// place keeps it.
     #[must_use]
     pub fn at(mut self, node: &Node) -> Error {
-        if self.0.span.is_some() {
+        if self.0.span.is_some() || self.0.stands_alone {
             return self;
         }
         let Some(path) = self.0.setting.take() else {
@@ -82,7 +97,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Details { message, span, setting, note } = &*self.0;
+        let Details { message, span, setting, note, .. } = &*self.0;
         match (span, setting) {
             (Some(span), _) => write!(f, "{span:?}: {message}\n{}", span.excerpt())?,
             (None, Some(setting)) => write!(f, "{setting}: {message}")?,

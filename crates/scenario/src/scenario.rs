@@ -178,6 +178,15 @@ impl Scenario {
         swept.map(|name| name.name.as_str()).collect()
     }
 
+    /// The names on each axis of the sweep, and its length. The last axis moves fastest.
+    pub fn axes(&self) -> Vec<(Vec<String>, usize)> {
+        let names = |axis| self.sweep.names.iter().filter(move |name| name.axis == Some(axis));
+        (0..)
+            .zip(&self.sweep.axes)
+            .map(|(axis, &length)| (names(axis).map(|name| name.name.clone()).collect(), length))
+            .collect()
+    }
+
     /// The axes along which points share their random streams.
     fn paired_axes(&self) -> Result<BTreeSet<usize>, Error> {
         let Some(paired) = self.root.child("paired") else { return Ok(BTreeSet::new()) };
@@ -236,7 +245,7 @@ impl Scenario {
             !used.contains(index) && name.axis.is_none_or(|axis| !used_axes.contains(&axis))
         });
         let warning = |(_, name): (_, &crate::sweep::Name)| {
-            format!("{:?}: nothing uses \"${}\", so it changes nothing", name.key.span(), name.name)
+            format!("nothing in the scenario uses \"${}\", so it changes nothing", name.name)
         };
         unused.map(warning).collect()
     }

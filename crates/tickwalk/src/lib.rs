@@ -17,28 +17,35 @@
 //! with any set of them.
 
 mod cli;
+mod compare;
 mod examples;
+mod export;
 mod runner;
-mod summary;
 
 pub use cli::{main, main_with_args};
 pub use examples::{example, examples};
+pub use export::{Export, export};
 pub use runner::{Runner, run};
-pub use summary::summary;
 pub use tickwalk_engine as engine;
 pub use tickwalk_engine::run::{Control, Failure};
-pub use tickwalk_engine::{Registry, Scenario};
+pub use tickwalk_engine::{Registry, Scenario, prelude, testing};
+pub use tickwalk_fit::{Events, FitModel, replay_scenario};
 pub use tickwalk_frames::{Existing, Format, Manifest, Results, Shard, polars};
+pub use tickwalk_report::summary;
 
 /// The plugins and laws that ship with tickwalk.
 pub fn registry() -> Registry {
     let families = [
+        tickwalk_analytics::register,
+        tickwalk_book_flows::register,
         tickwalk_first_passage::register,
         tickwalk_hawkes::register,
         tickwalk_laws::register,
+        tickwalk_lobster::register,
         tickwalk_low_traffic::register,
         tickwalk_recorders::register,
         tickwalk_semi_markov::register,
+        tickwalk_traders::register,
         tickwalk_zero_intelligence::register,
     ];
     families.iter().fold(Registry::default(), |registry, register| register(registry))

@@ -1,11 +1,14 @@
 //! Running scenarios from Rust.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use tickwalk_frames::{Destination, Job};
+use tickwalk_fit::Fitted;
+use tickwalk_frames::{Destination, Findings, Job};
 
-use crate::{Control, Existing, Failure, Format, Registry, Results, Scenario, Shard};
+use crate::{
+    Control, Events, Existing, Failure, FitModel, Format, Registry, Results, Scenario, Shard,
+};
 
 /// More threads than this would only exhaust the system.
 const MAX_THREADS: usize = 4096;
@@ -53,7 +56,7 @@ impl Runner {
         Runner { threads: if threads == 0 { cores() } else { threads.min(MAX_THREADS) }, ..self }
     }
 
-    /// Writes the results to a folder. Long tables then never have to fit in memory.
+    /// Writes the results to a folder, with a report. Long tables then never have to fit in memory.
     pub fn out(mut self, folder: impl Into<PathBuf>) -> Runner {
         self.destination.folder = Some(folder.into());
         self
@@ -103,17 +106,51 @@ impl Runner {
     #[doc(hidden)]
     pub fn complete(&self, job: Job) -> Result<Results, Failure> {
         job.simulate(self.threads, &self.control)?;
-        job.finish(self.threads, &self.control)
+        reported(job.finish(self.threads, &self.control)?)
     }
 
     /// Joins the folders of all the shards of one job, into this runner's folder.
     pub fn merge(&self, shards: &[PathBuf]) -> Result<Results, Failure> {
-        tickwalk_frames::merge(
+        reported(tickwalk_frames::merge(
             shards,
             &self.registry,
             &self.destination,
             self.threads,
             &self.control,
-        )
+        )?)
     }
+
+    /// Fits a model to a LOBSTER message file, by maximum likelihood. Returns the results, and a scenario that
+    /// simulates the fitted model. A folder gets that as `scenario.ron`.
+    pub fn fit(
+        &self,
+        model: FitModel,
+        events: Events,
+        messages: &Path,
+        book: Option<&Path>,
+    ) -> Result<(Results, String), Failure> {
+        let Fitted { description, tables, figures, warnings, scenario, .. } =
+            tickwalk_fit::fit(model, events, messages, book, &self.control)?;
+        let name = format!("Fit to {}", messages.file_name().unwrap_or_default().to_string_lossy());
+        let findings = Findings {
+            name,
+            description,
+            tables,
+            figures,
+            warnings,
+            files: vec![("scenario.ron", scenario.clone())],
+        };
+        Ok((reported(findings.store(&self.destination)?)?, scenario))
+    }
+
+    /// Sets the stylised facts of two results side by side, with distances. Each needs `StylisedFacts`, one
+    /// point and one market.
+    pub fn compare(&self, first: &Results, second: &Results) -> Result<Results, Failure> {
+        reported(crate::compare::compare(first, second)?.store(&self.destination)?)
+    }
+}
+
+fn reported(results: Results) -> Result<Results, Failure> {
+    tickwalk_report::write(&results)?;
+    Ok(results)
 }

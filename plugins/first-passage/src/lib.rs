@@ -100,8 +100,7 @@ impl Plugin for FirstPassage {
             }
             trades += batch.trades().len() as i64;
         });
-        let (table, tail) = (model.table(), model.facts::<HeavyTail>().max().copied());
-        model.summarise(move |results| summary::summarise(results, table, tail));
+        summary::add(model);
         model.publish(barriers);
         Ok(())
     }

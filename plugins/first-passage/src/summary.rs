@@ -10,7 +10,7 @@ use crate::{HeavyTail, Passage};
 const RUNS_FOR_A_TAIL: usize = 100;
 
 table! {
-    pub(crate) struct PassageSummary in "first_passage_summary" as Headline {
+    struct PassageSummary in "first_passage_summary" as Headline {
         count: i64,
         censored: i64,
         median: Option<f64>,
@@ -32,13 +32,50 @@ table! {
     }
 }
 
+table! {
+    struct Bin in "first_passage_histogram" as Pooled { log_time: f64, density: f64, normal: f64 }
+}
+
+pub(crate) fn add(model: &mut Model) {
+    let (table, bins, tail) =
+        (model.table(), model.table(), model.facts::<HeavyTail>().max().copied());
+    model.summarise(move |summary| summarise(summary, table, bins, tail));
+    let histogram = Figure::new("log_passage_times", "Distribution of ln T", "ln T", "Density")
+        .with(Layer::new::<Bin>(Mark::Bars, "simulated", "log_time", "density"))
+        .with(Layer::new::<Bin>(Mark::Line, "normal fit", "log_time", "normal"));
+    model.figure(histogram);
+    let means = Layer::new::<PassageSummary>(Mark::Points, "simulated", "", "mean_log")
+        .errors("mean_log_std_error");
+    model.figure(
+        Figure::across_sweep("mean_log_passage_time", "Mean ln T", "Mean ln T").with(means),
+    );
+}
+
+/// Bins of a quarter of a standard deviation, or wider for few runs.
+fn histogram(logs: &[f64], moments: Moments) -> impl Iterator<Item = Bin> {
+    let width = moments.sd * (3.5 / (logs.len() as f64).cbrt()).max(0.25);
+    let bin_of = move |log: f64| ((log - moments.mean) / width).round() as i64;
+    (bin_of(logs[0])..=bin_of(logs[logs.len() - 1])).map(move |bin| {
+        let count = logs.partition_point(|&log| bin_of(log) <= bin)
+            - logs.partition_point(|&log| bin_of(log) < bin);
+        let z = bin as f64 * width / moments.sd;
+        let normal = (-z * z / 2.0).exp() / (moments.sd * std::f64::consts::TAU.sqrt());
+        Bin {
+            log_time: moments.mean + bin as f64 * width,
+            density: count as f64 / (logs.len() as f64 * width),
+            normal,
+        }
+    })
+}
+
 fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
-pub(crate) fn summarise(
+fn summarise(
     summary: &mut Summary,
     table: TableId<PassageSummary>,
+    bins: TableId<Bin>,
     tail: Option<HeavyTail>,
 ) {
     let runs = summary.rows::<Passage>();
@@ -97,4 +134,7 @@ pub(crate) fn summarise(
         caution: (!cautions.is_empty()).then(|| intern(&cautions.join("; "))),
     };
     summary.push(table, row);
+    if row.normal_distance.is_some() {
+        summary.extend(bins, histogram(&logs, log));
+    }
 }

@@ -44,6 +44,37 @@ fn log_moments(mean: f64, laplace: &dyn Fn(f64) -> Option<f64>) -> Option<(f64, 
     None
 }
 
+/// Puts a theory's prices, from table `R`, and its mean passage time into the figures of what is observed.
+pub(crate) fn add_figures<R: tickwalk_engine::Row>(
+    model: &mut Model,
+    case: &Case,
+    name: &str,
+    label: &str,
+) {
+    if !case.observes_passage {
+        let figure = Figure::new(
+            "price_distribution",
+            "Distribution of prices",
+            "Price (ticks)",
+            "Probability",
+        );
+        return model.figure(figure.with(Layer::new::<R>(
+            Mark::Line,
+            label,
+            "price",
+            "probability",
+        )));
+    }
+    let layer = |mark, label, column| {
+        Layer::new::<Comparison>(mark, label, "", column).only("quantity", "mean_passage_time")
+    };
+    let means =
+        Figure::across_sweep("mean_passage_time", "Mean first-passage time", Axis::log("Mean T"));
+    let simulated = layer(Mark::Points, "simulated", "simulated").errors("std_error");
+    model
+        .figure(means.with(simulated).with(layer(Mark::Line, label, "theory").only("model", name)));
+}
+
 /// Writes one theory's rows of the `comparison` table.
 pub(crate) struct Comparer<'a, 'b> {
     pub summary: &'a mut Summary<'b>,
@@ -103,7 +134,7 @@ impl Comparer<'_, '_> {
         rows.extend(match theory {
             None => vec![bare("no theory of T is given: the waits depend on the event before")],
             Some(theory) if !theory.mean.is_finite() => vec![bare("T has no finite mean")],
-            Some(theory) if !theory.sd.is_finite() => {
+            Some(theory) if theory.sd.is_infinite() => {
                 let mean = Estimate { value: moments.mean, std_error: None };
                 vec![
                     self.row("mean_passage_time", theory.mean, mean)
@@ -197,9 +228,9 @@ impl Comparer<'_, '_> {
         let trades = estimates(|share| (share.trade_share, share.trade_share_std_error));
         let time = estimates(|share| (share.time_share, share.time_share_std_error));
         let mut rows = vec![self.total_variation("total_variation", per_trade, &trades)];
-        // Time shares stay as they are if the waits have a mean that does not depend on the event.
-        let wait = self.case.clock.as_ref().map(|clock| clock.wait.as_ref());
-        if wait.is_none_or(|wait| wait.is_some_and(|wait| wait.mean().is_finite())) {
+        // Time shares stay as they are if the waits do not depend on the event. Where the waits have no
+        // mean, that holds for the average over runs, though not within one.
+        if self.case.clock.as_ref().is_none_or(|clock| clock.wait.is_some()) {
             rows.push(self.total_variation("total_variation_over_time", over_time, &time));
         }
         for (quantity, price) in

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
+use tickwalk_engine::Trade;
 use tickwalk_engine::prelude::*;
 use tickwalk_stats::{Batches, Estimate, Ratios, SerialCheck};
 
@@ -58,6 +59,21 @@ impl Plugin for PriceDistribution {
         });
         let table = model.table();
         model.summarise(move |summary| summarise(summary, table, ratios, listed));
+        let share = |label, column: &str| {
+            Layer::new::<PriceShare>(Mark::Points, label, "price", column)
+                .errors(&format!("{column}_std_error"))
+        };
+        let figure = Figure::new(
+            "price_distribution",
+            "Distribution of prices",
+            "Price (ticks)",
+            "Probability",
+        );
+        model.figure(
+            figure
+                .with(share("simulated, per trade", "trade_share"))
+                .with(share("simulated, over time", "time_share")),
+        );
         model.publish(self.clone());
         Ok(())
     }
@@ -82,7 +98,27 @@ struct Counters {
 }
 
 impl Counters {
-    #[inline]
+    /// Counts `trades`, and the time since the trade `last` before them.
+    fn count(&mut self, last: &mut (f64, Price), trades: &[Trade]) {
+        let (mut since, mut price) = *last;
+        if let Some(lowest) = self.listed.as_ref().map(|listed| *listed.start()) {
+            let dense = &mut self.dense[..];
+            let mut current = &mut dense[(price - lowest) as usize];
+            for trade in trades {
+                current[1] += trade.time - std::mem::replace(&mut since, trade.time);
+                current = &mut dense[(trade.price - lowest) as usize];
+                current[0] += 1.0;
+            }
+        } else {
+            for trade in trades {
+                self.at(std::mem::replace(&mut price, trade.price))[1] +=
+                    trade.time - std::mem::replace(&mut since, trade.time);
+                self.at(price)[0] += 1.0;
+            }
+        }
+        *last = trades.last().map_or(*last, |trade| (trade.time, trade.price));
+    }
+
     fn at(&mut self, price: Price) -> &mut Visits {
         match &self.listed {
             Some(listed) => &mut self.dense[(price - listed.start()) as usize],
@@ -119,19 +155,19 @@ impl Tally {
             self.counters.dense =
                 self.counters.listed.clone().into_iter().flatten().map(|_| [0.0; 2]).collect();
         }
-        let (mut last, mut trades) = (self.last, self.trades);
-        for trade in batch.trades() {
-            self.counters.at(last.1)[1] += trade.time - last.0;
-            self.counters.at(trade.price)[0] += 1.0;
-            (last, trades) = ((trade.time, trade.price), trades + 1);
-            if trades == self.batches.length() {
+        let mut trades = batch.trades();
+        while !trades.is_empty() {
+            let room = (self.batches.length() - self.trades).min(trades.len() as u64);
+            let (fitting, rest) = trades.split_at(room as usize);
+            self.counters.count(&mut self.last, fitting);
+            (trades, self.trades) = (rest, self.trades + room);
+            if self.trades == self.batches.length() {
                 self.batches.close(self.counters.take());
-                trades = 0;
+                self.trades = 0;
             }
         }
-        (self.last, self.trades) = (last, trades);
         if batch.is_last() {
-            self.counters.at(last.1)[1] += batch.time() - last.0;
+            self.counters.at(self.last.1)[1] += batch.time() - self.last.0;
             self.report(output, ratios);
         }
     }

@@ -39,6 +39,10 @@ impl Plugin for Trades {
             });
             output.extend(table, rows);
         });
+        let layer = Layer::new::<TradeRow>(Mark::Steps, "trades", "time", "price");
+        model.figure(
+            Figure::new("trade_prices", "Trade prices", "Time", "Price (ticks)").with(layer),
+        );
         Ok(())
     }
 }
@@ -128,6 +132,12 @@ impl Plugin for Quotes {
             let samples = if every.is_some() { batch.samples() } else { batch.quotes() };
             output.extend(table, samples.iter().map(quote_row));
         });
+        let layers = ["bid", "ask"]
+            .map(|column| Layer::new::<QuoteRow>(Mark::Steps, column, "time", column));
+        model.figure(layers.into_iter().fold(
+            Figure::new("quotes", "Best bid and ask", "Time", "Price (ticks)"),
+            Figure::with,
+        ));
         Ok(())
     }
 }

@@ -29,6 +29,25 @@ pub struct ZeroIntelligence {
 }
 
 impl ZeroIntelligence {
+    /// The side is a closure so that each side gets code of its own, with the side a constant in it.
+    fn add_side(&self, model: &mut Model, side: impl Fn() -> Side + Copy + Send + Sync + 'static) {
+        let (window, size) = (Price::from(self.window.get()), self.limit_size.clone());
+        model.source(LIMIT[side()], Clock::poisson(self.limit_rate[side()]), move |turn| {
+            let (low, high) = placement(&turn.market(), side(), window);
+            if low <= high {
+                let quantity = draw_size(&size, turn);
+                let price = turn.rng().between(low, high);
+                turn.submit(Order::limit(side(), price, quantity));
+            }
+        });
+        let size = self.market_size.clone();
+        let clock = Clock::poisson(self.market_rate[side()]).taking_from(side().opposite());
+        model.source(MARKET[side()], clock, move |turn| {
+            let quantity = draw_size(&size, turn);
+            turn.submit(Order::market(side(), quantity));
+        });
+    }
+
     /// Whether every order is for one share, as in the paper.
     pub fn has_unit_sizes(&self) -> bool {
         self.sizes() == [Some(1.0); 2]
@@ -46,24 +65,8 @@ impl Plugin for ZeroIntelligence {
     const DOC: &str = include_str!("zero_intelligence.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let window = Price::from(self.window.get());
-        for side in Side::BOTH {
-            let size = self.limit_size.clone();
-            model.source(LIMIT[side], Clock::poisson(self.limit_rate[side]), move |turn| {
-                let (low, high) = placement(&turn.market(), side, window);
-                if low <= high {
-                    let price = turn.rng().random_range(low..=high);
-                    let quantity = draw_size(&size, turn);
-                    turn.submit(Order::limit(side, price, quantity));
-                }
-            });
-            let size = self.market_size.clone();
-            let clock = Clock::poisson(self.market_rate[side]).taking_from(side.opposite());
-            model.source(MARKET[side], clock, move |turn| {
-                let quantity = draw_size(&size, turn);
-                turn.submit(Order::market(side, quantity));
-            });
-        }
+        self.add_side(model, || Side::Buy);
+        self.add_side(model, || Side::Sell);
         model.publish(self.clone());
         Ok(())
     }
@@ -91,20 +94,17 @@ impl Plugin for ZeroIntelligence {
     }
 }
 
-/// The lowest and highest price for a limit order. It is arithmetic throughout: the side and the state of
-/// the book are random, so a branch on them would be mispredicted half the time.
-#[inline]
+/// The lowest and highest price for a limit order. Whether the opposite side is empty is random, so a branch
+/// on that would often be mispredicted.
+#[inline(always)]
 fn placement(market: &View, side: Side, window: Price) -> (Price, Price) {
-    let opposite = market.book().best(side.opposite());
-    let anchor = std::hint::select_unpredictable(
-        opposite.is_some(),
-        opposite.unwrap_or(0),
-        market.last_price(),
-    );
-    let near = anchor - side.sign() * Price::from(opposite.is_some());
-    let far = anchor - side.sign() * window;
-    let (lowest, highest) = market.prices().into_inner();
-    (near.min(far).max(lowest), near.max(far).min(highest))
+    let book = market.book();
+    let anchor = book.best_or(side.opposite(), market.last_price());
+    let gap = Price::from(book.order_count(side.opposite()) != 0);
+    match side {
+        Side::Buy => ((anchor - window).max(*market.prices().start()), anchor - gap),
+        Side::Sell => (anchor + gap, (anchor + window).min(*market.prices().end())),
+    }
 }
 
 #[inline]

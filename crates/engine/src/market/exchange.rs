@@ -113,7 +113,7 @@ impl Exchange {
     }
 
     fn record(&mut self, what: Watch, floor: &Floor) {
-        self.recording = what;
+        self.recording = Watch { trades: what.trades || !self.trade_rules.is_empty(), ..what };
         let delayed = self.history.longest > 0.0;
         let wakes = !(self.wake_on_trades.is_empty() && self.wake_on_quotes.is_empty());
         self.reports = what.orders || delayed || floor.has_traders;
@@ -122,6 +122,7 @@ impl Exchange {
 
     /// Ends the warm-up, and puts the market as it stands on the tape.
     pub fn begin_observing(&mut self, floor: &mut Floor) {
+        self.tape.clear();
         self.record(self.wanted, floor);
         self.first_price = self.last_price;
         self.published = Quote::of(&self.book);
@@ -179,7 +180,35 @@ impl Exchange {
         }
     }
 
+    /// Handles the two commonest orders, those that only rest and those that one resting order fills, while
+    /// nobody needs a report of them. It leaves every other order untouched.
+    #[inline(always)]
+    pub fn submit_simply(
+        &mut self,
+        owner: Owner,
+        order: Order,
+        floor: &mut Floor,
+    ) -> Option<OrderId> {
+        if self.reports {
+            return None;
+        }
+        let id = OrderId(floor.last_order + 1);
+        if let Some(price) = order.price {
+            if !(self.settings.prices().contains(&price) && self.book.try_rest(id, owner, order)) {
+                return None;
+            }
+            floor.check_resting(self.book.resting_orders());
+        } else {
+            let resting = self.book.try_fill(order)?;
+            self.last_quotes[resting.side as usize] = Some(resting.price);
+            self.enter_trade(trade(floor, owner, &resting, order.quantity), floor);
+        }
+        floor.last_order = id.0;
+        Some(id)
+    }
+
     /// Returns whether it was a market order that found nothing.
+    #[inline(always)]
     pub fn apply(&mut self, owner: Owner, request: Request, floor: &mut Floor) -> bool {
         match request {
             Request::Reduce { id, by } => {
@@ -209,8 +238,7 @@ impl Exchange {
     }
 
     /// Returns nothing for a market order that found nothing, which leaves no record.
-    #[inline(always)]
-    pub fn submit(
+    fn submit(
         &mut self,
         id: OrderId,
         owner: Owner,
@@ -245,7 +273,7 @@ impl Exchange {
                 last_quotes[resting.side as usize] = Some(resting.price);
                 if reports {
                     Reporter { tape, history, orders: recording.orders }
-                        .matched(id, owner, met, floor);
+                        .matched(id, owner, resting, traded, floor);
                 }
                 if traded > 0 {
                     *last_price = resting.price;
@@ -255,14 +283,69 @@ impl Exchange {
                 }
             },
         );
-        if outcome.remainder == Remainder::Rested && self.book.resting_orders() >= floor.max_resting
-        {
-            floor.halt(crate::simulation::RESTING_LIMIT);
+        if outcome.remainder == Remainder::Rested {
+            floor.check_resting(self.book.resting_orders());
         }
         if reports && outcome.remaining + u64::from(order.quantity == 0) > 0 {
             self.report_remainder(id, owner, order, outcome.remaining, outcome.remainder, floor);
         }
         Some(outcome.remainder)
+    }
+
+    #[inline(always)]
+    fn enter_trade(&mut self, trade: Trade, floor: &mut Floor) {
+        (self.last_price, self.traded) = (trade.price, true);
+        count_trade(trade, &mut self.tape, self.recording.trades, &self.trade_rules, floor);
+    }
+
+    /// It appears on the tape as a market order.
+    pub fn execute(
+        &mut self,
+        taker: Owner,
+        id: OrderId,
+        quantity: Quantity,
+        floor: &mut Floor,
+    ) -> bool {
+        let Some(resting) = self.book.reduce(id, quantity).filter(|_| quantity > 0) else {
+            return false;
+        };
+        let (incoming, traded) = (floor.next_order(), quantity.min(resting.quantity));
+        self.report_incoming(
+            incoming,
+            taker,
+            Order::market(resting.side.opposite(), traded),
+            Action::Submit,
+            traded,
+            floor,
+        );
+        self.reporter().matched(incoming, taker, resting, traded, floor);
+        self.last_quotes[resting.side as usize] = Some(resting.price);
+        self.enter_trade(trade(floor, taker, &resting, traded), floor);
+        true
+    }
+
+    pub fn report_hidden_trade(
+        &mut self,
+        party: Owner,
+        aggressor: Side,
+        price: Price,
+        quantity: Quantity,
+        floor: &mut Floor,
+    ) {
+        let (time, step) = (floor.observed_time(), floor.steps);
+        self.enter_trade(
+            Trade {
+                time,
+                step,
+                price,
+                quantity,
+                aggressor,
+                taker: party,
+                maker: party,
+                hidden: true,
+            },
+            floor,
+        );
     }
 
     #[cold]
@@ -381,11 +464,9 @@ fn count_trade(
     rules: &[StopRule<Trade>],
     floor: &mut Floor,
 ) {
+    // Rules read the trade where it lies on the tape, which saves a copy.
     if record {
-        tape.trades.push(trade);
-    }
-    if !rules.is_empty() {
-        floor.apply_rules(rules, &{ trade });
+        floor.apply_rules(rules, tape.trades.push_mut(trade));
     }
     floor.count_trade();
 }
@@ -425,8 +506,14 @@ impl Reporter<'_> {
     }
 
     #[inline(never)]
-    fn matched(&mut self, id: OrderId, owner: Owner, met: Match, floor: &mut Floor) {
-        let Match { resting, traded: quantity, .. } = met;
+    fn matched(
+        &mut self,
+        id: OrderId,
+        owner: Owner,
+        resting: Resting,
+        quantity: Quantity,
+        floor: &mut Floor,
+    ) {
         if quantity == 0 {
             return self.withdrawn(&resting, Action::Cancel, resting.quantity, floor);
         }

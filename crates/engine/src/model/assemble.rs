@@ -84,7 +84,7 @@ impl Model<'_> {
             let (market, heard) = (source.market as u32, heard.contains(&source.entity));
             let agent = move |id| {
                 let (rng, behaviour) = (Key::default().stream(), does_nothing());
-                Agent { id, group, market, heard, rng, behaviour, events: 0, idle: 0 }
+                Agent { id, group, market, heard, rng, behaviour, firings: 0, idle: 0 }
             };
             if population.is_some() {
                 self.world.spawn_batch(ids.clone().map(move |id| (agent(id), Account::default())));

@@ -19,8 +19,8 @@ use crate::results::Summariser;
 use crate::run::{Instance, PointPlan};
 use crate::simulation::{Floor, RunRow, advance, panic_message};
 use crate::{
-    Batch, Error, Market, Output, Price, Quote, Row, Shared, Stop, Stream, Summary, TableId, Trade,
-    Watch,
+    Batch, Error, Figure, Layer, Market, Output, Price, Quote, Row, Shared, Stop, Stream, Summary,
+    TableId, Trade, Watch,
 };
 
 /// One point of a scenario, while its plugins are built. Every method works on the market of the plugin
@@ -46,6 +46,7 @@ pub struct Model<'a> {
     mistake: Option<Error>,
     pub(crate) summarisers: Vec<Summariser>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) figures: Vec<Figure>,
     /// Whether a plugin may end a run.
     pub(crate) has_stop_rule: bool,
 }
@@ -83,6 +84,7 @@ impl<'a> Model<'a> {
             mistake: None,
             summarisers: Vec::new(),
             warnings: Vec::new(),
+            figures: Vec::new(),
             has_stop_rule: false,
         };
         let forwards = (0..plan.plugins.len()).map(|index| (index, false));
@@ -129,6 +131,11 @@ impl<'a> Model<'a> {
     /// The scenario's `stop`.
     pub fn stop(&self) -> Stop {
         self.plan.stop
+    }
+
+    /// The scenario's `warm_up`.
+    pub fn warm_up(&self) -> Stop {
+        self.plan.warm_up
     }
 
     /// Whether runs have a warm-up.
@@ -201,6 +208,28 @@ impl<'a> Model<'a> {
             self.mistake.get_or_insert(mistake);
             TableId::new(0)
         })
+    }
+
+    /// Adds a figure to the report, from tables that have been added already.
+    pub fn figure(&mut self, figure: Figure) {
+        let has = |layer: &Layer, name: &String| {
+            let table = self.output().tables().find(|table| table.name() == layer.table);
+            table.is_some_and(|table| table.columns().iter().any(|column| column.name() == name))
+        };
+        let unknown = figure
+            .layers
+            .iter()
+            .find_map(|layer| Some((layer, layer.columns().find(|name| !has(layer, name))?)));
+        let problem = match unknown {
+            Some((layer, column)) => {
+                format!("draws `{column}` of the table `{}`, which the model lacks", layer.table)
+            }
+            None if !crate::results::is_file_name(&figure.name) => {
+                "needs a name in lower-case letters, digits and `_`".into()
+            }
+            None => return figure.join(&mut self.figures),
+        };
+        self.mistake.get_or_insert(Error::new(format!("the figure `{}` {problem}", figure.name)));
     }
 
     /// Adds an observer, which gets each run's tape batch by batch.

@@ -102,11 +102,10 @@ impl Output {
         columns.extend(has_market.then(|| Column::of::<&str>("market")));
         let (labels, name) = (columns.len(), R::TABLE);
         let reserved = |column: &Column| ["point", "replicate", "market"].contains(&column.name());
-        let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
+
         if R::columns().is_empty()
             || R::columns().iter().any(reserved)
-            || name.is_empty()
-            || !name.chars().all(plain)
+            || !super::is_file_name(name)
         {
             return Err(Error::new(format!(
                 "the table `{name}` needs a name in lower-case letters, digits and `_`, and columns \

@@ -38,6 +38,13 @@ impl fmt::Display for Warning {
     }
 }
 
+impl From<String> for Warning {
+    /// A warning about the results as a whole.
+    fn from(message: String) -> Warning {
+        Warning { message, points: Vec::new(), runs: 0, scope: String::new() }
+    }
+}
+
 /// Joins warnings with the same words.
 pub(super) fn gather(
     plan: &Plan,
@@ -48,7 +55,7 @@ pub(super) fn gather(
     for (point, message, runs) in all {
         let position = *positions.entry(message.clone()).or_insert(warnings.len());
         if position == warnings.len() {
-            warnings.push(Warning { message, points: Vec::new(), runs: 0, scope: String::new() });
+            warnings.push(message.into());
         }
         let warning = &mut warnings[position];
         warning.points.extend(point.filter(|point| warning.points.last() != Some(point)));

@@ -8,7 +8,7 @@ use super::Chunk;
 use super::assemble::{Warning, gather};
 use crate::plugin::AnyPlugin;
 use crate::settings::Limits;
-use crate::{Error, Market, Model, Registry, Role, Scenario, Stop, Table, unknown_name};
+use crate::{Error, Figure, Market, Model, Registry, Role, Scenario, Stop, Table, unknown_name};
 
 const MAX_REPLICATES: u64 = 1_000_000_000_000;
 /// Beyond this many events, waits vanish in rounding and a stop time is never reached.
@@ -20,6 +20,7 @@ pub struct Plan {
     pub(crate) seed: u64,
     pub(crate) points: Vec<PointPlan>,
     pub(crate) tables: Vec<Table>,
+    figures: Vec<Figure>,
     /// With the point that each is about, if it is about one.
     pub(crate) warnings: Vec<(Option<usize>, String)>,
 }
@@ -53,7 +54,14 @@ impl Plan {
         scenario.set_seed(seed);
         let (points, warnings) = scenario.points()?;
         let warnings = warnings.into_iter().map(|warning| (None, warning)).collect();
-        let mut plan = Plan { scenario, seed, points: Vec::new(), tables: Vec::new(), warnings };
+        let mut plan = Plan {
+            scenario,
+            seed,
+            points: Vec::new(),
+            tables: Vec::new(),
+            figures: Vec::new(),
+            warnings,
+        };
         let is_sweep = points.len() > 1;
         for point in points {
             let note =
@@ -79,6 +87,7 @@ impl Plan {
                 None => self.tables.push(table.clone()),
             }
         }
+        model.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
         let index = Some(self.points.len());
         self.warnings.extend(model.warnings.into_iter().map(|warning| (index, warning)));
         self.points.push(point);
@@ -123,6 +132,11 @@ impl Plan {
     /// Every table of the results, with all its columns and no rows.
     pub fn tables(&self) -> Vec<Table> {
         self.tables.iter().map(|table| self.label(0, table.clone())).collect()
+    }
+
+    /// The figures that the plugins declare.
+    pub fn figures(&self) -> &[Figure] {
+        &self.figures
     }
 
     /// What the user should hear before the run.

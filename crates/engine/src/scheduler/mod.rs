@@ -1,9 +1,10 @@
 //! Decides which source fires next. It is exact: there is no time step.
 //!
 //! Poisson clocks race by Gillespie's direct method. Each market's constant rates form one *pool*,
-//! with an alias table for each way that its sides can be empty. The pools and the rates that follow
+//! with a table for each way that its sides can be empty. The pools and the rates that follow
 //! a book are the leaves of a sum tree. Every other clock is a [`Timer`] with an alarm.
 
+mod draws;
 mod queue;
 mod weights;
 
@@ -12,8 +13,10 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::Resource;
 pub(crate) use queue::{Alarms, Due, Queue};
-use rand::RngExt;
-pub(crate) use weights::{Alias, Weights};
+
+use draws::Draws;
+pub(crate) use weights::Weights;
+use weights::{Alias, Slots};
 
 use crate::clock::{Intensity, RateFn};
 use crate::market::Exchange;
@@ -31,7 +34,7 @@ pub(crate) struct Lane {
     pub market: usize,
     pub clock: Clock,
     /// The members' relative rates, where they differ.
-    pub members: Option<Alias>,
+    members: Option<Alias>,
     /// The sum of those. It multiplies the clock's rate.
     pub weight: f64,
 }
@@ -49,12 +52,12 @@ impl Lane {
         self.members = uneven.then_some(alias);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pick(&self, rng: &mut Stream) -> u32 {
         match &self.members {
             _ if self.sources.len() == 1 => self.sources.start,
             Some(members) => members.pick(rng),
-            None => rng.random_range(self.sources.clone()),
+            None => rng.between(self.sources.start.into(), i64::from(self.sources.end) - 1) as u32,
         }
     }
 
@@ -101,10 +104,9 @@ struct Follower {
     leaf: usize,
 }
 
-#[derive(Default)]
 struct Pool {
     /// Indexed by [`occupied_sides`].
-    tables: [Alias; 4],
+    tables: [Slots; 4],
     sides: usize,
     followers: Vec<Follower>,
 }
@@ -117,7 +119,14 @@ fn occupied_sides(market: &Exchange) -> usize {
 
 #[derive(Resource)]
 pub(crate) struct Scheduler {
+    /// For picking a leaf, and for picking within it. Apart, they let `run_pool` skip the first.
+    leaf_rng: Stream,
     rng: Stream,
+    draws: Draws,
+    /// The byte that came with the last wait.
+    byte: u8,
+    /// Whether there is one market, and no rate or timer needs to hear of its events.
+    pub is_one_pool: bool,
     /// A lane for each named source or population. One with a timer has rate zero here.
     lanes: Vec<Lane>,
     /// Whether some lane has several members. If not, lanes and sources are numbered alike.
@@ -140,7 +149,10 @@ impl Scheduler {
         timers: Vec<TimerSlot>,
         listeners: Vec<Vec<(u32, usize)>>,
     ) -> Scheduler {
-        let mut pools: Vec<Pool> = (0..markets).map(|_| Pool::default()).collect();
+        let tables = || std::array::from_fn(|_| Slots::new(std::iter::empty()));
+        let mut pools: Vec<_> = (0..markets)
+            .map(|_| Pool { tables: tables(), sides: 0, followers: Vec::new() })
+            .collect();
         let mut follow = |lane: &Lane, timer, leaf| {
             let Intensity::Following(rate) = lane.clock.rate.clone() else { return false };
             let source = lane.sources.start;
@@ -160,6 +172,12 @@ impl Scheduler {
         }
         let mut scheduler = Scheduler {
             rng: Key::default().stream(),
+            leaf_rng: Key::default().stream(),
+            draws: Draws::new(Key::default()),
+            byte: 0,
+            is_one_pool: markets == 1
+                && pools[0].followers.is_empty()
+                && listeners.iter().all(Vec::is_empty),
             crowded: lanes.iter().any(|lane| lane.sources.len() != 1),
             rates: Weights::zeros(markets + following.len()),
             alarms: Alarms::new(timers.len()),
@@ -182,15 +200,17 @@ impl Scheduler {
                 let is_live =
                     |lane: &Lane| lane.clock.needs.is_none_or(|s| sides >> s as usize & 1 == 1);
                 let live = lanes.iter().filter(|(_, lane)| is_live(lane));
-                Alias::new(live.map(|&(index, lane)| (index, lane.constant_rate())))
+                Slots::new(live.map(|&(index, lane)| (index, lane.constant_rate())))
             });
         }
     }
 
     /// Starts a run. `weights` are the sources' relative rates, if any were drawn.
     pub fn start(&mut self, markets: &[&mut Exchange], weights: Option<&[f64]>, floor: &mut Floor) {
-        // No name hashes to the default key, so this stream is the scheduler's alone.
-        self.rng = floor.key.and(Key::default()).stream();
+        // Named streams take two more numbers into their keys, so these are the scheduler's alone.
+        self.rng = floor.key.with(0).stream();
+        self.draws = Draws::new(floor.key.with(1));
+        self.leaf_rng = floor.key.with(2).stream();
         if let Some(weights) = weights {
             let timed = self.timers.iter_mut().flat_map(|slot| &mut slot.lanes);
             self.lanes.iter_mut().chain(timed).for_each(|lane| lane.reweigh(weights));
@@ -211,19 +231,54 @@ impl Scheduler {
 
     /// When the next Poisson clock fires, if nothing else happens first.
     #[inline(always)]
-    pub fn draw_time(&mut self, floor: &mut Floor) -> f64 {
-        match self.rates.total() {
-            0.0 => f64::INFINITY,
-            total => floor.run.resolution.after(floor.run.now, self.rng.exponential() / total),
+    pub fn draw_time(&mut self, now: f64) -> f64 {
+        let wait;
+        (wait, self.byte) = self.draws.next();
+        now + wait * (1.0 / self.rates.total())
+    }
+
+    /// Gives `fire` the sources of Poisson events, until the deadline. It
+    /// makes the draws of [`Self::draw_time`] and [`Self::draw_source`], for a scheduler that
+    /// [is one pool](Self::is_one_pool). A time at or past the horizon is left in `floor.drawn`.
+    #[inline(always)]
+    pub fn run_pool(
+        &mut self,
+        market: &mut Exchange,
+        floor: &mut Floor,
+        mut fire: impl FnMut(u32, &mut Exchange, &mut Floor),
+    ) {
+        let Scheduler { pools, draws, rng, lanes, crowded, .. } = self;
+        let (tables, crowded) = (&pools[0].tables, *crowded);
+        while floor.steps < floor.deadline {
+            let (table, (wait, byte)) = (&tables[occupied_sides(market)], draws.next());
+            let next = floor.now + wait * table.mean_wait;
+            if next >= floor.horizon {
+                (floor.drawn, self.byte) = (Some(next), byte);
+                break;
+            }
+            floor.now = next;
+            let lane = table.pick(byte, rng);
+            fire(if crowded { lanes[lane as usize].pick(rng) } else { lane }, market, floor);
         }
+        self.refresh(market, floor);
+    }
+
+    /// Whether any Poisson clock is running.
+    pub fn is_ticking(&self) -> bool {
+        self.rates.total() > 0.0
+    }
+
+    /// The total rate now or, if that is more, with every side occupied.
+    pub fn busy_rate(&self) -> f64 {
+        self.pools.iter().map(|pool| pool.tables[3].total).sum::<f64>().max(self.rates.total())
     }
 
     /// Whose Poisson clock that was.
     #[inline(always)]
     pub fn draw_source(&mut self) -> u32 {
-        let leaf = self.rates.pick(&mut self.rng);
+        let leaf = self.rates.pick(&mut self.leaf_rng);
         let lane = match self.pools.get(leaf) {
-            Some(pool) => pool.tables[pool.sides % 4].pick(&mut self.rng),
+            Some(pool) => pool.tables[pool.sides % 4].pick(self.byte, &mut self.rng),
             None => self.following[leaf - self.pools.len()],
         };
         if self.crowded { self.lanes[lane as usize].pick(&mut self.rng) } else { lane }

@@ -101,6 +101,50 @@ impl Alias {
     }
 }
 
+/// Fixed weights, of which a random byte mostly picks one at once. Each id has as many of the 256 slots as
+/// its share covers whole, and the slots left over lead to an alias table of what remains of the shares.
+#[derive(Clone, Debug)]
+pub(crate) struct Slots {
+    slots: [u16; 256],
+    remainders: Alias,
+    pub total: f64,
+    /// The reciprocal of the total.
+    pub mean_wait: f64,
+}
+
+const LEFT_OVER: u16 = u16::MAX;
+
+impl Slots {
+    pub fn new(weights: impl Iterator<Item = (u32, f64)> + Clone) -> Slots {
+        let total = weights.clone().fold(0.0, |sum, (_, weight)| sum + weight);
+        let (mut slots, mut taken) = ([LEFT_OVER; 256], 0);
+        let remainders = Alias::new(weights.filter(|entry| entry.1 > 0.0).map(|(id, weight)| {
+            let share = weight / total * 256.0;
+            // One slot short for a whole share, so that every remainder stays above zero despite rounding.
+            let whole =
+                if id < LEFT_OVER.into() { (share.ceil() as usize).saturating_sub(1) } else { 0 };
+            slots[taken..taken + whole].fill(id as u16);
+            taken += whole;
+            (id, share - whole as f64)
+        }));
+        Slots { slots, remainders, total, mean_wait: 1.0 / total }
+    }
+
+    /// The total must be above zero.
+    #[inline(always)]
+    pub fn pick(&self, byte: u8, rng: &mut Stream) -> u32 {
+        match self.slots[usize::from(byte)] {
+            LEFT_OVER => self.pick_remainder(rng),
+            id => id.into(),
+        }
+    }
+
+    #[cold]
+    fn pick_remainder(&self, rng: &mut Stream) -> u32 {
+        self.remainders.pick(rng)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -123,6 +167,12 @@ mod tests {
         tree.set(3, 1e30);
         WEIGHTS.iter().enumerate().for_each(|(index, &weight)| tree.set(index, weight));
         assert_proportional(|rng| tree.pick(rng));
+    }
+
+    #[test]
+    fn the_slots_pick_in_proportion() {
+        let slots = Slots::new((0..).zip(WEIGHTS));
+        assert_proportional(|rng| slots.pick(rng.random(), rng) as usize);
     }
 
     #[test]

@@ -70,6 +70,9 @@ impl EventLoop<'_, '_> {
         }
         if self.floor.stop.is_some() && self.floor.fault.is_none() {
             while self.take_sample(|time, floor| time <= floor.now) {}
+            let spacing = self.floor.now * f64::EPSILON;
+            self.floor.resolution.is_coarse =
+                self.floor.steps > 0 && spacing * self.scheduler.busy_rate() > 0.02;
         }
         self.floor.batches += u64::from(self.floor.observing);
     }
@@ -104,7 +107,7 @@ impl EventLoop<'_, '_> {
     fn begin_observing(&mut self) {
         self.floor.observing = true;
         self.floor.begin_phase(self.floor.until);
-        self.seats.iter_mut().for_each(|(agent, _)| (agent.events, agent.idle) = (0, 0));
+        self.seats.iter_mut().for_each(|(agent, _)| (agent.firings, agent.idle) = (0, 0));
         self.markets.iter_mut().for_each(|market| market.begin_observing(self.floor));
     }
 
@@ -114,12 +117,21 @@ impl EventLoop<'_, '_> {
                 self.deliver(message);
                 continue;
             }
-            let next = match self.floor.drawn {
-                Some(time) => {
-                    self.floor.drawn = None;
-                    time
+            let next = match self.floor.drawn.take() {
+                Some(time) => time,
+                None if self.scheduler.is_one_pool => {
+                    let market = &mut *self.markets[0];
+                    run_pool(
+                        market,
+                        self.seats,
+                        self.scheduler,
+                        self.floor,
+                        self.output,
+                        last_step,
+                    );
+                    continue;
                 }
-                None => self.scheduler.draw_time(self.floor),
+                None => self.scheduler.draw_time(self.floor.now),
             };
             if next < self.floor.horizon || self.poisson_comes_first(next) {
                 self.floor.now = next;
@@ -164,11 +176,16 @@ impl EventLoop<'_, '_> {
     fn run_out(&mut self, upcoming: f64) {
         let floor = &mut *self.floor;
         let has_end = floor.end < f64::INFINITY;
-        floor.halt(match (upcoming < f64::INFINITY, floor.resolution.overflowed) {
-            (false, false) => DEAD,
-            (false, true) if !has_end => TIME_OVERFLOW,
-            _ => "time",
-        });
+        floor.halt(
+            match (
+                upcoming < f64::INFINITY,
+                floor.resolution.overflowed || self.scheduler.is_ticking(),
+            ) {
+                (false, false) => DEAD,
+                (false, true) if !has_end => TIME_OVERFLOW,
+                _ => "time",
+            },
+        );
         if has_end {
             floor.now = floor.end;
         }
@@ -218,38 +235,15 @@ impl EventLoop<'_, '_> {
 
     #[inline(always)]
     fn fire(&mut self, source: u32) {
-        let idle = self.give_turn(source, |behaviour, turn| behaviour.wake(turn));
-        let agent = &mut *self.seats[source as usize].0;
-        if idle {
-            agent.idle += 1;
-        } else {
-            agent.events += 1;
-            self.floor.count_event();
-        }
+        let seat = &mut self.seats[source as usize];
+        let was_event = fire(seat, self.markets[seat.0.market as usize], self.floor, self.output);
+        self.floor.count_events(was_event.into());
+        let agent = &*seat.0;
         if agent.heard {
             self.scheduler.announce(agent.group, self.floor);
         }
         let market = agent.market as usize;
         self.settle(market, Some(Owner(source)));
-    }
-
-    /// Returns whether the turn was idle.
-    #[inline(always)]
-    fn give_turn(&mut self, source: u32, act: impl FnOnce(&mut dyn Trader, &mut Turn)) -> bool {
-        let (agent, account) = &mut self.seats[source as usize];
-        self.floor.steps += 1;
-        self.floor.blame = Blame::Source(source);
-        let mut turn = Turn {
-            market: self.markets[agent.market as usize],
-            floor: self.floor,
-            output: self.output,
-            rng: &mut agent.rng,
-            account: account.as_deref_mut(),
-            me: Owner(source),
-            deeds: 0,
-        };
-        act(&mut *agent.behaviour, &mut turn);
-        turn.was_idle()
     }
 
     /// Follows every step that may have changed a market, so that no plugin can leave a rate stale.
@@ -278,8 +272,8 @@ impl EventLoop<'_, '_> {
                 self.settle(market, None);
             }
             Message::Notice(owner, notice) => {
-                let (agent, account) = &mut self.seats[owner.0 as usize];
-                if account.as_mut().and_then(|account| account.hear(notice)).is_none() {
+                let seat = &mut self.seats[owner.0 as usize];
+                if seat.1.as_mut().and_then(|account| account.hear(notice)).is_none() {
                     self.floor.blame = Blame::Source(owner.0);
                     let remedy = "use smaller prices or sizes";
                     return self
@@ -287,11 +281,72 @@ impl EventLoop<'_, '_> {
                         .fail(format!("its cash or position overflowed 64 bits; {remedy}"));
                 }
                 if let Notice::Filled(fill) = notice {
-                    let market = agent.market as usize;
-                    self.give_turn(owner.0, |behaviour, turn| behaviour.filled(turn, fill));
+                    let market = seat.0.market as usize;
+                    let filled =
+                        |behaviour: &mut dyn Trader, turn: &mut Turn| behaviour.filled(turn, fill);
+                    give_turn(seat, self.markets[market], self.floor, self.output, filled);
                     self.settle(market, Some(owner));
                 }
             }
         }
     }
+}
+
+/// Fires Poisson clocks until anything else needs attention. It does what the general loop does, less the
+/// look-ups that one market with constant rates does not need.
+#[inline(never)]
+fn run_pool(
+    market: &mut Exchange,
+    seats: &mut [Seat],
+    scheduler: &mut Scheduler,
+    floor: &mut Floor,
+    output: &mut Output,
+    last_step: u64,
+) {
+    // A step is at most one event, so the limit on events cannot be passed before this.
+    floor.deadline = last_step.min(floor.steps.saturating_add(floor.max_events - floor.events));
+    let mut uncounted = floor.steps;
+    scheduler.run_pool(
+        market,
+        floor,
+        #[inline(always)]
+        |source, market, floor| {
+            if !fire(&mut seats[source as usize], market, floor, output) {
+                uncounted += 1;
+            }
+            if market.publishes {
+                market.publish(Some(Owner(source)), floor);
+            }
+        },
+    );
+    floor.count_events(floor.steps - uncounted);
+}
+
+/// Returns whether the firing was an event.
+#[inline(always)]
+fn fire(seat: &mut Seat, market: &mut Exchange, floor: &mut Floor, output: &mut Output) -> bool {
+    seat.0.firings += 1;
+    let is_idle = give_turn(seat, market, floor, output, |behaviour, turn| behaviour.wake(turn));
+    if is_idle {
+        std::hint::cold_path();
+        seat.0.idle += 1;
+    }
+    !is_idle
+}
+
+/// Returns whether the turn was idle.
+#[inline(always)]
+fn give_turn(
+    (agent, account): &mut Seat,
+    market: &mut Exchange,
+    floor: &mut Floor,
+    output: &mut Output,
+    act: impl FnOnce(&mut dyn Trader, &mut Turn),
+) -> bool {
+    floor.steps += 1;
+    floor.blame = Blame::Source(agent.id);
+    let (rng, account, me) = (&mut agent.rng, account.as_deref_mut(), Owner(agent.id));
+    let mut turn = Turn { market, floor, output, rng, account, me, deeds: 0 };
+    act(&mut *agent.behaviour, &mut turn);
+    turn.was_idle()
 }

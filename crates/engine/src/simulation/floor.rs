@@ -39,7 +39,7 @@ pub(crate) struct Floor {
     pub warm_up: Stop,
     pub until: Stop,
     pub limits: Limits,
-    pub max_resting: usize,
+
     /// Traders are numbered after all plain sources.
     pub first_trader: u32,
     pub has_traders: bool,
@@ -71,6 +71,8 @@ pub(crate) struct Run {
     /// A Poisson time that was drawn before a pause, and still stands.
     pub drawn: Option<f64>,
     pub steps: u64,
+    /// The step at which the innermost loop must stop. Whatever needs attention sets it to zero.
+    pub deadline: u64,
     pub events: u64,
     pub trades: u64,
     pub last_order: u64,
@@ -98,6 +100,7 @@ impl Run {
             horizon: 0.0,
             drawn: None,
             steps: 0,
+            deadline: 0,
             events: 0,
             trades: 0,
             last_order: 0,
@@ -134,7 +137,7 @@ impl Floor {
             warm_up,
             until,
             limits,
-            max_resting: limits.resting_orders as usize,
+
             first_trader: u32::MAX,
             has_traders: false,
             links: Vec::new(),
@@ -176,8 +179,8 @@ impl Floor {
     }
 
     #[inline]
-    pub fn count_event(&mut self) {
-        self.events += 1;
+    pub fn count_events(&mut self, events: u64) {
+        self.events += events;
         if self.events == self.max_events {
             self.halt("events");
         }
@@ -196,7 +199,7 @@ impl Floor {
     pub fn apply_rules<T>(&mut self, rules: &[StopRule<T>], record: &T) {
         for (reason, holds) in rules {
             if self.observing && holds(record) {
-                self.stop = Some(reason);
+                (self.stop, self.deadline) = (Some(*reason), 0);
             }
         }
     }
@@ -205,13 +208,14 @@ impl Floor {
     #[cold]
     pub fn halt(&mut self, reason: &'static str) {
         self.stop.get_or_insert(reason);
+        self.deadline = 0;
     }
 
     #[cold]
     pub fn fail(&mut self, message: String) {
         let blame = self.blame;
         self.fault.get_or_insert((blame, message));
-        self.stop = Some("failed");
+        (self.stop, self.deadline) = (Some("failed"), 0);
     }
 
     /// A place in the order of timed events.
@@ -246,7 +250,10 @@ impl Floor {
     #[inline]
     pub fn tell(&mut self, receiver: Owner, message: Message) {
         match self.link(receiver).from_market {
-            0.0 => self.inbox.push_back(message),
+            0.0 => {
+                self.inbox.push_back(message);
+                self.deadline = 0;
+            }
             delay => self.post(self.now + delay, message),
         }
     }

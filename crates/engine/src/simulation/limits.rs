@@ -2,7 +2,7 @@
 
 use super::Floor;
 
-pub(crate) const RESTING_LIMIT: &str = "resting_orders_limit";
+const RESTING_LIMIT: &str = "resting_orders_limit";
 const IDLE_LIMIT: &str = "idle_steps_limit";
 const INSTANT_LIMIT: &str = "steps_per_instant_limit";
 const PENDING_LIMIT: &str = "pending_messages_limit";
@@ -38,6 +38,13 @@ impl Floor {
             self.halt(IDLE_LIMIT);
         } else if (self.queue.len() + self.inbox.len()) as u64 > self.limits.pending_messages {
             self.halt(PENDING_LIMIT);
+        }
+    }
+
+    #[inline]
+    pub fn check_resting(&mut self, orders: usize) {
+        if orders >= self.limits.resting_orders as usize {
+            self.halt(RESTING_LIMIT);
         }
     }
 
@@ -79,11 +86,12 @@ impl Floor {
             _ => None,
         };
         let in_warm_up = self.ended_in_warm_up.then(|| "the run ended during its warm-up".into());
-        let coarse = (self.resolution.lost > 10 + self.steps / 100).then(|| {
-            "the time grew so large that over 1% of waits were lost to rounding; events there share \
+        let coarse = (self.resolution.is_coarse || self.resolution.lost > 10 + self.steps / 100)
+            .then(|| {
+                "the time grew so large that some waits were lost to rounding; events there share \
              a time, and averages over time miss the states between them"
-                .into()
-        });
+                    .into()
+            });
         [ending, in_warm_up, coarse].into_iter().flatten()
     }
 }

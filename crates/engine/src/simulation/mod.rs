@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use bevy_ecs::prelude::*;
 pub(crate) use event_loop::advance;
 pub(crate) use floor::{Blame, Floor, Link, Message};
-pub(crate) use limits::RESTING_LIMIT;
+
 pub(crate) use roster::{Agent, Behaviour, Group, Roster};
 
 use crate::random::Key;

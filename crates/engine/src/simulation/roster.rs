@@ -25,7 +25,7 @@ pub(crate) struct Agent {
     pub heard: bool,
     pub rng: Stream,
     pub behaviour: Box<dyn Trader>,
-    pub events: u64,
+    pub firings: u64,
     pub idle: u64,
 }
 
@@ -64,7 +64,12 @@ impl Roster {
     pub fn count(&self, agent: &Agent) -> SourceCount {
         let group = &self.groups[agent.group as usize];
         let idle = (!group.skips_idle).then_some(agent.idle);
-        SourceCount { owner: Owner(agent.id), source: group.name, events: agent.events, idle }
+        SourceCount {
+            owner: Owner(agent.id),
+            source: group.name,
+            events: agent.firings - agent.idle,
+            idle,
+        }
     }
 
     /// Makes everyone anew. Returns the sources' relative rates, if any are drawn.

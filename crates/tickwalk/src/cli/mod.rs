@@ -1,16 +1,20 @@
 //! The program.
 
 mod catalogue;
+mod data;
+mod new_plugin;
 mod run;
 mod terminal;
+mod validate;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use terminal::{print, say};
 
-use crate::{Failure, Registry};
+use crate::{Failure, Registry, Results};
 
 /// A market simulator that checks itself against exact theory.
 #[derive(Parser)]
@@ -42,6 +46,29 @@ enum Command {
     },
     /// Join the shards of a job
     Merge(run::Merge),
+    /// Write a results folder's report.html and figures again
+    Report {
+        /// The results folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Replay LOBSTER files into the tables that a simulation has
+    Replay(data::Replay),
+    /// Fit a model to LOBSTER files, and write a scenario for it
+    Fit(data::Fit),
+    /// Set the stylised facts of two results folders side by side
+    Compare(data::Compare),
+    /// Write one run's `orders` table as a LOBSTER pair
+    Export(data::Export),
+    /// Start a crate with a plugin of your own
+    NewPlugin(new_plugin::NewPlugin),
+    /// Check this program against known answers
+    Validate(validate::Validate),
+    /// Print a script that completes tickwalk's commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// The whole `tickwalk` program, with the plugins of `registry`.
@@ -52,6 +79,7 @@ enum Command {
 /// }
 /// ```
 pub fn main(registry: Registry) -> ExitCode {
+    terminal::shorten_panics();
     main_with_args(registry, std::env::args_os()).into()
 }
 
@@ -65,7 +93,7 @@ pub fn main_with_args(registry: Registry, arguments: impl IntoIterator<Item = Os
             return if error.use_stderr() { 2 } else { 0 };
         }
     };
-    terminal::shorten_panics();
+
     let outcome = match command {
         Command::Run(call) => call.execute(registry),
         Command::Check(input) => run::check(&input, &registry),
@@ -76,6 +104,24 @@ pub fn main_with_args(registry: Registry, arguments: impl IntoIterator<Item = Os
             catalogue::examples(name.as_deref()).and_then(|text| print(&text))
         }
         Command::Merge(call) => call.execute(registry),
+        Command::Report { folder } => {
+            let written =
+                Results::load(&folder).and_then(|results| tickwalk_report::write(&results));
+            written.and_then(|()| {
+                print(&format!("{}\n", folder.join(tickwalk_frames::REPORT).display()))
+            })
+        }
+        Command::Replay(call) => call.execute(registry),
+        Command::Fit(call) => call.execute(registry),
+        Command::Compare(call) => call.execute(registry),
+        Command::Export(call) => call.execute(),
+        Command::NewPlugin(call) => call.execute(&registry),
+        Command::Validate(call) => call.execute(&registry),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Call::command(), "tickwalk", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
     };
     let Err(failure) = outcome else { return 0 };
     say(&format!("error: {failure}"));

@@ -6,9 +6,10 @@ use std::time::Instant;
 
 use clap::Args;
 use tickwalk_engine::run::{Chunk, Plan, Warning};
+use tickwalk_report::{counted, grouped};
 
 use super::terminal::{interruptible, print, say, with_progress};
-use crate::summary::{counted, grouped};
+
 use crate::{Existing, Failure, Format, Registry, Results, Runner, Scenario, Shard};
 
 const SHOWN_WARNINGS: usize = 20;
@@ -114,7 +115,7 @@ pub(super) struct Writing {
     threads: Option<NonZeroUsize>,
     /// Print only warnings and errors
     #[arg(long, short)]
-    quiet: bool,
+    pub quiet: bool,
 }
 
 impl Writing {
@@ -135,8 +136,8 @@ impl Writing {
         (self.format.into_iter().fold(runner, Runner::format), folder)
     }
 
-    /// Runs a scenario with progress, and tells the user of the results.
-    pub fn run(&self, runner: Runner, folder: &Path, scenario: &Scenario) -> Result<(), Failure> {
+    /// Runs a scenario with progress, and tells the user of the results. `advice` follows a failure.
+    pub fn run(&self, runner: Runner, scenario: &Scenario, advice: &str) -> Result<(), Failure> {
         let (started, control) = (Instant::now(), interruptible());
         let runner = runner.control(control.clone());
         let job = runner.prepare(scenario)?;
@@ -153,9 +154,7 @@ impl Writing {
         control.advance(all - remaining, 0);
         let complete = || runner.complete(job);
         let outcome = if self.quiet { complete() } else { with_progress(all, &control, complete) };
-        let results = outcome.inspect_err(|_| {
-            say(&format!("The finished replicates are kept. To go on, repeat the command with --out {} --resume", folder.display()));
-        })?;
+        let results = outcome.inspect_err(|_| say(advice))?;
         self.show(&results, &early, started)
     }
 
@@ -174,7 +173,7 @@ impl Writing {
                 started.elapsed().as_secs_f64(),
             );
             print(&format!(
-                "{}\nTables: {}\nWritten to {folder} in {seconds:.1} s\n",
+                "{}\nTables: {}\nWritten to {folder} in {seconds:.1} s. Open {folder}/report.html for the figures.\n",
                 crate::summary(results)?,
                 tables.join(", ")
             ))?;
@@ -208,10 +207,14 @@ impl Run {
         let (runner, folder) =
             self.writing.runner(registry, name.as_ref().map_or(&self.input.file, Path::new));
         let runner = self.shard.into_iter().fold(runner, Runner::shard);
+        let advice = format!(
+            "The finished replicates are kept. To go on, repeat the command with --out {} --resume",
+            folder.display()
+        );
         self.writing.run(
             if self.resume { runner.existing(Existing::Resume) } else { runner },
-            &folder,
             &scenario,
+            &advice,
         )
     }
 }

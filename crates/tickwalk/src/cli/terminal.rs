@@ -5,8 +5,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use tickwalk_report::grouped;
 
-use crate::summary::grouped;
 use crate::{Control, Failure};
 
 /// Writes to standard output. A reader that has left, such as `head`, is no failure.

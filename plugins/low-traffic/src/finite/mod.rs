@@ -12,7 +12,7 @@ use chain::Chain;
 use tickwalk_engine::prelude::*;
 
 use crate::auction::{Auction, Case};
-use crate::compare::{Comparer, finite};
+use crate::compare::{Comparer, add_figures, finite};
 
 const DEFAULT_MAX_STATES: u32 = 1_000_000;
 const UNSOLVED: &str =
@@ -52,6 +52,7 @@ impl Plugin for FiniteTraffic {
             (model.table(), model.table(), model.table(), model.table());
         let Some(case) = Case::read_or_explain(model, Self::NAME) else { return Ok(()) };
         self.check_size(model.market().name(), &case.auction)?;
+        add_figures::<PriceRow>(model, &case, Self::NAME, "finite-traffic theory");
         let cap = usize::from(self.max_orders.get());
         model.summarise(move |summary| {
             let chain = Chain::new(&case.auction, cap, summary.control());

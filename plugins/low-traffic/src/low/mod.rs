@@ -11,7 +11,7 @@ use paper::RandomWalk;
 use tickwalk_engine::prelude::*;
 
 use crate::auction::Case;
-use crate::compare::{Comparer, finite};
+use crate::compare::{Comparer, add_figures, finite};
 
 /// The band solver stores `prices * (2 window + 1)` numbers, and takes `prices * window^2` steps.
 const MAX_ENTRIES: f64 = 5e7;
@@ -75,6 +75,20 @@ impl Plugin for LowTraffic {
                  {MAX_ENTRIES:e} at most, and prices x window^2 {MAX_WORK:e}; use fewer prices, or leave it out"
             )));
         }
+        add_figures::<PriceRow>(model, &case, Self::NAME, "low-traffic theory");
+        if case.observes_passage {
+            let layer = |mark, label, column| Layer::new::<LawRow>(mark, label, "time", column);
+            let figure = Figure::new(
+                "passage_time_law",
+                "Distribution function of T",
+                Axis::log("Time t"),
+                "P(T \u{2264} t)",
+            )
+            .with(layer(Mark::Steps, "simulated", "simulated"))
+            .with(layer(Mark::Line, "low-traffic theory", "probability"))
+            .with(layer(Mark::Line, "Gamma mixture", "gamma_mixture"));
+            model.figure(figure);
+        }
         let times: Vec<f64> = self.times.iter().map(|time| time.get()).collect();
         model.summarise(move |summary| {
             let chain = Chain::new(&case.auction);
@@ -115,11 +129,7 @@ fn passage(comparer: &mut Comparer, chain: &Chain, more_times: &[f64], tables: P
     let case = comparer.case;
     let poisson = chain.passage();
     comparer.passage(poisson, &|s| Some(chain.laplace(s)));
-    let wants_law = case.clock.is_none()
-        && poisson.sd.is_finite()
-        && (case.observes_passage
-            || !more_times.is_empty()
-            || chain.entries() < MAX_LISTED_TRANSITIONS);
+    let wants_law = case.clock.is_none() && poisson.sd.is_finite();
     let law =
         wants_law.then(|| PassageLaw::new(chain, poisson, &comparer.summary.control())).flatten();
     if wants_law && law.is_none() {
@@ -151,8 +161,17 @@ fn passage(comparer: &mut Comparer, chain: &Chain, more_times: &[f64], tables: P
         }
     }
     let shares = (1..100).map(|percent| f64::from(percent) / 100.0).chain([0.001, 0.999]);
+    // The runs may be far slower than the theory, and their upper tail should be in the table too.
+    let last = law.quantile(0.999);
+    let later = shares.clone().filter_map(|share| {
+        tickwalk_stats::quantile(simulated.as_ref()?, share).filter(|&time| time > last)
+    });
     let times = tickwalk_stats::sorted(
-        shares.map(|share| law.quantile(share)).chain(more_times.iter().copied()),
+        shares
+            .clone()
+            .map(|share| law.quantile(share))
+            .chain(later)
+            .chain(more_times.iter().copied()),
     );
     let row = |time: f64| LawRow {
         time,

@@ -1,0 +1,35 @@
+"""A plugin-based, agent-based market simulator that checks itself against exact theory.
+
+    results = tickwalk.run("paper/mean-passage-times", replicates=1000)
+    results["comparison"]  # a polars DataFrame
+
+A bad scenario or data file raises ValueError, and a run that fails raises RuntimeError.
+"""
+
+from ._catalogue import example, examples, main
+from ._data import compare, export, fit, replay
+from ._extend import Fill, Law, Source, Trader
+from ._native import Turn, __version__
+from ._results import Results, TickwalkWarning, load
+from ._run import merge, run
+
+__all__ = [
+    "Fill",
+    "Law",
+    "Results",
+    "Source",
+    "TickwalkWarning",
+    "Trader",
+    "Turn",
+    "__version__",
+    "compare",
+    "example",
+    "examples",
+    "export",
+    "fit",
+    "load",
+    "main",
+    "merge",
+    "replay",
+    "run",
+]

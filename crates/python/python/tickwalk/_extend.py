@@ -1,0 +1,129 @@
+"""Laws, order sources and traders written in Python."""
+
+import inspect
+import json
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._native import Turn
+
+Moment = float | Callable[..., float]
+
+
+@dataclass(frozen=True)
+class Law:
+    """A law for waits or sizes, which a scenario can then call by `name`.
+
+    `sampler(rng, size, **settings)` returns `size` numbers of zero or more, drawn with the numpy
+    generator `rng` alone. It gets the law's settings from the scenario, except for `scale`, which
+    the engine applies. `mean` and `variance` are numbers, or functions of those settings; give
+    `math.inf` where there is none.
+    """
+
+    name: str
+    sampler: Callable[..., ArrayLike]
+    mean: Moment
+    variance: Moment = math.nan
+
+
+class Fill(NamedTuple):
+    """One of a trader's orders traded."""
+
+    order: int
+    side: Literal["buy", "sell"]
+    price: int
+    quantity: int
+
+
+class Source(ABC):
+    """An order source. A scenario calls it by its class name, as in `MyFlow(rate: 2, width: 5)`.
+
+    `rate` sets its Poisson clock, and the other settings go to `__init__`. Each run makes a new
+    instance. Its source is named after the class: `my_flow`.
+    """
+
+    @abstractmethod
+    def wake(self, turn: Turn) -> None:
+        """Its clock fired."""
+
+
+class Trader(ABC):
+    """A trader. A scenario calls it by its class name, as in `Momentum(traders: (count: 9))`.
+
+    `traders` holds the population's settings, and the others go to `__init__`. Each run makes a
+    new instance for each trader.
+    """
+
+    @abstractmethod
+    def wake(self, turn: Turn) -> None:
+        """Its clock fired, a market event woke it, or the time came that it had asked for."""
+
+    def filled(self, turn: Turn, fill: Fill) -> None:  # noqa: B027
+        """News came that one of its orders traded. Its account already shows it."""
+
+
+Extension = Law | type[Source] | type[Trader]
+Prepared = tuple[str, str, Callable[[str], object]]
+
+
+def _settings(text: str, function: Callable[..., object], name: str, *first: object) -> Any:
+    settings = json.loads(text)
+    try:
+        inspect.signature(function).bind(*first, **settings)
+    except TypeError as error:
+        raise ValueError(f"the settings of {name} do not fit it: {error}") from None
+    return settings
+
+
+class _Sampler:
+    def __init__(self, law: Law, settings: str) -> None:
+        self.law = law
+        self.settings = _settings(settings, law.sampler, law.name, None, 0)
+        self.mean = self._moment(law.mean)
+        self.variance = self._moment(law.variance)
+
+    def _moment(self, moment: Moment) -> float:
+        return float(moment(**self.settings) if callable(moment) else moment)
+
+    def __call__(self, seed: int, size: int) -> bytes:
+        drawn = self.law.sampler(np.random.default_rng(seed), size, **self.settings)
+        values = np.asarray(drawn, dtype=np.float64)
+        if values.shape != (size,) or not (values >= 0).all():
+            raise ValueError(f"the sampler of {self.law.name} must return {size} numbers >= 0")
+        return values.tobytes()
+
+
+class _Factory:
+    fill = Fill
+
+    def __init__(self, kind: Callable[..., object], name: str, settings: str) -> None:
+        self.kind = kind
+        self.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+        self.settings = settings
+        _settings(settings, kind, name)
+
+    def __call__(self) -> object:
+        # Read again for each instance, so that none shares a list with another.
+        return self.kind(**json.loads(self.settings))
+
+
+def prepare(plugins: Iterable[Extension]) -> list[Prepared]:
+    """Each extension as the native half takes it."""
+    prepared: list[Prepared] = []
+    for plugin in plugins:
+        if isinstance(plugin, Law):
+            prepared.append(("law", plugin.name, partial(_Sampler, plugin)))
+        elif isinstance(plugin, type) and issubclass(plugin, Source | Trader):
+            kind = "trader" if issubclass(plugin, Trader) else "source"
+            prepared.append((kind, plugin.__name__, partial(_Factory, plugin, plugin.__name__)))
+        else:
+            raise TypeError(f"{plugin!r} is not a Law, nor a subclass of Source or Trader")
+    return prepared

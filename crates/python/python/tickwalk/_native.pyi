@@ -1,0 +1,129 @@
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+_Path = str | os.PathLike[str]
+_Side = Literal["buy", "sell"]
+_Span = tuple[int, int, int]
+_Prepared = tuple[str, str, Callable[[str], object]]
+
+__version__: str
+
+class Turn:
+    """One firing of a source or a trader. It is valid only during the call that it is given to.
+
+    A trader with latency sees the market as it was when the latest news left it.
+    """
+
+    @property
+    def now(self) -> float:
+        """The time since the start of the warm-up."""
+    @property
+    def best_bid(self) -> int | None: ...
+    @property
+    def best_ask(self) -> int | None: ...
+    @property
+    def last_price(self) -> int:
+        """The price of the last trade, or the opening price."""
+    @property
+    def cash(self) -> int:
+        """A trader's money, in ticks."""
+    @property
+    def position(self) -> int:
+        """A trader's shares; negative when short."""
+    @property
+    def open_orders(self) -> list[int]:
+        """The ids of the orders that a trader has sent, and not yet heard the end of."""
+    def levels(self, side: _Side, count: int = 10) -> list[tuple[int, int]]:
+        """The best occupied prices of a side, with their shares."""
+    def limit(
+        self,
+        side: _Side,
+        price: int,
+        quantity: int = 1,
+        *,
+        policy: Literal["rest", "immediate_or_cancel", "fill_or_kill", "post_only"] = "rest",
+        lifetime: float | None = None,
+        replaces: int | None = None,
+    ) -> int:
+        """Send a limit order, and return its id."""
+    def market(self, side: _Side, quantity: int = 1) -> int:
+        """Send a market order, and return its id."""
+    def cancel(self, order: int) -> None: ...
+    def reduce(self, order: int, by: int) -> None:
+        """Take shares off an order, which keeps its place."""
+    def cancel_all(self) -> None:
+        """Cancel all of a trader's open orders."""
+    def wake_at(self, time: float) -> None:
+        """Ask to fire once more at `time`, on the scale of `now`."""
+    def random(self) -> float:
+        """A uniform number below 1. Draw only through the turn, or runs will not repeat."""
+    def between(self, low: int, high: int) -> int:
+        """A whole number from `low` to `high`, both included."""
+    def normal(self) -> float: ...
+    def exponential(self) -> float: ...
+
+class Results:
+    def __init__(self, folder: _Path) -> None: ...
+    def manifest(self) -> str: ...
+    def warnings(self) -> list[str]: ...
+    def folder(self) -> Path | None: ...
+    def table(self, name: str, rows: int | None) -> Any: ...
+    def summary(self) -> str: ...
+    def report(self) -> tuple[str, list[tuple[str, str]]]: ...
+    def export(
+        self,
+        folder: _Path,
+        point: int,
+        replicate: int,
+        market: str | None,
+        levels: int,
+        tick: int,
+        overwrite: bool,
+    ) -> tuple[Path, Path]: ...
+
+class Job:
+    def warnings(self) -> list[str]: ...
+    def remaining(self) -> list[_Span]: ...
+    def recipe(self) -> object: ...
+    def store(self, record: bytes) -> None: ...
+    def complete(self, progress: Callable[[int, int], None]) -> Results: ...
+    def close(self) -> None: ...
+
+class Request:
+    def __init__(
+        self,
+        *,
+        plugins: Sequence[_Prepared] = (),
+        threads: int = 0,
+        out: _Path | None = None,
+        format: str | None = None,
+        overwrite: bool = False,
+        resume: bool = False,
+        shard: str | None = None,
+        max_rows: int | None = None,
+    ) -> None: ...
+    def prepare(
+        self,
+        name: _Path,
+        text: str | None,
+        set: list[tuple[str, str]],
+        seed: int | None,
+        replicates: int | None,
+    ) -> Job: ...
+    def prepare_replay(
+        self, messages: _Path, book: _Path | None, every: float, check_only: bool
+    ) -> Job: ...
+    def merge(self, shards: list[_Path]) -> Results: ...
+    def fit(
+        self, model: str, events: str, messages: _Path, book: _Path | None
+    ) -> tuple[Results, str]: ...
+    def compare(self, first: Results, second: Results) -> Results: ...
+
+def simulate_chunks(
+    recipe: object, chunks: list[_Span], plugins: Sequence[_Prepared]
+) -> list[bytes]: ...
+def examples() -> list[str]: ...
+def example(name: str) -> str: ...
+def main(arguments: list[str]) -> int: ...

@@ -1,0 +1,105 @@
+"""Finished results."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, TypeVar, overload
+
+import polars as pl
+
+from . import _native
+
+PathLike = str | os.PathLike[str]
+Format = Literal["parquet", "csv", "ipc"]
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
+
+class TickwalkWarning(UserWarning):
+    """Something that you should know before you trust the results."""
+
+
+def warn(messages: Iterable[str], depth: int = 3) -> None:
+    for message in messages:
+        warnings.warn(message, TickwalkWarning, stacklevel=depth)
+
+
+class Results(Mapping[str, Frame]):
+    """The tables of a job, by name. In a notebook it shows its summary and figures."""
+
+    def __init__(self, native: _native.Results, kind: type[Frame], scenario: str = "") -> None:
+        self._native = native
+        self._kind: type[Frame] = kind
+        self._frames: dict[str, Frame] = {}
+        self.manifest: dict[str, Any] = json.loads(native.manifest())
+        """The contents of `manifest.json`."""
+        self.folder: Path | None = native.folder()
+        """The results folder, if there is one."""
+        self.scenario: str = self.manifest["scenario"] or scenario
+        """RON that repeats the run; for a fit, RON that simulates the fitted model."""
+        self.seed: int = self.manifest["seed"]
+        self.warnings: list[str] = native.warnings()
+
+    def __getitem__(self, name: str) -> Frame:
+        if name not in self:
+            raise KeyError(f"there is no table {name!r}; the tables are {', '.join(self)}")
+        if name not in self._frames:
+            read = self._scan if self._kind is pl.LazyFrame else self._read
+            frame = read(name)
+            assert isinstance(frame, self._kind)
+            self._frames[name] = frame
+        return self._frames[name]
+
+    def _read(self, name: str, rows: int | None = None) -> pl.DataFrame:
+        return pl.DataFrame(self._native.table(name, rows))
+
+    def _scan(self, name: str) -> pl.LazyFrame:
+        assert self.folder is not None
+        schema = self._read(name, 0).schema
+        if self.manifest["format"] == "parquet":
+            return pl.scan_parquet(self.folder / f"{name}.parquet", glob=False)
+        if self.manifest["format"] == "ipc":
+            return pl.scan_ipc(self.folder / f"{name}.arrow")
+        frame = pl.scan_csv(self.folder / f"{name}.csv", schema=schema, glob=False)
+        return frame.with_columns(pl.col(pl.String).str.strip_prefix("'"))
+
+    def __contains__(self, name: object) -> bool:
+        return name in list(self)
+
+    def __iter__(self) -> Iterator[str]:
+        return (table["name"] for table in self.manifest["tables"])
+
+    def __len__(self) -> int:
+        return len(self.manifest["tables"])
+
+    def figures(self) -> dict[str, str]:
+        """Each figure as SVG, by name."""
+        return dict(self._native.report()[1])
+
+    def html(self) -> str:
+        """The report, as one page."""
+        return self._native.report()[0]
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+    def __repr__(self) -> str:
+        cautions = "".join(f"warning: {warning}\n" for warning in self.warnings)
+        return f"{self._native.summary()}\n{cautions}Tables: {', '.join(self)}"
+
+
+@overload
+def load(folder: PathLike, *, lazy: Literal[False] = False) -> Results[pl.DataFrame]: ...
+@overload
+def load(folder: PathLike, *, lazy: Literal[True]) -> Results[pl.LazyFrame]: ...
+def load(folder: PathLike, *, lazy: bool = False) -> Results[pl.DataFrame] | Results[pl.LazyFrame]:
+    """Open a results folder. A table is read when it is first used; with `lazy`, as a LazyFrame."""
+    native = _native.Results(Path(folder).absolute())
+    warn(native.warnings())
+    fitted = Path(folder, "scenario.ron")
+    is_fit = "scenario.ron" in json.loads(native.manifest())["files"] and fitted.is_file()
+    scenario = fitted.read_text(encoding="utf-8") if is_fit else ""
+    if lazy:
+        return Results(native, pl.LazyFrame, scenario)
+    return Results(native, pl.DataFrame, scenario)

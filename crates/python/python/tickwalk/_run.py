@@ -1,0 +1,154 @@
+"""Running scenarios."""
+
+import json
+import numbers
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from . import _native
+from ._cluster import Client, spread
+from ._extend import Extension, prepare
+from ._progress import Progress
+from ._results import Format, PathLike, Results, warn
+
+
+def to_ron(value: object) -> str:
+    """Text that looks like RON (a law, a list, a struct) is taken as RON, and other text as text."""
+    if isinstance(value, str):
+        is_ron = re.fullmatch(r"\s*(\w*\s*\(.*\)|\[.*\]|\{.*\}|\".*\")\s*", value, re.DOTALL)
+        return value if is_ron else json.dumps(value, ensure_ascii=False)
+    if value is None:
+        return "None"
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).replace("nan", "NaN")
+    if isinstance(value, os.PathLike):
+        return json.dumps(os.fspath(value), ensure_ascii=False)
+    if isinstance(value, Mapping):
+        entries = (f"{to_ron(str(key))}: {to_ron(item)}" for key, item in value.items())
+        return f"{{{', '.join(entries)}}}"
+    if isinstance(value, Iterable):
+        return f"[{', '.join(map(to_ron, value))}]"
+    raise TypeError(f"cannot set a parameter to {value!r}; use a number, text, a list or a dict")
+
+
+def _locate(scenario: PathLike) -> tuple[PathLike, str | None]:
+    """A name for messages, and the text unless that name is a file's."""
+    if not isinstance(scenario, str) or os.path.isfile(scenario):
+        return scenario, None
+    if "\n" in scenario or re.match(r"\s*(Scenario\s*)?\(", scenario):
+        return "scenario", scenario
+    return (scenario, None) if Path(scenario).suffix else (scenario, _native.example(scenario))
+
+
+def _whole(name: str, value: float | None, least: int) -> int | None:
+    if value is not None and not (least <= value < 2**64 and value == int(value)):
+        raise ValueError(f"{name} is {value}; use a whole number, {least} or more")
+    return None if value is None else int(value)
+
+
+def absolute(folder: PathLike | None) -> Path | None:
+    """Results are read later, perhaps from another working directory."""
+    return None if folder is None else Path(folder).absolute()
+
+
+def complete(
+    job: _native.Job,
+    progress: bool | None,
+    executor: Executor | Client | None = None,
+    chunks: int = 1,
+    plugins: Sequence[Extension] = (),
+) -> Results[pl.DataFrame]:
+    bar = Progress(sum(end - start for _, start, end in job.remaining()), progress)
+    try:
+        early = job.warnings()
+        warn(early, depth=4)
+        if executor is not None:
+            spread(job, executor, chunks, plugins, bar)
+        results = Results(job.complete(bar), pl.DataFrame)
+    finally:
+        job.close()
+        bar.clear()
+    warn((warning for warning in results.warnings if warning not in early), depth=4)
+    return results
+
+
+def run(
+    scenario: PathLike,
+    *,
+    set: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    replicates: float | None = None,
+    plugins: Sequence[Extension] = (),
+    threads: int | None = None,
+    executor: Executor | Client | None = None,
+    chunks: int = 64,
+    out: PathLike | None = None,
+    format: Format | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    shard: str | None = None,
+    max_rows: float | None = None,
+    progress: bool | None = None,
+) -> Results[pl.DataFrame]:
+    """Run a scenario: a path, RON text, or the name of a shipped example.
+
+    Args:
+        set: New values for parameters. A swept name takes a list, or one value for all its points.
+            Text such as "Weibull(shape: 0.5)" is RON.
+        seed: Overrides the scenario's seed.
+        replicates: Overrides its number of replicates.
+        plugins: Laws, and subclasses of Source and Trader, that the scenario may name.
+        threads: By default every core, or one if `plugins` has classes. It never changes results.
+        executor: A Dask client or any `concurrent.futures.Executor`, to simulate on.
+        chunks: How many tasks the executor gets. A task's rows must fit a worker's memory.
+        out: A folder for the tables and the report. Without one, nothing is written.
+        format: Of the folder's tables; "parquet" by default.
+        overwrite: Replace the results that `out` holds.
+        resume: Keep the finished replicates in `out`, and run the rest.
+        shard: "I/N" runs one share of the work, for `merge` to join.
+        max_rows: The most rows to hold without `out`; 50 million by default.
+        progress: Whether to show it; by default, on a terminal or in a notebook.
+    """
+    has_classes = any(isinstance(plugin, type) for plugin in plugins)
+    request = _native.Request(
+        plugins=prepare(plugins),
+        threads=_whole("threads", threads, 1) or int(has_classes),
+        out=absolute(out),
+        format=format,
+        overwrite=overwrite,
+        resume=resume,
+        shard=shard,
+        max_rows=_whole("max_rows", max_rows, 1),
+    )
+    tasks = _whole("chunks", chunks, 1) or 1
+    values = [(name, to_ron(value)) for name, value in (set or {}).items()]
+    counts = _whole("seed", seed, 0), _whole("replicates", replicates, 1)
+    job = request.prepare(*_locate(scenario), values, *counts)
+    return complete(job, progress, executor, tasks, plugins)
+
+
+def merge(
+    shards: Iterable[PathLike],
+    out: PathLike,
+    *,
+    plugins: Sequence[Extension] = (),
+    format: Format | None = None,
+    overwrite: bool = False,
+) -> Results[pl.DataFrame]:
+    """Join the folders of all the shards of one job into `out`."""
+    request = _native.Request(
+        plugins=prepare(plugins), out=absolute(out), format=format, overwrite=overwrite
+    )
+    results = Results(request.merge(list(shards)), pl.DataFrame)
+    warn(results.warnings)
+    return results

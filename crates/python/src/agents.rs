@@ -1,0 +1,174 @@
+//! Order sources and traders that are Python classes.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pyo3::prelude::*;
+use serde::Deserializer;
+use tickwalk::Failure;
+use tickwalk::prelude::*;
+use tickwalk_scenario::read_with;
+
+use crate::law::PythonLaw;
+use crate::turn::lend;
+
+/// The first exception from a user's code in one call.
+#[derive(Clone, Default)]
+pub(crate) struct Caught(Arc<Mutex<Option<PyErr>>>);
+
+impl Caught {
+    /// Keeps the exception, and returns its words.
+    pub fn keep(&self, error: PyErr) -> String {
+        let words = error.to_string();
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        words
+    }
+
+    /// Unwinds into the engine, which ends the job. Unlike a panic, it prints nothing.
+    pub fn abort(&self, error: PyErr) -> ! {
+        std::panic::resume_unwind(Box::new(self.keep(error)))
+    }
+
+    /// The exception with its traceback, and the engine's account of where it came.
+    pub fn take(&self, py: Python<'_>, failure: &Failure) -> Option<PyErr> {
+        let error = self.0.lock().unwrap_or_else(PoisonError::into_inner).take()?;
+        // Python 3.10 has no notes.
+        let _ = error.value(py).call_method1("add_note", (failure.to_string(),));
+        Some(error)
+    }
+}
+
+/// Something that `_extend.py` has prepared: its kind, its name in scenarios, and a function that takes
+/// its settings as JSON.
+#[derive(FromPyObject)]
+pub(crate) struct Extension(String, String, Py<PyAny>);
+
+impl Extension {
+    pub fn register(self, registry: Registry, caught: &Caught) -> Registry {
+        let (Extension(kind, name, configure), caught) = (self, caught.clone());
+        let configure = move |settings: &serde_json::Value| {
+            let configured = Python::attach(|py| configure.call1(py, (settings.to_string(),)));
+            configured
+                .map(|made| (Arc::new(made), caught.clone()))
+                .map_err(|error| Error::new(caught.keep(error)))
+        };
+        match kind.as_str() {
+            "law" => registry.with_named_law(&name, move |law: &mut PythonLaw| {
+                law.complete(configure(&law.settings)?)
+            }),
+            "source" => registry.with_named(&name, move |plugin: &mut PythonPlugin<false>| {
+                plugin.complete(&configure)
+            }),
+            _ => registry.with_named(&name, move |plugin: &mut PythonPlugin<true>| {
+                plugin.complete(&configure)
+            }),
+        }
+    }
+}
+
+/// A Python object that its settings have been given to.
+pub(crate) type Configured = (Arc<Py<PyAny>>, Caught);
+
+/// The fields of `Name(..)`, whatever they are.
+pub(crate) fn any_settings(
+    node: &tickwalk_scenario::Node,
+    label: &str,
+) -> Result<serde_json::Value, Error> {
+    node.read::<serde_json::Map<String, serde_json::Value>>(label).map(Into::into)
+}
+
+struct PythonPlugin<const IS_TRADER: bool> {
+    rate: f64,
+    traders: Population,
+    settings: serde_json::Value,
+    /// Its `name` is the source's, and calling it makes an instance.
+    factory: Option<Configured>,
+}
+
+impl<'de, const IS_TRADER: bool> Deserialize<'de> for PythonPlugin<IS_TRADER> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        read_with(deserializer, |node, label| {
+            let own = if IS_TRADER { "traders" } else { "rate" };
+            let mut plugin = PythonPlugin {
+                rate: 0.0,
+                traders: Population::default(),
+                settings: any_settings(&node.settings(own), label)?,
+                factory: None,
+            };
+            match node.child(own) {
+                Some(traders) if IS_TRADER => plugin.traders = traders.read(own)?,
+                Some(rate) => plugin.rate = rate.read::<Rate>(own)?.get(),
+                None => Error::unless(IS_TRADER, own, "add `rate: ..`")?,
+            }
+            Ok(plugin)
+        })
+    }
+}
+
+impl<const IS_TRADER: bool> PythonPlugin<IS_TRADER> {
+    fn complete(
+        &mut self,
+        configure: &impl Fn(&serde_json::Value) -> Result<Configured, Error>,
+    ) -> Result<(), Error> {
+        self.factory = Some(configure(&self.settings)?);
+        Ok(())
+    }
+}
+
+impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
+    const NAME: &str = "a Python class";
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let factory = self.factory.clone().expect("the registry completes it");
+        let name: String = Python::attach(|py| factory.0.getattr(py, "name")?.extract(py))
+            .map_err(|error| Error::new(factory.1.keep(error)))?;
+        let mut agent = Agent { factory, instance: None, has_account: IS_TRADER };
+        if IS_TRADER {
+            model.traders(&name, &self.traders, move |_, _| agent.clone());
+        } else {
+            model.source(&name, Clock::poisson(self.rate), move |turn| agent.wake(turn));
+        }
+        Ok(())
+    }
+}
+
+/// Its instance is made at its first turn, so that each run has its own.
+#[derive(Clone)]
+struct Agent {
+    factory: Configured,
+    instance: Option<Arc<Py<PyAny>>>,
+    has_account: bool,
+}
+
+impl Agent {
+    fn call(&mut self, turn: &mut Turn, fill: Option<Fill>) {
+        let called = Python::attach(|py| {
+            let instance = match &mut self.instance {
+                Some(instance) => instance,
+                none => none.insert(self.factory.0.call0(py)?.into()),
+            };
+            lend(py, turn, self.has_account, |turn| match fill {
+                None => instance.call_method1(py, pyo3::intern!(py, "wake"), (turn,)),
+                Some(Fill { order, side, price, quantity, .. }) => {
+                    let fill = self.factory.0.call_method1(
+                        py,
+                        pyo3::intern!(py, "fill"),
+                        (order.0, side.name(), price, quantity),
+                    )?;
+                    instance.call_method1(py, pyo3::intern!(py, "filled"), (turn, fill))
+                }
+            })
+            .map(drop)
+        });
+        called.unwrap_or_else(|error| turn.fail(self.factory.1.keep(error)));
+    }
+}
+
+impl Trader for Agent {
+    fn wake(&mut self, turn: &mut Turn) {
+        self.call(turn, None);
+    }
+
+    fn filled(&mut self, turn: &mut Turn, fill: Fill) {
+        self.call(turn, Some(fill));
+    }
+}

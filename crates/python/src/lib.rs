@@ -1,0 +1,126 @@
+//! The native half of tickwalk's Python package.
+//!
+//! [`module!`] makes a wheel of any crate into that whole package, with more plugins.
+
+mod agents;
+mod job;
+mod law;
+mod results;
+mod turn;
+
+use std::ffi::{CString, OsString};
+use std::sync::OnceLock;
+
+#[doc(hidden)]
+pub use pyo3;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use tickwalk::{Failure, Registry};
+
+/// Makes this crate's library a Python module with all of the `tickwalk` package's functions, and the plugins
+/// of a registry. The name must be the library's.
+///
+/// ```text
+/// tickwalk_python::module!(my_plugin, tickwalk::registry().with::<MyPlugin>());
+/// ```
+#[macro_export]
+macro_rules! module {
+    ($name:ident, $registry:expr) => {
+        #[$crate::pyo3::pymodule(crate = "tickwalk_python::pyo3")]
+        fn $name(
+            module: &$crate::pyo3::Bound<'_, $crate::pyo3::types::PyModule>,
+        ) -> $crate::pyo3::PyResult<()> {
+            $crate::embed(module, $registry)
+        }
+    };
+}
+
+#[cfg(feature = "module")]
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    fill(module, tickwalk::registry())
+}
+
+/// The plugins of the wheel that this library is.
+static REGISTRY: OnceLock<Registry> = OnceLock::new();
+
+fn registry() -> Registry {
+    REGISTRY.get().cloned().unwrap_or_default()
+}
+
+fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
+    REGISTRY.get_or_init(|| registry);
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<job::Request>()?;
+    module.add_class::<job::Job>()?;
+    module.add_class::<results::Results>()?;
+    module.add_class::<turn::Turn>()?;
+    module.add_function(wrap_pyfunction!(job::simulate_chunks, module)?)?;
+    module.add_function(wrap_pyfunction!(examples, module)?)?;
+    module.add_function(wrap_pyfunction!(example, module)?)?;
+    module.add_function(wrap_pyfunction!(main, module)?)
+}
+
+macro_rules! sources {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../python/tickwalk/", $name, ".py")))),*] };
+}
+
+/// The Python half, each file after those that it imports.
+const SOURCES: [(&str, &str); 8] = sources!(
+    "_extend",
+    "_progress",
+    "_results",
+    "_cluster",
+    "_run",
+    "_data",
+    "_catalogue",
+    "__init__"
+);
+
+/// Makes `module` a package, from the Python source that is built into this library.
+#[doc(hidden)]
+pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
+    let (py, package) = (module.py(), module.name()?.to_string());
+    let modules = py.import("sys")?.getattr("modules")?;
+    let submodule = |name: &str| {
+        let submodule = PyModule::new(py, &format!("{package}.{name}"))?;
+        submodule.setattr("__package__", &package)?;
+        modules.set_item(submodule.name()?, &submodule)?;
+        module.setattr(name, &submodule).map(|()| submodule)
+    };
+    modules.set_item(&package, module)?;
+    fill(&submodule("_native")?, registry)?;
+    for (name, source) in SOURCES {
+        let target = submodule(if name == "__init__" { "_api" } else { name })?;
+        py.run(&CString::new(source)?, Some(&target.dict()), None)?;
+    }
+    let api = module.getattr("_api")?;
+    api.getattr("__all__")?
+        .extract::<Vec<String>>()?
+        .iter()
+        .try_for_each(|name| module.add(name, api.getattr(name)?))
+}
+
+/// Plain built-in exceptions, which any process can unpickle.
+fn raised(failure: Failure) -> PyErr {
+    match failure {
+        Failure::Input(error) => PyValueError::new_err(error.to_string()),
+        Failure::Interrupted => PyKeyboardInterrupt::new_err(()),
+        other => PyRuntimeError::new_err(other.to_string()),
+    }
+}
+
+#[pyfunction]
+fn examples() -> Vec<&'static str> {
+    tickwalk::examples().map(|(name, _)| name).collect()
+}
+
+#[pyfunction]
+fn example(name: &str) -> PyResult<&'static str> {
+    tickwalk::example(name).map_err(raised)
+}
+
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| tickwalk::main_with_args(registry(), arguments))
+}

@@ -1,0 +1,57 @@
+//! Values as text.
+
+use tickwalk_frames::polars::prelude::AnyValue;
+
+/// A table's value, rounded unless `in_full`.
+pub(crate) fn cell(value: AnyValue, in_full: bool) -> String {
+    match value {
+        AnyValue::Null => String::new(),
+        AnyValue::Float64(number) if in_full => format!("{number:?}").trim_end_matches(".0").into(),
+        AnyValue::Float64(number) => significant(number),
+        other => shortened(
+            &other.str_value().replace(char::is_control, " "),
+            if in_full { 40 } else { 200 },
+        ),
+    }
+}
+
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    text.char_indices()
+        .nth(most)
+        .map_or(text.into(), |(end, _)| format!("{}\u{2026}", &text[..end]))
+}
+
+/// About four significant digits, and two decimals for large numbers.
+pub fn significant(number: f64) -> String {
+    match number.abs() {
+        0.0 => "0".into(),
+        size @ 1e-4..1e7 => format!("{number:.*}", (3.0 - size.log10().floor()).max(2.0) as usize),
+        _ => format!("{number:.3e}"),
+    }
+}
+
+/// With commas between the thousands.
+pub fn grouped(count: u64) -> String {
+    if count < 1000 {
+        count.to_string()
+    } else {
+        format!("{},{:03}", grouped(count / 1000), count % 1000)
+    }
+}
+
+/// Such as "1 run" or "2,000 runs".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// Makes any text safe in HTML and SVG, as content or as an attribute.
+pub(crate) fn escaped(text: &str) -> String {
+    let is_allowed =
+        |c: &char| (!c.is_control() || *c == '\n') && !matches!(c, '\u{fffe}' | '\u{ffff}');
+    let text: String = text.chars().filter(is_allowed).collect();
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
+}

@@ -1,0 +1,122 @@
+//! `replay`, `fit`, `compare` and `export`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+
+use super::run::Writing;
+use super::terminal::{interruptible, print};
+use crate::{Events, Failure, FitModel, Registry, Results};
+
+#[derive(Args)]
+pub(super) struct Replay {
+    /// A LOBSTER message file
+    messages: PathBuf,
+    /// Its book file, which corrects the levels that it shows
+    #[arg(long, value_name = "FILE")]
+    book: Option<PathBuf>,
+    /// Use the book file only to count the rows whose top of book is right
+    #[arg(long, requires = "book")]
+    check_only: bool,
+    /// The seconds over which the stylised facts take returns
+    #[arg(long, value_name = "SECONDS", default_value_t = 1.0)]
+    every: f64,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Replay {
+    pub fn execute(self, registry: Registry) -> Result<(), Failure> {
+        let scenario = crate::replay_scenario(
+            &self.messages,
+            self.book.as_deref(),
+            self.every,
+            self.check_only,
+        )?;
+        let (runner, _) = self.writing.runner(registry, &self.messages);
+        self.writing.run(runner, &scenario, "To start again in the same folder, add --overwrite")
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Fit {
+    /// waits, hawkes or cont-stoikov-talreja
+    model: FitModel,
+    /// A LOBSTER message file
+    messages: PathBuf,
+    /// Its book file, which corrects the levels that it shows
+    #[arg(long, value_name = "FILE")]
+    book: Option<PathBuf>,
+    /// all: limit orders, market orders and cancels, by side; market: market orders, as one stream
+    #[arg(long, default_value = "all")]
+    events: Events,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Fit {
+    pub fn execute(self, registry: Registry) -> Result<(), Failure> {
+        let started = Instant::now();
+        let (runner, folder) = self.writing.runner(registry, Path::new("fit"));
+        let (results, _) = runner.control(interruptible()).fit(
+            self.model,
+            self.events,
+            &self.messages,
+            self.book.as_deref(),
+        )?;
+        self.writing.show(&results, &[], started)?;
+        if self.writing.quiet {
+            Ok(())
+        } else {
+            print(&format!(
+                "To simulate it: tickwalk run {}\n",
+                folder.join("scenario.ron").display()
+            ))
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Compare {
+    /// A results folder with stylised facts
+    first: PathBuf,
+    /// Another
+    second: PathBuf,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Compare {
+    pub fn execute(self, registry: Registry) -> Result<(), Failure> {
+        let started = Instant::now();
+        let (runner, _) = self.writing.runner(registry, Path::new("comparison"));
+        self.writing.show(
+            &runner.compare(&Results::load(&self.first)?, &Results::load(&self.second)?)?,
+            &[],
+            started,
+        )
+    }
+}
+
+#[derive(Args)]
+#[group(id = "call")]
+pub(super) struct Export {
+    /// A results folder with the `orders` table
+    #[arg(value_name = "DIR")]
+    results: PathBuf,
+    /// The folder for message.csv and orderbook.csv [default: DIR/lobster]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    options: crate::Export,
+}
+
+impl Export {
+    pub fn execute(self) -> Result<(), Failure> {
+        let folder = self.out.unwrap_or(self.results.join("lobster"));
+        let [messages, book] =
+            crate::export(&Results::load(&self.results)?, &self.options, &folder)?;
+        print(&format!("{}\n{}\n", messages.display(), book.display()))
+    }
+}

@@ -1,0 +1,162 @@
+//! Checks against known answers. `tickwalk validate` prints them, and the test suite requires them.
+
+mod auction;
+mod markets;
+
+use tickwalk_engine::Registry;
+use tickwalk_engine::run::Failure;
+use tickwalk_engine::testing::{Tables, try_run};
+
+/// A simulated value may be this many standard errors from its known answer.
+const TOLERANCE: f64 = 4.0;
+
+/// One simulated value beside its known answer.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What it is.
+    pub quantity: String,
+    /// The known answer.
+    pub theory: f64,
+    /// The simulated value.
+    pub simulated: f64,
+    /// The standard error of their difference.
+    pub std_error: f64,
+    /// Whether the answer is only a least value.
+    is_bound: bool,
+}
+
+impl Finding {
+    fn new(quantity: impl Into<String>, theory: f64, simulated: f64, std_error: f64) -> Finding {
+        Finding { quantity: quantity.into(), theory, simulated, std_error, is_bound: false }
+    }
+
+    /// The mean of independent values.
+    fn mean(quantity: impl Into<String>, theory: f64, values: &[f64]) -> Finding {
+        let mean = tickwalk_stats::Moments::of(values).mean_estimate();
+        Finding::new(quantity, theory, mean.value, mean.std_error.unwrap_or(f64::NAN))
+    }
+
+    /// Whether the two agree. A missing value never does.
+    pub fn holds(&self) -> bool {
+        if self.is_bound {
+            self.simulated >= self.theory
+        } else {
+            (self.simulated - self.theory).abs() <= TOLERANCE * self.std_error
+        }
+    }
+}
+
+/// Runs a scenario, given all its fields but the seed.
+struct Lab<'a> {
+    registry: &'a Registry,
+    seed: u64,
+}
+
+type Findings = Result<Vec<Finding>, Failure>;
+
+impl Lab<'_> {
+    fn run(&self, fields: &str) -> Result<Tables, Failure> {
+        try_run(self.registry, &format!("Scenario(seed: {}, {fields})", self.seed))
+    }
+}
+
+/// A column of numbers, with NaN where one is missing.
+fn numbers(tables: &Tables, table: &str, column: &str) -> Vec<f64> {
+    tables[table]
+        .column::<Option<f64>>(column)
+        .into_iter()
+        .map(|value| value.unwrap_or(f64::NAN))
+        .collect()
+}
+
+/// The rows of `comparison` for some quantities. `labels` has one for each point.
+fn compared(tables: &Tables, quantities: &[&str], labels: &[&str]) -> Vec<Finding> {
+    let (points, names) = (
+        tables["comparison"].column::<i64>("point"),
+        tables["comparison"].column::<&str>("quantity"),
+    );
+    let [theory, simulated, errors] =
+        ["theory", "simulated", "std_error"].map(|column| numbers(tables, "comparison", column));
+    let wanted = labels
+        .iter()
+        .zip(0..)
+        .flat_map(|(label, point)| quantities.iter().map(move |quantity| (label, point, quantity)));
+    let finding = |(label, point, quantity): (&&str, i64, &&str)| {
+        let row = (0..points.len()).find(|&row| (points[row], names[row]) == (point, quantity));
+        let at = |column: &[f64]| row.map_or(f64::NAN, |row| column[row]);
+        Finding::new(format!("{label}: {quantity}"), at(&theory), at(&simulated), at(&errors))
+    };
+    wanted.map(finding).collect()
+}
+
+/// A model with known answers.
+pub struct Check {
+    /// A short name.
+    pub name: &'static str,
+    /// What is checked.
+    pub about: &'static str,
+    findings: fn(&Lab) -> Findings,
+}
+
+impl Check {
+    /// Simulates the model with the plugins of `registry`.
+    pub fn run(&self, registry: &Registry, seed: u64) -> Result<Vec<Finding>, Failure> {
+        (self.findings)(&Lab { registry, seed })
+    }
+}
+
+const fn check(name: &'static str, about: &'static str, findings: fn(&Lab) -> Findings) -> Check {
+    Check { name, about, findings }
+}
+
+/// All the checks.
+pub const CHECKS: &[Check] = &[
+    check(
+        "paper",
+        "mean first-passage times, against the paper's own 10,000 runs of each",
+        auction::paper,
+    ),
+    check(
+        "low-traffic",
+        "prices and passage times at rho = 0.0001, against the exact limit",
+        auction::low_traffic,
+    ),
+    check(
+        "finite-traffic",
+        "passage times at rho = 0.1, against the exact chain of up to 5 orders",
+        auction::finite_traffic,
+    ),
+    check("queues", "the depth of a side, against the M/M/1 and GI/M/1 queues", auction::queues),
+    check(
+        "semi-markov",
+        "passage times on one clock for the market, against the time-changed chain",
+        auction::semi_markov,
+    ),
+    check("hawkes", "the long-run rates of exciting sources", auction::hawkes),
+    check(
+        "cont-stoikov-talreja",
+        "the chance that the mid rises first, against the two-queue chain",
+        markets::cont_stoikov_talreja,
+    ),
+    check(
+        "santa-fe",
+        "orders at a price far from the mid, against alpha / delta",
+        markets::santa_fe,
+    ),
+    check(
+        "immigration-death",
+        "the mean and variance of the depth over time, against the Poisson law",
+        markets::immigration_death,
+    ),
+    check(
+        "queue-reactive",
+        "the size of the first queue, against its birth-death law",
+        markets::queue_reactive,
+    ),
+    check(
+        "gode-sunder",
+        "the efficiency of constrained random traders, against a least value",
+        markets::gode_sunder,
+    ),
+];

@@ -1,0 +1,198 @@
+//! Stylised facts.
+
+mod estimators;
+mod tally;
+
+use estimators::Histogram;
+use tally::Tally;
+use tickwalk_engine::prelude::*;
+
+const TAIL_SHARE: f64 = 0.05;
+
+/// The `StylisedFacts` plugin.
+#[derive(Deserialize)]
+pub struct StylisedFacts {
+    every: Positive,
+    #[serde(default)]
+    of: Of,
+    lags: Option<usize>,
+    tick: Option<Positive>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+enum Of {
+    #[default]
+    Mid,
+    Trade,
+}
+
+table! {
+    struct Facts in "stylised_facts" as Headline {
+        returns: i64,
+        return_sd: Option<f64>,
+        return_skewness: Option<f64>,
+        return_kurtosis: Option<f64>,
+        tail_index: Option<f64>,
+        mean_spread: Option<f64>,
+        two_sided_share: Option<f64>,
+        mean_best_quantity: Option<f64>,
+        market_orders: i64,
+        mean_wait: Option<f64>,
+        wait_variation: Option<f64>,
+        return_mean: Option<f64>,
+        every: f64,
+    }
+}
+table! {
+    struct Lag in "lag_profile" as Pooled {
+        lag: i64,
+        returns: Option<f64>,
+        absolute_returns: Option<f64>,
+        trade_signs: Option<f64>,
+        return_noise: Option<f64>,
+        sign_noise: Option<f64>,
+        response: Option<f64>,
+    }
+}
+table! {
+    struct Bin in "distributions" as Pooled { quantity: &'static str, value: f64, share: f64, survival: f64 }
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+impl Plugin for StylisedFacts {
+    const NAME: &str = "StylisedFacts";
+    const ROLE: Role = Role::Observer;
+    const DOC: &str = include_str!("stylised_facts.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let lags = self.lags.unwrap_or(50);
+        Error::unless((1..=10_000).contains(&lags), "lags", "use 1 to 10000")?;
+        if *model.market().prices().start() < 1 {
+            return Err(Error::new(
+                "StylisedFacts takes log returns; give the market a min_price of 1 or more",
+            ));
+        }
+        let names = Tally::new(self.of, lags, self.tick.map_or(1.0, Positive::get));
+        let mut tally = names.clone();
+        model.observe(Watch::new().trades().quotes().samples(self.every), move |batch, output| {
+            tally.observe(batch, output)
+        });
+        let (tables, every) = ((model.table(), model.table(), model.table()), self.every.get());
+        model.summarise(move |summary| summarise(summary, &names, tables, every));
+        figures().into_iter().for_each(|figure| model.figure(figure));
+        Ok(())
+    }
+}
+
+fn summarise(
+    summary: &mut Summary,
+    tally: &Tally,
+    tables: (TableId<Facts>, TableId<Lag>, TableId<Bin>),
+    every: f64,
+) {
+    let [returns, signs, waits, spreads, best, clock, gaps] = [
+        &tally.returns.powers,
+        &tally.signs.powers,
+        &tally.waits,
+        &tally.spreads,
+        &tally.best_quantities,
+        &tally.two_sided,
+        &tally.missing,
+    ]
+    .map(|powers| powers.shape(summary));
+    if gaps.mean > 0.1 {
+        summary.warn("over 10% of returns are left out, as a side of the book was empty; `of: Trade` has none missing");
+    }
+    let facts = Facts {
+        returns: returns.count as i64,
+        return_sd: finite(returns.variance.sqrt()),
+        return_skewness: finite(returns.skewness),
+        return_kurtosis: finite(returns.kurtosis),
+        tail_index: tally.return_sizes.tail_index(summary, TAIL_SHARE).and_then(finite),
+        mean_spread: finite(spreads.mean),
+        two_sided_share: finite(clock.mean),
+        mean_best_quantity: finite(best.mean),
+        market_orders: signs.count as i64,
+        mean_wait: finite(waits.mean),
+        wait_variation: finite(waits.variance.sqrt() / waits.mean),
+        return_mean: finite(returns.mean),
+        every,
+    };
+    summary.push(tables.0, facts);
+
+    let [returns, sizes, signs] = [&tally.returns, &tally.absolute_returns, &tally.signs]
+        .map(|series| series.autocorrelations(summary));
+    let rows =
+        tally.responses.means(summary).into_iter().enumerate().map(|(index, response)| Lag {
+            lag: index as i64 + 1,
+            returns: finite(returns[index].0),
+            absolute_returns: finite(sizes[index].0),
+            trade_signs: finite(signs[index].0),
+            return_noise: finite(returns[index].1),
+            sign_noise: finite(signs[index].1),
+            response: finite(response[1]),
+        });
+    summary.extend(tables.1, rows);
+    tally.histograms().into_iter().for_each(|histogram| distribution(summary, histogram, tables.2));
+}
+
+fn distribution(summary: &mut Summary, histogram: &Histogram, table: TableId<Bin>) {
+    let bins = histogram.weights(summary);
+    let total: f64 = bins.iter().map(|bin| bin.1).sum();
+    let from_the_top = bins.iter().rev().scan(0.0, |above, &(value, weight)| {
+        *above += weight;
+        Some(Bin {
+            quantity: histogram.name,
+            value,
+            share: weight / total,
+            survival: f64::min(*above / total, 1.0),
+        })
+    });
+    summary.extend(table, from_the_top.collect::<Vec<_>>().into_iter().rev());
+}
+
+fn figures() -> [Figure; 6] {
+    let lag = |label, column| Layer::new::<Lag>(Mark::Points, label, "lag", column);
+    let survival = |quantity| {
+        Layer::new::<Bin>(Mark::Line, "", "value", "survival").only("quantity", quantity)
+    };
+    let at_or_above = || Axis::log("Share at or above");
+    [
+        Figure::new(
+            "return_memory",
+            "Autocorrelation of returns",
+            "Lag (time steps)",
+            "Autocorrelation",
+        )
+        .with(lag("returns", "returns").errors("return_noise"))
+        .with(lag("absolute returns", "absolute_returns").errors("return_noise")),
+        Figure::new(
+            "sign_memory",
+            "Autocorrelation of trade signs",
+            "Lag (market orders)",
+            "Autocorrelation",
+        )
+        .with(lag("", "trade_signs").errors("sign_noise")),
+        Figure::new(
+            "response",
+            "Price response",
+            "Lag (market orders)",
+            "Signed move of the mid (ticks)",
+        )
+        .with(lag("", "response")),
+        Figure::new(
+            "return_tail",
+            "Tail of returns",
+            Axis::log("Absolute log return"),
+            at_or_above(),
+        )
+        .with(survival("absolute_return")),
+        Figure::new("spread", "Spread", "Spread (ticks)", Axis::log("Share of time at or above"))
+            .with(survival("spread")),
+        Figure::new("waits", "Waits between market orders", Axis::log("Wait"), at_or_above())
+            .with(survival("wait")),
+    ]
+}

@@ -1,0 +1,106 @@
+//! The stochastic order book of Cont, Stoikov and Talreja (Operations Research 58, 2010).
+
+use std::sync::Arc;
+
+use rand_distr::weighted::WeightedIndex;
+use tickwalk_engine::Level;
+use tickwalk_engine::prelude::*;
+
+use crate::{add_market_orders, cancel_one_at, named, one_share, pick, reference};
+
+/// The `ContStoikovTalreja` plugin.
+#[derive(Deserialize)]
+pub struct ContStoikovTalreja {
+    limit_rates: PerSide<Vec<Rate>>,
+    cancel_rates: PerSide<Vec<Rate>>,
+    market_rate: PerSide<Rate>,
+    #[serde(default = "one_share")]
+    limit_size: Law,
+    #[serde(default = "one_share")]
+    market_size: Law,
+}
+
+impl Plugin for ContStoikovTalreja {
+    const NAME: &str = "ContStoikovTalreja";
+    const DOC: &str = include_str!("cont_stoikov_talreja.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        for side in Side::BOTH {
+            let limit_rates = || self.limit_rates[side].iter().map(|rate| rate.get());
+            let distances = WeightedIndex::new(limit_rates())
+                .map_err(|_| Error::setting("limit_rates", "give a rate above zero"))?;
+            Error::unless(
+                !self.cancel_rates[side].is_empty(),
+                "cancel_rates",
+                "give at least one; [0] means no cancels",
+            )?;
+            let (distances, size) = (Arc::new(distances), self.limit_size.clone());
+            model.source(
+                &named("limit", side),
+                Clock::poisson(limit_rates().sum::<f64>()),
+                move |turn| {
+                    let distance = turn.rng().sample(&*distances) as Price + 1;
+                    let quantity = size.sample_size(turn.rng());
+                    turn.submit(Order::limit(
+                        side,
+                        reference(&turn.market(), side) - side.sign() * distance,
+                        quantity,
+                    ));
+                },
+            );
+            add_market_orders(model, side, self.market_rate[side].get(), self.market_size.clone());
+
+            let cancels = Cancels {
+                side,
+                rates: self.cancel_rates[side].iter().map(|rate| rate.get()).collect(),
+            };
+            let rates = cancels.clone();
+            model.source(
+                &named("cancel", side),
+                Clock::following(move |market| rates.total(market)),
+                move |turn| {
+                    let (share, market) = (turn.rng().random(), turn.market());
+                    if let Some(level) = pick(
+                        share,
+                        cancels.total(&market),
+                        cancels.levels(&market).map(|(level, at)| (level, cancels.rate(level, at))),
+                    ) {
+                        cancel_one_at(turn, side, level.price, level.orders);
+                    }
+                },
+            );
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+struct Cancels {
+    side: Side,
+    rates: Arc<[f64]>,
+}
+
+impl Cancels {
+    /// Each level, with its position in `rates`.
+    fn levels<'a>(&self, market: &View<'a>) -> impl Iterator<Item = (Level, usize)> + use<'a> {
+        let (side, from, last) =
+            (self.side, reference(market, self.side), self.rates.len() as Price - 1);
+        market.book().levels(side).map(move |level| {
+            (level, ((from - level.price) * side.sign() - 1).clamp(0, last) as usize)
+        })
+    }
+
+    fn rate(&self, level: Level, position: usize) -> f64 {
+        level.orders as f64 * self.rates[position]
+    }
+
+    /// All far orders have one rate, so only the near levels are visited.
+    fn total(&self, market: &View) -> f64 {
+        let last = self.rates.len() - 1;
+        let near = self.levels(market).take_while(|&(_, position)| position < last);
+        let (orders, rate) = near.fold((0, 0.0), |(orders, rate), (level, at)| {
+            (orders + level.orders, rate + self.rate(level, at))
+        });
+        rate + (market.book().order_count(self.side) - orders) as f64 * self.rates[last]
+    }
+}

@@ -1,0 +1,252 @@
+//! Rows of numbers, from text as people keep it: gzipped or not, in UTF-8 or UTF-16, with any line ends.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+/// A row of 200 levels takes about 5,000 bytes.
+const MAX_LINE: usize = 1 << 20;
+const MAX_TITLE_LINES: u64 = 50;
+
+type Input = Box<dyn BufRead + Send + Sync>;
+
+pub(crate) struct Rows {
+    path: PathBuf,
+    input: Input,
+    /// Of the current line, from 1.
+    number: u64,
+    line: Vec<u8>,
+    cells: Vec<Range<usize>>,
+    after_return: bool,
+    /// Known from the first row of numbers on.
+    delimiter: Option<u8>,
+    /// The last line above the numbers, and its number.
+    pub header: Option<(u64, String)>,
+}
+
+fn decoded(path: &Path) -> std::io::Result<Input> {
+    let buffered = |input: Box<dyn Read + Send + Sync>| -> Input {
+        Box::new(BufReader::with_capacity(1 << 16, input))
+    };
+    let mut input = buffered(Box::new(File::open(path)?));
+    if input.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+        input = buffered(Box::new(flate2::bufread::MultiGzDecoder::new(input)));
+    }
+    let encoding = match input.fill_buf()? {
+        [0xef, 0xbb, 0xbf, ..] => {
+            input.consume(3);
+            return Ok(input);
+        }
+        [b'P', b'K', 3, 4, ..] | [b'7', b'z', 0xbc, ..] | [0xd0, 0xcf, 0x11, ..] => {
+            return Err(std::io::Error::other(
+                "it is an archive or a workbook; unpack it, or save it as CSV",
+            ));
+        }
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => encoding_rs::UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => encoding_rs::UTF_16BE,
+        _ => return Ok(input),
+    };
+    Ok(buffered(Box::new(
+        DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(input),
+    )))
+}
+
+impl Rows {
+    pub fn open(path: &Path) -> Result<Rows, String> {
+        let input =
+            decoded(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+        Ok(Rows {
+            path: path.into(),
+            input,
+            number: 0,
+            line: Vec::new(),
+            cells: Vec::new(),
+            after_return: false,
+            delimiter: None,
+            header: None,
+        })
+    }
+
+    /// The file and the current line.
+    pub fn place(&self) -> String {
+        format!("{}:{}", self.path.display(), self.number)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    #[cold]
+    pub fn fault(&self, message: impl std::fmt::Display) -> String {
+        format!("{}: {message}", self.place())
+    }
+
+    fn read_line(&mut self) -> std::io::Result<bool> {
+        self.line.clear();
+        self.number += 1;
+        loop {
+            let bytes = self.input.fill_buf()?;
+            if bytes.is_empty() {
+                return Ok(!self.line.is_empty());
+            }
+            let start = usize::from(std::mem::take(&mut self.after_return) && bytes[0] == b'\n');
+            let end = bytes[start..]
+                .iter()
+                .position(|&byte| byte == b'\n' || byte == b'\r')
+                .map(|length| start + length);
+            self.line.extend_from_slice(&bytes[start..end.unwrap_or(bytes.len())]);
+            self.after_return = end.is_some_and(|end| bytes[end] == b'\r');
+            let used = end.map_or(bytes.len(), |end| end + 1);
+            self.input.consume(used);
+            if end.is_some() {
+                return Ok(true);
+            } else if self.line.len() > MAX_LINE {
+                return Err(std::io::Error::other(
+                    "the line is over a megabyte long, so this is no LOBSTER file",
+                ));
+            }
+        }
+    }
+
+    /// Moves to the next row, past blank rows, comments, and any title or header. Returns its number of cells.
+    pub fn advance(&mut self) -> Result<Option<usize>, String> {
+        while self.read_line().map_err(|error| self.fault(format!("cannot read on: {error}")))? {
+            let first = self.line.iter().find(|byte| !b" \t,;|\"\x1a".contains(byte));
+            if matches!(first, None | Some(b'#')) {
+                continue;
+            }
+            if self.delimiter.is_none() && !self.find_delimiter()? {
+                continue;
+            }
+            self.split();
+            return Ok(Some(self.cells.len()));
+        }
+        Ok(None)
+    }
+
+    /// Returns whether the line holds numbers. A line with more words than a ticker is a title or a header.
+    fn find_delimiter(&mut self) -> Result<bool, String> {
+        self.delimiter =
+            Some(b"\t;|,".iter().copied().find(|mark| self.line.contains(mark)).unwrap_or(b' '));
+        self.split();
+        let is_number = |index| {
+            self.cell(index).iter().all(|byte| b"0123456789+-.,:eE".contains(byte))
+                && !self.cell(index).is_empty()
+        };
+        let is_index_header =
+            (0..self.cells.len()).all(|index| self.cell(index) == index.to_string().as_bytes());
+        if (0..self.cells.len()).filter(|&index| is_number(index)).count() >= 3
+            && self.cell(0).iter().all(|byte| !byte.is_ascii_alphabetic() || *byte | 32 == b'e')
+            && !is_index_header
+        {
+            return Ok(true);
+        }
+        if self.number > MAX_TITLE_LINES {
+            return Err(self.fault("no row of numbers has come yet, so this is no LOBSTER file"));
+        }
+        let names: Vec<_> =
+            (0..self.cells.len()).map(|index| self.text(index).to_lowercase()).collect();
+        (self.header, self.delimiter) = (Some((self.number, names.join("\n"))), None);
+        Ok(false)
+    }
+
+    fn split(&mut self) {
+        let delimiter = self.delimiter.unwrap_or(b',');
+        self.cells.clear();
+        let (mut start, mut is_quoted) = (0, false);
+        for (at, &byte) in self.line.iter().enumerate() {
+            is_quoted ^= byte == b'"';
+            if byte == delimiter && !is_quoted {
+                if delimiter != b' ' || at > start {
+                    self.cells.push(start..at);
+                }
+                start = at + 1;
+            }
+        }
+        self.cells.push(start..self.line.len());
+        while self.cells.len() > 1 && self.cell(self.cells.len() - 1).is_empty() {
+            self.cells.pop();
+        }
+    }
+
+    #[inline]
+    fn cell(&self, index: usize) -> &[u8] {
+        match self.line[self.cells[index].clone()].trim_ascii() {
+            [b'"', inner @ .., b'"'] => inner.trim_ascii(),
+            cell => cell,
+        }
+    }
+
+    pub fn text(&self, index: usize) -> String {
+        String::from_utf8_lossy(self.cell(index))
+            .chars()
+            .take(40)
+            .map(|c| if c.is_control() { '?' } else { c })
+            .collect()
+    }
+
+    /// A whole number, which may be written as `18.0`.
+    #[inline]
+    pub fn integer(&self, index: usize, name: &str) -> Result<i64, String> {
+        let cell = self.cell(index);
+        let (sign, unsigned) = cell
+            .strip_prefix(b"-")
+            .map_or((1, cell.strip_prefix(b"+").unwrap_or(cell)), |rest| (-1, rest));
+        match digits(unsigned) {
+            // Three zeros after a mark could as well be thousands.
+            Some((whole, [] | [b'.' | b',', b'0'] | [b'.' | b',', b'0', b'0'])) => Ok(sign * whole),
+            _ => Err(self.not_whole(index, name)),
+        }
+    }
+
+    #[cold]
+    fn not_whole(&self, index: usize, name: &str) -> String {
+        let text = self.text(index);
+        let remedy = match name {
+            _ if text.contains(['e', 'E']) && text.replace(',', ".").parse::<f64>().is_ok() => {
+                "a spreadsheet has rounded it, so go back to the original file"
+            }
+            _ if name.contains("price") => {
+                "LOBSTER's prices are dollars times 10,000, in plain digits"
+            }
+            _ => "write it in plain digits",
+        };
+        self.fault(format!("the {name} is `{text}`, which is not a whole number; {remedy}"))
+    }
+
+    /// Whole seconds and their fraction, apart so that no digit is lost to the hours before the start.
+    #[inline]
+    pub fn time(&self, index: usize) -> Result<(i64, f64), String> {
+        let fraction = |decimals: &[u8]| {
+            let (kept, rest) = decimals.split_at(decimals.len().min(15));
+            let (value, after) = digits(kept)?;
+            (after.is_empty() && rest.iter().all(u8::is_ascii_digit))
+                .then(|| value as f64 / 10_i64.pow(kept.len() as u32) as f64)
+        };
+        let time = digits(self.cell(index)).and_then(|(seconds, rest)| match rest {
+            [] => Some((seconds, 0.0)),
+            [b'.' | b',', decimals @ ..] => Some((seconds, fraction(decimals)?)),
+            _ => None,
+        });
+        time.ok_or_else(|| {
+            self.fault(format!(
+                "the time is `{}`; use seconds after midnight, as in 34200.004241176",
+                self.text(index)
+            ))
+        })
+    }
+}
+
+/// The number that 1 to 18 leading digits make, and what follows them.
+#[inline]
+fn digits(bytes: &[u8]) -> Option<(i64, &[u8])> {
+    let (mut value, mut length) = (0_i64, 0);
+    while let Some(digit) = bytes.get(length).filter(|byte| byte.is_ascii_digit()) {
+        (value, length) =
+            (value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')), length + 1);
+    }
+    (1..=18).contains(&length).then(|| (value, &bytes[length..]))
+}

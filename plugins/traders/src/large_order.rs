@@ -1,0 +1,169 @@
+//! A large order, worked evenly over time.
+
+use std::num::NonZeroU32;
+
+use tickwalk_engine::prelude::*;
+use tickwalk_stats::Moments;
+
+/// The `LargeOrder` plugin.
+#[derive(Deserialize)]
+pub struct LargeOrder {
+    side: Side,
+    quantity: u32,
+    #[serde(default)]
+    start: Rate,
+    duration: Positive,
+    slices: Option<NonZeroU32>,
+    #[serde(default)]
+    traders: Population,
+}
+
+table! {
+    struct Execution in "large_order" as Runs {
+        trader: &'static str,
+        filled: i64,
+        mean_price: Option<f64>,
+        start_price: Option<f64>,
+        end_price: Option<f64>,
+        impact: Option<f64>,
+        shortfall: Option<f64>,
+    }
+}
+table! {
+    struct Executions in "large_order_summary" as Headline {
+        trader: &'static str,
+        filled: f64,
+        impact: Option<f64>,
+        impact_std_error: Option<f64>,
+        shortfall: Option<f64>,
+        shortfall_std_error: Option<f64>,
+    }
+}
+
+impl Plugin for LargeOrder {
+    const NAME: &str = "LargeOrder";
+    const DOC: &str = include_str!("large_order.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let warm_up = model.warm_up();
+        if warm_up.trades.is_some() || warm_up.events.is_some() {
+            return Err(Error::new(
+                "LargeOrder starts at a set time after the warm-up; end the warm-up by `time` alone",
+            ));
+        }
+        Error::unless(
+            self.traders.count() == 1,
+            "traders.count",
+            "one trader works the order; add the plugin again for another",
+        )?;
+        // An event at the very end of the warm-up would belong to it.
+        let origin = warm_up.time.unwrap_or(0.0);
+        let first = (origin + self.start.get()).max(origin.next_up());
+        let slices = self.slices.map_or(10, |slices| slices.get().into());
+        let worker = Worker {
+            side: self.side,
+            quantity: self.quantity.into(),
+            first,
+            gap: self.duration.get() / slices as f64,
+            slices,
+            sent: 0,
+            filled: 0,
+        };
+        let trader = model
+            .traders("large_order", &self.traders.waking_at(first), move |_, _| worker.clone());
+        self.measure(model, trader, first - origin);
+        Ok(())
+    }
+}
+
+impl LargeOrder {
+    fn measure(&self, model: &mut Model, trader: &'static str, start: f64) {
+        let (table, end, sign) =
+            (model.table(), self.start.get() + self.duration.get(), self.side.sign() as f64);
+        let (mut row, mut paid) = (Execution { trader, ..Execution::default() }, 0.0);
+        model.observe(Watch::new().trades().quotes(), move |batch, output| {
+            for sample in batch.quotes().iter().take_while(|sample| sample.time <= end) {
+                row.end_price = Some(sample.quote.mid().unwrap_or(sample.last_price as f64));
+                row.start_price = if sample.time < start { row.end_price } else { row.start_price };
+            }
+            for trade in batch.trades().iter().filter(|trade| batch.group(trade.taker).0 == trader) {
+                row.filled += trade.quantity as i64;
+                paid += trade.quantity as f64 * trade.price as f64;
+            }
+            if batch.is_last() {
+                if batch.time() < end {
+                    output.warn("LargeOrder: the run ended before the order's duration, so it has no impact");
+                    row.end_price = None;
+                }
+                let mean_price = (row.filled > 0).then(|| paid / row.filled as f64);
+                let against = |price: Option<f64>| Some(sign * (price? - row.start_price?));
+                output.push(table, Execution { impact: against(row.end_price), mean_price, shortfall: against(mean_price), ..row });
+            }
+        });
+        let table = model.table();
+        model.summarise(move |summary| {
+            let runs: Vec<_> = summary
+                .rows::<Execution>()
+                .into_iter()
+                .filter(|run| run.trader == trader)
+                .collect();
+            let mean = |read: fn(&Execution) -> Option<f64>| {
+                let values: Option<Vec<f64>> = runs.iter().map(read).collect();
+                values.map(|values| Moments::of(&values).mean_estimate())
+            };
+            let (impact, shortfall) = (mean(|run| run.impact), mean(|run| run.shortfall));
+            let row = Executions {
+                trader,
+                filled: mean(|run| Some(run.filled as f64)).map_or(0.0, |filled| filled.value),
+                impact: impact.map(|mean| mean.value),
+                impact_std_error: impact.and_then(|mean| mean.std_error),
+                shortfall: shortfall.map(|mean| mean.value),
+                shortfall_std_error: shortfall.and_then(|mean| mean.std_error),
+            };
+            summary.push(table, row);
+        });
+        let layer = Layer::new::<Executions>(Mark::Points, trader, "", "impact")
+            .errors("impact_std_error")
+            .only("trader", trader);
+        model.figure(
+            Figure::across_sweep("impact", "Market impact", "Mean move of the mid (ticks)")
+                .with(layer),
+        );
+    }
+}
+
+#[derive(Clone)]
+struct Worker {
+    side: Side,
+    quantity: Quantity,
+    first: f64,
+    gap: f64,
+    slices: u64,
+    sent: u64,
+    filled: Quantity,
+}
+
+impl Trader for Worker {
+    fn wake(&mut self, turn: &mut Turn) {
+        let due = |slice: u64| self.first + self.gap * slice as f64;
+        // A clock or a market event may wake it too, and it then waits for its time.
+        if self.sent == self.slices || turn.now() < due(self.sent) {
+            return;
+        }
+        let account = turn.account();
+        let on_their_way: Quantity = account.open_orders().iter().map(|order| order.quantity).sum();
+        let target = (self.quantity * (self.sent + 1)).div_ceil(self.slices);
+        let wanted = target.saturating_sub(self.filled + on_their_way);
+        if wanted > 0 {
+            turn.submit(Order::market(self.side, wanted));
+        }
+        if self.sent + 1 < self.slices {
+            turn.wake_at(due(self.sent + 1).max(turn.now()));
+        }
+        self.sent += 1;
+    }
+
+    fn filled(&mut self, _: &mut Turn, fill: Fill) {
+        self.filled += fill.quantity;
+    }
+}

@@ -1,0 +1,38 @@
+//! Trading agents. All but Gode and Sunder's take the common settings of a population as `traders`.
+
+mod efficiency;
+mod fundamental;
+mod gode_sunder;
+mod large_order;
+mod market_maker;
+mod mixed;
+mod noise;
+
+pub use efficiency::Efficiency;
+pub use gode_sunder::GodeSunder;
+pub use large_order::LargeOrder;
+pub use market_maker::MarketMaker;
+pub use mixed::MixedTraders;
+pub use noise::NoiseTraders;
+use tickwalk_engine::prelude::*;
+
+/// Adds this crate's plugins to a registry.
+pub fn register(registry: Registry) -> Registry {
+    registry
+        .with::<Efficiency>()
+        .with::<GodeSunder>()
+        .with::<LargeOrder>()
+        .with::<MarketMaker>()
+        .with::<MixedTraders>()
+        .with::<NoiseTraders>()
+}
+
+fn one() -> Law {
+    Law::constant(1.0)
+}
+
+/// The tick of the market nearest to `price` that is no worse for a trader on `side`, where there is one.
+fn passive_tick(market: &View, side: Side, price: f64) -> Price {
+    let tick = if side == Side::Buy { price.floor() } else { price.ceil() };
+    (tick as Price).clamp(*market.prices().start(), *market.prices().end())
+}

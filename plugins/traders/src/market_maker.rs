@@ -1,0 +1,119 @@
+//! An inventory-aware market maker.
+
+use tickwalk_engine::prelude::*;
+
+use crate::{one, passive_tick};
+
+/// The `MarketMaker` plugin.
+#[derive(Clone, Deserialize)]
+#[serde(default)]
+pub struct MarketMaker {
+    traders: Population,
+    half_spread: Law,
+    skew: Law,
+    size: Law,
+    max_position: Option<u32>,
+}
+
+impl Default for MarketMaker {
+    fn default() -> Self {
+        MarketMaker {
+            traders: Population::default(),
+            half_spread: one(),
+            skew: Law::constant(0.1),
+            size: one(),
+            max_position: None,
+        }
+    }
+}
+
+impl Plugin for MarketMaker {
+    const NAME: &str = "MarketMaker";
+    const DOC: &str = include_str!("market_maker.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        Error::unless(
+            self.half_spread.mean() > 0.0,
+            "half_spread",
+            "use more than zero, or its quotes would meet",
+        )?;
+        let laws = self.clone();
+        model.traders("market_maker", &self.traders, move |rng, _| Maker {
+            half_spread: laws.half_spread.sample(rng),
+            skew: laws.skew.sample(rng),
+            size: laws.size.sample_size(rng),
+            max_position: laws.max_position.map_or(i64::MAX, i64::from),
+            quotes: [None; 2],
+        });
+        Ok(())
+    }
+}
+
+struct Maker {
+    half_spread: f64,
+    skew: f64,
+    size: Quantity,
+    max_position: i64,
+    /// Its latest order on each side.
+    quotes: [Option<OrderId>; 2],
+}
+
+/// The best price that others quote. Centring on its own quotes would make it chase them.
+fn best_of_others(turn: &Turn, side: Side) -> Option<Price> {
+    let own = || turn.account().open_orders().iter().filter(|order| order.side == side);
+    let own_at = |price| {
+        own()
+            .filter(|order| order.price == Some(price))
+            .map(|order| order.quantity)
+            .sum::<Quantity>()
+    };
+    let levels = turn.market().levels(side, own().count() + 1);
+    levels.into_iter().find(|&(price, shares)| shares > own_at(price)).map(|(price, _)| price)
+}
+
+impl Trader for Maker {
+    fn wake(&mut self, turn: &mut Turn) {
+        let (others, position) =
+            (Side::BOTH.map(|side| best_of_others(turn, side)), turn.account().position());
+        let mid = others[0]
+            .zip(others[1])
+            .map_or(turn.market().last_price() as f64, |(bid, ask)| (bid + ask) as f64 / 2.0);
+        let centre = mid - self.skew * position as f64;
+        // The side that retreats goes first, so that the other does not run into it.
+        let bid = self.quotes[0]
+            .and_then(|id| turn.account().open_orders().iter().find(|order| order.id == id)?.price);
+        let is_falling = bid.is_some_and(|bid| bid as f64 >= centre);
+        for side in if is_falling { [Side::Buy, Side::Sell] } else { [Side::Sell, Side::Buy] } {
+            // Stepping back from the opposite quote keeps a post-only order from being rejected.
+            let (wanted, sign) =
+                (centre - side.sign() as f64 * self.half_spread, side.sign() as f64);
+            let behind =
+                others[side.opposite() as usize].map_or(wanted, |opposite| opposite as f64 - sign);
+            let price =
+                passive_tick(&turn.market(), side, sign * (sign * wanted).min(sign * behind));
+            let room = self.max_position.saturating_sub(position.saturating_mul(side.sign())).max(0)
+                as Quantity;
+            let order = Order::limit(side, price, self.size.min(room)).with(Policy::PostOnly);
+            let quote = &mut self.quotes[side as usize];
+            *quote = match turn
+                .account()
+                .open_orders()
+                .iter()
+                .find(|open| Some(open.id) == *quote)
+                .copied()
+            {
+                Some(open) if open.price == order.price && open.quantity <= room => Some(open.id),
+                Some(open) if room == 0 => {
+                    turn.cancel(open.id);
+                    None
+                }
+                Some(open) => Some(turn.replace(open.id, order)),
+                None => (room > 0).then(|| turn.submit(order)),
+            };
+        }
+    }
+
+    fn filled(&mut self, turn: &mut Turn, _: Fill) {
+        self.wake(turn);
+    }
+}

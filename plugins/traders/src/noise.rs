@@ -1,0 +1,41 @@
+//! Random traders.
+
+use std::sync::Arc;
+
+use tickwalk_engine::prelude::*;
+
+/// The `NoiseTraders` plugin.
+#[derive(Deserialize)]
+pub struct NoiseTraders {
+    #[serde(default)]
+    traders: Population,
+    window: u32,
+    size: Option<Law>,
+}
+
+impl Plugin for NoiseTraders {
+    const NAME: &str = "NoiseTraders";
+    const DOC: &str = include_str!("noise.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let (window, size) = (self.window.into(), self.size.clone().map(Arc::new));
+        model.traders("noise", &self.traders, move |_, _| Noise { window, size: size.clone() });
+        Ok(())
+    }
+}
+
+struct Noise {
+    window: Price,
+    size: Option<Arc<Law>>,
+}
+
+impl Trader for Noise {
+    fn wake(&mut self, turn: &mut Turn) {
+        let side = if turn.rng().random() { Side::Buy } else { Side::Sell };
+        let price =
+            turn.market().mid_or_last() + turn.rng().between(-self.window, self.window) as f64;
+        let quantity = self.size.as_ref().map_or(1, |size| size.sample_size(turn.rng()));
+        turn.cancel_all();
+        turn.submit(Order::limit(side, crate::passive_tick(&turn.market(), side, price), quantity));
+    }
+}
