@@ -1,0 +1,104 @@
+//! Plugins that only the tests use. They are written as an outside crate's would be.
+
+#[allow(missing_docs)]
+#[path = "../../crates/tickwalk/template/src/flow.rs"]
+mod template;
+
+use tickwalk::prelude::*;
+
+/// The shipped plugins, the one that `new-plugin` writes, and those of this crate.
+pub fn registry() -> Registry {
+    tickwalk::registry()
+        .with::<template::MyPlugin>()
+        .with::<Saboteur>()
+        .with::<Chaos>()
+        .with_law::<Triangle>()
+}
+
+/// Panics now and then.
+#[derive(Deserialize)]
+struct Saboteur {
+    rate: Rate,
+}
+
+impl Plugin for Saboteur {
+    const NAME: &str = "Saboteur";
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        model.source("sabotage", Clock::poisson(self.rate), |_| panic!("a spanner in the works"));
+        Ok(())
+    }
+}
+
+/// Traders who send every kind of request, sensible or not, and check their accounts against their fills.
+#[derive(Deserialize)]
+struct Chaos {
+    traders: Population,
+}
+
+#[derive(Default)]
+struct Chaotic {
+    sent: Vec<OrderId>,
+    cash: i64,
+    position: i64,
+}
+
+impl Plugin for Chaos {
+    const NAME: &str = "Chaos";
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        model.traders("chaos", &self.traders, |_, _| Chaotic::default());
+        Ok(())
+    }
+}
+
+impl Trader for Chaotic {
+    fn wake(&mut self, turn: &mut Turn) {
+        let (last_price, rng) = (turn.market().last_price(), turn.rng());
+        let (side, quantity) = (Side::BOTH[rng.random_range(0..2)], rng.random_range(0..6));
+        let policy = [
+            Policy::Rest,
+            Policy::Rest,
+            Policy::PostOnly,
+            Policy::ImmediateOrCancel,
+            Policy::FillOrKill,
+        ];
+        let order = Order::limit(side, last_price + rng.between(-4, 4), quantity)
+            .with(policy[rng.random_range(0..5)]);
+        let old = self.sent.iter().rev().nth(rng.random_range(0..4)).copied().unwrap_or(OrderId(0));
+        match rng.random_range(0..8) {
+            0 => turn.cancel(old),
+            1 => turn.reduce(old, quantity),
+            2 => self.sent.push(turn.replace(old, order)),
+            3 => self.sent.push(turn.submit(Order::market(side, quantity))),
+            4 => self.sent.push(turn.submit_for(order, 2.0)),
+            _ => self.sent.push(turn.submit(order)),
+        }
+    }
+
+    fn filled(&mut self, turn: &mut Turn, fill: Fill) {
+        self.position += fill.side.sign() * fill.quantity as i64;
+        self.cash -= fill.side.sign() * fill.quantity as i64 * fill.price;
+        assert_eq!((turn.account().cash(), turn.account().position()), (self.cash, self.position));
+    }
+}
+
+/// The sum of two uniform numbers, with no more than a law must have.
+#[derive(Deserialize)]
+struct Triangle;
+
+impl LawPlugin for Triangle {
+    const NAME: &str = "Triangle";
+
+    fn sample(&self, rng: &mut Stream) -> f64 {
+        rng.random::<f64>() + rng.random::<f64>()
+    }
+
+    fn mean(&self) -> f64 {
+        1.0
+    }
+
+    fn variance(&self) -> f64 {
+        1.0 / 6.0
+    }
+}

@@ -1,0 +1,21 @@
+//! Whole-program and statistical tests. Seeds are fixed, and tolerances are in standard errors.
+
+mod bad_input;
+mod clocks;
+mod engine;
+mod facts;
+mod fitting;
+mod folders;
+mod forms;
+mod known_answers;
+mod laws;
+mod manual;
+mod paper;
+mod program;
+mod random_scenarios;
+mod repeatability;
+mod replay;
+mod reports;
+mod support;
+mod theory;
+mod traders;

@@ -1,0 +1,132 @@
+//! Random valid scenarios across all plugins keep every invariant.
+
+use tickwalk::engine::rand::seq::IndexedRandom;
+use tickwalk::prelude::*;
+
+use crate::support::*;
+
+struct Dice(Stream);
+
+impl Dice {
+    fn one(&mut self, choices: &[&str]) -> String {
+        let mut text = choices.choose(&mut self.0).unwrap().to_string();
+        while let Some(at) = text.find('%') {
+            let filling = match &text[at + 1..at + 2] {
+                "r" => self.one(&["0.05", "0.4", "1", "3"]),
+                "z" => self.one(&["0", "%r", "%r"]),
+                "n" => self.one(&["1", "2", "5", "40"]),
+                "l" => self.one(&LAWS),
+                "s" => self.one(&["1", "3", "Integers(min: 1, max: 9)", "LogNormal(sigma: 1)"]),
+                _ => self.one(&[
+                    "()",
+                    "(count: %n, rate: %r)",
+                    "(count: 3, rate: Exponential(), latency: %s)",
+                    "(count: 2, wake_on: [Trade], latency: 0.5)",
+                ]),
+            };
+            text.replace_range(at..at + 2, &filling);
+        }
+        text
+    }
+
+    fn some(&mut self, choices: &[&str], chance: f64) -> String {
+        let chosen: Vec<&str> =
+            choices.iter().copied().filter(|_| self.0.random_bool(chance)).collect();
+        chosen.into_iter().map(|choice| self.one(&[choice]) + ", ").collect()
+    }
+}
+
+const LAWS: [&str; 11] = [
+    "Exponential()",
+    "Weibull(shape: %r)",
+    "Gamma(shape: %r)",
+    "LogNormal(sigma: %z)",
+    "Pareto(shape: 1.5)",
+    "MittagLeffler(beta: 0.8)",
+    "Fixed()",
+    "Uniform(min: 0, max: %n)",
+    "Empirical(values: [0, %r])",
+    "Mixture(parts: [(weight: 1, law: Fixed()), (weight: %z, law: Triangle())])",
+    "Integers(min: 0, max: %n)",
+];
+const FLOWS: [&str; 4] = [
+    "ZeroIntelligence(limit_rate: (buy: %r, sell: %z), market_rate: %z, window: %n, limit_size: %s)",
+    "ContStoikovTalreja(limit_rates: [%r, %z], cancel_rates: [%z, %z], market_rate: %z, market_size: %s)",
+    "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
+    "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
+];
+const EXTRAS: [&str; 9] = [
+    "Cancellations(rate: %z)",
+    "MarketOrders(rate: %z, size: %s)",
+    "NoiseTraders(traders: %t, window: %n, size: %s)",
+    "MarketMaker(traders: %t, skew: %z, max_position: %n)",
+    "MixedTraders(traders: %t, chartist: %l, horizon: %n, fundamental: (volatility: 0.01, reversion: %z, record: true))",
+    "Chaos(traders: %t)",
+    "LargeOrder(side: Sell, quantity: %n, duration: %n, slices: %n)",
+    "GodeSunder(values: [[3, 2], [3]], costs: [[1, 2]])",
+    "MyPlugin(rate: %z, persistence: 0.7)",
+];
+const CLOCKS: [&str; 6] = [
+    "",
+    "Renewal(wait: %l), ",
+    "SemiMarkov(wait: %l, after: {\"limit_buy\": %l}), ",
+    "TimeOfDay(times: [0, %r], factors: [%z, %r], period: 4), ",
+    "Hawkes(kernels: [(from: \"market_buy\", to: \"limit_sell\", branching: %z, decay: %r), (from: \"limit_sell\", to: \"limit_sell\", branching: 0.5, decay: %n)]), ",
+    "Renewal(sources: [\"limit_buy\"], wait: Gamma(shape: %r), stationary: true), ",
+];
+const OBSERVERS: [&str; 13] = [
+    "Trades()",
+    "Orders()",
+    "Quotes(every: %n)",
+    "SourceCounts()",
+    "PriceDistribution()",
+    "FirstPassage(lower: 1.5, of: Mid)",
+    "Accounts()",
+    "Bars(every: %n)",
+    "Depth(every: %n, levels: %n)",
+    "StylisedFacts(every: %n, lags: %n)",
+    "LowTraffic()",
+    "FiniteTraffic(max_orders: 1)",
+    "QueueTheory()",
+];
+
+#[test]
+fn random_scenarios_are_repeatable_sound_and_drawable() {
+    let mut dice = Dice(Stream::from_seed(1));
+    for seed in 0..300 {
+        let plugins = dice.one(&FLOWS)
+            + ", "
+            + &dice.some(&EXTRAS, 0.2)
+            + &dice.one(&CLOCKS)
+            + &dice.some(&OBSERVERS, 0.4);
+        let market = dice.one(&[
+            "3",
+            "12, random_opening: true",
+            "200, self_trades: Allow",
+            "30, book: [(side: Sell, price: 20, quantity: %n)]",
+        ]);
+        let more = dice.some(
+            &[
+                "warm_up: (time: %n)",
+                "sweep: [{\"label\": [1, 2]}], paired: [\"label\"]",
+                "limits: (resting_orders: 30)",
+            ],
+            0.3,
+        );
+        let text = format!(
+            "Scenario(seed: {seed}, markets: [Market(max_price: {market})], plugins: [{plugins}], {more} stop: (time: 150, events: 2500))"
+        );
+        tickwalk::testing::try_check(&registry(), &text)
+            .unwrap_or_else(|failure| panic!("{failure}\n{text}"));
+        if seed % 10 == 0 {
+            let results = tickwalk::Runner::new(registry()).run(&text.parse().unwrap()).unwrap();
+            let page =
+                tickwalk_report::html(&results, &tickwalk_report::drawings(&results).unwrap())
+                    .unwrap();
+            assert!(
+                !page.contains("NaN") && !tickwalk::summary(&results).unwrap().is_empty(),
+                "{text}"
+            );
+        }
+    }
+}
