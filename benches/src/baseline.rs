@@ -29,15 +29,24 @@ impl Side {
     }
 }
 
+/// Draws a wait as such loops usually do.
+pub fn by_inversion(rng: &mut Stream) -> f64 {
+    -(1.0 - rng.random::<f64>()).ln()
+}
+
 /// Returns the time that `events` events took, and the trades at each price.
-pub fn auction(rho: f64, events: u64) -> (f64, [u64; 64]) {
+pub fn auction(
+    rho: f64,
+    events: u64,
+    exponential: impl Fn(&mut Stream) -> f64,
+) -> (f64, [u64; 64]) {
     let mut rng = Stream::from_seed(1);
     let [mut bids, mut asks] = [(); 2].map(|()| Side { counts: [0; 64], occupied: 0 });
     let (mut time, mut last, mut trades) = (0.0, HIGHEST.div_ceil(2), [0; 64]);
     for _ in 0..events {
         let (selling, buying) = (f64::from(bids.occupied != 0), f64::from(asks.occupied != 0));
         let rate = 2.0 * rho + selling + buying;
-        time += rng.exponential() / rate;
+        time += exponential(&mut rng) / rate;
         let choice = rng.random::<f64>() * rate;
         if choice < rho {
             let ask = asks.occupied.trailing_zeros();
@@ -68,7 +77,7 @@ pub fn auction(rho: f64, events: u64) -> (f64, [u64; 64]) {
 mod tests {
     #[test]
     fn it_simulates_the_same_auction_as_the_engine() {
-        let (time, trades) = super::auction(0.3, 20_000_000);
+        let (time, trades) = super::auction(0.3, 20_000_000, super::by_inversion);
         let total = trades.iter().sum::<u64>() as f64;
         // Limit orders are Poisson, and all but 0.1% of them trade.
         assert!((total / time / 0.6 - 0.999).abs() < 0.002);

@@ -1,10 +1,15 @@
 //! tickwalk's speed and memory, each as a ratio to something measured in the same run.
 //!
-//! `cargo run --release -p tickwalk-benches [WORD..]` runs the groups whose names contain a word, or all.
+//! `benches/run` measures everything. `cargo run --release -p tickwalk-benches [WORD..]` runs the groups whose
+//! names contain a word, and needs no peers or Python.
 
 mod auction;
 mod baseline;
+mod data;
+mod growth;
 mod measure;
+#[cfg(feature = "peers")]
+mod peers;
 
 use std::process::ExitCode;
 
@@ -12,7 +17,18 @@ use measure::Row;
 
 type Group = (&'static str, fn() -> Vec<Row>);
 
-const GROUPS: &[Group] = &[("auction", auction::speed), ("memory", auction::memory)];
+const GROUPS: &[Group] = &[
+    ("auction", auction::speed),
+    #[cfg(feature = "peers")]
+    ("books", peers::books),
+    #[cfg(feature = "peers")]
+    ("simulators", peers::simulators),
+    ("parquet", data::parquet),
+    ("replay", data::replay),
+    ("traders", growth::traders),
+    ("growth", growth::tenfold),
+    ("memory", growth::memory),
+];
 
 fn main() -> ExitCode {
     let words: Vec<String> = std::env::args().skip(1).collect();

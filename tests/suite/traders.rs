@@ -254,6 +254,31 @@ fn fundamentalists_tie_the_price_to_a_value_that_diffuses_as_stated() {
 }
 
 #[test]
+fn the_shipped_market_of_agents_tracks_its_fundamental_value() {
+    let results = example("agents");
+    let runs_and_times = |table| {
+        results
+            .integers(table, "replicate")
+            .into_iter()
+            .zip(results.floats(table, "time"))
+            .collect::<Vec<_>>()
+    };
+    let (looks, values) = (runs_and_times("fundamental"), results.floats("fundamental", "value"));
+    for (trade, price) in runs_and_times("trades")
+        .into_iter()
+        .zip(results.integers("trades", "price"))
+        .filter(|(trade, _)| trade.1 > 10.0)
+    {
+        assert_near(
+            price as f64 / values[looks.partition_point(|look| *look <= trade) - 1],
+            1.0,
+            0.03,
+        );
+    }
+    assert_eq!(results.warnings(), "");
+}
+
+#[test]
 fn a_market_maker_keeps_within_its_limit_and_its_skew_sheds_inventory() {
     let positions = |settings: &str| {
         let plugins = format!(

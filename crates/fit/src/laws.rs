@@ -1,6 +1,6 @@
 //! Each waiting law's maximum-likelihood fit to independent waits.
 
-use statrs::function::gamma::{gamma, gamma_lr, ln_gamma};
+use statrs::function::gamma::{gamma_lr, ln_gamma};
 use tickwalk_stats::{Moments, normal_cdf};
 
 use crate::mittag_leffler::LogLaw;
@@ -16,7 +16,6 @@ pub(crate) struct LawFit {
     pub settings: Vec<Setting>,
     pub log_likelihood: f64,
     pub converged: bool,
-    pub mean: f64,
     pub cdf: Box<dyn Fn(f64) -> f64>,
 }
 
@@ -83,7 +82,6 @@ impl Sample {
             settings: vec![("scale", mean, Some(mean / self.count.sqrt()))],
             log_likelihood: -self.count * (mean.ln() + 1.0),
             converged: true,
-            mean,
             cdf: Box::new(move |wait| -(-wait / mean).exp_m1()),
         }
     }
@@ -112,7 +110,6 @@ impl Sample {
             settings,
             log_likelihood,
             converged: peak.is_inside && is_maximum,
-            mean: scale * gamma(1.0 + 1.0 / shape),
             cdf,
         }
     }
@@ -138,7 +135,6 @@ impl Sample {
             settings,
             log_likelihood,
             converged: peak.is_inside && is_maximum,
-            mean: self.mean,
             cdf,
         }
     }
@@ -154,7 +150,6 @@ impl Sample {
             log_likelihood: -self.count
                 * (centre + sigma.ln() + (1.0 + std::f64::consts::TAU.ln()) / 2.0),
             converged: (1e-6..=15.0).contains(&sigma),
-            mean: (centre + sigma * sigma / 2.0).exp(),
             cdf: Box::new(move |wait| normal_cdf((wait.ln() - centre) / sigma)),
         }
     }
@@ -170,7 +165,6 @@ impl Sample {
             ],
             log_likelihood: self.count * (shape.ln() - 1.0 - self.log.mean),
             converged: (0.05..=1e6).contains(&shape),
-            mean: scale * shape / (shape - 1.0).max(0.0),
             cdf: Box::new(move |wait| 1.0 - (scale / wait).powf(shape)),
         }
     }
@@ -205,7 +199,6 @@ impl Sample {
             settings,
             log_likelihood,
             converged,
-            mean: f64::INFINITY,
             cdf,
         }
     }

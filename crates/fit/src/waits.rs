@@ -48,11 +48,22 @@ pub(crate) fn fit(streams: &[Stream], report: &mut Report, draft: &mut Draft, co
             });
         }
         // Cancels keep their rate for each order. On a clock that ignores the book, it would empty or explode.
-        let Some(best) =
-            fits.iter().find(|fit| fit.converged).filter(|_| !events.starts_with("cancel"))
+        if events.starts_with("cancel") {
+            continue;
+        }
+        // The likelihood barely feels the far tail, yet that tail sets how many orders a run gets.
+        let span = waits.iter().sum::<f64>();
+        let pace = |fit: &LawFit| mean_up_to(span, fit) * waits.len() as f64 / span;
+        let Some(best) = fits.iter().find(|fit| fit.converged && (0.5..2.0).contains(&pace(fit)))
         else {
             continue;
         };
+        if best.names != fits[0].names {
+            report.warnings.push(format!(
+                "the scenario gives `{events}` the law {}, since {} did not converge or would change its rate over twofold",
+                best.names.0, fits[0].names.0
+            ));
+        }
         let settings: Vec<_> = best
             .settings
             .iter()
@@ -63,13 +74,20 @@ pub(crate) fn fit(streams: &[Stream], report: &mut Report, draft: &mut Draft, co
             best.names.1,
             settings.join(", ")
         ));
-        let observed = waits.iter().sum::<f64>() / waits.len() as f64;
-        if !(0.8..1.25).contains(&(best.mean / observed)) {
+        if !(0.8..1.25).contains(&pace(best)) {
             report.warnings.push(format!(
-                "the best law for `{events}`, {}, has a mean wait of {:.3e} where the data have {observed:.3e}; to keep the \
-                 data's rate instead, remove its `scale` from the scenario",
-                best.names.0, best.mean
+                "the fitted {} waits of `{events}` are {:.2} times the data's on average; to keep the data's rate, \
+                 remove that law's `scale` from the scenario",
+                best.names.0,
+                pace(best)
             ));
         }
     }
+}
+
+/// The mean of a wait that is cut off at `span`: the integral of its survival, on a logarithmic grid.
+fn mean_up_to(span: f64, fit: &LawFit) -> f64 {
+    const STEP: f64 = 0.02;
+    let times = (0..2000).map(|step| span * (-(f64::from(step) + 0.5) * STEP).exp());
+    times.map(|time| (1.0 - (fit.cdf)(time)) * time * STEP).sum()
 }

@@ -31,7 +31,10 @@ pub struct Drawing {
 /// Draws each figure that has anything to show. It reads a bounded part of each table.
 pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
     let mut drawings = Vec::new();
-    for figure in &results.manifest().figures {
+    // Figures of the whole sweep come before those of single points.
+    let (whole, by_point): (Vec<_>, Vec<_>) =
+        results.manifest().figures.iter().partition(|figure| figure.x.is_none());
+    for figure in whole.into_iter().chain(by_point) {
         let chart = chart::Chart::read(results, figure)?;
         if !chart.panels.is_empty() {
             drawings.push(Drawing {

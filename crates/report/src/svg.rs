@@ -26,10 +26,12 @@ pub(crate) fn draw(chart: &Chart) -> String {
     let width = columns as f64 * size[0];
     let mut body = text(MARGINS[0], 18.0, "font-size=\"15\" font-weight=\"bold\"", &chart.title);
     let (mut x, mut y) = (MARGINS[0], 22.0 + if chart.legend.is_empty() { 0.0 } else { 18.0 });
-    for style in &chart.legend {
+    for (index, style) in chart.legend.iter().enumerate() {
         let label = shortened(&style.label, 56);
-        let length = 40.0 + CHARACTER_WIDTH * label.chars().count() as f64;
-        if x + length > width + 10.0 {
+        let length = 42.0 + 0.85 * CHARACTER_WIDTH * label.chars().count() as f64;
+        let starts_the_colours =
+            index > 0 && style.colour.is_some() && chart.legend[index - 1].colour.is_none();
+        if x + length > width + 10.0 || starts_the_colours {
             (x, y) = (MARGINS[0], y + 17.0);
         }
         body += &(swatch(style, x, y - 4.0) + &text(x + 28.0, y, "", &label));
@@ -164,6 +166,8 @@ impl<'a> Frame<'a> {
             grid += &format!("M{:.1} {top:.1}v{:.1}", self.at_x(value), height + 4.0);
             labels += &text(self.at_x(value), bottom + 17.0, centred, &label);
         }
+        let widest = self.y.ticks().iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        let y_label = left - (18.0 + CHARACTER_WIDTH * widest as f64).min(MARGINS[0] - 12.0);
         for (value, label) in self.y.ticks() {
             grid += &format!("M{:.1} {:.1}h{:.1}", left - 4.0, self.at_y(value), width + 4.0);
             labels += &text(left - 7.0, self.at_y(value) + 4.0, "text-anchor=\"end\"", &label);
@@ -177,7 +181,7 @@ impl<'a> Frame<'a> {
         labels += &text(left + width / 2.0, bottom + 35.0, centred, &chart.x.label);
         labels += &text(
             -(top + height / 2.0),
-            left - 61.0,
+            y_label,
             &format!("{centred} transform=\"rotate(-90)\""),
             &chart.y.label,
         );

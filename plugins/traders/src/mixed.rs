@@ -25,7 +25,7 @@ impl Default for MixedTraders {
         MixedTraders {
             traders: Population::default(),
             fundamentalist: one(),
-            chartist: one(),
+            chartist: Law::constant(0.2),
             noise: one(),
             noise_sd: Law::constant(0.01),
             horizon: Law::constant(100.0),

@@ -84,7 +84,7 @@ impl Plugin for LowTraffic {
                 Axis::log("Time t"),
                 "P(T \u{2264} t)",
             )
-            .with(layer(Mark::Steps, "simulated", "simulated"))
+            .with(layer(Mark::Line, "simulated", "simulated"))
             .with(layer(Mark::Line, "low-traffic theory", "probability"))
             .with(layer(Mark::Line, "Gamma mixture", "gamma_mixture"));
             model.figure(figure);
@@ -162,7 +162,7 @@ fn passage(comparer: &mut Comparer, chain: &Chain, more_times: &[f64], tables: P
     }
     let shares = (1..100).map(|percent| f64::from(percent) / 100.0).chain([0.001, 0.999]);
     // The runs may be far slower than the theory, and their upper tail should be in the table too.
-    let last = law.quantile(0.999);
+    let last = law.quantile(0.9);
     let later = shares.clone().filter_map(|share| {
         tickwalk_stats::quantile(simulated.as_ref()?, share).filter(|&time| time > last)
     });

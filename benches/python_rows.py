@@ -1,0 +1,87 @@
+"""The benchmark's rows that need Python. Its argument is the path of the tickwalk program."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+
+from tick.hawkes import SimuHawkesExpKernels
+
+import tickwalk
+
+ROUNDS = 5
+# Two sources with base rate 1, which excite themselves and each other: 4 events a unit of time.
+HAWKES = """Scenario(
+    seed: 1,
+    markets: [Market(max_price: 1e6)],
+    plugins: [
+        ZeroIntelligence(limit_rate: (buy: 1, sell: 0), market_rate: (buy: 0, sell: 1), window: 5),
+        Hawkes(kernels: [
+            (from: "limit_buy", to: "limit_buy", branching: 0.3, decay: 2),
+            (from: "limit_buy", to: "market_sell", branching: 0.2, decay: 2),
+            (from: "market_sell", to: "limit_buy", branching: 0.2, decay: 2),
+            (from: "market_sell", to: "market_sell", branching: 0.3, decay: 2),
+        ]),
+    ],
+    stop: (time: 1e6),
+)"""
+
+
+def cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def best(*rivals: Callable[[], int]) -> list[float]:
+    """Nanoseconds of CPU time for each unit of work. Rivals take turns, and keep their best."""
+    costs = [float("inf")] * len(rivals)
+    for _ in range(ROUNDS):
+        for index, work in enumerate(rivals):
+            start = cpu_seconds()
+            units = work()
+            costs[index] = min(costs[index], (cpu_seconds() - start) * 1e9 / units)
+    return costs
+
+
+def show(work: str, ours: str, beside: str, ratio: float, target: str, holds: bool) -> None:
+    verdict = "met" if holds else "MISSED"
+    print(f"| {work} | {ours} | {beside} | {ratio:.2f} | {target} | {verdict} |")
+
+
+def our_hawkes() -> int:
+    return int(tickwalk.run(HAWKES, threads=1).manifest["totals"]["events"])
+
+
+def their_hawkes() -> int:
+    process = SimuHawkesExpKernels(
+        [[0.3, 0.2], [0.2, 0.3]], 2.0, baseline=[1.0, 1.0], end_time=1e6, seed=1, verbose=False
+    )
+    process.simulate()
+    return int(process.n_total_jumps)
+
+
+def from_python() -> int:
+    results = tickwalk.run("mean-passage-times", threads=1)
+    return dict(results)["runs"].height
+
+
+def from_the_program() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        call = ["run", "mean-passage-times", "--threads", "1", "--quiet", "--out", folder]
+        subprocess.run([sys.argv[1], *call], check=True)
+    return 350_000
+
+
+def main() -> None:
+    ours, theirs = best(our_hawkes, their_hawkes)
+    cells = f"{ours:.1f} ns per event", f"`tick`: {theirs:.1f} ns"
+    show("Two Hawkes sources", *cells, theirs / ours, "at least 2 faster", theirs / ours >= 2)
+    ours, theirs = best(from_python, from_the_program)
+    cells = f"{ours:.0f} ns per run", f"the program: {theirs:.0f} ns"
+    show("The table from Python", *cells, ours / theirs, "at most 1.1", ours / theirs <= 1.1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+//! How time and memory grow with the work.
+
+use crate::auction::scenario;
+use crate::measure::{Row, Target, cpu, events, in_child, memory_row};
+
+const AUCTION: &str = "ZeroIntelligence(limit_rate: 0.3, market_rate: 1, window: 5)";
+
+fn written(prices: u64, plugins: &str, more: &str) -> String {
+    format!(
+        "Scenario(seed: 1, markets: [Market(max_price: {prices})], plugins: [{plugins}], {more})"
+    )
+}
+
+fn crowd(count: u64, events: u64) -> String {
+    written(
+        1_000_000,
+        &format!("NoiseTraders(traders: (count: {count}), window: 10)"),
+        &format!("stop: (events: {events})"),
+    )
+}
+
+pub fn traders() -> Vec<Row> {
+    let [few, many] =
+        cpu([&|| events(&crowd(100, 5_000_000)), &|| events(&crowd(100_000, 5_000_000))]);
+    vec![Row::cost("100,000 Poisson traders", "event", many, ("100 traders", few), 3.0)]
+}
+
+/// Each is run at sizes 1 and 10. Traders, resting orders and prices grow with the events held fixed.
+pub fn tenfold() -> Vec<Row> {
+    let passage = format!("{AUCTION}, FirstPassage()");
+    let cases: [(&str, &dyn Fn(u64) -> String); 6] = [
+        ("events", &|size| scenario(0.3, size * 4_000_000, 1, "")),
+        ("replicates", &|size| written(20, &passage, &format!("replicates: {}", size * 40_000))),
+        ("traders", &|size| crowd(size * 20_000, 3_000_000)),
+        ("resting orders", &|size| {
+            let flow = format!(
+                "SantaFe(limit_rate: {}, market_rate: 1, cancel_rate: 1, window: 1000)",
+                size * 25
+            );
+            written(1_000_000, &flow, "stop: (events: 3e6)")
+        }),
+        ("prices", &|size| {
+            written(
+                size * 100_000_000,
+                &format!("{AUCTION}, PriceDistribution()"),
+                "stop: (events: 1e7)",
+            )
+        }),
+        ("sweep points", &|size| {
+            written(
+                20,
+                &passage,
+                &format!(
+                    "replicates: 10, sweep: [{{\"n\": {:?}}}]",
+                    (0..size * 1000).collect::<Vec<_>>()
+                ),
+            )
+        }),
+    ];
+    let row = |(what, scenario): (&str, &dyn Fn(u64) -> String)| {
+        let best = |size| {
+            (0..3)
+                .map(|_| in_child(&scenario(size)))
+                .reduce(|a, b| (a.0.min(b.0), a.1.min(b.1)))
+                .unwrap_or_default()
+        };
+        let (small, large) = (best(1), best(10));
+        let [beside, ours] =
+            [small, large].map(|(megabytes, seconds)| format!("{seconds:.2} s, {megabytes:.0} MB"));
+        Row {
+            work: format!("Ten times the {what}"),
+            ours,
+            beside,
+            ratio: (large.0 / small.0).max(large.1 / small.1),
+            target: Target::AtMost(10.0),
+        }
+    };
+    cases.map(row).into()
+}
+
+pub fn memory() -> Vec<Row> {
+    vec![
+        memory_row("10^9 events", &scenario(0.3, 1_000_000_000, 1, ""), 100.0),
+        memory_row(
+            "5 x 10^7 trades to Parquet",
+            &written(50, &format!("{AUCTION}, Trades()"), "stop: (trades: 5e7)"),
+            500.0,
+        ),
+    ]
+}
