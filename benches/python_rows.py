@@ -7,9 +7,8 @@ import tempfile
 import time
 from collections.abc import Callable
 
-from tick.hawkes import SimuHawkesExpKernels
-
 import tickwalk
+from tick.hawkes import SimuHawkesExpKernels
 
 ROUNDS = 5
 # Two sources with base rate 1, which excite themselves and each other: 4 events a unit of time.

@@ -6,6 +6,10 @@ mod template;
 
 use tickwalk::prelude::*;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/writing-plugins.md")]
+struct Guide;
+
 /// The shipped plugins, the one that `new-plugin` writes, and those of this crate.
 pub fn registry() -> Registry {
     tickwalk::registry()

@@ -1,7 +1,6 @@
 //! Matching, cancelling and looking at the book.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use crate::index::{ById, ByNumber, Index, Place};
 
 use crate::ladder::{Ladder, Node, flip};
 use crate::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade, Side};
@@ -9,14 +8,11 @@ use crate::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade, Side};
 /// The most shares that may rest on one side, so that totals fit a signed 64-bit column.
 const MAX_DEPTH: Quantity = i64::MAX as Quantity;
 
-type Index = IndexMap<OrderId, (Side, u32), FxBuildHasher>;
-
 /// The resting orders of one market.
 #[derive(Clone, Debug, Default)]
 pub struct Book {
     sides: [Ladder; 2],
-    /// Where each order rests. Built on first use, so a flow that never cancels never pays for it.
-    index: Option<Index>,
+    index: Option<Box<Index>>,
 }
 
 /// An order in the book.
@@ -260,7 +256,7 @@ impl Book {
     fn insert(&mut self, id: OrderId, owner: Owner, side: Side, price: Price, quantity: Quantity) {
         let slot = self.sides[side as usize].push(id, owner, flip(side, price), quantity);
         if let Some(index) = &mut self.index {
-            remember(index, id, side, slot);
+            index.insert(&self.sides, id, Place::new(side, slot));
         }
     }
 
@@ -272,45 +268,42 @@ impl Book {
         }
         ladder.remove::<IS_FIRST>(slot);
         if let Some(index) = &mut self.index {
-            forget(index, order.id);
+            index.remove(order.id, Place::new(order.side, slot));
         }
     }
 
-    fn index(&mut self) -> &Index {
-        let sides = &self.sides;
-        self.index.get_or_insert_with(|| {
-            let in_side = |side: Side| {
-                let slots = (0..).zip(&sides[side as usize].nodes);
-                let live = slots.filter(|(_, node)| node.quantity != 0);
-                live.map(move |(slot, node)| (node.id, (side, slot)))
-            };
-            Side::BOTH.into_iter().flat_map(in_side).collect()
-        })
+    #[inline]
+    fn index(&mut self) -> (&mut Index, &[Ladder; 2]) {
+        let Book { sides, index } = self;
+        (
+            index.get_or_insert_with(|| {
+                Box::new(Index { by_id: ById::new(sides), by_number: None })
+            }),
+            sides,
+        )
     }
 
-    fn at(&self, (side, slot): (Side, u32)) -> Resting {
-        resting(side, &self.side(side).nodes[slot as usize])
-    }
-
-    /// The order with this id, if it still rests.
-    pub fn find(&mut self, id: OrderId) -> Option<Resting> {
-        let place = *self.index().get(&id)?;
-        Some(self.at(place))
+    #[inline]
+    fn at(&self, place: Place) -> Resting {
+        resting(place.side(), &self.side(place.side()).nodes[place.slot() as usize])
     }
 
     /// The `n`th of the [`resting_orders`](Self::resting_orders), in an order that is arbitrary but
     /// repeatable. It takes constant time, which suits picking one at random.
     pub fn nth(&mut self, n: usize) -> Option<Resting> {
-        let place = *self.index().get_index(n)?.1;
+        let (index, sides) = self.index();
+        let place = *index.by_number.get_or_insert_with(|| ByNumber::new(sides)).places.get(n)?;
         Some(self.at(place))
     }
 
     /// Takes up to `by` shares off what remains of an order, which keeps its place. Returns the order
     /// as it stood before, or nothing if it no longer rests.
+    #[inline]
     pub fn reduce(&mut self, id: OrderId, by: Quantity) -> Option<Resting> {
-        let place = *self.index().get(&id)?;
+        let (index, sides) = self.index();
+        let place = index.by_id.get(sides, id)?;
         let order = self.at(place);
-        self.take::<false>(order, place.1, by);
+        self.take::<false>(order, place.slot(), by);
         Some(order)
     }
 
@@ -324,15 +317,4 @@ impl Book {
         self.sides.iter_mut().for_each(Ladder::clear);
         self.index = None;
     }
-}
-
-// These stay out of line so that the matching loop is small wherever it is inlined.
-#[inline(never)]
-fn remember(index: &mut Index, id: OrderId, side: Side, slot: u32) {
-    index.insert(id, (side, slot));
-}
-
-#[inline(never)]
-fn forget(index: &mut Index, id: OrderId) {
-    index.swap_remove(&id);
 }

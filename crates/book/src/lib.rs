@@ -13,6 +13,7 @@
 //! ```
 
 mod book;
+mod index;
 mod ladder;
 mod order;
 mod pages;

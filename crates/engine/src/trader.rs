@@ -53,7 +53,7 @@ pub struct Account {
     cash: i64,
     position: i64,
     /// In order of id.
-    pub(crate) open: Vec<OpenOrder>,
+    pub(crate) open: smallvec::SmallVec<[OpenOrder; 2]>,
 }
 
 impl Account {
@@ -87,11 +87,17 @@ impl Account {
                 (order, quantity)
             }
         };
-        if let Ok(index) = self.open.binary_search_by_key(&id, |order| order.id) {
-            self.open[index].quantity -= quantity;
-            if self.open[index].quantity == 0 {
-                self.open.remove(index);
-            }
+        let open = &mut self.open[..];
+        let is_oldest = open.first().is_some_and(|order| order.id == id);
+        let Ok(index) =
+            (if is_oldest { Ok(0) } else { open.binary_search_by_key(&id, |order| order.id) })
+        else {
+            return Some(());
+        };
+        open[index].quantity -= quantity;
+        if open[index].quantity == 0 {
+            (index + 1..open.len()).for_each(|later| open[later - 1] = open[later]);
+            self.open.pop();
         }
         Some(())
     }

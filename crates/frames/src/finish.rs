@@ -11,7 +11,7 @@ use crate::format::{Buffered, Writer};
 use crate::{Destination, Existing, Manifest, Results, cannot, data_frame, write_whole};
 
 /// Rows are gathered into batches of this size, which become Parquet's row groups.
-const BATCH_ROWS: usize = 1 << 17;
+const BATCH_ROWS: usize = 1 << 15;
 
 type Emit<'a> = &'a mut dyn FnMut(Table) -> Result<(), Failure>;
 type Produce<'a> = Box<dyn FnOnce(Emit) -> Result<Outcome, Failure> + 'a>;
@@ -49,7 +49,11 @@ impl<'a> Finisher<'a> {
             manifest.tables[position].count(&rows);
             let batch =
                 waiting.entry(position).and_modify(|batch| batch.extend(&rows)).or_insert(rows);
-            if batch.height() >= BATCH_ROWS { write(position, batch.take()) } else { Ok(()) }
+            let is_full = batch.height() >= BATCH_ROWS;
+            is_full
+                .then(|| waiting.remove(&position))
+                .flatten()
+                .map_or(Ok(()), |batch| write(position, batch))
         })?;
         waiting
             .into_iter()

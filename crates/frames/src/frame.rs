@@ -1,7 +1,9 @@
 //! From the engine's plain columns to polars.
 
 use polars::prelude::*;
-use polars_arrow::array::{BooleanArray, MutableBinaryViewArray, PrimitiveArray};
+use polars_arrow::array::{
+    BooleanArray, MutableBinaryViewArray, PrimitiveArray, Utf8ViewArray, View,
+};
 use polars_arrow::bitmap::Bitmap;
 use tickwalk_engine::{Table, Values};
 
@@ -28,12 +30,39 @@ pub fn data_frame(table: Table) -> DataFrame {
             )
             .into_column(),
             Values::Text(values) => {
-                let views =
-                    MutableBinaryViewArray::<str>::from_values_iter(values.into_iter()).freeze();
-                StringChunked::with_chunk(name.into(), views.with_validity(present)).into_column()
+                StringChunked::with_chunk(name.into(), views(&values).with_validity(present))
+                    .into_column()
             }
         }
     });
     DataFrame::new(height, columns.collect())
         .expect("a table's columns have one length and distinct names")
+}
+
+/// Most columns repeat a few names, so each is laid out once and its view is copied.
+fn views(texts: &[&'static str]) -> Utf8ViewArray {
+    let mut distinct = MutableBinaryViewArray::<str>::new();
+    let mut recent = [((std::ptr::null(), 0), View::default()); 16];
+    let view = |text: &&str| {
+        let key = (text.as_ptr(), text.len());
+        let cached = &mut recent[(key.0 as usize).wrapping_mul(0x9E37_79B9) >> 20 & 15];
+        if cached.0 != key {
+            distinct.push_value(text);
+            *cached = (key, distinct.views()[distinct.len() - 1]);
+        }
+        cached.1
+    };
+    let views: Vec<View> = texts.iter().map(view).collect();
+    let buffers = distinct.freeze().data_buffers().clone();
+    // SAFETY: every view was made by the builder that these buffers come from, for valid UTF-8.
+    #[allow(unsafe_code)]
+    unsafe {
+        Utf8ViewArray::new_unchecked_unknown_md(
+            ArrowDataType::Utf8View,
+            views.into(),
+            buffers,
+            None,
+            None,
+        )
+    }
 }

@@ -1,6 +1,7 @@
 //! A turn, as Python sees it. `_native.pyi` documents it.
 
-use std::ptr::NonNull;
+use std::sync::atomic::AtomicPtr;
+use std::thread::{self, ThreadId};
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -9,9 +10,10 @@ use tickwalk::prelude::{Order, OrderId, Policy, Price, Quantity, RngExt, Side};
 type Inner<'a> = tickwalk::prelude::Turn<'a>;
 
 /// It points at the engine's turn while that is lent, and at nothing afterwards.
-#[pyclass(unsendable)]
+#[pyclass]
 pub(crate) struct Turn {
-    inner: Option<NonNull<Inner<'static>>>,
+    /// The thread that lent the turn, which alone may use it. Any thread may drop this object.
+    loan: Option<(ThreadId, AtomicPtr<Inner<'static>>)>,
     has_account: bool,
 }
 
@@ -25,10 +27,11 @@ pub(crate) fn lend<T>(
     struct Loan<'py>(Bound<'py, Turn>);
     impl Drop for Loan<'_> {
         fn drop(&mut self) {
-            self.0.borrow_mut().inner = None;
+            self.0.borrow_mut().loan = None;
         }
     }
-    let loan = Loan(Bound::new(py, Turn { inner: Some(NonNull::from(turn).cast()), has_account })?);
+    let loan = Some((thread::current().id(), AtomicPtr::new(std::ptr::from_mut(turn).cast())));
+    let loan = Loan(Bound::new(py, Turn { loan, has_account })?);
     call(&loan.0)
 }
 
@@ -46,12 +49,17 @@ fn require(holds: bool, message: &'static str) -> PyResult<()> {
 impl Turn {
     #[allow(unsafe_code)]
     fn with<T>(&mut self, act: impl FnOnce(&mut Inner) -> T) -> PyResult<T> {
-        let mut inner = self.inner.ok_or_else(|| {
-            PyRuntimeError::new_err("this turn is over; use the one that the method was given")
-        })?;
-        // SAFETY: the pointer is set only while `lend` holds the one reference to the turn. The class cannot
-        // leave its thread, `&mut self` excludes other uses, and `act` cannot keep the reference.
-        Ok(act(unsafe { inner.as_mut() }))
+        let Some((lender, inner)) = &mut self.loan else {
+            return Err(PyRuntimeError::new_err(
+                "this turn is over; use the one that the method was given",
+            ));
+        };
+        if *lender != thread::current().id() {
+            return Err(PyRuntimeError::new_err("use the turn on the thread that was given it"));
+        }
+        // SAFETY: the pointer is set only while `lend` holds the one reference to the turn, on this thread.
+        // `&mut self` excludes other uses, and `act` cannot keep the reference.
+        Ok(act(unsafe { &mut **inner.get_mut() }))
     }
 
     fn as_trader<T>(&mut self, act: impl FnOnce(&mut Inner) -> T) -> PyResult<T> {

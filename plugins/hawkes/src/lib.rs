@@ -83,7 +83,7 @@ impl Plugin for Hawkes {
                  branching ratios until it is below 1"
             )));
         }
-        model.claim(&driven, &heard, HawkesTimer::new(&links, driven.len(), heard.len()))?;
+        model.claim(&driven, &heard, HawkesTimer::new(&links, heard.len()))?;
         model.publish(Declared(driven));
         Ok(())
     }

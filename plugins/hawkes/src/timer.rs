@@ -10,48 +10,53 @@ use crate::Link;
 /// The cost of an event does not grow with the history: each source's excitation at each decay is one number.
 #[derive(Clone)]
 pub(crate) struct HawkesTimer {
-    /// The distinct decays.
-    decays: Arc<[f64]>,
-    /// For each source that is heard, what its firing adds to the excitation.
-    jumps: Arc<[Vec<f64>]>,
-    /// For each decay, a number for each driven source, as of the time `since`.
-    excitation: Vec<f64>,
-    sources: usize,
+    /// For each source that is heard, what its firing adds to which term.
+    jumps: Arc<[Vec<(usize, f64)>]>,
+    /// In order of decay, as of the time `since`.
+    terms: Vec<Term>,
+    /// The sum of their rates.
+    excitation: f64,
     since: f64,
     bound: f64,
 }
 
+/// What all past firings add to one source's rate, at one decay.
+#[derive(Clone)]
+struct Term {
+    to: usize,
+    decay: f64,
+    rate: f64,
+}
+
 impl HawkesTimer {
-    pub fn new(links: &[Link], driven: usize, heard: usize) -> HawkesTimer {
-        let mut decays = tickwalk_stats::sorted(links.iter().map(|link| link.decay));
-        decays.dedup();
-        let excitation = vec![0.0; decays.len() * driven];
-        let mut jumps = vec![excitation.clone(); heard];
-        for link in links {
-            let row = decays.partition_point(|&decay| decay < link.decay);
-            jumps[link.from][row * driven + link.to] += link.branching * link.decay;
+    pub fn new(links: &[Link], heard: usize) -> HawkesTimer {
+        let mut links = links.to_vec();
+        links.sort_by(|a, b| a.decay.total_cmp(&b.decay).then(a.to.cmp(&b.to)));
+        let (mut terms, mut jumps) = (Vec::new(), vec![Vec::new(); heard]);
+        for alike in links.chunk_by(|a, b| (a.decay, a.to) == (b.decay, b.to)) {
+            alike
+                .iter()
+                .for_each(|link| jumps[link.from].push((terms.len(), link.branching * link.decay)));
+            terms.push(Term { to: alike[0].to, decay: alike[0].decay, rate: 0.0 });
         }
-        HawkesTimer {
-            decays: decays.into(),
-            jumps: jumps.into(),
-            excitation,
-            sources: driven,
-            since: 0.0,
-            bound: 0.0,
-        }
+        HawkesTimer { jumps: jumps.into(), terms, excitation: 0.0, since: 0.0, bound: 0.0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn decay_until(&mut self, now: f64) {
         let elapsed = now - std::mem::replace(&mut self.since, now);
         if elapsed > 0.0 {
-            for (row, decay) in self.decays.iter().enumerate() {
-                // What is left after this many lifetimes could only slow the arithmetic down.
-                let factor = if decay * elapsed < 100.0 { (-decay * elapsed).exp() } else { 0.0 };
-                self.excitation[row * self.sources..][..self.sources]
-                    .iter_mut()
-                    .for_each(|rate| *rate *= factor);
+            let (mut decay, mut factor, mut sum) = (0.0, 1.0, 0.0);
+            for term in &mut self.terms {
+                if term.decay != decay {
+                    decay = term.decay;
+                    // What is left after this many lifetimes could only slow the arithmetic down.
+                    factor = if decay * elapsed < 100.0 { (-decay * elapsed).exp() } else { 0.0 };
+                }
+                term.rate *= factor;
+                sum += term.rate;
             }
+            self.excitation = sum;
         }
     }
 }
@@ -59,9 +64,9 @@ impl HawkesTimer {
 impl Timer for HawkesTimer {
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         self.decay_until(dial.now());
-        self.bound = self.excitation.iter().fold(dial.total_rate(), |sum, rate| sum + rate);
+        self.bound = dial.total_rate() + self.excitation;
         // With no base rate, a dying excitation would otherwise ring ever later, for ever.
-        if self.bound < 1e-30 * self.decays[0] && dial.total_rate() == 0.0 {
+        if dial.total_rate() == 0.0 && self.bound < 1e-30 * self.terms[0].decay {
             return f64::INFINITY;
         }
         let wait = dial.rng().exponential() / self.bound;
@@ -70,20 +75,25 @@ impl Timer for HawkesTimer {
 
     fn ring(&mut self, dial: &mut Dial) -> Option<usize> {
         self.decay_until(dial.now());
-        let target = dial.rng().random::<f64>() * self.bound;
-        let (mut total, mut passed) = (0.0, 0);
-        for source in 0..self.sources {
-            total += dial.rate(source);
-            (0..self.decays.len())
-                .for_each(|row| total += self.excitation[row * self.sources + source]);
-            passed += usize::from(total <= target);
-        }
+        let total = dial.total_rate() + self.excitation;
         assert!(
             total <= self.bound * (1.0 + 1e-9),
             "the rate {total} is above its bound {}",
             self.bound
         );
-        (passed < self.sources).then_some(passed)
+        let target = dial.rng().random::<f64>() * self.bound;
+        if target >= total {
+            return None;
+        }
+        let (mut sum, mut passed) = (0.0, 0);
+        for term in &self.terms {
+            sum += term.rate;
+            passed += usize::from(sum <= target);
+        }
+        // Past all the terms lie the base rates. Picking among them anyway spares a branch.
+        let by_base_rate = dial.pick();
+        let by_term = self.terms[passed.min(self.terms.len() - 1)].to;
+        std::hint::select_unpredictable(passed < self.terms.len(), Some(by_term), by_base_rate)
     }
 
     fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {
@@ -92,6 +102,9 @@ impl Timer for HawkesTimer {
 
     fn hear(&mut self, dial: &mut Dial, source: usize) {
         self.decay_until(dial.now());
-        self.excitation.iter_mut().zip(&self.jumps[source]).for_each(|(rate, jump)| *rate += jump);
+        for &(term, jump) in &self.jumps[source] {
+            self.terms[term].rate += jump;
+            self.excitation += jump;
+        }
     }
 }

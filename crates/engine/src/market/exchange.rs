@@ -54,6 +54,8 @@ pub(crate) struct Exchange {
     pub wake_on_quotes: Vec<Range<u32>>,
     /// Whether anything needs [`Self::publish`] after each step.
     pub publishes: bool,
+    /// Whether that is so, or a step may leave notices for traders.
+    pub has_listeners: bool,
     /// Whether anything needs [`Self::report`] for each change to an order.
     reports: bool,
     published: Quote,
@@ -81,6 +83,7 @@ impl Exchange {
             wake_on_trades: Vec::new(),
             wake_on_quotes: Vec::new(),
             publishes: false,
+            has_listeners: false,
             reports: false,
             published: Quote::default(),
             traded: false,
@@ -118,6 +121,7 @@ impl Exchange {
         let wakes = !(self.wake_on_trades.is_empty() && self.wake_on_quotes.is_empty());
         self.reports = what.orders || delayed || floor.has_traders;
         self.publishes = what.quotes || delayed || wakes || !self.quote_rules.is_empty();
+        self.has_listeners = self.publishes || floor.has_traders;
     }
 
     /// Ends the warm-up, and puts the market as it stands on the tape.
@@ -175,7 +179,7 @@ impl Exchange {
             self.wake_on_quotes.iter().filter(|group| moved && !by_trade.contains(group));
         for source in by_trade.iter().chain(by_quote).cloned().flatten().map(Owner) {
             if Some(source) != cause {
-                floor.tell(source, Message::Wake(source));
+                floor.rouse(source);
             }
         }
     }
@@ -238,6 +242,7 @@ impl Exchange {
     }
 
     /// Returns nothing for a market order that found nothing, which leaves no record.
+    #[inline(always)]
     fn submit(
         &mut self,
         id: OrderId,
@@ -354,7 +359,7 @@ impl Exchange {
         self.report_remainder(id, owner, order, order.quantity, Remainder::Rejected, floor);
     }
 
-    #[inline(never)]
+    #[inline]
     fn report_incoming(
         &mut self,
         id: OrderId,
@@ -380,7 +385,7 @@ impl Exchange {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn report_remainder(
         &mut self,
         id: OrderId,
@@ -505,7 +510,7 @@ impl Reporter<'_> {
         floor.notify(order.owner, Notice::Withdrawn { id: order.id, quantity });
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn matched(
         &mut self,
         id: OrderId,

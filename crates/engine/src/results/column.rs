@@ -92,12 +92,13 @@ impl Column {
         self.present.iter_mut().for_each(Vec::clear);
     }
 
-    pub(crate) fn emptied(&self) -> Column {
+    /// With room for `rows`.
+    pub(crate) fn emptied(&self, rows: usize) -> Column {
         let values = match self.values {
-            Values::Float(_) => Values::Float(Vec::new()),
-            Values::Integer(_) => Values::Integer(Vec::new()),
-            Values::Bool(_) => Values::Bool(Vec::new()),
-            Values::Text(_) => Values::Text(Vec::new()),
+            Values::Float(_) => Values::Float(Vec::with_capacity(rows)),
+            Values::Integer(_) => Values::Integer(Vec::with_capacity(rows)),
+            Values::Bool(_) => Values::Bool(Vec::with_capacity(rows)),
+            Values::Text(_) => Values::Text(Vec::with_capacity(rows)),
         };
         Column {
             name: self.name.clone(),
@@ -191,11 +192,16 @@ mod dictionary {
 
     pub fn serialize<S: Serializer>(texts: &Texts, serializer: S) -> Result<S::Ok, S::Error> {
         let (mut distinct, mut known) = (Vec::new(), FxHashMap::default());
+        // Most columns hold a few names, which a small cache finds faster than the map.
+        let mut recent = [((std::ptr::null(), 0), 0); 16];
         let mut code = |text: &&'static str| {
-            *known.entry((text.as_ptr(), text.len())).or_insert_with(|| {
-                distinct.push(*text);
-                distinct.len() as u32 - 1
-            })
+            let key = (text.as_ptr(), text.len());
+            let cached = &mut recent[(key.0 as usize).wrapping_mul(0x9E37_79B9) >> 20 & 15];
+            if cached.0 != key {
+                *cached = (key, *known.entry(key).or_insert(distinct.len() as u32));
+                distinct.extend((cached.1 as usize == distinct.len()).then_some(*text));
+            }
+            cached.1
         };
         let codes: Vec<u32> = texts.iter().map(&mut code).collect();
         (distinct, codes).serialize(serializer)

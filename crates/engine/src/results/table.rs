@@ -160,14 +160,18 @@ impl Table {
     /// A table like this one, with no rows.
     #[must_use]
     pub fn emptied(&self) -> Table {
-        let columns = self.columns.iter().map(Column::emptied).collect();
+        self.with_room(0)
+    }
+
+    fn with_room(&self, rows: usize) -> Table {
+        let columns = self.columns.iter().map(|column| column.emptied(rows)).collect();
         Table { name: self.name.clone(), kind: self.kind, columns }
     }
 
-    /// Moves its rows out.
+    /// Moves its rows out, and keeps room for as many again.
     #[must_use]
     pub fn take(&mut self) -> Table {
-        std::mem::replace(self, self.emptied())
+        std::mem::replace(self, self.with_room(self.height() + self.height() / 32))
     }
 
     pub(crate) fn clear(&mut self) {

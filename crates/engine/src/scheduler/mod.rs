@@ -8,6 +8,7 @@ mod draws;
 mod queue;
 mod weights;
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -37,11 +38,24 @@ pub(crate) struct Lane {
     members: Option<Alias>,
     /// The sum of those. It multiplies the clock's rate.
     pub weight: f64,
+    /// The members who fire next, drawn ahead so that their state can be fetched from memory in time.
+    ahead: VecDeque<u32>,
 }
+
+/// A population this large does not fit the processor's cache, and is drawn this far ahead.
+const LARGE_POPULATION: usize = 4096;
+pub(crate) const AHEAD: usize = 6;
 
 impl Lane {
     pub fn new(sources: Range<u32>, market: usize, clock: Clock) -> Lane {
-        Lane { weight: sources.len() as f64, sources, market, clock, members: None }
+        Lane {
+            weight: sources.len() as f64,
+            sources,
+            market,
+            clock,
+            members: None,
+            ahead: VecDeque::new(),
+        }
     }
 
     fn reweigh(&mut self, weights: &[f64]) {
@@ -53,12 +67,27 @@ impl Lane {
     }
 
     #[inline(never)]
-    fn pick(&self, rng: &mut Stream) -> u32 {
+    fn pick(&mut self, rng: &mut Stream) -> u32 {
+        if self.sources.len() < LARGE_POPULATION {
+            return self.draw(rng);
+        }
+        while self.ahead.len() <= AHEAD {
+            self.ahead.push_back(self.draw(rng));
+        }
+        self.ahead.pop_front().unwrap_or_default()
+    }
+
+    #[inline]
+    fn draw(&self, rng: &mut Stream) -> u32 {
         match &self.members {
             _ if self.sources.len() == 1 => self.sources.start,
             Some(members) => members.pick(rng),
             None => rng.between(self.sources.start.into(), i64::from(self.sources.end) - 1) as u32,
         }
+    }
+
+    fn is_live(&self, occupied_sides: usize) -> bool {
+        self.clock.needs.is_none_or(|side| occupied_sides >> side as usize & 1 == 1)
     }
 
     fn constant_rate(&self) -> f64 {
@@ -102,6 +131,8 @@ struct Follower {
     timer: Option<u32>,
     /// The leaf in the timer's tree, or in the scheduler's.
     leaf: usize,
+    /// What multiplies the rate in the scheduler's tree, by [`occupied_sides`].
+    weights: [f64; 4],
 }
 
 struct Pool {
@@ -130,7 +161,7 @@ pub(crate) struct Scheduler {
     /// A lane for each named source or population. One with a timer has rate zero here.
     lanes: Vec<Lane>,
     /// Whether some lane has several members. If not, lanes and sources are numbered alike.
-    crowded: bool,
+    pub crowded: bool,
     pools: Vec<Pool>,
     /// The lanes of the leaves that come after the pools.
     following: Vec<u32>,
@@ -156,7 +187,9 @@ impl Scheduler {
         let mut follow = |lane: &Lane, timer, leaf| {
             let Intensity::Following(rate) = lane.clock.rate.clone() else { return false };
             let source = lane.sources.start;
-            pools[lane.market].followers.push(Follower { rate, source, timer, leaf });
+            let weights =
+                std::array::from_fn(|sides| if lane.is_live(sides) { lane.weight } else { 0.0 });
+            pools[lane.market].followers.push(Follower { rate, source, timer, leaf, weights });
             true
         };
         let mut following = Vec::new();
@@ -197,9 +230,7 @@ impl Scheduler {
         (0..).zip(&self.lanes).for_each(|(index, lane)| by_market[lane.market].push((index, lane)));
         for (pool, lanes) in self.pools.iter_mut().zip(by_market) {
             pool.tables = std::array::from_fn(|sides| {
-                let is_live =
-                    |lane: &Lane| lane.clock.needs.is_none_or(|s| sides >> s as usize & 1 == 1);
-                let live = lanes.iter().filter(|(_, lane)| is_live(lane));
+                let live = lanes.iter().filter(|(_, lane)| lane.is_live(sides));
                 Slots::new(live.map(|&(index, lane)| (index, lane.constant_rate())))
             });
         }
@@ -211,9 +242,12 @@ impl Scheduler {
         self.rng = floor.key.with(0).stream();
         self.draws = Draws::new(floor.key.with(1));
         self.leaf_rng = floor.key.with(2).stream();
-        if let Some(weights) = weights {
-            let timed = self.timers.iter_mut().flat_map(|slot| &mut slot.lanes);
-            self.lanes.iter_mut().chain(timed).for_each(|lane| lane.reweigh(weights));
+        let timed = self.timers.iter_mut().flat_map(|slot| &mut slot.lanes);
+        for lane in self.lanes.iter_mut().chain(timed) {
+            lane.ahead.clear();
+            weights.inspect(|weights| lane.reweigh(weights));
+        }
+        if weights.is_some() {
             self.fill_pools();
         }
         self.alarms.clear();
@@ -241,16 +275,21 @@ impl Scheduler {
     /// makes the draws of [`Self::draw_time`] and [`Self::draw_source`], for a scheduler that
     /// [is one pool](Self::is_one_pool). A time at or past the horizon is left in `floor.drawn`.
     #[inline(always)]
-    pub fn run_pool(
+    pub fn run_pool<const CROWDED: bool>(
         &mut self,
         market: &mut Exchange,
         floor: &mut Floor,
-        mut fire: impl FnMut(u32, &mut Exchange, &mut Floor),
+        mut fire: impl FnMut(u32, Option<&VecDeque<u32>>, &mut Exchange, &mut Floor),
     ) {
-        let Scheduler { pools, draws, rng, lanes, crowded, .. } = self;
-        let (tables, crowded) = (&pools[0].tables, *crowded);
+        let Scheduler { pools, draws, rng, lanes, .. } = self;
+        let tables = &pools[0].tables;
         while floor.steps < floor.deadline {
-            let (table, (wait, byte)) = (&tables[occupied_sides(market)], draws.next());
+            let table = &tables[occupied_sides(market)];
+            // The general loop draws nothing while no clock runs.
+            if table.total == 0.0 {
+                break;
+            }
+            let (wait, byte) = draws.next();
             let next = floor.now + wait * table.mean_wait;
             if next >= floor.horizon {
                 (floor.drawn, self.byte) = (Some(next), byte);
@@ -258,7 +297,12 @@ impl Scheduler {
             }
             floor.now = next;
             let lane = table.pick(byte, rng);
-            fire(if crowded { lanes[lane as usize].pick(rng) } else { lane }, market, floor);
+            if CROWDED {
+                let lane = &mut lanes[lane as usize];
+                fire(lane.pick(rng), Some(&lane.ahead), market, floor);
+            } else {
+                fire(lane, None, market, floor);
+            }
         }
         self.refresh(market, floor);
     }
@@ -289,27 +333,27 @@ impl Scheduler {
     pub fn refresh(&mut self, market: &Exchange, floor: &mut Floor) {
         let pool = &mut self.pools[market.index];
         pool.sides = occupied_sides(market);
-        self.rates.set(market.index, pool.tables[pool.sides].total);
+        self.rates.stage(market.index, pool.tables[pool.sides].total);
         if !pool.followers.is_empty() {
             self.follow(market, floor);
         }
+        self.rates.commit();
         if !self.to_revise.is_empty() {
             self.revise(floor);
         }
     }
 
+    #[inline]
     fn follow(&mut self, market: &Exchange, floor: &mut Floor) {
         let Pool { followers, sides, .. } = &self.pools[market.index];
-        for &Follower { ref rate, source, timer, leaf } in followers {
+        for &Follower { ref rate, source, timer, leaf, ref weights } in followers {
             floor.blame = Blame::Source(source);
             let rate = rate(&market.view());
             if !(0.0..=LARGEST).contains(&rate) {
                 return floor.fail(format!("its rate became {rate:?}; a rate is from 0 to 1e300"));
             }
             let Some(timer) = timer else {
-                let lane = &self.lanes[self.following[leaf - self.pools.len()] as usize];
-                let live = lane.clock.needs.is_none_or(|side| sides >> side as usize & 1 == 1);
-                self.rates.set(leaf, rate * lane.weight * f64::from(u8::from(live)));
+                self.rates.stage(leaf, rate * weights[*sides % 4]);
                 continue;
             };
             let slot = &mut self.timers[timer as usize];
@@ -349,7 +393,7 @@ impl Scheduler {
         let slot = &mut self.timers[timer as usize];
         slot.pending = true;
         let lane = slot.ask(floor, |timer, dial| timer.ring(dial))?;
-        let lane = &slot.lanes[lane];
+        let lane = &mut slot.lanes[lane];
         (lane.weight > 0.0).then(|| lane.pick(&mut slot.rng))
     }
 

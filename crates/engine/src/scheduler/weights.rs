@@ -6,16 +6,82 @@ use rand::{Rng, RngExt};
 
 use crate::Stream;
 
-/// Weights that change, in a sum tree. Sums are formed afresh at each change, so they never drift.
+/// Weights that change: scanned while they are few, and in a sum tree when many. Sums are formed afresh at each
+/// change, so they never drift.
 #[derive(Clone, Debug)]
 pub(crate) struct Weights {
+    count: usize,
+    total: f64,
+    few: [f64; FEW],
+    many: Option<Box<Tree>>,
+}
+
+const FEW: usize = 4;
+
+impl Weights {
+    pub fn zeros(count: usize) -> Weights {
+        Weights {
+            count,
+            total: 0.0,
+            few: [0.0; FEW],
+            many: (count > FEW).then(|| Box::new(Tree::zeros(count))),
+        }
+    }
+
+    #[inline]
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> f64 {
+        self.many.as_ref().map_or_else(|| self.few[index], |tree| tree.get(index))
+    }
+
+    /// Changes a weight. [`Self::commit`] must come before the next use.
+    #[inline(always)]
+    pub fn stage(&mut self, index: usize, weight: f64) {
+        match &mut self.many {
+            Some(tree) => tree.set(index, weight),
+            None => self.few[index % FEW] = weight,
+        }
+    }
+
+    #[inline(always)]
+    pub fn commit(&mut self) {
+        let [a, b, c, d] = self.few;
+        self.total = self.many.as_ref().map_or(a + b + c + d, |tree| tree.total());
+    }
+
+    pub fn set(&mut self, index: usize, weight: f64) {
+        self.stage(index, weight);
+        self.commit();
+    }
+
+    /// Never picks a zero weight. The total must be above zero.
+    #[inline(always)]
+    pub fn pick(&self, rng: &mut Stream) -> usize {
+        match &self.many {
+            _ if self.count == 1 => 0,
+            Some(tree) => tree.pick(rng),
+            None => {
+                // A uniform number is below 1 by enough to keep the target below the total.
+                let ([a, b, c, _], target) = (self.few, rng.random::<f64>() * self.total);
+                [a, a + b, a + b + c].map(|sum| usize::from(sum <= target)).iter().sum()
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Tree {
     /// Node `i` is the sum of nodes `2i` and `2i + 1`. The second half holds the weights.
     tree: Vec<f64>,
 }
 
-impl Weights {
-    pub fn zeros(count: usize) -> Weights {
-        Weights { tree: vec![0.0; 2 * count.next_power_of_two()] }
+impl Tree {
+    pub fn zeros(count: usize) -> Tree {
+        Tree { tree: vec![0.0; 2 * count.next_power_of_two()] }
     }
 
     #[inline]
@@ -44,9 +110,7 @@ impl Weights {
     #[inline]
     pub fn pick(&self, rng: &mut Stream) -> usize {
         let leaves = self.tree.len() / 2;
-        if leaves == 1 {
-            return 0;
-        }
+
         let (mut node, mut target) = (1, rng.random::<f64>() * self.total());
         while node < leaves {
             let (left, right) = (self.tree[2 * node], self.tree[2 * node + 1]);
@@ -167,6 +231,13 @@ mod tests {
         tree.set(3, 1e30);
         WEIGHTS.iter().enumerate().for_each(|(index, &weight)| tree.set(index, weight));
         assert_proportional(|rng| tree.pick(rng));
+    }
+
+    #[test]
+    fn the_scan_picks_in_proportion() {
+        let (mut few, places) = (Weights::zeros(4), [1, 2, 4, 5]);
+        places.iter().enumerate().for_each(|(index, &place)| few.set(index, WEIGHTS[place]));
+        assert_proportional(|rng| places[few.pick(rng)]);
     }
 
     #[test]

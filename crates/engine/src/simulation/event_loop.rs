@@ -7,10 +7,11 @@ use bevy_ecs::prelude::*;
 
 use super::limits::{DEAD, TIME_OVERFLOW};
 use super::roster::Seat;
-use super::{Agent, Blame, Floor, Message, Roster};
+use super::turns::{fire, hear};
+use super::{Agent, Blame, Floor, Message, Roster, pool};
 use crate::market::{Exchange, Notice};
 use crate::scheduler::Scheduler;
-use crate::{Account, Output, Owner, Trader, Turn};
+use crate::{Account, Output, Owner};
 
 /// Enough steps to hide the cost of running the systems, and few enough to keep the tape in cache.
 const BATCH_STEPS: u64 = 1024;
@@ -69,7 +70,9 @@ impl EventLoop<'_, '_> {
             self.end_warm_up();
         }
         if self.floor.stop.is_some() && self.floor.fault.is_none() {
-            while self.take_sample(|time, floor| time <= floor.now) {}
+            while self.floor.next_sample.0 <= self.floor.now && self.floor.fault.is_none() {
+                self.take_sample();
+            }
             let spacing = self.floor.now * f64::EPSILON;
             self.floor.resolution.is_coarse =
                 self.floor.steps > 0 && spacing * self.scheduler.busy_rate() > 0.02;
@@ -81,7 +84,8 @@ impl EventLoop<'_, '_> {
         let floor = &mut *self.floor;
         floor.started = true;
         floor.queue.clear();
-        floor.inbox.clear();
+        floor.notices.clear();
+        floor.wake_ups.clear();
         let weights = roster.seat(self.seats, floor);
         let longest_delay = floor.links.iter().map(|link| link.from_market).fold(0.0, f64::max);
         floor.blame = Blame::Engine;
@@ -109,34 +113,38 @@ impl EventLoop<'_, '_> {
         self.floor.begin_phase(self.floor.until);
         self.seats.iter_mut().for_each(|(agent, _)| (agent.firings, agent.idle) = (0, 0));
         self.markets.iter_mut().for_each(|market| market.begin_observing(self.floor));
+        self.find_next_sample();
     }
 
+    #[inline(never)]
     fn run_until(&mut self, last_step: u64) {
         while self.floor.steps < last_step && self.floor.stop.is_none() {
-            if let Some(message) = self.floor.inbox.pop_front() {
-                self.deliver(message);
+            if let Some((owner, notice)) = self.floor.notices.pop_front() {
+                self.notify(owner, notice);
+                continue;
+            } else if let Some(source) = self.floor.wake_ups.pop_front() {
+                self.deliver(Message::Wake(source));
                 continue;
             }
             let next = match self.floor.drawn.take() {
                 Some(time) => time,
-                None if self.scheduler.is_one_pool => {
-                    let market = &mut *self.markets[0];
-                    run_pool(
-                        market,
-                        self.seats,
-                        self.scheduler,
-                        self.floor,
-                        self.output,
-                        last_step,
-                    );
-                    continue;
-                }
+                None if !self.scheduler.is_ticking() => f64::INFINITY,
                 None => self.scheduler.draw_time(self.floor.now),
             };
             if next < self.floor.horizon || self.poisson_comes_first(next) {
                 self.floor.now = next;
                 let source = self.scheduler.draw_source();
                 self.fire(source);
+                if self.scheduler.is_one_pool {
+                    pool::run(
+                        self.markets[0],
+                        self.seats,
+                        self.scheduler,
+                        self.floor,
+                        self.output,
+                        last_step,
+                    );
+                }
             } else if self.samples >= BATCH_SAMPLES {
                 return;
             }
@@ -145,19 +153,19 @@ impl EventLoop<'_, '_> {
 
     /// Does whatever is due before the Poisson time `next`, if anything is. Unless that is a sample,
     /// `next` is dropped, which is exact because Poisson clocks have no memory.
-    #[inline(never)]
+    #[inline(always)]
     fn poisson_comes_first(&mut self, next: f64) -> bool {
-        let (alarm, timer) = self.scheduler.alarms.first();
-        let message = self.floor.queue.first();
+        let ((alarm, timer), message) = (self.scheduler.alarms.first(), self.floor.queue.first());
         let (timed, end) = (alarm.min(message).time(), self.floor.end);
-        let upcoming = next.min(timed);
-        let goes_on = upcoming.min(end) < f64::INFINITY;
-        if goes_on && self.take_sample(|time, _| time < upcoming && time <= end) {
+        let (upcoming, sample) = (earlier(next, timed), self.floor.next_sample.0);
+        let goes_on = earlier(upcoming, end) < f64::INFINITY;
+        if sample < upcoming && sample <= end && goes_on {
+            self.take_sample();
             self.floor.drawn = Some(next);
         } else if upcoming > end || !goes_on {
             self.run_out(upcoming);
         } else if next < timed {
-            self.floor.horizon = timed.min(end).min(self.next_sample().0);
+            self.floor.horizon = earlier(timed, earlier(end, sample));
             return true;
         } else {
             self.floor.now = timed;
@@ -166,8 +174,9 @@ impl EventLoop<'_, '_> {
             } else if let Some(message) = self.floor.queue.pop() {
                 self.deliver(message);
             }
-            let timed = self.scheduler.alarms.first().0.min(self.floor.queue.first()).time();
-            self.floor.horizon = timed.min(end).min(self.next_sample().0);
+            let timed =
+                earlier(self.scheduler.alarms.first().0.time(), self.floor.queue.first().time());
+            self.floor.horizon = earlier(timed, earlier(end, sample));
         }
         false
     }
@@ -191,30 +200,24 @@ impl EventLoop<'_, '_> {
         }
     }
 
-    /// The time, market and grid of the next sample.
-    #[inline]
-    fn next_sample(&self) -> (f64, usize, usize) {
-        let mut first = (f64::INFINITY, 0, 0);
-        for market in self.markets.iter().filter(|_| self.floor.observing) {
+    fn find_next_sample(&mut self) {
+        let floor = &mut *self.floor;
+        floor.next_sample.0 = f64::INFINITY;
+        for market in self.markets.iter() {
             for (index, grid) in market.tape.grids.iter().enumerate() {
-                let time = self.floor.absolute(grid.next_time());
+                let time = floor.absolute(grid.next_time());
                 // After a warm-up, rounding can map a later grid time onto the end of the run.
-                let is_past_the_end =
-                    self.floor.until.time.is_some_and(|end| grid.next_time() > end);
-                if time < first.0 && !is_past_the_end {
-                    first = (time, market.index, index);
+                let is_past_the_end = floor.until.time.is_some_and(|end| grid.next_time() > end);
+                if time < floor.next_sample.0 && !is_past_the_end {
+                    floor.next_sample = (time, market.index, index);
                 }
             }
         }
-        first
     }
 
-    #[inline]
-    fn take_sample(&mut self, is_due: impl Fn(f64, &Floor) -> bool) -> bool {
-        let (time, market, grid) = self.next_sample();
-        if !is_due(time, self.floor) || self.floor.fault.is_some() {
-            return false;
-        }
+    #[inline(never)]
+    fn take_sample(&mut self) {
+        let (_, market, grid) = self.floor.next_sample;
         let market = &mut *self.markets[market];
         let (time, levels) = (market.tape.grids[grid].next_time(), market.tape.grids[grid].levels);
         let sample = market.sample(time, levels, self.floor);
@@ -222,9 +225,10 @@ impl EventLoop<'_, '_> {
         market.tape.grids[grid].taken += 1;
         self.samples += 1;
         self.floor.count_sample();
-        true
+        self.find_next_sample();
     }
 
+    #[inline(always)]
     fn ring(&mut self, timer: u32) {
         match self.scheduler.ring(timer, self.floor) {
             Some(source) => self.fire(source),
@@ -271,82 +275,22 @@ impl EventLoop<'_, '_> {
                 self.markets[market].expire(id, self.floor);
                 self.settle(market, None);
             }
-            Message::Notice(owner, notice) => {
-                let seat = &mut self.seats[owner.0 as usize];
-                if seat.1.as_mut().and_then(|account| account.hear(notice)).is_none() {
-                    self.floor.blame = Blame::Source(owner.0);
-                    let remedy = "use smaller prices or sizes";
-                    return self
-                        .floor
-                        .fail(format!("its cash or position overflowed 64 bits; {remedy}"));
-                }
-                if let Notice::Filled(fill) = notice {
-                    let market = seat.0.market as usize;
-                    let filled =
-                        |behaviour: &mut dyn Trader, turn: &mut Turn| behaviour.filled(turn, fill);
-                    give_turn(seat, self.markets[market], self.floor, self.output, filled);
-                    self.settle(market, Some(owner));
-                }
-            }
+            Message::Notice(owner, notice) => self.notify(owner, notice),
+        }
+    }
+
+    #[inline(never)]
+    fn notify(&mut self, owner: Owner, notice: Notice) {
+        let seat = &mut self.seats[owner.0 as usize];
+        let market = seat.0.market as usize;
+        if hear(seat, notice, self.markets[market], self.floor, self.output) {
+            self.settle(market, Some(owner));
         }
     }
 }
 
-/// Fires Poisson clocks until anything else needs attention. It does what the general loop does, less the
-/// look-ups that one market with constant rates does not need.
-#[inline(never)]
-fn run_pool(
-    market: &mut Exchange,
-    seats: &mut [Seat],
-    scheduler: &mut Scheduler,
-    floor: &mut Floor,
-    output: &mut Output,
-    last_step: u64,
-) {
-    // A step is at most one event, so the limit on events cannot be passed before this.
-    floor.deadline = last_step.min(floor.steps.saturating_add(floor.max_events - floor.events));
-    let mut uncounted = floor.steps;
-    scheduler.run_pool(
-        market,
-        floor,
-        #[inline(always)]
-        |source, market, floor| {
-            if !fire(&mut seats[source as usize], market, floor, output) {
-                uncounted += 1;
-            }
-            if market.publishes {
-                market.publish(Some(Owner(source)), floor);
-            }
-        },
-    );
-    floor.count_events(floor.steps - uncounted);
-}
-
-/// Returns whether the firing was an event.
+/// `f64::min` without its care for NaN, which no time is.
 #[inline(always)]
-fn fire(seat: &mut Seat, market: &mut Exchange, floor: &mut Floor, output: &mut Output) -> bool {
-    seat.0.firings += 1;
-    let is_idle = give_turn(seat, market, floor, output, |behaviour, turn| behaviour.wake(turn));
-    if is_idle {
-        std::hint::cold_path();
-        seat.0.idle += 1;
-    }
-    !is_idle
-}
-
-/// Returns whether the turn was idle.
-#[inline(always)]
-fn give_turn(
-    (agent, account): &mut Seat,
-    market: &mut Exchange,
-    floor: &mut Floor,
-    output: &mut Output,
-    act: impl FnOnce(&mut dyn Trader, &mut Turn),
-) -> bool {
-    floor.steps += 1;
-    floor.blame = Blame::Source(agent.id);
-    let (rng, account, me) = (&mut agent.rng, account.as_deref_mut(), Owner(agent.id));
-    let mut turn = Turn { market, floor, output, rng, account, me, deeds: 0 };
-    act(&mut *agent.behaviour, &mut turn);
-    turn.was_idle()
+fn earlier(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
 }

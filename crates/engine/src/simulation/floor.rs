@@ -45,9 +45,11 @@ pub(crate) struct Floor {
     pub has_traders: bool,
     /// By source; empty unless some trader has latency.
     pub links: Vec<Link>,
-    /// Messages for later, and those for now. The latter go before anything else happens.
+    /// Messages for later.
     pub queue: Queue<Message>,
-    pub inbox: VecDeque<Message>,
+    /// Notices and then wake-ups that take no time. They go before anything else happens.
+    pub notices: VecDeque<(Owner, Notice)>,
+    pub wake_ups: VecDeque<Owner>,
     pub run: Run,
 }
 
@@ -70,6 +72,8 @@ pub(crate) struct Run {
     pub horizon: f64,
     /// A Poisson time that was drawn before a pause, and still stands.
     pub drawn: Option<f64>,
+    /// When the next sample is due, and its market and grid.
+    pub next_sample: (f64, usize, usize),
     pub steps: u64,
     /// The step at which the innermost loop must stop. Whatever needs attention sets it to zero.
     pub deadline: u64,
@@ -99,6 +103,7 @@ impl Run {
             max_trades: u64::MAX,
             horizon: 0.0,
             drawn: None,
+            next_sample: (f64::INFINITY, 0, 0),
             steps: 0,
             deadline: 0,
             events: 0,
@@ -142,7 +147,8 @@ impl Floor {
             has_traders: false,
             links: Vec::new(),
             queue: Queue::new(),
-            inbox: VecDeque::new(),
+            notices: VecDeque::new(),
+            wake_ups: VecDeque::new(),
             run: Run::new(Key::default()),
         }
     }
@@ -246,22 +252,24 @@ impl Floor {
         self.links.get(owner.0 as usize).copied().unwrap_or_default()
     }
 
-    /// Sends news from the market, which takes the receiver's latency.
-    #[inline]
-    pub fn tell(&mut self, receiver: Owner, message: Message) {
-        match self.link(receiver).from_market {
+    /// Wakes a source by news from its market, which takes its latency.
+    pub fn rouse(&mut self, source: Owner) {
+        match self.link(source).from_market {
             0.0 => {
-                self.inbox.push_back(message);
+                self.wake_ups.push_back(source);
                 self.deadline = 0;
             }
-            delay => self.post(self.now + delay, message),
+            delay => self.post(self.now + delay, Message::Wake(source)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn notify(&mut self, owner: Owner, notice: Notice) {
         if self.is_trader(owner) {
-            self.tell(owner, Message::Notice(owner, notice));
+            match self.link(owner).from_market {
+                0.0 => self.notices.push_back((owner, notice)),
+                delay => self.post(self.now + delay, Message::Notice(owner, notice)),
+            }
         }
     }
 }

@@ -36,7 +36,9 @@ impl Floor {
             self.halt(INSTANT_LIMIT);
         } else if steps - stalls.events.1 > self.limits.idle_steps {
             self.halt(IDLE_LIMIT);
-        } else if (self.queue.len() + self.inbox.len()) as u64 > self.limits.pending_messages {
+        } else if (self.queue.len() + self.notices.len() + self.wake_ups.len()) as u64
+            > self.limits.pending_messages
+        {
             self.halt(PENDING_LIMIT);
         }
     }

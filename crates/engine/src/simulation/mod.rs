@@ -3,7 +3,9 @@
 mod event_loop;
 mod floor;
 mod limits;
+mod pool;
 mod roster;
+mod turns;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -1,4 +1,4 @@
-"""Spreads a job over an executor. Scheduling, retries and lost workers are the executor's affair."""
+"""Spreads a job over an executor, which sees to scheduling, retries and lost workers."""
 
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, wait

@@ -60,7 +60,7 @@ class Results(Mapping[str, Frame]):
         if self.manifest["format"] == "parquet":
             return pl.scan_parquet(self.folder / f"{name}.parquet", glob=False)
         if self.manifest["format"] == "ipc":
-            return pl.scan_ipc(self.folder / f"{name}.arrow")
+            return pl.scan_ipc(self.folder / f"{name}.arrow", glob=False)
         frame = pl.scan_csv(self.folder / f"{name}.csv", schema=schema, glob=False)
         return frame.with_columns(pl.col(pl.String).str.strip_prefix("'"))
 

@@ -19,7 +19,7 @@ from ._results import Format, PathLike, Results, warn
 
 
 def to_ron(value: object) -> str:
-    """Text that looks like RON (a law, a list, a struct) is taken as RON, and other text as text."""
+    """Text that looks like RON (a law, a list, a struct) is taken as RON. Other text is quoted."""
     if isinstance(value, str):
         is_ron = re.fullmatch(r"\s*(\w*\s*\(.*\)|\[.*\]|\{.*\}|\".*\")\s*", value, re.DOTALL)
         return value if is_ron else json.dumps(value, ensure_ascii=False)
