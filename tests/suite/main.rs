@@ -5,6 +5,7 @@ mod clocks;
 mod engine;
 mod facts;
 mod fitting;
+mod fixtures;
 mod folders;
 mod forms;
 mod known_answers;

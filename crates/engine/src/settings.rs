@@ -94,7 +94,7 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for PerSide<T> {
             sell: T,
         }
         read_with(deserializer, |node, label| {
-            if node.is_unnamed_struct() {
+            if node.has_bare_fields() {
                 node.read(label).map(|Sides { buy, sell }| PerSide { buy, sell })
             } else {
                 Ok(PerSide { buy: node.read(label)?, sell: node.read(label)? })

@@ -156,7 +156,7 @@ impl<'de> Deserialize<'de> for Latency {
             from_market: Law,
         }
         read_with(deserializer, |node, label| {
-            if node.is_unnamed_struct() {
+            if node.has_bare_fields() {
                 node.read(label)
                     .map(|Ways { to_market, from_market }| Latency { to_market, from_market })
             } else {

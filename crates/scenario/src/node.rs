@@ -94,9 +94,9 @@ impl Node {
         matches!(self.value(), Value::List(_))
     }
 
-    /// Whether this is `(field: value)`, with no name before it.
-    pub fn is_unnamed_struct(&self) -> bool {
-        matches!(self.value(), Value::Struct(None, _))
+    /// Whether this is `(field: value)` or `{"field": value}`, with no name before it.
+    pub fn has_bare_fields(&self) -> bool {
+        matches!(self.value(), Value::Struct(None, _) | Value::Map(_))
     }
 
     /// A field by its name, or an item of a list by its number.

@@ -176,7 +176,7 @@ impl Files {
             };
             return Err(rows.fault(format!("a message has 6 cells (time, type, order, shares, price, side), and this row has {cells}; {hint}")));
         }
-        let (seconds, fraction) = rows.time(0)?;
+        let (seconds, fraction) = rows.time()?;
         if self.count == 0 {
             self.first_second = seconds;
             check_header(rows)?;
@@ -209,24 +209,21 @@ impl Files {
         let event = *events
             .get((code - 1) as usize)
             .ok_or_else(|| rows.fault(format!("the type is {code}; it must be 1 to 7")))?;
-        let fault = match event {
-            Event::Cross | Event::Halt => None,
-            _ if direction.abs() != 1 => Some(format!(
-                "the side is {direction}; it must be 1 for a buy order or -1 for a sell order"
-            )),
-            _ if !(1..=MAX_SHARES).contains(&shares) => {
-                Some(format!("the number of shares is {shares}; it must be 1 to 1e12"))
+        if !matches!(event, Event::Cross | Event::Halt) {
+            if direction.abs() != 1 {
+                return Err(rows.fault(format!(
+                    "the side is {direction}; it must be 1 for a buy order or -1 for a sell order"
+                )));
+            } else if !(1..=MAX_SHARES).contains(&shares) {
+                return Err(
+                    rows.fault(format!("the number of shares is {shares}; it must be 1 to 1e12"))
+                );
+            } else if !(1..=MAX_PRICE).contains(&price) {
+                return Err(rows.fault(format!("the price is {price}; it must be 1 to 1e15")));
             }
-            _ if !(1..=MAX_PRICE).contains(&price) => {
-                Some(format!("the price is {price}; it must be 1 to 1e15"))
-            }
-            _ => None,
-        };
+        }
         let side = if direction == 1 { Side::Buy } else { Side::Sell };
-        fault.map_or(
-            Ok(Message { time, event, order, quantity: shares.max(0) as Quantity, price, side }),
-            |fault| Err(rows.fault(fault)),
-        )
+        Ok(Message { time, event, order, quantity: shares.max(0) as Quantity, price, side })
     }
 
     fn book_row(&mut self, cells: usize, message: &Message) -> Result<(), String> {

@@ -5,6 +5,7 @@
 
 mod export;
 mod files;
+mod plain;
 mod replay;
 mod rows;
 mod tracker;

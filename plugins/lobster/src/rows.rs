@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use crate::plain::Plain;
+
 /// A row of 200 levels takes about 5,000 bytes.
 const MAX_LINE: usize = 1 << 20;
 const MAX_TITLE_LINES: u64 = 50;
@@ -20,6 +22,7 @@ pub(crate) struct Rows {
     number: u64,
     line: Vec<u8>,
     cells: Vec<Range<usize>>,
+    plain: Plain,
     after_return: bool,
     /// Known from the first row of numbers on.
     delimiter: Option<u8>,
@@ -64,6 +67,7 @@ impl Rows {
             number: 0,
             line: Vec::new(),
             cells: Vec::new(),
+            plain: Plain::default(),
             after_return: false,
             delimiter: None,
             header: None,
@@ -111,8 +115,31 @@ impl Rows {
         }
     }
 
+    /// Takes the next row if it is plain and all in the buffer.
+    fn read_plain(&mut self) -> std::io::Result<Option<usize>> {
+        let bytes = self.input.fill_buf()?;
+        let start = usize::from(self.after_return && bytes.first() == Some(&b'\n'));
+        self.cells.clear();
+        let length = self
+            .delimiter
+            .and_then(|delimiter| self.plain.read(&bytes[start..], delimiter, &mut self.cells));
+        let Some(end) = length.map(|length| start + length) else { return Ok(None) };
+        self.line.clear();
+        self.line.extend_from_slice(&bytes[start..end]);
+        (self.number, self.after_return) = (self.number + 1, bytes[end] == b'\r');
+        self.input.consume(end + 1);
+        Ok(Some(self.cells.len()))
+    }
+
     /// Moves to the next row, past blank rows, comments, and any title or header. Returns its number of cells.
     pub fn advance(&mut self) -> Result<Option<usize>, String> {
+        self.plain.wholes.clear();
+        if let Some(cells) =
+            self.read_plain().map_err(|error| self.fault(format!("cannot read on: {error}")))?
+        {
+            return Ok(Some(cells));
+        }
+        self.plain.wholes.clear();
         while self.read_line().map_err(|error| self.fault(format!("cannot read on: {error}")))? {
             let first = self.line.iter().find(|byte| !b" \t,;|\"\x1a".contains(byte));
             if matches!(first, None | Some(b'#')) {
@@ -191,6 +218,13 @@ impl Rows {
     /// A whole number, which may be written as `18.0`.
     #[inline]
     pub fn integer(&self, index: usize, name: &str) -> Result<i64, String> {
+        match self.plain.wholes.get(index) {
+            Some(&whole) if index > 0 => Ok(whole),
+            _ => self.parse_integer(index, name),
+        }
+    }
+
+    fn parse_integer(&self, index: usize, name: &str) -> Result<i64, String> {
         let cell = self.cell(index);
         let (sign, unsigned) = cell
             .strip_prefix(b"-")
@@ -217,16 +251,23 @@ impl Rows {
         self.fault(format!("the {name} is `{text}`, which is not a whole number; {remedy}"))
     }
 
-    /// Whole seconds and their fraction, apart so that no digit is lost to the hours before the start.
+    /// The first cell as whole seconds and their fraction, apart so that no digit is lost to the hours before the start.
     #[inline]
-    pub fn time(&self, index: usize) -> Result<(i64, f64), String> {
+    pub fn time(&self) -> Result<(i64, f64), String> {
+        self.plain
+            .wholes
+            .first()
+            .map_or_else(|| self.parse_time(), |&seconds| Ok((seconds, self.plain.fraction)))
+    }
+
+    fn parse_time(&self) -> Result<(i64, f64), String> {
         let fraction = |decimals: &[u8]| {
             let (kept, rest) = decimals.split_at(decimals.len().min(15));
             let (value, after) = digits(kept)?;
             (after.is_empty() && rest.iter().all(u8::is_ascii_digit))
                 .then(|| value as f64 / 10_i64.pow(kept.len() as u32) as f64)
         };
-        let time = digits(self.cell(index)).and_then(|(seconds, rest)| match rest {
+        let time = digits(self.cell(0)).and_then(|(seconds, rest)| match rest {
             [] => Some((seconds, 0.0)),
             [b'.' | b',', decimals @ ..] => Some((seconds, fraction(decimals)?)),
             _ => None,
@@ -234,7 +275,7 @@ impl Rows {
         time.ok_or_else(|| {
             self.fault(format!(
                 "the time is `{}`; use seconds after midnight, as in 34200.004241176",
-                self.text(index)
+                self.text(0)
             ))
         })
     }
