@@ -11,7 +11,7 @@ import tickwalk
 from tick.hawkes import SimuHawkesExpKernels
 
 ROUNDS = 5
-# Two sources with base rates 1 and 2, which excite themselves and each other: 6 events a unit of time.
+# Two sources with base rates 1 and 2, which excite themselves and each other.
 HAWKES = """Scenario(
     seed: 1,
     markets: [Market(max_price: 1e6)],

@@ -93,6 +93,7 @@ fn wrong_values_are_named_with_their_remedy() {
             "must be above the best opening bid",
         ),
         ("seed: 1", "replicates: 0", "replicates is 0; use 1 or more"),
+        ("seed: 1", "replicates: 1e13", "replicates is 1e13; use 1e12 or fewer"),
         ("seed: 1", "seed: -1", "seed is -1; it cannot be negative"),
         (
             "Trades()",

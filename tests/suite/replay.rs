@@ -106,6 +106,14 @@ fn files_as_people_keep_them_give_the_clean_result() {
         MESSAGES.trim_end().into(),
         each_row(|line| format!("\"{}\"", line.replace(',', "\",\""))),
         each_row(|line| format!("{line}.0,null")),
+        // As NumPy saves it, with every digit.
+        each_row(|line| {
+            let cells: Vec<_> = line
+                .split(',')
+                .map(|cell| format!("{:.12e}", cell.parse::<f64>().unwrap()))
+                .collect();
+            cells.join(",").replace('e', "e+0")
+        }),
     ];
     let saved = [
         utf16(&format!("\u{feff}{MESSAGES}"), u16::to_le_bytes),
@@ -135,6 +143,9 @@ fn a_damaged_or_mismatched_file_is_refused_with_its_line() {
         ("34200.2,1", "34200,2,1", "is there an index column, or a decimal comma?"),
         ("34200.2,", "34200.05,", "m.csv:2: the time 34200.05 is before"),
         ("34200.2,", "09:30:00.2,", "use seconds after midnight"),
+        ("34200.2,", "#N/A,", "m.csv:2: the time is `#N/A`"),
+        ("34200.1,", "n/a,", "m.csv:1: the time is `n/a`"),
+        ("34200.1,", "3.42E+04,", "m.csv:1: the time is `3.42E+04`"),
         ("34200.2,1,", "34200.2,9,", "m.csv:2: the type is 9"),
         ("12,50,5000,1", "12,50,0.5,1", "dollars times 10,000"),
         ("12,50,5000,1", "1.2E+07,50,5000,1", "a spreadsheet has rounded it"),

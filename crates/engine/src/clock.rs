@@ -53,18 +53,6 @@ impl Clock {
     pub fn taking_from(self, side: Side) -> Clock {
         Clock { needs: Some(side), ..self }
     }
-
-    /// Also fires after each step in which others' orders traded.
-    #[must_use]
-    pub fn and_on_trades(self) -> Clock {
-        Clock { on_trades: true, ..self }
-    }
-
-    /// Also fires after each step in which others moved the best bid or ask.
-    #[must_use]
-    pub fn and_on_quotes(self) -> Clock {
-        Clock { on_quotes: true, ..self }
-    }
 }
 
 /// A clock of any kind, which drives the sources that it has [claimed](crate::Model::claim).

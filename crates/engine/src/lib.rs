@@ -33,6 +33,7 @@ mod observer;
 mod plugin;
 mod random;
 mod results;
+#[doc(hidden)]
 pub mod run;
 mod scheduler;
 mod settings;

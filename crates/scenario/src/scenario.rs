@@ -12,6 +12,7 @@ use crate::text::{Source, decode, read_file, with_unix_line_ends};
 use crate::{Error, Node, Swept, parse, syntax, unknown_name};
 
 const MAX_MEGABYTES: u64 = 8;
+const MAX_REPLICATES: u64 = 1_000_000_000_000;
 /// The fields of a scenario, in the order in which they are written out.
 const FIELDS: [&str; 10] = [
     "seed",
@@ -207,6 +208,10 @@ impl Scenario {
     /// Every point of the sweep, and warnings about names that change nothing.
     pub fn points(&self) -> Result<(Vec<Point>, Vec<String>), Error> {
         let Scenario { root, sweep, .. } = self;
+        if let Some(replicates) = self.replicates.filter(|&replicates| replicates > MAX_REPLICATES)
+        {
+            return Err(Error::unplaced(format!("replicates is {replicates}; use 1e12 or fewer")));
+        }
         let paired = self.paired_axes()?;
         let model = FIELDS[..5].iter().fold(root.clone(), |node, field| node.settings(field));
         let swept: Vec<_> =
@@ -220,8 +225,8 @@ impl Scenario {
             }
             let mut field = |name| root.child(name).map(|node| sweep.fill(node, point, &mut used));
             field("seed").transpose()?;
-            let written = field("replicates").map(|node| node?.read::<NonZeroU64>("replicates"));
-            let written = written.transpose()?.map_or(1, NonZeroU64::get);
+            let written =
+                field("replicates").map(|node| read_replicates(&node?)).transpose()?.unwrap_or(1);
             let shared = paired.iter().map(|&axis| sweep.step(point, axis) * sweep.stride(axis));
             points.push(Point {
                 values: Vec::new(),
@@ -291,5 +296,12 @@ impl fmt::Display for Scenario {
             }
         }
         writeln!(f, ")")
+    }
+}
+
+fn read_replicates(node: &Node) -> Result<u64, Error> {
+    match node.read::<NonZeroU64>("replicates")?.get() {
+        replicates @ ..=MAX_REPLICATES => Ok(replicates),
+        _ => Err(Error::new("use 1e12 or fewer").about("replicates", node)),
     }
 }

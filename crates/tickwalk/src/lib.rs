@@ -27,6 +27,7 @@ pub use examples::{example, examples};
 pub use export::{Export, export};
 pub use runner::{Runner, run};
 pub use tickwalk_engine as engine;
+#[doc(inline)]
 pub use tickwalk_engine::run::{Control, Failure};
 pub use tickwalk_engine::{Registry, Scenario, prelude, testing};
 pub use tickwalk_fit::{Events, FitModel, replay_scenario};

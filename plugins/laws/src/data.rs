@@ -21,15 +21,7 @@ pub(crate) fn read_column(text: &str, column: Option<&str>) -> Result<Vec<f64>, 
         Some(name) => {
             find(&lines, name, |line| line.cells.iter().all(|cell| number(cell).is_none()))?
         }
-        None => (
-            lines
-                .iter()
-                .take_while(|line| {
-                    !line.cells[0].starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
-                })
-                .count(),
-            0,
-        ),
+        None => (lines.iter().take_while(|line| is_heading(&line.cells[0])).count(), 0),
     };
     let width = if column.is_some() { lines[header - 1].cells.len() } else { 1 };
     let read = |Line { number: line, cells }: &Line| {
@@ -53,6 +45,19 @@ pub(crate) fn read_column(text: &str, column: Option<&str>) -> Result<Vec<f64>, 
         return Err("both `,` and `.` appear in the numbers; write them all like 1234.5".into());
     }
     Ok(values)
+}
+
+/// A first value that is missing or damaged must be refused like any other, and not skipped as a header.
+fn is_heading(cell: &str) -> bool {
+    let starts_as_number = cell.starts_with(|c: char| c.is_numeric() || "+-.−".contains(c));
+    let is_missing = ["na", "n/a", "null", "none"].contains(&cell.to_lowercase().as_str())
+        || is_spreadsheet_error(cell);
+    !(starts_as_number || is_missing || cell.parse::<f64>().is_ok())
+}
+
+/// Such as `#DIV/0!` or `#N/A`, which is no comment.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    cell.starts_with('#') && cell.contains(['!', '?', '/']) && !cell.contains(' ')
 }
 
 /// The number of lines up to and including the header, and the column's position.
@@ -80,22 +85,21 @@ fn find(
 /// The lines that hold anything but a comment, less their empty last cells.
 fn split(text: &str, delimiter: u8) -> Result<Vec<Line>, String> {
     let mut builder = csv::ReaderBuilder::new();
-    builder
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .trim(csv::Trim::All)
-        .comment(Some(b'#'));
+    builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
+    let is_comment = |line: &str| {
+        line.starts_with('#')
+            && !line.split(char::from(delimiter)).take(1).any(is_spreadsheet_error)
+    };
+    let text: String =
+        text.lines().flat_map(|line| [if is_comment(line) { "" } else { line }, "\n"]).collect();
     let mut lines = Vec::new();
     let mut reader = builder.from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record).map_err(|error| error.to_string())? {
         let mut cells: Vec<String> = record.iter().map(Into::into).collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        // The reader stands after the record, and so on the next line unless the text has ended.
-        let position = reader.position();
-        let number =
-            position.line() - u64::from(text.as_bytes()[position.byte() as usize - 1] == b'\n');
+        // The reader stands after the record, and so on the next line.
+        let number = reader.position().line() - 1;
         lines.extend((!cells.is_empty()).then_some(Line { number, cells }));
     }
     Ok(lines)
@@ -125,6 +129,9 @@ mod tests {
         let faults = [
             ("wait\n0,5\n", Some("wait"), "line 2 has more cells"),
             ("0,5\n", None, "decimal mark"),
+            ("NaN\n2\n", None, "line 1 has `NaN`"),
+            ("wait\n#N/A\n2\n", None, "line 2 has `#N/A`"),
+            ("# waits\nwait\n1\n#DIV/0!", Some("wait"), "line 4 has `#DIV/0!`"),
             ("id,wait\n\n1,-2\n", Some("wait"), "line 3 has `-2`"),
             ("id,wait\n1,\n", Some("wait"), "line 2 has ``"),
             ("id,wait\n1,NaN\n", Some("wait"), "line 2 has `NaN`"),

@@ -141,8 +141,12 @@ impl Rows {
         }
         self.plain.wholes.clear();
         while self.read_line().map_err(|error| self.fault(format!("cannot read on: {error}")))? {
-            let first = self.line.iter().find(|byte| !b" \t,;|\"\x1a".contains(byte));
-            if matches!(first, None | Some(b'#')) {
+            let first = self.line.iter().position(|byte| !b" \t,;|\"\x1a".contains(byte));
+            // A capital after the mark may be a spreadsheet's `#N/A`, in a row that must not vanish.
+            let is_comment = |at: usize| {
+                self.line[at] == b'#' && !self.line.get(at + 1).is_some_and(u8::is_ascii_uppercase)
+            };
+            if first.is_none_or(is_comment) {
                 continue;
             }
             if self.delimiter.is_none() && !self.find_delimiter()? {
@@ -165,10 +169,12 @@ impl Rows {
         };
         let is_index_header =
             (0..self.cells.len()).all(|index| self.cell(index) == index.to_string().as_bytes());
-        if (0..self.cells.len()).filter(|&index| is_number(index)).count() >= 3
-            && self.cell(0).iter().all(|byte| !byte.is_ascii_alphabetic() || *byte | 32 == b'e')
-            && !is_index_header
-        {
+        let numbers = (0..self.cells.len()).filter(|&index| is_number(index)).count();
+        let starts_with_word =
+            self.cell(0).iter().any(|byte| byte.is_ascii_alphabetic() && *byte | 32 != b'e');
+        // A first row with a damaged time must be refused, and not skipped as a title.
+        let is_damaged = numbers >= 5 && numbers + 2 >= self.cells.len();
+        if numbers >= 3 && (!starts_with_word || is_damaged) && !is_index_header {
             return Ok(true);
         }
         if self.number > MAX_TITLE_LINES {
@@ -232,7 +238,10 @@ impl Rows {
         match digits(unsigned) {
             // Three zeros after a mark could as well be thousands.
             Some((whole, [] | [b'.' | b',', b'0'] | [b'.' | b',', b'0', b'0'])) => Ok(sign * whole),
-            _ => Err(self.not_whole(index, name)),
+            _ => without_exponent(unsigned)
+                .filter(|(_, decimals)| decimals.iter().all(|&digit| digit == b'0'))
+                .map(|(whole, _)| sign * whole)
+                .ok_or_else(|| self.not_whole(index, name)),
         }
     }
 
@@ -272,6 +281,10 @@ impl Rows {
             [b'.' | b',', decimals @ ..] => Some((seconds, fraction(decimals)?)),
             _ => None,
         });
+        let time = time.or_else(|| {
+            let (seconds, decimals) = without_exponent(self.cell(0))?;
+            Some((seconds, if decimals.is_empty() { 0.0 } else { fraction(decimals)? }))
+        });
         time.ok_or_else(|| {
             self.fault(format!(
                 "the time is `{}`; use seconds after midnight, as in 34200.004241176",
@@ -279,6 +292,16 @@ impl Rows {
             ))
         })
     }
+}
+
+/// The whole part and the decimals of a number such as `5.8533000e+06`, if it shows every digit of the whole part.
+fn without_exponent(cell: &[u8]) -> Option<(i64, &[u8])> {
+    let mark = cell.iter().position(|byte| byte | 32 == b'e')?;
+    let exponent: usize = str::from_utf8(&cell[mark + 1..]).ok()?.parse().ok()?;
+    let [first, b'.' | b',', decimals @ ..] = &cell[..mark] else { return None };
+    let (moved, rest) = decimals.split_at_checked(exponent)?;
+    let whole = [&[*first], moved].concat();
+    digits(&whole).filter(|(_, after)| after.is_empty()).map(|(whole, _)| (whole, rest))
 }
 
 /// The number that 1 to 18 leading digits make, and what follows them.

@@ -49,7 +49,7 @@ impl Plugin for Renewal {
             let (wait, countdown) = (self.wait.replacing(1.0), Countdown::default());
             model.claim_each(
                 &source,
-                RenewalClock { wait, in_time, is_midway: self.stationary, countdown },
+                RenewalClock { wait, in_time, is_midway: self.stationary, next: None, countdown },
             )?;
             if let Some(rate) = source.rate.filter(|&rate| in_time || rate > 0.0) {
                 let wait = self.wait.replacing(1.0 / rate);
@@ -67,17 +67,23 @@ struct RenewalClock {
     /// Whether waits are in time. Otherwise they are in integrated rate.
     in_time: bool,
     is_midway: bool,
+    /// The wait after this one. Drawn early, it is ready by the time that the scheduler compares it.
+    next: Option<f64>,
     countdown: Countdown,
 }
 
 impl Timer for RenewalClock {
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         let rng = dial.rng();
-        // What is left of the wait that covers a given moment is a uniform share of it.
-        let wait = match std::mem::take(&mut self.is_midway) {
-            true => self.wait.sample_covering(rng).expect("this was checked") * rng.random::<f64>(),
-            false => self.wait.sample(rng),
+        let wait = match self.next {
+            Some(wait) => wait,
+            // What is left of the wait that covers a given moment is a uniform share of it.
+            None if self.is_midway => {
+                self.wait.sample_covering(rng).expect("this was checked") * rng.random::<f64>()
+            }
+            None => self.wait.sample(rng),
         };
+        self.next = Some(self.wait.sample(rng));
         if self.in_time { dial.after(wait) } else { self.countdown.start(dial, wait) }
     }
 

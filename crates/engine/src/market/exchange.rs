@@ -6,9 +6,10 @@ use bevy_ecs::prelude::Component;
 use rand::RngExt;
 use tickwalk_book::{Match, Remainder};
 
-use super::history::{Change, Glance, History};
+use super::history::{Glance, History};
+use super::reports::{Reporter, event};
 use super::tape::Tape;
-use super::{Action, Market, OrderEvent, Quote, Sample, SharedState, Trade};
+use super::{Action, Market, Quote, Sample, SharedState, Trade};
 use crate::random::Key;
 use crate::simulation::{Floor, Message};
 use crate::{Book, Fill, Order, OrderId, Owner, Price, Quantity, Resting, SelfTrade, Side, Watch};
@@ -45,7 +46,7 @@ pub(crate) struct Exchange {
     pub tape: Tape,
     /// What observers ask for, and what is recorded now: nothing during the warm-up.
     pub wanted: Watch,
-    recording: Watch,
+    pub(super) recording: Watch,
     /// The last price when observation began.
     pub first_price: Price,
     pub trade_rules: Vec<StopRule<Trade>>,
@@ -353,80 +354,10 @@ impl Exchange {
         );
     }
 
-    #[cold]
-    fn refuse(&mut self, id: OrderId, owner: Owner, order: Order, floor: &mut Floor) {
-        self.report_incoming(id, owner, order, Action::Submit, order.quantity, floor);
-        self.report_remainder(id, owner, order, order.quantity, Remainder::Rejected, floor);
-    }
-
-    #[inline]
-    fn report_incoming(
-        &mut self,
-        id: OrderId,
-        owner: Owner,
-        order: Order,
-        action: Action,
-        quantity: Quantity,
-        floor: &Floor,
-    ) {
-        if self.recording.orders {
-            let (time, step) = (floor.observed_time(), floor.steps);
-            let (side, price) = (Some(order.side), order.price);
-            self.tape.orders.push(OrderEvent {
-                time,
-                step,
-                owner,
-                order: id,
-                action,
-                side,
-                price,
-                quantity,
-            });
-        }
-    }
-
-    #[inline]
-    fn report_remainder(
-        &mut self,
-        id: OrderId,
-        owner: Owner,
-        order: Order,
-        quantity: Quantity,
-        remainder: Remainder,
-        floor: &mut Floor,
-    ) {
-        let action = match (remainder, order.price) {
-            (Remainder::Rested, Some(price)) => {
-                return self.reporter().changed(order.side, price, quantity as i64, floor);
-            }
-            (Remainder::Rejected, _) => Action::Reject,
-            _ => Action::Cancel,
-        };
-        self.report_incoming(id, owner, order, action, quantity, floor);
-        floor.notify(owner, Notice::Withdrawn { id, quantity });
-    }
-
-    fn reporter(&mut self) -> Reporter<'_> {
-        Reporter { tape: &mut self.tape, history: &mut self.history, orders: self.recording.orders }
-    }
-
     /// Returns whether the order still rested.
     pub fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity, floor: &mut Floor) -> bool {
         let Some(order) = self.book.reduce(id, by) else {
-            if self.recording.orders {
-                let (time, step, action) = (floor.observed_time(), floor.steps, Action::Miss);
-                let (owner, side, price) = (asker, None, None);
-                self.tape.orders.push(OrderEvent {
-                    time,
-                    step,
-                    owner,
-                    order: id,
-                    action,
-                    side,
-                    price,
-                    quantity: 0,
-                });
-            }
+            self.report_miss(asker, id, floor);
             return false;
         };
         let action = if by < order.quantity { Action::Reduce } else { Action::Cancel };
@@ -474,63 +405,4 @@ fn count_trade(
         floor.apply_rules(rules, tape.trades.push_mut(trade));
     }
     floor.count_trade();
-}
-
-fn event(floor: &Floor, order: &Resting, action: Action, quantity: Quantity) -> OrderEvent {
-    let (time, step) = (floor.observed_time(), floor.steps);
-    let (side, price) = (Some(order.side), Some(order.price));
-    OrderEvent { time, step, owner: order.owner, order: order.id, action, side, price, quantity }
-}
-
-/// Tells the tape, the history and the traders of changes to resting orders.
-struct Reporter<'a> {
-    tape: &'a mut Tape,
-    history: &'a mut History,
-    orders: bool,
-}
-
-impl Reporter<'_> {
-    fn changed(&mut self, side: Side, price: Price, shares: i64, floor: &Floor) {
-        if self.history.longest > 0.0 {
-            self.history.note_change(Change { time: floor.now, side, price, shares });
-        }
-    }
-
-    fn withdrawn(
-        &mut self,
-        order: &Resting,
-        action: Action,
-        quantity: Quantity,
-        floor: &mut Floor,
-    ) {
-        if self.orders {
-            self.tape.orders.push(event(floor, order, action, quantity));
-        }
-        self.changed(order.side, order.price, -(quantity as i64), floor);
-        floor.notify(order.owner, Notice::Withdrawn { id: order.id, quantity });
-    }
-
-    #[inline(always)]
-    fn matched(
-        &mut self,
-        id: OrderId,
-        owner: Owner,
-        resting: Resting,
-        quantity: Quantity,
-        floor: &mut Floor,
-    ) {
-        if quantity == 0 {
-            return self.withdrawn(&resting, Action::Cancel, resting.quantity, floor);
-        }
-        self.changed(resting.side, resting.price, -(quantity as i64), floor);
-        let mut incoming = resting;
-        (incoming.id, incoming.owner, incoming.side) = (id, owner, resting.side.opposite());
-        for party in [resting, incoming] {
-            if self.orders {
-                self.tape.orders.push(event(floor, &party, Action::Fill, quantity));
-            }
-            let fill = Fill { order: party.id, side: party.side, price: party.price, quantity };
-            floor.notify(party.owner, Notice::Filled(fill));
-        }
-    }
 }

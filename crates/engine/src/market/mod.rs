@@ -2,6 +2,7 @@
 
 mod exchange;
 mod history;
+mod reports;
 mod tape;
 mod view;
 

@@ -123,11 +123,6 @@ impl<'a> Model<'a> {
         &self.plan.markets[self.market]
     }
 
-    /// How many markets the scenario has.
-    pub fn market_count(&self) -> usize {
-        self.markets.len()
-    }
-
     /// The scenario's `stop`.
     pub fn stop(&self) -> Stop {
         self.plan.stop

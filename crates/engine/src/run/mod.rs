@@ -1,4 +1,4 @@
-//! Running a scenario. The `tickwalk` crate wraps this, and plugins need none of it.
+//! Running a scenario. It serves the workspace's own crates, and is no part of the stable interface.
 //!
 //! A [`Plan`] is a checked scenario. [`Plan::simulate`] turns replicates into [`Part`]s, in any order
 //! and on any machine, and [`Plan::assemble`] turns all the parts into tables.

@@ -10,7 +10,6 @@ use crate::plugin::AnyPlugin;
 use crate::settings::Limits;
 use crate::{Error, Figure, Market, Model, Registry, Role, Scenario, Stop, Table, unknown_name};
 
-const MAX_REPLICATES: u64 = 1_000_000_000_000;
 /// Beyond this many events, waits vanish in rounding and a stop time is never reached.
 const MAX_EXPECTED_EVENTS: f64 = 1e15;
 
@@ -237,11 +236,7 @@ impl PointPlan {
                           and events, or a plugin that ends it, such as FirstPassage";
             Error::unless(model.has_stop_rule || !self.stop.is_never(), "stop", remedy)?;
             Error::unless(!self.stop.is_immediate(), "stop", "use limits above zero")?;
-            Error::unless(
-                self.point.replicates <= MAX_REPLICATES,
-                "replicates",
-                "use 1e12 or fewer",
-            )?;
+
             let resting = self.limits.resting_orders;
             Error::unless(
                 (1..=2_000_000_000).contains(&resting),
