@@ -5,18 +5,20 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 
 import tickwalk
 from tick.hawkes import SimuHawkesExpKernels
 
 ROUNDS = 5
-# Two sources with base rates 1 and 2, which excite themselves and each other.
+# Two sources that excite themselves and each other. At equal rates hardly a market order is idle,
+# so our events are tick's jumps.
 HAWKES = """Scenario(
     seed: 1,
     markets: [Market(max_price: 1e6)],
     plugins: [
-        ZeroIntelligence(limit_rate: (buy: 1, sell: 0), market_rate: (buy: 0, sell: 2), window: 5),
+        ZeroIntelligence(limit_rate: (buy: 1, sell: 0), market_rate: (buy: 0, sell: 1), window: 5),
         Hawkes(kernels: [
             (from: "limit_buy", to: "limit_buy", branching: 0.3, decay: 2),
             (from: "limit_buy", to: "market_sell", branching: 0.2, decay: 2),
@@ -55,7 +57,7 @@ def our_hawkes() -> int:
 
 def their_hawkes() -> int:
     process = SimuHawkesExpKernels(
-        [[0.3, 0.2], [0.2, 0.3]], 2.0, baseline=[1.0, 2.0], end_time=1e6, seed=1, verbose=False
+        [[0.3, 0.2], [0.2, 0.3]], 2.0, baseline=[1.0, 1.0], end_time=1e6, seed=1, verbose=False
     )
     process.simulate()
     return int(process.n_total_jumps)
@@ -74,6 +76,7 @@ def from_the_program() -> int:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "ZeroIntelligence: limit orders arrive at least as fast")
     ours, theirs = best(our_hawkes, their_hawkes)
     cells = f"{ours:.1f} ns per event", f"`tick`: {theirs:.1f} ns"
     show("Two Hawkes sources", *cells, theirs / ours, "at least 2 faster", theirs / ours >= 2)
