@@ -86,6 +86,13 @@ fn every_type_of_message_is_placed_or_reported() {
     assert_eq!(count(&replay(MESSAGES, Some(BOOK), false).unwrap(), "top_right_rows"), 10.0);
 }
 
+/// Moves the point in the text, as a float would round the times.
+fn with_exponent(cell: &str) -> String {
+    let (whole, decimals) = cell.split_once('.').unwrap_or((cell, "0"));
+    let (first, rest) = whole.split_at(1 + usize::from(whole.starts_with('-')));
+    format!("{first}.{rest}{decimals}e+{:02}", rest.len())
+}
+
 #[test]
 fn files_as_people_keep_them_give_the_clean_result() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -106,13 +113,10 @@ fn files_as_people_keep_them_give_the_clean_result() {
         MESSAGES.trim_end().into(),
         each_row(|line| format!("\"{}\"", line.replace(',', "\",\""))),
         each_row(|line| format!("{line}.0,null")),
-        // As NumPy saves it, with every digit.
+        // With an exponent and every digit.
         each_row(|line| {
-            let cells: Vec<_> = line
-                .split(',')
-                .map(|cell| format!("{:.12e}", cell.parse::<f64>().unwrap()))
-                .collect();
-            cells.join(",").replace('e', "e+0")
+            let cells: Vec<_> = line.split(',').map(with_exponent).collect();
+            cells.join(",")
         }),
     ];
     let saved = [
