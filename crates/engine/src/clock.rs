@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::Component;
+use tickwalk_book::Side;
 
-use crate::scheduler::Weights;
-use crate::{Side, Stream, View};
+use crate::market::view::View;
+use crate::random::{Stream, Weights};
 
 pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
 

@@ -2,13 +2,16 @@
 
 use std::any::Any;
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
-use tickwalk_scenario::{Node, read_with};
+use tickwalk_book::Quantity;
+use tickwalk_scenario::{Error, Node, read_with, unknown_name};
 
-use crate::{Error, Positive, Quantity, Rate, Registry, Stream};
+use crate::random::Stream;
+use crate::settings::{Positive, Rate};
 
 /// A law that scenarios can name. It is a struct of settings, and describes the law at scale 1: the
 /// engine adds the `scale` setting.
@@ -178,13 +181,18 @@ impl std::fmt::Debug for Law {
     }
 }
 
+/// Makes something from its settings in a scenario.
+pub(crate) type Reader<T> = Arc<dyn Fn(&Node) -> Result<T, Error> + Send + Sync>;
+/// Laws by name, with their documentation.
+pub(crate) type Laws = Arc<BTreeMap<&'static str, (&'static str, Reader<Law>)>>;
+
 thread_local! {
     /// The laws that may be named. serde offers no way to hand them to `Law::deserialize`.
-    static IN_SCOPE: RefCell<Registry> = RefCell::default();
+    static IN_SCOPE: RefCell<Laws> = RefCell::default();
 }
 
-pub(crate) fn with_laws<T>(registry: &Registry, read: impl FnOnce() -> T) -> T {
-    let outer = IN_SCOPE.replace(registry.clone());
+pub(crate) fn with_laws<T>(laws: &Laws, read: impl FnOnce() -> T) -> T {
+    let outer = IN_SCOPE.replace(laws.clone());
     let value = read();
     IN_SCOPE.set(outer);
     value
@@ -196,7 +204,10 @@ fn read(node: &Node, label: &str) -> Result<Law, Error> {
     }
     let name =
         node.name().ok_or_else(|| Error::new("use a number, or a law such as Exponential()"))?;
-    let read = IN_SCOPE.with_borrow(|registry| registry.law_reader(name))?;
+    let read = IN_SCOPE.with_borrow(|laws| {
+        let unknown = || format!("no law has that name; {}", unknown_name(name, laws.keys()));
+        laws.get(name).map(|law| law.1.clone()).ok_or_else(|| Error::new(unknown()))
+    })?;
     let scale = node.child("scale").map(|scale| scale.read::<Option<Positive>>("scale"));
     let scale = scale.transpose()?.flatten().map(Positive::get);
     Ok(Law { scale, ..read(&node.settings("scale")).map_err(|error| error.at(node))? })

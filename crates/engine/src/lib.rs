@@ -25,35 +25,34 @@
 //! ```
 
 mod clock;
-mod figure;
+mod control;
+mod job;
 mod law;
 mod market;
 mod model;
 mod observer;
 mod plugin;
 mod random;
-mod results;
-#[doc(hidden)]
-pub mod run;
 mod scheduler;
 mod settings;
 mod simulation;
+mod tables;
 pub mod testing;
 mod trader;
 mod turn;
 
 pub use clock::{Clock, Countdown, Dial, Timer};
-pub use figure::{Axis, Figure, Layer, Mark};
 pub use law::{Law, LawPlugin};
 pub use market::{Action, Market, OrderEvent, Quote, Sample, Shared, Trade, View};
 pub use model::{Model, Source};
 pub use observer::{Batch, SourceCount, Watch};
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
-pub use results::{
-    Cell, Column, Comparison, Kind, Output, Row, Summary, Table, TableId, Values, intern,
-};
 pub use settings::{PerSide, Positive, Rate, Stop};
+pub use tables::{
+    Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,
+    TableId, Values, intern,
+};
 pub use tickwalk_book::{
     Book, Level, Order, OrderId, Owner, Policy, Price, Quantity, Resting, SelfTrade, Side,
 };
@@ -61,6 +60,13 @@ pub use tickwalk_scenario::{DataFile, Error, Scenario, Swept, unknown_name};
 pub use trader::{Account, Fill, OpenOrder, Population, Trader};
 pub use turn::Turn;
 pub use {bevy_ecs, rand, rand_distr};
+
+/// Running a scenario. It serves the workspace's own crates, and is no part of the stable interface.
+#[doc(hidden)]
+pub mod run {
+    pub use crate::control::{Control, Failure};
+    pub use crate::job::{Chunk, Outcome, Part, Plan, Totals, Warning};
+}
 
 /// What most plugins need.
 pub mod prelude {

@@ -1,10 +1,13 @@
 //! Observers: systems that read the tape once for each batch of events, and change nothing.
 
 use bevy_ecs::prelude::*;
+use tickwalk_book::{Owner, Price};
 
-use crate::market::Exchange;
+use crate::market::view::View;
+use crate::market::{Exchange, OrderEvent, Sample, Trade};
+use crate::settings::Positive;
 use crate::simulation::{Agent, Blame, Floor, Roster};
-use crate::{OrderEvent, Output, Owner, Positive, Price, Sample, Trade, View};
+use crate::tables::Output;
 
 /// What an observer needs on the tape. The engine records only what some observer asks for.
 #[derive(Clone, Copy, Debug, Default)]

@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
-use tickwalk_scenario::Node;
+use tickwalk_scenario::{Error, Node, unknown_name};
 
-use crate::{Error, Law, LawPlugin, Model, unknown_name};
+use crate::law::{Law, LawPlugin, Laws, Reader, with_laws};
+use crate::model::Model;
+use crate::tables::intern;
 
 /// A part of a model: a struct of settings that adds sources, clocks, observers or theory.
 ///
@@ -70,14 +72,13 @@ pub struct Listing {
     pub doc: &'static str,
 }
 
-type Reader<T> = Arc<dyn Fn(&Node) -> Result<T, Error> + Send + Sync>;
-type Entries<T> = Arc<BTreeMap<&'static str, (Listing, Reader<T>)>>;
+type Plugins = Arc<BTreeMap<&'static str, (Listing, Reader<Arc<dyn AnyPlugin>>)>>;
 
 /// The plugins and laws that scenarios may name. A later one replaces an earlier one of its name.
 #[derive(Clone, Default)]
 pub struct Registry {
-    plugins: Entries<Arc<dyn AnyPlugin>>,
-    laws: Entries<Law>,
+    plugins: Plugins,
+    laws: Laws,
 }
 
 impl Registry {
@@ -95,7 +96,7 @@ impl Registry {
         name: &str,
         complete: impl Fn(&mut P) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Registry {
-        let name = crate::intern(name);
+        let name = intern(name);
         let read: Reader<Arc<dyn AnyPlugin>> = Arc::new(move |node| {
             let mut plugin = node.read::<P>(name)?;
             complete(&mut plugin)?;
@@ -119,14 +120,13 @@ impl Registry {
         name: &str,
         complete: impl Fn(&mut L) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Registry {
-        let name = crate::intern(name);
+        let name = intern(name);
         let read: Reader<Law> = Arc::new(move |node| {
             let mut law = node.read::<L>(name)?;
             complete(&mut law)?;
             Law::named(name, law)
         });
-        Arc::make_mut(&mut self.laws)
-            .insert(name, (Listing { name, role: None, doc: L::DOC }, read));
+        Arc::make_mut(&mut self.laws).insert(name, (L::DOC, read));
         self
     }
 
@@ -134,13 +134,12 @@ impl Registry {
     pub fn listings(&self) -> Vec<Listing> {
         let mut listings: Vec<_> = self.plugins.values().map(|entry| entry.0).collect();
         listings.sort_by_key(|listing| listing.role);
-        listings.extend(self.laws.values().map(|entry| entry.0));
+        listings.extend(self.laws.iter().map(|(name, law)| Listing {
+            name,
+            role: None,
+            doc: law.0,
+        }));
         listings
-    }
-
-    pub(crate) fn law_reader(&self, name: &str) -> Result<Reader<Law>, Error> {
-        let unknown = || format!("no law has that name; {}", unknown_name(name, self.laws.keys()));
-        self.laws.get(name).map(|entry| entry.1.clone()).ok_or_else(|| Error::new(unknown()))
     }
 
     /// Reads one item of a scenario's `plugins`.
@@ -151,6 +150,6 @@ impl Registry {
             let hint = unknown_name(name, self.plugins.keys());
             return Err(Error::new(format!("there is no plugin `{name}`; {hint}")).at(node));
         };
-        Ok((*listing, crate::law::with_laws(self, || read(&node.settings("market")))?))
+        Ok((*listing, with_laws(&self.laws, || read(&node.settings("market")))?))
     }
 }

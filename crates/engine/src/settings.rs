@@ -2,9 +2,8 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
+use tickwalk_book::Side;
 use tickwalk_scenario::read_with;
-
-use crate::Side;
 
 /// Rates and scales stay within these, so that sums and reciprocals of them are finite.
 pub(crate) const SMALLEST: f64 = 1e-300;

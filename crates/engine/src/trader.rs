@@ -2,10 +2,14 @@
 
 use bevy_ecs::prelude::Component;
 use serde::{Deserialize, Deserializer};
-use tickwalk_scenario::read_with;
+use tickwalk_book::{OrderId, Price, Quantity, Side};
+use tickwalk_scenario::{Error, read_with};
 
+use crate::clock::Clock;
+use crate::law::Law;
 use crate::market::Notice;
-use crate::{Clock, Error, Law, OrderId, Price, Quantity, Side, Stream, Turn};
+use crate::random::Stream;
+use crate::turn::Turn;
 
 const MAX_COUNT: u32 = 10_000_000;
 

@@ -1,11 +1,13 @@
 //! What a source or a trader can do when it fires.
 
+use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
+
+use crate::market::view::{Shared, View};
 use crate::market::{Exchange, Request};
+use crate::random::Stream;
 use crate::simulation::{Floor, Message};
-use crate::{
-    Account, OpenOrder, Order, OrderId, Output, Owner, Policy, Price, Quantity, Resting, Row,
-    Shared, Side, Stream, TableId, View,
-};
+use crate::tables::{Output, Row, TableId};
+use crate::trader::{Account, OpenOrder};
 
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;

@@ -4,15 +4,20 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::Component;
 use rand::RngExt;
-use tickwalk_book::{Match, Remainder};
+use tickwalk_book::{
+    Book, Match, Order, OrderId, Owner, Price, Quantity, Remainder, Resting, SelfTrade, Side,
+};
 
+use super::Market;
 use super::history::{Glance, History};
 use super::reports::{Reporter, event};
-use super::tape::Tape;
-use super::{Action, Market, Quote, Sample, SharedState, Trade};
+use super::tape::{Action, Quote, Sample, Tape, Trade};
+use super::view::SharedState;
+use crate::observer::Watch;
 use crate::random::Key;
 use crate::simulation::{Floor, Message};
-use crate::{Book, Fill, Order, OrderId, Owner, Price, Quantity, Resting, SelfTrade, Side, Watch};
+use crate::tables::intern;
+use crate::trader::Fill;
 
 /// What a source asks of a market.
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +72,7 @@ impl Exchange {
     pub fn new(index: usize, settings: Market) -> Exchange {
         Exchange {
             index,
-            name: crate::intern(settings.name()),
+            name: intern(settings.name()),
             settings,
             book: Book::default(),
             shared: Vec::new(),

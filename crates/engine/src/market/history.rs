@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::{Price, Quote, Side};
+use tickwalk_book::{Price, Side};
+
+use super::tape::Quote;
 
 /// What can be seen of a market without its levels.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

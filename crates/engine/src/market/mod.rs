@@ -4,18 +4,18 @@ mod exchange;
 mod history;
 mod reports;
 mod tape;
-mod view;
+pub(crate) mod view;
 
 use std::ops::RangeInclusive;
 
-pub(crate) use exchange::{Exchange, Notice, Request, StopRule};
 use serde::Deserialize;
+use tickwalk_book::{Price, Quantity, SelfTrade, Side};
+use tickwalk_scenario::Error;
+
+pub(crate) use exchange::{Exchange, Notice, Request, StopRule};
 pub(crate) use tape::Grid;
 pub use tape::{Action, OrderEvent, Quote, Sample, Trade};
-pub(crate) use view::SharedState;
 pub use view::{Shared, View};
-
-use crate::{Error, Price, Quantity, SelfTrade, Side};
 
 /// Prices stay within this, so that a mid price is exact as a float and a sum of a few cannot overflow.
 const MAX_PRICE: Price = 1_000_000_000_000_000;

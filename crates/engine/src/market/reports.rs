@@ -1,12 +1,12 @@
 //! What a market tells the tape, its history and the traders about each change to an order.
 
-use tickwalk_book::Remainder;
+use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Remainder, Resting, Side};
 
+use super::exchange::{Exchange, Notice};
 use super::history::{Change, History};
-use super::tape::Tape;
-use super::{Action, Exchange, Notice, OrderEvent};
+use super::tape::{Action, OrderEvent, Tape};
 use crate::simulation::Floor;
-use crate::{Fill, Order, OrderId, Owner, Price, Quantity, Resting, Side};
+use crate::trader::Fill;
 
 impl Exchange {
     #[cold]

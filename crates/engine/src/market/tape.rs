@@ -1,6 +1,6 @@
 //! What a market records for its observers. Times count from the end of the warm-up.
 
-use crate::{Book, Level, OrderId, Owner, Price, Quantity, Side};
+use tickwalk_book::{Book, Level, OrderId, Owner, Price, Quantity, Side};
 
 /// Two orders met.
 #[derive(Clone, Copy, Debug, PartialEq)]

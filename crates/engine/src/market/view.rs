@@ -6,10 +6,12 @@ use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::Exchange;
+use tickwalk_book::{Book, Price, Quantity, Side};
+
+use super::exchange::Exchange;
 use super::history::Glance;
-use crate::random::Key;
-use crate::{Book, Price, Quantity, Quote, Side, Stream};
+use super::tape::Quote;
+use crate::random::{Key, Stream};
 
 /// A market as it is now or, for a trader with latency, as it was when the latest news left it.
 #[derive(Clone, Copy)]

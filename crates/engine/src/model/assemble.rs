@@ -4,15 +4,17 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
+use tickwalk_book::Owner;
 
-use super::sources::{Act, Claim, Members, OPENING_BOOK};
-use super::{Model, Source};
-use crate::clock::{Intensity, OwnPoisson};
+use super::Model;
+use super::sources::{Act, Claim, Members, OPENING_BOOK, Source};
+use crate::clock::{Clock, Intensity, OwnPoisson};
 use crate::market::Exchange;
 use crate::random::Key;
 use crate::scheduler::{Lane, Scheduler, TimerSlot};
 use crate::simulation::{Agent, Behaviour, Floor, Group, Link, Roster, Simulation};
-use crate::{Account, Clock, Owner, Trader, Turn};
+use crate::trader::{Account, Trader};
+use crate::turn::Turn;
 
 fn does_nothing() -> Box<dyn Trader> {
     Box::new(Act(|_: &mut Turn| {}))

@@ -9,19 +9,21 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings};
 use bevy_ecs::system::ScheduleSystem;
+use tickwalk_book::Price;
+use tickwalk_scenario::Error;
+
+use crate::job::{Instance, PointPlan};
+use crate::market::view::Shared;
+use crate::market::{Exchange, Grid, Market, Quote, Trade};
+use crate::observer::{Batch, Observer, Watch};
+use crate::random::{Key, Stream};
+use crate::settings::Stop;
+use crate::simulation::{Floor, RunRow, advance, panic_message};
+use crate::tables::{
+    Figure, Layer, Output, Row, Summariser, Summary, TableId, intern, is_file_name, signed,
+};
 use sources::Claim;
 pub use sources::Source;
-
-use crate::market::{Exchange, Grid};
-use crate::observer::Observer;
-use crate::random::Key;
-use crate::results::Summariser;
-use crate::run::{Instance, PointPlan};
-use crate::simulation::{Floor, RunRow, advance, panic_message};
-use crate::{
-    Batch, Error, Figure, Layer, Market, Output, Price, Quote, Row, Shared, Stop, Stream, Summary,
-    TableId, Trade, Watch,
-};
 
 /// One point of a scenario, while its plugins are built. Every method works on the market of the plugin
 /// that calls it.
@@ -146,7 +148,7 @@ impl<'a> Model<'a> {
     /// Warns the user before the run starts.
     pub fn warn(&mut self, message: impl AsRef<str>) {
         let market = (self.markets.len() > 1).then(|| self.market().name());
-        self.warnings.push(crate::results::signed(self.plugin_name(), market, message.as_ref()));
+        self.warnings.push(signed(self.plugin_name(), market, message.as_ref()));
     }
 
     /// Leaves a description for plugins that are built later, such as comparators.
@@ -219,7 +221,7 @@ impl<'a> Model<'a> {
             Some((layer, column)) => {
                 format!("draws `{column}` of the table `{}`, which the model lacks", layer.table)
             }
-            None if !crate::results::is_file_name(&figure.name) => {
+            None if !is_file_name(&figure.name) => {
                 "needs a name in lower-case letters, digits and `_`".into()
             }
             None => return figure.join(&mut self.figures),
@@ -250,7 +252,7 @@ impl<'a> Model<'a> {
     /// Adds work that is done once for the point, after all its runs. Summaries run in the order of
     /// their plugins' roles, and each can read the tables of those before.
     pub fn summarise(&mut self, work: impl FnOnce(&mut Summary) + 'static) {
-        let (plugin, market) = (self.plugin_name(), crate::intern(self.market().name()));
+        let (plugin, market) = (self.plugin_name(), intern(self.market().name()));
         self.summarisers.push(Summariser { plugin, market, work: Box::new(work) });
     }
 

@@ -3,12 +3,17 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
+use tickwalk_scenario::{Error, unknown_name};
 
 use super::Model;
-use crate::clock::Intensity;
+use crate::clock::{Clock, Intensity, Timer};
+use crate::random::Stream;
 use crate::scheduler::TimerFactory;
+use crate::settings::Rate;
 use crate::simulation::Behaviour;
-use crate::{Clock, Error, Population, Rate, Stream, Timer, Trader, Turn, intern, unknown_name};
+use crate::tables::intern;
+use crate::trader::{Population, Trader};
+use crate::turn::Turn;
 
 pub(super) const OPENING_BOOK: &str = "opening_book";
 

@@ -4,27 +4,21 @@
 //! with a table for each way that its sides can be empty. The pools and the rates that follow
 //! a book are the leaves of a sum tree. Every other clock is a [`Timer`] with an alarm.
 
-mod draws;
 mod queue;
-mod weights;
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::Resource;
-pub(crate) use queue::{Alarms, Due, Queue};
+use tickwalk_book::Side;
 
-use draws::Draws;
-pub(crate) use weights::Weights;
-use weights::{Alias, Slots};
-
-use crate::clock::{Intensity, RateFn};
+use crate::clock::{Clock, Dial, Intensity, RateFn, Timer};
 use crate::market::Exchange;
-use crate::random::Key;
+use crate::random::{Alias, Draws, Key, Slots, Stream, Weights};
 use crate::settings::LARGEST;
 use crate::simulation::{Blame, Floor};
-use crate::{Clock, Dial, Side, Stream, Timer};
+pub(crate) use queue::{Alarms, Due, Queue};
 
 pub(crate) type TimerFactory = Arc<dyn Fn() -> Box<dyn Timer> + Send + Sync>;
 

@@ -4,14 +4,17 @@
 //! Taking a sample is not a step. It draws nothing and discards no draw, so it cannot change a run.
 
 use bevy_ecs::prelude::*;
+use tickwalk_book::Owner;
 
+use super::floor::{Blame, Floor, Message};
 use super::limits::{DEAD, TIME_OVERFLOW};
-use super::roster::Seat;
+use super::pool;
+use super::roster::{Agent, Roster, Seat};
 use super::turns::{fire, hear};
-use super::{Agent, Blame, Floor, Message, Roster, pool};
 use crate::market::{Exchange, Notice};
 use crate::scheduler::Scheduler;
-use crate::{Account, Output, Owner};
+use crate::tables::Output;
+use crate::trader::Account;
 
 /// Enough steps to hide the cost of running the systems, and few enough to keep the tape in cache.
 const BATCH_STEPS: u64 = 1024;

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use bevy_ecs::prelude::Resource;
+use tickwalk_book::{OrderId, Owner};
 
 use crate::clock::Resolution;
 use crate::market::{Notice, Request, StopRule};
 use crate::random::Key;
 use crate::scheduler::{Due, Queue};
-use crate::settings::Limits;
-use crate::{OrderId, Owner, Stop};
+use crate::settings::{Limits, Stop};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Message {

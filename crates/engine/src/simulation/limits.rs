@@ -1,6 +1,6 @@
 //! Ends runs that would never end, and says so.
 
-use super::Floor;
+use super::floor::Floor;
 
 const RESTING_LIMIT: &str = "resting_orders_limit";
 const IDLE_LIMIT: &str = "idle_steps_limit";

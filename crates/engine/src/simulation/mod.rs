@@ -10,13 +10,13 @@ mod turns;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use bevy_ecs::prelude::*;
-pub(crate) use event_loop::advance;
-pub(crate) use floor::{Blame, Floor, Link, Message};
-
-pub(crate) use roster::{Agent, Behaviour, Group, Roster};
+use tickwalk_book::Owner;
 
 use crate::random::Key;
-use crate::{Output, Owner, TableId};
+use crate::tables::{Output, TableId};
+pub(crate) use event_loop::advance;
+pub(crate) use floor::{Blame, Floor, Link, Message};
+pub(crate) use roster::{Agent, Behaviour, Group, Roster};
 
 crate::table! {
     /// How each run ended.

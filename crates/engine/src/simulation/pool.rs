@@ -3,12 +3,14 @@
 
 use std::collections::VecDeque;
 
-use super::Floor;
+use tickwalk_book::Owner;
+
+use super::floor::Floor;
 use super::roster::Seat;
 use super::turns::{fire, hear};
 use crate::market::Exchange;
 use crate::scheduler::{AHEAD, Scheduler};
-use crate::{Output, Owner};
+use crate::tables::Output;
 
 /// Fires Poisson clocks until anything else needs attention.
 #[inline(always)]

@@ -4,11 +4,14 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
+use tickwalk_book::Owner;
 
-use super::floor::Link;
-use super::{Blame, Floor};
-use crate::random::Key;
-use crate::{Account, Owner, Population, SourceCount, Stream, Trader, intern};
+use super::floor::{Blame, Floor, Link};
+use crate::observer::SourceCount;
+use crate::random::{Key, Stream};
+use crate::settings::LARGEST;
+use crate::tables::intern;
+use crate::trader::{Account, Population, Trader};
 
 /// Makes the behaviour of a source, or of the trader with this number in its population, for one run.
 #[derive(Clone, Component)]
@@ -87,8 +90,7 @@ impl Roster {
                     let rng = &mut key.with(!(member as u64)).stream();
                     if population.rate.as_constant().is_none() {
                         let weights = weights.get_or_insert_with(|| vec![1.0; everyone]);
-                        weights[id as usize] =
-                            population.rate.sample(rng).min(crate::settings::LARGEST);
+                        weights[id as usize] = population.rate.sample(rng).min(LARGEST);
                     }
                     if let Some(link) = floor.links.get_mut(id as usize) {
                         let to_market = population.latency.to_market.sample(rng);

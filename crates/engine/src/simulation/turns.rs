@@ -1,9 +1,13 @@
 //! Handing control to a source or a trader.
 
+use tickwalk_book::Owner;
+
+use super::floor::{Blame, Floor};
 use super::roster::Seat;
-use super::{Blame, Floor};
 use crate::market::{Exchange, Notice};
-use crate::{Output, Owner, Trader, Turn};
+use crate::tables::Output;
+use crate::trader::Trader;
+use crate::turn::Turn;
 
 /// Returns whether the firing was an event.
 #[inline(always)]

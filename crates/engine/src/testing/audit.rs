@@ -2,8 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::prelude::*;
-use crate::{Action, OrderEvent};
+use serde::Deserialize;
+use tickwalk_book::{OrderId, Price, Quantity, Side};
+use tickwalk_scenario::Error;
+
+use crate::market::{Action, OrderEvent};
+use crate::model::Model;
+use crate::observer::{Batch, Watch};
+use crate::plugin::{Plugin, Role};
 
 #[derive(Deserialize)]
 pub(super) struct Audit;

@@ -1,16 +1,14 @@
-//! Running a scenario. It serves the workspace's own crates, and is no part of the stable interface.
+//! Running all of a scenario, on threads.
 //!
 //! A [`Plan`] is a checked scenario. [`Plan::simulate`] turns replicates into [`Part`]s, in any order
 //! and on any machine, and [`Plan::assemble`] turns all the parts into tables.
 
 mod assemble;
-mod control;
 mod part;
 mod plan;
 mod workers;
 
 pub use assemble::{Outcome, Warning};
-pub use control::{Control, Failure};
 pub use part::{Chunk, Part, Totals};
 pub use plan::Plan;
 pub(crate) use plan::{Instance, PointPlan};

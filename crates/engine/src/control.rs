@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
+use tickwalk_scenario::Error;
+
 /// Shows a job's progress to other threads, and lets them interrupt it. Clones share their state.
 #[derive(Clone, Debug, Default)]
 pub struct Control(Arc<State>);
@@ -49,7 +51,7 @@ impl Control {
 #[non_exhaustive]
 pub enum Failure {
     /// The scenario, a data file or the call is wrong. Nothing was simulated.
-    Input(crate::Error),
+    Input(Error),
     /// A plugin failed, or results could not be stored.
     Run(String),
     /// The user interrupted it.
@@ -59,12 +61,12 @@ pub enum Failure {
 impl Failure {
     /// A mistake in the call or its files.
     pub fn input(message: impl Into<String>) -> Failure {
-        Failure::Input(crate::Error::new(message))
+        Failure::Input(Error::new(message))
     }
 }
 
-impl From<crate::Error> for Failure {
-    fn from(error: crate::Error) -> Failure {
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
         Failure::Input(error)
     }
 }

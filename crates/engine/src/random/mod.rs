@@ -1,9 +1,16 @@
-//! Random streams, each named by the seed, the point, the replicate and what it is for.
+//! Random streams, each named by the seed, the point, the replicate and what it is for, and ways to draw
+//! from them.
+
+mod draws;
+mod weights;
 
 use std::convert::Infallible;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
+
+pub(crate) use draws::Draws;
+pub(crate) use weights::{Alias, Slots, Weights};
 
 /// A stream of random numbers (xoshiro256++). It works with everything in `rand` and `rand_distr`.
 #[derive(Clone, Debug)]

@@ -6,10 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Chunk, Control, Failure, Part, Plan};
+use super::part::{Chunk, Part};
+use super::plan::Plan;
+use crate::control::{Control, Failure};
+use crate::model::Model;
 use crate::random::Key;
 use crate::simulation::{Fault, Simulation};
-use crate::{Model, Table};
+use crate::tables::Table;
 
 /// A part is handed over once it has this many rows, or has held finished replicates this long.
 const PART_ROWS: usize = 1 << 15;

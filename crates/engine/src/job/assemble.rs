@@ -6,12 +6,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
+use tickwalk_scenario::Swept;
 
+use super::part::{Part, Totals};
+use super::plan::Plan;
 use super::workers::on_threads;
-use super::{Control, Failure, Part, Plan, Totals};
-use crate::results::{Sums, signed};
+use crate::control::{Control, Failure};
+use crate::model::Model;
 use crate::simulation::panic_message;
-use crate::{Column, Kind, Model, Summary, Swept, Table, Values, intern};
+use crate::tables::{Column, Kind, Summary, Sums, Table, Values, intern, signed};
 
 /// Points wait to be summarised together until they hold this many rows.
 const WAITING_ROWS: usize = 1 << 20;

@@ -1,12 +1,14 @@
 //! What runs and summaries produce, before any of it reaches polars.
 
 mod column;
+mod figure;
 mod output;
 mod summary;
 mod sums;
 mod table;
 
 pub use column::{Cell, Column, Values, intern};
+pub use figure::{Axis, Figure, Layer, Mark};
 pub use output::{Output, TableId};
 pub use summary::{Comparison, Summary};
 pub(crate) use summary::{Summariser, signed};

@@ -3,7 +3,7 @@
 //! The instruction set is picked at run time. Every path does the same integer and IEEE operations in the
 //! same order, and calls no system library, so all give the same bits.
 
-use crate::random::Key;
+use super::Key;
 
 const LANES: usize = 8;
 /// Eight rounds give the waits, and a ninth gives a byte for each of them.
@@ -123,7 +123,7 @@ mod tests {
 
     #[test]
     fn the_logarithm_is_right_to_a_few_units_in_the_last_place() {
-        let mut rng = crate::Stream::from_seed(1);
+        let mut rng = crate::random::Stream::from_seed(1);
         for shift in (0..64).cycle().take(200_000) {
             let word = rng.next_u64() >> shift;
             for x in [uniform(word), uniform(!word), uniform(0), uniform(u64::MAX)] {

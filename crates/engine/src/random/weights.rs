@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use rand::{Rng, RngExt};
 
-use crate::Stream;
+use super::Stream;
 
 /// Weights that change: scanned while they are few, and in a sum tree when many. Sums are formed afresh at each
 /// change, so they never drift.

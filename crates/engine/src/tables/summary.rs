@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{Output, Row, Sums, Table, TableId};
-use crate::run::Control;
+use super::column::intern;
+use super::output::{Output, TableId};
+use super::sums::Sums;
+use super::table::{Row, Table};
+use crate::control::Control;
 
 pub(crate) struct Summariser {
     pub plugin: &'static str,
@@ -121,6 +124,6 @@ impl Comparison {
     /// The same row with a note.
     #[must_use]
     pub fn noting(self, note: impl AsRef<str>) -> Comparison {
-        Comparison { note: Some(crate::intern(note.as_ref())), ..self }
+        Comparison { note: Some(intern(note.as_ref())), ..self }
     }
 }

@@ -89,7 +89,7 @@ mod tests {
 
     #[test]
     fn any_order_gives_the_correctly_rounded_sum() {
-        let mut rng = crate::Stream::from_seed(1);
+        let mut rng = crate::random::Stream::from_seed(1);
         for _ in 0..2000 {
             let term = |_| i128::from(rng.random_range(-9..10)) << rng.random_range(0..110);
             let mut terms: Vec<i128> = (0..12).map(term).collect();

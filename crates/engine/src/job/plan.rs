@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use tickwalk_scenario::{Node, Point};
+use tickwalk_scenario::{Error, Node, Point, Scenario, unknown_name};
 
-use super::Chunk;
 use super::assemble::{Warning, gather};
-use crate::plugin::AnyPlugin;
-use crate::settings::Limits;
-use crate::{Error, Figure, Market, Model, Registry, Role, Scenario, Stop, Table, unknown_name};
+use super::part::Chunk;
+use crate::market::Market;
+use crate::model::Model;
+use crate::plugin::{AnyPlugin, Plugin, Registry, Role};
+use crate::settings::{Limits, Stop};
+use crate::tables::{Figure, Table};
 
 /// Beyond this many events, waits vanish in rounding and a stop time is never reached.
 const MAX_EXPECTED_EVENTS: f64 = 1e15;
@@ -94,7 +96,7 @@ impl Plan {
     }
 
     /// Adds an observer that the scenario does not name to every market.
-    pub(crate) fn add_observer(&mut self, name: &'static str, plugin: impl crate::Plugin) {
+    pub(crate) fn add_observer(&mut self, name: &'static str, plugin: impl Plugin) {
         let plugin: Arc<dyn AnyPlugin> = Arc::new(plugin);
         for point in &mut self.points {
             let (role, node) = (Role::Observer, &point.point.model);

@@ -24,8 +24,12 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 use std::sync::Mutex;
 
-use crate::run::{Chunk, Control, Failure, Plan};
-use crate::{Registry, Row, Scenario, Table};
+use tickwalk_scenario::Scenario;
+
+use crate::control::{Control, Failure};
+use crate::job::{Chunk, Plan};
+use crate::plugin::Registry;
+use crate::tables::{Row, Table};
 
 /// The results of a test run. Index it by a table's name.
 #[derive(Clone, Debug)]

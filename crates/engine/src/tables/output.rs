@@ -3,9 +3,11 @@
 use std::marker::PhantomData;
 
 use bevy_ecs::prelude::Resource;
+use tickwalk_scenario::Error;
 
-use super::{Column, Kind, Row, Table, Values};
-use crate::Error;
+use super::column::{Column, Values};
+use super::is_file_name;
+use super::table::{Kind, Row, Table};
 
 /// Names a table of the model. See [`Model::table`](crate::Model::table).
 #[derive(Debug)]
@@ -103,10 +105,7 @@ impl Output {
         let (labels, name) = (columns.len(), R::TABLE);
         let reserved = |column: &Column| ["point", "replicate", "market"].contains(&column.name());
 
-        if R::columns().is_empty()
-            || R::columns().iter().any(reserved)
-            || !super::is_file_name(name)
-        {
+        if R::columns().is_empty() || R::columns().iter().any(reserved) || !is_file_name(name) {
             return Err(Error::new(format!(
                 "the table `{name}` needs a name in lower-case letters, digits and `_`, and columns \
                  other than point, replicate and market, which the engine adds"

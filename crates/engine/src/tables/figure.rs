@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::table::Row;
+
 /// A figure of the report. Plugins that declare the same name share it, which puts theory over simulation.
 ///
 /// It has a panel for each point and market, up to a dozen. Of a table with rows for each run, it shows the
@@ -110,7 +112,7 @@ pub struct Layer {
 
 impl Layer {
     /// Draws column `y` of `R`'s table against column `x`.
-    pub fn new<R: crate::Row>(mark: Mark, label: &str, x: &str, y: &str) -> Layer {
+    pub fn new<R: Row>(mark: Mark, label: &str, x: &str, y: &str) -> Layer {
         let (label, table, x, y) = (label.into(), R::TABLE.into(), x.into(), y.into());
         Layer { mark, label, table, x, y, errors: None, filters: Vec::new() }
     }

@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Table;
-use crate::results::{Output, Sums};
+use crate::tables::{Output, Sums, Table};
 
 /// Some replicates of one point.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
