@@ -24,31 +24,47 @@
 //! }
 //! ```
 
-mod clock;
-mod control;
-mod job;
-mod law;
-mod market;
-mod model;
-mod observer;
-mod plugin;
-mod random;
-mod scheduler;
-mod settings;
-mod simulation;
-mod tables;
-pub mod testing;
-mod trader;
-mod turn;
+// Each module uses only those above it, and names them by their paths. A test holds them to that.
 
-pub use clock::{Clock, Countdown, Dial, Timer};
+mod settings;
+
+mod control;
+
+mod random;
+
+mod law;
+
+mod tables;
+
+mod kernel;
+
+mod systems;
+
+mod model;
+
+mod plugin;
+
+mod point;
+
+mod simulation;
+
+mod job;
+
+pub mod testing;
+
+pub use kernel::agents::SourceCount;
+pub use kernel::clock::{Clock, Countdown, Dial, Timer};
+pub use kernel::market::{
+    Action, Market, OrderBook, OrderEvent, Quote, Sample, Shared, Trade, View, Watch,
+};
+pub use kernel::messages::Fill;
+pub use kernel::trader::{Account, OpenOrder, Population, Trader, Turn};
 pub use law::{Law, LawPlugin};
-pub use market::{Action, Market, OrderEvent, Quote, Sample, Shared, Trade, View};
 pub use model::{Model, Source};
-pub use observer::{Batch, SourceCount, Watch};
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};
+pub use systems::Batch;
 pub use tables::{
     Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,
     TableId, Values, intern,
@@ -57,8 +73,6 @@ pub use tickwalk_book::{
     Book, Level, Order, OrderId, Owner, Policy, Price, Quantity, Resting, SelfTrade, Side,
 };
 pub use tickwalk_scenario::{DataFile, Error, Scenario, Swept, unknown_name};
-pub use trader::{Account, Fill, OpenOrder, Population, Trader};
-pub use turn::Turn;
 pub use {bevy_ecs, rand, rand_distr};
 
 /// Running a scenario. It serves the workspace's own crates, and is no part of the stable interface.

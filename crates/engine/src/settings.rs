@@ -120,6 +120,11 @@ impl Stop {
         *self == Stop::default()
     }
 
+    /// As a warm-up: whether there is one.
+    pub(crate) fn takes_time(&self) -> bool {
+        !(self.is_never() || self.is_immediate())
+    }
+
     /// Whether it is reached before anything happens.
     pub(crate) fn is_immediate(&self) -> bool {
         self.time.is_some_and(|time| time <= 0.0) || [self.trades, self.events].contains(&Some(0))

@@ -11,9 +11,7 @@ use tickwalk_scenario::Swept;
 use super::part::{Part, Totals};
 use super::plan::Plan;
 use super::workers::on_threads;
-use crate::control::{Control, Failure};
-use crate::model::Model;
-use crate::simulation::panic_message;
+use crate::control::{Control, Failure, panic_message};
 use crate::tables::{Column, Kind, Summary, Sums, Table, Values, intern, signed};
 
 /// Points wait to be summarised together until they hold this many rows.
@@ -195,10 +193,10 @@ impl Plan {
 
     fn summarise(&self, pool: &Pool, control: &Control) -> Result<Summarised, Failure> {
         let plan = &self.points[pool.point];
-        let model = Model::build(plan)?;
+        let model = plan.build()?;
         let mut output = model.output().clone();
         let mut warnings = Vec::new();
-        for summariser in model.summarisers {
+        for summariser in model.extras.summarisers {
             output.market = summariser.market;
             let mut summary = Summary {
                 kept: &pool.kept,
@@ -220,7 +218,7 @@ impl Plan {
             if control.is_interrupted() {
                 return Err(Failure::Interrupted);
             }
-            let market = (plan.markets.len() > 1).then_some(summariser.market);
+            let market = (plan.setup.markets.len() > 1).then_some(summariser.market);
             warnings.extend(
                 summary.warnings.iter().map(|text| signed(summariser.plugin, market, text)),
             );

@@ -11,4 +11,3 @@ mod workers;
 pub use assemble::{Outcome, Warning};
 pub use part::{Chunk, Part, Totals};
 pub use plan::Plan;
-pub(crate) use plan::{Instance, PointPlan};

@@ -9,9 +9,7 @@ use std::time::{Duration, Instant};
 use super::part::{Chunk, Part};
 use super::plan::Plan;
 use crate::control::{Control, Failure};
-use crate::model::Model;
-use crate::random::Key;
-use crate::simulation::{Fault, Simulation};
+use crate::simulation::Simulation;
 use crate::tables::Table;
 
 /// A part is handed over once it has this many rows, or has held finished replicates this long.
@@ -103,10 +101,9 @@ impl Job<'_> {
             current.take_if(|(point, _)| *point != chunk.point);
             let (_, simulation) = match &mut current {
                 Some(current) => current,
-                none => none.insert((
-                    chunk.point,
-                    Model::build(&self.plan.points[chunk.point])?.into_simulation(),
-                )),
+                none => {
+                    none.insert((chunk.point, Simulation::new(&self.plan.points[chunk.point])?))
+                }
             };
             let started = Instant::now();
             self.run_chunk(&chunk, simulation)?;
@@ -140,18 +137,14 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn run(&mut self, replicate: u64) -> Result<(), Failure> {
-        let (plan, point) = (self.job.plan, self.part.chunk.point);
-        let key = Key::new(plan.seed).with(plan.points[point].point.streams as u64).with(replicate);
-        self.simulation.restart(key, replicate);
+        let point = self.part.chunk.point;
+        self.simulation.restart(replicate)?;
         let (mut pieces, mut counted) = (0, 0);
         loop {
             if self.job.control.is_interrupted() || self.job.failed.load(Relaxed) {
                 return Err(Failure::Interrupted);
             }
-            let (steps, is_over) = self.simulation.batch().map_err(|Fault { culprit, time, message }| {
-                let (point, seed) = (plan.describe(point), plan.seed);
-                Failure::Run(format!("{culprit} failed at time {time:?} in replicate {replicate} of {point}, seed {seed}: {message}"))
-            })?;
+            let (is_over, steps) = (self.simulation.batch()?, self.simulation.steps());
             self.steps += steps - std::mem::replace(&mut counted, steps);
             let is_full = self.simulation.output().height() >= PART_ROWS;
             if is_over {

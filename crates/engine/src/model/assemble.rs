@@ -1,155 +1,204 @@
-//! Turns a built model into a simulation: numbers the sources and wires up their clocks.
+//! Turns a built model into the parts of a simulation: numbers the agents and wires up their clocks.
 
-use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
-use bevy_ecs::prelude::*;
+use bevy_ecs::prelude::World;
 use tickwalk_book::Owner;
 
 use super::Model;
-use super::sources::{Act, Claim, Members, OPENING_BOOK, Source};
-use crate::clock::{Clock, Intensity, OwnPoisson};
-use crate::market::Exchange;
+use super::sources::{GroupDraft, OPENING_BOOK};
+use super::timing::Claim;
+use crate::kernel::agents::{Agent, Agents, Group};
+use crate::kernel::clock::{Clock, Intensity, OwnPoisson};
+use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
+use crate::kernel::market::OrderBook;
+use crate::kernel::messages::Mail;
+use crate::kernel::run::Run;
+use crate::kernel::sampling::Sampling;
+use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers};
+use crate::kernel::trader::{Account, Act, Trader, Turn};
 use crate::random::Key;
-use crate::scheduler::{Lane, Scheduler, TimerSlot};
-use crate::simulation::{Agent, Behaviour, Floor, Group, Link, Roster, Simulation};
-use crate::trader::{Account, Trader};
-use crate::turn::Turn;
+use crate::systems::Systems;
+
+/// A model that is ready to run.
+pub(crate) struct Assembled {
+    pub world: World,
+    pub event_loop: EventLoop,
+    pub systems: Systems,
+    /// Whether a plugin has used bevy. Its world then serves one run, since query order and the state of
+    /// systems would leak into the next.
+    pub is_watched: bool,
+}
 
 fn does_nothing() -> Box<dyn Trader> {
     Box::new(Act(|_: &mut Turn| {}))
 }
 
 impl Model<'_> {
-    pub(crate) fn into_simulation(mut self) -> Simulation {
+    pub(crate) fn assemble(mut self) -> Assembled {
         for market in 0..self.markets.len() {
-            self.market = market;
+            self.builder.market = market;
             if self.market().has_opening_book() {
-                let behaviour = Behaviour(Arc::new(|_, _| does_nothing()));
-                self.add_group(OPENING_BOOK, Clock::poisson(0.0), behaviour, None);
+                self.add_group(
+                    OPENING_BOOK,
+                    Clock::poisson(0.0),
+                    Arc::new(|_, _| does_nothing()),
+                    None,
+                );
             }
         }
-        // Numbers follow names, never the order of plugins.
-        let mut sources: Vec<Source> = self.all_sources().cloned().collect();
-        let is_population = |source: &Source| self.world.get::<Members>(source.entity).is_some();
-        sources.sort_by_key(|source| (is_population(source), source.market, source.name));
-        if self.plan.is_paired {
-            self.separate_clocks(&sources);
+        if self.setup.is_paired {
+            self.separate_clocks();
         }
-        let (mut groups, lanes): (Vec<_>, Vec<_>) = self.number(&sources).into_iter().unzip();
-        let scheduler = self.wire(&sources, &mut groups, lanes);
+        let (order, by_market) = self.order_groups();
+        let (mut agents, rates) = self.spawn_agents(&order, by_market);
+        let scheduler = self.wire_clocks(&order, &mut agents, rates);
 
-        let mut floor = self.world.resource_mut::<Floor>();
-        let mut populations = groups.iter().filter(|group| group.population.is_some());
-        floor.first_trader = populations.next().map_or(u32::MAX, |group| group.sources.start);
-        floor.has_traders = floor.first_trader != u32::MAX;
-        if groups
-            .iter()
-            .flat_map(|group| &group.population)
-            .any(|population| population.has_latency())
-        {
-            floor.links = vec![Link::default(); sources.iter().map(|source| source.count).sum()];
-        }
-        self.world.insert_resource(scheduler);
-        self.world.insert_resource(Roster { groups, names: <_>::default() });
-        let plugins = self.plan.plugins.iter().map(|instance| instance.name).collect();
-        Simulation { world: self.world, schedule: self.schedule, runs: self.runs, plugins }
+        let populations =
+            || agents.groups.iter().filter_map(|group| Some((group, group.population.as_ref()?)));
+        let first_trader = populations().next().map(|(group, _)| group.members.start);
+        let has_latency = populations().any(|(_, population)| population.has_latency());
+        let mail = Mail::new(first_trader, if has_latency { agents.all.len() } else { 0 });
+        let Model { setup, mut world, markets, grids, systems, is_watched, .. } = self;
+        let state = State {
+            run: Run::new(setup.limits, mail),
+            batches: Batches::new(agents.all.len().max(markets.len())),
+            agents,
+            scheduler,
+            sampling: Sampling::new(grids),
+            phases: Phases::new(setup.warm_up, setup.stop),
+        };
+        let markets: Vec<_> = markets.iter().map(|market| market.entity).collect();
+        let event_loop = EventLoop::new(state, &markets, &mut world, is_watched);
+        Assembled { world, event_loop, systems, is_watched }
     }
 
     /// Under the direct method one changed rate shifts every source's draws, which would undo pairing.
-    fn separate_clocks(&mut self, sources: &[Source]) {
-        for source in
-            sources.iter().filter(|source| source.timing.is_none() && source.rate != Some(0.0))
-        {
-            self.claims.push(Claim {
-                sources: vec![source.entity],
-                hears: Vec::new(),
-                each: false,
-                fresh: Arc::new(|| Box::new(OwnPoisson::default())),
-                plugin: source.plugin_index,
-            });
+    fn separate_clocks(&mut self) {
+        let poisson = self
+            .groups
+            .iter()
+            .filter(|group| group.source.timing.is_none() && group.source.rate != Some(0.0));
+        self.claims.extend(poisson.map(|group| Claim {
+            groups: vec![group.source.index],
+            hears: Vec::new(),
+            is_for_each: false,
+            timer: Arc::new(OwnPoisson::default()),
+            plugin: group.builder.index,
+        }));
+    }
+
+    /// The drafts in the order of [`Agents::groups`], and each market's share of that. Numbers follow names,
+    /// never the order of plugins.
+    fn order_groups(&self) -> (Vec<usize>, Vec<[Range<usize>; 2]>) {
+        let (mut order, mut by_market) = (Vec::new(), vec![[0..0, 0..0]; self.markets.len()]);
+        for are_traders in [false, true] {
+            for (market, ranges) in self.markets.iter().zip(&mut by_market) {
+                let start = order.len();
+                let here = market.groups.values().copied();
+                order.extend(
+                    here.filter(|&draft| self.groups[draft].population.is_some() == are_traders),
+                );
+                ranges[usize::from(are_traders)] = start..order.len();
+            }
         }
+        (order, by_market)
     }
 
     /// Spawns everyone, and tells the markets whom to wake.
-    fn number(&mut self, sources: &[Source]) -> Vec<(Group, Lane)> {
-        let heard: Vec<Entity> = self.claims.iter().flat_map(|claim| claim.hears.clone()).collect();
-        let mut next = 0;
-        let number = |(group, source): (u32, &Source)| {
-            let ids = next..next + source.count as u32;
-            next = ids.end;
-            let entity = self.world.entity(source.entity);
-            let (clock, behaviour) = entity.components::<(&Clock, &Behaviour)>();
-            let (mut clock, behaviour) = (clock.clone(), behaviour.clone());
-            let population = entity.get::<Members>().map(|members| members.0.clone());
-
-            let (market, heard) = (source.market as u32, heard.contains(&source.entity));
-            let agent = move |id| {
-                let (rng, behaviour) = (Key::default().stream(), does_nothing());
-                Agent { id, group, market, heard, rng, behaviour, firings: 0, idle: 0 }
+    fn spawn_agents(
+        &mut self,
+        order: &[usize],
+        by_market: Vec<[Range<usize>; 2]>,
+    ) -> (Agents, Vec<GroupRate>) {
+        let mut is_heard = vec![false; order.len()];
+        self.claims.iter().flat_map(|claim| &claim.hears).for_each(|&draft| is_heard[draft] = true);
+        let everyone = self.groups.iter().map(|group| group.source.count).sum();
+        let (mut all, mut groups, mut rates) =
+            (Vec::with_capacity(everyone), Vec::new(), Vec::new());
+        for &draft in order {
+            let GroupDraft { source, entity, builder, clock, make, population } =
+                &self.groups[draft];
+            let members = all.len() as u32..(all.len() + source.count) as u32;
+            let agent = |account| Agent {
+                strategy: does_nothing(),
+                rng: Key::default().stream(),
+                account,
+                group: groups.len() as u32,
+                market: builder.market as u32,
+                is_heard: is_heard[draft],
+                firings: 0,
+                idle: 0,
             };
+            self.world.entity_mut(*entity).insert(source.clone());
             if population.is_some() {
-                self.world.spawn_batch(ids.clone().map(move |id| (agent(id), Account::default())));
+                let traders = self.world.spawn_batch(members.clone().map(|_| Account::default()));
+                all.extend(traders.map(|entity| agent(Some(entity.into()))));
             } else {
-                self.world.entity_mut(source.entity).insert(agent(ids.start));
+                all.push(agent(None));
             }
-            let mut exchange =
-                self.world.get_mut::<Exchange>(self.markets[source.market]).expect("it stays");
-            exchange.wake_on_trades.extend(clock.on_trades.then(|| ids.clone()));
-            exchange.wake_on_quotes.extend(clock.on_quotes.then(|| ids.clone()));
+            let book = self.world.get_mut::<OrderBook>(self.markets[builder.market].entity);
+            let book = book.expect("a market keeps its OrderBook").into_inner();
+            book.feed.audience.woken_by_trades.extend(clock.on_trades.then(|| members.clone()));
+            book.feed.audience.woken_by_quotes.extend(clock.on_quotes.then(|| members.clone()));
             if source.name == OPENING_BOOK {
-                exchange.opening_owner = Owner(ids.start);
+                book.opening_owner = Owner(members.start);
             }
-            clock.needs = clock.needs.filter(|_| !heard);
-            let group = Group {
+            let needs = clock.needs.filter(|_| !is_heard[draft]);
+            rates.push(GroupRate::new(members.clone(), builder.market, clock.rate.clone(), needs));
+            groups.push(Group {
                 name: source.name,
-                key: Key::named(&[exchange.name, "source", source.name]),
-                plugin: source.plugin_index,
-                sources: ids.clone(),
-                behaviour,
-                population,
+                key: Key::named(&[book.name, "source", source.name]),
+                plugin: builder.index,
+                members,
+                make: make.clone(),
+                population: population.clone(),
                 first_wake: clock.first_wake,
-                skips_idle: clock.needs.is_some(),
-            };
-            (group, Lane::new(ids, source.market, clock))
-        };
-        (0..).zip(sources).map(number).collect()
+                skips_idle: needs.is_some(),
+            });
+        }
+        (Agents { all, groups, by_market, names: <_>::default() }, rates)
     }
 
-    fn wire(&self, sources: &[Source], groups: &mut [Group], mut lanes: Vec<Lane>) -> Scheduler {
-        let index: HashMap<Entity, usize> =
-            sources.iter().map(|source| source.entity).zip(0..).collect();
+    /// Hands each rate to its timer, or leaves it to the Poisson clocks.
+    fn wire_clocks(
+        &self,
+        order: &[usize],
+        agents: &mut Agents,
+        mut rates: Vec<GroupRate>,
+    ) -> Scheduler {
+        let mut group_of = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
         let mut claims: Vec<&Claim> =
-            self.claims.iter().filter(|claim| !claim.sources.is_empty()).collect();
-        claims.sort_by_key(|claim| index[&claim.sources[0]]);
-        let mut timers = Vec::new();
-        let mut listeners = vec![Vec::new(); lanes.len()];
+            self.claims.iter().filter(|claim| !claim.groups.is_empty()).collect();
+        claims.sort_by_key(|claim| group_of[claim.groups[0]]);
+        let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); order.len()]);
         for claim in claims {
-            let key = groups[index[&claim.sources[0]]].key.and(Key::named(&["timer"]));
-            let take_over = |entity| {
-                let taken = lanes[index[entity]].clone();
-                lanes[index[entity]].clock.rate = Intensity::Constant(0.0);
-                groups[index[entity]].skips_idle = false;
+            let key = agents.groups[group_of[claim.groups[0]]].key.and(Key::named(&["timer"]));
+            let take_over = |&draft: &usize| {
+                let (group, taken) = (group_of[draft], rates[group_of[draft]].clone());
+                (rates[group].rate, agents.groups[group].skips_idle) =
+                    (Intensity::Constant(0.0), false);
                 taken
             };
-            let taken: Vec<Lane> = claim.sources.iter().map(take_over).collect();
-            for (known_as, entity) in claim.hears.iter().enumerate() {
-                listeners[index[entity]].push((timers.len() as u32, known_as));
+            let taken: Vec<GroupRate> = claim.groups.iter().map(take_over).collect();
+            for (known_as, &draft) in claim.hears.iter().enumerate() {
+                hearers[group_of[draft]].push((timers.len() as u32, known_as));
             }
-            if !claim.each {
-                timers.push(TimerSlot::new(claim.fresh.clone(), taken, key, claim.plugin));
-                continue;
-            }
-            for (member, id) in (0..).zip(taken[0].sources.clone()) {
-                let lane = Lane::new(id..id + 1, taken[0].market, taken[0].clock.clone());
-                timers.push(TimerSlot::new(
-                    claim.fresh.clone(),
-                    vec![lane],
-                    key.with(member),
-                    claim.plugin,
-                ));
+            let timer =
+                |groups, key| RunningTimer::new(claim.timer.clone(), groups, key, claim.plugin);
+            if claim.is_for_each {
+                let GroupRate { members, market, rate, .. } = &taken[0];
+                let own = |id| vec![GroupRate::new(id..id + 1, *market, rate.clone(), None)];
+                timers.extend(
+                    (0..).zip(members.clone()).map(|(member, id)| timer(own(id), key.with(member))),
+                );
+            } else {
+                timers.push(timer(taken, key));
             }
         }
-        Scheduler::new(self.markets.len(), lanes, timers, listeners)
+        let timers = Timers::new(timers, hearers, self.markets.len());
+        Scheduler::new(PoissonClocks::new(rates, &agents.by_market), timers)
     }
 }

@@ -10,6 +10,7 @@ const LANES: usize = 8;
 const ROUNDS: usize = 8;
 const BLOCK: usize = LANES * ROUNDS;
 
+#[derive(Clone)]
 pub(crate) struct Draws {
     /// Eight xoshiro256++ generators, word by word.
     state: [[u64; LANES]; 4],

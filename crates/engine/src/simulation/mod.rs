@@ -1,99 +1,95 @@
-//! One point's world, which runs replicate after replicate.
-
-mod event_loop;
-mod floor;
-mod limits;
-mod pool;
-mod roster;
-mod turns;
+//! One replicate of one point.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
-use bevy_ecs::prelude::*;
-use tickwalk_book::Owner;
-
+use crate::control::{Failure, panic_message};
+use crate::kernel::event_loop::{State, Stepper};
+use crate::kernel::progress::{Culprit, Progress};
+use crate::model::Assembled;
+use crate::point::{PointPlan, RUNS, RunRow};
 use crate::random::Key;
-use crate::tables::{Output, TableId};
-pub(crate) use event_loop::advance;
-pub(crate) use floor::{Blame, Floor, Link, Message};
-pub(crate) use roster::{Agent, Behaviour, Group, Roster};
-
-crate::table! {
-    /// How each run ended.
-    pub(crate) struct RunRow in "runs" as Events {
-        time: f64,
-        events: i64,
-        trades: i64,
-        stop_reason: &'static str,
-    }
-}
+use crate::tables::Output;
 
 pub(crate) struct Simulation {
-    pub world: World,
-    pub schedule: Schedule,
-    pub runs: TableId<RunRow>,
-    pub plugins: Vec<&'static str>,
-}
-
-/// A plugin broke a rule or panicked.
-pub(crate) struct Fault {
-    pub culprit: String,
-    pub time: f64,
-    pub message: String,
+    point: Arc<PointPlan>,
+    /// There is none before the first start.
+    replicate: Option<u64>,
+    model: Assembled,
 }
 
 impl Simulation {
-    pub fn restart(&mut self, key: Key, replicate: u64) {
-        self.world.resource_mut::<Floor>().run = floor::Run::new(key);
-        self.output().restart(replicate);
+    /// It must be [restarted](Self::restart) before it runs.
+    pub(crate) fn new(point: &Arc<PointPlan>) -> Result<Simulation, Failure> {
+        Ok(Simulation { point: point.clone(), replicate: None, model: point.build()?.assemble() })
     }
 
-    pub fn output(&mut self) -> &mut Output {
-        self.world.resource_mut::<Output>().into_inner()
+    /// Goes to the start of a replicate.
+    pub(crate) fn restart(&mut self, replicate: u64) -> Result<(), Failure> {
+        if self.replicate.replace(replicate).is_some() && self.model.is_watched {
+            self.model = self.point.build()?.assemble();
+        }
+
+        let key = Key::new(self.point.seed).with(self.point.point.streams as u64).with(replicate);
+        self.guarded(|Assembled { world, event_loop, systems, .. }| {
+            systems.restart();
+            let mut stepper = event_loop.enter(world);
+            stepper.output.restart(replicate);
+            stepper.start(key);
+        })
     }
 
-    /// Runs one batch. Returns the steps so far, and whether the run is over.
-    pub fn batch(&mut self) -> Result<(u64, bool), Fault> {
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.schedule.run(&mut self.world)));
-        let floor = self.world.resource_mut::<Floor>().into_inner();
-        if let Err(panic) = outcome {
-            floor.fail(panic_message(&*panic));
-        }
-        if let Some((blame, message)) = floor.fault.take() {
-            let time = floor.now;
-            return Err(Fault { culprit: self.culprit(blame), time, message });
-        }
-        let steps = floor.steps;
-        let ending = floor.stop.map(|stop_reason| {
-            let (events, trades) = (floor.events as i64, floor.trades as i64);
-            (RunRow { time: floor.length(), events, trades, stop_reason }, floor.warnings())
-        });
-        let (runs, is_over) = (self.runs, ending.is_some());
-        let ending = ending.map(|(row, warnings)| (row, warnings.collect::<Vec<_>>()));
-        let output = self.output();
-        if let Some((row, warnings)) = ending {
-            output.ending = (row.stop_reason, row.events as u64, row.trades as u64);
-            output.push(runs, row);
-            warnings.into_iter().for_each(|warning| output.warn(warning));
-        }
-        output.end_batch();
-        Ok((steps, is_over))
+    pub(crate) fn output(&mut self) -> &mut Output {
+        self.model.world.resource_mut::<Output>().into_inner()
     }
 
-    fn culprit(&self, blame: Blame) -> String {
-        let roster = self.world.resource::<Roster>();
-        match blame {
-            Blame::Engine => "the run".into(),
-            Blame::Plugin(plugin) => self.plugins[plugin as usize].into(),
-            Blame::Source(id) => {
-                let plugin = self.plugins[roster.group_of(Owner(id)).plugin as usize];
-                format!("{plugin} (source `{}`)", roster.name(Owner(id)))
+    pub(crate) fn steps(&self) -> u64 {
+        self.model.event_loop.state.run.progress.steps
+    }
+
+    /// Runs one batch. Returns whether the run is over.
+    pub(crate) fn batch(&mut self) -> Result<bool, Failure> {
+        self.guarded(|Assembled { world, event_loop, systems, .. }| {
+            event_loop.enter(world).advance();
+            systems.end_batch(event_loop, world);
+            let mut stepper = event_loop.enter(world);
+            let stop =
+                stepper.run.progress.stop.inspect(|reason| record_ending(&mut stepper, reason));
+            stepper.next_batch();
+            stop.is_some()
+        })
+    }
+
+    /// Turns a plugin's panic or broken rule into a failure that names it.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Assembled) -> T) -> Result<T, Failure> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(&mut self.model)));
+        let State { run, agents, .. } = &mut self.model.event_loop.state;
+        let outcome = outcome.map_err(|panic| run.progress.fail(panic_message(&*panic)));
+        let Some((culprit, message)) = &run.progress.fault else {
+            return Ok(outcome.expect("a panic is a fault"));
+        };
+        let PointPlan { plugins, description, seed, .. } = &*self.point;
+        let culprit = match *culprit {
+            Culprit::Engine => "the run".into(),
+            Culprit::Plugin(plugin) => plugins[plugin as usize].name.into(),
+            Culprit::Agent(owner) => {
+                let plugin = plugins[agents.group_of(owner).plugin as usize].name;
+                format!("{plugin} (source `{}`)", agents.name(owner))
             }
-        }
+        };
+        let (time, replicate) = (run.time.now, self.replicate.unwrap_or_default());
+        Err(Failure::Run(format!(
+            "{culprit} failed at time {time:?} in replicate {replicate} of {description}, seed {seed}: {message}"
+        )))
     }
 }
 
-pub(crate) fn panic_message(panic: &(dyn std::any::Any + Send)) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("it panicked").to_owned()
+fn record_ending(stepper: &mut Stepper, stop_reason: &'static str) {
+    let (Progress { events, trades, .. }, time) =
+        (&stepper.run.progress, stepper.run.time.length());
+    stepper.output.ending = (stop_reason, *events, *trades);
+    stepper
+        .output
+        .push(RUNS, RunRow { time, events: *events as i64, trades: *trades as i64, stop_reason });
+    stepper.warnings().for_each(|warning| stepper.output.warn(warning));
 }

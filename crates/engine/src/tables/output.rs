@@ -14,7 +14,7 @@ use super::table::{Kind, Row, Table};
 pub struct TableId<R>(usize, PhantomData<fn(R)>);
 
 impl<R> TableId<R> {
-    pub(crate) fn new(index: usize) -> Self {
+    pub(crate) const fn new(index: usize) -> Self {
         TableId(index, PhantomData)
     }
 }

@@ -6,10 +6,10 @@ use serde::Deserialize;
 use tickwalk_book::{OrderId, Price, Quantity, Side};
 use tickwalk_scenario::Error;
 
-use crate::market::{Action, OrderEvent};
+use crate::kernel::market::{Action, OrderEvent, Watch};
 use crate::model::Model;
-use crate::observer::{Batch, Watch};
 use crate::plugin::{Plugin, Role};
+use crate::systems::Batch;
 
 #[derive(Deserialize)]
 pub(super) struct Audit;

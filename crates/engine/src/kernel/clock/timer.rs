@@ -1,60 +1,7 @@
-//! When sources fire.
+//! Clocks of any kind, which plugins write.
 
-use std::sync::Arc;
-
-use bevy_ecs::prelude::Component;
-use tickwalk_book::Side;
-
-use crate::market::view::View;
+use crate::kernel::time::Resolution;
 use crate::random::{Stream, Weights};
-
-pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
-
-/// When a source fires, unless a timing plugin takes its clock over.
-#[derive(Clone, Component)]
-pub struct Clock {
-    pub(crate) rate: Intensity,
-    pub(crate) needs: Option<Side>,
-    pub(crate) first_wake: Option<f64>,
-    pub(crate) on_trades: bool,
-    pub(crate) on_quotes: bool,
-}
-
-#[derive(Clone)]
-pub(crate) enum Intensity {
-    Constant(f64),
-    Following(RateFn),
-}
-
-impl Clock {
-    fn new(rate: Intensity) -> Clock {
-        Clock { rate, needs: None, first_wake: None, on_trades: false, on_quotes: false }
-    }
-
-    /// Fires at a constant rate.
-    pub fn poisson(rate: impl Into<f64>) -> Clock {
-        Clock::new(Intensity::Constant(rate.into()))
-    }
-
-    /// Fires at a rate that depends on the market. The engine asks again after everything that happens
-    /// there, so `rate` must depend on nothing else.
-    pub fn following(rate: impl Fn(&View) -> f64 + Send + Sync + 'static) -> Clock {
-        Clock::new(Intensity::Following(Arc::new(rate)))
-    }
-
-    /// Fires once, at `time` from the start of the warm-up. The source can go on with
-    /// [`Turn::wake_at`](crate::Turn::wake_at).
-    pub fn at(time: f64) -> Clock {
-        Clock { first_wake: Some(time), ..Clock::poisson(0.0) }
-    }
-
-    /// Promises that the source only sends market orders to this side of the book, and so is idle while
-    /// that side is empty. The engine then skips those firings, unless a timer depends on them.
-    #[must_use]
-    pub fn taking_from(self, side: Side) -> Clock {
-        Clock { needs: Some(side), ..self }
-    }
-}
 
 /// A clock of any kind, which drives the sources that it has [claimed](crate::Model::claim).
 ///
@@ -76,38 +23,28 @@ pub trait Timer: Send + Sync + 'static {
     fn hear(&mut self, _dial: &mut Dial, _source: usize) {}
 }
 
+pub(crate) trait AnyTimer: Timer {
+    fn copy(&self) -> Box<dyn AnyTimer>;
+}
+
+impl<T: Timer + Clone> AnyTimer for T {
+    fn copy(&self) -> Box<dyn AnyTimer> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn AnyTimer> {
+    fn clone(&self) -> Self {
+        (**self).copy()
+    }
+}
+
 /// What a [`Timer`] works with.
 pub struct Dial<'a> {
     pub(crate) now: f64,
     pub(crate) rng: &'a mut Stream,
     pub(crate) rates: &'a Weights,
     pub(crate) resolution: &'a mut Resolution,
-}
-
-/// Waits that the clock's floating-point time could not hold.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Resolution {
-    pub lost: u64,
-    pub overflowed: bool,
-    /// Whether about 1% of the Poisson clocks' waits are below the spacing of times.
-    pub is_coarse: bool,
-}
-
-impl Resolution {
-    #[inline]
-    pub fn after(&mut self, now: f64, wait: f64) -> f64 {
-        let time = now + wait;
-        if !(time > now && time < f64::INFINITY) {
-            self.note(time, wait);
-        }
-        time
-    }
-
-    #[cold]
-    fn note(&mut self, time: f64, wait: f64) {
-        self.overflowed |= time == f64::INFINITY;
-        self.lost += u64::from(time.is_finite() && wait > 0.0);
-    }
 }
 
 impl Dial<'_> {

@@ -1,30 +1,45 @@
 //! A market as a source, a trader or a rate sees it.
 
-use std::any::Any;
 use std::collections::BTreeMap;
-use std::marker::PhantomData;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use tickwalk_book::{Book, Price, Quantity, Side};
 
-use super::exchange::Exchange;
-use super::history::Glance;
+use super::history::{LastPrices, Snapshot};
+use super::order_book::OrderBook;
+use super::shared::Shared;
 use super::tape::Quote;
-use crate::random::{Key, Stream};
 
 /// A market as it is now or, for a trader with latency, as it was when the latest news left it.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    pub(crate) market: &'a Exchange,
-    pub(crate) delay: f64,
-    pub(crate) now: f64,
+    market: &'a OrderBook,
+    delay: f64,
+    now: f64,
+}
+
+impl OrderBook {
+    /// The market as it is now.
+    #[inline]
+    pub fn view(&self) -> View<'_> {
+        self.delayed_view(0.0, f64::INFINITY)
+    }
+
+    #[inline]
+    pub(crate) fn delayed_view(&self, delay: f64, now: f64) -> View<'_> {
+        View { market: self, delay, now }
+    }
 }
 
 impl<'a> View<'a> {
     #[inline]
-    fn past(&self) -> Option<&'a Glance> {
-        (self.delay > 0.0).then(|| self.market.history.glance(self.delay, self.now))
+    fn past(&self) -> Option<&'a Snapshot> {
+        (self.delay > 0.0).then(|| self.market.feed.history.snapshot(self.delay, self.now))
+    }
+
+    #[inline]
+    fn last(&self) -> &'a LastPrices {
+        self.past().map_or(&self.market.feed.last, |past| &past.last)
     }
 
     /// The prices that orders may have.
@@ -42,14 +57,13 @@ impl<'a> View<'a> {
     /// The best price on a side or, while it is empty, the last that it had.
     #[inline]
     pub fn last_quote(&self, side: Side) -> Option<Price> {
-        let last = self.past().map_or(&self.market.last_quotes, |past| &past.last_quotes);
-        self.best(side).or(last[side as usize])
+        self.best(side).or(self.last().quotes[side as usize])
     }
 
     /// The price of the last trade, or the opening price.
     #[inline]
     pub fn last_price(&self) -> Price {
-        self.past().map_or(self.market.last_price, |past| past.last_price)
+        self.last().trade
     }
 
     /// Halfway between the best bid and ask, or the last price while a side is empty.
@@ -68,7 +82,8 @@ impl<'a> View<'a> {
 
     /// The best `count` occupied prices of a side, with their shares.
     pub fn levels(&self, side: Side, count: usize) -> Vec<(Price, Quantity)> {
-        let unseen = self.market.history.unseen(self.delay, self.now).filter(|c| c.side == side);
+        let unseen =
+            self.market.feed.history.unseen(self.delay, self.now).filter(|c| c.side == side);
         let mut levels = BTreeMap::<Price, i128>::new();
         let rank = |price: Price| -price * side.sign();
         unseen.for_each(|c| *levels.entry(rank(c.price)).or_default() -= i128::from(c.shares));
@@ -93,55 +108,6 @@ impl<'a> View<'a> {
     /// State that the sources of this market share. Latency does not delay it.
     #[inline]
     pub fn shared<T: 'static>(&self, shared: Shared<T>) -> &'a T {
-        self.market.shared[shared.0].value.downcast_ref().expect(WRONG_MARKET)
-    }
-}
-
-const WRONG_MARKET: &str = "shared state belongs to the market for which it was made";
-
-/// Names state that the sources of one market share. See [`Model::shared`](crate::Model::shared).
-pub struct Shared<T>(usize, PhantomData<fn() -> T>);
-
-impl<T> Clone for Shared<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Shared<T> {}
-
-type AnyState = Box<dyn Any + Send + Sync>;
-
-pub(crate) struct SharedState {
-    key: Key,
-    fresh: Arc<dyn Fn(Stream, Price) -> AnyState + Send + Sync>,
-    value: AnyState,
-}
-
-impl SharedState {
-    pub fn restart(&mut self, run: Key, opening_price: Price) {
-        self.value = (self.fresh)(run.and(self.key).stream(), opening_price);
-    }
-}
-
-impl Exchange {
-    pub fn add_shared<T: Send + Sync + 'static>(
-        &mut self,
-        key: Key,
-        fresh: impl Fn(Stream, Price) -> T + Send + Sync + 'static,
-    ) -> Shared<T> {
-        let fresh = Arc::new(move |rng, price| Box::new(fresh(rng, price)) as AnyState);
-        self.shared.push(SharedState { key, fresh, value: Box::new(()) });
-        Shared(self.shared.len() - 1, PhantomData)
-    }
-
-    #[inline]
-    pub fn shared_mut<T: 'static>(&mut self, shared: Shared<T>) -> &mut T {
-        self.shared[shared.0].value.downcast_mut().expect(WRONG_MARKET)
-    }
-
-    #[inline]
-    pub fn view(&self) -> View<'_> {
-        View { market: self, delay: 0.0, now: f64::INFINITY }
+        self.market.shared.get(shared)
     }
 }

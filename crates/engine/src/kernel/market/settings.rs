@@ -1,21 +1,10 @@
-//! Markets: their settings, their state in a run, and what can be seen of them.
-
-mod exchange;
-mod history;
-mod reports;
-mod tape;
-pub(crate) mod view;
+//! A market as the scenario describes it.
 
 use std::ops::RangeInclusive;
 
 use serde::Deserialize;
 use tickwalk_book::{Price, Quantity, SelfTrade, Side};
 use tickwalk_scenario::Error;
-
-pub(crate) use exchange::{Exchange, Notice, Request, StopRule};
-pub(crate) use tape::Grid;
-pub use tape::{Action, OrderEvent, Quote, Sample, Trade};
-pub use view::{Shared, View};
 
 /// Prices stay within this, so that a mid price is exact as a float and a sum of a few cannot overflow.
 const MAX_PRICE: Price = 1_000_000_000_000_000;

@@ -24,7 +24,7 @@ impl Due {
 }
 
 /// One alarm for each timer, in a tournament tree: moving an alarm leaves nothing stale behind.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Alarms {
     tree: Vec<(Due, u32)>,
 }

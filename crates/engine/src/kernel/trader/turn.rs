@@ -2,12 +2,13 @@
 
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
-use crate::market::view::{Shared, View};
-use crate::market::{Exchange, Request};
+use super::account::{Account, OpenOrder};
+use crate::kernel::market::{OrderBook, Shared, View};
+use crate::kernel::messages::{Message, Request};
+use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
 use crate::random::Stream;
-use crate::simulation::{Floor, Message};
 use crate::tables::{Output, Row, TableId};
-use crate::trader::{Account, OpenOrder};
 
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;
@@ -17,26 +18,41 @@ const FOUND_NOTHING: u8 = 2;
 /// Without latency, requests reach the book at once and [`market`](Self::market) shows their effect. A
 /// request that the market refuses is an ordinary outcome, which the `orders` table records.
 pub struct Turn<'a> {
-    pub(crate) market: &'a mut Exchange,
-    pub(crate) floor: &'a mut Floor,
-    pub(crate) output: &'a mut Output,
-    pub(crate) rng: &'a mut Stream,
-    pub(crate) account: Option<&'a mut Account>,
-    pub(crate) me: Owner,
-    pub(crate) deeds: u8,
+    market: &'a mut OrderBook,
+    run: &'a mut Run,
+    output: &'a mut Output,
+    rng: &'a mut Stream,
+    account: Option<&'a mut Account>,
+    me: Owner,
+    deeds: u8,
 }
 
-impl Turn<'_> {
+impl<'a> Turn<'a> {
+    /// Each turn is a step.
+    #[inline(always)]
+    pub(crate) fn begin(
+        me: Owner,
+        market: &'a mut OrderBook,
+        account: Option<&'a mut Account>,
+        rng: &'a mut Stream,
+        run: &'a mut Run,
+        output: &'a mut Output,
+    ) -> Turn<'a> {
+        run.progress.steps += 1;
+        run.progress.culprit = Culprit::Agent(me);
+        Turn { market, run, output, rng, account, me, deeds: 0 }
+    }
+
     /// The time since the start of the warm-up.
     #[inline]
     pub fn now(&self) -> f64 {
-        self.floor.now
+        self.run.time.now
     }
 
     /// The time as the tables have it, from the end of the warm-up; nothing until then.
     #[inline]
     pub fn observed_time(&self) -> Option<f64> {
-        self.floor.observing.then(|| self.floor.observed_time())
+        self.run.time.is_observed.then(|| self.run.time.observed())
     }
 
     /// The source's own stream. Any other randomness would make runs unrepeatable.
@@ -48,8 +64,9 @@ impl Turn<'_> {
     /// Its market, delayed by its latency.
     #[inline]
     pub fn market(&self) -> View<'_> {
-        let delay = if self.account.is_some() { self.floor.link(self.me).from_market } else { 0.0 };
-        View { market: self.market, delay, now: self.floor.now }
+        let delay =
+            if self.account.is_some() { self.run.mail.delays(self.me).from_market } else { 0.0 };
+        self.market.delayed_view(delay, self.run.time.now)
     }
 
     /// The trader's account.
@@ -64,13 +81,13 @@ impl Turn<'_> {
     /// State that the sources of this market share.
     #[inline]
     pub fn shared<T: 'static>(&mut self, shared: Shared<T>) -> &mut T {
-        self.market.shared_mut(shared)
+        self.market.shared.get_mut(shared)
     }
 
     /// Sends an order.
     #[inline(always)]
     pub fn submit(&mut self, order: Order) -> OrderId {
-        if let Some(id) = self.market.submit_simply(self.me, order, self.floor) {
+        if let Some(id) = self.market.submit_simply(self.me, order, self.run) {
             self.deeds = ACTED;
             return id;
         }
@@ -128,7 +145,7 @@ impl Turn<'_> {
     pub fn execute(&mut self, id: OrderId, quantity: Quantity) -> bool {
         assert!(self.account.is_none(), "a trader cannot pick the order that it trades with");
         self.deeds |= ACTED;
-        self.market.execute(self.me, id, quantity, self.floor)
+        self.market.execute(self.me, id, quantity, self.run)
     }
 
     /// Puts a trade with an order outside the visible book on the tape. The source is both of its parties.
@@ -137,7 +154,7 @@ impl Turn<'_> {
             && (1..=i64::MAX as u64).contains(&quantity);
         assert!(is_valid, "a hidden trade needs shares, and a price within the market's limits");
         self.deeds |= ACTED;
-        self.market.report_hidden_trade(self.me, aggressor, price, quantity, self.floor);
+        self.market.report_hidden_trade(self.me, aggressor, price, quantity, self.run);
     }
 
     /// One of the market's resting orders, each as likely as any other.
@@ -152,7 +169,7 @@ impl Turn<'_> {
 
     #[inline(always)]
     fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<OrderId>) -> OrderId {
-        let id = self.floor.next_order();
+        let id = self.run.next_order();
         if let Some(account) = &mut self.account {
             let Order { side, price, quantity, .. } = order;
             account.open.push(OpenOrder { id, side, price, quantity });
@@ -163,24 +180,24 @@ impl Turn<'_> {
 
     #[inline(always)]
     fn send(&mut self, request: Request) {
-        let delay = self.floor.link(self.me).to_market;
+        let delay = self.run.mail.delays(self.me).to_market;
         if delay > 0.0 {
-            self.floor.post(self.now() + delay, Message::Arrive(self.me, request));
+            self.run.mail.post(self.run.time.now + delay, self.me, Message::Arrive(request));
             self.deeds |= ACTED;
         } else {
-            let found_nothing = self.market.apply(self.me, request, self.floor);
+            let found_nothing = self.market.apply(self.me, request, self.run);
             self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
         }
     }
 
     /// Asks to fire once more at `time`, on the scale of [`now`](Self::now).
     pub fn wake_at(&mut self, time: f64) {
-        self.floor.post(time, Message::Wake(self.me));
+        self.run.wake_at(time, self.me);
     }
 
     /// Adds a row to a table, unless this is the warm-up.
     pub fn record<R: Row>(&mut self, table: TableId<R>, row: R) {
-        if self.floor.observing {
+        if self.run.time.is_observed {
             self.output.market = self.market.name;
             self.output.push(table, row);
         }
@@ -188,12 +205,12 @@ impl Turn<'_> {
 
     /// Ends the run after this turn, with this `stop_reason`.
     pub fn stop(&mut self, reason: &'static str) {
-        self.floor.halt(reason);
+        self.run.progress.halt(reason);
     }
 
     /// Ends the whole job with an error that names the plugin, the replicate and the seed.
     pub fn fail(&mut self, message: impl Into<String>) {
-        self.floor.fail(message.into());
+        self.run.progress.fail(message.into());
     }
 
     #[inline]

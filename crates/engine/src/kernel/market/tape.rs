@@ -2,6 +2,55 @@
 
 use tickwalk_book::{Book, Level, OrderId, Owner, Price, Quantity, Side};
 
+use crate::settings::Positive;
+
+/// What an observer needs on the tape. The engine records only what some observer asks for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Watch {
+    pub(crate) trades: bool,
+    pub(crate) orders: bool,
+    pub(crate) quotes: bool,
+    pub(crate) every: Option<Positive>,
+    pub(crate) levels: usize,
+}
+
+impl Watch {
+    /// Nothing yet.
+    pub fn new() -> Watch {
+        Watch::default()
+    }
+
+    /// Also [`Batch::trades`](crate::Batch::trades).
+    #[must_use]
+    pub fn trades(self) -> Watch {
+        Watch { trades: true, ..self }
+    }
+
+    /// Also [`Batch::orders`](crate::Batch::orders).
+    #[must_use]
+    pub fn orders(self) -> Watch {
+        Watch { orders: true, ..self }
+    }
+
+    /// Also [`Batch::quotes`](crate::Batch::quotes).
+    #[must_use]
+    pub fn quotes(self) -> Watch {
+        Watch { quotes: true, ..self }
+    }
+
+    /// Also [`Batch::samples`](crate::Batch::samples), at times 0, `every`, 2 `every` and so on, up to the end of the run.
+    #[must_use]
+    pub fn samples(self, every: Positive) -> Watch {
+        Watch { every: Some(every), ..self }
+    }
+
+    /// With this many of the best levels of each side in those samples.
+    #[must_use]
+    pub fn levels(self, levels: usize) -> Watch {
+        Watch { levels, ..self }
+    }
+}
+
 /// Two orders met.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -155,43 +204,24 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// The best occupied prices of a side, as many as [`Watch::levels`](crate::Watch::levels) asked for.
+    /// The best occupied prices of a side, as many as [`Watch::levels`] asked for.
     pub fn levels(&self, side: Side) -> &[Level] {
         self.levels.as_ref().map_or(&[], |levels| &levels[side as usize])
     }
 }
 
-/// Samples at regular times, for one observer.
-#[derive(Debug)]
-pub(crate) struct Grid {
-    /// The step is `units / divisor`, so that three steps of 0.1 make 0.3.
-    units: f64,
-    divisor: f64,
-    pub levels: usize,
-    pub taken: u64,
-    pub samples: Vec<Sample>,
-}
-
-impl Grid {
-    pub fn new(every: f64, levels: usize) -> Grid {
-        let mut decimals = (0..16).map(|places| 10f64.powi(places));
-        let divisor = decimals.find(|power| (every * power).round() / power == every);
-        let units = divisor.map_or(every, |divisor| (every * divisor).round());
-        Grid { units, divisor: divisor.unwrap_or(1.0), levels, taken: 0, samples: Vec::new() }
-    }
-
-    pub fn next_time(&self) -> f64 {
-        self.taken as f64 * self.units / self.divisor
-    }
-}
-
 /// The records of one batch.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Tape {
+    /// What is recorded now. In the warm-up that is only what stop rules need.
+    pub recording: Watch,
+    /// The last price when observation began.
+    pub first_price: Price,
     pub trades: Vec<Trade>,
     pub orders: Vec<OrderEvent>,
     pub quotes: Vec<Sample>,
-    pub grids: Vec<Grid>,
+    /// A list for each observer that takes samples.
+    pub samples: Vec<Vec<Sample>>,
 }
 
 impl Tape {
@@ -199,6 +229,6 @@ impl Tape {
         self.trades.clear();
         self.orders.clear();
         self.quotes.clear();
-        self.grids.iter_mut().for_each(|grid| grid.samples.clear());
+        self.samples.iter_mut().for_each(Vec::clear);
     }
 }

@@ -6,12 +6,20 @@ use tickwalk_book::{Price, Side};
 
 use super::tape::Quote;
 
+/// What a market remembers of orders that have left its book.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct LastPrices {
+    /// Of the last trade, or the opening price.
+    pub trade: Price,
+    /// The last price that an order left on each side. Once a side is empty, that was its best.
+    pub quotes: [Option<Price>; 2],
+}
+
 /// What can be seen of a market without its levels.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Glance {
+pub(crate) struct Snapshot {
     pub quote: Quote,
-    pub last_price: Price,
-    pub last_quotes: [Option<Price>; 2],
+    pub last: LastPrices,
 }
 
 /// Shares that joined a level, or left it if negative.
@@ -23,11 +31,11 @@ pub(crate) struct Change {
     pub shares: i64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     /// The longest delay of any trader. Nothing is kept while it is zero.
     pub longest: f64,
-    glances: VecDeque<(f64, Glance)>,
+    snapshots: VecDeque<(f64, Snapshot)>,
     changes: VecDeque<Change>,
 }
 
@@ -38,31 +46,32 @@ fn has_arrived(time: f64, delay: f64, now: f64) -> bool {
 }
 
 impl History {
-    pub fn restart(&mut self, longest: f64, opening: Glance) {
+    pub fn restart(&mut self, longest: f64, opening: Snapshot) {
         self.longest = longest;
         self.changes.clear();
-        self.glances.clear();
-        self.glances.push_back((f64::NEG_INFINITY, opening));
+        self.snapshots.clear();
+        self.snapshots.push_back((f64::NEG_INFINITY, opening));
     }
 
     pub fn note_change(&mut self, change: Change) {
         self.changes.push_back(change);
     }
 
-    pub fn note_glance(&mut self, now: f64, glance: Glance) {
-        if self.glances.back().is_none_or(|last| last.1 != glance) {
-            self.glances.push_back((now, glance));
+    pub fn note(&mut self, now: f64, snapshot: Snapshot) {
+        if self.snapshots.back().is_none_or(|last| last.1 != snapshot) {
+            self.snapshots.push_back((now, snapshot));
         }
-        while self.glances.get(1).is_some_and(|next| has_arrived(next.0, self.longest, now)) {
-            self.glances.pop_front();
+        while self.snapshots.get(1).is_some_and(|next| has_arrived(next.0, self.longest, now)) {
+            self.snapshots.pop_front();
         }
         while self.changes.front().is_some_and(|first| has_arrived(first.time, self.longest, now)) {
             self.changes.pop_front();
         }
     }
 
-    pub fn glance(&self, delay: f64, now: f64) -> &Glance {
-        &self.glances[self.glances.partition_point(|past| has_arrived(past.0, delay, now)) - 1].1
+    pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
+        &self.snapshots[self.snapshots.partition_point(|past| has_arrived(past.0, delay, now)) - 1]
+            .1
     }
 
     /// The changes that are still on their way.

@@ -1,111 +1,16 @@
-//! Traders: sources that keep an account and hear of their fills.
+//! The settings that all traders have.
 
-use bevy_ecs::prelude::Component;
 use serde::{Deserialize, Deserializer};
-use tickwalk_book::{OrderId, Price, Quantity, Side};
 use tickwalk_scenario::{Error, read_with};
 
-use crate::clock::Clock;
+use super::account::Account;
+use crate::kernel::clock::Clock;
+use crate::kernel::messages::Delays;
 use crate::law::Law;
-use crate::market::Notice;
 use crate::random::Stream;
-use crate::turn::Turn;
+use crate::settings::LARGEST;
 
 const MAX_COUNT: u32 = 10_000_000;
-
-/// A trader's strategy. Each run makes new ones.
-pub trait Trader: Send + Sync + 'static {
-    /// Its clock fired, a market event woke it, or the time came that it had asked for.
-    fn wake(&mut self, turn: &mut Turn);
-
-    /// News came that one of its orders traded. Its account already shows it.
-    fn filled(&mut self, _turn: &mut Turn, _fill: Fill) {}
-}
-
-/// One of a trader's orders traded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Fill {
-    /// The order.
-    pub order: OrderId,
-    /// Whether the trader bought or sold.
-    pub side: Side,
-    /// The price of the trade.
-    pub price: Price,
-    /// The shares traded.
-    pub quantity: Quantity,
-}
-
-/// An order that a trader has sent, and not yet heard the end of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct OpenOrder {
-    /// The order.
-    pub id: OrderId,
-    /// Its side.
-    pub side: Side,
-    /// Its limit, unless it is a market order.
-    pub price: Option<Price>,
-    /// The shares that remain.
-    pub quantity: Quantity,
-}
-
-/// What a trader knows of its own affairs. News of its orders arrives after its turn, and after its
-/// latency. Nothing stops it from borrowing or selling short.
-#[derive(Clone, Debug, Default, Component)]
-pub struct Account {
-    cash: i64,
-    position: i64,
-    /// In order of id.
-    pub(crate) open: smallvec::SmallVec<[OpenOrder; 2]>,
-}
-
-impl Account {
-    /// Its money, in ticks.
-    #[inline]
-    pub fn cash(&self) -> i64 {
-        self.cash
-    }
-
-    /// Its shares; negative when short.
-    #[inline]
-    pub fn position(&self) -> i64 {
-        self.position
-    }
-
-    /// Its open orders, oldest first.
-    #[inline]
-    pub fn open_orders(&self) -> &[OpenOrder] {
-        &self.open
-    }
-
-    /// Returns nothing on overflow.
-    #[inline]
-    pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
-        let (id, quantity) = match notice {
-            Notice::Withdrawn { id, quantity } => (id, quantity),
-            Notice::Filled(Fill { order, side, price, quantity }) => {
-                let shares = i64::try_from(quantity).ok()? * side.sign();
-                self.cash = self.cash.checked_sub(shares.checked_mul(price)?)?;
-                self.position = self.position.checked_add(shares)?;
-                (order, quantity)
-            }
-        };
-        let open = &mut self.open[..];
-        let is_oldest = open.first().is_some_and(|order| order.id == id);
-        let Ok(index) =
-            (if is_oldest { Ok(0) } else { open.binary_search_by_key(&id, |order| order.id) })
-        else {
-            return Some(());
-        };
-        open[index].quantity -= quantity;
-        if open[index].quantity == 0 {
-            (index + 1..open.len()).for_each(|later| open[later - 1] = open[later]);
-            self.open.pop();
-        }
-        Some(())
-    }
-}
 
 /// The settings that all traders have. A trader plugin takes them as `traders: (count: 100, ..)`.
 ///
@@ -117,7 +22,7 @@ pub struct Population {
     pub(crate) count: u32,
     pub(crate) rate: Law,
     wake_on: Vec<MarketEvent>,
-    pub(crate) latency: Latency,
+    latency: Latency,
     cash: Law,
     position: Law,
     #[serde(skip)]
@@ -147,9 +52,9 @@ enum MarketEvent {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Latency {
-    pub to_market: Law,
-    pub from_market: Law,
+struct Latency {
+    to_market: Law,
+    from_market: Law,
 }
 
 impl<'de> Deserialize<'de> for Latency {
@@ -211,12 +116,20 @@ impl Population {
         }
     }
 
+    /// A trader's weight on the population's clock, unless all have one rate.
+    pub(crate) fn draw_rate(&self, rng: &mut Stream) -> Option<f64> {
+        self.rate.as_constant().is_none().then(|| self.rate.sample(rng).min(LARGEST))
+    }
+
+    pub(crate) fn draw_delays(&self, rng: &mut Stream) -> Delays {
+        let Latency { to_market, from_market } = &self.latency;
+        Delays { to_market: to_market.sample(rng), from_market: from_market.sample(rng) }
+    }
+
     /// Returns nothing on overflow.
     pub(crate) fn open(&self, account: &mut Account, rng: &mut Stream) -> Option<()> {
         let whole = |value: f64| (value < i64::MAX as f64).then(|| value.round() as i64);
-        account.open.clear();
-        account.cash = whole(self.cash.sample(rng))?;
-        account.position = whole(self.position.sample(rng))?;
+        account.reopen(whole(self.cash.sample(rng))?, whole(self.position.sample(rng))?);
         Some(())
     }
 }

@@ -1,0 +1,129 @@
+//! Who takes part in a run. An *agent* is a plain source or a trader, and a *group* is a plain source or a
+//! population of traders.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use tickwalk_book::Owner;
+
+use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
+use crate::kernel::storage::{Address, Columns};
+use crate::kernel::trader::{Account, Population, Trader};
+use crate::random::{Key, Stream};
+use crate::tables::intern;
+
+/// Makes the strategy of a source, or of the trader with this number in its population, for one run.
+pub(crate) type MakeStrategy = Arc<dyn Fn(&mut Stream, usize) -> Box<dyn Trader> + Send + Sync>;
+
+/// The part of a source or a trader that only the engine touches. Its [`Owner`] is its place in the list.
+pub(crate) struct Agent {
+    pub strategy: Box<dyn Trader>,
+    pub rng: Stream,
+    pub account: Option<Address>,
+    pub group: u32,
+    pub market: u32,
+    /// Whether some timer listens to it.
+    pub is_heard: bool,
+    pub firings: u64,
+    pub idle: u64,
+}
+
+pub(crate) struct Group {
+    pub name: &'static str,
+    pub key: Key,
+    pub plugin: u32,
+    pub members: Range<u32>,
+    pub make: MakeStrategy,
+    pub population: Option<Population>,
+    pub first_wake: Option<f64>,
+    pub skips_idle: bool,
+}
+
+/// How often a source or a trader has fired since the warm-up.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SourceCount {
+    /// Who it is, as the tape has it.
+    pub owner: Owner,
+    /// The name of the source, or of the trader's population.
+    pub source: &'static str,
+    /// Its events.
+    pub events: u64,
+    /// Its market orders that found nothing, unless the engine skipped those.
+    pub idle: Option<u64>,
+}
+
+pub(crate) struct Agents {
+    pub all: Vec<Agent>,
+    /// All plain sources, and then all populations; each by market and then by name.
+    pub groups: Vec<Group>,
+    /// For each market, its plain sources and its populations among the groups.
+    pub by_market: Vec<[Range<usize>; 2]>,
+    /// By owner; made when first needed.
+    pub names: OnceLock<Vec<&'static str>>,
+}
+
+impl Agents {
+    pub fn group_of(&self, owner: Owner) -> &Group {
+        &self.groups[self.all[owner.0 as usize].group as usize]
+    }
+
+    #[inline]
+    pub fn name(&self, owner: Owner) -> &'static str {
+        self.names.get_or_init(|| self.groups.iter().flat_map(Group::names).collect())
+            [owner.0 as usize]
+    }
+
+    /// Of everyone in a market, in order of owner.
+    pub fn counts(&self, market: usize) -> Vec<SourceCount> {
+        let groups = self.by_market[market].iter().flat_map(|range| &self.groups[range.clone()]);
+        let count = |group: &Group, id: u32| {
+            let Agent { firings, idle, .. } = self.all[id as usize];
+            let (owner, source, events) = (Owner(id), group.name, firings - idle);
+            SourceCount { owner, source, events, idle: (!group.skips_idle).then_some(idle) }
+        };
+        groups.flat_map(|group| group.members.clone().map(move |id| count(group, id))).collect()
+    }
+
+    /// Makes everyone anew. Returns their relative rates, if any are drawn.
+    pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Option<Vec<f64>> {
+        let (mut weights, everyone) = (None, self.all.len());
+        for group in &self.groups {
+            let key = run.key.and(group.key);
+            for (member, id) in group.members.clone().enumerate() {
+                let agent = &mut self.all[id as usize];
+                run.progress.culprit = Culprit::Agent(Owner(id));
+                agent.rng = key.with(member as u64).stream();
+                if let (Some(population), Some(account)) = (&group.population, &mut agent.account) {
+                    // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
+                    let rng = &mut key.with(!(member as u64)).stream();
+                    if let Some(rate) = population.draw_rate(rng) {
+                        weights.get_or_insert_with(|| vec![1.0; everyone])[id as usize] = rate;
+                    }
+                    if let Some(delays) = run.mail.delays.get_mut(id as usize) {
+                        *delays = population.draw_delays(rng);
+                    }
+                    if population.open(accounts.get(account), rng).is_none() {
+                        run.progress
+                            .fail("its opening cash or position does not fit in 64 bits".into());
+                    }
+                }
+                agent.strategy = (group.make)(&mut agent.rng, member);
+                if let Some(time) = group.first_wake {
+                    run.wake_at(time, Owner(id));
+                }
+            }
+        }
+        weights
+    }
+}
+
+impl Group {
+    fn names(&self) -> impl Iterator<Item = &'static str> {
+        (0..self.members.len()).map(|member| match self.members.len() {
+            1 => self.name,
+            _ => intern(&format!("{}_{member}", self.name)),
+        })
+    }
+}

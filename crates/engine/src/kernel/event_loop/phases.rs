@@ -1,0 +1,103 @@
+//! The start of a run, the end of its warm-up, and its end.
+
+use super::Stepper;
+use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
+use crate::kernel::run::Run;
+use crate::random::Key;
+use crate::settings::Stop;
+
+/// A run has a warm-up, which may be empty, and then the part that is observed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Phases {
+    warm_up: Stop,
+    observed: Stop,
+    has_ended_in_warm_up: bool,
+}
+
+impl Phases {
+    pub fn new(warm_up: Stop, observed: Stop) -> Phases {
+        Phases { warm_up, observed, has_ended_in_warm_up: false }
+    }
+}
+
+impl Stepper<'_> {
+    /// Starts the run whose streams `key` names.
+    pub fn start(&mut self, key: Key) {
+        self.run.restart(key);
+        self.sampling.restart();
+        self.batches.last_step = self.batches.length;
+        self.batches.reset_samples();
+        self.phases.has_ended_in_warm_up = false;
+        let weights = self.agents.restart(&mut self.accounts, self.run);
+        let longest_delay =
+            self.run.mail.delays.iter().map(|delays| delays.from_market).fold(0.0, f64::max);
+        self.run.progress.culprit = Culprit::Engine;
+        (0..self.markets.len())
+            .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
+        self.scheduler.start(&mut self.markets, weights.as_deref(), self.run);
+        if self.phases.warm_up.takes_time() {
+            self.run.begin_phase(self.phases.warm_up);
+        } else {
+            self.begin_observing();
+        }
+    }
+
+    /// Follows a step that gave a reason to stop.
+    pub(super) fn end_phase(&mut self) {
+        if !self.run.time.is_observed {
+            let Run { progress, time, .. } = self.run;
+            let served_its_time = progress.stop == Some(DEAD) && time.now == time.end;
+            if served_its_time || matches!(progress.stop, Some("time" | "events" | "trades")) {
+                progress.stop = None;
+            }
+            self.phases.has_ended_in_warm_up = progress.stop.is_some();
+            self.begin_observing();
+        }
+        while self.run.progress.stop.is_some()
+            && self.run.progress.fault.is_none()
+            && self.sampling.next_time() <= self.run.time.now
+        {
+            self.take_sample();
+        }
+    }
+
+    fn begin_observing(&mut self) {
+        self.run.time.is_observed = true;
+        self.run.begin_phase(self.phases.observed);
+        self.agents.all.iter_mut().for_each(|agent| (agent.firings, agent.idle) = (0, 0));
+        (0..self.markets.len())
+            .for_each(|market| self.markets.get_quietly(market).begin_observing(self.run));
+        self.sampling.begin(&self.run.time);
+    }
+
+    /// Nothing happens before the phase ends. A dead market stays as it is until the stop time.
+    pub(super) fn run_out(&mut self, upcoming: f64) {
+        let Run { progress, time, .. } = self.run;
+        let has_end = time.end < f64::INFINITY;
+        let has_overflowed = time.resolution.overflowed || self.scheduler.poisson.is_ticking();
+        progress.halt(match (upcoming < f64::INFINITY, has_overflowed) {
+            (false, false) => DEAD,
+            (false, true) if !has_end => TIME_OVERFLOW,
+            _ => "time",
+        });
+        if has_end {
+            time.now = time.end;
+        }
+    }
+
+    /// What the user should know about a run that is over.
+    pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+        let Run { progress, time, .. } = &*self.run;
+        let in_warm_up =
+            self.phases.has_ended_in_warm_up.then(|| "the run ended during its warm-up".into());
+        // About 1% of the Poisson clocks' waits are then below the spacing of times.
+        let is_coarse = progress.steps > 0
+            && time.now * f64::EPSILON * self.scheduler.poisson.busy_rate() > 0.02;
+        let rounding = (is_coarse || time.resolution.lost > 10 + progress.steps / 100).then(|| {
+            "the time grew so large that some waits were lost to rounding; events there share a time, and \
+             averages over time miss the states between them"
+                .into()
+        });
+        [progress.warning(), in_warm_up, rounding].into_iter().flatten()
+    }
+}

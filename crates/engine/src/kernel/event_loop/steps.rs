@@ -1,0 +1,139 @@
+//! The general loop: it finds what comes next, and does it.
+
+use tickwalk_book::Owner;
+
+use super::Stepper;
+use super::turns::Turns;
+use crate::kernel::market::OrderBook;
+use crate::kernel::messages::{Message, Notice};
+use crate::kernel::run::Run;
+use crate::kernel::sampling::Sampler;
+use crate::kernel::scheduler::Scheduler;
+use crate::kernel::time::earlier;
+
+impl Stepper<'_> {
+    /// Takes steps until the batch or the phase ends.
+    #[inline(never)]
+    pub(super) fn run_steps(&mut self) {
+        while self.run.progress.steps < self.batches.last_step && self.run.progress.stop.is_none() {
+            if let Some((owner, notice)) = self.run.mail.notices.pop_front() {
+                self.notify(owner, notice);
+                continue;
+            } else if let Some(owner) = self.run.mail.wake_ups.pop_front() {
+                self.deliver(owner, Message::Wake);
+                continue;
+            }
+            let next = self.scheduler.poisson.next_time(self.run.time.now);
+            if next < self.run.mail.horizon || self.poisson_comes_first(next) {
+                self.run.time.now = next;
+                let owner = self.scheduler.poisson.draw_owner();
+                self.fire(owner);
+                if self.scheduler.is_one_pool {
+                    self.run_one_market();
+                }
+            } else if self.batches.samples_left == 0 {
+                return;
+            }
+        }
+    }
+
+    /// Does whatever is due before the Poisson time `next`, if anything is. Unless that is a sample,
+    /// `next` is dropped, which is exact because Poisson clocks have no memory.
+    #[inline(always)]
+    fn poisson_comes_first(&mut self, next: f64) -> bool {
+        let ((alarm, timer), message) =
+            (self.scheduler.timers.alarms.first(), self.run.mail.later.first());
+        let (timed, end) = (alarm.min(message).time(), self.run.time.end);
+        let (upcoming, sample) = (earlier(next, timed), self.sampling.next_time());
+        let goes_on = earlier(upcoming, end) < f64::INFINITY;
+        if sample < upcoming && sample <= end && goes_on {
+            self.take_sample();
+            self.scheduler.poisson.drawn = Some(next);
+        } else if upcoming > end || !goes_on {
+            self.run_out(upcoming);
+        } else if next < timed {
+            self.run.mail.horizon = earlier(timed, earlier(end, sample));
+            return true;
+        } else {
+            self.run.time.now = timed;
+            if alarm < message {
+                self.ring(timer);
+            } else if let Some((owner, message)) = self.run.mail.later.pop() {
+                self.deliver(owner, message);
+            }
+            let timed = earlier(
+                self.scheduler.timers.alarms.first().0.time(),
+                self.run.mail.later.first().time(),
+            );
+            self.run.mail.horizon = earlier(timed, earlier(end, sample));
+        }
+        false
+    }
+
+    #[inline(never)]
+    pub(super) fn take_sample(&mut self) {
+        let (time, Sampler::Tape { market, list, levels }) = self.sampling.take(self.run);
+        self.markets.get_quietly(market).take_sample(list, time, levels, self.run);
+        self.batches.samples_left = self.batches.samples_left.saturating_sub(1);
+    }
+
+    #[inline(always)]
+    fn ring(&mut self, timer: u32) {
+        match self.scheduler.timers.ring(timer, self.run) {
+            Some(owner) => self.fire(owner),
+            None => self.run.progress.steps += 1,
+        }
+        self.scheduler.timers.wind(timer, self.run);
+    }
+
+    #[inline(always)]
+    fn fire(&mut self, owner: Owner) {
+        let agent = &mut self.agents.all[owner.0 as usize];
+        let market = self.markets.get(agent.market as usize);
+        let turns = Turns { accounts: &mut self.accounts, output: self.output };
+        let was_event = turns.fire(owner, agent, market, self.run);
+        self.run.progress.count_events(was_event.into());
+        if agent.is_heard {
+            self.scheduler.timers.announce(agent.group, self.run);
+        }
+        settle(market, Some(owner), self.scheduler, self.run);
+    }
+
+    #[inline(never)]
+    fn deliver(&mut self, owner: Owner, message: Message) {
+        let market = self.agents.all[owner.0 as usize].market as usize;
+        match message {
+            Message::Wake => self.fire(owner),
+            Message::Notice(notice) => self.notify(owner, notice),
+            Message::Arrive(request) => {
+                self.run.progress.steps += 1;
+                let market = self.markets.get(market);
+                market.apply(owner, request, self.run);
+                settle(market, Some(owner), self.scheduler, self.run);
+            }
+            Message::Expire(id) => {
+                self.run.progress.steps += 1;
+                let market = self.markets.get(market);
+                market.expire(id, self.run);
+                settle(market, None, self.scheduler, self.run);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn notify(&mut self, owner: Owner, notice: Notice) {
+        let agent = &mut self.agents.all[owner.0 as usize];
+        let market = self.markets.get(agent.market as usize);
+        let turns = Turns { accounts: &mut self.accounts, output: self.output };
+        if turns.hear(owner, agent, notice, market, self.run) {
+            settle(market, Some(owner), self.scheduler, self.run);
+        }
+    }
+}
+
+/// Follows every step that may have changed a market, so that no plugin can leave a rate stale.
+#[inline(always)]
+fn settle(market: &mut OrderBook, cause: Option<Owner>, scheduler: &mut Scheduler, run: &mut Run) {
+    market.publish(cause, run);
+    scheduler.refresh(market, run);
+}

@@ -1,0 +1,269 @@
+//! Spreads the news of a market: to its tape, its history, its stop rules and its traders.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
+
+use super::history::{Change, History, LastPrices, Snapshot};
+use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
+use crate::kernel::messages::{Fill, Notice};
+use crate::kernel::run::Run;
+
+/// A reason to stop, and the test for it.
+type StopRule<T> = (&'static str, Arc<dyn Fn(&T) -> bool + Send + Sync>);
+
+/// Who listens to a market. It is fixed once the model is built.
+#[derive(Clone, Default)]
+pub(crate) struct Audience {
+    pub observers: Watch,
+    pub trade_rules: Vec<StopRule<Trade>>,
+    pub quote_rules: Vec<StopRule<Quote>>,
+    /// The populations that wake after a trade, and after a move of the best quotes.
+    pub woken_by_trades: Vec<Range<u32>>,
+    pub woken_by_quotes: Vec<Range<u32>>,
+}
+
+/// The work that a market's audience needs now. Without any, an order touches little but the book.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Needs {
+    /// A report of each change to an order.
+    pub reports: bool,
+    /// [`Feed::publish`] after each step.
+    pub publishing: bool,
+    /// That, or the delivery of notices.
+    pub follow_up: bool,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Feed {
+    pub audience: Audience,
+    pub needs: Needs,
+    pub last: LastPrices,
+    pub history: History,
+    pub tape: Tape,
+    /// The quote when it was last published, and whether there has been a trade since.
+    published: Quote,
+    has_traded: bool,
+}
+
+/// An order, as a report describes it.
+#[derive(Clone, Copy)]
+pub(super) struct Subject {
+    pub id: OrderId,
+    pub owner: Owner,
+    pub side: Option<Side>,
+    pub price: Option<Price>,
+}
+
+impl Subject {
+    #[inline(always)]
+    pub fn incoming(id: OrderId, owner: Owner, order: Order) -> Subject {
+        Subject { id, owner, side: Some(order.side), price: order.price }
+    }
+
+    #[inline(always)]
+    fn resting(order: &Resting) -> Subject {
+        Subject {
+            id: order.id,
+            owner: order.owner,
+            side: Some(order.side),
+            price: Some(order.price),
+        }
+    }
+}
+
+impl Feed {
+    /// Starts a run in which some trader sees the market `longest_delay` late.
+    pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &Run) {
+        self.last = LastPrices { trade: price, quotes: [None; 2] };
+        (self.published, self.has_traded) = (Quote::of(book), false);
+        self.history.restart(longest_delay, self.snapshot());
+        self.record(Watch::default(), run);
+    }
+
+    /// Ends the warm-up, and puts the market as it stands on the tape.
+    pub fn begin_observing(&mut self, book: &Book, run: &mut Run) {
+        self.record(self.audience.observers, run);
+        (self.tape.first_price, self.published) = (self.last.trade, Quote::of(book));
+        if self.tape.recording.orders {
+            for order in Side::BOTH.into_iter().flat_map(|side| book.orders(side)) {
+                self.note(Subject::resting(&order), Action::Open, order.quantity, run);
+            }
+        }
+        self.announce_quote(run);
+    }
+
+    fn record(&mut self, what: Watch, run: &Run) {
+        let Audience { trade_rules, quote_rules, woken_by_trades, woken_by_quotes, .. } =
+            &self.audience;
+        self.tape.clear();
+        self.tape.recording = Watch { trades: what.trades || !trade_rules.is_empty(), ..what };
+        let (is_delayed, has_traders) = (self.history.longest > 0.0, run.mail.has_traders());
+        let wakes = !(woken_by_trades.is_empty() && woken_by_quotes.is_empty());
+        let publishing = what.quotes || is_delayed || wakes || !quote_rules.is_empty();
+        let reports = what.orders || has_traders;
+        self.needs = Needs { reports, publishing, follow_up: publishing || has_traders };
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        Snapshot { quote: self.published, last: self.last }
+    }
+
+    fn announce_quote(&mut self, run: &mut Run) {
+        if self.tape.recording.quotes {
+            let (time, step) = (run.time.observed(), run.progress.steps);
+            let (quote, last_price) = (self.published, self.last.trade);
+            self.tape.quotes.push(Sample { time, step, quote, last_price, levels: None });
+        }
+        apply_rules(&self.audience.quote_rules, &self.published, run);
+    }
+
+    /// Spreads the news of a whole step that `cause` made.
+    pub fn publish(&mut self, book: &Book, cause: Option<Owner>, run: &mut Run) {
+        let before = std::mem::replace(&mut self.published, Quote::of(book));
+        if before != self.published {
+            self.announce_quote(run);
+        }
+        if self.history.longest > 0.0 {
+            self.history.note(run.time.now, self.snapshot());
+        }
+        let has_moved = (before.bid, before.ask) != (self.published.bid, self.published.ask);
+        let Audience { woken_by_trades, woken_by_quotes, .. } = &self.audience;
+        let by_trade =
+            if std::mem::take(&mut self.has_traded) { &woken_by_trades[..] } else { &[] };
+        let by_quote =
+            woken_by_quotes.iter().filter(|group| has_moved && !by_trade.contains(group));
+        let woken = by_trade.iter().chain(by_quote).cloned().flatten().map(Owner);
+        for trader in woken.filter(|&trader| Some(trader) != cause) {
+            run.mail.wake_by_news(run.time.now, trader);
+            run.progress.deadline = 0;
+        }
+    }
+
+    /// Puts something that happened to an order on the tape.
+    #[inline(always)]
+    pub(super) fn note(&mut self, order: Subject, action: Action, quantity: Quantity, run: &Run) {
+        if self.tape.recording.orders {
+            let Subject { id: order, owner, side, price } = order;
+            let (time, step) = (run.time.observed(), run.progress.steps);
+            self.tape.orders.push(OrderEvent {
+                time,
+                step,
+                owner,
+                order,
+                action,
+                side,
+                price,
+                quantity,
+            });
+        }
+    }
+
+    /// Shares joined a level, or left it if negative.
+    #[inline(always)]
+    pub(super) fn level_changed(&mut self, side: Side, price: Price, shares: i64, run: &Run) {
+        if self.history.longest > 0.0 {
+            self.history.note_change(Change { time: run.time.now, side, price, shares });
+        }
+    }
+
+    /// Shares of an order are gone, and did not trade.
+    #[inline]
+    pub(super) fn dropped(
+        &mut self,
+        order: Subject,
+        action: Action,
+        quantity: Quantity,
+        run: &mut Run,
+    ) {
+        self.note(order, action, quantity, run);
+        run.notify(order.owner, Notice::Withdrawn { id: order.id, quantity });
+    }
+
+    /// Like `dropped`, for an order that rested.
+    #[inline]
+    pub(super) fn withdrawn(
+        &mut self,
+        order: &Resting,
+        action: Action,
+        quantity: Quantity,
+        run: &mut Run,
+    ) {
+        self.last.quotes[order.side as usize] = Some(order.price);
+        if self.needs.reports {
+            self.level_changed(order.side, order.price, -(quantity as i64), run);
+            self.dropped(Subject::resting(order), action, quantity, run);
+        }
+    }
+
+    /// Reports that the order `id` of `taker` took shares from a resting one.
+    #[inline(always)]
+    pub(super) fn filled(
+        &mut self,
+        id: OrderId,
+        taker: Owner,
+        resting: Resting,
+        quantity: Quantity,
+        run: &mut Run,
+    ) {
+        self.level_changed(resting.side, resting.price, -(quantity as i64), run);
+        let mut incoming = resting;
+        (incoming.id, incoming.owner, incoming.side) = (id, taker, resting.side.opposite());
+        for party in [resting, incoming] {
+            self.note(Subject::resting(&party), Action::Fill, quantity, run);
+            let fill = Fill { order: party.id, side: party.side, price: party.price, quantity };
+            run.notify(party.owner, Notice::Filled(fill));
+        }
+    }
+
+    /// Counts a trade with a resting order.
+    #[inline(always)]
+    pub(super) fn traded(
+        &mut self,
+        taker: Owner,
+        resting: &Resting,
+        quantity: Quantity,
+        run: &mut Run,
+    ) {
+        self.last.quotes[resting.side as usize] = Some(resting.price);
+        self.enter_trade(
+            resting.side.opposite(),
+            resting.price,
+            quantity,
+            [taker, resting.owner],
+            false,
+            run,
+        );
+    }
+
+    #[inline(always)]
+    pub(super) fn enter_trade(
+        &mut self,
+        aggressor: Side,
+        price: Price,
+        quantity: Quantity,
+        [taker, maker]: [Owner; 2],
+        hidden: bool,
+        run: &mut Run,
+    ) {
+        (self.last.trade, self.has_traded) = (price, true);
+        if self.tape.recording.trades {
+            let (time, step) = (run.time.observed(), run.progress.steps);
+            let trade = Trade { time, step, price, quantity, aggressor, taker, maker, hidden };
+            // Rules read the trade where it lies on the tape, which saves a copy.
+            apply_rules(&self.audience.trade_rules, self.tape.trades.push_mut(trade), run);
+        }
+        run.progress.count_trade();
+    }
+}
+
+/// A rule outranks a count that the same step reaches.
+#[inline]
+fn apply_rules<T>(rules: &[StopRule<T>], record: &T, run: &mut Run) {
+    for (reason, holds) in rules {
+        if run.time.is_observed && holds(record) {
+            run.progress.overrule(reason);
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! A market during a run: it applies requests to its book, and tells its feed what they did.
+
+use bevy_ecs::prelude::Component;
+use rand::RngExt;
+use tickwalk_book::{
+    Book, Match, Order, OrderId, Owner, Price, Quantity, Remainder, SelfTrade, Side,
+};
+
+use super::feed::{Feed, Subject};
+use super::settings::Market;
+use super::shared::SharedStates;
+use super::tape::{Action, Quote, Sample};
+use crate::kernel::messages::{Message, Notice, Request};
+use crate::kernel::run::Run;
+use crate::random::Key;
+use crate::tables::intern;
+
+/// The component of a market's entity: its book and its last price. Read it through [`view`](Self::view).
+#[derive(Component)]
+pub struct OrderBook {
+    /// Its place in the scenario's list of markets.
+    pub(crate) index: usize,
+    pub(crate) name: &'static str,
+    pub(crate) settings: Market,
+    /// Who owns the opening orders.
+    pub(crate) opening_owner: Owner,
+    pub(crate) book: Book,
+    pub(crate) shared: SharedStates,
+    pub(crate) feed: Feed,
+}
+
+impl OrderBook {
+    pub(crate) fn new(index: usize, settings: Market) -> OrderBook {
+        let (name, (book, shared, feed)) = (intern(settings.name()), Default::default());
+        OrderBook { index, name, settings, opening_owner: Owner(0), book, shared, feed }
+    }
+
+    /// Starts a run in which some trader sees the market `longest_delay` late.
+    pub(crate) fn open(&mut self, longest_delay: f64, run: &mut Run) {
+        self.book.clear();
+        let price = self.settings.opening_price().unwrap_or_else(|| {
+            let key = Key::named(&[self.name, "opening price"]);
+            run.key.and(key).stream().random_range(self.settings.prices())
+        });
+        for order in &self.settings.book {
+            let order = Order::limit(order.side, order.price, order.quantity);
+            self.book.submit(run.next_order(), self.opening_owner, order, SelfTrade::Allow, |_| {});
+        }
+        self.shared.restart(run.key, price);
+        self.feed.open(&self.book, price, longest_delay, run);
+    }
+
+    pub(crate) fn begin_observing(&mut self, run: &mut Run) {
+        self.feed.begin_observing(&self.book, run);
+    }
+
+    /// Follows every step that may have changed the market.
+    #[inline(always)]
+    pub(crate) fn publish(&mut self, cause: Option<Owner>, run: &mut Run) {
+        if self.feed.needs.publishing {
+            self.feed.publish(&self.book, cause, run);
+        }
+    }
+
+    /// Adds a sample with this many levels of each side to one of the tape's lists.
+    pub(crate) fn take_sample(&mut self, list: usize, time: f64, levels: usize, run: &Run) {
+        let side = |side| self.book.levels(side).take(levels).collect();
+        let levels = (levels > 0).then(|| Box::new(Side::BOTH.map(side)));
+        let (quote, last_price, step) =
+            (Quote::of(&self.book), self.feed.last.trade, run.progress.steps);
+        self.feed.tape.samples[list].push(Sample { time, step, quote, last_price, levels });
+    }
+
+    /// Handles the two commonest orders, those that only rest and those that one resting order fills, while
+    /// nobody needs a report of them. It leaves every other order untouched.
+    #[inline(always)]
+    pub(crate) fn submit_simply(
+        &mut self,
+        owner: Owner,
+        order: Order,
+        run: &mut Run,
+    ) -> Option<OrderId> {
+        if self.feed.needs.reports {
+            return None;
+        }
+        let id = OrderId(run.last_order + 1);
+        if let Some(price) = order.price {
+            if !(self.settings.prices().contains(&price) && self.book.try_rest(id, owner, order)) {
+                return None;
+            }
+            run.progress.check_resting(self.book.resting_orders());
+        } else {
+            let resting = self.book.try_fill(order)?;
+            self.feed.traded(owner, &resting, order.quantity, run);
+        }
+        run.last_order = id.0;
+        Some(id)
+    }
+
+    /// Returns whether it was a market order that found nothing, which leaves no record.
+    #[inline(always)]
+    pub(crate) fn apply(&mut self, owner: Owner, request: Request, run: &mut Run) -> bool {
+        match request {
+            Request::Reduce { id, by } => _ = self.reduce(owner, id, by, run),
+            Request::Submit { id, order, expiry, replaces } => {
+                let is_refused = replaces
+                    .is_some_and(|old| !self.reduce(owner, old, Quantity::MAX, run))
+                    || order.price.is_some_and(|price| !self.settings.prices().contains(&price));
+                if is_refused {
+                    self.turn_away(id, owner, order, Action::Reject, run);
+                } else if order.price.is_none() && self.book.order_count(order.side.opposite()) == 0
+                {
+                    run.notify(owner, Notice::Withdrawn { id, quantity: order.quantity });
+                    return true;
+                } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
+                    run.mail.post(expiry.max(run.time.now), owner, Message::Expire(id));
+                }
+            }
+        }
+        false
+    }
+
+    #[cold]
+    fn turn_away(&mut self, id: OrderId, owner: Owner, order: Order, why: Action, run: &mut Run) {
+        let subject = Subject::incoming(id, owner, order);
+        self.feed.note(subject, Action::Submit, order.quantity, run);
+        self.feed.dropped(subject, why, order.quantity, run);
+    }
+
+    /// Returns whether any of the order rests.
+    #[inline(always)]
+    fn submit(&mut self, id: OrderId, owner: Owner, order: Order, run: &mut Run) -> bool {
+        let OrderBook { book, feed, settings, .. } = self;
+        let rule = if run.mail.is_trader(owner) { settings.self_trades } else { SelfTrade::Allow };
+        let (subject, reports) = (Subject::incoming(id, owner, order), feed.needs.reports);
+        feed.note(subject, Action::Submit, order.quantity, run);
+        let outcome = book.submit(
+            id,
+            owner,
+            order,
+            rule,
+            #[inline(always)]
+            |Match { resting, traded, .. }| {
+                if traded == 0 {
+                    return feed.withdrawn(&resting, Action::Cancel, resting.quantity, run);
+                }
+                if reports {
+                    feed.filled(id, owner, resting, traded, run);
+                }
+                feed.traded(owner, &resting, traded, run);
+            },
+        );
+        match (outcome.remainder, order.price) {
+            (Remainder::Rested, Some(price)) => {
+                run.progress.check_resting(book.resting_orders());
+                feed.level_changed(order.side, price, outcome.remaining as i64, run);
+            }
+            (Remainder::Rejected, _) => {
+                feed.dropped(subject, Action::Reject, outcome.remaining, run)
+            }
+            _ if outcome.remaining > 0 => {
+                feed.dropped(subject, Action::Cancel, outcome.remaining, run)
+            }
+            _ => {}
+        }
+        outcome.remainder == Remainder::Rested
+    }
+
+    /// Trades with one given resting order. It appears on the tape as a market order.
+    pub(crate) fn execute(
+        &mut self,
+        taker: Owner,
+        id: OrderId,
+        quantity: Quantity,
+        run: &mut Run,
+    ) -> bool {
+        let Some(resting) = self.book.reduce(id, quantity).filter(|_| quantity > 0) else {
+            return false;
+        };
+        let (incoming, traded) = (run.next_order(), quantity.min(resting.quantity));
+        let order = Order::market(resting.side.opposite(), traded);
+        self.feed.note(Subject::incoming(incoming, taker, order), Action::Submit, traded, run);
+        self.feed.filled(incoming, taker, resting, traded, run);
+        self.feed.traded(taker, &resting, traded, run);
+        true
+    }
+
+    pub(crate) fn report_hidden_trade(
+        &mut self,
+        party: Owner,
+        aggressor: Side,
+        price: Price,
+        quantity: Quantity,
+        run: &mut Run,
+    ) {
+        self.feed.enter_trade(aggressor, price, quantity, [party; 2], true, run);
+    }
+
+    /// Returns whether the order still rested.
+    fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity, run: &mut Run) -> bool {
+        let Some(order) = self.book.reduce(id, by) else {
+            self.feed.note(
+                Subject { id, owner: asker, side: None, price: None },
+                Action::Miss,
+                0,
+                run,
+            );
+            return false;
+        };
+        let action = if by < order.quantity { Action::Reduce } else { Action::Cancel };
+        self.feed.withdrawn(&order, action, by.min(order.quantity), run);
+        true
+    }
+
+    pub(crate) fn expire(&mut self, id: OrderId, run: &mut Run) {
+        if let Some(order) = self.book.cancel(id) {
+            self.feed.withdrawn(&order, Action::Expire, order.quantity, run);
+        }
+    }
+}

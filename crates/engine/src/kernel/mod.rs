@@ -1,0 +1,29 @@
+//! What happens in one run: time, messages, markets, traders and the loop that drives them.
+//!
+//! It knows nothing of plugins, scenarios or threads. Each module uses only those above it here.
+
+pub(crate) mod time;
+
+pub(crate) mod agenda;
+
+pub(crate) mod messages;
+
+pub(crate) mod progress;
+
+pub(crate) mod run;
+
+pub(crate) mod market;
+
+pub(crate) mod clock;
+
+pub(crate) mod trader;
+
+pub(crate) mod storage;
+
+pub(crate) mod scheduler;
+
+pub(crate) mod agents;
+
+pub(crate) mod sampling;
+
+pub(crate) mod event_loop;

@@ -1,0 +1,141 @@
+//! How far a run has come, and why it ends.
+
+use tickwalk_book::Owner;
+
+use crate::settings::{Limits, Stop};
+
+const RESTING_LIMIT: &str = "resting_orders_limit";
+const IDLE_LIMIT: &str = "idle_steps_limit";
+const INSTANT_LIMIT: &str = "steps_per_instant_limit";
+const PENDING_LIMIT: &str = "pending_messages_limit";
+pub(crate) const TIME_OVERFLOW: &str = "time_overflow";
+pub(crate) const DEAD: &str = "dead";
+
+/// Whose code is running, in case it fails.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Culprit {
+    #[default]
+    Engine,
+    Agent(Owner),
+    Plugin(u32),
+}
+
+/// A *step* is anything that the event loop does: a firing, a ring that is thinned away, a message, an
+/// expiry. Events and trades count from the start of the phase.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Progress {
+    pub steps: u64,
+    pub events: u64,
+    pub trades: u64,
+    /// The counts that end the phase.
+    pub max_events: u64,
+    max_trades: u64,
+    /// The step at which the innermost loop must stop. Whatever needs attention sets it to zero.
+    pub deadline: u64,
+    /// Why the phase ends.
+    pub stop: Option<&'static str>,
+    pub culprit: Culprit,
+    /// A plugin broke a rule or panicked.
+    pub fault: Option<(Culprit, String)>,
+    pub limits: Limits,
+    /// As of the last check: the time and the count of events, and the steps at which they last moved.
+    last_time: (f64, u64),
+    last_event: (u64, u64),
+}
+
+impl Progress {
+    pub fn new(limits: Limits) -> Progress {
+        Progress { limits, ..Progress::default() }
+    }
+
+    pub fn begin_phase(&mut self, until: Stop) {
+        (self.events, self.trades) = (0, 0);
+        self.max_events = until.events.unwrap_or(u64::MAX);
+        self.max_trades = until.trades.unwrap_or(u64::MAX);
+    }
+
+    #[inline]
+    pub fn count_events(&mut self, events: u64) {
+        self.events += events;
+        if self.events == self.max_events {
+            self.halt("events");
+        }
+    }
+
+    #[inline]
+    pub fn count_trade(&mut self) {
+        self.trades += 1;
+        if self.trades == self.max_trades {
+            self.halt("trades");
+        }
+    }
+
+    /// Ends the phase after this step. The first reason stands.
+    #[cold]
+    pub fn halt(&mut self, reason: &'static str) {
+        self.overrule(self.stop.unwrap_or(reason));
+    }
+
+    /// Like `halt`, for a reason that outranks any other in this step.
+    #[inline]
+    pub fn overrule(&mut self, reason: &'static str) {
+        (self.stop, self.deadline) = (Some(reason), 0);
+    }
+
+    #[cold]
+    pub fn fail(&mut self, message: String) {
+        self.fault.get_or_insert((self.culprit, message));
+        self.overrule("failed");
+    }
+
+    /// Cuts off a run that would never end. It is called at fixed steps, so that observers cannot change
+    /// where.
+    pub fn check_limits(&mut self, now: f64, pending_messages: usize) {
+        let Progress { steps, events, limits, .. } = *self;
+        if self.last_time.0 != now {
+            self.last_time = (now, steps);
+        }
+        if self.last_event.0 != events {
+            self.last_event = (events, steps);
+        }
+        if steps - self.last_time.1 > limits.steps_per_instant {
+            self.halt(INSTANT_LIMIT);
+        } else if steps - self.last_event.1 > limits.idle_steps {
+            self.halt(IDLE_LIMIT);
+        } else if pending_messages as u64 > limits.pending_messages {
+            self.halt(PENDING_LIMIT);
+        }
+    }
+
+    #[inline]
+    pub fn check_resting(&mut self, orders: usize) {
+        if orders >= self.limits.resting_orders as usize {
+            self.halt(RESTING_LIMIT);
+        }
+    }
+
+    /// What the user should know about why the run ended.
+    pub fn warning(&self) -> Option<String> {
+        let limits = self.limits;
+        let cut_off = |what: &str, setting: &str, limit: u64| {
+            format!(
+                "the run was cut off at {limit} {what}; to go further, raise `limits: ({setting}: ..)`"
+            )
+        };
+        Some(match self.stop? {
+            RESTING_LIMIT => {
+                cut_off("resting orders", "resting_orders", limits.resting_orders.into())
+            }
+            IDLE_LIMIT => cut_off("steps with no event", "idle_steps", limits.idle_steps),
+            INSTANT_LIMIT => {
+                cut_off("steps at one instant", "steps_per_instant", limits.steps_per_instant)
+            }
+            PENDING_LIMIT => {
+                cut_off("pending messages", "pending_messages", limits.pending_messages)
+            }
+            TIME_OVERFLOW => "the run was cut off because its time would pass 1e308".into(),
+            DEAD => "the run ended early, as nothing more could happen (stop_reason `dead`)".into(),
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! The state of a run that belongs to no one market or agent.
+
+use tickwalk_book::{OrderId, Owner};
+
+use crate::kernel::messages::{Mail, Message, Notice};
+use crate::kernel::progress::Progress;
+use crate::kernel::time::Timeline;
+use crate::random::Key;
+use crate::settings::{Limits, Stop};
+
+/// What every step may touch, gathered so that it passes as one pointer.
+pub(crate) struct Run {
+    /// Names its streams: the seed, the point and the replicate.
+    pub key: Key,
+    pub time: Timeline,
+    pub progress: Progress,
+    pub mail: Mail,
+    /// The id of the latest order in any market.
+    pub last_order: u64,
+}
+
+impl Run {
+    pub fn new(limits: Limits, mail: Mail) -> Run {
+        let (key, time, last_order) = Default::default();
+        Run { key, time, progress: Progress::new(limits), mail, last_order }
+    }
+
+    pub fn restart(&mut self, key: Key) {
+        (self.key, self.time, self.last_order) = (key, Timeline::default(), 0);
+        self.progress = Progress::new(self.progress.limits);
+        self.mail.clear();
+    }
+
+    /// Starts the warm-up or the observed part, from now.
+    pub fn begin_phase(&mut self, until: Stop) {
+        self.time.begin_phase(until.time);
+        self.progress.begin_phase(until);
+        self.mail.horizon = self.time.now;
+    }
+
+    #[inline]
+    pub fn next_order(&mut self) -> OrderId {
+        self.last_order += 1;
+        OrderId(self.last_order)
+    }
+
+    /// A time that a plugin asks for. One in the past fails the run, and never comes.
+    #[inline]
+    pub fn checked(&mut self, time: f64) -> f64 {
+        if time >= self.time.now {
+            return time;
+        }
+        self.progress.fail(format!("it asked for the time {time:?}, which is not in the future"));
+        f64::INFINITY
+    }
+
+    pub fn wake_at(&mut self, time: f64, owner: Owner) {
+        let time = self.checked(time);
+        self.mail.post(time, owner, Message::Wake);
+    }
+
+    #[inline(always)]
+    pub fn notify(&mut self, owner: Owner, notice: Notice) {
+        self.mail.notify(self.time.now, owner, notice);
+    }
+}

@@ -1,0 +1,112 @@
+//! The rate of a source or of a whole population, and which of its members fires.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use tickwalk_book::{Owner, Side};
+
+use crate::kernel::clock::{Intensity, RateFn};
+use crate::kernel::market::OrderBook;
+use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
+use crate::random::{Alias, Stream};
+use crate::settings::LARGEST;
+
+/// A population this large does not fit the processor's cache, and is drawn this far ahead.
+const LARGE_POPULATION: usize = 4096;
+pub(crate) const AHEAD: usize = 6;
+
+/// One source, or the members of a population, behind one rate.
+#[derive(Clone)]
+pub(crate) struct GroupRate {
+    pub members: Range<u32>,
+    pub market: usize,
+    pub rate: Intensity,
+    /// The side of the book without which its firings are skipped.
+    pub needs: Option<Side>,
+    /// The members' relative rates, where they differ.
+    shares: Option<Arc<Alias>>,
+    /// The sum of those. It multiplies the rate.
+    pub weight: f64,
+    /// The members who fire next, drawn ahead so that their state can be fetched from memory in time.
+    pub ahead: VecDeque<u32>,
+}
+
+impl GroupRate {
+    pub fn new(
+        members: Range<u32>,
+        market: usize,
+        rate: Intensity,
+        needs: Option<Side>,
+    ) -> GroupRate {
+        let weight = members.len() as f64;
+        GroupRate { members, market, rate, needs, shares: None, weight, ahead: VecDeque::new() }
+    }
+
+    /// Gives each member its own relative rate.
+    pub fn reweigh(&mut self, weight_of: impl Fn(u32) -> f64) {
+        let shares = Alias::new(self.members.clone().map(|id| (id, weight_of(id))));
+        let first = weight_of(self.members.start);
+        let is_uneven = self.members.clone().any(|id| weight_of(id) != first);
+        self.weight = shares.total;
+        self.shares = is_uneven.then(|| Arc::new(shares));
+        self.ahead.clear();
+    }
+
+    /// The member who fires.
+    #[inline(never)]
+    pub fn pick(&mut self, rng: &mut Stream) -> Owner {
+        if self.members.len() < LARGE_POPULATION {
+            return Owner(self.draw(rng));
+        }
+        while self.ahead.len() <= AHEAD {
+            self.ahead.push_back(self.draw(rng));
+        }
+        Owner(self.ahead.pop_front().unwrap_or_default())
+    }
+
+    #[inline]
+    fn draw(&self, rng: &mut Stream) -> u32 {
+        match &self.shares {
+            _ if self.members.len() == 1 => self.members.start,
+            Some(shares) => shares.pick(rng),
+            None => rng.between(self.members.start.into(), i64::from(self.members.end) - 1) as u32,
+        }
+    }
+
+    /// Whether it fires while these [`occupied_sides`] have orders.
+    #[inline]
+    pub fn is_live(&self, sides: usize) -> bool {
+        self.needs.is_none_or(|side| sides >> side as usize & 1 == 1)
+    }
+
+    /// The rate of all members together; zero if it follows the market.
+    pub fn constant(&self) -> f64 {
+        match self.rate {
+            Intensity::Constant(rate) => rate * self.weight,
+            Intensity::Following(_) => 0.0,
+        }
+    }
+}
+
+/// A bit for each side of the book that has orders.
+#[inline]
+pub(super) fn occupied_sides(market: &OrderBook) -> usize {
+    let occupied = |side| usize::from(market.book.order_count(side) != 0);
+    occupied(Side::Buy) | occupied(Side::Sell) << 1
+}
+
+/// Asks a plugin for a rate that follows a market. A bad one fails the run.
+#[inline(always)]
+pub(super) fn ask_rate(rate: &RateFn, owner: Owner, market: &OrderBook, run: &mut Run) -> f64 {
+    run.progress.culprit = Culprit::Agent(owner);
+    let rate = rate(&market.view());
+    if (0.0..=LARGEST).contains(&rate) { rate } else { refuse_rate(rate, run) }
+}
+
+#[cold]
+fn refuse_rate(rate: f64, run: &mut Run) -> f64 {
+    run.progress.fail(format!("its rate became {rate:?}; a rate is from 0 to 1e300"));
+    0.0
+}

@@ -1,0 +1,204 @@
+//! Poisson clocks, which race by Gillespie's direct method.
+//!
+//! Each market's constant rates form one *pool*, with a table for each way that its sides can be empty. The
+//! pools, and then the rates that follow a book, are the leaves of a sum tree.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use tickwalk_book::Owner;
+
+use super::group_rate::{GroupRate, ask_rate, occupied_sides};
+use crate::kernel::clock::{Intensity, RateFn};
+use crate::kernel::market::OrderBook;
+use crate::kernel::run::Run;
+use crate::random::{Draws, Key, Slots, Stream, Weights};
+
+#[derive(Clone)]
+struct Pool {
+    /// The market's groups: its plain sources, and its populations.
+    groups: [Range<usize>; 2],
+    /// Indexed by [`occupied_sides`].
+    tables: Arc<[Slots; 4]>,
+    sides: usize,
+    followers: Vec<Follower>,
+}
+
+/// A rate that follows a market.
+#[derive(Clone)]
+struct Follower {
+    rate: RateFn,
+    owner: Owner,
+    leaf: usize,
+    /// What multiplies the rate, by [`occupied_sides`].
+    weights: [f64; 4],
+}
+
+#[derive(Clone)]
+pub(crate) struct PoissonClocks {
+    /// One for each group of agents. It is zero where a timer has taken it over.
+    groups: Vec<GroupRate>,
+    /// Whether some group has several members. If not, groups and owners are numbered alike.
+    pub has_crowds: bool,
+    pools: Vec<Pool>,
+    /// The groups of the leaves that come after the pools.
+    following: Vec<u32>,
+    leaves: Weights,
+    /// For picking a leaf, and for picking within it. Apart, they let `run_one_pool` skip the first.
+    leaf_rng: Stream,
+    rng: Stream,
+    draws: Draws,
+    /// The byte that came with the last wait.
+    byte: u8,
+    /// A time that was drawn before a sample or a pause, and still stands.
+    pub drawn: Option<f64>,
+}
+
+impl PoissonClocks {
+    /// `markets` has the groups of each market.
+    pub fn new(groups: Vec<GroupRate>, markets: &[[Range<usize>; 2]]) -> PoissonClocks {
+        let follows = |&group: &u32| matches!(groups[group as usize].rate, Intensity::Following(_));
+        let following: Vec<u32> = (0..groups.len() as u32).filter(follows).collect();
+        let pool =
+            |own: &[Range<usize>; 2]| Pool::new(own.clone(), &groups, markets.len(), &following);
+        let key = Key::default();
+        PoissonClocks {
+            has_crowds: groups.iter().any(|group| group.members.len() != 1),
+            pools: markets.iter().map(pool).collect(),
+            leaves: Weights::zeros(markets.len() + following.len()),
+            following,
+            groups,
+            leaf_rng: key.stream(),
+            rng: key.stream(),
+            draws: Draws::new(key),
+            byte: 0,
+            drawn: None,
+        }
+    }
+
+    /// Whether there is one market, and its rates are constant.
+    pub fn is_one_pool(&self) -> bool {
+        self.pools.len() == 1 && self.following.is_empty()
+    }
+
+    /// Takes new streams, and forgets all that was drawn from the old.
+    pub fn seed(&mut self, run: Key) {
+        // Named streams take two more numbers into their keys, so these are the scheduler's alone.
+        self.rng = run.with(0).stream();
+        self.draws = Draws::new(run.with(1));
+        self.leaf_rng = run.with(2).stream();
+        self.drawn = None;
+        self.groups.iter_mut().for_each(|group| group.ahead.clear());
+    }
+
+    /// Gives the members of a market's groups their own relative rates. [`Self::refresh`] must follow.
+    pub fn reweigh(&mut self, market: usize, weight_of: impl Fn(u32) -> f64) {
+        let own = self.pools[market].groups.clone();
+        own.iter().cloned().flatten().for_each(|group| self.groups[group].reweigh(&weight_of));
+        self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.following);
+    }
+
+    /// Brings the rates that depend on a market up to date.
+    #[inline(always)]
+    pub fn refresh(&mut self, market: &OrderBook, run: &mut Run) {
+        let (pool, sides) = (&mut self.pools[market.index], occupied_sides(market));
+        pool.sides = sides;
+        self.leaves.stage(market.index, pool.tables[sides].total);
+        for follower in &pool.followers {
+            let rate = ask_rate(&follower.rate, follower.owner, market, run);
+            self.leaves.stage(follower.leaf, rate * follower.weights[sides]);
+        }
+        self.leaves.commit();
+    }
+
+    /// Whether any clock is running.
+    pub fn is_ticking(&self) -> bool {
+        self.leaves.total() > 0.0
+    }
+
+    /// The total rate now or, if that is more, with every side occupied.
+    pub fn busy_rate(&self) -> f64 {
+        self.pools.iter().map(|pool| pool.tables[3].total).sum::<f64>().max(self.leaves.total())
+    }
+
+    /// When the next clock fires, if nothing else happens first.
+    #[inline(always)]
+    pub fn next_time(&mut self, now: f64) -> f64 {
+        match self.drawn.take() {
+            Some(time) => time,
+            None if !self.is_ticking() => f64::INFINITY,
+            None => {
+                let wait;
+                (wait, self.byte) = self.draws.next();
+                now + wait * (1.0 / self.leaves.total())
+            }
+        }
+    }
+
+    /// Whose clock that was.
+    #[inline(always)]
+    pub fn draw_owner(&mut self) -> Owner {
+        let leaf = self.leaves.pick(&mut self.leaf_rng);
+        let group = match self.pools.get(leaf) {
+            Some(pool) => pool.tables[pool.sides % 4].pick(self.byte, &mut self.rng),
+            None => self.following[leaf - self.pools.len()],
+        };
+        if self.has_crowds { self.groups[group as usize].pick(&mut self.rng) } else { Owner(group) }
+    }
+
+    /// Gives `fire` the owners of Poisson events until the deadline or the horizon, with those who are drawn
+    /// to come after them. It makes the draws of [`Self::next_time`] and [`Self::draw_owner`], for clocks that
+    /// [are one pool](Self::is_one_pool).
+    #[inline(always)]
+    pub fn run_one_pool<const HAS_CROWDS: bool>(
+        &mut self,
+        market: &mut OrderBook,
+        run: &mut Run,
+        mut fire: impl FnMut(Owner, Option<&VecDeque<u32>>, &mut OrderBook, &mut Run),
+    ) {
+        let PoissonClocks { pools, draws, rng, groups, .. } = self;
+        let tables = &*pools[0].tables;
+        while run.progress.steps < run.progress.deadline {
+            let table = &tables[occupied_sides(market)];
+            // The general loop draws nothing while no clock runs.
+            if table.total == 0.0 {
+                break;
+            }
+            let (wait, byte) = draws.next();
+            let next = run.time.now + wait * table.mean_wait;
+            if next >= run.mail.horizon {
+                (self.drawn, self.byte) = (Some(next), byte);
+                break;
+            }
+            run.time.now = next;
+            let group = table.pick(byte, rng);
+            if HAS_CROWDS {
+                let group = &mut groups[group as usize];
+                fire(group.pick(rng), Some(&group.ahead), market, run);
+            } else {
+                fire(Owner(group), None, market, run);
+            }
+        }
+        self.refresh(market, run);
+    }
+}
+
+impl Pool {
+    fn new(own: [Range<usize>; 2], groups: &[GroupRate], pools: usize, following: &[u32]) -> Pool {
+        let rates = own.iter().cloned().flatten().map(|index| (index as u32, &groups[index]));
+        let tables = std::array::from_fn(|sides| {
+            let live = rates.clone().filter(move |(_, group)| group.is_live(sides));
+            Slots::new(live.map(|(index, group)| (index, group.constant())))
+        });
+        let follower = |(index, group): (u32, &GroupRate)| {
+            let Intensity::Following(rate) = group.rate.clone() else { return None };
+            let weights =
+                std::array::from_fn(|sides| if group.is_live(sides) { group.weight } else { 0.0 });
+            let leaf = pools + following.partition_point(|&other| other < index);
+            Some(Follower { rate, owner: Owner(group.members.start), leaf, weights })
+        };
+        let followers = rates.filter_map(follower).collect();
+        Pool { groups: own, tables: Arc::new(tables), sides: 0, followers }
+    }
+}

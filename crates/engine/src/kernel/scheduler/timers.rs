@@ -1,0 +1,172 @@
+//! The clocks that are not Poisson. Each is a [`Timer`] with an alarm.
+
+use std::sync::Arc;
+
+use tickwalk_book::Owner;
+
+use super::group_rate::{GroupRate, ask_rate};
+use crate::kernel::agenda::Alarms;
+use crate::kernel::clock::{AnyTimer, Dial, Intensity};
+use crate::kernel::market::OrderBook;
+use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
+use crate::random::{Key, Stream, Weights};
+
+/// A timer, with the groups that it drives.
+#[derive(Clone)]
+pub(crate) struct RunningTimer {
+    fresh: Arc<dyn AnyTimer>,
+    timer: Box<dyn AnyTimer>,
+    plugin: u32,
+    key: Key,
+    rng: Stream,
+    groups: Vec<GroupRate>,
+    /// The rates that those would have on Poisson clocks.
+    rates: Weights,
+    /// It is among the timers to be revised, or it is ringing.
+    is_pending: bool,
+}
+
+impl RunningTimer {
+    pub fn new(
+        fresh: Arc<dyn AnyTimer>,
+        groups: Vec<GroupRate>,
+        key: Key,
+        plugin: u32,
+    ) -> RunningTimer {
+        let (timer, rng, rates) = (fresh.copy(), key.stream(), Weights::zeros(groups.len()));
+        RunningTimer { fresh, timer, plugin, key, rng, groups, rates, is_pending: false }
+    }
+
+    #[inline]
+    fn ask<T>(&mut self, run: &mut Run, ask: impl FnOnce(&mut dyn AnyTimer, &mut Dial) -> T) -> T {
+        run.progress.culprit = Culprit::Plugin(self.plugin);
+        let (now, resolution) = (run.time.now, &mut run.time.resolution);
+        ask(&mut *self.timer, &mut Dial { now, rng: &mut self.rng, rates: &self.rates, resolution })
+    }
+}
+
+/// A timer, and the number by which it knows one of its groups.
+pub(crate) type Listener = (u32, usize);
+
+#[derive(Clone)]
+pub(crate) struct Timers {
+    timers: Vec<RunningTimer>,
+    pub alarms: Alarms,
+    /// For each market, the timers' groups whose rates follow it.
+    followers: Arc<[Vec<Listener>]>,
+    /// For each group of agents, the timers that hear it.
+    hearers: Arc<[Vec<Listener>]>,
+    to_revise: Vec<u32>,
+}
+
+impl Timers {
+    pub fn new(timers: Vec<RunningTimer>, hearers: Vec<Vec<Listener>>, markets: usize) -> Timers {
+        let mut followers = vec![Vec::new(); markets];
+        for (index, timer) in (0..).zip(&timers) {
+            for (known_as, group) in timer.groups.iter().enumerate() {
+                if let Intensity::Following(_) = group.rate {
+                    followers[group.market].push((index, known_as));
+                }
+            }
+        }
+        let (alarms, followers, hearers) =
+            (Alarms::new(timers.len()), followers.into(), hearers.into());
+        Timers { timers, alarms, followers, hearers, to_revise: Vec::new() }
+    }
+
+    /// Whether no timer needs to know of events other than its own.
+    pub fn are_deaf(&self) -> bool {
+        self.followers.iter().chain(&*self.hearers).all(Vec::is_empty)
+    }
+
+    /// Makes every timer anew. The markets' rates and then [`Self::wind_all`] must follow.
+    pub fn restart(&mut self, run: Key, weights: Option<&[f64]>) {
+        self.alarms.clear();
+        self.to_revise.clear();
+        for timer in &mut self.timers {
+            (timer.timer, timer.rng) = (timer.fresh.copy(), run.and(timer.key).stream());
+            timer.is_pending = true;
+            for (known_as, group) in timer.groups.iter_mut().enumerate() {
+                group.ahead.clear();
+                weights.inspect(|weights| group.reweigh(|id| weights[id as usize]));
+                timer.rates.set(known_as, group.constant());
+            }
+        }
+    }
+
+    pub fn wind_all(&mut self, run: &mut Run) {
+        (0..self.timers.len() as u32).for_each(|timer| self.wind(timer, run));
+    }
+
+    /// Brings the rates that depend on a market up to date, and then the alarms.
+    #[inline(always)]
+    pub fn refresh(&mut self, market: &OrderBook, run: &mut Run) {
+        if !self.timers.is_empty() {
+            if !self.followers[market.index].is_empty() {
+                self.follow(market, run);
+            }
+            if !self.to_revise.is_empty() {
+                self.revise(run);
+            }
+        }
+    }
+
+    fn follow(&mut self, market: &OrderBook, run: &mut Run) {
+        for &(index, known_as) in &self.followers[market.index] {
+            let timer = &mut self.timers[index as usize];
+            let group = &timer.groups[known_as];
+            let Intensity::Following(rate) = &group.rate else { continue };
+            let rate = ask_rate(rate, Owner(group.members.start), market, run) * group.weight;
+            if rate != timer.rates.get(known_as) {
+                timer.rates.set(known_as, rate);
+                if !std::mem::replace(&mut timer.is_pending, true) {
+                    self.to_revise.push(index);
+                }
+            }
+        }
+    }
+
+    /// Tells the timers that hear a group that one of its members fired.
+    pub fn announce(&mut self, group: u32, run: &mut Run) {
+        for &(index, known_as) in &self.hearers[group as usize] {
+            let timer = &mut self.timers[index as usize];
+            timer.ask(run, |timer, dial| timer.hear(dial, known_as));
+            if !std::mem::replace(&mut timer.is_pending, true) {
+                self.to_revise.push(index);
+            }
+        }
+    }
+
+    fn revise(&mut self, run: &mut Run) {
+        while let Some(index) = self.to_revise.pop() {
+            let due = self.alarms.get(index).time();
+            let time = self.timers[index as usize].ask(run, |timer, dial| timer.revise(dial, due));
+            self.set_alarm(index, time, run);
+        }
+    }
+
+    /// Rings a timer, and returns who fires. [`Self::wind`] must follow.
+    #[inline]
+    pub fn ring(&mut self, index: u32, run: &mut Run) -> Option<Owner> {
+        let timer = &mut self.timers[index as usize];
+        timer.is_pending = true;
+        let known_as = timer.ask(run, |timer, dial| timer.ring(dial))?;
+        let group = &mut timer.groups[known_as];
+        (group.weight > 0.0).then(|| group.pick(&mut timer.rng))
+    }
+
+    /// Sets a timer's next alarm.
+    #[inline]
+    pub fn wind(&mut self, index: u32, run: &mut Run) {
+        let time = self.timers[index as usize].ask(run, |timer, dial| timer.schedule(dial));
+        self.set_alarm(index, time, run);
+    }
+
+    #[inline]
+    fn set_alarm(&mut self, index: u32, time: f64, run: &mut Run) {
+        self.timers[index as usize].is_pending = false;
+        let time = run.checked(time);
+        self.alarms.set(index, run.mail.due(time));
+    }
+}

@@ -1,0 +1,69 @@
+//! Simulated time.
+
+/// Where a run stands in time. All its times count from the start of the warm-up.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Timeline {
+    pub now: f64,
+    /// Whether the warm-up is over.
+    pub is_observed: bool,
+    /// When the present phase, the warm-up or the rest, began and when it ends.
+    pub origin: f64,
+    pub end: f64,
+    /// The phase's length as the scenario gives it.
+    pub duration: f64,
+    pub resolution: Resolution,
+}
+
+impl Timeline {
+    pub fn begin_phase(&mut self, duration: Option<f64>) {
+        (self.origin, self.duration) = (self.now, duration.unwrap_or(f64::INFINITY));
+        self.end = self.absolute(self.duration);
+    }
+
+    /// The time as the tables have it.
+    #[inline]
+    pub fn observed(&self) -> f64 {
+        self.now - self.origin
+    }
+
+    /// Like `observed`, but exactly the stop time once that is reached.
+    pub fn length(&self) -> f64 {
+        if self.now == self.end { self.duration } else { self.observed() }
+    }
+
+    /// A moment whose observed time is `time`, or just under it if rounding allows no such moment.
+    pub fn absolute(&self, time: f64) -> f64 {
+        let moment = self.origin + time;
+        if moment - self.origin > time { moment.next_down() } else { moment }
+    }
+}
+
+/// Waits that the clock's floating-point time could not hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Resolution {
+    pub lost: u64,
+    pub overflowed: bool,
+}
+
+impl Resolution {
+    #[inline]
+    pub fn after(&mut self, now: f64, wait: f64) -> f64 {
+        let time = now + wait;
+        if !(time > now && time < f64::INFINITY) {
+            self.note(time, wait);
+        }
+        time
+    }
+
+    #[cold]
+    fn note(&mut self, time: f64, wait: f64) {
+        self.overflowed |= time == f64::INFINITY;
+        self.lost += u64::from(time.is_finite() && wait > 0.0);
+    }
+}
+
+/// `f64::min` without its care for NaN, which no time is.
+#[inline(always)]
+pub(crate) fn earlier(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}

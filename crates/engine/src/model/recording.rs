@@ -1,0 +1,107 @@
+//! Adding stop rules, observers, tables, figures and summaries.
+
+use std::sync::Arc;
+
+use tickwalk_scenario::Error;
+
+use super::{Builder, Model};
+use crate::kernel::market::{Quote, Trade, Watch};
+use crate::kernel::sampling::{Grid, Sampler};
+use crate::systems::{AfterBatch, Batch, Observer};
+use crate::tables::{
+    Figure, Layer, Output, Row, Summariser, Summary, TableId, intern, is_file_name,
+};
+
+impl Model<'_> {
+    /// Ends a run at the step in which a trade first meets `condition`, with this `stop_reason`.
+    pub fn stop_on_trade(
+        &mut self,
+        reason: &'static str,
+        condition: impl Fn(&Trade) -> bool + Send + Sync + 'static,
+    ) {
+        self.order_book(self.builder.market)
+            .feed
+            .audience
+            .trade_rules
+            .push((reason, Arc::new(condition)));
+        self.extras.has_stop_rule = true;
+    }
+
+    /// Ends a run as soon as its quote meets `condition`, with this `stop_reason`.
+    pub fn stop_on_quote(
+        &mut self,
+        reason: &'static str,
+        condition: impl Fn(&Quote) -> bool + Send + Sync + 'static,
+    ) {
+        self.order_book(self.builder.market)
+            .feed
+            .audience
+            .quote_rules
+            .push((reason, Arc::new(condition)));
+        self.extras.has_stop_rule = true;
+    }
+
+    /// Promises that one of the plugin's sources will call [`Turn::stop`](crate::Turn::stop), so that
+    /// the scenario needs no `stop`.
+    pub fn stops_itself(&mut self) {
+        self.extras.has_stop_rule = true;
+    }
+
+    /// Adds a table to the results. It exists even if it gets no rows.
+    pub fn table<R: Row>(&mut self) -> TableId<R> {
+        self.world.resource_mut::<Output>().declare(true).unwrap_or_else(|mistake| {
+            self.mistake.get_or_insert(mistake);
+            TableId::new(0)
+        })
+    }
+
+    /// Adds a figure to the report, from tables that have been added already.
+    pub fn figure(&mut self, figure: Figure) {
+        let has = |layer: &Layer, name: &String| {
+            let table = self.output().tables().find(|table| table.name() == layer.table);
+            table.is_some_and(|table| table.columns().iter().any(|column| column.name() == name))
+        };
+        let unknown = figure
+            .layers
+            .iter()
+            .find_map(|layer| Some((layer, layer.columns().find(|name| !has(layer, name))?)));
+        let problem = match unknown {
+            Some((layer, column)) => {
+                format!("draws `{column}` of the table `{}`, which the model lacks", layer.table)
+            }
+            None if !is_file_name(&figure.name) => {
+                "needs a name in lower-case letters, digits and `_`".into()
+            }
+            None => return figure.join(&mut self.extras.figures),
+        };
+        self.mistake.get_or_insert(Error::new(format!("the figure `{}` {problem}", figure.name)));
+    }
+
+    /// Adds an observer, which gets each run's tape batch by batch.
+    pub fn observe<F>(&mut self, watch: Watch, observer: F)
+    where
+        F: FnMut(&Batch, &mut Output) + Clone + Send + Sync + 'static,
+    {
+        let Builder { index: plugin, market, .. } = self.builder;
+        let feed = &mut self.order_book(market).into_inner().feed;
+        feed.audience.observers.trades |= watch.trades;
+        feed.audience.observers.orders |= watch.orders;
+        feed.audience.observers.quotes |= watch.quotes;
+        let list = feed.tape.samples.len();
+        if let Some(every) = watch.every {
+            feed.tape.samples.push(Vec::new());
+            self.grids
+                .push(Grid::new(every.get(), Sampler::Tape { market, list, levels: watch.levels }));
+        }
+        let samples = watch.every.map(|_| list);
+        let observer = Observer { fresh: Box::new(observer), live: None, market, watch, samples };
+        self.systems.after_batch.push((plugin, AfterBatch::Observer(observer)));
+    }
+
+    /// Adds work that is done once for the point, after all its runs. Summaries run in the order of
+    /// their plugins' roles, and each can read the tables of those before.
+    pub fn summarise(&mut self, work: impl FnOnce(&mut Summary) + 'static) {
+        let (plugin, market) = (self.builder.name, intern(self.market().name()));
+        self.extras.summarisers.push(Summariser { plugin, market, work: Box::new(work) });
+    }
+}

@@ -1,0 +1,227 @@
+//! One point of a scenario, read and checked.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use tickwalk_scenario::{Error, Node, Point, Scenario, unknown_name};
+
+use crate::control::panic_message;
+use crate::kernel::market::Market;
+use crate::model::{Builder, Model, Setup};
+use crate::plugin::{AnyPlugin, Registry, Role};
+use crate::settings::Stop;
+use crate::tables::{Output, TableId};
+
+/// Beyond this many events, waits vanish in rounding and a stop time is never reached.
+const MAX_EXPECTED_EVENTS: f64 = 1e15;
+
+crate::table! {
+    /// How each run ended.
+    pub(crate) struct RunRow in "runs" as Events {
+        time: f64,
+        events: i64,
+        trades: i64,
+        stop_reason: &'static str,
+    }
+}
+
+/// It is declared before any plugin's table.
+pub(crate) const RUNS: TableId<RunRow> = TableId::new(0);
+
+/// All that a run needs to know.
+pub(crate) struct PointPlan {
+    pub point: Point,
+    pub seed: u64,
+    /// Its number and swept values, for messages.
+    pub description: String,
+    pub setup: Setup,
+    /// In the order of building.
+    pub plugins: Vec<Instance>,
+}
+
+/// A plugin in one market.
+#[derive(Clone)]
+pub(crate) struct Instance {
+    pub name: &'static str,
+    pub role: Role,
+    pub market: usize,
+    pub node: Node,
+    pub plugin: Arc<dyn AnyPlugin>,
+}
+
+impl PointPlan {
+    /// `scenario` has its seed.
+    pub fn read(
+        scenario: &Scenario,
+        number: usize,
+        point: Point,
+        registry: &Registry,
+    ) -> Result<PointPlan, Error> {
+        let root = &point.model;
+        let list = |name: &str, example: &str| -> Result<Vec<Node>, Error> {
+            let items: Option<Vec<Node>> =
+                root.child(name).map(|node| node.read(name)).transpose()?;
+            let missing = || {
+                Error::setting(name, format!("give at least one, as in `{name}: [{example}]`"))
+                    .at(root)
+            };
+            items.filter(|items| !items.is_empty()).ok_or_else(missing)
+        };
+        let (mut markets, mut numbers) = (Vec::new(), BTreeMap::new());
+        for node in list("markets", "Market(min_price: 1, max_price: 50)")? {
+            let market: Market = node.read("Market")?;
+            market.check().map_err(|error| error.at(&node))?;
+            let is_new = numbers.insert(market.name().to_owned(), markets.len()).is_none();
+            Error::unless(is_new, "name", "give each market a name of its own")
+                .map_err(|error| error.at(&node))?;
+            markets.push(market);
+        }
+        let mut plugins = Vec::new();
+        for node in list("plugins", "ZeroIntelligence(..)")? {
+            plugins.extend(instances(&node, registry, &numbers).map_err(|error| error.at(&node))?);
+        }
+        plugins.sort_by_cached_key(|plugin| {
+            (plugin.role, plugin.name, plugin.market, plugin.node.to_string())
+        });
+        let repeats = |pair: &&[Instance]| {
+            pair[0].role >= Role::Observer
+                && (pair[0].name, pair[0].market) == (pair[1].name, pair[1].market)
+        };
+        if let Some([_, second]) = plugins.windows(2).find(repeats) {
+            let message = format!(
+                "{} is given twice for one market; keep one, or sweep its settings",
+                second.name
+            );
+            return Err(Error::new(message).at(&second.node));
+        }
+        let stop = |name: &str| -> Result<Stop, Error> {
+            let stop: Option<Stop> =
+                root.child(name).map(|node| node.read(name)).transpose()?.flatten();
+            let in_range =
+                stop.and_then(|stop| stop.time).is_none_or(|time| (0.0..=1e300).contains(&time));
+            Error::unless(in_range, &format!("{name}.time"), "use a time from 0 to 1e300")
+                .map_err(|error| error.at(root))?;
+            Ok(stop.unwrap_or_default())
+        };
+        let limits =
+            root.child("limits").map(|node| node.read("limits")).transpose()?.unwrap_or_default();
+        let (warm_up, stop) = (stop("warm_up")?, stop("stop")?);
+        let (replicates, is_paired) = (point.replicates, scenario.is_paired());
+        Ok(PointPlan {
+            seed: scenario.seed()?.unwrap_or_default(),
+            description: describe(scenario, number, &point),
+            setup: Setup { markets, warm_up, stop, limits, replicates, is_paired },
+            plugins,
+            point,
+        })
+    }
+
+    /// Builds the plugins, and then lets them review the model.
+    pub fn build(&self) -> Result<Model<'_>, Error> {
+        let mut output = Output::default();
+        output.declare::<RunRow>(false)?;
+        let mut model = Model::new(&self.setup, output);
+        let plugins = self.plugins.iter().enumerate();
+        let turns = plugins
+            .clone()
+            .map(|plugin| (plugin, false))
+            .chain(plugins.rev().map(|plugin| (plugin, true)));
+        for ((index, Instance { name, market, node, plugin, .. }), is_review) in turns {
+            let work = |model: &mut Model| {
+                let work = || if is_review { plugin.review(model) } else { plugin.build(model) };
+                catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+                    Err(Error::new(format!(
+                        "{name} panicked as it was built: {}",
+                        panic_message(&*panic)
+                    )))
+                })
+            };
+            let builder = Builder { index: index as u32, name, market: *market };
+            model.lend(builder, work).map_err(|error| error.at(node))?;
+        }
+        Ok(model)
+    }
+
+    /// Refuses a model that could not run to an end.
+    pub fn check(&self, model: &Model) -> Result<(), Error> {
+        let Setup { warm_up, stop, limits, .. } = self.setup;
+        let has_stop_rule = model.extras.has_stop_rule;
+        let checks = || {
+            Error::unless(
+                model.has_sources(),
+                "plugins",
+                "none of them sends orders; add a flow such as ZeroIntelligence",
+            )?;
+            let remedy = "nothing would end a run; add `stop: (time: 1e4)`, with any of time, trades \
+                          and events, or a plugin that ends it, such as FirstPassage";
+            Error::unless(has_stop_rule || !stop.is_never(), "stop", remedy)?;
+            Error::unless(!stop.is_immediate(), "stop", "use limits above zero")?;
+
+            let resting = limits.resting_orders;
+            Error::unless(
+                (1..=2_000_000_000).contains(&resting),
+                "limits.resting_orders",
+                "use 1 to 2e9",
+            )?;
+            let rate = model.sure_rate();
+            for (name, stop) in [("warm_up.time", warm_up), ("stop.time", stop)] {
+                let by_time_alone = stop.trades.is_none()
+                    && stop.events.is_none()
+                    && (name != "stop.time" || !has_stop_rule);
+                let events = rate * stop.time.filter(|_| by_time_alone).unwrap_or(0.0);
+                let remedy = format!(
+                    "at these rates that is about {events:.0e} events; use a shorter time, or stop by events"
+                );
+                Error::unless(events <= MAX_EXPECTED_EVENTS, name, remedy)?;
+            }
+            Ok(())
+        };
+        checks().map_err(|error: Error| error.at(&self.point.model))
+    }
+}
+
+/// A point's number and swept values.
+pub(crate) fn describe(scenario: &Scenario, number: usize, point: &Point) -> String {
+    let values = scenario.swept_names().into_iter().zip(&point.values);
+    let values: Vec<_> = values.map(|(name, value)| format!("{name} = {value}")).collect();
+    if values.is_empty() {
+        format!("point {number}")
+    } else {
+        format!("point {number} ({})", values.join(", "))
+    }
+}
+
+/// `markets` has each market's number by its name.
+fn instances(
+    node: &Node,
+    registry: &Registry,
+    markets: &BTreeMap<String, usize>,
+) -> Result<Vec<Instance>, Error> {
+    let (listing, plugin) = registry.read(node)?;
+    let role = listing.role.unwrap_or(Role::Flow);
+    let names = || markets.keys().map(String::as_str);
+    let chosen = match node.child("market").map(|name| name.read::<String>("market")).transpose()? {
+        Some(name) => {
+            let unknown = || format!("no market has that name; {}", unknown_name(&name, names()));
+            let index = *markets.get(&name).ok_or_else(|| Error::setting("market", unknown()))?;
+            index..index + 1
+        }
+        None if markets.len() == 1 || role >= Role::Observer => 0..markets.len(),
+        None => {
+            let names = names().collect::<Vec<_>>().join(", ");
+            return Err(Error::setting(
+                "market",
+                format!("there are several, so name one of {names}"),
+            ));
+        }
+    };
+    let instance = |market| Instance {
+        name: listing.name,
+        role,
+        market,
+        node: node.clone(),
+        plugin: plugin.clone(),
+    };
+    Ok(chosen.map(instance).collect())
+}

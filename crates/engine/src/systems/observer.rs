@@ -1,0 +1,130 @@
+//! Observers, which read the tape once for each batch of events, and change nothing.
+
+use tickwalk_book::{Owner, Price};
+
+use crate::kernel::agents::{Agents, SourceCount};
+use crate::kernel::event_loop::Stepper;
+use crate::kernel::market::{OrderBook, OrderEvent, Sample, Trade, View, Watch};
+use crate::kernel::run::Run;
+use crate::tables::Output;
+
+/// What happened in one market since the observer last looked. Batches may end anywhere.
+pub struct Batch<'a> {
+    market: &'a OrderBook,
+    run: &'a Run,
+    agents: &'a Agents,
+    watch: Watch,
+    samples: Option<usize>,
+    is_first: bool,
+}
+
+fn asked<T>(asked: bool, records: &[T]) -> &[T] {
+    assert!(asked, "the observer reads records that its Watch does not ask for");
+    records
+}
+
+impl<'a> Batch<'a> {
+    /// The trades.
+    pub fn trades(&self) -> &'a [Trade] {
+        asked(self.watch.trades, &self.market.feed.tape.trades)
+    }
+
+    /// What happened to orders.
+    pub fn orders(&self) -> &'a [OrderEvent] {
+        asked(self.watch.orders, &self.market.feed.tape.orders)
+    }
+
+    /// The market at time 0, and after each step that changed its quote or its depth.
+    pub fn quotes(&self) -> &'a [Sample] {
+        asked(self.watch.quotes, &self.market.feed.tape.quotes)
+    }
+
+    /// The market at regular times.
+    pub fn samples(&self) -> &'a [Sample] {
+        let samples = self.samples.map(|list| &self.market.feed.tape.samples[list][..]);
+        asked(samples.is_some(), samples.unwrap_or_default())
+    }
+
+    /// Whether this is the run's first batch.
+    pub fn is_first(&self) -> bool {
+        self.is_first
+    }
+
+    /// Why the run ended, if this is its last batch.
+    pub fn stop_reason(&self) -> Option<&'static str> {
+        self.run.progress.stop
+    }
+
+    /// Whether this is the run's last batch.
+    pub fn is_last(&self) -> bool {
+        self.run.progress.stop.is_some()
+    }
+
+    /// The time of the latest event; in the last batch, the length of the run.
+    pub fn time(&self) -> f64 {
+        self.run.time.length()
+    }
+
+    /// The last price at time 0.
+    pub fn first_price(&self) -> Price {
+        self.market.feed.tape.first_price
+    }
+
+    /// The market at the end of the batch.
+    pub fn market(&self) -> View<'a> {
+        self.market.view()
+    }
+
+    /// A source's name. Traders are numbered from 0 within their population, as in `noise_12`.
+    #[inline]
+    pub fn name(&self, owner: Owner) -> &'static str {
+        self.agents.name(owner)
+    }
+
+    /// The name of a source, or of a trader's population with its number there.
+    pub fn group(&self, owner: Owner) -> (&'static str, usize) {
+        let group = self.agents.group_of(owner);
+        (group.name, (owner.0 - group.members.start) as usize)
+    }
+
+    /// The counts of every source and trader in this market, in a fixed order.
+    pub fn counts(&self) -> Vec<SourceCount> {
+        self.agents.counts(self.market.index)
+    }
+}
+
+pub(crate) trait Observe: Send + Sync {
+    fn observe(&mut self, batch: &Batch, output: &mut Output);
+    fn copy(&self) -> Box<dyn Observe>;
+}
+
+impl<F: FnMut(&Batch, &mut Output) + Clone + Send + Sync + 'static> Observe for F {
+    fn observe(&mut self, batch: &Batch, output: &mut Output) {
+        self(batch, output);
+    }
+
+    fn copy(&self) -> Box<dyn Observe> {
+        Box::new(self.clone())
+    }
+}
+
+pub(crate) struct Observer {
+    pub fresh: Box<dyn Observe>,
+    /// This run's copy, from its first batch on.
+    pub live: Option<Box<dyn Observe>>,
+    pub market: usize,
+    pub watch: Watch,
+    /// Its list among the tape's samples.
+    pub samples: Option<usize>,
+}
+
+impl Observer {
+    pub fn read_batch(&mut self, stepper: &mut Stepper) {
+        let Observer { watch, samples, .. } = *self;
+        let (market, is_first) = (stepper.markets.get_quietly(self.market), self.live.is_none());
+        let batch =
+            Batch { market, run: stepper.run, agents: stepper.agents, watch, samples, is_first };
+        stepper.output.market = market.name;
+        self.live.get_or_insert_with(|| self.fresh.copy()).observe(&batch, stepper.output);
+    }
+}
