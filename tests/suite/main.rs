@@ -19,4 +19,5 @@ mod replay;
 mod reports;
 mod support;
 mod theory;
+mod ties;
 mod traders;

@@ -56,6 +56,35 @@ pub fn with_custom(build: impl Fn(&mut Model) + Send + Sync + 'static) -> Regist
     })
 }
 
+/// The registry with a plugin `Traders`, whose `traders` do `act` when they wake.
+pub fn with_traders(act: fn(&mut Turn)) -> Registry {
+    #[derive(Deserialize)]
+    struct Traders {
+        traders: Population,
+        #[serde(skip)]
+        act: Option<fn(&mut Turn)>,
+    }
+    struct Acting(fn(&mut Turn));
+    impl Trader for Acting {
+        fn wake(&mut self, turn: &mut Turn) {
+            self.0(turn);
+        }
+    }
+    impl Plugin for Traders {
+        const NAME: &str = "Traders";
+
+        fn build(&self, model: &mut Model) -> Result<(), Error> {
+            let act = self.act.unwrap();
+            model.traders("trader", &self.traders, move |_, _| Acting(act));
+            Ok(())
+        }
+    }
+    registry().with_named("Traders", move |traders: &mut Traders| {
+        traders.act = Some(act);
+        Ok(())
+    })
+}
+
 pub trait Columns {
     fn get<C: Cell>(&self, table: &str, column: &str) -> Vec<C>;
 

@@ -1,25 +1,54 @@
-//! Timed events, in order of time and then of when they were set.
+//! The order of timed events.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::hint::select_unpredictable;
 
-/// A time and a sequence number in one integer. Times are never negative, so their bits sort as they do.
+/// Of things that are due at one instant, these kinds go in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precedence {
+    /// An order is dead from its expiry on.
+    Expiry,
+    /// A trader that acts has heard of all that its view of the market shows.
+    Notice,
+    Action,
+}
+
+/// A place in the order of timed events, as one integer. From the top it holds:
+///
+/// - the time, whose bits sort as it does since it is never negative;
+/// - the [`Precedence`];
+/// - a *round*, by which what is asked for the present instant follows what was due already;
+/// - a *lot*, drawn for each agent and instant, which breaks the remaining ties fairly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Due(u128);
+
+const LOT_BITS: u32 = 38;
+const LAST_ROUND: u32 = (1 << 24) - 1;
 
 impl Due {
     pub const NEVER: Due = Due((f64::INFINITY.to_bits() as u128) << 64);
 
     #[inline]
-    pub fn new(time: f64, sequence: &mut u64) -> Due {
-        *sequence += 1;
-        Due(u128::from((time + 0.0).to_bits()) << 64 | u128::from(*sequence))
+    pub fn new(time: f64, precedence: Precedence, round: u32) -> Due {
+        let rest = (precedence as u64) << 62 | u64::from(round.min(LAST_ROUND)) << LOT_BITS;
+        Due(u128::from((time + 0.0).to_bits()) << 64 | u128::from(rest))
+    }
+
+    /// With the high bits of `lot` as its lot.
+    #[inline]
+    pub fn with_lot(self, lot: u64) -> Due {
+        Due(self.0 >> LOT_BITS << LOT_BITS | u128::from(lot >> (64 - LOT_BITS)))
     }
 
     #[inline]
     pub fn time(self) -> f64 {
         f64::from_bits((self.0 >> 64) as u64)
+    }
+
+    #[inline]
+    pub fn round(self) -> u32 {
+        (self.0 >> LOT_BITS) as u32 & LAST_ROUND
     }
 }
 
@@ -62,41 +91,51 @@ impl Alarms {
     }
 }
 
-/// Things that each happen once.
-pub(crate) struct Queue<T>(BinaryHeap<Reverse<Entry<T>>>);
+/// Things that each happen once. Those with the same [`Due`] keep the order in which they were added.
+#[derive(Clone)]
+pub(crate) struct Queue<T> {
+    heap: BinaryHeap<Reverse<Entry<T>>>,
+    added: u64,
+}
 
-struct Entry<T>(Due, T);
+#[derive(Clone)]
+struct Entry<T> {
+    due: Due,
+    number: u64,
+    item: T,
+}
 
 impl<T> Queue<T> {
     pub fn new() -> Self {
-        Queue(BinaryHeap::new())
+        Queue { heap: BinaryHeap::new(), added: 0 }
     }
 
     #[inline]
     pub fn first(&self) -> Due {
-        self.0.peek().map_or(Due::NEVER, |entry| entry.0.0)
+        self.heap.peek().map_or(Due::NEVER, |entry| entry.0.due)
     }
 
     pub fn push(&mut self, due: Due, item: T) {
-        self.0.push(Reverse(Entry(due, item)));
+        self.added += 1;
+        self.heap.push(Reverse(Entry { due, number: self.added, item }));
     }
 
     pub fn pop(&mut self) -> Option<T> {
-        self.0.pop().map(|entry| entry.0.1)
+        self.heap.pop().map(|entry| entry.0.item)
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.heap.len()
     }
 
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.heap.clear();
     }
 }
 
 impl<T> Ord for Entry<T> {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.cmp(&other.0)
+        (self.due, self.number).cmp(&(other.due, other.number))
     }
 }
 
@@ -108,7 +147,7 @@ impl<T> PartialOrd for Entry<T> {
 
 impl<T> PartialEq for Entry<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
+        self.cmp(other).is_eq()
     }
 }
 

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Side};
 
-use crate::kernel::agenda::{Due, Queue};
+use crate::kernel::agenda::{Due, Precedence, Queue};
 use crate::kernel::time::earlier;
+use crate::random::{Key, Lots};
 
 /// What a source or a trader asks of a market.
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +64,9 @@ pub(crate) struct Mail {
     pub later: Queue<(Owner, Message)>,
     /// Nothing but a Poisson clock can fire before this time. Whatever is posted lowers it.
     pub horizon: f64,
-    sequence: u64,
+    pub lots: Lots,
+    /// The time of the latest timed event, and the last round that has begun there.
+    round: (f64, u32),
 }
 
 impl Mail {
@@ -75,15 +78,16 @@ impl Mail {
             wake_ups: VecDeque::new(),
             later: Queue::new(),
             horizon: 0.0,
-            sequence: 0,
+            lots: Lots::default(),
+            round: (0.0, 0),
         }
     }
 
-    pub fn clear(&mut self) {
+    pub fn restart(&mut self, run: Key) {
         self.notices.clear();
         self.wake_ups.clear();
         self.later.clear();
-        self.sequence = 0;
+        (self.lots, self.round) = (Lots::new(run), (0.0, 0));
     }
 
     pub fn len(&self) -> usize {
@@ -106,24 +110,53 @@ impl Mail {
 
     /// A place in the order of timed events.
     #[inline]
-    pub fn due(&mut self, time: f64) -> Due {
+    pub fn due(&mut self, now: f64, time: f64, precedence: Precedence, owner: Owner) -> Due {
         self.horizon = earlier(self.horizon, time);
-        Due::new(time, &mut self.sequence)
+        let round = if time == now { self.round_at(now) + 1 } else { 0 };
+        Due::new(time, precedence, round).with_lot(self.lots.of(owner.0, time))
     }
 
-    pub fn post(&mut self, time: f64, owner: Owner, message: Message) {
+    #[inline]
+    fn round_at(&self, now: f64) -> u32 {
+        if self.round.0 == now { self.round.1 } else { 0 }
+    }
+
+    /// The event that was `due` happens.
+    #[inline]
+    pub fn reach(&mut self, due: Due) {
+        if due.round() > 0 {
+            self.round = (due.time(), due.round().max(self.round_at(due.time())));
+        }
+    }
+
+    pub fn post(&mut self, now: f64, time: f64, owner: Owner, message: Message) {
+        let precedence = match message {
+            Message::Expire(_) => Precedence::Expiry,
+            Message::Notice(_) => Precedence::Notice,
+            Message::Wake | Message::Arrive(_) => Precedence::Action,
+        };
         if time < f64::INFINITY {
-            let due = self.due(time);
+            let due = self.due(now, time, precedence, owner);
             self.later.push(due, (owner, message));
         }
     }
 
-    /// Wakes a trader by news from its market, which takes its latency.
-    pub fn wake_by_news(&mut self, now: f64, trader: Owner) {
-        match self.delays(trader).from_market {
-            0.0 => self.wake_ups.push_back(trader),
-            delay => self.post(now + delay, trader, Message::Wake),
+    /// Sends a message that takes `delay`.
+    pub fn send(&mut self, now: f64, delay: f64, owner: Owner, message: Message) {
+        self.post(now, now + delay, owner, message);
+    }
+
+    /// Wakes traders by one piece of news from their market, which takes each its latency.
+    pub fn wake_by_news(&mut self, now: f64, traders: impl Iterator<Item = Owner>) {
+        let mut at_once = Vec::new();
+        for trader in traders {
+            match self.delays(trader).from_market {
+                0.0 => at_once.push((self.lots.of(trader.0, now), trader)),
+                delay => self.send(now, delay, trader, Message::Wake),
+            }
         }
+        at_once.sort_unstable();
+        self.wake_ups.extend(at_once.into_iter().map(|(_, trader)| trader));
     }
 
     /// Tells a trader of its order. A plain source hears nothing.
@@ -132,7 +165,7 @@ impl Mail {
         if self.is_trader(owner) {
             match self.delays(owner).from_market {
                 0.0 => self.notices.push_back((owner, notice)),
-                delay => self.post(now + delay, owner, Message::Notice(notice)),
+                delay => self.send(now, delay, owner, Message::Notice(notice)),
             }
         }
     }

@@ -28,7 +28,7 @@ impl Run {
     pub fn restart(&mut self, key: Key) {
         (self.key, self.time, self.last_order) = (key, Timeline::default(), 0);
         self.progress = Progress::new(self.progress.limits);
-        self.mail.clear();
+        self.mail.restart(key);
     }
 
     /// Starts the warm-up or the observed part, from now.
@@ -56,7 +56,7 @@ impl Run {
 
     pub fn wake_at(&mut self, time: f64, owner: Owner) {
         let time = self.checked(time);
-        self.mail.post(time, owner, Message::Wake);
+        self.mail.post(self.time.now, time, owner, Message::Wake);
     }
 
     #[inline(always)]

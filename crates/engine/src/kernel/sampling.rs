@@ -2,7 +2,7 @@
 //!
 //! A sample is not a step. It draws nothing and discards no draw, so it cannot change a run.
 
-use crate::kernel::agenda::{Alarms, Due};
+use crate::kernel::agenda::{Alarms, Due, Precedence};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::time::Timeline;
@@ -71,7 +71,8 @@ impl Sampling {
         let observed = self.grids[index as usize].next_time();
         // After a warm-up, rounding can map a later time onto the end of the run.
         let moment = if observed > time.duration { f64::INFINITY } else { time.absolute(observed) };
-        self.alarms.set(index, Due::new(moment, &mut index.into()));
+        self.alarms
+            .set(index, Due::new(moment, Precedence::Action, 0).with_lot(u64::from(index) << 32));
     }
 
     /// When the next sample is due.

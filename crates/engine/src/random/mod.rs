@@ -148,3 +148,18 @@ impl Key {
         Stream(Xoshiro256PlusPlus::from_seed(seed), None)
     }
 }
+
+/// Random numbers that are looked up, not drawn in turn: one for each agent at each instant.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Lots(u64);
+
+impl Lots {
+    pub fn new(run: Key) -> Lots {
+        Lots(run.with(3).0)
+    }
+
+    #[inline]
+    pub fn of(self, agent: u32, time: f64) -> u64 {
+        mix((self.0 ^ time.to_bits()).wrapping_add(GOLDEN.wrapping_mul(agent.into())))
+    }
+}

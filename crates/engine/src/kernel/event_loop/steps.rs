@@ -56,6 +56,7 @@ impl Stepper<'_> {
             return true;
         } else {
             self.run.time.now = timed;
+            self.run.mail.reach(alarm.min(message));
             if alarm < message {
                 self.ring(timer);
             } else if let Some((owner, message)) = self.run.mail.later.pop() {

@@ -134,9 +134,11 @@ impl Feed {
             if std::mem::take(&mut self.has_traded) { &woken_by_trades[..] } else { &[] };
         let by_quote =
             woken_by_quotes.iter().filter(|group| has_moved && !by_trade.contains(group));
-        let woken = by_trade.iter().chain(by_quote).cloned().flatten().map(Owner);
-        for trader in woken.filter(|&trader| Some(trader) != cause) {
-            run.mail.wake_by_news(run.time.now, trader);
+        let mut woken = by_trade.iter().chain(by_quote).peekable();
+        if woken.peek().is_some() {
+            let traders =
+                woken.cloned().flatten().map(Owner).filter(|&trader| Some(trader) != cause);
+            run.mail.wake_by_news(run.time.now, traders);
             run.progress.deadline = 0;
         }
     }

@@ -113,7 +113,12 @@ impl OrderBook {
                     run.notify(owner, Notice::Withdrawn { id, quantity: order.quantity });
                     return true;
                 } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
-                    run.mail.post(expiry.max(run.time.now), owner, Message::Expire(id));
+                    run.mail.post(
+                        run.time.now,
+                        expiry.max(run.time.now),
+                        owner,
+                        Message::Expire(id),
+                    );
                 }
             }
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tickwalk_book::Owner;
 
 use super::group_rate::{GroupRate, ask_rate};
-use crate::kernel::agenda::Alarms;
+use crate::kernel::agenda::{Alarms, Precedence};
 use crate::kernel::clock::{AnyTimer, Dial, Intensity};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
@@ -142,7 +142,12 @@ impl Timers {
         while let Some(index) = self.to_revise.pop() {
             let due = self.alarms.get(index).time();
             let time = self.timers[index as usize].ask(run, |timer, dial| timer.revise(dial, due));
-            self.set_alarm(index, time, run);
+            // An alarm that stays keeps its place among those of its instant.
+            if time == due {
+                self.timers[index as usize].is_pending = false;
+            } else {
+                self.set_alarm(index, time, run);
+            }
         }
     }
 
@@ -165,8 +170,9 @@ impl Timers {
 
     #[inline]
     fn set_alarm(&mut self, index: u32, time: f64, run: &mut Run) {
-        self.timers[index as usize].is_pending = false;
-        let time = run.checked(time);
-        self.alarms.set(index, run.mail.due(time));
+        let timer = &mut self.timers[index as usize];
+        timer.is_pending = false;
+        let (time, owner) = (run.checked(time), Owner(timer.groups[0].members.start));
+        self.alarms.set(index, run.mail.due(run.time.now, time, Precedence::Action, owner));
     }
 }
