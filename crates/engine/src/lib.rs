@@ -26,6 +26,8 @@
 
 // Each module uses only those above it, and names them by their paths. A test holds them to that.
 
+mod decimal;
+
 mod settings;
 
 mod control;
@@ -52,6 +54,7 @@ mod job;
 
 pub mod testing;
 
+pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Timer};
 pub use kernel::market::{

@@ -1,5 +1,6 @@
 //! Bars of trades.
 
+use tickwalk_engine::decimal;
 use tickwalk_engine::prelude::*;
 
 /// The `Bars` plugin.
@@ -31,7 +32,8 @@ impl Plugin for Bars {
         let mut open: Option<Bar> = None;
         model.observe(Watch::new().trades(), move |batch, output| {
             for trade in batch.trades() {
-                let (time, price) = ((trade.time / every).floor() * every, trade.price);
+                let (time, price) =
+                    (decimal(decimal(trade.time / every).floor() * every), trade.price);
                 output.extend(table, open.take_if(|bar| bar.time != time));
                 let bar = open.get_or_insert(Bar {
                     time,

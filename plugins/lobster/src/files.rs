@@ -181,7 +181,7 @@ impl Files {
             self.first_second = seconds;
             check_header(rows)?;
         }
-        let time = (seconds - self.first_second) as f64 + fraction;
+        let time = tickwalk_engine::decimal((seconds - self.first_second) as f64 + fraction);
         if time < self.last_time || seconds > MAX_SECONDS {
             let why = if seconds > MAX_SECONDS {
                 "is too large to be in seconds"

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroU32;
 
+use tickwalk_engine::decimal;
 use tickwalk_engine::prelude::*;
 use tickwalk_stats::Moments;
 
@@ -58,7 +59,7 @@ impl Plugin for LargeOrder {
         )?;
         // An event at the very end of the warm-up would belong to it.
         let origin = warm_up.time.unwrap_or(0.0);
-        let first = (origin + self.start.get()).max(origin.next_up());
+        let first = decimal(origin + self.start.get()).max(origin.next_up());
         let slices = self.slices.map_or(10, |slices| slices.get().into());
         let worker = Worker {
             side: self.side,
@@ -71,15 +72,20 @@ impl Plugin for LargeOrder {
         };
         let trader = model
             .traders("large_order", &self.traders.waking_at(first), move |_, _| worker.clone());
-        self.measure(model, trader, first - origin);
+        self.measure(model, trader);
         Ok(())
     }
 }
 
 impl LargeOrder {
-    fn measure(&self, model: &mut Model, trader: &'static str, start: f64) {
-        let (table, end, sign) =
-            (model.table(), self.start.get() + self.duration.get(), self.side.sign() as f64);
+    fn measure(&self, model: &mut Model, trader: &'static str) {
+        // The sample at time 0 comes before the first slice.
+        let start = self.start.get().max(f64::MIN_POSITIVE);
+        let (table, end, sign) = (
+            model.table(),
+            decimal(self.start.get() + self.duration.get()),
+            self.side.sign() as f64,
+        );
         let (mut row, mut paid) = (Execution { trader, ..Execution::default() }, 0.0);
         model.observe(Watch::new().trades().quotes(), move |batch, output| {
             for sample in batch.quotes().iter().take_while(|sample| sample.time <= end) {
@@ -145,7 +151,7 @@ struct Worker {
 
 impl Trader for Worker {
     fn wake(&mut self, turn: &mut Turn) {
-        let due = |slice: u64| self.first + self.gap * slice as f64;
+        let due = |slice: u64| decimal(self.first + self.gap * slice as f64).max(self.first);
         // A clock or a market event may wake it too, and it then waits for its time.
         if self.sent == self.slices || turn.now() < due(self.sent) {
             return;

@@ -33,6 +33,8 @@ fn one() -> Law {
 
 /// The tick of the market nearest to `price` that is no worse for a trader on `side`, where there is one.
 fn passive_tick(market: &View, side: Side, price: f64) -> Price {
-    let tick = if side == Side::Buy { price.floor() } else { price.ceil() };
+    // A price that has been through logarithms may miss its tick by a rounding error.
+    let slack = (1e-13 * price.abs()).min(0.01);
+    let tick = if side == Side::Buy { (price + slack).floor() } else { (price - slack).ceil() };
     (tick as Price).clamp(*market.prices().start(), *market.prices().end())
 }

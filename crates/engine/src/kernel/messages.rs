@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Side};
 
+use crate::decimal::after;
 use crate::kernel::agenda::{Due, Precedence, Queue};
 use crate::kernel::time::earlier;
 use crate::random::{Key, Lots};
@@ -143,7 +144,7 @@ impl Mail {
 
     /// Sends a message that takes `delay`.
     pub fn send(&mut self, now: f64, delay: f64, owner: Owner, message: Message) {
-        self.post(now, now + delay, owner, message);
+        self.post(now, after(now, delay), owner, message);
     }
 
     /// Wakes traders by one piece of news from their market, which takes each its latency.

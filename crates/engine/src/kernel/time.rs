@@ -1,5 +1,7 @@
 //! Simulated time.
 
+use crate::decimal::{after, decimal_beside};
+
 /// Where a run stands in time. All its times count from the start of the warm-up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Timeline {
@@ -23,7 +25,12 @@ impl Timeline {
     /// The time as the tables have it.
     #[inline]
     pub fn observed(&self) -> f64 {
-        self.now - self.origin
+        self.observed_at(self.now)
+    }
+
+    #[inline]
+    fn observed_at(&self, moment: f64) -> f64 {
+        if self.origin == 0.0 { moment } else { decimal_beside(moment - self.origin, moment) }
     }
 
     /// Like `observed`, but exactly the stop time once that is reached.
@@ -33,8 +40,11 @@ impl Timeline {
 
     /// A moment whose observed time is `time`, or just under it if rounding allows no such moment.
     pub fn absolute(&self, time: f64) -> f64 {
-        let moment = self.origin + time;
-        if moment - self.origin > time { moment.next_down() } else { moment }
+        let mut moment = after(self.origin, time);
+        while self.observed_at(moment) > time {
+            moment = moment.next_down();
+        }
+        moment
     }
 }
 
@@ -48,7 +58,7 @@ pub(crate) struct Resolution {
 impl Resolution {
     #[inline]
     pub fn after(&mut self, now: f64, wait: f64) -> f64 {
-        let time = now + wait;
+        let time = after(now, wait);
         if !(time > now && time < f64::INFINITY) {
             self.note(time, wait);
         }

@@ -54,7 +54,8 @@ impl Dial<'_> {
         self.now
     }
 
-    /// The time after `wait`. Unlike a plain sum, it lets the engine report waits lost to rounding.
+    /// The time after `wait`. Unlike a plain sum, it adds [decimals](crate::decimal()) exactly, and lets the engine
+    /// report waits lost to rounding.
     #[inline]
     pub fn after(&mut self, wait: f64) -> f64 {
         self.resolution.after(self.now, wait)

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use tickwalk_book::{Price, Side};
 
 use super::tape::Quote;
+use crate::decimal::after;
 
 /// What a market remembers of orders that have left its book.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -42,7 +43,7 @@ pub(crate) struct History {
 /// Whether news of `time` has arrived. It is the very sum that times a wake-up, so a trader that is
 /// woken by a trade sees that trade, however the sum was rounded.
 fn has_arrived(time: f64, delay: f64, now: f64) -> bool {
-    time + delay <= now
+    after(time, delay) <= now
 }
 
 impl History {

@@ -3,6 +3,7 @@
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
 use super::account::{Account, OpenOrder};
+use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
 use crate::kernel::messages::{Message, Request};
 use crate::kernel::progress::Culprit;
@@ -111,7 +112,7 @@ impl<'a> Turn<'a> {
     /// Sends an order that expires `lifetime` from now.
     pub fn submit_for(&mut self, order: Order, lifetime: f64) -> OrderId {
         assert!(lifetime >= 0.0, "an order's lifetime is {lifetime}; it must be zero or more");
-        self.send_order(order, self.now() + lifetime, None)
+        self.send_order(order, after(self.now(), lifetime), None)
     }
 
     /// Cancels `old` and sends `order`, which goes to the back of its queue. If `old` no longer rests
@@ -190,7 +191,8 @@ impl<'a> Turn<'a> {
         }
     }
 
-    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now).
+    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). The time is taken as it is, so pass a
+    /// sum of decimals through [`decimal`](crate::decimal()).
     pub fn wake_at(&mut self, time: f64) {
         self.run.wake_at(time, self.me);
     }

@@ -1,0 +1,99 @@
+//! Arithmetic on times that users write as decimals.
+//!
+//! As floats, three waits of 0.1 end after 0.3, and so on the wrong side of a stop, a sample or a bar. So the
+//! engine rounds each sum of times to a short decimal if one lies within rounding error. That moves one random
+//! time in several thousand, by its last few bits.
+
+/// The powers of ten that a float holds exactly.
+const POWERS: [f64; 23] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
+    1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
+];
+/// Significant digits. Eleven hold a trading day in microseconds.
+const DIGITS: i64 = 11;
+const TOLERANCE: f64 = 4.0 * f64::EPSILON;
+/// Adding this and taking it away rounds to a whole number, without a call.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// The decimal of up to eleven digits that `value` is within rounding error of, or else `value`.
+///
+/// The engine applies it to waits, latencies and lifetimes. Use it where a plugin does its own arithmetic on
+/// times.
+///
+/// ```
+/// use tickwalk_engine::decimal;
+///
+/// assert_eq!(decimal(0.1 + 0.2), 0.3);
+/// assert_eq!(decimal(0.3 / 0.1).floor(), 3.0);
+/// assert_eq!(decimal(1.0 / 3.0), 1.0 / 3.0);
+/// ```
+#[inline]
+pub fn decimal(value: f64) -> f64 {
+    decimal_beside(value, value.abs())
+}
+
+/// Like [`decimal`], for a difference, whose error is that of its larger term `size`. It never rounds to zero.
+#[inline]
+pub(crate) fn decimal_beside(value: f64, size: f64) -> f64 {
+    // 1233 / 4096 is the decimal logarithm of 2.
+    let magnitude = (((size.to_bits() >> 52) as i64 - 1023) * 1233) >> 12;
+    let Some(&power) = POWERS.get((DIGITS - 1 - magnitude) as usize) else { return value };
+    let scaled = value * power;
+    let whole = (scaled + ROUNDER) - ROUNDER;
+    if (scaled - whole).abs() <= size * power * TOLERANCE && whole != 0.0 {
+        std::hint::cold_path();
+        return whole / power;
+    }
+    value
+}
+
+/// The time after a wait. A later `now` never gives an earlier time.
+#[inline]
+pub(crate) fn after(now: f64, wait: f64) -> f64 {
+    let (sum, rounded) = (now + wait, decimal_beside(now + wait, now + wait));
+    if rounded != sum && rounded > now && wait > 0.0 { rounded } else { sum }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decimal_waits_add_up_as_they_do_on_paper() {
+        for (digits, exponent) in [(1, -1), (7, -2), (3, -6), (125, -3), (11, -12), (9, 4)] {
+            let on_paper =
+                |count: u64| format!("{}e{exponent}", count * digits).parse::<f64>().unwrap();
+            let mut now = 0.0;
+            for count in 1..200_000 {
+                now = after(now, on_paper(1));
+                assert_eq!(now, on_paper(count));
+            }
+        }
+    }
+
+    #[test]
+    fn fractions_add_up_to_whole_numbers() {
+        for parts in [3, 6, 7, 9, 12, 30, 60] {
+            let end = (0..parts * 5000).fold(0.0, |now, _| after(now, 1.0 / f64::from(parts)));
+            assert_eq!(end, 5000.0, "{parts}");
+        }
+    }
+
+    #[test]
+    fn sums_keep_their_order_and_never_go_back() {
+        for edge in [0.3, 1.0, 1024.0, 23_400.000_001] {
+            for wait in [0.0, 1e-16 * edge, 3e-16 * edge, 0.1 * edge] {
+                let start: f64 = (edge - wait) * (1.0 - 1e-14);
+                let times: Vec<_> = std::iter::successors(Some(start), |now| Some(now.next_up()))
+                    .take(200)
+                    .collect();
+                assert!(times.iter().map(|&now| after(now, wait)).is_sorted());
+                assert!(
+                    times
+                        .iter()
+                        .all(|&now| (now..=now + wait + 2e-15 * edge).contains(&after(now, wait)))
+                );
+            }
+        }
+    }
+}
