@@ -103,3 +103,21 @@ def test_misuse_is_refused():
     negative = tickwalk.Law("Bad", lambda rng, size: rng.normal(size=size), mean=1)
     with pytest.raises(ValueError, match="numbers >= 0"):
         tickwalk.run(scenario(f"{AUCTION}, Renewal(wait: Bad())"), plugins=[negative])
+
+
+def test_a_trader_cannot_touch_the_orders_of_others():
+    class Meddler(tickwalk.Trader):
+        def wake(self, turn):
+            turn.cancel(1)
+            turn.reduce(1, 1)
+            turn.limit("buy", 2, replaces=1)
+            turn.cancel(turn.limit("buy", 3))
+
+    results = tickwalk.run(
+        """Scenario(markets: [Market(max_price: 9, book: [(side: Buy, price: 5, quantity: 2)])],
+        plugins: [Meddler(), Orders()], stop: (events: 1))""",
+        plugins=[Meddler],
+    )
+    assert " ".join(results["orders"]["action"]) == (
+        "open miss miss miss submit reject submit cancel"
+    )

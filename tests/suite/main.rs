@@ -10,6 +10,7 @@ mod fixtures;
 mod folders;
 mod forms;
 mod known_answers;
+mod latency;
 mod laws;
 mod manual;
 mod paper;

@@ -85,6 +85,12 @@ pub fn with_traders(act: fn(&mut Turn)) -> Registry {
     })
 }
 
+/// Reads a population's settings, which may name no law.
+pub fn population(settings: &str) -> Population {
+    let scenario: tickwalk::Scenario = format!("Scenario(plugins: {settings})").parse().unwrap();
+    scenario.points().unwrap().0[0].model.child("plugins").unwrap().read("traders").unwrap()
+}
+
 pub trait Columns {
     fn get<C: Cell>(&self, table: &str, column: &str) -> Vec<C>;
 

@@ -288,6 +288,18 @@ impl Book {
         resting(place.side(), &self.side(place.side()).nodes[place.slot() as usize])
     }
 
+    /// The order with this id, if it rests. Until the first `reduce`, `cancel` or `nth` has made the book index
+    /// its orders, this searches all of them.
+    pub fn find(&self, id: OrderId) -> Option<Resting> {
+        match &self.index {
+            Some(index) => index.by_id.get(&self.sides, id).map(|place| self.at(place)),
+            None => Side::BOTH
+                .into_iter()
+                .flat_map(|side| self.orders(side))
+                .find(|order| order.id == id),
+        }
+    }
+
     /// The `n`th of the [`resting_orders`](Self::resting_orders), in an order that is arbitrary but
     /// repeatable. It takes constant time, which suits picking one at random.
     pub fn nth(&mut self, n: usize) -> Option<Resting> {

@@ -123,7 +123,7 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
             .map_err(|error| Error::new(factory.1.keep(error)))?;
         let mut agent = Agent { factory, instance: None, has_account: IS_TRADER };
         if IS_TRADER {
-            model.traders(&name, &self.traders, move |_, _| agent.clone());
+            model.traders(&name, &self.traders.limited_to_own_orders(), move |_, _| agent.clone());
         } else {
             model.source(&name, Clock::poisson(self.rate), move |turn| agent.wake(turn));
         }

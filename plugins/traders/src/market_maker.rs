@@ -60,15 +60,7 @@ struct Maker {
 
 /// The best price that others quote. Centring on its own quotes would make it chase them.
 fn best_of_others(turn: &Turn, side: Side) -> Option<Price> {
-    let own = || turn.account().open_orders().iter().filter(|order| order.side == side);
-    let own_at = |price| {
-        own()
-            .filter(|order| order.price == Some(price))
-            .map(|order| order.quantity)
-            .sum::<Quantity>()
-    };
-    let levels = turn.market().levels(side, own().count() + 1);
-    levels.into_iter().find(|&(price, shares)| shares > own_at(price)).map(|(price, _)| price)
+    turn.levels_of_others(side, 1).first().map(|&(price, _)| price)
 }
 
 impl Trader for Maker {

@@ -142,6 +142,8 @@ impl Model<'_> {
             let book = book.expect("a market keeps its OrderBook").into_inner();
             book.feed.audience.woken_by_trades.extend(clock.on_trades.then(|| members.clone()));
             book.feed.audience.woken_by_quotes.extend(clock.on_quotes.then(|| members.clone()));
+            let is_limited = population.as_ref().is_some_and(|population| population.is_limited);
+            book.limited_to_own.extend(is_limited.then(|| members.clone()));
             if source.name == OPENING_BOOK {
                 book.opening_owner = Owner(members.start);
             }

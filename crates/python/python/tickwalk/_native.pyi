@@ -50,7 +50,8 @@ class Turn:
         """Send a limit order, and return its id."""
     def market(self, side: _Side, quantity: int = 1) -> int:
         """Send a market order, and return its id."""
-    def cancel(self, order: int) -> None: ...
+    def cancel(self, order: int) -> None:
+        """Cancel an order. A trader can cancel only its own, and a source any."""
     def reduce(self, order: int, by: int) -> None:
         """Take shares off an order, which keeps its place."""
     def cancel_all(self) -> None:

@@ -109,7 +109,7 @@ impl Stepper<'_> {
             Message::Arrive(request) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
-                market.apply(owner, request, self.run);
+                market.receive(owner, request, self.run);
                 settle(market, Some(owner), self.scheduler, self.run);
             }
             Message::Expire(id) => {

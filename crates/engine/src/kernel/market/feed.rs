@@ -164,9 +164,16 @@ impl Feed {
 
     /// Shares joined a level, or left it if negative.
     #[inline(always)]
-    pub(super) fn level_changed(&mut self, side: Side, price: Price, shares: i64, run: &Run) {
+    pub(super) fn level_changed(
+        &mut self,
+        owner: Owner,
+        side: Side,
+        price: Price,
+        shares: i64,
+        run: &Run,
+    ) {
         if self.history.longest > 0.0 {
-            self.history.note_change(Change { time: run.time.now, side, price, shares });
+            self.history.note_change(Change { time: run.time.now, owner, side, price, shares });
         }
     }
 
@@ -194,7 +201,7 @@ impl Feed {
     ) {
         self.last.quotes[order.side as usize] = Some(order.price);
         if self.needs.reports {
-            self.level_changed(order.side, order.price, -(quantity as i64), run);
+            self.level_changed(order.owner, order.side, order.price, -(quantity as i64), run);
             self.dropped(Subject::resting(order), action, quantity, run);
         }
     }
@@ -209,7 +216,7 @@ impl Feed {
         quantity: Quantity,
         run: &mut Run,
     ) {
-        self.level_changed(resting.side, resting.price, -(quantity as i64), run);
+        self.level_changed(resting.owner, resting.side, resting.price, -(quantity as i64), run);
         let mut incoming = resting;
         (incoming.id, incoming.owner, incoming.side) = (id, taker, resting.side.opposite());
         for party in [resting, incoming] {

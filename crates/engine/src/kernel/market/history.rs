@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use tickwalk_book::{Price, Side};
+use tickwalk_book::{Owner, Price, Side};
 
 use super::tape::Quote;
 use crate::decimal::after;
@@ -27,6 +27,7 @@ pub(crate) struct Snapshot {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Change {
     pub time: f64,
+    pub owner: Owner,
     pub side: Side,
     pub price: Price,
     pub shares: i64,

@@ -1,5 +1,7 @@
 //! A market during a run: it applies requests to its book, and tells its feed what they did.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::Component;
 use rand::RngExt;
 use tickwalk_book::{
@@ -24,6 +26,8 @@ pub struct OrderBook {
     pub(crate) settings: Market,
     /// Who owns the opening orders.
     pub(crate) opening_owner: Owner,
+    /// The populations who cannot touch others' orders.
+    pub(crate) limited_to_own: Vec<Range<u32>>,
     pub(crate) book: Book,
     pub(crate) shared: SharedStates,
     pub(crate) feed: Feed,
@@ -31,8 +35,18 @@ pub struct OrderBook {
 
 impl OrderBook {
     pub(crate) fn new(index: usize, settings: Market) -> OrderBook {
-        let (name, (book, shared, feed)) = (intern(settings.name()), Default::default());
-        OrderBook { index, name, settings, opening_owner: Owner(0), book, shared, feed }
+        let (name, (limited_to_own, book, shared, feed)) =
+            (intern(settings.name()), Default::default());
+        OrderBook {
+            index,
+            name,
+            settings,
+            opening_owner: Owner(0),
+            limited_to_own,
+            book,
+            shared,
+            feed,
+        }
     }
 
     /// Starts a run in which some trader sees the market `longest_delay` late.
@@ -125,6 +139,16 @@ impl OrderBook {
         false
     }
 
+    /// Like `apply`, for a request that has been on its way.
+    pub(crate) fn receive(&mut self, owner: Owner, request: Request, run: &mut Run) {
+        match request {
+            Request::Submit { id, order, expiry, .. } if expiry <= run.time.now => {
+                self.turn_away(id, owner, order, Action::Expire, run);
+            }
+            _ => _ = self.apply(owner, request, run),
+        }
+    }
+
     #[cold]
     fn turn_away(&mut self, id: OrderId, owner: Owner, order: Order, why: Action, run: &mut Run) {
         let subject = Subject::incoming(id, owner, order);
@@ -158,7 +182,7 @@ impl OrderBook {
         match (outcome.remainder, order.price) {
             (Remainder::Rested, Some(price)) => {
                 run.progress.check_resting(book.resting_orders());
-                feed.level_changed(order.side, price, outcome.remaining as i64, run);
+                feed.level_changed(owner, order.side, price, outcome.remaining as i64, run);
             }
             (Remainder::Rejected, _) => {
                 feed.dropped(subject, Action::Reject, outcome.remaining, run)
@@ -203,7 +227,9 @@ impl OrderBook {
 
     /// Returns whether the order still rested.
     fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity, run: &mut Run) -> bool {
-        let Some(order) = self.book.reduce(id, by) else {
+        let is_barred = self.limited_to_own.iter().any(|traders| traders.contains(&asker.0))
+            && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
+        let Some(order) = (!is_barred).then(|| self.book.reduce(id, by)).flatten() else {
             self.feed.note(
                 Subject { id, owner: asker, side: None, price: None },
                 Action::Miss,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use tickwalk_book::{Book, Price, Quantity, Side};
+use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
 
 use super::history::{LastPrices, Snapshot};
 use super::order_book::OrderBook;
@@ -82,12 +82,28 @@ impl<'a> View<'a> {
 
     /// The best `count` occupied prices of a side, with their shares.
     pub fn levels(&self, side: Side, count: usize) -> Vec<(Price, Quantity)> {
-        let unseen =
-            self.market.feed.history.unseen(self.delay, self.now).filter(|c| c.side == side);
+        self.levels_without(None, side, count, std::iter::empty())
+    }
+
+    /// Like `levels`, less one owner's shares. `own` has all of its orders that rest now on that side.
+    pub(crate) fn levels_without(
+        &self,
+        owner: Option<Owner>,
+        side: Side,
+        count: usize,
+        own: impl Iterator<Item = Resting>,
+    ) -> Vec<(Price, Quantity)> {
+        let unseen = self.market.feed.history.unseen(self.delay, self.now);
+        let unseen = unseen.filter(|change| change.side == side && Some(change.owner) != owner);
         let mut levels = BTreeMap::<Price, i128>::new();
         let rank = |price: Price| -price * side.sign();
-        unseen.for_each(|c| *levels.entry(rank(c.price)).or_default() -= i128::from(c.shares));
-        // Undoing a change can empty at most its own level, so this many of today's are enough.
+        unseen.for_each(|change| {
+            *levels.entry(rank(change.price)).or_default() -= i128::from(change.shares)
+        });
+        own.for_each(|order| {
+            *levels.entry(rank(order.price)).or_default() -= i128::from(order.quantity)
+        });
+        // Each of those can empty at most its own level, so this many of today's are enough.
         for level in self.market.book.levels(side).take(count.saturating_add(levels.len())) {
             *levels.entry(rank(level.price)).or_default() += i128::from(level.quantity);
         }

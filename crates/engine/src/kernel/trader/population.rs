@@ -23,10 +23,12 @@ pub struct Population {
     pub(crate) rate: Law,
     wake_on: Vec<MarketEvent>,
     latency: Latency,
-    cash: Law,
-    position: Law,
+    cash: Holding,
+    position: Holding,
     #[serde(skip)]
     first_wake: Option<f64>,
+    #[serde(skip)]
+    pub(crate) is_limited: bool,
 }
 
 impl Default for Population {
@@ -37,10 +39,11 @@ impl Default for Population {
             count: 1,
             rate: Law::constant(1.0),
             wake_on: Vec::new(),
-            latency: Latency { to_market: zero.clone(), from_market: zero.clone() },
-            cash: zero.clone(),
-            position: zero,
+            latency: Latency { to_market: zero.clone(), from_market: zero },
+            cash: Holding::Fixed(0),
+            position: Holding::Fixed(0),
             first_wake: None,
+            is_limited: false,
         }
     }
 }
@@ -75,6 +78,42 @@ impl<'de> Deserialize<'de> for Latency {
     }
 }
 
+/// Opening cash or shares. A law gives no negative number, so a debt or a short position is a plain one.
+#[derive(Clone, Debug)]
+enum Holding {
+    Fixed(i64),
+    Drawn(Law),
+}
+
+impl<'de> Deserialize<'de> for Holding {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        read_with(deserializer, |node, label| {
+            if !node.is_number() {
+                return node.read(label).map(Holding::Drawn);
+            }
+            let number = node.read(label).or_else(|_| {
+                whole(node.read(label)?)
+                    .ok_or_else(|| Error::new("use a number from -9e18 to 9e18"))
+            });
+            number.map(Holding::Fixed)
+        })
+    }
+}
+
+impl Holding {
+    fn draw(&self, rng: &mut Stream) -> Option<i64> {
+        match self {
+            Holding::Fixed(number) => Some(*number),
+            Holding::Drawn(law) => whole(law.sample(rng)),
+        }
+    }
+}
+
+/// The nearest whole number, if it fits.
+fn whole(value: f64) -> Option<i64> {
+    (value.abs() < i64::MAX as f64).then(|| value.round() as i64)
+}
+
 impl Population {
     /// `count` traders with no latency, who each wake at `rate`.
     pub fn new(count: usize, rate: f64) -> Population {
@@ -95,6 +134,13 @@ impl Population {
     #[must_use]
     pub fn waking_at(&self, time: f64) -> Population {
         Population { rate: Law::constant(0.0), first_wake: Some(time), ..self.clone() }
+    }
+
+    /// The same population, whose traders cannot cancel, reduce or replace the orders of others. Such a request
+    /// is a miss.
+    #[must_use]
+    pub fn limited_to_own_orders(&self) -> Population {
+        Population { is_limited: true, ..self.clone() }
     }
 
     /// Whether orders or news take any time.
@@ -128,8 +174,7 @@ impl Population {
 
     /// Returns nothing on overflow.
     pub(crate) fn open(&self, account: &mut Account, rng: &mut Stream) -> Option<()> {
-        let whole = |value: f64| (value < i64::MAX as f64).then(|| value.round() as i64);
-        account.reopen(whole(self.cash.sample(rng))?, whole(self.position.sample(rng))?);
+        account.reopen(self.cash.draw(rng)?, self.position.draw(rng)?);
         Some(())
     }
 }

@@ -70,6 +70,17 @@ impl<'a> Turn<'a> {
         self.market.delayed_view(delay, self.run.time.now)
     }
 
+    /// Like [`View::levels`], without the trader's own orders. Taking its [open orders](Account::open_orders)
+    /// off the levels would be wrong, as some may be on their way and others filled.
+    ///
+    /// # Panics
+    /// For a plain source, which has no account.
+    pub fn levels_of_others(&self, side: Side, count: usize) -> Vec<(Price, Quantity)> {
+        let sent = self.account().open.iter().filter(|order| order.side == side);
+        let resting = sent.filter_map(|order| self.market.book.find(order.id));
+        self.market().levels_without(Some(self.me), side, count, resting)
+    }
+
     /// The trader's account.
     ///
     /// # Panics
@@ -109,14 +120,15 @@ impl<'a> Turn<'a> {
         self.send_order(order.with(policy), f64::INFINITY, None)
     }
 
-    /// Sends an order that expires `lifetime` from now.
+    /// Sends an order that expires `lifetime` from now. If it is still on its way then, it never trades.
     pub fn submit_for(&mut self, order: Order, lifetime: f64) -> OrderId {
         assert!(lifetime >= 0.0, "an order's lifetime is {lifetime}; it must be zero or more");
         self.send_order(order, after(self.now(), lifetime), None)
     }
 
     /// Cancels `old` and sends `order`, which goes to the back of its queue. If `old` no longer rests
-    /// when the request arrives, `order` is rejected.
+    /// when the request arrives, `order` is rejected. If `order` is rejected for any other reason, `old` is
+    /// gone all the same.
     pub fn replace(&mut self, old: OrderId, order: Order) -> OrderId {
         self.send_order(order, f64::INFINITY, Some(old))
     }
@@ -126,7 +138,8 @@ impl<'a> Turn<'a> {
         self.send(Request::Reduce { id, by });
     }
 
-    /// Cancels what remains of an order, whoever sent it.
+    /// Cancels what remains of an order, whoever sent it, unless the trader's population is
+    /// [limited to its own](super::Population::limited_to_own_orders).
     pub fn cancel(&mut self, id: OrderId) {
         self.reduce(id, Quantity::MAX);
     }

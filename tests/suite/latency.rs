@@ -1,0 +1,133 @@
+//! What traders see, and what becomes of their requests, when these take time.
+
+use tickwalk::prelude::*;
+use tickwalk::testing;
+
+use crate::support::*;
+
+#[test]
+fn a_slow_market_maker_in_a_still_market_quotes_once() {
+    let book = "(side: Buy, price: 498, quantity: 1), (side: Buy, price: 480, quantity: 1),
+        (side: Sell, price: 502, quantity: 1), (side: Sell, price: 530, quantity: 1)";
+    for latency in [
+        "0",
+        "0.5",
+        "0.75",
+        "3",
+        "(to_market: 0, from_market: 2.5)",
+        "(to_market: 2.5, from_market: 0)",
+    ] {
+        let results = run_text(&format!(
+            "Scenario(markets: [Market(max_price: 1000, book: [{book}])], stop: (time: 20), plugins: [
+            MarketMaker(traders: (latency: {latency}), half_spread: 2, skew: 0), Renewal(wait: 1), Orders()])"
+        ));
+        let prices = only(
+            results.integers("orders", "price"),
+            &results.texts("orders", "source"),
+            "market_maker",
+        );
+        assert_eq!(prices, [502, 498], "{latency}");
+    }
+}
+
+table! {
+    struct Seen in "seen" as Events { time: f64, shares: i64, weighted: i64, best: Option<i64> }
+}
+
+#[test]
+fn the_levels_of_others_are_those_that_the_orders_table_had_then() {
+    struct Looker(TableId<Seen>);
+    impl Trader for Looker {
+        fn wake(&mut self, turn: &mut Turn) {
+            let levels = turn.levels_of_others(Side::Buy, usize::MAX);
+            let best = turn.levels_of_others(Side::Buy, 1).first().map(|level| level.0);
+            let shares = levels.iter().map(|level| level.1 as i64).sum();
+            let weighted = levels.iter().map(|level| level.0 * level.1 as i64).sum();
+            turn.record(self.0, Seen { time: turn.now(), shares, weighted, best });
+            let price = turn.market().last_price() + turn.rng().between(-3, 1);
+            turn.submit_for(Order::limit(Side::Buy, price, 2), 4.0);
+        }
+    }
+    let registry = with_custom(|model| {
+        let (table, population) =
+            (model.table(), population("(latency: (to_market: 0.7, from_market: 1.5))"));
+        model.traders("looker", &population, move |_, _| Looker(table));
+    });
+    let plugins = "Custom, ZeroIntelligence(limit_rate: 1.5, market_rate: 1, window: 3), Cancellations(rate: 0.2), Orders()";
+    let results = testing::run(&registry, &scenario(100_000, plugins, "stop: (time: 600)"));
+    let [sources, actions, sides] =
+        ["source", "action", "side"].map(|column| results.texts("orders", column));
+    let (times, quantities) =
+        (results.floats("orders", "time"), results.integers("orders", "quantity"));
+    let prices = results.integers("orders", "price");
+    let sights = results.rows::<Seen>();
+    assert!(sights.iter().filter(|seen| seen.shares > 1).count() > 300);
+    for seen in sights {
+        let mut levels = std::collections::BTreeMap::<i64, i64>::new();
+        for row in (0..times.len()).take_while(|&row| times[row] + 1.5 <= seen.time) {
+            if (sources[row], sides[row]) == ("limit_buy", "buy") {
+                *levels.entry(prices[row]).or_default() +=
+                    if actions[row] == "submit" { 1 } else { -1 } * quantities[row];
+            }
+        }
+        levels.retain(|_, shares| *shares > 0);
+        let weighted = levels.iter().map(|(price, shares)| price * shares).sum();
+        let best = levels.keys().last().copied();
+        assert_eq!(seen, Seen { time: seen.time, shares: levels.values().sum(), weighted, best });
+    }
+}
+
+#[test]
+fn an_order_that_expires_on_its_way_never_trades() {
+    let registry = with_traders(|turn| match turn.now() {
+        1.0 => _ = turn.submit_for(Order::limit(Side::Buy, 501, 5), 2.0),
+        now => assert!(now < 12.0 || turn.account().open_orders().is_empty()),
+    });
+    for (latency, actions) in
+        [(5.0, &["expire"][..]), (2.0, &["expire"]), (1.5, &["fill", "expire"])]
+    {
+        let text = format!(
+            "Scenario(markets: [Market(max_price: 1000, book: [(side: Sell, price: 501, quantity: 3)])],
+            plugins: [Traders(traders: (latency: {latency})), Renewal(wait: 1), Orders()], stop: (time: 15))"
+        );
+        testing::check(&registry, &text);
+        let results = testing::run(&registry, &text);
+        let own =
+            only(results.texts("orders", "action"), &results.texts("orders", "source"), "trader");
+        assert_eq!(own, [&["submit"], actions].concat());
+    }
+}
+
+#[test]
+fn a_rejected_replacement_still_cancels_the_old_order() {
+    let registry = with_custom(|model| {
+        model.source("s", Clock::at(1.0), |turn| {
+            let old = turn.submit(Order::limit(Side::Buy, 5, 1));
+            turn.replace(old, Order::limit(Side::Buy, 99, 1));
+        })
+    });
+    let results = testing::run(&registry, &scenario(9, "Custom, Orders()", "stop: (time: 2)"));
+    assert_eq!(results.texts("orders", "action"), ["submit", "cancel", "submit", "reject"]);
+}
+
+#[test]
+fn a_trader_may_open_short_or_in_debt() {
+    let registry = with_traders(|turn| {
+        assert_eq!(
+            (turn.account().cash(), turn.account().position()),
+            (-9_007_199_254_740_993, -20)
+        );
+    });
+    let plugins =
+        |position| format!("Traders(traders: (cash: -9007199254740993, position: {position}))");
+    for position in ["-20", "-19.7", "-2e1"] {
+        let results =
+            testing::run(&registry, &scenario(9, &plugins(position), "stop: (events: 1)"));
+        assert_eq!(results.integers("runs", "events"), [1]);
+    }
+    let refused = testing::try_run(&registry, &scenario(9, &plugins("-1e30"), "stop: (events: 1)"));
+    assert_contains(
+        &refused.unwrap_err().to_string(),
+        "position is -1e30; use a number from -9e18",
+    );
+}
