@@ -16,6 +16,7 @@ pub fn registry() -> Registry {
         .with::<template::MyPlugin>()
         .with::<Saboteur>()
         .with::<Chaos>()
+        .with::<Regime>()
         .with_law::<Triangle>()
 }
 
@@ -84,6 +85,29 @@ impl Trader for Chaotic {
         self.position += fill.side.sign() * fill.quantity as i64;
         self.cash -= fill.side.sign() * fill.quantity as i64 * fill.price;
         assert_eq!((turn.account().cash(), turn.account().position()), (self.cash, self.position));
+    }
+}
+
+/// Bids whose waits depend on a hidden state, which the price gives away: 1 when calm, and 2 when frantic.
+#[derive(Deserialize)]
+struct Regime {
+    calm: Law,
+    frantic: Law,
+    switch: f64,
+}
+
+impl Plugin for Regime {
+    const NAME: &str = "Regime";
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let (laws, switch, mut state) = ([self.calm.clone(), self.frantic.clone()], self.switch, 0);
+        model.source("regime", Clock::waits(self.calm.clone()), move |turn| {
+            state ^= usize::from(turn.rng().random_bool(switch));
+            turn.submit(Order::limit(Side::Buy, 1 + state as Price, 1));
+            let wait = laws[state].sample(turn.rng());
+            turn.next_wait(wait);
+        });
+        Ok(())
     }
 }
 

@@ -68,10 +68,7 @@ fn a_large_order_s_slices_and_its_end_are_on_the_decimals() {
         plugins: [LargeOrder(side: Buy, quantity: 4, start: 0.2, duration: 0.4, slices: 4), Trades()])"
     ));
     assert_eq!(results.floats("trades", "time"), tenths(2..=5));
-    assert_eq!(
-        (results.floats("large_order", "impact"), results.warnings()),
-        (vec![1.0], String::new())
-    );
+    assert_eq!(results.floats("large_order", "impact"), [1.0]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod clocks;
+mod composition;
 mod edges;
 mod engine;
 mod facts;

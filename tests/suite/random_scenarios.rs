@@ -55,7 +55,8 @@ const FLOWS: [&str; 4] = [
     "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
     "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
 ];
-const EXTRAS: [&str; 9] = [
+const EXTRAS: [&str; 10] = [
+    "Regime(calm: %l, frantic: %l, switch: 0.3)",
     "Cancellations(rate: %z)",
     "MarketOrders(rate: %z, size: %s)",
     "NoiseTraders(traders: %t, window: %n, size: %s)",
@@ -66,13 +67,15 @@ const EXTRAS: [&str; 9] = [
     "GodeSunder(values: [[3, 2], [3]], costs: [[1, 2]])",
     "MyPlugin(rate: %z, persistence: 0.7)",
 ];
-const CLOCKS: [&str; 6] = [
+const CLOCKS: [&str; 4] = [
     "",
     "Renewal(wait: %l), ",
     "SemiMarkov(wait: %l, after: {\"limit_buy\": %l}), ",
-    "TimeOfDay(times: [0, %r], factors: [%z, %r], period: 4), ",
-    "Hawkes(kernels: [(from: \"market_buy\", to: \"limit_sell\", branching: %z, decay: %r), (from: \"limit_sell\", to: \"limit_sell\", branching: 0.5, decay: %n)]), ",
     "Renewal(sources: [\"limit_buy\"], wait: Gamma(shape: %r), stationary: true), ",
+];
+const ON_ANY_CLOCK: [&str; 2] = [
+    "TimeOfDay(times: [0, %r], factors: [%z, %r], period: 4)",
+    "Hawkes(kernels: [(from: \"market_buy\", to: \"limit_sell\", branching: %z, decay: %r), (from: \"limit_sell\", to: \"limit_sell\", branching: 0.5, decay: %n)])",
 ];
 const OBSERVERS: [&str; 13] = [
     "Trades()",
@@ -98,6 +101,7 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
             + ", "
             + &dice.some(&EXTRAS, 0.2)
             + &dice.one(&CLOCKS)
+            + &dice.some(&ON_ANY_CLOCK, 0.3)
             + &dice.some(&OBSERVERS, 0.4);
         let market = dice.one(&[
             "3",

@@ -56,7 +56,7 @@ pub mod testing;
 
 pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
-pub use kernel::clock::{Clock, Countdown, Dial, Timer};
+pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
     Action, Market, OrderBook, OrderEvent, Quote, Sample, Shared, Trade, View, Watch,
 };

@@ -200,7 +200,11 @@ fn instances(
 ) -> Result<Vec<Instance>, Error> {
     let (listing, plugin) = registry.read(node)?;
     let role = listing.role.unwrap_or(Role::Flow);
-    let names = || markets.keys().map(String::as_str);
+    let names = || {
+        let mut names: Vec<&str> = markets.keys().map(String::as_str).collect();
+        names.sort_by_key(|&name| markets[name]);
+        names
+    };
     let chosen = match node.child("market").map(|name| name.read::<String>("market")).transpose()? {
         Some(name) => {
             let unknown = || format!("no market has that name; {}", unknown_name(&name, names()));
@@ -209,7 +213,7 @@ fn instances(
         }
         None if markets.len() == 1 || role >= Role::Observer => 0..markets.len(),
         None => {
-            let names = names().collect::<Vec<_>>().join(", ");
+            let names = names().join(", ");
             return Err(Error::setting(
                 "market",
                 format!("there are several, so name one of {names}"),

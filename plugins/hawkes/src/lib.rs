@@ -43,9 +43,9 @@ struct Link {
     decay: f64,
 }
 
-/// The driven sources as they were before. A market has one such plugin, because two could close an
-/// explosive loop that neither sees.
-struct Declared(Vec<Source>);
+/// The names of the driven sources. A market has one such plugin, because two could close an explosive loop
+/// that neither sees.
+struct Declared(Vec<&'static str>);
 
 impl Plugin for Hawkes {
     const NAME: &str = "Hawkes";
@@ -83,15 +83,16 @@ impl Plugin for Hawkes {
                  branching ratios until it is below 1"
             )));
         }
-        model.claim(&driven, &heard, HawkesTimer::new(&links, heard.len()))?;
-        model.publish(Declared(driven));
+        model.excite(&driven, &heard, HawkesTimer::new(&links, heard.len()))?;
+        model.publish(Declared(driven.iter().map(|source| source.name).collect()));
         Ok(())
     }
 
     /// The theory waits until now, as other timing plugins may change the rates that feed it.
     fn review(&self, model: &mut Model) -> Result<(), Error> {
+        let names = model.facts::<Declared>().flat_map(|declared| &declared.0);
         let driven =
-            model.facts::<Declared>().flat_map(|declared| declared.0.clone()).collect::<Vec<_>>();
+            names.map(|name| model.find_source(name, "kernels")).collect::<Result<Vec<_>, _>>()?;
         let rates = self.long_run_rates(model, &driven);
         for (source, rate) in driven.iter().zip(rates.iter().flatten()) {
             model.set_long_run_rate(source, rate / source.count as f64);
@@ -121,7 +122,7 @@ impl Hawkes {
         Branching(driven.iter().map(row).collect())
     }
 
-    /// For whole sources or populations; nothing if a rate that feeds them is not constant.
+    /// For whole sources or populations; nothing if a rate that feeds them is not known.
     fn long_run_rates(&self, model: &Model, driven: &[Source]) -> Option<Vec<f64>> {
         let sources = model.sources();
         let whole = |source: &Source| Some(source.long_run_rate? * source.count as f64);
@@ -134,7 +135,7 @@ impl Hawkes {
             let fed = feeding
                 .map(|(from, branching)| Some(whole(from)? * branching))
                 .sum::<Option<f64>>();
-            Some(whole(to)? + fed?)
+            Some(to.base_rate? * to.count as f64 + fed?)
         };
         self.matrix(driven).long_run(driven.iter().map(input).collect::<Option<_>>()?, 1.0)
     }
@@ -155,7 +156,9 @@ fn compare(model: &mut Model, driven: &[Source], rates: Option<Vec<f64>>) {
         }
     });
     let note = match &rates {
-        None => Some("no theory is given: it needs base rates that are constant"),
+        None => {
+            Some("no theory is given: it needs base rates with a known mean, and no closed hours")
+        }
         Some(_) => (!model.has_warm_up())
             .then_some("a long-run rate, and these runs start with no history"),
     };

@@ -3,7 +3,7 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_first_passage::{Barriers, Watched};
 use tickwalk_recorders::PriceDistribution;
-use tickwalk_semi_markov::MarketClock;
+use tickwalk_semi_markov::{MarketClock, SemiMarkov};
 use tickwalk_zero_intelligence::ZeroIntelligence;
 
 /// The paper's auction. Prices are numbered from 0 here.
@@ -64,7 +64,9 @@ impl Case {
                     source.plugin
                 ));
             }
-            if let Some(timing) = source.timing.filter(|_| clock.is_none()) {
+            if let Some(timing) =
+                source.timing.filter(|&timing| clock.is_none() || timing != SemiMarkov::NAME)
+            {
                 return Err(format!(
                     "it needs events in the order of Poisson clocks, which {timing} changes"
                 ));

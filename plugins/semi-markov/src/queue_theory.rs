@@ -5,7 +5,7 @@ use tickwalk_engine::{Sample, Source};
 use tickwalk_stats::{Batches, Ratios, SerialCheck};
 use tickwalk_zero_intelligence::{LIMIT, MARKET, ZeroIntelligence};
 
-use crate::renewal::RenewalWaits;
+use crate::renewal::{Renewal, RenewalWaits};
 
 /// The `QueueTheory` plugin.
 #[derive(Deserialize)]
@@ -92,7 +92,9 @@ fn theory(model: &Model, side: Side) -> Result<(f64, f64), String> {
         .facts::<RenewalWaits>()
         .find(|waits| waits.source == arrivals)
         .map(|waits| &waits.wait);
-    if let Some(timing) = timing(arrivals).filter(|_| wait.is_none()) {
+    if let Some(timing) =
+        timing(arrivals).filter(|&timing| wait.is_none() || timing != Renewal::NAME)
+    {
         return Err(format!("it needs independent waits for `{arrivals}`, and {timing} drives it"));
     }
     let load = wait.map_or(flow.limit_rate[side].get(), |wait| 1.0 / wait.mean()) / mu;

@@ -98,7 +98,8 @@ impl SemiMarkov {
         let slowdown: f64 =
             firing().map(|(source, rate)| rate * source.count as f64 * mean_after(source)).sum();
         // Waits with no mean stop every long-run rate, yet the sources keep their proportions.
-        let slowdown = if slowdown.is_finite() { slowdown } else { 1.0 };
+        let is_excited = sources.iter().any(|source| source.timing.is_some());
+        let slowdown = if slowdown.is_finite() || is_excited { slowdown } else { 1.0 };
         firing().for_each(|(source, rate)| model.set_long_run_rate(source, rate / slowdown));
         model.publish(MarketClock {
             wait: self.after.is_empty().then(|| self.wait.replacing(1.0 / total)),

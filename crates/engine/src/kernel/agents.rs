@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use tickwalk_book::Owner;
 
+use crate::kernel::clock::{Clock, Pace};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::{Address, Columns};
@@ -25,6 +26,8 @@ pub(crate) struct Agent {
     pub market: u32,
     /// Whether some timer listens to it.
     pub is_heard: bool,
+    /// Whether its group has an [`Group::unpaced`] warning that it has not given yet.
+    pub may_warn: bool,
     pub firings: u64,
     pub idle: u64,
 }
@@ -36,7 +39,11 @@ pub(crate) struct Group {
     pub members: Range<u32>,
     pub make: MakeStrategy,
     pub population: Option<Population>,
-    pub first_wake: Option<f64>,
+    pub clock: Clock,
+    /// Its members' timers from this one on, if they are on their own [`Clock::waits`].
+    pub own_timers: Option<u32>,
+    /// Its pace, and the warning for a wake-up that escapes it.
+    pub unpaced: Option<(Pace, String)>,
     pub skips_idle: bool,
 }
 
@@ -110,7 +117,8 @@ impl Agents {
                     }
                 }
                 agent.strategy = (group.make)(&mut agent.rng, member);
-                if let Some(time) = group.first_wake {
+                agent.may_warn = group.unpaced.is_some();
+                for &time in group.clock.timetable.as_deref().unwrap_or_default() {
                     run.wake_at(time, Owner(id));
                 }
             }

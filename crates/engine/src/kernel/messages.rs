@@ -40,7 +40,10 @@ pub struct Fill {
 /// Something that happens to a source or a trader, or to its order, at a set time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Message {
+    /// At a time that was asked for.
     Wake,
+    /// A wake-up by a trade or a quote.
+    News,
     Arrive(Request),
     Notice(Notice),
     Expire(OrderId),
@@ -134,7 +137,7 @@ impl Mail {
         let precedence = match message {
             Message::Expire(_) => Precedence::Expiry,
             Message::Notice(_) => Precedence::Notice,
-            Message::Wake | Message::Arrive(_) => Precedence::Action,
+            Message::Wake | Message::News | Message::Arrive(_) => Precedence::Action,
         };
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, owner);
@@ -153,7 +156,7 @@ impl Mail {
         for trader in traders {
             match self.delays(trader).from_market {
                 0.0 => at_once.push((self.lots.of(trader.0, now), trader)),
-                delay => self.send(now, delay, trader, Message::Wake),
+                delay => self.send(now, delay, trader, Message::News),
             }
         }
         at_once.sort_unstable();

@@ -17,18 +17,21 @@ pub(crate) struct Run {
     pub mail: Mail,
     /// The id of the latest order in any market.
     pub last_order: u64,
+    /// The wait that an agent has just chosen, until its timer has it.
+    pub chosen_wait: Option<(Owner, f64)>,
 }
 
 impl Run {
     pub fn new(limits: Limits, mail: Mail) -> Run {
-        let (key, time, last_order) = Default::default();
-        Run { key, time, progress: Progress::new(limits), mail, last_order }
+        let (key, time, last_order, chosen_wait) = Default::default();
+        Run { key, time, progress: Progress::new(limits), mail, last_order, chosen_wait }
     }
 
     pub fn restart(&mut self, key: Key) {
         (self.key, self.time, self.last_order) = (key, Timeline::default(), 0);
         self.progress = Progress::new(self.progress.limits);
         self.mail.restart(key);
+        self.chosen_wait = None;
     }
 
     /// Starts the warm-up or the observed part, from now.

@@ -8,18 +8,18 @@ use tickwalk_book::Owner;
 
 use super::Model;
 use super::sources::{GroupDraft, OPENING_BOOK};
-use super::timing::Claim;
 use crate::kernel::agents::{Agent, Agents, Group};
-use crate::kernel::clock::{Clock, Intensity, OwnPoisson};
+use crate::kernel::clock::Clock;
 use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
 use crate::kernel::market::OrderBook;
 use crate::kernel::messages::Mail;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
-use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers};
+use crate::kernel::scheduler::GroupRate;
 use crate::kernel::trader::{Account, Act, Trader, Turn};
 use crate::random::Key;
 use crate::systems::Systems;
+use crate::tables::signed;
 
 /// A model that is ready to run.
 pub(crate) struct Assembled {
@@ -48,9 +48,7 @@ impl Model<'_> {
                 );
             }
         }
-        if self.setup.is_paired {
-            self.separate_clocks();
-        }
+
         let (order, by_market) = self.order_groups();
         let (mut agents, rates) = self.spawn_agents(&order, by_market);
         let scheduler = self.wire_clocks(&order, &mut agents, rates);
@@ -72,21 +70,6 @@ impl Model<'_> {
         let markets: Vec<_> = markets.iter().map(|market| market.entity).collect();
         let event_loop = EventLoop::new(state, &markets, &mut world, is_watched);
         Assembled { world, event_loop, systems, is_watched }
-    }
-
-    /// Under the direct method one changed rate shifts every source's draws, which would undo pairing.
-    fn separate_clocks(&mut self) {
-        let poisson = self
-            .groups
-            .iter()
-            .filter(|group| group.source.timing.is_none() && group.source.rate != Some(0.0));
-        self.claims.extend(poisson.map(|group| Claim {
-            groups: vec![group.source.index],
-            hears: Vec::new(),
-            is_for_each: false,
-            timer: Arc::new(OwnPoisson::default()),
-            plugin: group.builder.index,
-        }));
     }
 
     /// The drafts in the order of [`Agents::groups`], and each market's share of that. Numbers follow names,
@@ -113,12 +96,16 @@ impl Model<'_> {
         by_market: Vec<[Range<usize>; 2]>,
     ) -> (Agents, Vec<GroupRate>) {
         let mut is_heard = vec![false; order.len()];
-        self.claims.iter().flat_map(|claim| &claim.hears).for_each(|&draft| is_heard[draft] = true);
+        self.markets
+            .iter()
+            .flat_map(|market| &market.claims)
+            .flat_map(|claim| &claim.hears)
+            .for_each(|&draft| is_heard[draft] = true);
         let everyone = self.groups.iter().map(|group| group.source.count).sum();
         let (mut all, mut groups, mut rates) =
             (Vec::with_capacity(everyone), Vec::new(), Vec::new());
         for &draft in order {
-            let GroupDraft { source, entity, builder, clock, make, population } =
+            let GroupDraft { source, entity, builder, clock, make, population, timing } =
                 &self.groups[draft];
             let members = all.len() as u32..(all.len() + source.count) as u32;
             let agent = |account| Agent {
@@ -128,6 +115,7 @@ impl Model<'_> {
                 group: groups.len() as u32,
                 market: builder.market as u32,
                 is_heard: is_heard[draft],
+                may_warn: false,
                 firings: 0,
                 idle: 0,
             };
@@ -148,7 +136,15 @@ impl Model<'_> {
                 book.opening_owner = Owner(members.start);
             }
             let needs = clock.needs.filter(|_| !is_heard[draft]);
-            rates.push(GroupRate::new(members.clone(), builder.market, clock.rate.clone(), needs));
+            let mut rate =
+                GroupRate::new(members.clone(), builder.market, clock.rate.clone(), needs);
+            rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
+            rates.push(rate);
+            // A timetable has been warned of before the run.
+            let unpaced = timing.pace.as_ref().filter(|_| clock.timetable.is_none()).map(|(plugin, pace)| {
+                let warning = format!("`{}` also wakes by `wake_at` or `wake_on`, which this does not move or stop", source.name);
+                (pace.clone(), signed(plugin.name, (self.markets.len() > 1).then_some(book.name), &warning))
+            });
             groups.push(Group {
                 name: source.name,
                 key: Key::named(&[book.name, "source", source.name]),
@@ -156,51 +152,12 @@ impl Model<'_> {
                 members,
                 make: make.clone(),
                 population: population.clone(),
-                first_wake: clock.first_wake,
+                clock: clock.clone(),
+                own_timers: None,
+                unpaced,
                 skips_idle: needs.is_some(),
             });
         }
         (Agents { all, groups, by_market, names: <_>::default() }, rates)
-    }
-
-    /// Hands each rate to its timer, or leaves it to the Poisson clocks.
-    fn wire_clocks(
-        &self,
-        order: &[usize],
-        agents: &mut Agents,
-        mut rates: Vec<GroupRate>,
-    ) -> Scheduler {
-        let mut group_of = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
-        let mut claims: Vec<&Claim> =
-            self.claims.iter().filter(|claim| !claim.groups.is_empty()).collect();
-        claims.sort_by_key(|claim| group_of[claim.groups[0]]);
-        let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); order.len()]);
-        for claim in claims {
-            let key = agents.groups[group_of[claim.groups[0]]].key.and(Key::named(&["timer"]));
-            let take_over = |&draft: &usize| {
-                let (group, taken) = (group_of[draft], rates[group_of[draft]].clone());
-                (rates[group].rate, agents.groups[group].skips_idle) =
-                    (Intensity::Constant(0.0), false);
-                taken
-            };
-            let taken: Vec<GroupRate> = claim.groups.iter().map(take_over).collect();
-            for (known_as, &draft) in claim.hears.iter().enumerate() {
-                hearers[group_of[draft]].push((timers.len() as u32, known_as));
-            }
-            let timer =
-                |groups, key| RunningTimer::new(claim.timer.clone(), groups, key, claim.plugin);
-            if claim.is_for_each {
-                let GroupRate { members, market, rate, .. } = &taken[0];
-                let own = |id| vec![GroupRate::new(id..id + 1, *market, rate.clone(), None)];
-                timers.extend(
-                    (0..).zip(members.clone()).map(|(member, id)| timer(own(id), key.with(member))),
-                );
-            } else {
-                timers.push(timer(taken, key));
-            }
-        }
-        let timers = Timers::new(timers, hearers, self.markets.len());
-        Scheduler::new(PoissonClocks::new(rates, &agents.by_market), timers)
     }
 }

@@ -4,6 +4,7 @@ mod assemble;
 mod recording;
 mod sources;
 mod timing;
+mod wiring;
 mod world;
 
 use std::any::Any;
@@ -49,6 +50,7 @@ struct MarketDraft {
     entity: Entity,
     /// Its sources and populations among the model's, by name.
     groups: BTreeMap<&'static str, usize>,
+    claims: Vec<Claim>,
     facts: Vec<Box<dyn Any>>,
 }
 
@@ -77,7 +79,6 @@ pub struct Model<'a> {
     is_watched: bool,
     markets: Vec<MarketDraft>,
     groups: Vec<GroupDraft>,
-    claims: Vec<Claim>,
     grids: Vec<Grid>,
     systems: Systems,
     pub(crate) extras: Extras,
@@ -89,11 +90,10 @@ impl<'a> Model<'a> {
         world.insert_resource(output);
         let draft = |(index, market): (usize, &Market)| {
             let entity = world.spawn(OrderBook::new(index, market.clone())).id();
-            MarketDraft { entity, groups: BTreeMap::new(), facts: Vec::new() }
+            MarketDraft { entity, groups: BTreeMap::new(), claims: Vec::new(), facts: Vec::new() }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
-        let (builder, mistake, is_watched, groups, claims, grids, systems, extras) =
-            Default::default();
+        let (builder, mistake, is_watched, groups, grids, systems, extras) = Default::default();
         Model {
             setup,
             builder,
@@ -102,7 +102,6 @@ impl<'a> Model<'a> {
             is_watched,
             markets,
             groups,
-            claims,
             grids,
             systems,
             extras,

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use bevy_ecs::prelude::{Component, Entity};
 use tickwalk_scenario::{Error, unknown_name};
 
+use super::timing::Timing;
 use super::{Builder, Model};
 use crate::kernel::agents::MakeStrategy;
 use crate::kernel::clock::{Clock, Intensity};
 use crate::kernel::trader::{Act, Population, Trader, Turn};
 use crate::random::Stream;
-use crate::settings::Rate;
+use crate::settings::{Rate, SMALLEST};
 use crate::tables::intern;
 
 pub(super) const OPENING_BOOK: &str = "opening_book";
@@ -27,10 +28,13 @@ pub struct Source {
     pub count: usize,
     /// Each member's Poisson rate, unless that follows the market or is drawn.
     pub rate: Option<f64>,
-    /// The plugin that has taken over its clock.
+    /// The plugin that has taken over its clock, or else keeps it from being a Poisson one. Several are joined by
+    /// ` and `.
     pub timing: Option<&'static str>,
     /// Each member's firings per unit of time in the long run, where that is known.
     pub long_run_rate: Option<f64>,
+    /// The same, without the firings that [`Model::excite`] adds.
+    pub base_rate: Option<f64>,
     /// Its place among the model's groups.
     pub(super) index: usize,
 }
@@ -43,6 +47,7 @@ pub(super) struct GroupDraft {
     pub clock: Clock,
     pub make: MakeStrategy,
     pub population: Option<Population>,
+    pub timing: Timing,
 }
 
 impl Model<'_> {
@@ -93,6 +98,10 @@ impl Model<'_> {
             )
         } else if name == OPENING_BOOK || name.is_empty() {
             format!("a source cannot be called \"{name}\"; pick another name")
+        } else if let Some(mean) = clock.waits.as_ref().map(|waits| waits.mean())
+            && (mean.is_nan() || mean < SMALLEST)
+        {
+            format!("{plugin} gives `{name}` waits of {mean:?}; use a wait above zero")
         } else if let Intensity::Constant(rate) = clock.rate
             && let Err(remedy) = Rate::try_from(rate)
         {
@@ -115,7 +124,11 @@ impl Model<'_> {
             Intensity::Constant(rate) if !is_drawn => Some(rate),
             _ => None,
         };
-        let only_poisson = !(clock.on_trades || clock.on_quotes || clock.first_wake.is_some());
+        let is_steady = !(clock.on_trades
+            || clock.on_quotes
+            || clock.timetable.is_some()
+            || clock.is_adjustable);
+        let timing = Timing::new(rate.filter(|_| is_steady));
         let (name, builder, index) = (intern(name), self.builder, self.groups.len());
         let source = Source {
             name,
@@ -123,7 +136,8 @@ impl Model<'_> {
             count: population.map_or(1, Population::count),
             rate,
             timing: None,
-            long_run_rate: rate.filter(|_| only_poisson),
+            long_run_rate: None,
+            base_rate: None,
             index,
         };
         let entity = self.world.spawn((source.clone(), clock.clone())).id();
@@ -134,7 +148,9 @@ impl Model<'_> {
             clock,
             make,
             population: population.cloned(),
+            timing,
         });
+        self.groups[index].describe();
         self.markets[builder.market].groups.insert(name, index);
     }
 

@@ -1,21 +1,67 @@
-//! Taking over the clocks of sources.
+//! Changing when sources fire.
+//!
+//! A source's timing has three layers, which combine freely: one clock, its own or a timer that has *claimed* it;
+//! a *pace* at which that clock runs; and a timer that *excites* it, by adding firings.
 
 use std::sync::Arc;
 
 use tickwalk_scenario::Error;
 
-use super::Model;
-use super::sources::Source;
-use crate::kernel::clock::{AnyTimer, Timer};
+use super::sources::{GroupDraft, Source};
+use super::{Builder, Model};
+use crate::kernel::clock::{AnyTimer, Pace, Timer};
+use crate::tables::intern;
 
 /// A timer, and the groups that it drives and hears.
 pub(super) struct Claim {
     pub groups: Vec<usize>,
     pub hears: Vec<usize>,
-    /// Whether each member gets a timer of its own.
-    pub is_for_each: bool,
+    pub kind: ClaimKind,
     pub timer: Arc<dyn AnyTimer>,
     pub plugin: u32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum ClaimKind {
+    Together,
+    /// Each member gets a timer of its own.
+    Each,
+    Excitation,
+}
+
+/// What timing plugins have done to a group.
+#[derive(Default)]
+pub(super) struct Timing {
+    pub claimed_by: Option<Builder>,
+    pub pace: Option<(Builder, Pace)>,
+    pub excited_by: Option<Builder>,
+    /// In the long run: the firings of the clock alone at pace 1, and all the firings of an excited group.
+    clock_rate: Option<f64>,
+    excited_rate: Option<f64>,
+}
+
+impl Timing {
+    pub fn new(clock_rate: Option<f64>) -> Timing {
+        Timing { clock_rate, ..Timing::default() }
+    }
+}
+
+impl GroupDraft {
+    /// Brings what other plugins see up to date.
+    pub(super) fn describe(&mut self) {
+        let Timing { claimed_by, pace, excited_by, clock_rate, excited_rate } = &self.timing;
+        let clock = claimed_by.or(self.clock.waits.as_ref().map(|_| self.builder));
+        let (paced_by, pace) = pace.as_ref().map(|(plugin, pace)| (*plugin, pace)).unzip();
+        let names: Vec<_> =
+            [clock, *excited_by, paced_by].iter().flatten().map(|plugin| plugin.name).collect();
+        self.source.timing = (!names.is_empty()).then(|| intern(&names.join(" and ")));
+        // Excitation is lost while a source is closed, so its rates then follow from no base rate.
+        let is_linear = excited_by.is_none() || !pace.is_some_and(Pace::ever_stops);
+        let base_rate =
+            clock_rate.filter(|_| is_linear).map(|rate| rate * pace.map_or(1.0, Pace::mean));
+        self.source.base_rate = base_rate;
+        self.source.long_run_rate = if excited_by.is_some() { *excited_rate } else { base_rate };
+    }
 }
 
 impl Model<'_> {
@@ -27,41 +73,118 @@ impl Model<'_> {
         hears: &[Source],
         timer: impl Timer + Clone,
     ) -> Result<(), Error> {
-        self.add_claim(sources, hears, false, Arc::new(timer))
+        self.add_claim(sources, hears, ClaimKind::Together, Arc::new(timer))
     }
 
     /// Gives a source, or each member of a population, a timer of its own.
     pub fn claim_each(&mut self, source: &Source, timer: impl Timer + Clone) -> Result<(), Error> {
-        self.add_claim(std::slice::from_ref(source), &[], true, Arc::new(timer))
+        self.add_claim(std::slice::from_ref(source), &[], ClaimKind::Each, Arc::new(timer))
+    }
+
+    /// Like [`claim`](Self::claim), for a timer that adds firings to those of the sources' clocks.
+    ///
+    /// It must also fire each source at its [`Dial::rate`](crate::Dial::rate). That is the rate of a plain Poisson
+    /// clock, and zero for a source whose clock goes on by itself. It works in the run's time, and its rings are
+    /// lost while a source's [pace](Self::pace) is zero.
+    pub fn excite(
+        &mut self,
+        sources: &[Source],
+        hears: &[Source],
+        timer: impl Timer + Clone,
+    ) -> Result<(), Error> {
+        self.add_claim(sources, hears, ClaimKind::Excitation, Arc::new(timer))
+    }
+
+    /// Makes the clocks of `sources` run at a pace, whatever those clocks are.
+    pub fn pace(&mut self, sources: &[Source], pace: &Pace) -> Result<(), Error> {
+        for source in sources {
+            let timing = &mut self.groups[source.index].timing;
+            let earlier = timing.pace.replace((self.builder, pace.clone()));
+            self.note_timing(source, earlier.map(|(plugin, _)| plugin))?;
+        }
+        self.check_paces()
+    }
+
+    /// Says how often each member of a source that this plugin has claimed or excited fires in the long run. The
+    /// engine allows for the pace of a claimed one.
+    pub fn set_long_run_rate(&mut self, source: &Source, rate: f64) {
+        let group = &mut self.groups[source.index];
+        if group.timing.excited_by.is_some_and(|plugin| plugin.index == self.builder.index) {
+            group.timing.excited_rate = Some(rate);
+        } else {
+            group.timing.clock_rate = Some(rate);
+        }
+        group.describe();
     }
 
     fn add_claim(
         &mut self,
         sources: &[Source],
         hears: &[Source],
-        is_for_each: bool,
+        kind: ClaimKind,
         timer: Arc<dyn AnyTimer>,
     ) -> Result<(), Error> {
-        let plugin = self.builder.name;
         for source in sources {
-            let source = &mut self.groups[source.index].source;
-            if let Some(other) = source.timing {
-                return Err(Error::new(format!(
-                    "{plugin} claims the clock of `{}`, which {other} has already claimed; a source has \
-                     one clock, so take it out of one of them",
-                    source.name
-                )));
+            let GroupDraft { timing, clock, .. } = &mut self.groups[source.index];
+            if kind == ClaimKind::Excitation {
+                let earlier = timing.excited_by.replace(self.builder);
+                self.note_timing(source, earlier)?;
+                continue;
             }
-            (source.timing, source.long_run_rate) = (Some(plugin), None);
+            let (earlier, was_adjustable) =
+                (timing.claimed_by.replace(self.builder), clock.is_adjustable);
+            timing.clock_rate = None;
+            self.note_timing(source, earlier)?;
+            if was_adjustable {
+                self.warn(format!(
+                    "it replaces the waits that `{}` chooses for itself",
+                    source.name
+                ));
+            }
         }
         let indices = |sources: &[Source]| sources.iter().map(|source| source.index).collect();
         let (groups, hears, plugin) = (indices(sources), indices(hears), self.builder.index);
-        self.claims.push(Claim { groups, hears, is_for_each, timer, plugin });
+        let claim = Claim { groups, hears, kind, timer, plugin };
+        self.markets[self.builder.market].claims.extend((!sources.is_empty()).then_some(claim));
+        if sources.len() > 1 { self.check_paces() } else { Ok(()) }
+    }
+
+    /// Follows a change to one layer of a source's timing, which an `earlier` plugin may have set already.
+    fn note_timing(&mut self, source: &Source, earlier: Option<Builder>) -> Result<(), Error> {
+        let (plugin, name) = (self.builder.name, source.name);
+        if let Some(other) = earlier {
+            return Err(Error::new(format!(
+                "{plugin} claims the clock of `{name}`, which {} has already claimed; a source has one \
+                 clock, so take it out of one of them",
+                other.name
+            )));
+        }
+        self.groups[source.index].describe();
+        if self.groups[source.index].clock.timetable.is_some() {
+            self.warn(format!("`{name}` keeps times of its own, which this does not move or stop"));
+        }
         Ok(())
     }
 
-    /// Says how often each member of a claimed source fires in the long run.
-    pub fn set_long_run_rate(&mut self, source: &Source, rate: f64) {
-        self.groups[source.index].source.long_run_rate = Some(rate);
+    /// One timer has one time.
+    fn check_paces(&self) -> Result<(), Error> {
+        for claim in self.here().claims.iter().filter(|claim| claim.kind == ClaimKind::Together) {
+            let groups = || claim.groups.iter().map(|&group| &self.groups[group]);
+            let Some((first, (paced_by, pace))) =
+                groups().find_map(|group| Some((group, group.timing.pace.as_ref()?)))
+            else {
+                continue;
+            };
+            let differs =
+                |group: &&GroupDraft| !group.timing.pace.as_ref().is_some_and(|own| own.1.is(pace));
+            if let Some((other, timer)) = groups().find(differs).zip(first.timing.claimed_by) {
+                return Err(Error::new(format!(
+                    "`{}` and `{}` share one clock under {}, so one {} must apply to both or to neither; leave \
+                     out its `sources`",
+                    first.source.name, other.source.name, timer.name, paced_by.name
+                )));
+            }
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! When sources fire.
 
+mod pace;
 mod timer;
 
 use std::sync::Arc;
@@ -8,17 +9,24 @@ use bevy_ecs::prelude::Component;
 use tickwalk_book::Side;
 
 use crate::kernel::market::View;
-pub(crate) use timer::{AnyTimer, OwnPoisson};
+use crate::law::Law;
+pub use pace::Pace;
+pub(crate) use timer::{AnyTimer, OwnPoisson, OwnWaits};
 pub use timer::{Countdown, Dial, Timer};
 
 pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
 
 /// When a source fires, unless a timing plugin takes its clock over.
-#[derive(Clone, Component)]
+#[derive(Clone, Debug, Component)]
 pub struct Clock {
     pub(crate) rate: Intensity,
     pub(crate) needs: Option<Side>,
-    pub(crate) first_wake: Option<f64>,
+    /// Set times, which no timing plugin moves.
+    pub(crate) timetable: Option<Arc<[f64]>>,
+    /// The law of its waits, in place of a Poisson clock's. `rate` is then for a timer that takes it over.
+    pub(crate) waits: Option<Arc<Law>>,
+    /// Whether its source may choose each wait.
+    pub(crate) is_adjustable: bool,
     pub(crate) on_trades: bool,
     pub(crate) on_quotes: bool,
 }
@@ -29,9 +37,19 @@ pub(crate) enum Intensity {
     Following(RateFn),
 }
 
+impl std::fmt::Debug for Intensity {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Intensity::Constant(rate) => rate.fmt(f),
+            Intensity::Following(_) => f.write_str("following the market"),
+        }
+    }
+}
+
 impl Clock {
     fn new(rate: Intensity) -> Clock {
-        Clock { rate, needs: None, first_wake: None, on_trades: false, on_quotes: false }
+        let (needs, timetable, waits, is_adjustable, on_trades, on_quotes) = Default::default();
+        Clock { rate, needs, timetable, waits, is_adjustable, on_trades, on_quotes }
     }
 
     /// Fires at a constant rate.
@@ -45,10 +63,31 @@ impl Clock {
         Clock::new(Intensity::Following(Arc::new(rate)))
     }
 
+    /// Fires after each wait. A wait is drawn from `law`, unless the source chooses it with
+    /// [`Turn::next_wait`](crate::Turn::next_wait).
+    ///
+    /// The waits are in the clock's own time, so `TimeOfDay` stretches them and `Hawkes` adds firings between them.
+    /// `Renewal` and `SemiMarkov` replace them, and take `law` for the mean wait.
+    pub fn waits(law: Law) -> Clock {
+        let typical = if law.mean().is_finite() { law.mean() } else { law.scale().unwrap_or(1.0) };
+        Clock { waits: Some(Arc::new(law)), is_adjustable: true, ..Clock::poisson(1.0 / typical) }
+    }
+
+    /// Fires at `period`, twice that and so on, from the start of the warm-up.
+    pub fn every(period: impl Into<f64>) -> Clock {
+        Clock { is_adjustable: false, ..Clock::waits(Law::constant(period.into())) }
+    }
+
     /// Fires once, at `time` from the start of the warm-up. The source can go on with
-    /// [`Turn::wake_at`](crate::Turn::wake_at).
+    /// [`Turn::wake_at`](crate::Turn::wake_at). No timing plugin moves such times; [`Clock::waits`] is for a flow
+    /// that should obey them.
     pub fn at(time: f64) -> Clock {
-        Clock { first_wake: Some(time), ..Clock::poisson(0.0) }
+        Clock::at_each([time])
+    }
+
+    /// Like [`Clock::at`], for any number of times.
+    pub fn at_each(times: impl IntoIterator<Item = f64>) -> Clock {
+        Clock { timetable: Some(times.into_iter().collect()), ..Clock::poisson(0.0) }
     }
 
     /// Promises that the source only sends market orders to this side of the book, and so is idle while

@@ -1,6 +1,9 @@
 //! Clocks of any kind, which plugins write.
 
+use std::sync::Arc;
+
 use crate::kernel::time::Resolution;
+use crate::law::Law;
 use crate::random::{Stream, Weights};
 
 /// A clock of any kind, which drives the sources that it has [claimed](crate::Model::claim).
@@ -48,7 +51,8 @@ pub struct Dial<'a> {
 }
 
 impl Dial<'_> {
-    /// The time since the start of the warm-up.
+    /// The timer's own time. That is the time since the start of the warm-up, unless its sources have a
+    /// [`Pace`](super::Pace).
     #[inline]
     pub fn now(&self) -> f64 {
         self.now
@@ -122,5 +126,20 @@ impl Timer for OwnPoisson {
 
     fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {
         self.0.revise(dial)
+    }
+}
+
+/// The timer of [`Clock::waits`](super::Clock::waits).
+#[derive(Clone)]
+pub(crate) struct OwnWaits(pub Arc<Law>);
+
+impl Timer for OwnWaits {
+    fn schedule(&mut self, dial: &mut Dial) -> f64 {
+        let wait = self.0.sample(dial.rng());
+        dial.after(wait)
+    }
+
+    fn revise(&mut self, _: &mut Dial, due: f64) -> f64 {
+        due
     }
 }

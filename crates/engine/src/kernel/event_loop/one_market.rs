@@ -17,8 +17,8 @@ impl Stepper<'_> {
     /// Fires Poisson clocks until anything else needs attention.
     #[inline(always)]
     pub(super) fn run_one_market(&mut self) {
-        let Run { progress, mail, .. } = self.run;
-        if progress.stop.is_none() && mail.wake_ups.is_empty() {
+        let Run { progress, mail, chosen_wait, .. } = self.run;
+        if progress.stop.is_none() && mail.wake_ups.is_empty() && chosen_wait.is_none() {
             // A step is at most one event, so the limit on events cannot be passed before this.
             let by_events = progress.steps.saturating_add(progress.max_events - progress.events);
             progress.deadline = self.batches.last_step.min(by_events);

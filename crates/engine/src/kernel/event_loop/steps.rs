@@ -4,8 +4,10 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::turns::Turns;
+use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::messages::{Message, Notice};
+use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampler;
 use crate::kernel::scheduler::Scheduler;
@@ -16,11 +18,12 @@ impl Stepper<'_> {
     #[inline(never)]
     pub(super) fn run_steps(&mut self) {
         while self.run.progress.steps < self.batches.last_step && self.run.progress.stop.is_none() {
+            self.pass_on_wait();
             if let Some((owner, notice)) = self.run.mail.notices.pop_front() {
                 self.notify(owner, notice);
                 continue;
             } else if let Some(owner) = self.run.mail.wake_ups.pop_front() {
-                self.deliver(owner, Message::Wake);
+                self.deliver(owner, Message::News);
                 continue;
             }
             let next = self.scheduler.poisson.next_time(self.run.time.now);
@@ -84,7 +87,39 @@ impl Stepper<'_> {
             Some(owner) => self.fire(owner),
             None => self.run.progress.steps += 1,
         }
-        self.scheduler.timers.wind(timer, self.run);
+        if self.pass_on_wait() != Some(timer) {
+            self.scheduler.timers.wind(timer, self.run);
+        }
+    }
+
+    /// Gives a wait that an agent has chosen to its timer, and returns that timer.
+    #[inline(always)]
+    pub(super) fn pass_on_wait(&mut self) -> Option<u32> {
+        let (owner, wait) = self.run.chosen_wait?;
+        self.set_wait(owner, wait)
+    }
+
+    #[inline(never)]
+    fn set_wait(&mut self, owner: Owner, wait: f64) -> Option<u32> {
+        self.run.chosen_wait = None;
+        let group = self.agents.group_of(owner);
+        if !group.clock.is_adjustable {
+            self.run.progress.culprit = Culprit::Agent(owner);
+            self.run.progress.fail("it calls next_wait, so give it the clock Clock::waits".into());
+        }
+        let timer = group.own_timers? + (owner.0 - group.members.start);
+        self.scheduler.timers.set_wait(timer, wait, self.run);
+        Some(timer)
+    }
+
+    /// A pace does not apply to wake-ups. One that was asked for shows that, and so does news while it is closed.
+    #[cold]
+    fn warn_of_wake_up(&mut self, owner: Owner, is_news: bool) {
+        let Some((pace, warning)) = &self.agents.group_of(owner).unpaced else { return };
+        if !is_news || pace.is_stopped(self.run.time.now) {
+            self.output.warn(warning);
+            self.agents.all[owner.0 as usize].may_warn = false;
+        }
     }
 
     #[inline(always)]
@@ -102,9 +137,15 @@ impl Stepper<'_> {
 
     #[inline(never)]
     fn deliver(&mut self, owner: Owner, message: Message) {
-        let market = self.agents.all[owner.0 as usize].market as usize;
+        let Agent { market, may_warn, .. } = self.agents.all[owner.0 as usize];
+        let market = market as usize;
         match message {
-            Message::Wake => self.fire(owner),
+            Message::Wake | Message::News => {
+                if may_warn {
+                    self.warn_of_wake_up(owner, matches!(message, Message::News));
+                }
+                self.fire(owner);
+            }
             Message::Notice(notice) => self.notify(owner, notice),
             Message::Arrive(request) => {
                 self.run.progress.steps += 1;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tickwalk_book::{Owner, Side};
 
-use crate::kernel::clock::{Intensity, RateFn};
+use crate::kernel::clock::{Intensity, Pace, RateFn};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
@@ -25,6 +25,8 @@ pub(crate) struct GroupRate {
     pub rate: Intensity,
     /// The side of the book without which its firings are skipped.
     pub needs: Option<Side>,
+    /// While this stands still, no timer can make the group fire.
+    pub pace: Option<Pace>,
     /// The members' relative rates, where they differ.
     shares: Option<Arc<Alias>>,
     /// The sum of those. It multiplies the rate.
@@ -41,7 +43,21 @@ impl GroupRate {
         needs: Option<Side>,
     ) -> GroupRate {
         let weight = members.len() as f64;
-        GroupRate { members, market, rate, needs, shares: None, weight, ahead: VecDeque::new() }
+        GroupRate {
+            members,
+            market,
+            rate,
+            needs,
+            pace: None,
+            shares: None,
+            weight,
+            ahead: VecDeque::new(),
+        }
+    }
+
+    /// The rate of one of its members.
+    pub fn only(&self, id: u32) -> GroupRate {
+        GroupRate { members: id..id + 1, weight: 1.0, ..self.clone() }
     }
 
     /// Gives each member its own relative rate.

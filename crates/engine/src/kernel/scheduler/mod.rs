@@ -1,6 +1,7 @@
 //! Decides who fires next. It is exact: there is no time step.
 
 mod group_rate;
+mod local_time;
 mod poisson;
 mod timers;
 

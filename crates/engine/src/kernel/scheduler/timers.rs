@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tickwalk_book::Owner;
 
 use super::group_rate::{GroupRate, ask_rate};
+use super::local_time::LocalTime;
 use crate::kernel::agenda::{Alarms, Precedence};
 use crate::kernel::clock::{AnyTimer, Dial, Intensity};
 use crate::kernel::market::OrderBook;
@@ -23,6 +24,8 @@ pub(crate) struct RunningTimer {
     groups: Vec<GroupRate>,
     /// The rates that those would have on Poisson clocks.
     rates: Weights,
+    /// Unless its time is the run's.
+    local: Option<Box<LocalTime>>,
     /// It is among the timers to be revised, or it is ringing.
     is_pending: bool,
 }
@@ -35,13 +38,32 @@ impl RunningTimer {
         plugin: u32,
     ) -> RunningTimer {
         let (timer, rng, rates) = (fresh.copy(), key.stream(), Weights::zeros(groups.len()));
-        RunningTimer { fresh, timer, plugin, key, rng, groups, rates, is_pending: false }
+        RunningTimer {
+            fresh,
+            timer,
+            plugin,
+            key,
+            rng,
+            groups,
+            rates,
+            local: None,
+            is_pending: false,
+        }
+    }
+
+    /// Runs it at the pace of its groups, who all have the same. Its own time then keeps it from ringing while
+    /// they are closed.
+    pub fn at_their_pace(mut self) -> RunningTimer {
+        let paces = self.groups.iter_mut().map(|group| group.pace.take());
+        self.local = paces.fold(None, Option::or).map(|pace| Box::new(LocalTime::new(Some(pace))));
+        self
     }
 
     #[inline]
     fn ask<T>(&mut self, run: &mut Run, ask: impl FnOnce(&mut dyn AnyTimer, &mut Dial) -> T) -> T {
         run.progress.culprit = Culprit::Plugin(self.plugin);
-        let (now, resolution) = (run.time.now, &mut run.time.resolution);
+        let now = self.local.as_mut().map_or(run.time.now, |local| local.advance(run.time.now));
+        let resolution = &mut run.time.resolution;
         ask(&mut *self.timer, &mut Dial { now, rng: &mut self.rng, rates: &self.rates, resolution })
     }
 }
@@ -87,6 +109,7 @@ impl Timers {
         for timer in &mut self.timers {
             (timer.timer, timer.rng) = (timer.fresh.copy(), run.and(timer.key).stream());
             timer.is_pending = true;
+            timer.local.iter_mut().for_each(|local| local.restart());
             for (known_as, group) in timer.groups.iter_mut().enumerate() {
                 group.ahead.clear();
                 weights.inspect(|weights| group.reweigh(|id| weights[id as usize]));
@@ -140,7 +163,8 @@ impl Timers {
 
     fn revise(&mut self, run: &mut Run) {
         while let Some(index) = self.to_revise.pop() {
-            let due = self.alarms.get(index).time();
+            let local = self.timers[index as usize].local.as_ref();
+            let due = local.map_or(self.alarms.get(index).time(), |local| local.due);
             let time = self.timers[index as usize].ask(run, |timer, dial| timer.revise(dial, due));
             // An alarm that stays keeps its place among those of its instant.
             if time == due {
@@ -158,7 +182,8 @@ impl Timers {
         timer.is_pending = true;
         let known_as = timer.ask(run, |timer, dial| timer.ring(dial))?;
         let group = &mut timer.groups[known_as];
-        (group.weight > 0.0).then(|| group.pick(&mut timer.rng))
+        let is_closed = group.pace.as_ref().is_some_and(|pace| pace.is_stopped(run.time.now));
+        (group.weight > 0.0 && !is_closed).then(|| group.pick(&mut timer.rng))
     }
 
     /// Sets a timer's next alarm.
@@ -168,10 +193,18 @@ impl Timers {
         self.set_alarm(index, time, run);
     }
 
+    /// Sets a timer's next alarm for it.
+    pub fn set_wait(&mut self, index: u32, wait: f64, run: &mut Run) {
+        let time = self.timers[index as usize].ask(run, |_, dial| dial.after(wait));
+        self.set_alarm(index, time, run);
+    }
+
+    /// `time` is the timer's own.
     #[inline]
     fn set_alarm(&mut self, index: u32, time: f64, run: &mut Run) {
         let timer = &mut self.timers[index as usize];
         timer.is_pending = false;
+        let time = timer.local.as_mut().map_or(time, |local| local.set_alarm(time, run.time.now));
         let (time, owner) = (run.checked(time), Owner(timer.groups[0].members.start));
         self.alarms.set(index, run.mail.due(run.time.now, time, Precedence::Action, owner));
     }

@@ -26,7 +26,7 @@ pub struct Population {
     cash: Holding,
     position: Holding,
     #[serde(skip)]
-    first_wake: Option<f64>,
+    clock: Option<Clock>,
     #[serde(skip)]
     pub(crate) is_limited: bool,
 }
@@ -42,7 +42,7 @@ impl Default for Population {
             latency: Latency { to_market: zero.clone(), from_market: zero },
             cash: Holding::Fixed(0),
             position: Holding::Fixed(0),
-            first_wake: None,
+            clock: None,
             is_limited: false,
         }
     }
@@ -133,7 +133,13 @@ impl Population {
     /// from then on when they ask to, or on market events.
     #[must_use]
     pub fn waking_at(&self, time: f64) -> Population {
-        Population { rate: Law::constant(0.0), first_wake: Some(time), ..self.clone() }
+        self.with_clock(Clock::at(time))
+    }
+
+    /// The same population with this clock for each trader, in place of its `rate`.
+    #[must_use]
+    pub fn with_clock(&self, clock: Clock) -> Population {
+        Population { rate: Law::constant(0.0), clock: Some(clock), ..self.clone() }
     }
 
     /// The same population, whose traders cannot cancel, reduce or replace the orders of others. Such a request
@@ -155,10 +161,9 @@ impl Population {
     /// A drawn rate is each trader's weight on a clock of rate 1.
     pub(crate) fn clock(&self) -> Clock {
         Clock {
-            first_wake: self.first_wake,
             on_trades: self.wake_on.contains(&MarketEvent::Trade),
             on_quotes: self.wake_on.contains(&MarketEvent::Quote),
-            ..Clock::poisson(self.rate.as_constant().unwrap_or(1.0))
+            ..self.clock.clone().unwrap_or(Clock::poisson(self.rate.as_constant().unwrap_or(1.0)))
         }
     }
 

@@ -210,6 +210,13 @@ impl<'a> Turn<'a> {
         self.run.wake_at(time, self.me);
     }
 
+    /// Makes its clock, which must be [`Clock::waits`](crate::Clock::waits), fire next after `wait`. That replaces
+    /// the wait that it is in.
+    pub fn next_wait(&mut self, wait: f64) {
+        assert!(wait >= 0.0, "its next wait is {wait}; it must be zero or more");
+        (self.run.chosen_wait, self.run.progress.deadline) = (Some((self.me, wait)), 0);
+    }
+
     /// Adds a row to a table, unless this is the warm-up.
     pub fn record<R: Row>(&mut self, table: TableId<R>, row: R) {
         if self.run.time.is_observed {

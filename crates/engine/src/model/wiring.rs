@@ -1,0 +1,87 @@
+//! Hands each group's rate to a timer, or leaves it to the Poisson clocks.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::Model;
+use super::sources::GroupDraft;
+use super::timing::{Claim, ClaimKind, Timing};
+use crate::kernel::agents::Agents;
+use crate::kernel::clock::{AnyTimer, Intensity, OwnPoisson, OwnWaits};
+use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers};
+use crate::random::Key;
+
+impl Model<'_> {
+    /// `order` has the draft of each of the agents' groups, and `rates` its rate.
+    pub(super) fn wire_clocks(
+        &self,
+        order: &[usize],
+        agents: &mut Agents,
+        mut rates: Vec<GroupRate>,
+    ) -> Scheduler {
+        let mut group_of = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
+        let own_claims: Vec<Claim> =
+            self.groups.iter().filter_map(|group| self.own_claim(group)).collect();
+        let mut claims: Vec<&Claim> =
+            self.markets.iter().flat_map(|market| &market.claims).chain(&own_claims).collect();
+        // Excitation comes last, and takes the rates that are left.
+        claims
+            .sort_by_key(|claim| (claim.kind == ClaimKind::Excitation, group_of[claim.groups[0]]));
+        let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); order.len()]);
+        let mut timed = BTreeSet::new();
+        for claim in claims {
+            let (first, index) = (group_of[claim.groups[0]], timers.len() as u32);
+            let purpose = if timed.insert(first) { "timer" } else { "second timer" };
+            let key = agents.groups[first].key.and(Key::named(&[purpose]));
+            let take_over = |&draft: &usize| {
+                let (group, taken) = (group_of[draft], rates[group_of[draft]].clone());
+                (rates[group].rate, agents.groups[group].skips_idle) =
+                    (Intensity::Constant(0.0), false);
+                taken
+            };
+            let taken: Vec<GroupRate> = claim.groups.iter().map(take_over).collect();
+            for (known_as, &draft) in claim.hears.iter().enumerate() {
+                hearers[group_of[draft]].push((index, known_as));
+            }
+            let timer =
+                |groups, key| RunningTimer::new(claim.timer.clone(), groups, key, claim.plugin);
+            match claim.kind {
+                ClaimKind::Excitation => timers.push(timer(taken, key)),
+                ClaimKind::Together => timers.push(timer(taken, key).at_their_pace()),
+                ClaimKind::Each => {
+                    let members = (0..).zip(taken[0].members.clone());
+                    timers.extend(members.map(|(member, id)| {
+                        timer(vec![taken[0].only(id)], key.with(member)).at_their_pace()
+                    }));
+                    let is_own = self.groups[claim.groups[0]].timing.claimed_by.is_none();
+                    agents.groups[first].own_timers = is_own.then_some(index);
+                }
+            }
+        }
+        let timers = Timers::new(timers, hearers, self.markets.len());
+        Scheduler::new(PoissonClocks::new(rates, &agents.by_market), timers)
+    }
+
+    /// The timer that an unclaimed group needs, if it cannot race with the other Poisson clocks.
+    fn own_claim(&self, group: &GroupDraft) -> Option<Claim> {
+        let Timing { claimed_by, pace, excited_by, .. } = &group.timing;
+        // Under the direct method one changed rate shifts every source's draws, which would undo pairing.
+        let stands_apart = pace.is_some() || (self.setup.is_paired && excited_by.is_none());
+        let (kind, timer): (_, Arc<dyn AnyTimer>) = match &group.clock.waits {
+            _ if claimed_by.is_some() => return None,
+            Some(law) => (ClaimKind::Each, Arc::new(OwnWaits(law.clone()))),
+            None if stands_apart && group.source.rate != Some(0.0) => {
+                (ClaimKind::Together, Arc::new(OwnPoisson::default()))
+            }
+            None => return None,
+        };
+        Some(Claim {
+            groups: vec![group.source.index],
+            hears: Vec::new(),
+            kind,
+            timer,
+            plugin: group.builder.index,
+        })
+    }
+}
