@@ -4,6 +4,8 @@
 #[path = "../../crates/tickwalk/template/src/flow.rs"]
 mod template;
 
+mod supervisor;
+
 use tickwalk::prelude::*;
 
 #[cfg(doctest)]
@@ -17,6 +19,7 @@ pub fn registry() -> Registry {
         .with::<Saboteur>()
         .with::<Chaos>()
         .with::<Regime>()
+        .with::<supervisor::Supervisor>()
         .with_law::<Triangle>()
 }
 

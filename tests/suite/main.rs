@@ -21,6 +21,7 @@ mod repeatability;
 mod replay;
 mod reports;
 mod support;
+mod systems;
 mod theory;
 mod ties;
 mod traders;

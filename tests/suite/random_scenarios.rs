@@ -14,6 +14,7 @@ impl Dice {
             let filling = match &text[at + 1..at + 2] {
                 "r" => self.one(&["0.05", "0.4", "1", "3"]),
                 "z" => self.one(&["0", "%r", "%r"]),
+                "b" => self.one(&["true", "false"]),
                 "n" => self.one(&["1", "2", "5", "40"]),
                 "l" => self.one(&LAWS),
                 "s" => self.one(&["1", "3", "Integers(min: 1, max: 9)", "LogNormal(sigma: 1)"]),
@@ -55,7 +56,8 @@ const FLOWS: [&str; 4] = [
     "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
     "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
 ];
-const EXTRAS: [&str; 10] = [
+const EXTRAS: [&str; 11] = [
+    "Supervisor(every: %r, limit: %n, tidy: %b)",
     "Regime(calm: %l, frantic: %l, switch: 0.3)",
     "Cancellations(rate: %z)",
     "MarketOrders(rate: %z, size: %s)",
@@ -77,7 +79,8 @@ const ON_ANY_CLOCK: [&str; 2] = [
     "TimeOfDay(times: [0, %r], factors: [%z, %r], period: 4)",
     "Hawkes(kernels: [(from: \"market_buy\", to: \"limit_sell\", branching: %z, decay: %r), (from: \"limit_sell\", to: \"limit_sell\", branching: 0.5, decay: %n)])",
 ];
-const OBSERVERS: [&str; 13] = [
+const OBSERVERS: [&str; 14] = [
+    "Positions(every: %n)",
     "Trades()",
     "Orders()",
     "Quotes(every: %n)",

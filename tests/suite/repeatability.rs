@@ -16,7 +16,8 @@ const MODEL: [&str; 5] = [
     r#"Renewal(sources: ["limit_buy"], wait: Weibull(shape: 0.7))"#,
     r#"Hawkes(kernels: [(from: "limit_buy", to: "market_sell", branching: 0.3, decay: 2)])"#,
 ];
-const OBSERVERS: [&str; 8] = [
+const OBSERVERS: [&str; 9] = [
+    "Positions(every: 0.3)",
     "Trades()",
     "Orders()",
     "Quotes(every: 0.01)",

@@ -61,13 +61,14 @@ pub use kernel::market::{
     Action, Market, OrderBook, OrderEvent, Quote, Sample, Shared, Trade, View, Watch,
 };
 pub use kernel::messages::Fill;
+pub use kernel::time::Time;
 pub use kernel::trader::{Account, OpenOrder, Population, Trader, Turn};
 pub use law::{Law, LawPlugin};
 pub use model::{Model, Source};
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};
-pub use systems::Batch;
+pub use systems::{Actions, Batch, Participant};
 pub use tables::{
     Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,
     TableId, Values, intern,
@@ -87,12 +88,19 @@ pub mod run {
 
 /// What most plugins need.
 pub mod prelude {
+    // Bevy's derive macros look for their crate by this name.
+    pub use bevy_ecs;
+    pub use bevy_ecs::prelude::{
+        Changed, ChildOf, Children, Commands, Component, Entity, Local, Name, Query, Res, ResMut,
+        Resource, Single, With, Without,
+    };
     pub use rand::RngExt;
     pub use serde::Deserialize;
 
     pub use crate::{
-        Axis, Batch, Clock, Comparison, Error, Figure, Fill, Law, LawPlugin, Layer, Mark, Model,
-        Order, OrderId, Output, PerSide, Plugin, Policy, Population, Positive, Price, Quantity,
-        Rate, Registry, Role, Side, Stream, Summary, TableId, Trader, Turn, View, Watch, table,
+        Account, Actions, Axis, Batch, Clock, Comparison, Error, Figure, Fill, Law, LawPlugin,
+        Layer, Mark, Model, Order, OrderBook, OrderId, Output, Participant, PerSide, Plugin,
+        Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Side, Stream, Summary,
+        TableId, Time, Trader, Turn, View, Watch, table,
     };
 }

@@ -97,7 +97,11 @@ impl Plugin for Hawkes {
         for (source, rate) in driven.iter().zip(rates.iter().flatten()) {
             model.set_long_run_rate(source, rate / source.count as f64);
         }
-        compare(model, &driven, rates);
+        // The firings of a timed system are not counted.
+        let counted = model.clocked_sources();
+        if driven.iter().all(|source| counted.iter().any(|other| other.name == source.name)) {
+            compare(model, &driven, rates);
+        }
         Ok(())
     }
 }

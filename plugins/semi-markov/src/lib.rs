@@ -19,7 +19,7 @@ pub fn register(registry: Registry) -> Registry {
 
 /// The sources that a plugin's `sources` setting names, or else all in the market.
 fn chosen(model: &Model, names: Option<&[String]>) -> Result<Vec<Source>, Error> {
-    let Some(names) = names else { return Ok(model.sources()) };
+    let Some(names) = names else { return Ok(model.clocked_sources()) };
     Error::unless(
         !names.is_empty(),
         "sources",

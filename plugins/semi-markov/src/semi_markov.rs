@@ -33,10 +33,13 @@ impl Plugin for SemiMarkov {
     const DOC: &str = include_str!("semi_markov.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let sources = model.sources();
+        let sources = model.clocked_sources();
         let position = |name: &str, setting: &str| {
             let found = model.find_source(name, setting)?;
-            Ok::<_, Error>(sources.iter().take_while(|source| source.name != found.name).count())
+            let position = sources.iter().position(|source| source.name == found.name);
+            position.ok_or_else(|| {
+                Error::setting(setting, format!("`{name}` is not on the market's clock"))
+            })
         };
         let mut rules = vec![Rule::new(&self.wait, "wait")?; sources.len() + 1];
         for (name, law) in &self.after {

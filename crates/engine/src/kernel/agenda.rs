@@ -12,6 +12,8 @@ pub(crate) enum Precedence {
     /// A trader that acts has heard of all that its view of the market shows.
     Notice,
     Action,
+    /// A timed system sees all that happens at its instant.
+    System,
 }
 
 /// A place in the order of timed events, as one integer. From the top it holds:

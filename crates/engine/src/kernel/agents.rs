@@ -1,5 +1,5 @@
-//! Who takes part in a run. An *agent* is a plain source or a trader, and a *group* is a plain source or a
-//! population of traders.
+//! Who takes part in a run. An *agent* is a plain source, a trader or a timed system. A *group* is a
+//! population of traders, or one of the others alone.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -32,7 +32,16 @@ pub(crate) struct Agent {
     pub idle: u64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum GroupKind {
+    Source,
+    Traders,
+    System,
+}
+
 pub(crate) struct Group {
+    pub kind: GroupKind,
+    pub market: usize,
     pub name: &'static str,
     pub key: Key,
     pub plugin: u32,
@@ -63,10 +72,10 @@ pub struct SourceCount {
 
 pub(crate) struct Agents {
     pub all: Vec<Agent>,
-    /// All plain sources, and then all populations; each by market and then by name.
+    /// In order of kind, market and name.
     pub groups: Vec<Group>,
-    /// For each market, its plain sources and its populations among the groups.
-    pub by_market: Vec<[Range<usize>; 2]>,
+    /// For each market, its groups of each kind.
+    pub by_market: Vec<[Range<usize>; 3]>,
     /// By owner; made when first needed.
     pub names: OnceLock<Vec<&'static str>>,
 }
@@ -82,20 +91,30 @@ impl Agents {
             [owner.0 as usize]
     }
 
-    /// Of everyone in a market, in order of owner.
+    /// Of everyone in a market, in order of owner. A timed system is left out until it takes a turn of its own.
     pub fn counts(&self, market: usize) -> Vec<SourceCount> {
         let groups = self.by_market[market].iter().flat_map(|range| &self.groups[range.clone()]);
         let count = |group: &Group, id: u32| {
             let Agent { firings, idle, .. } = self.all[id as usize];
             let (owner, source, events) = (Owner(id), group.name, firings - idle);
-            SourceCount { owner, source, events, idle: (!group.skips_idle).then_some(idle) }
+            SourceCount {
+                owner,
+                source,
+                events,
+                idle: (!group.skips_idle && group.kind != GroupKind::System).then_some(idle),
+            }
         };
-        groups.flat_map(|group| group.members.clone().map(move |id| count(group, id))).collect()
+        let counts = groups
+            .flat_map(|group| group.members.clone().map(move |id| (group.kind, count(group, id))));
+        counts
+            .filter(|(kind, count)| *kind != GroupKind::System || count.events > 0)
+            .map(|(_, count)| count)
+            .collect()
     }
 
     /// Makes everyone anew. Returns their relative rates, if any are drawn.
-    pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Option<Vec<f64>> {
-        let (mut weights, everyone) = (None, self.all.len());
+    pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Vec<f64> {
+        let (mut weights, everyone) = (Vec::new(), self.all.len());
         for group in &self.groups {
             let key = run.key.and(group.key);
             for (member, id) in group.members.clone().enumerate() {
@@ -106,7 +125,8 @@ impl Agents {
                     // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
                     let rng = &mut key.with(!(member as u64)).stream();
                     if let Some(rate) = population.draw_rate(rng) {
-                        weights.get_or_insert_with(|| vec![1.0; everyone])[id as usize] = rate;
+                        weights.resize(everyone, 1.0);
+                        weights[id as usize] = rate;
                     }
                     if let Some(delays) = run.mail.delays.get_mut(id as usize) {
                         *delays = population.draw_delays(rng);

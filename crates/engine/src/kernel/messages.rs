@@ -1,6 +1,7 @@
 //! What passes between markets and those who trade in them, and the mail that carries it.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Side};
 
@@ -58,11 +59,12 @@ pub(crate) struct Delays {
 
 /// Everything that is on its way.
 pub(crate) struct Mail {
-    /// Traders are numbered after all plain sources. It is the largest number if there are none.
-    first_trader: u32,
+    /// Owners are numbered in this order: plain sources, traders, timed systems.
+    traders: Range<u32>,
     /// By owner; empty unless some trader has latency.
     pub delays: Vec<Delays>,
-    /// Notices and then wake-ups that take no time. They go before anything else happens.
+    /// Notices that have just been sent, and then wake-ups that take no time. They go before anything else
+    /// happens.
     pub notices: VecDeque<(Owner, Notice)>,
     pub wake_ups: VecDeque<Owner>,
     pub later: Queue<(Owner, Message)>,
@@ -74,9 +76,9 @@ pub(crate) struct Mail {
 }
 
 impl Mail {
-    pub fn new(first_trader: Option<u32>, delayed_owners: usize) -> Mail {
+    pub fn new(traders: Range<u32>, delayed_owners: usize) -> Mail {
         Mail {
-            first_trader: first_trader.unwrap_or(u32::MAX),
+            traders,
             delays: vec![Delays::default(); delayed_owners],
             notices: VecDeque::new(),
             wake_ups: VecDeque::new(),
@@ -99,12 +101,18 @@ impl Mail {
     }
 
     pub fn has_traders(&self) -> bool {
-        self.first_trader != u32::MAX
+        !self.traders.is_empty()
     }
 
     #[inline]
     pub fn is_trader(&self, owner: Owner) -> bool {
-        owner.0 >= self.first_trader
+        self.traders.contains(&owner.0)
+    }
+
+    /// Of a firing: a timed system's comes after all others.
+    #[inline]
+    pub fn precedence(&self, owner: Owner) -> Precedence {
+        if owner.0 >= self.traders.end { Precedence::System } else { Precedence::Action }
     }
 
     #[inline]
@@ -137,7 +145,7 @@ impl Mail {
         let precedence = match message {
             Message::Expire(_) => Precedence::Expiry,
             Message::Notice(_) => Precedence::Notice,
-            Message::Wake | Message::News | Message::Arrive(_) => Precedence::Action,
+            Message::Wake | Message::News | Message::Arrive(_) => self.precedence(owner),
         };
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, owner);
@@ -165,12 +173,9 @@ impl Mail {
 
     /// Tells a trader of its order. A plain source hears nothing.
     #[inline(always)]
-    pub fn notify(&mut self, now: f64, owner: Owner, notice: Notice) {
+    pub fn notify(&mut self, owner: Owner, notice: Notice) {
         if self.is_trader(owner) {
-            match self.delays(owner).from_market {
-                0.0 => self.notices.push_back((owner, notice)),
-                delay => self.send(now, delay, owner, Message::Notice(notice)),
-            }
+            self.notices.push_back((owner, notice));
         }
     }
 }

@@ -30,7 +30,9 @@ pub(crate) struct Progress {
     /// The counts that end the phase.
     pub max_events: u64,
     max_trades: u64,
-    /// The step at which the innermost loop must stop. Whatever needs attention sets it to zero.
+    /// The steps at which the general loop and the innermost one must return. Whatever needs attention
+    /// outside one sets it to zero.
+    pub leave_at: u64,
     pub deadline: u64,
     /// Why the phase ends.
     pub stop: Option<&'static str>,
@@ -79,7 +81,14 @@ impl Progress {
     /// Like `halt`, for a reason that outranks any other in this step.
     #[inline]
     pub fn overrule(&mut self, reason: &'static str) {
-        (self.stop, self.deadline) = (Some(reason), 0);
+        self.stop = Some(reason);
+        self.leave();
+    }
+
+    /// Leaves the event loop after this step.
+    #[inline]
+    pub fn leave(&mut self) {
+        (self.leave_at, self.deadline) = (0, 0);
     }
 
     #[cold]

@@ -2,11 +2,20 @@
 
 use tickwalk_book::{OrderId, Owner};
 
-use crate::kernel::messages::{Mail, Message, Notice};
+use crate::kernel::messages::{Mail, Message};
 use crate::kernel::progress::Progress;
-use crate::kernel::time::Timeline;
+use crate::kernel::time::{Time, Timeline};
 use crate::random::Key;
 use crate::settings::{Limits, Stop};
+
+/// A plugin's bevy system is due. It runs outside the event loop, with the whole world.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Call {
+    /// That of this agent.
+    System(Owner),
+    /// The sampler with this number, for the given time.
+    Sampler(usize, Time),
+}
 
 /// What every step may touch, gathered so that it passes as one pointer.
 pub(crate) struct Run {
@@ -19,19 +28,20 @@ pub(crate) struct Run {
     pub last_order: u64,
     /// The wait that an agent has just chosen, until its timer has it.
     pub chosen_wait: Option<(Owner, f64)>,
+    pub call: Option<Call>,
 }
 
 impl Run {
     pub fn new(limits: Limits, mail: Mail) -> Run {
-        let (key, time, last_order, chosen_wait) = Default::default();
-        Run { key, time, progress: Progress::new(limits), mail, last_order, chosen_wait }
+        let (key, time, last_order, chosen_wait, call) = Default::default();
+        Run { key, time, progress: Progress::new(limits), mail, last_order, chosen_wait, call }
     }
 
     pub fn restart(&mut self, key: Key) {
         (self.key, self.time, self.last_order) = (key, Timeline::default(), 0);
         self.progress = Progress::new(self.progress.limits);
         self.mail.restart(key);
-        self.chosen_wait = None;
+        (self.chosen_wait, self.call) = (None, None);
     }
 
     /// Starts the warm-up or the observed part, from now.
@@ -57,13 +67,13 @@ impl Run {
         f64::INFINITY
     }
 
+    pub fn leave_for(&mut self, call: Call) {
+        self.call = Some(call);
+        self.progress.leave();
+    }
+
     pub fn wake_at(&mut self, time: f64, owner: Owner) {
         let time = self.checked(time);
         self.mail.post(self.time.now, time, owner, Message::Wake);
-    }
-
-    #[inline(always)]
-    pub fn notify(&mut self, owner: Owner, notice: Notice) {
-        self.mail.notify(self.time.now, owner, notice);
     }
 }

@@ -15,6 +15,8 @@ const MAX_IN_A_GAP: u64 = 100_000_000;
 pub(crate) enum Sampler {
     /// A market adds one to a list on its tape, with this many levels of each side.
     Tape { market: usize, list: usize, levels: usize },
+    /// A bevy system, by its number among the samplers.
+    System(usize),
 }
 
 /// The times 0, `every`, 2 `every` and so on.

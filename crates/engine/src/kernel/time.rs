@@ -1,6 +1,27 @@
 //! Simulated time.
 
+use bevy_ecs::prelude::Resource;
+
 use crate::decimal::{after, decimal_beside};
+
+/// The simulated time, as a resource.
+#[derive(Clone, Copy, Debug, Default, Resource)]
+pub struct Time {
+    now: f64,
+    observed: Option<f64>,
+}
+
+impl Time {
+    /// The time since the start of the warm-up, as [`Turn::now`](crate::Turn::now) and clocks have it.
+    pub fn now(&self) -> f64 {
+        self.now
+    }
+
+    /// The time as the tables have it, from the end of the warm-up; nothing until then.
+    pub fn observed(&self) -> Option<f64> {
+        self.observed
+    }
+}
 
 /// Where a run stands in time. All its times count from the start of the warm-up.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,6 +57,15 @@ impl Timeline {
     /// Like `observed`, but exactly the stop time once that is reached.
     pub fn length(&self) -> f64 {
         if self.now == self.end { self.duration } else { self.observed() }
+    }
+
+    pub fn present(&self) -> Time {
+        Time { now: self.now, observed: self.is_observed.then(|| self.length()) }
+    }
+
+    /// The moment of a sample.
+    pub fn at_observed(&self, time: f64) -> Time {
+        Time { now: self.absolute(time), observed: Some(time) }
     }
 
     /// A moment whose observed time is `time`, or just under it if rounding allows no such moment.

@@ -7,8 +7,8 @@ use bevy_ecs::prelude::World;
 use tickwalk_book::Owner;
 
 use super::Model;
-use super::sources::{GroupDraft, OPENING_BOOK};
-use crate::kernel::agents::{Agent, Agents, Group};
+use super::sources::{GroupDraft, Members, OPENING_BOOK};
+use crate::kernel::agents::{Agent, Agents, Group, GroupKind};
 use crate::kernel::clock::Clock;
 use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
 use crate::kernel::market::OrderBook;
@@ -16,7 +16,7 @@ use crate::kernel::messages::Mail;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
-use crate::kernel::trader::{Account, Act, Trader, Turn};
+use crate::kernel::trader::{Account, Act, Population, Trader, Turn};
 use crate::random::Key;
 use crate::systems::Systems;
 use crate::tables::signed;
@@ -44,7 +44,7 @@ impl Model<'_> {
                     OPENING_BOOK,
                     Clock::poisson(0.0),
                     Arc::new(|_, _| does_nothing()),
-                    None,
+                    Members::Source,
                 );
             }
         }
@@ -53,11 +53,20 @@ impl Model<'_> {
         let (mut agents, rates) = self.spawn_agents(&order, by_market);
         let scheduler = self.wire_clocks(&order, &mut agents, rates);
 
-        let populations =
-            || agents.groups.iter().filter_map(|group| Some((group, group.population.as_ref()?)));
-        let first_trader = populations().next().map(|(group, _)| group.members.start);
-        let has_latency = populations().any(|(_, population)| population.has_latency());
-        let mail = Mail::new(first_trader, if has_latency { agents.all.len() } else { 0 });
+        let first_of = |kind| {
+            agents
+                .groups
+                .iter()
+                .find(|group| group.kind >= kind)
+                .map_or(agents.all.len() as u32, |group| group.members.start)
+        };
+        let has_latency =
+            agents.groups.iter().flat_map(|group| &group.population).any(Population::has_latency);
+        let traders = first_of(GroupKind::Traders)..first_of(GroupKind::System);
+        let mail = Mail::new(traders, if has_latency { agents.all.len() } else { 0 });
+        if self.is_watched {
+            self.furnish_world(&order, &agents);
+        }
         let Model { setup, mut world, markets, grids, systems, is_watched, .. } = self;
         let state = State {
             run: Run::new(setup.limits, mail),
@@ -74,16 +83,14 @@ impl Model<'_> {
 
     /// The drafts in the order of [`Agents::groups`], and each market's share of that. Numbers follow names,
     /// never the order of plugins.
-    fn order_groups(&self) -> (Vec<usize>, Vec<[Range<usize>; 2]>) {
-        let (mut order, mut by_market) = (Vec::new(), vec![[0..0, 0..0]; self.markets.len()]);
-        for are_traders in [false, true] {
+    fn order_groups(&self) -> (Vec<usize>, Vec<[Range<usize>; 3]>) {
+        let (mut order, mut by_market) = (Vec::new(), vec![[0..0, 0..0, 0..0]; self.markets.len()]);
+        for kind in [GroupKind::Source, GroupKind::Traders, GroupKind::System] {
             for (market, ranges) in self.markets.iter().zip(&mut by_market) {
                 let start = order.len();
                 let here = market.groups.values().copied();
-                order.extend(
-                    here.filter(|&draft| self.groups[draft].population.is_some() == are_traders),
-                );
-                ranges[usize::from(are_traders)] = start..order.len();
+                order.extend(here.filter(|&draft| self.groups[draft].members.kind() == kind));
+                ranges[kind as usize] = start..order.len();
             }
         }
         (order, by_market)
@@ -93,7 +100,7 @@ impl Model<'_> {
     fn spawn_agents(
         &mut self,
         order: &[usize],
-        by_market: Vec<[Range<usize>; 2]>,
+        by_market: Vec<[Range<usize>; 3]>,
     ) -> (Agents, Vec<GroupRate>) {
         let mut is_heard = vec![false; order.len()];
         self.markets
@@ -105,8 +112,8 @@ impl Model<'_> {
         let (mut all, mut groups, mut rates) =
             (Vec::with_capacity(everyone), Vec::new(), Vec::new());
         for &draft in order {
-            let GroupDraft { source, entity, builder, clock, make, population, timing } =
-                &self.groups[draft];
+            let GroupDraft { source, entity, builder, clock, make, members: who, timing } =
+                &mut self.groups[draft];
             let members = all.len() as u32..(all.len() + source.count) as u32;
             let agent = |account| Agent {
                 strategy: does_nothing(),
@@ -119,6 +126,12 @@ impl Model<'_> {
                 firings: 0,
                 idle: 0,
             };
+            if let Members::System(system) = who {
+                self.systems
+                    .timed
+                    .extend(system.take().map(|system| (Owner(members.start), system)));
+            }
+            let population = who.population();
             self.world.entity_mut(*entity).insert(source.clone());
             if population.is_some() {
                 let traders = self.world.spawn_batch(members.clone().map(|_| Account::default()));
@@ -130,7 +143,7 @@ impl Model<'_> {
             let book = book.expect("a market keeps its OrderBook").into_inner();
             book.feed.audience.woken_by_trades.extend(clock.on_trades.then(|| members.clone()));
             book.feed.audience.woken_by_quotes.extend(clock.on_quotes.then(|| members.clone()));
-            let is_limited = population.as_ref().is_some_and(|population| population.is_limited);
+            let is_limited = population.is_some_and(|population| population.is_limited);
             book.limited_to_own.extend(is_limited.then(|| members.clone()));
             if source.name == OPENING_BOOK {
                 book.opening_owner = Owner(members.start);
@@ -146,12 +159,14 @@ impl Model<'_> {
                 (pace.clone(), signed(plugin.name, (self.markets.len() > 1).then_some(book.name), &warning))
             });
             groups.push(Group {
+                kind: who.kind(),
+                market: builder.market,
                 name: source.name,
                 key: Key::named(&[book.name, "source", source.name]),
                 plugin: builder.index,
                 members,
                 make: make.clone(),
-                population: population.clone(),
+                population: population.cloned(),
                 clock: clock.clone(),
                 own_timers: None,
                 unpaced,

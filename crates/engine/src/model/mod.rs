@@ -1,6 +1,7 @@
 //! The model that plugins add to.
 
 mod assemble;
+mod entities;
 mod recording;
 mod sources;
 mod timing;
@@ -18,12 +19,13 @@ use crate::kernel::market::{Market, OrderBook, Shared};
 use crate::kernel::sampling::Grid;
 use crate::random::{Key, Stream};
 use crate::settings::{Limits, Stop};
-use crate::systems::Systems;
-use crate::tables::{Figure, Output, Summariser, signed};
+use crate::systems::{Owned, Systems};
+use crate::tables::{Figure, Output, Summariser, intern, signed};
 pub(crate) use assemble::Assembled;
 use sources::GroupDraft;
 pub use sources::Source;
 use timing::Claim;
+use world::Attachment;
 
 /// What a scenario says of one of its points, apart from the plugins.
 pub(crate) struct Setup {
@@ -81,6 +83,7 @@ pub struct Model<'a> {
     groups: Vec<GroupDraft>,
     grids: Vec<Grid>,
     systems: Systems,
+    attachments: Vec<Attachment>,
     pub(crate) extras: Extras,
 }
 
@@ -93,7 +96,8 @@ impl<'a> Model<'a> {
             MarketDraft { entity, groups: BTreeMap::new(), claims: Vec::new(), facts: Vec::new() }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
-        let (builder, mistake, is_watched, groups, grids, systems, extras) = Default::default();
+        let (builder, mistake, is_watched, groups, grids, systems, attachments, extras) =
+            Default::default();
         Model {
             setup,
             builder,
@@ -104,6 +108,7 @@ impl<'a> Model<'a> {
             groups,
             grids,
             systems,
+            attachments,
             extras,
         }
     }
@@ -121,6 +126,10 @@ impl<'a> Model<'a> {
 
     fn here(&self) -> &MarketDraft {
         &self.markets[self.builder.market]
+    }
+
+    fn owned<T>(&self, work: T) -> Owned<T> {
+        Owned { plugin: self.builder.index, market: intern(self.market().name()), work }
     }
 
     fn order_book(&mut self, market: usize) -> Mut<'_, OrderBook> {

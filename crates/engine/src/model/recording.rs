@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tickwalk_scenario::Error;
 
-use super::{Builder, Model};
+use super::Model;
 use crate::kernel::market::{Quote, Trade, Watch};
 use crate::kernel::sampling::{Grid, Sampler};
 use crate::systems::{AfterBatch, Batch, Observer};
@@ -82,7 +82,7 @@ impl Model<'_> {
     where
         F: FnMut(&Batch, &mut Output) + Clone + Send + Sync + 'static,
     {
-        let Builder { index: plugin, market, .. } = self.builder;
+        let market = self.builder.market;
         let feed = &mut self.order_book(market).into_inner().feed;
         feed.audience.observers.trades |= watch.trades;
         feed.audience.observers.orders |= watch.orders;
@@ -95,7 +95,7 @@ impl Model<'_> {
         }
         let samples = watch.every.map(|_| list);
         let observer = Observer { fresh: Box::new(observer), live: None, market, watch, samples };
-        self.systems.after_batch.push((plugin, AfterBatch::Observer(observer)));
+        self.systems.after_batch.push(self.owned(AfterBatch::Observer(observer)));
     }
 
     /// Adds work that is done once for the point, after all its runs. Summaries run in the order of

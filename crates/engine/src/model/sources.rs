@@ -7,11 +7,12 @@ use tickwalk_scenario::{Error, unknown_name};
 
 use super::timing::Timing;
 use super::{Builder, Model};
-use crate::kernel::agents::MakeStrategy;
+use crate::kernel::agents::{GroupKind, MakeStrategy};
 use crate::kernel::clock::{Clock, Intensity};
 use crate::kernel::trader::{Act, Population, Trader, Turn};
 use crate::random::Stream;
 use crate::settings::{Rate, SMALLEST};
+use crate::systems::{AnySystem, Owned};
 use crate::tables::intern;
 
 pub(super) const OPENING_BOOK: &str = "opening_book";
@@ -46,8 +47,30 @@ pub(super) struct GroupDraft {
     pub builder: Builder,
     pub clock: Clock,
     pub make: MakeStrategy,
-    pub population: Option<Population>,
+    pub members: Members,
     pub timing: Timing,
+}
+
+/// Who makes up a group.
+pub(super) enum Members {
+    Source,
+    Traders(Box<Population>),
+    /// It is taken out as the model is assembled.
+    System(Option<Owned<Box<dyn AnySystem>>>),
+}
+
+impl Members {
+    pub fn kind(&self) -> GroupKind {
+        match self {
+            Members::Source => GroupKind::Source,
+            Members::Traders(_) => GroupKind::Traders,
+            Members::System(_) => GroupKind::System,
+        }
+    }
+
+    pub fn population(&self) -> Option<&Population> {
+        if let Members::Traders(population) = self { Some(population) } else { None }
+    }
 }
 
 impl Model<'_> {
@@ -61,7 +84,12 @@ impl Model<'_> {
         act: impl FnMut(&mut Turn) + Clone + Send + Sync + 'static,
     ) {
         self.check_source(name, &clock);
-        self.add_group(name, clock, Arc::new(move |_, _| Box::new(Act(act.clone()))), None);
+        self.add_group(
+            name,
+            clock,
+            Arc::new(move |_, _| Box::new(Act(act.clone()))),
+            Members::Source,
+        );
     }
 
     /// Adds a population of traders, called `name` unless its settings say otherwise. For each run,
@@ -82,13 +110,13 @@ impl Model<'_> {
                 name,
                 clock,
                 Arc::new(move |rng, member| Box::new(make(rng, member))),
-                Some(population),
+                Members::Traders(Box::new(population.clone())),
             );
         }
         name
     }
 
-    fn check_source(&mut self, name: &str, clock: &Clock) {
+    pub(super) fn check_source(&mut self, name: &str, clock: &Clock) {
         let plugin = self.builder.name;
         let problem = if let Some(&other) = self.here().groups.get(name) {
             format!(
@@ -117,8 +145,10 @@ impl Model<'_> {
         name: &str,
         clock: Clock,
         make: MakeStrategy,
-        population: Option<&Population>,
+        members: Members,
     ) {
+        let population = members.population();
+        self.is_watched |= clock.factor() != 1.0;
         let is_drawn = population.is_some_and(|population| population.rate.as_constant().is_none());
         let rate = match clock.rate {
             Intensity::Constant(rate) if !is_drawn => Some(rate),
@@ -140,16 +170,8 @@ impl Model<'_> {
             base_rate: None,
             index,
         };
-        let entity = self.world.spawn((source.clone(), clock.clone())).id();
-        self.groups.push(GroupDraft {
-            source,
-            entity,
-            builder,
-            clock,
-            make,
-            population: population.cloned(),
-            timing,
-        });
+        let entity = self.world.spawn(source.clone()).id();
+        self.groups.push(GroupDraft { source, entity, builder, clock, make, members, timing });
         self.groups[index].describe();
         self.markets[builder.market].groups.insert(name, index);
     }
@@ -167,9 +189,16 @@ impl Model<'_> {
         sure.filter_map(|group| Some(group.source.long_run_rate? * group.source.count as f64)).sum()
     }
 
-    /// The market's sources and populations, by name.
+    /// The market's sources, populations and timed systems, by name.
     pub fn sources(&self) -> Vec<Source> {
         self.here().groups.values().map(|&index| self.groups[index].source.clone()).collect()
+    }
+
+    /// Those of them that a timing plugin takes when it is given no names: all but the timed systems.
+    pub fn clocked_sources(&self) -> Vec<Source> {
+        let mut sources = self.sources();
+        sources.retain(|source| self.groups[source.index].members.kind() != GroupKind::System);
+        sources
     }
 
     /// The source with this name, which the scenario gave in `setting`.

@@ -29,6 +29,7 @@ impl Model<'_> {
         claims
             .sort_by_key(|claim| (claim.kind == ClaimKind::Excitation, group_of[claim.groups[0]]));
         let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); order.len()]);
+        let mut drivers = vec![Vec::new(); order.len()];
         let mut timed = BTreeSet::new();
         for claim in claims {
             let (first, index) = (group_of[claim.groups[0]], timers.len() as u32);
@@ -58,8 +59,12 @@ impl Model<'_> {
                     agents.groups[first].own_timers = is_own.then_some(index);
                 }
             }
+            claim
+                .groups
+                .iter()
+                .for_each(|&draft| drivers[group_of[draft]].extend(index..timers.len() as u32));
         }
-        let timers = Timers::new(timers, hearers, self.markets.len());
+        let timers = Timers::new(timers, hearers, drivers, self.markets.len());
         Scheduler::new(PoissonClocks::new(rates, &agents.by_market), timers)
     }
 

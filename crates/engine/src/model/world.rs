@@ -1,26 +1,135 @@
-//! Adding to the bevy world.
+//! Adding systems, components and resources to the bevy world.
 
-use bevy_ecs::prelude::{IntoScheduleConfigs, Schedule, World};
+use std::sync::Arc;
+
+use bevy_ecs::component::Mutable;
+use bevy_ecs::prelude::{
+    Component, Entity, EntityWorldMut, IntoScheduleConfigs, Resource, Schedule,
+    SystemParamFunction, World,
+};
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings};
-use bevy_ecs::system::ScheduleSystem;
+use bevy_ecs::system::{IntoResult, ScheduleSystem};
 
 use super::Model;
-use crate::systems::AfterBatch;
+use super::sources::Members;
+use crate::kernel::agents::MakeStrategy;
+use crate::kernel::clock::Clock;
+use crate::kernel::sampling::{Grid, Sampler};
+use crate::kernel::trader::{Act, Turn};
+use crate::settings::Positive;
+use crate::systems::{AfterBatch, AnySystem, BevySystem, Owned};
 
+/// Offers a component to each entity of a market, once all are spawned.
+pub(super) struct Attachment {
+    pub market: usize,
+    pub offer: Box<dyn Fn(&mut EntityWorldMut)>,
+}
+
+/// # The world
+///
+/// | Entity | Its components |
+/// |---|---|
+/// | A market | `Name`, [`OrderBook`](crate::OrderBook), and its sources and traders as `Children` |
+/// | A source | `Name`, [`Participant`](crate::Participant), [`Clock`], [`Source`](crate::Source), `ChildOf` its market |
+/// | A trader | `Name`, [`Participant`](crate::Participant), [`Clock`], [`Account`](crate::Account), `ChildOf` its market |
+/// | A population | [`Source`](crate::Source) |
+///
+/// The resources are [`Time`](crate::Time), [`Output`](crate::Output) and [`Actions`](crate::Actions). Each run gets
+/// a new world, so nothing in it leaks into the next. A query finds the entities of all markets. To `Changed`, a
+/// book or an account changes at each step that concerns it.
 impl Model<'_> {
-    /// Adds a bevy system that runs after each batch of events, warm-up included.
+    /// Adds a bevy system that runs whenever `clock` fires, warm-up included. It sees the world after everything else
+    /// at that instant.
+    ///
+    /// It records through `ResMut<Output>`, acts through [`ResMut<Actions>`](crate::Actions), and changes rates
+    /// through [`Clock::set_factor`]. Running is no event, and a system on [`Clock::every`] that does none of that
+    /// leaves the run as it was. Timing plugins apply to its clock only where they name it. Comparators take it for
+    /// a source of orders, so use a [`sampler`](Self::sampler) to only look.
+    ///
+    /// ```
+    /// # use tickwalk_engine::prelude::*;
+    /// fn halt_the_short(traders: Query<(Entity, &Account)>, mut actions: ResMut<Actions>) {
+    ///     for (trader, _) in traders.iter().filter(|(_, account)| account.position() < -100) {
+    ///         actions.act(trader, |turn| turn.cancel_all());
+    ///     }
+    /// }
+    /// # fn build(model: &mut Model) {
+    /// model.system("risk", Clock::every(1.0), halt_the_short);
+    /// # }
+    /// ```
+    pub fn system<M: 'static>(
+        &mut self,
+        name: &str,
+        clock: Clock,
+        system: impl SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
+    ) {
+        self.check_source(name, &clock);
+        let make: MakeStrategy =
+            Arc::new(|_, _| Box::new(Act(|turn: &mut Turn| turn.call_system())));
+        let system = self.bevy_system(system);
+        self.add_group(name, clock, make, Members::System(Some(system)));
+    }
+
+    /// Adds a bevy system that looks on at times 0, `every`, 2 `every` and so on, from the end of the warm-up.
+    ///
+    /// Like any observer it cannot change a run or keep one alive. It records through `ResMut<Output>`.
+    pub fn sampler<M: 'static>(
+        &mut self,
+        every: Positive,
+        system: impl SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
+    ) {
+        self.grids.push(Grid::new(every.get(), Sampler::System(self.systems.samplers.len())));
+        let system = self.bevy_system(system);
+        self.systems.samplers.push(system);
+    }
+
+    fn bevy_system<M: 'static>(
+        &mut self,
+        system: impl SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
+    ) -> Owned<Box<dyn AnySystem>> {
+        self.is_watched = true;
+        let system = BevySystem::boxed(system, &mut self.world);
+        self.owned(system)
+    }
+
+    /// Adds a bevy system that runs after each batch of about a thousand events, warm-up included. Where batches end
+    /// is no part of the model, so prefer [`system`](Self::system) or [`sampler`](Self::sampler).
     pub fn add_system<M>(&mut self, system: impl IntoScheduleConfigs<ScheduleSystem, M>) {
         let mut schedule = Schedule::default();
         let settings =
             ScheduleBuildSettings { ambiguity_detection: LogLevel::Error, ..<_>::default() };
         schedule.set_build_settings(settings).add_systems(system);
-        self.systems
-            .after_batch
-            .push((self.builder.index, AfterBatch::Schedule(Box::new(schedule))));
+        self.systems.after_batch.push(self.owned(AfterBatch::Schedule(Box::new(schedule))));
         self.is_watched = true;
     }
 
-    /// The bevy world. Each run gets a new one.
+    /// Gives a copy of `component` to each entity of the market that has the component `On`: to every trader for
+    /// `Account`, to every source and trader for `Clock`, or to the market itself for `OrderBook`.
+    pub fn add_component<On: Component>(
+        &mut self,
+        component: impl Component<Mutability = Mutable> + Clone,
+    ) {
+        let offer = Box::new(move |entity: &mut EntityWorldMut| {
+            if entity.contains::<On>() {
+                entity.insert(component.clone());
+            }
+        });
+        self.attachments.push(Attachment { market: self.builder.market, offer });
+        self.is_watched = true;
+    }
+
+    /// Adds a resource. The world has one of each type, for all markets.
+    pub fn add_resource(&mut self, resource: impl Resource<Mutability = Mutable> + Clone) {
+        self.world.insert_resource(resource);
+        self.is_watched = true;
+    }
+
+    /// The market's entity, for a system to capture.
+    pub fn market_entity(&self) -> Entity {
+        self.here().entity
+    }
+
+    /// The bevy world, for what the methods above cannot do. Traders are spawned once all plugins are built.
     pub fn world_mut(&mut self) -> &mut World {
         self.is_watched = true;
         &mut self.world

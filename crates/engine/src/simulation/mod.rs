@@ -32,10 +32,11 @@ impl Simulation {
 
         let key = Key::new(self.point.seed).with(self.point.point.streams as u64).with(replicate);
         self.guarded(|Assembled { world, event_loop, systems, .. }| {
-            systems.restart();
             let mut stepper = event_loop.enter(world);
             stepper.output.restart(replicate);
             stepper.start(key);
+            drop(stepper);
+            systems.start(event_loop, world);
         })
     }
 
@@ -50,7 +51,10 @@ impl Simulation {
     /// Runs one batch. Returns whether the run is over.
     pub(crate) fn batch(&mut self) -> Result<bool, Failure> {
         self.guarded(|Assembled { world, event_loop, systems, .. }| {
-            event_loop.enter(world).advance();
+            loop {
+                let Some(call) = event_loop.enter(world).advance() else { break };
+                systems.call(call, event_loop, world);
+            }
             systems.end_batch(event_loop, world);
             let mut stepper = event_loop.enter(world);
             let stop =

@@ -1,14 +1,36 @@
-//! Plugins' code that runs outside the event loop.
+//! Plugins' code that runs outside the event loop: observers, and bevy systems.
 
+mod actions;
+mod bevy_system;
+mod components;
+mod factors;
 mod observer;
 
-use bevy_ecs::prelude::{Schedule, World};
+use std::collections::BTreeMap;
 
-use crate::kernel::event_loop::EventLoop;
+use bevy_ecs::prelude::{Schedule, World};
+use tickwalk_book::Owner;
+
+use crate::kernel::agents::Agents;
+use crate::kernel::event_loop::{EventLoop, State};
 use crate::kernel::progress::Culprit;
+use crate::kernel::run::{Call, Run};
+use crate::kernel::time::Time;
 use crate::tables::Output;
+pub use actions::Actions;
+use actions::{carry_out, within_reach};
+pub(crate) use bevy_system::{AnySystem, BevySystem};
+pub use components::Participant;
+pub(crate) use factors::ClockWatch;
 pub use observer::Batch;
 pub(crate) use observer::Observer;
+
+/// Some work, with the plugin and the market that it belongs to.
+pub(crate) struct Owned<T> {
+    pub plugin: u32,
+    pub market: &'static str,
+    pub work: T,
+}
 
 /// What runs after each batch of events.
 pub(crate) enum AfterBatch {
@@ -20,34 +42,130 @@ pub(crate) enum AfterBatch {
 /// These are plain lists, since building one bevy schedule takes time and memory as the square of its systems.
 #[derive(Default)]
 pub(crate) struct Systems {
-    /// With their plugins, in the order in which they were added.
-    pub after_batch: Vec<(u32, AfterBatch)>,
+    /// In the order in which they were added.
+    pub after_batch: Vec<Owned<AfterBatch>>,
+    pub samplers: Vec<Owned<Box<dyn AnySystem>>>,
+    /// By the agent that stands for each in the event loop.
+    pub timed: BTreeMap<Owner, Owned<Box<dyn AnySystem>>>,
+    /// There is none unless a plugin has used bevy.
+    pub clocks: Option<ClockWatch>,
 }
 
 impl Systems {
-    pub fn restart(&mut self) {
-        for (_, work) in &mut self.after_batch {
+    /// Follows the start of a run.
+    pub fn start(&mut self, event_loop: &mut EventLoop, world: &mut World) {
+        for Owned { work, .. } in &mut self.after_batch {
             if let AfterBatch::Observer(observer) = work {
                 observer.live = None;
             }
         }
+        follow_clocks(&mut self.clocks, event_loop, world, |owner, _| Ok(owner));
+    }
+
+    /// Runs a timed system or a sampler.
+    pub fn call(&mut self, call: Call, event_loop: &mut EventLoop, world: &mut World) {
+        let State { run, agents, batches, .. } = &mut event_loop.state;
+        let (system, time) = match call {
+            Call::System(owner) => {
+                world.resource_mut::<Actions>().open(&agents.all[owner.0 as usize].rng);
+                (self.timed.get_mut(&owner).expect("its agent stands for it"), run.time.present())
+            }
+            Call::Sampler(index, time) => (&mut self.samplers[index], time),
+        };
+        let rows =
+            system.with_world(time, time.observed().is_none(), run, world, |system, world| {
+                system.call(world)
+            });
+        batches.count_rows(call, rows);
+        match call {
+            Call::System(system) => {
+                follow_clocks(&mut self.clocks, event_loop, world, |owner, agents| {
+                    within_reach(system, owner, agents)
+                });
+                carry_out(system, event_loop, world);
+            }
+            Call::Sampler(..) => follow_clocks(&mut self.clocks, event_loop, world, only_looking),
+        }
     }
 
     pub fn end_batch(&mut self, event_loop: &mut EventLoop, world: &mut World) {
-        for (plugin, work) in &mut self.after_batch {
+        for owned in &mut self.after_batch {
             let run = &mut event_loop.state.run;
             if run.progress.fault.is_some() {
                 return;
             }
-            run.progress.culprit = Culprit::Plugin(*plugin);
-            match work {
-                AfterBatch::Observer(_) if !run.time.is_observed => continue,
-                AfterBatch::Observer(observer) => observer.read_batch(&mut event_loop.enter(world)),
-                AfterBatch::Schedule(schedule) => schedule.run(world),
+            if let AfterBatch::Observer(observer) = &mut owned.work {
+                if run.time.is_observed {
+                    run.progress.culprit = Culprit::Plugin(owned.plugin);
+                    observer.read_batch(&mut event_loop.enter(world));
+                }
+                continue;
             }
-            if let Some(message) = world.resource_mut::<Output>().failure.take() {
-                event_loop.state.run.progress.fail(message);
-            }
+            owned.with_world(run.time.present(), false, run, world, |work, world| {
+                if let AfterBatch::Schedule(schedule) = work {
+                    schedule.run(world);
+                }
+                Ok(())
+            });
+            follow_clocks(&mut self.clocks, event_loop, world, only_looking);
         }
     }
+}
+
+impl<T> Owned<T> {
+    /// Makes the world ready for the work, and does it. Returns the number of rows that it wrote.
+    fn with_world(
+        &mut self,
+        time: Time,
+        is_muted: bool,
+        run: &mut Run,
+        world: &mut World,
+        work: impl FnOnce(&mut T, &mut World) -> Result<(), String>,
+    ) -> usize {
+        run.progress.culprit = Culprit::Plugin(self.plugin);
+        *world.resource_mut() = time;
+        let output = world.resource_mut::<Output>().into_inner();
+        (output.market, output.is_muted) = (self.market, is_muted);
+        let before = output.height();
+        let outcome = work(&mut self.work, world);
+        let output = world.resource_mut::<Output>().into_inner();
+        output.is_muted = false;
+        outcome
+            .err()
+            .or(output.failure.take())
+            .into_iter()
+            .for_each(|message| run.progress.fail(message));
+        output.height().saturating_sub(before)
+    }
+}
+
+/// Applies the factors that have changed, if each is `allowed`.
+fn follow_clocks(
+    clocks: &mut Option<ClockWatch>,
+    event_loop: &mut EventLoop,
+    world: &mut World,
+    allowed: impl Fn(Owner, &Agents) -> Result<Owner, String>,
+) {
+    let (Some(clocks), State { run, agents, scheduler, .. }) = (clocks, &mut event_loop.state)
+    else {
+        return;
+    };
+    let changes = clocks.changes(world, &scheduler.scales).and_then(|changes| {
+        changes
+            .into_iter()
+            .map(|(owner, factor)| Ok((allowed(owner, agents)?, factor)))
+            .collect::<Result<Vec<_>, _>>()
+    });
+    match changes {
+        Ok(changes) if changes.is_empty() => {}
+        Ok(changes) => event_loop.enter(world).set_factors(&changes),
+        Err(problem) => run.progress.fail(problem),
+    }
+}
+
+fn only_looking(owner: Owner, agents: &Agents) -> Result<Owner, String> {
+    let name = agents.name(owner);
+    Err(format!(
+        "it changes the Clock of `{name}`, which only a system that is added with Model::system can do"
+    ))
 }

@@ -126,5 +126,11 @@ impl Observer {
             Batch { market, run: stepper.run, agents: stepper.agents, watch, samples, is_first };
         stepper.output.market = market.name;
         self.live.get_or_insert_with(|| self.fresh.copy()).observe(&batch, stepper.output);
+        stepper
+            .output
+            .failure
+            .take()
+            .into_iter()
+            .for_each(|message| stepper.run.progress.fail(message));
     }
 }

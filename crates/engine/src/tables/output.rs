@@ -37,13 +37,15 @@ pub(crate) struct Buffer {
     batch_start: usize,
 }
 
-/// The results of one run, so far.
+/// The results of one run, so far. It is also a resource, through which systems record. What a timed system
+/// records in the warm-up is dropped.
 #[derive(Clone, Debug, Default, Resource)]
 pub struct Output {
     pub(crate) buffers: Vec<Buffer>,
     pub(crate) replicate: i64,
     /// The market of whoever is writing.
     pub(crate) market: &'static str,
+    pub(crate) is_muted: bool,
     pub(crate) terms: Vec<(&'static str, &'static str, i64, f64)>,
     pub(crate) warnings: Vec<String>,
     pub(crate) failure: Option<String>,
@@ -62,7 +64,9 @@ impl Output {
     #[inline]
     pub fn extend<R: Row>(&mut self, table: TableId<R>, rows: impl IntoIterator<Item = R>) {
         assert!(R::KIND.is_per_run(), "only a summary can write to `{}`", R::TABLE);
-        self.write(table, rows);
+        if !self.is_muted {
+            self.write(table, rows);
+        }
     }
 
     #[inline]
@@ -82,7 +86,7 @@ impl Output {
     /// Adds `term` to a sum over all of the point's runs, for [`Summary::sums`](crate::Summary::sums).
     /// Terms are held until the run ends, so add totals in its last batch, not a term for each event.
     pub fn add(&mut self, name: &'static str, key: i64, term: f64) {
-        self.terms.push((self.market, name, key, term));
+        self.terms.extend((!self.is_muted).then_some((self.market, name, key, term)));
     }
 
     /// Warns the user. The same words from many runs are shown once, with their count.

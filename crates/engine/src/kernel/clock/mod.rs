@@ -17,7 +17,11 @@ pub use timer::{Countdown, Dial, Timer};
 pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
 
 /// When a source fires, unless a timing plugin takes its clock over.
+///
+/// It is also a component of each source and trader, through which a [timed system](crate::Model::system) changes
+/// its rate: see [`set_factor`](Self::set_factor).
 #[derive(Clone, Debug, Component)]
+#[component(summary_tick)]
 pub struct Clock {
     pub(crate) rate: Intensity,
     pub(crate) needs: Option<Side>,
@@ -29,6 +33,9 @@ pub struct Clock {
     pub(crate) is_adjustable: bool,
     pub(crate) on_trades: bool,
     pub(crate) on_quotes: bool,
+    factor: f64,
+    /// Whether the engine put it on an entity. It does not follow one that a system puts in its place.
+    pub(crate) is_placed: bool,
 }
 
 #[derive(Clone)]
@@ -49,7 +56,17 @@ impl std::fmt::Debug for Intensity {
 impl Clock {
     fn new(rate: Intensity) -> Clock {
         let (needs, timetable, waits, is_adjustable, on_trades, on_quotes) = Default::default();
-        Clock { rate, needs, timetable, waits, is_adjustable, on_trades, on_quotes }
+        Clock {
+            rate,
+            needs,
+            timetable,
+            waits,
+            is_adjustable,
+            on_trades,
+            on_quotes,
+            factor: 1.0,
+            is_placed: false,
+        }
     }
 
     /// Fires at a constant rate.
@@ -95,5 +112,22 @@ impl Clock {
     #[must_use]
     pub fn taking_from(self, side: Side) -> Clock {
         Clock { needs: Some(side), ..self }
+    }
+
+    /// What its rate is multiplied by; 1 unless it has been set.
+    pub fn factor(&self) -> f64 {
+        self.factor
+    }
+
+    /// Makes it run `factor` times as fast as it was built to, from now on. Zero stops it.
+    ///
+    /// This works under any timing plugin, as `TimeOfDay` does, and like that it moves no wake-up. Where only
+    /// some of the sources on one timer change, their [rates](Dial::rate) do.
+    ///
+    /// # Panics
+    /// If `factor` is not from 0 to 1e100. The engine reports that as a failed run.
+    pub fn set_factor(&mut self, factor: f64) {
+        assert!((0.0..=1e100).contains(&factor), "a clock's factor is {factor:?}; use 0 to 1e100");
+        self.factor = factor + 0.0;
     }
 }

@@ -1,5 +1,6 @@
 //! The loop that takes a run through its steps, a batch at a time.
 
+mod batches;
 mod one_market;
 mod phases;
 mod steps;
@@ -8,22 +9,18 @@ mod turns;
 use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::{Entity, Query, ResMut, World};
 use bevy_ecs::system::SystemState;
+use tickwalk_book::Owner;
 
 use crate::kernel::agents::Agents;
 use crate::kernel::market::OrderBook;
-use crate::kernel::run::Run;
+use crate::kernel::run::{Call, Run};
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::Scheduler;
 use crate::kernel::storage::{Address, Columns, Markets};
-use crate::kernel::trader::Account;
+use crate::kernel::trader::{Account, Turn};
 use crate::tables::Output;
+pub(crate) use batches::Batches;
 pub(crate) use phases::Phases;
-
-/// Enough steps to hide the cost of running the observers, and few enough to keep the tape in cache.
-const BATCH_STEPS: u64 = 1024;
-const BATCH_SAMPLES: u64 = 4096;
-/// Work after a batch may go over every market and agent, so batches grow with their number.
-const STEPS_PER_ENTITY: u64 = 2;
 
 /// The part of the world that the loop works on. To bevy, the loop is a system with these parameters.
 type Access = (
@@ -41,27 +38,6 @@ pub(crate) struct State {
     pub sampling: Sampling,
     pub phases: Phases,
     pub batches: Batches,
-}
-
-/// Where the present batch ends.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Batches {
-    length: u64,
-    last_step: u64,
-    samples_left: u64,
-}
-
-impl Batches {
-    pub fn new(entities: usize) -> Batches {
-        Batches {
-            length: BATCH_STEPS.max(STEPS_PER_ENTITY * entities as u64),
-            ..Batches::default()
-        }
-    }
-
-    fn reset_samples(&mut self) {
-        self.samples_left = self.length.max(BATCH_SAMPLES);
-    }
 }
 
 pub(crate) struct EventLoop {
@@ -112,23 +88,45 @@ impl EventLoop {
 }
 
 impl Stepper<'_> {
-    /// Runs to the end of the batch. [`Self::next_batch`] must come before it runs again.
-    pub fn advance(&mut self) {
-        self.run_steps();
-        if self.run.progress.steps >= self.batches.last_step {
-            self.batches.last_step = self.run.progress.steps + self.batches.length;
-            self.run.progress.check_limits(self.run.time.now, self.run.mail.len());
+    /// Runs until a system is due, which it returns, or else to the end of the batch. [`Self::next_batch`] must
+    /// follow that.
+    pub fn advance(&mut self) -> Option<Call> {
+        if self.run.progress.stop.is_none() && !self.batches.is_full {
+            self.run.progress.leave_at = self.batches.last_step;
+            self.run_steps();
         }
-        if self.run.progress.stop.is_some() {
-            self.end_phase();
+        if self.run.call.is_none() {
+            if self.batches.renew_steps(self.run.progress.steps) {
+                self.run.progress.check_limits(self.run.time.now, self.run.mail.len());
+            }
+            if self.run.progress.stop.is_some() {
+                self.end_phase();
+            }
         }
+        self.run.call.take().filter(|_| self.run.progress.fault.is_none())
+    }
+
+    /// Gives an agent a turn now, on another's orders.
+    pub fn act(&mut self, owner: Owner, act: impl FnOnce(&mut Turn)) {
+        self.scheduler.poisson.drawn = None;
+        self.fire(owner, |_, turn| act(turn));
+        self.pass_on_wait();
+    }
+
+    /// Multiplies the speeds of agents' clocks by new factors, from now on.
+    pub fn set_factors(&mut self, factors: &[(Owner, f64)]) {
+        let mut groups: Vec<_> =
+            factors.iter().map(|(owner, _)| self.agents.all[owner.0 as usize].group).collect();
+        groups.sort_unstable();
+        groups.dedup();
+        self.scheduler.set_factors(factors, &groups, &mut self.markets, self.run);
     }
 
     /// Forgets the records that the observers have read.
     pub fn next_batch(&mut self) {
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).feed.tape.clear());
-        self.batches.reset_samples();
+        self.batches.begin();
         self.output.end_batch();
     }
 }

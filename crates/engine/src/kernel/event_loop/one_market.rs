@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::Stepper;
-use super::turns::Turns;
+use super::turns::{Stage, Turns, wake};
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
@@ -18,10 +18,10 @@ impl Stepper<'_> {
     #[inline(always)]
     pub(super) fn run_one_market(&mut self) {
         let Run { progress, mail, chosen_wait, .. } = self.run;
-        if progress.stop.is_none() && mail.wake_ups.is_empty() && chosen_wait.is_none() {
+        if progress.steps < progress.leave_at && mail.wake_ups.is_empty() && chosen_wait.is_none() {
             // A step is at most one event, so the limit on events cannot be passed before this.
             let by_events = progress.steps.saturating_add(progress.max_events - progress.events);
-            progress.deadline = self.batches.last_step.min(by_events);
+            progress.deadline = progress.leave_at.min(by_events);
             let poisson = &mut self.scheduler.poisson;
             let run = if poisson.has_crowds { run::<true> } else { run::<false> };
             run(
@@ -57,8 +57,13 @@ fn run<const HAS_CROWDS: bool>(
             if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
                 fetch_ahead(ahead, agents, accounts);
             }
-            if !(Turns { accounts, output }).fire(owner, &mut agents[owner.0 as usize], market, run)
-            {
+            if !(Turns { accounts, output }).fire(
+                owner,
+                &mut agents[owner.0 as usize],
+                market,
+                run,
+                wake,
+            ) {
                 uncounted += 1;
             }
             if market.feed.needs.follow_up {
@@ -86,7 +91,7 @@ fn deliver_notices(
         if (Turns { accounts, output }).hear(
             owner,
             &mut agents[owner.0 as usize],
-            notice,
+            (notice, Stage::Sent),
             market,
             run,
         ) {

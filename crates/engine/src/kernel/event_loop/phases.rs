@@ -1,6 +1,7 @@
 //! The start of a run, the end of its warm-up, and its end.
 
 use super::Stepper;
+use super::turns::Stage;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
 use crate::random::Key;
@@ -25,16 +26,15 @@ impl Stepper<'_> {
     pub fn start(&mut self, key: Key) {
         self.run.restart(key);
         self.sampling.restart();
-        self.batches.last_step = self.batches.length;
-        self.batches.reset_samples();
+        self.batches.restart();
         self.phases.has_ended_in_warm_up = false;
-        let weights = self.agents.restart(&mut self.accounts, self.run);
+        let drawn = self.agents.restart(&mut self.accounts, self.run);
         let longest_delay =
             self.run.mail.delays.iter().map(|delays| delays.from_market).fold(0.0, f64::max);
         self.run.progress.culprit = Culprit::Engine;
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
-        self.scheduler.start(&mut self.markets, weights.as_deref(), self.run);
+        self.scheduler.start(&mut self.markets, drawn, self.run);
         if self.phases.warm_up.takes_time() {
             self.run.begin_phase(self.phases.warm_up);
         } else {
@@ -42,7 +42,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// Follows a step that gave a reason to stop.
+    /// Follows a step that gave a reason to stop. If a sampler is called, this must run again after it.
     pub(super) fn end_phase(&mut self) {
         if !self.run.time.is_observed {
             let Run { progress, time, .. } = self.run;
@@ -53,11 +53,16 @@ impl Stepper<'_> {
             self.phases.has_ended_in_warm_up = progress.stop.is_some();
             self.begin_observing();
         }
-        while self.run.progress.stop.is_some()
-            && self.run.progress.fault.is_none()
-            && self.sampling.next_time() <= self.run.time.now
-        {
-            self.take_sample();
+        if self.run.progress.stop.is_some() {
+            while let Some((owner, notice)) = self.run.mail.notices.pop_front() {
+                self.notify(owner, notice, Stage::Final);
+            }
+            while self.sampling.next_time() <= self.run.time.now
+                && self.run.call.is_none()
+                && self.run.progress.fault.is_none()
+            {
+                self.take_sample();
+            }
         }
     }
 

@@ -3,24 +3,26 @@
 use tickwalk_book::Owner;
 
 use super::Stepper;
-use super::turns::Turns;
+use super::turns::{Stage, Turns, wake};
+use crate::kernel::agenda::Precedence;
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::messages::{Message, Notice};
 use crate::kernel::progress::Culprit;
-use crate::kernel::run::Run;
+use crate::kernel::run::{Call, Run};
 use crate::kernel::sampling::Sampler;
 use crate::kernel::scheduler::Scheduler;
 use crate::kernel::time::earlier;
+use crate::kernel::trader::{Trader, Turn};
 
 impl Stepper<'_> {
-    /// Takes steps until the batch or the phase ends.
+    /// Takes steps until the batch or the phase ends, or something must happen outside the loop.
     #[inline(never)]
     pub(super) fn run_steps(&mut self) {
-        while self.run.progress.steps < self.batches.last_step && self.run.progress.stop.is_none() {
+        while self.run.progress.steps < self.run.progress.leave_at {
             self.pass_on_wait();
             if let Some((owner, notice)) = self.run.mail.notices.pop_front() {
-                self.notify(owner, notice);
+                self.notify(owner, notice, Stage::Sent);
                 continue;
             } else if let Some(owner) = self.run.mail.wake_ups.pop_front() {
                 self.deliver(owner, Message::News);
@@ -30,17 +32,15 @@ impl Stepper<'_> {
             if next < self.run.mail.horizon || self.poisson_comes_first(next) {
                 self.run.time.now = next;
                 let owner = self.scheduler.poisson.draw_owner();
-                self.fire(owner);
+                self.fire(owner, wake);
                 if self.scheduler.is_one_pool {
                     self.run_one_market();
                 }
-            } else if self.batches.samples_left == 0 {
-                return;
             }
         }
     }
 
-    /// Does whatever is due before the Poisson time `next`, if anything is. Unless that is a sample,
+    /// Does whatever is due before the Poisson time `next`, if anything is. Unless that only looks on,
     /// `next` is dropped, which is exact because Poisson clocks have no memory.
     #[inline(always)]
     fn poisson_comes_first(&mut self, next: f64) -> bool {
@@ -65,6 +65,9 @@ impl Stepper<'_> {
             } else if let Some((owner, message)) = self.run.mail.later.pop() {
                 self.deliver(owner, message);
             }
+            if self.run.call.is_some() {
+                self.scheduler.poisson.drawn = Some(next);
+            }
             let timed = earlier(
                 self.scheduler.timers.alarms.first().0.time(),
                 self.run.mail.later.first().time(),
@@ -76,15 +79,24 @@ impl Stepper<'_> {
 
     #[inline(never)]
     pub(super) fn take_sample(&mut self) {
-        let (time, Sampler::Tape { market, list, levels }) = self.sampling.take(self.run);
-        self.markets.get_quietly(market).take_sample(list, time, levels, self.run);
-        self.batches.samples_left = self.batches.samples_left.saturating_sub(1);
+        match self.sampling.take(self.run) {
+            (time, Sampler::Tape { market, list, levels }) => {
+                self.markets.get_quietly(market).take_sample(list, time, levels, self.run);
+            }
+            (time, Sampler::System(index)) => {
+                self.run.leave_for(Call::Sampler(index, self.run.time.at_observed(time)))
+            }
+        }
+        self.batches.count_samples(1);
+        if self.batches.is_full {
+            self.run.progress.leave();
+        }
     }
 
     #[inline(always)]
     fn ring(&mut self, timer: u32) {
         match self.scheduler.timers.ring(timer, self.run) {
-            Some(owner) => self.fire(owner),
+            Some(owner) => self.fire(owner, wake),
             None => self.run.progress.steps += 1,
         }
         if self.pass_on_wait() != Some(timer) {
@@ -123,13 +135,16 @@ impl Stepper<'_> {
     }
 
     #[inline(always)]
-    fn fire(&mut self, owner: Owner) {
+    pub(super) fn fire(&mut self, owner: Owner, act: impl FnOnce(&mut dyn Trader, &mut Turn)) {
         let agent = &mut self.agents.all[owner.0 as usize];
         let market = self.markets.get(agent.market as usize);
         let turns = Turns { accounts: &mut self.accounts, output: self.output };
-        let was_event = turns.fire(owner, agent, market, self.run);
+        let was_event = turns.fire(owner, agent, market, self.run, act);
         self.run.progress.count_events(was_event.into());
-        if agent.is_heard {
+        // A timed system is heard when it is called, and not again for its own turns.
+        if agent.is_heard
+            && (self.run.call.is_some() || self.run.mail.precedence(owner) == Precedence::Action)
+        {
             self.scheduler.timers.announce(agent.group, self.run);
         }
         settle(market, Some(owner), self.scheduler, self.run);
@@ -144,9 +159,9 @@ impl Stepper<'_> {
                 if may_warn {
                     self.warn_of_wake_up(owner, matches!(message, Message::News));
                 }
-                self.fire(owner);
+                self.fire(owner, wake);
             }
-            Message::Notice(notice) => self.notify(owner, notice),
+            Message::Notice(notice) => self.notify(owner, notice, Stage::Arrived),
             Message::Arrive(request) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
@@ -163,11 +178,11 @@ impl Stepper<'_> {
     }
 
     #[inline(never)]
-    fn notify(&mut self, owner: Owner, notice: Notice) {
+    pub(super) fn notify(&mut self, owner: Owner, notice: Notice, stage: Stage) {
         let agent = &mut self.agents.all[owner.0 as usize];
         let market = self.markets.get(agent.market as usize);
         let turns = Turns { accounts: &mut self.accounts, output: self.output };
-        if turns.hear(owner, agent, notice, market, self.run) {
+        if turns.hear(owner, agent, (notice, stage), market, self.run) {
             settle(market, Some(owner), self.scheduler, self.run);
         }
     }

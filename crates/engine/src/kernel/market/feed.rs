@@ -187,7 +187,7 @@ impl Feed {
         run: &mut Run,
     ) {
         self.note(order, action, quantity, run);
-        run.notify(order.owner, Notice::Withdrawn { id: order.id, quantity });
+        run.mail.notify(order.owner, Notice::Withdrawn { id: order.id, quantity });
     }
 
     /// Like `dropped`, for an order that rested.
@@ -222,7 +222,7 @@ impl Feed {
         for party in [resting, incoming] {
             self.note(Subject::resting(&party), Action::Fill, quantity, run);
             let fill = Fill { order: party.id, side: party.side, price: party.price, quantity };
-            run.notify(party.owner, Notice::Filled(fill));
+            run.mail.notify(party.owner, Notice::Filled(fill));
         }
     }
 

@@ -17,7 +17,8 @@ use crate::kernel::run::Run;
 use crate::random::Key;
 use crate::tables::intern;
 
-/// The component of a market's entity: its book and its last price. Read it through [`view`](Self::view).
+/// The component of a market's entity: its resting orders, its last price and its shared state. Read them
+/// through [`view`](Self::view).
 #[derive(Component)]
 pub struct OrderBook {
     /// Its place in the scenario's list of markets.
@@ -124,7 +125,7 @@ impl OrderBook {
                     self.turn_away(id, owner, order, Action::Reject, run);
                 } else if order.price.is_none() && self.book.order_count(order.side.opposite()) == 0
                 {
-                    run.notify(owner, Notice::Withdrawn { id, quantity: order.quantity });
+                    run.mail.notify(owner, Notice::Withdrawn { id, quantity: order.quantity });
                     return true;
                 } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
                     run.mail.post(

@@ -17,6 +17,41 @@ use crate::settings::LARGEST;
 const LARGE_POPULATION: usize = 4096;
 pub(crate) const AHEAD: usize = 6;
 
+/// What multiplies each agent's rate: a number drawn at the start of the run, and a factor that systems set.
+#[derive(Clone, Default)]
+pub(crate) struct Scales {
+    /// By owner. Those past the end are 1.
+    drawn: Vec<f64>,
+    factors: Vec<f64>,
+}
+
+impl Scales {
+    pub fn new(drawn: Vec<f64>) -> Scales {
+        Scales { drawn, factors: Vec::new() }
+    }
+
+    pub fn are_drawn(&self) -> bool {
+        !self.drawn.is_empty()
+    }
+
+    pub fn drawn(&self, id: u32) -> f64 {
+        self.drawn.get(id as usize).copied().unwrap_or(1.0)
+    }
+
+    pub fn factor(&self, id: u32) -> f64 {
+        self.factors.get(id as usize).copied().unwrap_or(1.0)
+    }
+
+    pub fn weight(&self, id: u32) -> f64 {
+        self.drawn(id) * self.factor(id)
+    }
+
+    pub fn set_factor(&mut self, Owner(id): Owner, factor: f64) {
+        self.factors.resize(self.factors.len().max(id as usize + 1), 1.0);
+        self.factors[id as usize] = factor;
+    }
+}
+
 /// One source, or the members of a population, behind one rate.
 #[derive(Clone)]
 pub(crate) struct GroupRate {

@@ -5,10 +5,14 @@ mod local_time;
 mod poisson;
 mod timers;
 
+use std::collections::BTreeSet;
+
+use tickwalk_book::Owner;
+
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Markets;
-pub(crate) use group_rate::{AHEAD, GroupRate};
+pub(crate) use group_rate::{AHEAD, GroupRate, Scales};
 pub(crate) use poisson::PoissonClocks;
 pub(crate) use timers::{RunningTimer, Timers};
 
@@ -16,24 +20,52 @@ pub(crate) use timers::{RunningTimer, Timers};
 pub(crate) struct Scheduler {
     pub poisson: PoissonClocks,
     pub timers: Timers,
+    pub scales: Scales,
     /// Whether there is one market, and no rate or timer needs to hear of its events.
     pub is_one_pool: bool,
 }
 
 impl Scheduler {
     pub fn new(poisson: PoissonClocks, timers: Timers) -> Scheduler {
-        Scheduler { is_one_pool: poisson.is_one_pool() && timers.are_deaf(), poisson, timers }
+        Scheduler {
+            is_one_pool: poisson.is_one_pool() && timers.are_deaf(),
+            poisson,
+            timers,
+            scales: Scales::default(),
+        }
     }
 
-    /// Starts a run. `weights` are the agents' relative rates, if any were drawn.
-    pub fn start(&mut self, markets: &mut Markets, weights: Option<&[f64]>, run: &mut Run) {
+    /// Starts a run, with the agents' relative rates if any were drawn. A run that has set factors is never followed
+    /// by another in the same world.
+    pub fn start(&mut self, markets: &mut Markets, drawn: Vec<f64>, run: &mut Run) {
+        self.scales = Scales::new(drawn);
         self.poisson.seed(run.key);
-        self.timers.restart(run.key, weights);
-        for market in 0..markets.len() {
-            weights.inspect(|weights| self.poisson.reweigh(market, |id| weights[id as usize]));
-            self.refresh(markets.get(market), run);
+        self.timers.restart(run.key, &self.scales);
+        if self.scales.are_drawn() {
+            self.poisson.reweigh(0..self.poisson.group_count(), &self.scales);
         }
+        (0..markets.len()).for_each(|market| self.refresh(markets.get(market), run));
         self.timers.wind_all(run);
+    }
+
+    /// Changes the factors of some agents, who belong to `groups`.
+    pub fn set_factors(
+        &mut self,
+        factors: &[(Owner, f64)],
+        groups: &[u32],
+        markets: &mut Markets,
+        run: &mut Run,
+    ) {
+        factors.iter().for_each(|&(owner, factor)| self.scales.set_factor(owner, factor));
+        let timers: BTreeSet<u32> =
+            groups.iter().flat_map(|&group| self.timers.drivers(group)).copied().collect();
+        timers.into_iter().for_each(|timer| self.timers.rescale(timer, &self.scales, run));
+        for market in self.poisson.reweigh(groups.iter().copied(), &self.scales) {
+            self.refresh(markets.get_quietly(market), run);
+        }
+        if self.poisson.total_rate() == f64::INFINITY {
+            run.progress.fail("a rate times its factor is too large; keep it below 1e300".into());
+        }
     }
 
     /// Brings every rate that depends on a market up to date.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use tickwalk_book::Owner;
 
-use super::group_rate::{GroupRate, ask_rate, occupied_sides};
+use super::group_rate::{GroupRate, Scales, ask_rate, occupied_sides};
 use crate::kernel::clock::{Intensity, RateFn};
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
@@ -17,8 +17,8 @@ use crate::random::{Draws, Key, Slots, Stream, Weights};
 
 #[derive(Clone)]
 struct Pool {
-    /// The market's groups: its plain sources, and its populations.
-    groups: [Range<usize>; 2],
+    /// The market's groups, of each kind.
+    groups: [Range<usize>; 3],
     /// Indexed by [`occupied_sides`].
     tables: Arc<[Slots; 4]>,
     sides: usize,
@@ -57,11 +57,11 @@ pub(crate) struct PoissonClocks {
 
 impl PoissonClocks {
     /// `markets` has the groups of each market.
-    pub fn new(groups: Vec<GroupRate>, markets: &[[Range<usize>; 2]]) -> PoissonClocks {
+    pub fn new(groups: Vec<GroupRate>, markets: &[[Range<usize>; 3]]) -> PoissonClocks {
         let follows = |&group: &u32| matches!(groups[group as usize].rate, Intensity::Following(_));
         let following: Vec<u32> = (0..groups.len() as u32).filter(follows).collect();
         let pool =
-            |own: &[Range<usize>; 2]| Pool::new(own.clone(), &groups, markets.len(), &following);
+            |own: &[Range<usize>; 3]| Pool::new(own.clone(), &groups, markets.len(), &following);
         let key = Key::default();
         PoissonClocks {
             has_crowds: groups.iter().any(|group| group.members.len() != 1),
@@ -92,11 +92,26 @@ impl PoissonClocks {
         self.groups.iter_mut().for_each(|group| group.ahead.clear());
     }
 
-    /// Gives the members of a market's groups their own relative rates. [`Self::refresh`] must follow.
-    pub fn reweigh(&mut self, market: usize, weight_of: impl Fn(u32) -> f64) {
-        let own = self.pools[market].groups.clone();
-        own.iter().cloned().flatten().for_each(|group| self.groups[group].reweigh(&weight_of));
-        self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.following);
+    /// Gives the members of these groups their own relative rates. Returns their markets, for which
+    /// [`Self::refresh`] must follow.
+    pub fn reweigh(&mut self, groups: impl Iterator<Item = u32>, scales: &Scales) -> Vec<usize> {
+        let reweigh = |group: u32| {
+            self.groups[group as usize].reweigh(|id| scales.weight(id));
+            self.groups[group as usize].market
+        };
+        let mut markets: Vec<usize> = groups.map(reweigh).collect();
+        markets.sort_unstable();
+        markets.dedup();
+        for &market in &markets {
+            let own = self.pools[market].groups.clone();
+            self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.following);
+        }
+        self.drawn = None;
+        markets
+    }
+
+    pub fn group_count(&self) -> u32 {
+        self.groups.len() as u32
     }
 
     /// Brings the rates that depend on a market up to date.
@@ -110,6 +125,10 @@ impl PoissonClocks {
             self.leaves.stage(follower.leaf, rate * follower.weights[sides]);
         }
         self.leaves.commit();
+    }
+
+    pub fn total_rate(&self) -> f64 {
+        self.leaves.total()
     }
 
     /// Whether any clock is running.
@@ -185,7 +204,7 @@ impl PoissonClocks {
 }
 
 impl Pool {
-    fn new(own: [Range<usize>; 2], groups: &[GroupRate], pools: usize, following: &[u32]) -> Pool {
+    fn new(own: [Range<usize>; 3], groups: &[GroupRate], pools: usize, following: &[u32]) -> Pool {
         let rates = own.iter().cloned().flatten().map(|index| (index as u32, &groups[index]));
         let tables = std::array::from_fn(|sides| {
             let live = rates.clone().filter(move |(_, group)| group.is_live(sides));

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use tickwalk_book::Owner;
 
-use super::group_rate::{GroupRate, ask_rate};
+use super::group_rate::{GroupRate, Scales, ask_rate};
 use super::local_time::LocalTime;
-use crate::kernel::agenda::{Alarms, Precedence};
+use crate::kernel::agenda::Alarms;
 use crate::kernel::clock::{AnyTimer, Dial, Intensity};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
@@ -24,6 +24,8 @@ pub(crate) struct RunningTimer {
     groups: Vec<GroupRate>,
     /// The rates that those would have on Poisson clocks.
     rates: Weights,
+    /// Whether its time follows its groups' pace and factor. One that excites works in the run's time.
+    keeps_pace: bool,
     /// Unless its time is the run's.
     local: Option<Box<LocalTime>>,
     /// It is among the timers to be revised, or it is ringing.
@@ -46,6 +48,7 @@ impl RunningTimer {
             rng,
             groups,
             rates,
+            keeps_pace: false,
             local: None,
             is_pending: false,
         }
@@ -54,6 +57,7 @@ impl RunningTimer {
     /// Runs it at the pace of its groups, who all have the same. Its own time then keeps it from ringing while
     /// they are closed.
     pub fn at_their_pace(mut self) -> RunningTimer {
+        self.keeps_pace = true;
         let paces = self.groups.iter_mut().map(|group| group.pace.take());
         self.local = paces.fold(None, Option::or).map(|pace| Box::new(LocalTime::new(Some(pace))));
         self
@@ -79,11 +83,18 @@ pub(crate) struct Timers {
     followers: Arc<[Vec<Listener>]>,
     /// For each group of agents, the timers that hear it.
     hearers: Arc<[Vec<Listener>]>,
+    /// For each group of agents, the timers that drive it or its members.
+    drivers: Arc<[Vec<u32>]>,
     to_revise: Vec<u32>,
 }
 
 impl Timers {
-    pub fn new(timers: Vec<RunningTimer>, hearers: Vec<Vec<Listener>>, markets: usize) -> Timers {
+    pub fn new(
+        timers: Vec<RunningTimer>,
+        hearers: Vec<Vec<Listener>>,
+        drivers: Vec<Vec<u32>>,
+        markets: usize,
+    ) -> Timers {
         let mut followers = vec![Vec::new(); markets];
         for (index, timer) in (0..).zip(&timers) {
             for (known_as, group) in timer.groups.iter().enumerate() {
@@ -94,7 +105,14 @@ impl Timers {
         }
         let (alarms, followers, hearers) =
             (Alarms::new(timers.len()), followers.into(), hearers.into());
-        Timers { timers, alarms, followers, hearers, to_revise: Vec::new() }
+        Timers {
+            timers,
+            alarms,
+            followers,
+            hearers,
+            drivers: drivers.into(),
+            to_revise: Vec::new(),
+        }
     }
 
     /// Whether no timer needs to know of events other than its own.
@@ -103,7 +121,7 @@ impl Timers {
     }
 
     /// Makes every timer anew. The markets' rates and then [`Self::wind_all`] must follow.
-    pub fn restart(&mut self, run: Key, weights: Option<&[f64]>) {
+    pub fn restart(&mut self, run: Key, scales: &Scales) {
         self.alarms.clear();
         self.to_revise.clear();
         for timer in &mut self.timers {
@@ -112,7 +130,9 @@ impl Timers {
             timer.local.iter_mut().for_each(|local| local.restart());
             for (known_as, group) in timer.groups.iter_mut().enumerate() {
                 group.ahead.clear();
-                weights.inspect(|weights| group.reweigh(|id| weights[id as usize]));
+                if scales.are_drawn() {
+                    group.reweigh(|id| scales.drawn(id));
+                }
                 timer.rates.set(known_as, group.constant());
             }
         }
@@ -120,6 +140,40 @@ impl Timers {
 
     pub fn wind_all(&mut self, run: &mut Run) {
         (0..self.timers.len() as u32).for_each(|timer| self.wind(timer, run));
+    }
+
+    /// The timers that drive a group or its members.
+    pub fn drivers(&self, group: u32) -> &[u32] {
+        &self.drivers[group as usize]
+    }
+
+    /// Follows a change of factors. If all of a timer's agents have the same, its time runs that much faster, and
+    /// otherwise their rates change. [`Self::refresh`] must follow.
+    pub fn rescale(&mut self, index: u32, scales: &Scales, run: &mut Run) {
+        let timer = &mut self.timers[index as usize];
+        let mut factors =
+            timer.groups.iter().flat_map(|group| group.members.clone()).map(|id| scales.factor(id));
+        let common = factors
+            .next()
+            .filter(|&first| timer.keeps_pace && factors.all(|factor| factor == first));
+        for (known_as, group) in timer.groups.iter_mut().enumerate() {
+            let before = group.weight;
+            group.reweigh(|id| if common.is_some() { scales.drawn(id) } else { scales.weight(id) });
+            if group.weight != before {
+                timer.rates.set(known_as, group.constant());
+                if !std::mem::replace(&mut timer.is_pending, true) {
+                    self.to_revise.push(index);
+                }
+            }
+        }
+        let (factor, alarm) = (common.unwrap_or(1.0), self.alarms.get(index).time());
+        if factor != timer.local.as_ref().map_or(1.0, |local| local.factor) {
+            let local = timer.local.get_or_insert_with(|| Box::new(LocalTime::with_alarm(alarm)));
+            local.set_factor(factor, run.time.now);
+            let (due, is_pending) = (local.due, timer.is_pending);
+            self.set_alarm(index, due, run);
+            self.timers[index as usize].is_pending = is_pending;
+        }
     }
 
     /// Brings the rates that depend on a market up to date, and then the alarms.
@@ -206,6 +260,6 @@ impl Timers {
         timer.is_pending = false;
         let time = timer.local.as_mut().map_or(time, |local| local.set_alarm(time, run.time.now));
         let (time, owner) = (run.checked(time), Owner(timer.groups[0].members.start));
-        self.alarms.set(index, run.mail.due(run.time.now, time, Precedence::Action, owner));
+        self.alarms.set(index, run.mail.due(run.time.now, time, run.mail.precedence(owner), owner));
     }
 }

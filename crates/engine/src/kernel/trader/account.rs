@@ -19,12 +19,32 @@ pub struct OpenOrder {
     pub quantity: Quantity,
 }
 
-/// What a trader knows of its own affairs. News of its orders arrives after its turn, and after its
-/// latency. Nothing stops it from borrowing or selling short.
-#[derive(Clone, Debug, Default, Component)]
-pub struct Account {
+#[derive(Clone, Copy, Debug, Default)]
+struct Holdings {
     cash: i64,
     position: i64,
+}
+
+impl Holdings {
+    /// Returns nothing on overflow.
+    #[inline]
+    fn enter(&mut self, fill: Fill) -> Option<()> {
+        let shares = i64::try_from(fill.quantity).ok()? * fill.side.sign();
+        self.cash = self.cash.checked_sub(shares.checked_mul(fill.price)?)?;
+        self.position = self.position.checked_add(shares)?;
+        Some(())
+    }
+}
+
+/// A trader's affairs in one market, and the component of its entity there.
+///
+/// It shows what the trader knows: news of its orders arrives after its turn, and after its latency. The
+/// `settled` values are the market's, which latency does not delay. Nothing stops a trader from borrowing or
+/// selling short.
+#[derive(Clone, Debug, Default, Component)]
+pub struct Account {
+    known: Holdings,
+    settled: Holdings,
     /// In order of id.
     pub(crate) open: smallvec::SmallVec<[OpenOrder; 2]>,
 }
@@ -33,13 +53,23 @@ impl Account {
     /// Its money, in ticks.
     #[inline]
     pub fn cash(&self) -> i64 {
-        self.cash
+        self.known.cash
     }
 
     /// Its shares; negative when short.
     #[inline]
     pub fn position(&self) -> i64 {
-        self.position
+        self.known.position
+    }
+
+    /// Its money, with the fills that it has yet to hear of.
+    pub fn settled_cash(&self) -> i64 {
+        self.settled.cash
+    }
+
+    /// Its shares, with the fills that it has yet to hear of.
+    pub fn settled_position(&self) -> i64 {
+        self.settled.position
     }
 
     /// Its open orders, oldest first.
@@ -49,21 +79,23 @@ impl Account {
     }
 
     pub(crate) fn reopen(&mut self, cash: i64, position: i64) {
-        (self.cash, self.position) = (cash, position);
+        self.known = Holdings { cash, position };
+        self.settled = self.known;
         self.open.clear();
     }
 
-    /// Returns nothing on overflow.
+    /// The market has sent a notice. Returns nothing on overflow.
+    #[inline]
+    pub(crate) fn settle(&mut self, notice: Notice) -> Option<()> {
+        if let Notice::Filled(fill) = notice { self.settled.enter(fill) } else { Some(()) }
+    }
+
+    /// The notice has arrived. Returns nothing on overflow.
     #[inline]
     pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
         let (id, quantity) = match notice {
             Notice::Withdrawn { id, quantity } => (id, quantity),
-            Notice::Filled(Fill { order, side, price, quantity }) => {
-                let shares = i64::try_from(quantity).ok()? * side.sign();
-                self.cash = self.cash.checked_sub(shares.checked_mul(price)?)?;
-                self.position = self.position.checked_add(shares)?;
-                (order, quantity)
-            }
+            Notice::Filled(fill) => self.known.enter(fill).map(|()| (fill.order, fill.quantity))?,
         };
         let open = &mut self.open[..];
         let is_oldest = open.first().is_some_and(|order| order.id == id);

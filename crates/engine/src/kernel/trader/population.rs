@@ -160,11 +160,11 @@ impl Population {
 
     /// A drawn rate is each trader's weight on a clock of rate 1.
     pub(crate) fn clock(&self) -> Clock {
-        Clock {
-            on_trades: self.wake_on.contains(&MarketEvent::Trade),
-            on_quotes: self.wake_on.contains(&MarketEvent::Quote),
-            ..self.clock.clone().unwrap_or(Clock::poisson(self.rate.as_constant().unwrap_or(1.0)))
-        }
+        let mut clock =
+            self.clock.clone().unwrap_or(Clock::poisson(self.rate.as_constant().unwrap_or(1.0)));
+        clock.on_trades = self.wake_on.contains(&MarketEvent::Trade);
+        clock.on_quotes = self.wake_on.contains(&MarketEvent::Quote);
+        clock
     }
 
     /// A trader's weight on the population's clock, unless all have one rate.

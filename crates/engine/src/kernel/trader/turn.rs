@@ -7,7 +7,7 @@ use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
 use crate::kernel::messages::{Message, Request};
 use crate::kernel::progress::Culprit;
-use crate::kernel::run::Run;
+use crate::kernel::run::{Call, Run};
 use crate::random::Stream;
 use crate::tables::{Output, Row, TableId};
 
@@ -233,6 +233,12 @@ impl<'a> Turn<'a> {
     /// Ends the whole job with an error that names the plugin, the replicate and the seed.
     pub fn fail(&mut self, message: impl Into<String>) {
         self.run.progress.fail(message.into());
+    }
+
+    /// The firing of a timed system. It is no event, though the turns that the system asks for are.
+    pub(crate) fn call_system(&mut self) {
+        self.run.leave_for(Call::System(self.me));
+        self.deeds = FOUND_NOTHING;
     }
 
     #[inline]

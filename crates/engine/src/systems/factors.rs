@@ -1,0 +1,44 @@
+//! Passes on what systems do to [`Clock`] components.
+
+use bevy_ecs::prelude::{ContiguousRef, Query, Ref, World};
+use bevy_ecs::system::SystemState;
+use tickwalk_book::Owner;
+
+use super::components::Participant;
+use crate::kernel::clock::Clock;
+use crate::kernel::scheduler::Scales;
+
+/// Finds the clocks that have changed. Bevy keeps one tick for each table of them, so this is quick while none has.
+pub(crate) struct ClockWatch(
+    SystemState<Query<'static, 'static, (Ref<'static, Clock>, &'static Participant)>>,
+);
+
+impl ClockWatch {
+    pub fn new(world: &mut World) -> ClockWatch {
+        ClockWatch(SystemState::new(world))
+    }
+
+    /// The factors that differ from the scheduler's.
+    pub fn changes(&mut self, world: &World, scales: &Scales) -> Result<Vec<(Owner, f64)>, String> {
+        let mut changes = Vec::new();
+        let query = self.0.get(world).expect("a query is always valid");
+        for (clocks, participants) in query.contiguous_iter().expect("clocks are stored in tables")
+        {
+            let (clocks, ticks) = ContiguousRef::split(clocks);
+            if ticks.summary_tick_is_changed() == Some(false) {
+                continue;
+            }
+            for (clock, participant) in clocks.iter().zip(participants) {
+                if !clock.is_placed {
+                    let name = participant.name;
+                    return Err(format!(
+                        "it replaces the Clock of `{name}`; change a rate with Clock::set_factor"
+                    ));
+                } else if clock.factor() != scales.factor(participant.owner.0) {
+                    changes.push((participant.owner, clock.factor()));
+                }
+            }
+        }
+        Ok(changes)
+    }
+}
