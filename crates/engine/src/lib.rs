@@ -68,6 +68,7 @@ pub use model::{Model, Source};
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};
+pub use simulation::{ControlledTrader, Simulation};
 pub use systems::{Actions, Batch, Participant};
 pub use tables::{
     Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,
@@ -83,7 +84,7 @@ pub use {bevy_ecs, rand, rand_distr};
 #[doc(hidden)]
 pub mod run {
     pub use crate::control::{Control, Failure};
-    pub use crate::job::{Chunk, Outcome, Part, Plan, Totals, Warning};
+    pub use crate::job::{Chunk, Outcome, Part, Plan, Totals, Warning, finish_run, start_run};
 }
 
 /// What most plugins need.
@@ -100,7 +101,7 @@ pub mod prelude {
     pub use crate::{
         Account, Actions, Axis, Batch, Clock, Comparison, Error, Figure, Fill, Law, LawPlugin,
         Layer, Mark, Model, Order, OrderBook, OrderId, Output, Participant, PerSide, Plugin,
-        Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Side, Stream, Summary,
-        TableId, Time, Trader, Turn, View, Watch, table,
+        Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Side, Stop, Stream,
+        Summary, TableId, Time, Trader, Turn, View, Watch, table,
     };
 }

@@ -31,7 +31,10 @@ pub(crate) const RUNS: TableId<RunRow> = TableId::new(0);
 
 /// All that a run needs to know.
 pub(crate) struct PointPlan {
+    pub number: usize,
     pub point: Point,
+    /// It has its seed.
+    pub scenario: Arc<Scenario>,
     pub seed: u64,
     /// Its number and swept values, for messages.
     pub description: String,
@@ -51,9 +54,8 @@ pub(crate) struct Instance {
 }
 
 impl PointPlan {
-    /// `scenario` has its seed.
     pub fn read(
-        scenario: &Scenario,
+        scenario: &Arc<Scenario>,
         number: usize,
         point: Point,
         registry: &Registry,
@@ -109,6 +111,8 @@ impl PointPlan {
         let (warm_up, stop) = (stop("warm_up")?, stop("stop")?);
         let (replicates, is_paired) = (point.replicates, scenario.is_paired());
         Ok(PointPlan {
+            number,
+            scenario: scenario.clone(),
             seed: scenario.seed()?.unwrap_or_default(),
             description: describe(scenario, number, &point),
             setup: Setup { markets, warm_up, stop, limits, replicates, is_paired },
@@ -143,8 +147,8 @@ impl PointPlan {
         Ok(model)
     }
 
-    /// Refuses a model that could not run to an end.
-    pub fn check(&self, model: &Model) -> Result<(), Error> {
+    /// Refuses a model that could not run to an end, which one that a user steps need not have.
+    pub fn check(&self, model: &Model, is_stepped: bool) -> Result<(), Error> {
         let Setup { warm_up, stop, limits, .. } = self.setup;
         let has_stop_rule = model.extras.has_stop_rule;
         let checks = || {
@@ -155,7 +159,7 @@ impl PointPlan {
             )?;
             let remedy = "nothing would end a run; add `stop: (time: 1e4)`, with any of time, trades \
                           and events, or a plugin that ends it, such as FirstPassage";
-            Error::unless(has_stop_rule || !stop.is_never(), "stop", remedy)?;
+            Error::unless(is_stepped || has_stop_rule || !stop.is_never(), "stop", remedy)?;
             Error::unless(!stop.is_immediate(), "stop", "use limits above zero")?;
 
             let resting = limits.resting_orders;
@@ -173,7 +177,11 @@ impl PointPlan {
                 let remedy = format!(
                     "at these rates that is about {events:.0e} events; use a shorter time, or stop by events"
                 );
-                Error::unless(events <= MAX_EXPECTED_EVENTS, name, remedy)?;
+                Error::unless(
+                    events <= MAX_EXPECTED_EVENTS || (is_stepped && name == "stop.time"),
+                    name,
+                    remedy,
+                )?;
             }
             Ok(())
         };

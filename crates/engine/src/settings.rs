@@ -102,7 +102,8 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for PerSide<T> {
     }
 }
 
-/// When a run or its warm-up ends: at the first of these to be reached.
+/// When a run or its warm-up ends, or how far a [`Simulation`](crate::Simulation) goes: to the first of these to be
+/// reached.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[non_exhaustive]
 pub struct Stop {
@@ -115,6 +116,21 @@ pub struct Stop {
 }
 
 impl Stop {
+    /// After this much time.
+    pub fn time(time: f64) -> Stop {
+        Stop { time: Some(time), ..Stop::default() }
+    }
+
+    /// After this many trades.
+    pub fn trades(trades: u64) -> Stop {
+        Stop { trades: Some(trades), ..Stop::default() }
+    }
+
+    /// After this many events.
+    pub fn events(events: u64) -> Stop {
+        Stop { events: Some(events), ..Stop::default() }
+    }
+
     /// Whether none of the three is given.
     pub fn is_never(&self) -> bool {
         *self == Stop::default()

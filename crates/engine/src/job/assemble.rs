@@ -192,7 +192,7 @@ impl Plan {
     }
 
     fn summarise(&self, pool: &Pool, control: &Control) -> Result<Summarised, Failure> {
-        let plan = &self.points[pool.point];
+        let plan = self.point(pool.point);
         let model = plan.build()?;
         let mut output = model.output().clone();
         let mut warnings = Vec::new();
@@ -211,7 +211,7 @@ impl Plan {
                         (summariser.plugin, self.describe(pool.point), panic_message(&*panic));
                     Failure::Run(format!(
                         "{plugin} failed in its summary of {point}, seed {}: {message}",
-                        self.seed
+                        self.seed()
                     ))
                 },
             )?;
@@ -248,7 +248,7 @@ impl Plan {
         }
         let number = Swept::Integer(point as i64);
         let labels = std::iter::once(("point", &number))
-            .chain(names.into_iter().zip(&self.points[point].point.values));
+            .chain(names.into_iter().zip(&self.point(point).point.values));
         let column = |(name, value): (&str, &Swept)| {
             let values = match value {
                 Swept::Integer(value) => Values::Integer(vec![*value; rows]),

@@ -4,10 +4,12 @@
 //! and on any machine, and [`Plan::assemble`] turns all the parts into tables.
 
 mod assemble;
+mod one_run;
 mod part;
 mod plan;
 mod workers;
 
 pub use assemble::{Outcome, Warning};
+pub use one_run::{finish_run, start_run};
 pub use part::{Chunk, Part, Totals};
 pub use plan::Plan;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tickwalk_scenario::{Error, Point, Scenario};
+use tickwalk_scenario::{Error, Scenario};
 
 use super::assemble::{Warning, gather};
 use super::part::Chunk;
@@ -12,9 +12,11 @@ use crate::tables::{Figure, Table};
 
 /// A scenario that is known to be valid, with its seed fixed.
 pub struct Plan {
-    scenario: Scenario,
-    pub(crate) seed: u64,
-    pub(crate) points: Vec<Arc<PointPlan>>,
+    scenario: Arc<Scenario>,
+    /// All of the scenario's, or the one of a simulation that a user steps.
+    pub(super) points: Vec<Arc<PointPlan>>,
+    /// The replicate of such a simulation.
+    stepped: Option<u64>,
     pub(crate) tables: Vec<Table>,
     figures: Vec<Figure>,
     /// With the point that each is about, if it is about one.
@@ -24,34 +26,34 @@ pub struct Plan {
 impl Plan {
     /// Reads and builds every point. A scenario without a seed gets a random one.
     pub fn new(scenario: &Scenario, registry: &Registry) -> Result<Plan, Error> {
-        let mut scenario = scenario.clone();
-        // A drawn seed is short enough to type, and to survive a JSON reader's floats.
-        let seed = scenario.seed()?.unwrap_or_else(|| rand::random_range(0..1_000_000_000_000));
-        scenario.set_seed(seed);
+        let scenario = seeded(scenario)?;
         let (points, warnings) = scenario.points()?;
-        let warnings = warnings.into_iter().map(|warning| (None, warning)).collect();
-        let mut plan = Plan {
-            scenario,
-            seed,
-            points: Vec::new(),
-            tables: Vec::new(),
-            figures: Vec::new(),
-            warnings,
-        };
+        let mut plan = Plan::empty(&scenario, None);
+        plan.warnings.extend(warnings.into_iter().map(|warning| (None, warning)));
         let is_sweep = points.len() > 1;
-        for point in points {
-            let note = is_sweep
-                .then(|| format!("at {}", describe(&plan.scenario, plan.points.len(), &point)));
-            plan.add(point, registry)
+        for (number, point) in points.into_iter().enumerate() {
+            let note = is_sweep.then(|| format!("at {}", describe(&scenario, number, &point)));
+            PointPlan::read(&scenario, number, point, registry)
+                .and_then(|point| plan.add(Arc::new(point)))
                 .map_err(|error| note.into_iter().fold(error, Error::with_note))?;
         }
         Ok(plan)
     }
 
-    fn add(&mut self, point: Point, registry: &Registry) -> Result<(), Error> {
-        let point = PointPlan::read(&self.scenario, self.points.len(), point, registry)?;
+    /// The plan of one replicate that a user steps. Its summaries are of that run alone.
+    pub(super) fn of_one_run(point: Arc<PointPlan>, replicate: u64) -> Result<Plan, Error> {
+        let mut plan = Plan::empty(&point.scenario, Some(replicate));
+        plan.add(point).map(|()| plan)
+    }
+
+    fn empty(scenario: &Arc<Scenario>, stepped: Option<u64>) -> Plan {
+        let (points, tables, figures, warnings) = Default::default();
+        Plan { scenario: scenario.clone(), points, stepped, tables, figures, warnings }
+    }
+
+    fn add(&mut self, point: Arc<PointPlan>) -> Result<(), Error> {
         let model = point.build()?;
-        point.check(&model)?;
+        point.check(&model, self.stepped.is_some())?;
         for table in model.output().tables() {
             match self.tables.iter().find(|known| known.name == table.name) {
                 Some(known) if known.is_like(table) => {}
@@ -64,9 +66,9 @@ impl Plan {
             }
         }
         model.extras.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
-        let index = Some(self.points.len());
+        let index = Some(point.number);
         self.warnings.extend(model.extras.warnings.into_iter().map(|warning| (index, warning)));
-        self.points.push(Arc::new(point));
+        self.points.push(point);
         Ok(())
     }
 
@@ -93,21 +95,27 @@ impl Plan {
 
     /// The seed.
     pub fn seed(&self) -> u64 {
-        self.seed
+        self.points[0].seed
+    }
+
+    /// The point with this number.
+    pub(crate) fn point(&self, number: usize) -> &Arc<PointPlan> {
+        &self.points[number - self.points[0].number]
     }
 
     /// All the work: one chunk for each point.
     pub fn chunks(&self) -> Vec<Chunk> {
-        let chunk = |(point, plan): (usize, &Arc<PointPlan>)| Chunk {
-            point,
-            replicates: 0..plan.setup.replicates,
+        let first = self.stepped.unwrap_or(0);
+        let chunk = |point: &Arc<PointPlan>| Chunk {
+            point: point.number,
+            replicates: first..first + point.setup.replicates,
         };
-        self.points.iter().enumerate().map(chunk).collect()
+        self.points.iter().map(chunk).collect()
     }
 
     /// Every table of the results, with all its columns and no rows.
     pub fn tables(&self) -> Vec<Table> {
-        self.tables.iter().map(|table| self.label(0, table.clone())).collect()
+        self.tables.iter().map(|table| self.label(self.points[0].number, table.clone())).collect()
     }
 
     /// The figures that the plugins declare.
@@ -122,6 +130,14 @@ impl Plan {
 
     /// A point's number and swept values, for messages.
     pub fn describe(&self, point: usize) -> String {
-        self.points[point].description.clone()
+        self.point(point).description.clone()
     }
+}
+
+/// A scenario without a seed gets a random one.
+pub(super) fn seeded(scenario: &Scenario) -> Result<Arc<Scenario>, Error> {
+    let mut scenario = scenario.clone();
+    // A drawn seed is short enough to type, and to survive a JSON reader's floats.
+    scenario.set_seed(scenario.seed()?.unwrap_or_else(|| rand::random_range(0..1_000_000_000_000)));
+    Ok(Arc::new(scenario))
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use super::part::{Chunk, Part};
 use super::plan::Plan;
 use crate::control::{Control, Failure};
+use crate::kernel::event_loop::Goal;
 use crate::simulation::Simulation;
 use crate::tables::Table;
 
@@ -101,9 +102,10 @@ impl Job<'_> {
             current.take_if(|(point, _)| *point != chunk.point);
             let (_, simulation) = match &mut current {
                 Some(current) => current,
-                none => {
-                    none.insert((chunk.point, Simulation::new(&self.plan.points[chunk.point])?))
-                }
+                none => none.insert((
+                    chunk.point,
+                    Simulation::unstarted(self.plan.point(chunk.point), false, self.control)?,
+                )),
             };
             let started = Instant::now();
             self.run_chunk(&chunk, simulation)?;
@@ -144,7 +146,8 @@ impl Worker<'_> {
             if self.job.control.is_interrupted() || self.job.failed.load(Relaxed) {
                 return Err(Failure::Interrupted);
             }
-            let (is_over, steps) = (self.simulation.batch()?, self.simulation.steps());
+            self.simulation.advance(Goal::END)?;
+            let (is_over, steps) = (self.simulation.done(), self.simulation.steps());
             self.steps += steps - std::mem::replace(&mut counted, steps);
             let is_full = self.simulation.output().height() >= PART_ROWS;
             if is_over {

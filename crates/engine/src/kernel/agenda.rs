@@ -126,6 +126,12 @@ impl<T> Queue<T> {
         self.heap.pop().map(|entry| entry.0.item)
     }
 
+    pub fn reorder(&mut self, new_due: impl Fn(Due, &T) -> Due) {
+        let mut entries = std::mem::take(&mut self.heap).into_vec();
+        entries.iter_mut().for_each(|Reverse(entry)| entry.due = new_due(entry.due, &entry.item));
+        self.heap = entries.into();
+    }
+
     pub fn len(&self) -> usize {
         self.heap.len()
     }

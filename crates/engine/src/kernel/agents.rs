@@ -54,6 +54,8 @@ pub(crate) struct Group {
     /// Its pace, and the warning for a wake-up that escapes it.
     pub unpaced: Option<(Pace, String)>,
     pub skips_idle: bool,
+    /// Whether its traders act on orders from outside the run.
+    pub is_controlled: bool,
 }
 
 /// How often a source or a trader has fired since the warm-up.
@@ -110,6 +112,34 @@ impl Agents {
             .filter(|(kind, count)| *kind != GroupKind::System || count.events > 0)
             .map(|(_, count)| count)
             .collect()
+    }
+
+    /// Becomes a copy of the agents of the same model. Returns nothing if a trader cannot be copied.
+    pub fn copy_from(&mut self, other: &Agents) -> Option<()> {
+        for (own, other) in self.all.iter_mut().zip(&other.all) {
+            *own = Agent { strategy: other.strategy.fork()?, rng: other.rng.clone(), ..*other };
+        }
+        Some(())
+    }
+
+    pub fn reseed(&mut self, run: Key) {
+        for group in &self.groups {
+            let members = &mut self.all[group.members.start as usize..group.members.end as usize];
+            let key = run.and(group.key);
+            (0..).zip(members).for_each(|(member, agent)| agent.rng = key.with(member).stream());
+        }
+    }
+
+    /// Everyone with this name.
+    pub fn find(&self, name: &str) -> impl Iterator<Item = Owner> {
+        self.groups.iter().filter_map(move |group| {
+            let member = match (name.strip_prefix(group.name)?, group.members.len()) {
+                ("", 1) => 0,
+                (_, 1) => return None,
+                (number, _) => number.strip_prefix('_')?.parse().ok()?,
+            };
+            group.members.clone().nth(member).map(Owner)
+        })
     }
 
     /// Makes everyone anew. Returns their relative rates, if any are drawn.

@@ -58,6 +58,7 @@ pub(crate) struct Delays {
 }
 
 /// Everything that is on its way.
+#[derive(Clone)]
 pub(crate) struct Mail {
     /// Owners are numbered in this order: plain sources, traders, timed systems.
     traders: Range<u32>,
@@ -94,6 +95,12 @@ impl Mail {
         self.wake_ups.clear();
         self.later.clear();
         (self.lots, self.round) = (Lots::new(run), (0.0, 0));
+    }
+
+    /// Draws the lots of all that waits again.
+    pub fn reseed(&mut self, run: Key) {
+        self.lots = Lots::new(run);
+        self.later.reorder(|due, (owner, _)| due.with_lot(self.lots.of(owner.0, due.time())));
     }
 
     pub fn len(&self) -> usize {

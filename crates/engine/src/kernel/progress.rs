@@ -28,8 +28,11 @@ pub(crate) struct Progress {
     pub events: u64,
     pub trades: u64,
     /// The counts that end the phase.
-    pub max_events: u64,
+    max_events: u64,
     max_trades: u64,
+    /// The counts at which to leave the loop: those, or earlier ones at which to pause.
+    pub event_mark: u64,
+    trade_mark: u64,
     /// The steps at which the general loop and the innermost one must return. Whatever needs attention
     /// outside one sets it to zero.
     pub leave_at: u64,
@@ -54,21 +57,35 @@ impl Progress {
         (self.events, self.trades) = (0, 0);
         self.max_events = until.events.unwrap_or(u64::MAX);
         self.max_trades = until.trades.unwrap_or(u64::MAX);
+        self.pause_at(u64::MAX, u64::MAX);
+    }
+
+    /// Leaves the loop once either count is reached.
+    pub fn pause_at(&mut self, events: u64, trades: u64) {
+        (self.event_mark, self.trade_mark) =
+            (events.min(self.max_events), trades.min(self.max_trades));
+    }
+
+    #[cold]
+    fn reach_mark(&mut self, stop: Option<&'static str>) {
+        self.pause_at(u64::MAX, u64::MAX);
+        self.stop = self.stop.or(stop);
+        self.leave();
     }
 
     #[inline]
     pub fn count_events(&mut self, events: u64) {
         self.events += events;
-        if self.events == self.max_events {
-            self.halt("events");
+        if self.events == self.event_mark {
+            self.reach_mark((self.events == self.max_events).then_some("events"));
         }
     }
 
     #[inline]
     pub fn count_trade(&mut self) {
         self.trades += 1;
-        if self.trades == self.max_trades {
-            self.halt("trades");
+        if self.trades == self.trade_mark {
+            self.reach_mark((self.trades == self.max_trades).then_some("trades"));
         }
     }
 

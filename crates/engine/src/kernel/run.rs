@@ -18,6 +18,7 @@ pub(crate) enum Call {
 }
 
 /// What every step may touch, gathered so that it passes as one pointer.
+#[derive(Clone)]
 pub(crate) struct Run {
     /// Names its streams: the seed, the point and the replicate.
     pub key: Key,

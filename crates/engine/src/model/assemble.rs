@@ -16,27 +16,40 @@ use crate::kernel::messages::Mail;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
-use crate::kernel::trader::{Account, Act, Population, Trader, Turn};
+use crate::kernel::trader::{Account, Population, does_nothing};
 use crate::random::Key;
-use crate::systems::Systems;
-use crate::tables::signed;
+use crate::systems::{Copier, Systems};
+use crate::tables::{Output, signed};
 
 /// A model that is ready to run.
 pub(crate) struct Assembled {
     pub world: World,
     pub event_loop: EventLoop,
     pub systems: Systems,
+    copier: Copier,
+    /// Whether anything but the user would end a run.
+    pub has_end: bool,
     /// Whether a plugin has used bevy. Its world then serves one run, since query order and the state of
     /// systems would leak into the next.
     pub is_watched: bool,
 }
 
-fn does_nothing() -> Box<dyn Trader> {
-    Box::new(Act(|_: &mut Turn| {}))
+impl Assembled {
+    /// Becomes a copy of the same model in another world. If that cannot be copied it returns nothing, and must be
+    /// started again.
+    pub fn copy_from(&mut self, other: &Assembled) -> Option<()> {
+        (!other.copier.is_incomplete).then_some(())?;
+        self.event_loop.state.copy_from(&other.event_loop.state)?;
+        let ticks = self.systems.copy_from(&other.systems, &other.world, &mut self.world);
+        other.copier.copy(&other.world, &mut self.world, &ticks)?;
+        self.world.resource_mut::<Output>().copy_from(other.world.resource());
+        Some(())
+    }
 }
 
 impl Model<'_> {
-    pub(crate) fn assemble(mut self) -> Assembled {
+    /// `is_open` says that a user will look at the world, or fork it.
+    pub(crate) fn assemble(mut self, is_open: bool) -> Assembled {
         for market in 0..self.markets.len() {
             self.builder.market = market;
             if self.market().has_opening_book() {
@@ -64,10 +77,11 @@ impl Model<'_> {
             agents.groups.iter().flat_map(|group| &group.population).any(Population::has_latency);
         let traders = first_of(GroupKind::Traders)..first_of(GroupKind::System);
         let mail = Mail::new(traders, if has_latency { agents.all.len() } else { 0 });
-        if self.is_watched {
+        if self.is_watched || is_open {
             self.furnish_world(&order, &agents);
         }
-        let Model { setup, mut world, markets, grids, systems, is_watched, .. } = self;
+        let has_end = self.extras.has_stop_rule || !self.setup.stop.is_never();
+        let Model { setup, mut world, markets, grids, systems, copier, is_watched, .. } = self;
         let state = State {
             run: Run::new(setup.limits, mail),
             batches: Batches::new(agents.all.len().max(markets.len())),
@@ -78,7 +92,7 @@ impl Model<'_> {
         };
         let markets: Vec<_> = markets.iter().map(|market| market.entity).collect();
         let event_loop = EventLoop::new(state, &markets, &mut world, is_watched);
-        Assembled { world, event_loop, systems, is_watched }
+        Assembled { world, event_loop, systems, copier, has_end, is_watched }
     }
 
     /// The drafts in the order of [`Agents::groups`], and each market's share of that. Numbers follow names,
@@ -171,6 +185,7 @@ impl Model<'_> {
                 own_timers: None,
                 unpaced,
                 skips_idle: needs.is_some(),
+                is_controlled: who.is_controlled(),
             });
         }
         (Agents { all, groups, by_market, names: <_>::default() }, rates)

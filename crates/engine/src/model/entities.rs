@@ -7,7 +7,9 @@ use tickwalk_book::Owner;
 use super::Model;
 use super::world::Attachment;
 use crate::kernel::agents::{Agents, GroupKind};
+use crate::kernel::clock::Clock;
 use crate::kernel::time::Time;
+use crate::kernel::trader::Account;
 use crate::systems::{Actions, ClockWatch, Participant};
 use crate::tables::intern;
 
@@ -20,6 +22,7 @@ impl Model<'_> {
             self.markets.iter().map(|market| vec![market.entity]).collect();
         for (market, settings) in self.markets.iter().zip(&self.setup.markets) {
             self.world.entity_mut(market.entity).insert(Name::new(intern(settings.name())));
+            self.copier.add_market(market.entity);
         }
         for (group, &draft) in
             agents.groups.iter().zip(order).filter(|(group, _)| group.kind != GroupKind::System)
@@ -43,12 +46,18 @@ impl Model<'_> {
                     ChildOf(market),
                 ));
                 residents[group.market].push(entity);
+                account.inspect(|_| self.copier.add::<Account>(entity));
+                if self.is_watched {
+                    self.copier.add::<Clock>(entity);
+                }
             }
         }
         for Attachment { market, offer } in &self.attachments {
-            residents[*market].iter().for_each(|&entity| offer(&mut self.world.entity_mut(entity)));
+            residents[*market]
+                .iter()
+                .for_each(|&entity| offer(&mut self.world.entity_mut(entity), &mut self.copier));
         }
         self.world.flush();
-        self.systems.clocks = Some(ClockWatch::new(&mut self.world));
+        self.systems.clocks = self.is_watched.then(|| ClockWatch::new(&mut self.world));
     }
 }

@@ -19,7 +19,7 @@ use crate::kernel::market::{Market, OrderBook, Shared};
 use crate::kernel::sampling::Grid;
 use crate::random::{Key, Stream};
 use crate::settings::{Limits, Stop};
-use crate::systems::{Owned, Systems};
+use crate::systems::{Copier, Owned, Systems};
 use crate::tables::{Figure, Output, Summariser, intern, signed};
 pub(crate) use assemble::Assembled;
 use sources::GroupDraft;
@@ -79,6 +79,7 @@ pub struct Model<'a> {
     world: World,
     /// Whether a plugin has used bevy.
     is_watched: bool,
+    copier: Copier,
     markets: Vec<MarketDraft>,
     groups: Vec<GroupDraft>,
     grids: Vec<Grid>,
@@ -96,7 +97,7 @@ impl<'a> Model<'a> {
             MarketDraft { entity, groups: BTreeMap::new(), claims: Vec::new(), facts: Vec::new() }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
-        let (builder, mistake, is_watched, groups, grids, systems, attachments, extras) =
+        let (builder, mistake, is_watched, copier, groups, grids, systems, attachments, extras) =
             Default::default();
         Model {
             setup,
@@ -104,6 +105,7 @@ impl<'a> Model<'a> {
             mistake,
             world,
             is_watched,
+            copier,
             markets,
             groups,
             grids,
@@ -183,12 +185,28 @@ impl<'a> Model<'a> {
 
     /// Adds state that the market's sources and rates share. `fresh` makes it for each run, from a
     /// stream of its own and the opening price.
+    ///
+    /// A fork cannot copy it, and so repeats the run from its start; and a run cannot be reseeded if the state keeps
+    /// that stream. [`shared_clone`](Self::shared_clone) has neither drawback.
     pub fn shared<T: Send + Sync + 'static>(
         &mut self,
         name: &str,
         fresh: impl Fn(Stream, Price) -> T + Send + Sync + 'static,
     ) -> Shared<T> {
         let key = Key::named(&[self.market().name(), "shared", name]);
-        self.order_book(self.builder.market).shared.add(key, fresh)
+        let Builder { name: plugin, market, .. } = self.builder;
+        self.order_book(market).shared.add_opaque(plugin, key, fresh)
+    }
+
+    /// Like [`shared`](Self::shared), for state that a fork can clone. The engine keeps its stream, which
+    /// [`Turn::shared_rng`](crate::Turn::shared_rng) lends.
+    pub fn shared_clone<T: Clone + Send + Sync + 'static>(
+        &mut self,
+        name: &str,
+        fresh: impl Fn(&mut Stream, Price) -> T + Send + Sync + 'static,
+    ) -> Shared<T> {
+        let key = Key::named(&[self.market().name(), "shared", name]);
+        let Builder { name: plugin, market, .. } = self.builder;
+        self.order_book(market).shared.add_cloneable(plugin, key, fresh)
     }
 }

@@ -1,7 +1,5 @@
 //! Adding stop rules, observers, tables, figures and summaries.
 
-use std::sync::Arc;
-
 use tickwalk_scenario::Error;
 
 use super::Model;
@@ -23,7 +21,7 @@ impl Model<'_> {
             .feed
             .audience
             .trade_rules
-            .push((reason, Arc::new(condition)));
+            .push((reason, Box::new(condition)));
         self.extras.has_stop_rule = true;
     }
 
@@ -37,7 +35,7 @@ impl Model<'_> {
             .feed
             .audience
             .quote_rules
-            .push((reason, Arc::new(condition)));
+            .push((reason, Box::new(condition)));
         self.extras.has_stop_rule = true;
     }
 

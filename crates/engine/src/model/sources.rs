@@ -9,7 +9,7 @@ use super::timing::Timing;
 use super::{Builder, Model};
 use crate::kernel::agents::{GroupKind, MakeStrategy};
 use crate::kernel::clock::{Clock, Intensity};
-use crate::kernel::trader::{Act, Population, Trader, Turn};
+use crate::kernel::trader::{Act, Population, Trader, Turn, does_nothing};
 use crate::random::Stream;
 use crate::settings::{Rate, SMALLEST};
 use crate::systems::{AnySystem, Owned};
@@ -55,6 +55,8 @@ pub(super) struct GroupDraft {
 pub(super) enum Members {
     Source,
     Traders(Box<Population>),
+    /// Traders who act only on orders from outside the run.
+    Controlled(Box<Population>),
     /// It is taken out as the model is assembled.
     System(Option<Owned<Box<dyn AnySystem>>>),
 }
@@ -63,13 +65,20 @@ impl Members {
     pub fn kind(&self) -> GroupKind {
         match self {
             Members::Source => GroupKind::Source,
-            Members::Traders(_) => GroupKind::Traders,
+            Members::Traders(_) | Members::Controlled(_) => GroupKind::Traders,
             Members::System(_) => GroupKind::System,
         }
     }
 
     pub fn population(&self) -> Option<&Population> {
-        if let Members::Traders(population) = self { Some(population) } else { None }
+        match self {
+            Members::Traders(population) | Members::Controlled(population) => Some(population),
+            _ => None,
+        }
+    }
+
+    pub fn is_controlled(&self) -> bool {
+        matches!(self, Members::Controlled(_))
     }
 }
 
@@ -100,18 +109,35 @@ impl Model<'_> {
         population: &Population,
         make: impl Fn(&mut Stream, usize) -> T + Send + Sync + 'static,
     ) -> &'static str {
+        let make: MakeStrategy = Arc::new(move |rng, member| Box::new(make(rng, member)));
+        self.add_population(name, population, make, Members::Traders)
+    }
+
+    /// Adds a population of traders who have no clock, and act only when a [`Simulation`](crate::Simulation) tells
+    /// them to. Returns its name.
+    pub fn controlled_traders(&mut self, name: &str, population: &Population) -> &'static str {
+        let population = population.with_clock(Clock::poisson(0.0)).limited_to_own_orders();
+        if population.clock().on_trades || population.clock().on_quotes {
+            let remedy = "nothing wakes a controlled trader; leave it out, and step the simulation by trades or events";
+            self.mistake.get_or_insert(Error::setting("traders.wake_on", remedy));
+        }
+        self.add_population(name, &population, Arc::new(|_, _| does_nothing()), Members::Controlled)
+    }
+
+    fn add_population(
+        &mut self,
+        name: &str,
+        population: &Population,
+        make: MakeStrategy,
+        members: fn(Box<Population>) -> Members,
+    ) -> &'static str {
         let name = intern(population.name.as_deref().unwrap_or(name));
         let clock = population.clock();
         self.check_source(name, &clock);
         if let Err(mistake) = population.check() {
             self.mistake.get_or_insert(mistake);
         } else if population.count > 0 {
-            self.add_group(
-                name,
-                clock,
-                Arc::new(move |rng, member| Box::new(make(rng, member))),
-                Members::Traders(Box::new(population.clone())),
-            );
+            self.add_group(name, clock, make, members(Box::new(population.clone())));
         }
         name
     }
@@ -194,10 +220,13 @@ impl Model<'_> {
         self.here().groups.values().map(|&index| self.groups[index].source.clone()).collect()
     }
 
-    /// Those of them that a timing plugin takes when it is given no names: all but the timed systems.
+    /// Those of them that a timing plugin takes when it is given no names: all but timed systems and
+    /// controlled traders.
     pub fn clocked_sources(&self) -> Vec<Source> {
         let mut sources = self.sources();
-        sources.retain(|source| self.groups[source.index].members.kind() != GroupKind::System);
+        sources.retain(|source| {
+            matches!(self.groups[source.index].members, Members::Source | Members::Traders(_))
+        });
         sources
     }
 

@@ -17,13 +17,15 @@ use crate::kernel::clock::Clock;
 use crate::kernel::sampling::{Grid, Sampler};
 use crate::kernel::trader::{Act, Turn};
 use crate::settings::Positive;
-use crate::systems::{AfterBatch, AnySystem, BevySystem, Owned};
+use crate::systems::{AfterBatch, AnySystem, BevySystem, Copier, Owned};
 
 /// Offers a component to each entity of a market, once all are spawned.
 pub(super) struct Attachment {
     pub market: usize,
-    pub offer: Box<dyn Fn(&mut EntityWorldMut)>,
+    pub offer: Offer,
 }
+
+type Offer = Box<dyn Fn(&mut EntityWorldMut, &mut Copier)>;
 
 /// # The world
 ///
@@ -37,6 +39,11 @@ pub(super) struct Attachment {
 /// The resources are [`Time`](crate::Time), [`Output`](crate::Output) and [`Actions`](crate::Actions). Each run gets
 /// a new world, so nothing in it leaks into the next. A query finds the entities of all markets. To `Changed`, a
 /// book or an account changes at each step that concerns it.
+///
+/// A [fork](crate::Simulation::fork) copies what [`add_component`](Self::add_component) and
+/// [`add_resource`](Self::add_resource) add, and what a system's closure holds. It must repeat the run from its start
+/// if a system takes more than queries and resources, such as `Local` or `Commands`, or a plugin calls
+/// [`add_system`](Self::add_system) or [`world_mut`](Self::world_mut).
 impl Model<'_> {
     /// Adds a bevy system that runs whenever `clock` fires, warm-up included. It sees the world after everything else
     /// at that instant.
@@ -89,6 +96,7 @@ impl Model<'_> {
     ) -> Owned<Box<dyn AnySystem>> {
         self.is_watched = true;
         let system = BevySystem::boxed(system, &mut self.world);
+        self.copier.is_incomplete |= !system.is_plain();
         self.owned(system)
     }
 
@@ -100,7 +108,7 @@ impl Model<'_> {
             ScheduleBuildSettings { ambiguity_detection: LogLevel::Error, ..<_>::default() };
         schedule.set_build_settings(settings).add_systems(system);
         self.systems.after_batch.push(self.owned(AfterBatch::Schedule(Box::new(schedule))));
-        self.is_watched = true;
+        (self.is_watched, self.copier.is_incomplete) = (true, true);
     }
 
     /// Gives a copy of `component` to each entity of the market that has the component `On`: to every trader for
@@ -109,18 +117,27 @@ impl Model<'_> {
         &mut self,
         component: impl Component<Mutability = Mutable> + Clone,
     ) {
-        let offer = Box::new(move |entity: &mut EntityWorldMut| {
-            if entity.contains::<On>() {
-                entity.insert(component.clone());
-            }
-        });
-        self.attachments.push(Attachment { market: self.builder.market, offer });
+        fn offer<On: Component, C: Component<Mutability = Mutable> + Clone>(component: C) -> Offer {
+            Box::new(move |entity, copier| {
+                if entity.contains::<On>() {
+                    let components = |entity: &EntityWorldMut| entity.archetype().component_count();
+                    let before = components(entity);
+                    entity.insert(component.clone());
+                    copier.add::<C>(entity.id());
+                    // It may require others.
+                    copier.is_incomplete |= components(entity) > before + 1;
+                }
+            })
+        }
+        self.attachments
+            .push(Attachment { market: self.builder.market, offer: offer::<On, _>(component) });
         self.is_watched = true;
     }
 
     /// Adds a resource. The world has one of each type, for all markets.
-    pub fn add_resource(&mut self, resource: impl Resource<Mutability = Mutable> + Clone) {
+    pub fn add_resource<R: Resource<Mutability = Mutable> + Clone>(&mut self, resource: R) {
         self.world.insert_resource(resource);
+        self.copier.add::<R>(self.world.resource_entity::<R>().expect("it was just added"));
         self.is_watched = true;
     }
 
@@ -131,7 +148,7 @@ impl Model<'_> {
 
     /// The bevy world, for what the methods above cannot do. Traders are spawned once all plugins are built.
     pub fn world_mut(&mut self) -> &mut World {
-        self.is_watched = true;
+        (self.is_watched, self.copier.is_incomplete) = (true, true);
         &mut self.world
     }
 }

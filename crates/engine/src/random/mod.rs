@@ -5,6 +5,7 @@ mod draws;
 mod weights;
 
 use std::convert::Infallible;
+use std::sync::{Arc, Weak};
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
@@ -14,16 +15,25 @@ pub(crate) use weights::{Alias, Slots, Weights};
 
 /// A stream of random numbers (xoshiro256++). It works with everything in `rand` and `rand_distr`.
 #[derive(Clone, Debug)]
-pub struct Stream(Xoshiro256PlusPlus, Option<Box<Batches>>);
+pub struct Stream(Xoshiro256PlusPlus, Option<Box<Extras>>);
 
-/// For each sampler that works in batches: its key, its last batch, and how much of that is used.
+/// What few streams need.
 #[derive(Clone, Debug, Default)]
-struct Batches(Vec<(usize, Vec<f64>, usize)>);
+struct Extras {
+    /// For each sampler that works in batches: its key, its last batch, and how much of that is used.
+    batches: Vec<(usize, Vec<f64>, usize)>,
+    tag: Arc<()>,
+}
 
 impl Stream {
     /// A stream for tests. In a run, the engine hands out the streams.
     pub fn from_seed(seed: u64) -> Stream {
         Key::new(seed).stream()
+    }
+
+    /// Tells whether a plugin that is given this stream keeps it.
+    pub(crate) fn tag(&mut self) -> Weak<()> {
+        Arc::downgrade(&self.1.get_or_insert_default().tag)
     }
 
     /// An exponential number with mean 1.
@@ -66,7 +76,7 @@ impl Stream {
     /// # Panics
     /// If `draw` returns nothing.
     pub fn next_of_batch(&mut self, key: usize, draw: impl FnOnce(u64, usize) -> Vec<f64>) -> f64 {
-        let Batches(batches) = &mut **self.1.get_or_insert_default();
+        let batches = &mut self.1.get_or_insert_default().batches;
         let index = batches.iter().position(|batch| batch.0 == key).unwrap_or_else(|| {
             batches.push((key, Vec::new(), 0));
             batches.len() - 1

@@ -1,89 +1,164 @@
-//! One replicate of one point.
+//! One replicate of one point, which a job runs to its end or a user steps.
+
+mod controlled;
+mod diary;
+mod fork;
+mod stepping;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::control::{Failure, panic_message};
-use crate::kernel::event_loop::{State, Stepper};
+use crate::control::{Control, Failure, panic_message};
+use crate::kernel::event_loop::{Exit, Goal, State, Stepper};
 use crate::kernel::progress::{Culprit, Progress};
 use crate::model::Assembled;
 use crate::point::{PointPlan, RUNS, RunRow};
 use crate::random::Key;
 use crate::tables::Output;
+pub use controlled::ControlledTrader;
+use diary::{Diary, Position};
 
-pub(crate) struct Simulation {
+/// One replicate, which can be advanced, inspected, acted on and forked.
+///
+/// It starts at the end of the warm-up. Jobs run this same thing, so however it is stepped, it gives the rows that a
+/// job gives for its replicate. Get one from `tickwalk::Simulation` or from
+/// [`testing::simulation`](crate::testing::simulation).
+pub struct Simulation {
     point: Arc<PointPlan>,
     /// There is none before the first start.
     replicate: Option<u64>,
     model: Assembled,
+    /// Whether a user steps it, and not a job.
+    is_open: bool,
+    control: Control,
+    is_done: bool,
+    /// The latest pause at a time.
+    pause: Position,
+    diary: Diary,
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Simulation({}, at time {:?})", self.describe(), self.now())
+    }
 }
 
 impl Simulation {
     /// It must be [restarted](Self::restart) before it runs.
-    pub(crate) fn new(point: &Arc<PointPlan>) -> Result<Simulation, Failure> {
-        Ok(Simulation { point: point.clone(), replicate: None, model: point.build()?.assemble() })
+    pub(crate) fn unstarted(
+        point: &Arc<PointPlan>,
+        is_open: bool,
+        control: &Control,
+    ) -> Result<Simulation, Failure> {
+        let (replicate, is_done, pause, diary) = Default::default();
+        let (model, point, control) =
+            (point.build()?.assemble(is_open), point.clone(), control.clone());
+        Ok(Simulation { point, replicate, model, is_open, control, is_done, pause, diary })
     }
 
-    /// Goes to the start of a replicate.
+    /// Goes to the start of a replicate's warm-up.
     pub(crate) fn restart(&mut self, replicate: u64) -> Result<(), Failure> {
         if self.replicate.replace(replicate).is_some() && self.model.is_watched {
-            self.model = self.point.build()?.assemble();
+            self.model = self.point.build()?.assemble(self.is_open);
         }
-
-        let key = Key::new(self.point.seed).with(self.point.point.streams as u64).with(replicate);
+        (self.is_done, self.pause, self.diary) = Default::default();
+        let key = self.first_key();
         self.guarded(|Assembled { world, event_loop, systems, .. }| {
-            let mut stepper = event_loop.enter(world);
-            stepper.output.restart(replicate);
-            stepper.start(key);
-            drop(stepper);
+            world.resource_mut::<Output>().restart(replicate);
+            event_loop.enter(world).start(key);
             systems.start(event_loop, world);
         })
+    }
+
+    /// Names the streams that the replicate starts with.
+    fn first_key(&self) -> Key {
+        Key::new(self.point.seed).with(self.point.point.streams as u64).with(self.replicate())
+    }
+
+    pub(crate) fn replicate(&self) -> u64 {
+        self.replicate.unwrap_or_default()
+    }
+
+    pub(crate) fn point(&self) -> &Arc<PointPlan> {
+        &self.point
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        format!(
+            "replicate {} of {}, seed {}",
+            self.replicate(),
+            self.point.description,
+            self.point.seed
+        )
     }
 
     pub(crate) fn output(&mut self) -> &mut Output {
         self.model.world.resource_mut::<Output>().into_inner()
     }
 
-    pub(crate) fn steps(&self) -> u64 {
-        self.model.event_loop.state.run.progress.steps
+    fn state(&self) -> &State {
+        &self.model.event_loop.state
     }
 
-    /// Runs one batch. Returns whether the run is over.
-    pub(crate) fn batch(&mut self) -> Result<bool, Failure> {
-        self.guarded(|Assembled { world, event_loop, systems, .. }| {
+    pub(crate) fn steps(&self) -> u64 {
+        self.state().run.progress.steps
+    }
+
+    /// Whether the run has ended.
+    pub fn done(&self) -> bool {
+        self.is_done
+    }
+
+    /// Runs to the goal, or through the end of a batch if that comes first.
+    pub(crate) fn advance(&mut self, goal: Goal) -> Result<Exit, Failure> {
+        let exit = self.guarded(|Assembled { world, event_loop, systems, .. }| {
             loop {
-                let Some(call) = event_loop.enter(world).advance() else { break };
-                systems.call(call, event_loop, world);
+                let exit = event_loop.enter(world).advance(goal);
+                match exit {
+                    Exit::Call(call) => systems.call(call, event_loop, world),
+                    Exit::AtCount | Exit::AtTime => return exit,
+                    Exit::BatchEnd => {
+                        systems.end_batch(event_loop, world);
+                        let mut stepper = event_loop.enter(world);
+                        stepper
+                            .run
+                            .progress
+                            .stop
+                            .inspect(|reason| record_ending(&mut stepper, reason));
+                        stepper.next_batch();
+                        return exit;
+                    }
+                }
             }
-            systems.end_batch(event_loop, world);
-            let mut stepper = event_loop.enter(world);
-            let stop =
-                stepper.run.progress.stop.inspect(|reason| record_ending(&mut stepper, reason));
-            stepper.next_batch();
-            stop.is_some()
-        })
+        });
+        self.is_done = self.state().run.progress.stop.is_some();
+        exit
     }
 
     /// Turns a plugin's panic or broken rule into a failure that names it.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Assembled) -> T) -> Result<T, Failure> {
         let outcome = catch_unwind(AssertUnwindSafe(|| work(&mut self.model)));
-        let State { run, agents, .. } = &mut self.model.event_loop.state;
-        let outcome = outcome.map_err(|panic| run.progress.fail(panic_message(&*panic)));
-        let Some((culprit, message)) = &run.progress.fault else {
-            return Ok(outcome.expect("a panic is a fault"));
-        };
-        let PointPlan { plugins, description, seed, .. } = &*self.point;
+        let progress = &mut self.model.event_loop.state.run.progress;
+        let outcome = outcome.map_err(|panic| progress.fail(panic_message(&*panic)));
+        self.is_done |= progress.fault.is_some();
+        self.check_fault().map(|()| outcome.expect("a panic is a fault"))
+    }
+
+    fn check_fault(&self) -> Result<(), Failure> {
+        let State { run, agents, .. } = self.state();
+        let Some((culprit, message)) = &run.progress.fault else { return Ok(()) };
+        let name = |plugin: u32| self.point.plugins[plugin as usize].name;
         let culprit = match *culprit {
             Culprit::Engine => "the run".into(),
-            Culprit::Plugin(plugin) => plugins[plugin as usize].name.into(),
+            Culprit::Plugin(plugin) => name(plugin).into(),
             Culprit::Agent(owner) => {
-                let plugin = plugins[agents.group_of(owner).plugin as usize].name;
-                format!("{plugin} (source `{}`)", agents.name(owner))
+                format!("{} (source `{}`)", name(agents.group_of(owner).plugin), agents.name(owner))
             }
         };
-        let (time, replicate) = (run.time.now, self.replicate.unwrap_or_default());
         Err(Failure::Run(format!(
-            "{culprit} failed at time {time:?} in replicate {replicate} of {description}, seed {seed}: {message}"
+            "{culprit} failed at time {:?} in {}: {message}",
+            run.time.now,
+            self.describe()
         )))
     }
 }

@@ -3,6 +3,7 @@
 mod actions;
 mod bevy_system;
 mod components;
+mod copier;
 mod factors;
 mod observer;
 
@@ -21,6 +22,7 @@ pub use actions::Actions;
 use actions::{carry_out, within_reach};
 pub(crate) use bevy_system::{AnySystem, BevySystem};
 pub use components::Participant;
+pub(crate) use copier::{Copier, Ticks};
 pub(crate) use factors::ClockWatch;
 pub use observer::Batch;
 pub(crate) use observer::Observer;
@@ -60,6 +62,26 @@ impl Systems {
             }
         }
         follow_clocks(&mut self.clocks, event_loop, world, |owner, _| Ok(owner));
+    }
+
+    fn bevy_systems(&self) -> impl Iterator<Item = &dyn AnySystem> {
+        self.samplers.iter().chain(self.timed.values()).map(|owned| &*owned.work)
+    }
+
+    /// Becomes a copy of the same model's systems in the world `from`. Returns how change ticks translate.
+    pub fn copy_from(&mut self, other: &Systems, from: &World, to: &mut World) -> Ticks {
+        for (own, other) in self.after_batch.iter_mut().zip(&other.after_batch) {
+            if let (AfterBatch::Observer(own), AfterBatch::Observer(other)) =
+                (&mut own.work, &other.work)
+            {
+                own.live = other.live.as_deref().map(|observer| observer.copy());
+            }
+        }
+        let ticks = Ticks::new(other.bevy_systems().filter_map(AnySystem::last_run), from, to);
+        let own = self.samplers.iter_mut().chain(self.timed.values_mut());
+        own.zip(other.bevy_systems())
+            .for_each(|(own, other)| own.work.copy_from(other, &ticks, to));
+        ticks
     }
 
     /// Runs a timed system or a sampler.

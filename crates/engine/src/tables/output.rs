@@ -148,6 +148,20 @@ impl Output {
         }
     }
 
+    /// Becomes a copy of the same model's output.
+    pub(crate) fn copy_from(&mut self, other: &Output) {
+        (self.replicate, self.ending) = (other.replicate, other.ending);
+        self.terms.clone_from(&other.terms);
+        self.warnings.clone_from(&other.warnings);
+        for (own, other) in self.buffers.iter_mut().zip(&other.buffers) {
+            if own.table.height() + other.table.height() > 0 {
+                own.table.clear();
+                own.table.extend(&other.table);
+            }
+            own.batch_start = other.batch_start;
+        }
+    }
+
     /// Moves the rows so far out.
     pub(crate) fn take_tables(&mut self) -> Vec<Table> {
         self.buffers.iter_mut().for_each(|buffer| buffer.batch_start = 0);

@@ -19,6 +19,7 @@
 //! ```
 
 mod audit;
+mod stepping;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU64;
@@ -27,8 +28,9 @@ use std::sync::Mutex;
 use tickwalk_scenario::Scenario;
 
 use crate::control::{Control, Failure};
-use crate::job::{Chunk, Plan};
+use crate::job::{Chunk, Part, Plan, finish_run, start_run};
 use crate::plugin::Registry;
+use crate::simulation::Simulation;
 use crate::tables::{Row, Table};
 
 /// The results of a test run. Index it by a table's name.
@@ -76,11 +78,27 @@ pub fn try_run(registry: &Registry, scenario: &str) -> Result<Tables, Failure> {
     execute(&plan, vec![plan.chunks()], threads)
 }
 
+/// Starts the first replicate of a scenario's first point, to be stepped. Its seed is 1 unless it has one.
+#[track_caller]
+pub fn simulation(registry: &Registry, scenario: &str) -> Simulation {
+    or_panic(
+        seeded(scenario)
+            .and_then(|scenario| start_run(&scenario, registry, (0, 0), &Control::default())),
+    )
+}
+
+/// Runs a simulation to its end.
+#[track_caller]
+pub fn finish(simulation: Simulation) -> Tables {
+    or_panic(finish_run(simulation).and_then(|(plan, part)| assemble(&plan, vec![part], 1)))
+}
+
 /// Runs three replicates of each point, and checks what every plugin must keep to:
 ///
 /// - the same seed gives the same tables, on one thread or two;
 /// - a replicate is the same alone as after others, so nothing leaks between them;
-/// - observing a run does not change it;
+/// - observing a run does not change it, and nor does stepping it;
+/// - a fork goes on as its original does, and leaves that alone;
 /// - times never go back, the book never crosses, trades are at resting prices, and every share sent is
 ///   filled, withdrawn, rejected or still resting.
 #[track_caller]
@@ -104,11 +122,7 @@ pub fn try_check(registry: &Registry, scenario: &str) -> Result<(), Failure> {
     };
     let first = execute(&plan()?, vec![all.clone()], 1)?;
     let same = |other: Tables, fault: &str| {
-        // Debug text, so that NaN equals NaN.
-        let differs = |table: &&Table| {
-            **table != other[table.name()]
-                && format!("{table:?}") != format!("{:?}", other[table.name()])
-        };
+        let differs = |table: &&Table| !is_same(table, &other[table.name()]);
         first.tables().find(differs).map_or(Ok(()), |table| {
             Err(Failure::Run(format!("`{}` differs {fault}", table.name())))
         })
@@ -126,7 +140,14 @@ pub fn try_check(registry: &Registry, scenario: &str) -> Result<(), Failure> {
     same(execute(&plan()?, vec![all.clone()], 2)?, "on two threads")?;
     let mut audited = plan()?;
     audited.add_observer("the audit", audit::Audit);
-    same(execute(&audited, vec![all], 1)?, "when the run is observed")
+    same(execute(&audited, vec![all.clone()], 1)?, "when the run is observed")?;
+    let plan = plan()?;
+    all.iter().try_for_each(|chunk| stepping::check(plan.point(chunk.point)))
+}
+
+fn is_same(a: &Table, b: &Table) -> bool {
+    // Debug text, so that NaN equals NaN.
+    a == b || format!("{a:?}") == format!("{b:?}")
 }
 
 fn seeded(text: &str) -> Result<Scenario, Failure> {
@@ -144,15 +165,23 @@ fn execute(plan: &Plan, rounds: Vec<Vec<Chunk>>, threads: usize) -> Result<Table
             Ok(())
         })?;
     }
-    let mut parts = parts.into_inner().expect("pushing does not panic");
+    assemble(plan, parts.into_inner().expect("pushing does not panic"), threads)
+}
+
+fn assemble(plan: &Plan, mut parts: Vec<Part>, threads: usize) -> Result<Tables, Failure> {
     parts.sort_by_key(|part| (part.chunk.point, part.chunk.replicates.start, part.piece));
     let mut tables: BTreeMap<_, _> =
         plan.tables().into_iter().map(|table| (table.name.clone(), table)).collect();
-    let outcome =
-        plan.assemble(parts.into_iter().map(Ok), true, threads, &control, &mut |rows| {
+    let outcome = plan.assemble(
+        parts.into_iter().map(Ok),
+        true,
+        threads,
+        &Control::default(),
+        &mut |rows| {
             tables.entry(rows.name.clone()).and_modify(|table| table.extend(&rows));
             Ok(())
-        })?;
+        },
+    )?;
     Ok(Tables { tables, warnings: outcome.warnings.iter().map(ToString::to_string).collect() })
 }
 

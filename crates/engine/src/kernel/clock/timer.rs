@@ -24,6 +24,14 @@ pub trait Timer: Send + Sync + 'static {
 
     /// One of the sources that it listens to fired, idle or not.
     fn hear(&mut self, _dial: &mut Dial, _source: usize) {}
+
+    /// The run has been [reseeded](crate::Simulation::reseed) while it was `due` to ring. Returns the new time.
+    ///
+    /// Keeping the time is always right, as it is part of the state. A timer with no memory should draw again, so
+    /// that forks part at once, and any timer should forget what it has drawn beyond that time.
+    fn redraw(&mut self, _dial: &mut Dial, due: f64) -> f64 {
+        due
+    }
 }
 
 pub(crate) trait AnyTimer: Timer {
@@ -126,6 +134,10 @@ impl Timer for OwnPoisson {
 
     fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {
         self.0.revise(dial)
+    }
+
+    fn redraw(&mut self, dial: &mut Dial, _: f64) -> f64 {
+        self.schedule(dial)
     }
 }
 

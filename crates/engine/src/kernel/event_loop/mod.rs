@@ -1,6 +1,7 @@
 //! The loop that takes a run through its steps, a batch at a time.
 
 mod batches;
+mod goal;
 mod one_market;
 mod phases;
 mod steps;
@@ -13,13 +14,16 @@ use tickwalk_book::Owner;
 
 use crate::kernel::agents::Agents;
 use crate::kernel::market::OrderBook;
-use crate::kernel::run::{Call, Run};
+use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::Scheduler;
 use crate::kernel::storage::{Address, Columns, Markets};
+use crate::kernel::time::earlier;
 use crate::kernel::trader::{Account, Turn};
+use crate::random::Key;
 use crate::tables::Output;
 pub(crate) use batches::Batches;
+pub(crate) use goal::{Exit, Goal, IfDead};
 pub(crate) use phases::Phases;
 
 /// The part of the world that the loop works on. To bevy, the loop is a system with these parameters.
@@ -38,6 +42,19 @@ pub(crate) struct State {
     pub sampling: Sampling,
     pub phases: Phases,
     pub batches: Batches,
+}
+
+impl State {
+    /// Becomes a copy of the state of the same model. Returns nothing if a trader cannot be copied.
+    pub fn copy_from(&mut self, other: &State) -> Option<()> {
+        let State { run, agents, scheduler, sampling, phases, batches } = other;
+        self.agents.copy_from(agents)?;
+        self.run.clone_from(run);
+        self.scheduler.clone_from(scheduler);
+        self.sampling.clone_from(sampling);
+        (self.phases, self.batches) = (*phases, *batches);
+        Some(())
+    }
 }
 
 pub(crate) struct EventLoop {
@@ -59,12 +76,20 @@ pub(crate) struct Stepper<'w> {
     sampling: &'w mut Sampling,
     pub phases: &'w mut Phases,
     batches: &'w mut Batches,
+    goal: Goal,
+    /// Whether the goal's time has come.
+    is_at_time: bool,
 }
 
 impl EventLoop {
     pub fn new(state: State, markets: &[Entity], world: &mut World, is_watched: bool) -> EventLoop {
         let markets = markets.iter().map(|&entity| entity.into()).collect();
         EventLoop { state, markets, access: SystemState::new(world), is_watched }
+    }
+
+    /// The entities of the markets, in the scenario's order.
+    pub fn markets(&self) -> impl ExactSizeIterator<Item = Entity> {
+        self.markets.iter().map(|address| address.entity)
     }
 
     /// Borrows the world. It takes the same short time for any number of entities.
@@ -83,27 +108,56 @@ impl EventLoop {
             sampling,
             phases,
             batches,
+            goal: Goal::END,
+            is_at_time: false,
         }
     }
 }
 
 impl Stepper<'_> {
-    /// Runs until a system is due, which it returns, or else to the end of the batch. [`Self::next_batch`] must
-    /// follow that.
-    pub fn advance(&mut self) -> Option<Call> {
-        if self.run.progress.stop.is_none() && !self.batches.is_full {
-            self.run.progress.leave_at = self.batches.last_step;
+    /// Runs until something must happen outside the loop.
+    pub fn advance(&mut self, goal: Goal) -> Exit {
+        // A pause at the end would be no pause.
+        let time = if goal.time < self.run.time.end { goal.time } else { f64::INFINITY };
+        self.goal = Goal { time, ..goal };
+        self.run.mail.horizon = earlier(self.run.mail.horizon, time);
+        loop {
+            if self.run.progress.stop.is_none() && !self.batches.is_full {
+                self.take_steps();
+            }
+            if self.run.call.is_none() {
+                if self.batches.renew_steps(self.run.progress.steps) {
+                    self.run.progress.check_limits(self.run.time.now, self.run.mail.len());
+                }
+                if self.run.progress.stop.is_some() {
+                    self.batches.is_full = true;
+                    self.end_phase();
+                }
+            }
+            return match self.run.call.take().filter(|_| self.run.progress.fault.is_none()) {
+                Some(call) => Exit::Call(call),
+                None if self.batches.is_full || self.run.progress.fault.is_some() => Exit::BatchEnd,
+                None if self.is_at_time => Exit::AtTime,
+                None if self.run.mail.notices.is_empty() && goal.is_counted(&self.run.progress) => {
+                    Exit::AtCount
+                }
+                None => continue,
+            };
+        }
+    }
+
+    fn take_steps(&mut self) {
+        let (progress, goal) = (&mut self.run.progress, self.goal);
+        if goal.is_counted(progress) {
+            progress.pause_at(u64::MAX, u64::MAX);
+            progress.leave_at = self.batches.last_step;
+            self.deliver_notices();
+        } else {
+            progress.pause_at(goal.events, goal.trades);
+            progress.leave_at = self.batches.last_step.min(goal.steps);
             self.run_steps();
         }
-        if self.run.call.is_none() {
-            if self.batches.renew_steps(self.run.progress.steps) {
-                self.run.progress.check_limits(self.run.time.now, self.run.mail.len());
-            }
-            if self.run.progress.stop.is_some() {
-                self.end_phase();
-            }
-        }
-        self.run.call.take().filter(|_| self.run.progress.fault.is_none())
+        self.pass_on_wait();
     }
 
     /// Gives an agent a turn now, on another's orders.
@@ -120,6 +174,17 @@ impl Stepper<'_> {
         groups.sort_unstable();
         groups.dedup();
         self.scheduler.set_factors(factors, &groups, &mut self.markets, self.run);
+    }
+
+    /// Gives everything a new stream, and draws again what was drawn ahead and has no memory.
+    pub fn reseed(&mut self, key: Key) {
+        self.run.key = key;
+        self.run.mail.reseed(key);
+        self.agents.reseed(key);
+        (0..self.markets.len())
+            .for_each(|market| self.markets.get_quietly(market).shared.reseed(key));
+        self.scheduler.poisson.seed(key);
+        self.scheduler.timers.reseed(self.run);
     }
 
     /// Forgets the records that the observers have read.

@@ -19,8 +19,8 @@ impl Stepper<'_> {
     pub(super) fn run_one_market(&mut self) {
         let Run { progress, mail, chosen_wait, .. } = self.run;
         if progress.steps < progress.leave_at && mail.wake_ups.is_empty() && chosen_wait.is_none() {
-            // A step is at most one event, so the limit on events cannot be passed before this.
-            let by_events = progress.steps.saturating_add(progress.max_events - progress.events);
+            // A step is at most one event, so the mark for events cannot be passed before this.
+            let by_events = progress.steps.saturating_add(progress.event_mark - progress.events);
             progress.deadline = progress.leave_at.min(by_events);
             let poisson = &mut self.scheduler.poisson;
             let run = if poisson.has_crowds { run::<true> } else { run::<false> };

@@ -3,6 +3,7 @@
 use tickwalk_book::Owner;
 
 use super::Stepper;
+use super::goal::{Goal, IfDead};
 use super::turns::{Stage, Turns, wake};
 use crate::kernel::agenda::Precedence;
 use crate::kernel::agents::Agent;
@@ -40,6 +41,16 @@ impl Stepper<'_> {
         }
     }
 
+    /// Takes only the steps that bring traders' accounts up to date.
+    pub(super) fn deliver_notices(&mut self) {
+        while self.run.progress.steps < self.run.progress.leave_at
+            && let Some((owner, notice)) = self.run.mail.notices.pop_front()
+        {
+            self.pass_on_wait();
+            self.notify(owner, notice, Stage::Sent);
+        }
+    }
+
     /// Does whatever is due before the Poisson time `next`, if anything is. Unless that only looks on,
     /// `next` is dropped, which is exact because Poisson clocks have no memory.
     #[inline(always)]
@@ -48,14 +59,13 @@ impl Stepper<'_> {
             (self.scheduler.timers.alarms.first(), self.run.mail.later.first());
         let (timed, end) = (alarm.min(message).time(), self.run.time.end);
         let (upcoming, sample) = (earlier(next, timed), self.sampling.next_time());
-        let goes_on = earlier(upcoming, end) < f64::INFINITY;
-        if sample < upcoming && sample <= end && goes_on {
-            self.take_sample();
+        let look = earlier(sample, self.goal.time);
+        if look < upcoming && look <= end && self.look_on(sample, earlier(upcoming, end)) {
             self.scheduler.poisson.drawn = Some(next);
-        } else if upcoming > end || !goes_on {
+        } else if upcoming > end || upcoming == f64::INFINITY {
             self.run_out(upcoming);
         } else if next < timed {
-            self.run.mail.horizon = earlier(timed, earlier(end, sample));
+            self.run.mail.horizon = earlier(timed, earlier(end, look));
             return true;
         } else {
             self.run.time.now = timed;
@@ -72,9 +82,26 @@ impl Stepper<'_> {
                 self.scheduler.timers.alarms.first().0.time(),
                 self.run.mail.later.first().time(),
             );
-            self.run.mail.horizon = earlier(timed, earlier(end, sample));
+            self.run.mail.horizon = earlier(timed, earlier(end, look));
         }
         false
+    }
+
+    /// Takes the sample or the pause that is due before the next step, unless the run ends first. That step or the
+    /// stop time is at `ahead`.
+    #[inline(never)]
+    fn look_on(&mut self, sample: f64, ahead: f64) -> bool {
+        let Goal { time: pause, if_dead, .. } = self.goal;
+        let goes_on = ahead < f64::INFINITY || if_dead == IfDead::GoOn;
+        if sample < pause && goes_on {
+            self.take_sample();
+        } else if pause < f64::INFINITY && (goes_on || if_dead == IfDead::Pause) {
+            self.is_at_time = true;
+            self.run.progress.leave();
+        } else {
+            return false;
+        }
+        true
     }
 
     #[inline(never)]

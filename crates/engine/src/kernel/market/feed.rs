@@ -1,7 +1,6 @@
 //! Spreads the news of a market: to its tape, its history, its stop rules and its traders.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
 
@@ -11,10 +10,10 @@ use crate::kernel::messages::{Fill, Notice};
 use crate::kernel::run::Run;
 
 /// A reason to stop, and the test for it.
-type StopRule<T> = (&'static str, Arc<dyn Fn(&T) -> bool + Send + Sync>);
+type StopRule<T> = (&'static str, Box<dyn Fn(&T) -> bool + Send + Sync>);
 
 /// Who listens to a market. It is fixed once the model is built.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Audience {
     pub observers: Watch,
     pub trade_rules: Vec<StopRule<Trade>>,
@@ -35,7 +34,7 @@ pub(crate) struct Needs {
     pub follow_up: bool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Feed {
     pub audience: Audience,
     pub needs: Needs,
@@ -80,6 +79,15 @@ impl Feed {
         (self.published, self.has_traded) = (Quote::of(book), false);
         self.history.restart(longest_delay, self.snapshot());
         self.record(Watch::default(), run);
+    }
+
+    /// Becomes a copy of the same market's feed.
+    pub fn copy_from(&mut self, other: &Feed) {
+        let Feed { audience: _, needs, last, history, tape, published, has_traded } = other;
+        (self.needs, self.last, self.published, self.has_traded) =
+            (*needs, *last, *published, *has_traded);
+        self.history.clone_from(history);
+        self.tape.copy_from(tape);
     }
 
     /// Ends the warm-up, and puts the market as it stands on the tape.

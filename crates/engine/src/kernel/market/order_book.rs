@@ -65,6 +65,14 @@ impl OrderBook {
         self.feed.open(&self.book, price, longest_delay, run);
     }
 
+    /// Becomes a copy of the same market in another world. Returns nothing if its shared state cannot be copied.
+    pub(crate) fn copy_from(&mut self, other: &OrderBook) -> Option<()> {
+        self.shared.copy_from(&other.shared)?;
+        self.book.clone_from(&other.book);
+        self.feed.copy_from(&other.feed);
+        Some(())
+    }
+
     pub(crate) fn begin_observing(&mut self, run: &mut Run) {
         self.feed.begin_observing(&self.book, run);
     }

@@ -2,8 +2,9 @@
 
 use std::any::Any;
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::Weak;
 
+use rand::Rng;
 use tickwalk_book::Price;
 
 use crate::random::{Key, Stream};
@@ -22,32 +23,96 @@ impl<T> Copy for Shared<T> {}
 const WRONG_MARKET: &str = "shared state belongs to the market for which it was made";
 
 type Value = Box<dyn Any + Send + Sync>;
+/// Makes the value for a run, and returns the tag of any stream that it gives away.
+type Fresh = Box<dyn Fn(&mut Stream, Price) -> (Value, Weak<()>) + Send + Sync>;
 
-struct State {
+struct Slot {
+    plugin: &'static str,
     key: Key,
-    fresh: Arc<dyn Fn(Stream, Price) -> Value + Send + Sync>,
+    fresh: Fresh,
+    copy: Option<fn(&Value) -> Value>,
     value: Value,
+    rng: Stream,
+    given_away: Weak<()>,
 }
 
 /// All the shared state of a market.
 #[derive(Default)]
-pub(crate) struct SharedStates(Vec<State>);
+pub(crate) struct SharedStates(Vec<Slot>);
 
 impl SharedStates {
-    pub fn add<T: Send + Sync + 'static>(
+    /// State that cannot be copied, and may keep its stream.
+    pub fn add_opaque<T: Send + Sync + 'static>(
         &mut self,
+        plugin: &'static str,
         key: Key,
         fresh: impl Fn(Stream, Price) -> T + Send + Sync + 'static,
     ) -> Shared<T> {
-        let fresh = Arc::new(move |rng, price| Box::new(fresh(rng, price)) as Value);
-        self.0.push(State { key, fresh, value: Box::new(()) });
+        let fresh: Fresh = Box::new(move |rng, price| {
+            // What stays with the engine must not repeat the draws of the stream that is given away.
+            let mut given = std::mem::replace(rng, Key::new(rng.clone().next_u64()).stream());
+            let tag = given.tag();
+            (Box::new(fresh(given, price)), tag)
+        });
+        self.add(plugin, key, fresh, None)
+    }
+
+    pub fn add_cloneable<T: Clone + Send + Sync + 'static>(
+        &mut self,
+        plugin: &'static str,
+        key: Key,
+        fresh: impl Fn(&mut Stream, Price) -> T + Send + Sync + 'static,
+    ) -> Shared<T> {
+        let fresh: Fresh = Box::new(move |rng, price| (Box::new(fresh(rng, price)), Weak::new()));
+        self.add(
+            plugin,
+            key,
+            fresh,
+            Some(|value| Box::new(value.downcast_ref::<T>().expect("it is a T").clone())),
+        )
+    }
+
+    fn add<T>(
+        &mut self,
+        plugin: &'static str,
+        key: Key,
+        fresh: Fresh,
+        copy: Option<fn(&Value) -> Value>,
+    ) -> Shared<T> {
+        self.0.push(Slot {
+            plugin,
+            key,
+            fresh,
+            copy,
+            value: Box::new(()),
+            rng: key.stream(),
+            given_away: Weak::new(),
+        });
         Shared(self.0.len() - 1, PhantomData)
     }
 
     pub fn restart(&mut self, run: Key, opening_price: Price) {
-        for state in &mut self.0 {
-            state.value = (state.fresh)(run.and(state.key).stream(), opening_price);
+        self.reseed(run);
+        for slot in &mut self.0 {
+            (slot.value, slot.given_away) = (slot.fresh)(&mut slot.rng, opening_price);
         }
+    }
+
+    pub fn reseed(&mut self, run: Key) {
+        self.0.iter_mut().for_each(|slot| slot.rng = run.and(slot.key).stream());
+    }
+
+    /// A plugin whose state holds a stream, where no new seed can reach it.
+    pub fn keeper_of_a_stream(&self) -> Option<&'static str> {
+        self.0.iter().find(|slot| slot.given_away.strong_count() > 0).map(|slot| slot.plugin)
+    }
+
+    /// Becomes a copy of the same market's state. Returns nothing if that cannot be copied.
+    pub fn copy_from(&mut self, other: &SharedStates) -> Option<()> {
+        for (own, other) in self.0.iter_mut().zip(&other.0) {
+            (own.value, own.rng) = (other.copy?(&other.value), other.rng.clone());
+        }
+        Some(())
     }
 
     #[inline]
@@ -58,5 +123,9 @@ impl SharedStates {
     #[inline]
     pub fn get_mut<T: 'static>(&mut self, shared: Shared<T>) -> &mut T {
         self.0[shared.0].value.downcast_mut().expect(WRONG_MARKET)
+    }
+
+    pub fn rng<T>(&mut self, shared: Shared<T>) -> &mut Stream {
+        &mut self.0[shared.0].rng
     }
 }

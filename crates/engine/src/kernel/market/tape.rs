@@ -211,7 +211,7 @@ impl Sample {
 }
 
 /// The records of one batch.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Tape {
     /// What is recorded now. In the warm-up that is only what stop rules need.
     pub recording: Watch,
@@ -225,6 +225,16 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
+    /// Keeps its room, unlike a clone.
+    pub fn copy_from(&mut self, other: &Tape) {
+        let Tape { recording, first_price, trades, orders, quotes, samples } = other;
+        (self.recording, self.first_price) = (*recording, *first_price);
+        self.trades.clone_from(trades);
+        self.orders.clone_from(orders);
+        self.quotes.clone_from(quotes);
+        self.samples.clone_from(samples);
+    }
+
     pub fn clear(&mut self) {
         self.trades.clear();
         self.orders.clear();

@@ -138,6 +138,23 @@ impl Timers {
         }
     }
 
+    /// Gives every timer a new stream, from the run's key.
+    pub fn reseed(&mut self, run: &mut Run) {
+        for index in 0..self.timers.len() as u32 {
+            let (due, timer) = (self.due(index), &mut self.timers[index as usize]);
+            timer.rng = run.key.and(timer.key).stream();
+            timer.groups.iter_mut().for_each(|group| group.ahead.clear());
+            let time = timer.ask(run, |timer, dial| timer.redraw(dial, due));
+            self.set_alarm(index, time, run);
+        }
+    }
+
+    /// When a timer rings, in its own time.
+    fn due(&self, index: u32) -> f64 {
+        let local = self.timers[index as usize].local.as_ref();
+        local.map_or(self.alarms.get(index).time(), |local| local.due)
+    }
+
     pub fn wind_all(&mut self, run: &mut Run) {
         (0..self.timers.len() as u32).for_each(|timer| self.wind(timer, run));
     }
@@ -217,8 +234,7 @@ impl Timers {
 
     fn revise(&mut self, run: &mut Run) {
         while let Some(index) = self.to_revise.pop() {
-            let local = self.timers[index as usize].local.as_ref();
-            let due = local.map_or(self.alarms.get(index).time(), |local| local.due);
+            let due = self.due(index);
             let time = self.timers[index as usize].ask(run, |timer, dial| timer.revise(dial, due));
             // An alarm that stays keeps its place among those of its instant.
             if time == due {

@@ -16,6 +16,12 @@ pub trait Trader: Send + Sync + 'static {
 
     /// News came that one of its orders traded. Its account already shows it.
     fn filled(&mut self, _turn: &mut Turn, _fill: Fill) {}
+
+    /// A copy for a [fork](crate::Simulation::fork), which is `Some(Box::new(self.clone()))` for most traders.
+    /// Without one, a fork repeats the run from its start, which is as exact and takes longer.
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        None
+    }
 }
 
 /// A plain source's closure, as a strategy.
@@ -26,4 +32,13 @@ impl<F: FnMut(&mut Turn) + Clone + Send + Sync + 'static> Trader for Act<F> {
     fn wake(&mut self, turn: &mut Turn) {
         (self.0)(turn);
     }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
+    }
+}
+
+/// The strategy of an agent that never acts by itself.
+pub(crate) fn does_nothing() -> Box<dyn Trader> {
+    Box::new(Act(|_: &mut Turn| {}))
 }

@@ -96,6 +96,11 @@ impl<'a> Turn<'a> {
         self.market.shared.get_mut(shared)
     }
 
+    /// The stream of some shared state, for draws that should not depend on whose turn it is.
+    pub fn shared_rng<T>(&mut self, shared: Shared<T>) -> &mut Stream {
+        self.market.shared.rng(shared)
+    }
+
     /// Sends an order.
     #[inline(always)]
     pub fn submit(&mut self, order: Order) -> OrderId {

@@ -1,0 +1,97 @@
+//! Acting in a simulation, through a controlled trader.
+
+use std::sync::Arc;
+
+use tickwalk_book::{Order, OrderId, Owner};
+use tickwalk_scenario::unknown_name;
+
+use super::Simulation;
+use super::diary::Intervention;
+use crate::control::Failure;
+use crate::kernel::event_loop::State;
+use crate::kernel::market::View;
+use crate::kernel::trader::{Account, Turn};
+
+impl Simulation {
+    /// The controlled trader with this name: that of its population if it is alone there, and else `name_0`,
+    /// `name_1` and so on.
+    pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
+        let agents = &self.state().agents;
+        let controlled = agents.find(name).filter(|&owner| agents.group_of(owner).is_controlled);
+        let problem = match controlled.take(2).collect::<Vec<_>>()[..] {
+            [owner] => return Ok(ControlledTrader { simulation: self, owner }),
+            [] => {
+                let groups = agents.groups.iter().filter(|group| group.is_controlled);
+                let names: Vec<_> = groups
+                    .flat_map(|group| group.members.clone().take(9))
+                    .map(|id| agents.name(Owner(id)))
+                    .collect();
+                let hint = match names[..] {
+                    [] => format!("add `Controlled(traders: (name: \"{name}\"))` to the scenario"),
+                    _ => unknown_name(name, names),
+                };
+                format!("there is no controlled trader `{name}`; {hint}")
+            }
+            _ => format!(
+                "controlled traders in several markets are called `{name}`; give them different names"
+            ),
+        };
+        Err(Failure::input(problem))
+    }
+}
+
+/// A trader of the `Controlled` plugin, at the simulation's present time.
+///
+/// Looking changes nothing. Each action is a turn and an event, after which the trader has heard all news that takes
+/// no time. Its latency applies as for any trader.
+pub struct ControlledTrader<'a> {
+    simulation: &'a mut Simulation,
+    owner: Owner,
+}
+
+impl ControlledTrader<'_> {
+    /// Its account.
+    pub fn account(&self) -> &Account {
+        let account = self.simulation.state().agents.all[self.owner.0 as usize].account;
+        account
+            .and_then(|account| self.simulation.world().get(account.entity))
+            .expect("a trader keeps its Account")
+    }
+
+    /// Its market, delayed by its latency.
+    pub fn market(&self) -> View<'_> {
+        let State { agents, run, .. } = self.simulation.state();
+        let market =
+            self.simulation.model.event_loop.markets().nth(agents.group_of(self.owner).market);
+        let book = self.simulation.order_book(market.expect("a trader has a market"));
+        book.delayed_view(
+            run.mail.delays(self.owner).from_market,
+            self.simulation.present().now().max(run.time.now),
+        )
+    }
+
+    /// Sends an order.
+    pub fn submit(&mut self, order: Order) -> Result<OrderId, Failure> {
+        self.act(move |turn| turn.submit(order))
+    }
+
+    /// Cancels what remains of one of its orders.
+    pub fn cancel(&mut self, id: OrderId) -> Result<(), Failure> {
+        self.act(move |turn| turn.cancel(id))
+    }
+
+    /// Gives it a turn, with all that a [`Turn`] offers. A fork that repeats the run calls `act` again.
+    pub fn act<T>(
+        &mut self,
+        act: impl Fn(&mut Turn) -> T + Send + Sync + 'static,
+    ) -> Result<T, Failure> {
+        let (act, owner) = (Arc::new(act), self.owner);
+        let again = act.clone();
+        let intervention = Intervention::Turn(owner, Arc::new(move |turn| drop(again(turn))));
+        self.simulation.intervene_with(intervention, |stepper, _| {
+            let mut outcome = None;
+            stepper.act(owner, |turn| outcome = Some(act(turn)));
+            outcome.expect("it has had its turn")
+        })
+    }
+}

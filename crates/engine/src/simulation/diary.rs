@@ -1,0 +1,46 @@
+//! What a user has done to a simulation, so that a fork can do it again.
+
+use std::sync::Arc;
+
+use tickwalk_book::Owner;
+
+use crate::kernel::trader::Turn;
+
+/// A point in a run at which it can pause.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Position {
+    pub steps: u64,
+    /// The observed time to which it has been run since that step, if it has.
+    pub time: Option<f64>,
+}
+
+#[derive(Clone)]
+pub(super) enum Intervention {
+    Turn(Owner, Arc<dyn Fn(&mut Turn) + Send + Sync>),
+    Reseed(u64),
+    Stop(&'static str),
+}
+
+/// A list that forks share, newest first.
+#[derive(Clone, Default)]
+pub(super) struct Diary(Option<Arc<(Position, Intervention, Diary)>>);
+
+impl Diary {
+    pub fn note(&mut self, position: Position, intervention: Intervention) {
+        self.0 = Some(Arc::new((position, intervention, std::mem::take(self))));
+    }
+
+    pub fn oldest_first(&self) -> impl Iterator<Item = (Position, &Intervention)> {
+        let entries = std::iter::successors(self.0.as_deref(), |entry| entry.2.0.as_deref());
+        entries.map(|entry| (entry.0, &entry.1)).collect::<Vec<_>>().into_iter().rev()
+    }
+}
+
+impl Drop for Diary {
+    /// A long list would overflow the stack if each entry dropped the next.
+    fn drop(&mut self) {
+        while let Some((_, _, mut older)) = self.0.take().and_then(Arc::into_inner) {
+            self.0 = older.0.take();
+        }
+    }
+}

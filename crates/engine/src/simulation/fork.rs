@@ -1,0 +1,80 @@
+//! Copying a simulation, and giving it new random streams.
+
+use std::sync::Arc;
+
+use super::Simulation;
+use super::diary::{Intervention, Position};
+use crate::control::Failure;
+use crate::kernel::event_loop::{Goal, IfDead};
+
+impl Simulation {
+    /// A copy, which goes on exactly as this one would until either is acted on or [reseeded](Self::reseed).
+    ///
+    /// It copies the state if every plugin allows that: see [`Trader::fork`](crate::Trader::fork),
+    /// [`Model::shared_clone`](crate::Model::shared_clone) and [the world](crate::Model#the-world). Otherwise it
+    /// repeats the run so far, which takes as long as that did.
+    pub fn fork(&self) -> Result<Simulation, Failure> {
+        let mut fork = Simulation::unstarted(&self.point, true, &self.control)?;
+        self.fork_into(&mut fork).map(|()| fork)
+    }
+
+    /// Like [`fork`](Self::fork), and much faster where `spare` is an earlier fork, whose world it reuses.
+    pub fn fork_into(&self, spare: &mut Simulation) -> Result<(), Failure> {
+        self.check_fault()?;
+        if !Arc::ptr_eq(&self.point, &spare.point) || spare.check_fault().is_err() {
+            *spare = Simulation::unstarted(&self.point, true, &self.control)?;
+        }
+        spare.control = self.control.clone();
+        if spare.guarded(|model| model.copy_from(&self.model))?.is_none() {
+            return spare.repeat(self);
+        }
+        (spare.replicate, spare.is_done, spare.pause) = (self.replicate, self.is_done, self.pause);
+        spare.diary = self.diary.clone();
+        spare.show_time();
+        Ok(())
+    }
+
+    /// Runs from the start to where `original` is, doing all that was done to it.
+    fn repeat(&mut self, original: &Simulation) -> Result<(), Failure> {
+        self.warm_up(original.replicate())?;
+        for (position, intervention) in original.diary.oldest_first() {
+            self.go_to(position)?;
+            self.intervene(intervention.clone())?;
+        }
+        if original.is_done {
+            self.run_to(Goal::END, None)?
+        } else {
+            self.go_to(original.position())?
+        }
+        let mark = |simulation: &Simulation| {
+            (simulation.position(), simulation.now(), simulation.state().run.last_order)
+        };
+        if mark(self) == mark(original) {
+            return Ok(());
+        }
+        Err(Failure::Run(format!(
+            "a fork had to repeat {}, and took another path; a plugin draws from a stream that the engine did not \
+             hand out, or keeps state outside the run",
+            original.describe()
+        )))
+    }
+
+    fn go_to(&mut self, Position { steps, time }: Position) -> Result<(), Failure> {
+        self.run_to(Goal { steps, ..Goal::END }, None)?;
+        time.map_or(Ok(()), |_| self.run_to(Goal { if_dead: IfDead::Pause, ..Goal::END }, time))
+    }
+
+    /// Gives the run new random streams from now on. Forks that get one seed at one time get the same streams.
+    ///
+    /// Poisson and Hawkes clocks draw their next times again. A wait that is under way on any other clock is part of
+    /// the state, and so are messages on their way.
+    pub fn reseed(&mut self, seed: u64) -> Result<(), Failure> {
+        if let Some(plugin) = self.order_books().find_map(|book| book.shared.keeper_of_a_stream()) {
+            return Err(Failure::Run(format!(
+                "{plugin} keeps a random stream in its shared state, where no new seed can reach it; it should use \
+                 Model::shared_clone and Turn::shared_rng"
+            )));
+        }
+        if self.is_done { self.check_fault() } else { self.intervene(Intervention::Reseed(seed)) }
+    }
+}

@@ -1,0 +1,189 @@
+//! Advancing a simulation, and looking at it.
+
+use bevy_ecs::prelude::{Entity, World};
+use tickwalk_scenario::unknown_name;
+
+use super::Simulation;
+use super::diary::{Intervention, Position};
+use crate::control::Failure;
+use crate::decimal::after;
+use crate::kernel::event_loop::{Exit, Goal, IfDead, Stepper};
+use crate::kernel::market::{OrderBook, View};
+use crate::kernel::time::Time;
+use crate::model::Assembled;
+use crate::random::Key;
+use crate::settings::{LARGEST, Stop};
+
+impl Simulation {
+    /// Runs onward by the first of the time, trades and events in `by`, or to the end of the run if that is sooner.
+    ///
+    /// By time, everything at that time has happened. By a count, the step that reaches it is completed, and traders
+    /// without latency have heard of it, so the count may be passed. After a plugin has failed, this and every other
+    /// method that can fail returns that failure.
+    pub fn run(&mut self, by: Stop) -> Result<(), Failure> {
+        if let Some(time) = by.time.filter(|time| !(0.0..=LARGEST).contains(time)) {
+            return Err(Failure::input(format!("the time to run by is {time:?}; use 0 to 1e300")));
+        }
+        if by.is_never() && !self.model.has_end && !self.is_done {
+            return Err(Failure::input(
+                "nothing would end this run; give a time, trades or events to run by",
+            ));
+        }
+        let count = |so_far: u64, more: Option<u64>| {
+            more.map_or(u64::MAX, |more| so_far.saturating_add(more))
+        };
+        let (events, trades) = (count(self.events(), by.events), count(self.trades(), by.trades));
+        let is_controlled = self.state().agents.groups.iter().any(|group| group.is_controlled);
+        let if_dead = if is_controlled { IfDead::Pause } else { IfDead::End };
+        self.run_to(
+            Goal { events, trades, if_dead, ..Goal::END },
+            by.time.map(|time| after(self.now(), time)),
+        )
+    }
+
+    /// Ends the run now, with this `stop_reason`, unless it has ended.
+    pub fn stop(&mut self, reason: &'static str) -> Result<(), Failure> {
+        if self.is_done { self.check_fault() } else { self.intervene(Intervention::Stop(reason)) }
+    }
+
+    /// Goes to the start of a replicate's observed part.
+    pub(crate) fn warm_up(&mut self, replicate: u64) -> Result<(), Failure> {
+        self.restart(replicate)?;
+        while !self.state().run.time.is_observed {
+            self.check_interrupt()?;
+            self.advance(Goal::END)?;
+        }
+        self.run_to(Goal { steps: 0, ..Goal::END }, None)
+    }
+
+    /// Runs to the end. A run that has none ends where it is.
+    pub(crate) fn complete(&mut self) -> Result<(), Failure> {
+        if self.model.has_end { self.run(Stop::default()) } else { self.stop("finished") }
+    }
+
+    /// Runs to the goal's counts, or to an observed time.
+    pub(super) fn run_to(&mut self, mut goal: Goal, time: Option<f64>) -> Result<(), Failure> {
+        self.check_fault()?;
+        let timeline = &self.state().run.time;
+        goal.time = time.map_or(f64::INFINITY, |time| timeline.absolute(time).max(timeline.now));
+        let mut outcome = Ok(());
+        while !self.is_done && outcome.is_ok() {
+            match self.advance(goal)? {
+                Exit::AtTime => {
+                    self.pause = Position { steps: self.steps(), time };
+                    break;
+                }
+                Exit::AtCount => break,
+                _ => outcome = self.check_interrupt(),
+            }
+        }
+        self.show_time();
+        outcome
+    }
+
+    fn check_interrupt(&self) -> Result<(), Failure> {
+        if self.control.is_interrupted() { Err(Failure::Interrupted) } else { Ok(()) }
+    }
+
+    pub(super) fn position(&self) -> Position {
+        let steps = self.steps();
+        Position {
+            steps,
+            time: self.pause.time.filter(|_| self.pause.steps == steps && !self.is_done),
+        }
+    }
+
+    pub(super) fn present(&self) -> Time {
+        let timeline = &self.state().run.time;
+        self.position().time.map_or(timeline.present(), |time| timeline.at_observed(time))
+    }
+
+    pub(super) fn show_time(&mut self) {
+        *self.model.world.resource_mut() = self.present();
+    }
+
+    /// Does something to the run, at the present time.
+    pub(super) fn intervene(&mut self, intervention: Intervention) -> Result<(), Failure> {
+        self.intervene_with(intervention.clone(), |stepper, key| match intervention {
+            Intervention::Turn(owner, act) => stepper.act(owner, &*act),
+            Intervention::Reseed(seed) => {
+                stepper.reseed(key.with(seed).with(stepper.run.time.now.to_bits()))
+            }
+            Intervention::Stop(reason) => stepper.run.progress.halt(reason),
+        })
+    }
+
+    /// `work` does what `intervention` would. It also gets the key of the replicate's first streams.
+    pub(super) fn intervene_with<T>(
+        &mut self,
+        intervention: Intervention,
+        work: impl FnOnce(&mut Stepper, Key) -> T,
+    ) -> Result<T, Failure> {
+        self.check_fault()?;
+        if let Some(reason) = self.stop_reason() {
+            let now = self.now();
+            return Err(Failure::input(format!(
+                "the run ended at time {now:?} (`{reason}`); step it in shorter steps, or stop it later"
+            )));
+        }
+        let position = self.position();
+        if position.time.is_some() {
+            self.run_to(Goal { if_dead: IfDead::GoOn, ..Goal::END }, position.time)?;
+        }
+        self.diary.note(position, intervention);
+        let (now, key) = (self.present().now(), self.first_key());
+        let outcome = self.guarded(|Assembled { world, event_loop, .. }| {
+            let mut stepper = event_loop.enter(world);
+            stepper.run.time.now = now.max(stepper.run.time.now);
+            work(&mut stepper, key)
+        })?;
+        self.pause = Position::default();
+        self.run_to(Goal { steps: 0, ..Goal::END }, None).map(|()| outcome)
+    }
+
+    /// The time as the tables have it, from the end of the warm-up.
+    pub fn now(&self) -> f64 {
+        self.present().observed().unwrap_or_default()
+    }
+
+    /// The events so far.
+    pub fn events(&self) -> u64 {
+        self.state().run.progress.events
+    }
+
+    /// The trades so far, in all markets.
+    pub fn trades(&self) -> u64 {
+        self.state().run.progress.trades
+    }
+
+    /// Why the run ended, if it has.
+    pub fn stop_reason(&self) -> Option<&'static str> {
+        self.state().run.progress.stop
+    }
+
+    /// The scenario's first market.
+    pub fn market(&self) -> View<'_> {
+        self.order_books().next().expect("a scenario has a market").view()
+    }
+
+    /// The market with this name.
+    pub fn market_named(&self, name: &str) -> Result<View<'_>, Failure> {
+        self.order_books().find(|book| book.name == name).map(OrderBook::view).ok_or_else(|| {
+            let hint = unknown_name(name, self.order_books().map(|book| book.name));
+            Failure::input(format!("there is no market `{name}`; {hint}"))
+        })
+    }
+
+    pub(super) fn order_books(&self) -> impl Iterator<Item = &OrderBook> {
+        self.model.event_loop.markets().map(|entity| self.order_book(entity))
+    }
+
+    pub(super) fn order_book(&self, market: Entity) -> &OrderBook {
+        self.model.world.get(market).expect("a market keeps its OrderBook")
+    }
+
+    /// The bevy world, as [systems see it](crate::Model#the-world). `World::try_query` makes a query from it.
+    pub fn world(&self) -> &World {
+        &self.model.world
+    }
+}
