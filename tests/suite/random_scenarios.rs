@@ -56,7 +56,8 @@ const FLOWS: [&str; 4] = [
     "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
     "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
 ];
-const EXTRAS: [&str; 11] = [
+const EXTRAS: [&str; 12] = [
+    "Controlled()",
     "Supervisor(every: %r, limit: %n, tidy: %b)",
     "Regime(calm: %l, frantic: %l, switch: 0.3)",
     "Cancellations(rate: %z)",

@@ -257,6 +257,12 @@ pub fn assert_same_results(a: &Results, b: &Results) {
     );
 }
 
+#[track_caller]
+pub fn assert_same_tables(a: &Tables, b: &Tables) {
+    a.tables().for_each(|table| assert!(*table == b[table.name()], "{} differs", table.name()));
+    assert_eq!(a.warnings(), b.warnings());
+}
+
 /// A numeric column of a DataFrame, with NaN where a value is missing.
 pub fn numbers(results: &Results, table: &str, column: &str) -> Vec<f64> {
     let column =

@@ -63,6 +63,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The results of a plan of one run, in memory. `note` says how that run came about.
+pub fn results_of_one_run(plan: &Plan, part: Part, note: &str) -> Result<Results, Failure> {
+    let mut manifest = Manifest::new(plan, Format::default(), None);
+    manifest.description = format!("{} {note}", manifest.description).trim_start().into();
+    Finisher::of_parts(manifest, plan, std::iter::once(Ok(part)), 1, &Control::default())
+        .into_memory()
+}
+
 impl Job {
     /// Checks the scenario, and then claims the destination.
     pub fn new(

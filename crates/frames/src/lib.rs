@@ -19,7 +19,7 @@ pub use finish::Findings;
 pub use folder::{Existing, write_whole};
 pub use format::Format;
 pub use frame::data_frame;
-pub use job::{Destination, Job};
+pub use job::{Destination, Job, results_of_one_run};
 pub use journal::{decode_part, encode_part};
 pub use manifest::{Manifest, REPORT, TableInfo, figure_file};
 pub use merge::merge;

@@ -13,7 +13,8 @@
 //! # Ok::<(), tickwalk::Failure>(())
 //! ```
 //!
-//! [`Runner`] has the options. Plugins are written against [`engine`], and [`main`] is the whole program
+//! [`Runner`] has the options, and [`Simulation`] steps and forks one run.
+//! Plugins are written against [`engine`], and [`main`] is the whole program
 //! with any set of them.
 
 mod cli;
@@ -21,11 +22,13 @@ mod compare;
 mod examples;
 mod export;
 mod runner;
+mod simulation;
 
 pub use cli::{main, main_with_args};
 pub use examples::{example, examples};
 pub use export::{Export, export};
 pub use runner::{Runner, run};
+pub use simulation::Simulation;
 pub use tickwalk_engine as engine;
 #[doc(inline)]
 pub use tickwalk_engine::run::{Control, Failure};

@@ -8,6 +8,7 @@ use tickwalk_frames::{Destination, Findings, Job};
 
 use crate::{
     Control, Events, Existing, Failure, FitModel, Format, Registry, Results, Scenario, Shard,
+    Simulation,
 };
 
 /// More threads than this would only exhaust the system.
@@ -94,6 +95,23 @@ impl Runner {
     /// Checks and runs a scenario. Warnings are in the results' manifest.
     pub fn run(&self, scenario: &Scenario) -> Result<Results, Failure> {
         self.complete(self.prepare(scenario)?)
+    }
+
+    /// Starts one replicate of one point, to be stepped, and runs its warm-up. The scenario needs no `stop`. Of this
+    /// runner's options only its plugins and its `control` apply, and the results stay in memory.
+    pub fn simulation(
+        &self,
+        scenario: &Scenario,
+        point: usize,
+        replicate: u64,
+    ) -> Result<Simulation, Failure> {
+        if self.destination.folder.is_some() {
+            return Err(Failure::input(
+                "a simulation keeps its results in memory; leave out `out`",
+            ));
+        }
+        tickwalk_engine::run::start_run(scenario, &self.registry, (point, replicate), &self.control)
+            .map(Simulation)
     }
 
     /// The first half of `run`: checks the scenario and claims the folder.

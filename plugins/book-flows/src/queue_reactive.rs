@@ -41,7 +41,7 @@ impl Plugin for QueueReactive {
             "move_probability",
             "use 0 to 1",
         )?;
-        let first_bid = model.shared("reference price", |_, opening| opening);
+        let first_bid = model.shared_clone("reference price", |_, opening| opening);
         let levels: Arc<[Tables]> = self.levels.clone().into();
         for side in Side::BOTH {
             let sources = [

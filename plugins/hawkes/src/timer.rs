@@ -100,6 +100,10 @@ impl Timer for HawkesTimer {
         self.schedule(dial)
     }
 
+    fn redraw(&mut self, dial: &mut Dial, _: f64) -> f64 {
+        self.schedule(dial)
+    }
+
     fn hear(&mut self, dial: &mut Dial, source: usize) {
         self.decay_until(dial.now());
         for &(term, jump) in &self.jumps[source] {

@@ -90,4 +90,9 @@ impl Timer for RenewalClock {
     fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {
         self.countdown.revise(dial)
     }
+
+    fn redraw(&mut self, dial: &mut Dial, due: f64) -> f64 {
+        self.next = Some(self.wait.sample(dial.rng()));
+        due
+    }
 }

@@ -23,9 +23,9 @@ pub(crate) struct Value {
     table: Option<TableId<ValueRow>>,
 }
 
+#[derive(Clone)]
 struct Path {
     settings: Fundamental,
-    rng: Stream,
     log_start: f64,
     /// The logarithm's distance from its start, as of `time`.
     gap: f64,
@@ -40,9 +40,9 @@ impl Fundamental {
             return Error::unless(settings == self, "fundamental", remedy).map(|()| *value);
         }
         let settings = self.clone();
-        let path = model.shared("fundamental value", move |rng, opening| {
+        let path = model.shared_clone("fundamental value", move |_, opening| {
             let log_start = settings.value.map_or(opening as f64, Positive::get).ln();
-            Path { settings: settings.clone(), rng, log_start, gap: 0.0, time: 0.0 }
+            Path { settings: settings.clone(), log_start, gap: 0.0, time: 0.0 }
         });
         let value = Value { path, table: self.record.then(|| model.table()) };
         if self.record {
@@ -59,7 +59,7 @@ impl Fundamental {
 impl Value {
     /// The logarithm now. The process is drawn from its exact transition law, only when someone looks.
     pub fn log_now(self, turn: &mut Turn) -> f64 {
-        let now = turn.now();
+        let (now, noise) = (turn.now(), turn.shared_rng(self.path).normal());
         let path = turn.shared(self.path);
         let (elapsed, reversion) =
             (now - std::mem::replace(&mut path.time, now), path.settings.reversion.get());
@@ -69,7 +69,7 @@ impl Value {
             elapsed
         };
         path.gap = path.gap * (-reversion * elapsed).exp()
-            + path.settings.volatility.get() * variance.sqrt() * path.rng.normal();
+            + path.settings.volatility.get() * variance.sqrt() * noise;
         let log = path.log_start + path.gap;
         if let Some((table, time)) = self.table.zip(turn.observed_time()) {
             turn.record(table, ValueRow { time, value: log.exp() });

@@ -41,7 +41,7 @@ impl Plugin for GodeSunder {
                 setting,
                 format!("use prices from {} to {}", prices.start(), prices.end()),
             )?;
-            let (units, left) = (units.clone(), model.shared(NAMES[side], move |_, _| count));
+            let (units, left) = (units.clone(), model.shared_clone(NAMES[side], move |_, _| count));
             let population = Population::new(units.0[side].len(), self.rate.map_or(1.0, Rate::get));
             model.traders(NAMES[side], &population, move |_, member| ZeroIntelligent {
                 side,
@@ -56,6 +56,7 @@ impl Plugin for GodeSunder {
     }
 }
 
+#[derive(Clone)]
 struct ZeroIntelligent {
     side: Side,
     constrained: bool,
@@ -96,5 +97,9 @@ impl Trader for ZeroIntelligent {
         if *turn.shared(self.left) == 0 {
             turn.stop("sold_out");
         }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
     }
 }

@@ -172,4 +172,8 @@ impl Trader for Worker {
     fn filled(&mut self, _: &mut Turn, fill: Fill) {
         self.filled += fill.quantity;
     }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
+    }
 }

@@ -1,5 +1,6 @@
 //! Trading agents. All but Gode and Sunder's take the common settings of a population as `traders`.
 
+mod controlled;
 mod efficiency;
 mod fundamental;
 mod gode_sunder;
@@ -8,6 +9,7 @@ mod market_maker;
 mod mixed;
 mod noise;
 
+pub use controlled::Controlled;
 pub use efficiency::Efficiency;
 pub use gode_sunder::GodeSunder;
 pub use large_order::LargeOrder;
@@ -19,6 +21,7 @@ use tickwalk_engine::prelude::*;
 /// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
     registry
+        .with::<Controlled>()
         .with::<Efficiency>()
         .with::<GodeSunder>()
         .with::<LargeOrder>()

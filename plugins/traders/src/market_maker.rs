@@ -49,6 +49,7 @@ impl Plugin for MarketMaker {
     }
 }
 
+#[derive(Clone)]
 struct Maker {
     half_spread: f64,
     skew: f64,
@@ -107,5 +108,9 @@ impl Trader for Maker {
 
     fn filled(&mut self, turn: &mut Turn, _: Fill) {
         self.wake(turn);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
     }
 }

@@ -76,6 +76,7 @@ impl Plugin for MixedTraders {
     }
 }
 
+#[derive(Clone)]
 struct Mixed {
     weights: [f64; 3],
     noise_sd: f64,
@@ -111,5 +112,9 @@ impl Trader for Mixed {
                 self.horizon,
             );
         }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
     }
 }

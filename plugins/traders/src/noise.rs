@@ -24,6 +24,7 @@ impl Plugin for NoiseTraders {
     }
 }
 
+#[derive(Clone)]
 struct Noise {
     window: Price,
     size: Option<Arc<Law>>,
@@ -37,5 +38,9 @@ impl Trader for Noise {
         let quantity = self.size.as_ref().map_or(1, |size| size.sample_size(turn.rng()));
         turn.cancel_all();
         turn.submit(Order::limit(side, crate::passive_tick(&turn.market(), side, price), quantity));
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
     }
 }

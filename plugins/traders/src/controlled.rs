@@ -1,0 +1,20 @@
+//! Traders who are moved from outside the run.
+
+use tickwalk_engine::prelude::*;
+
+/// The `Controlled` plugin.
+#[derive(Deserialize)]
+pub struct Controlled {
+    #[serde(default)]
+    traders: Population,
+}
+
+impl Plugin for Controlled {
+    const NAME: &str = "Controlled";
+    const DOC: &str = include_str!("controlled.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        model.controlled_traders("controlled", &self.traders);
+        Ok(())
+    }
+}
