@@ -6,6 +6,7 @@ mod template;
 
 mod supervisor;
 
+use tickwalk::engine::rand::seq::IndexedRandom;
 use tickwalk::prelude::*;
 
 #[cfg(doctest)]
@@ -42,10 +43,13 @@ impl Plugin for Saboteur {
 #[derive(Deserialize)]
 struct Chaos {
     traders: Population,
+    #[serde(default)]
+    markets: Vec<String>,
 }
 
 #[derive(Default)]
 struct Chaotic {
+    markets: Vec<String>,
     sent: Vec<OrderId>,
     cash: i64,
     position: i64,
@@ -55,13 +59,16 @@ impl Plugin for Chaos {
     const NAME: &str = "Chaos";
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        model.traders("chaos", &self.traders, |_, _| Chaotic::default());
+        let markets = self.markets.clone();
+        let make =
+            move |_: &mut Stream, _| Chaotic { markets: markets.clone(), ..Chaotic::default() };
+        model.traders("chaos", &self.traders.in_markets(&self.markets), make);
         Ok(())
     }
 }
 
-impl Trader for Chaotic {
-    fn wake(&mut self, turn: &mut Turn) {
+impl Chaotic {
+    fn send(&mut self, turn: &mut Turn) {
         let (last_price, rng) = (turn.market().last_price(), turn.rng());
         let (side, quantity) = (Side::BOTH[rng.random_range(0..2)], rng.random_range(0..6));
         let policy = [
@@ -83,11 +90,23 @@ impl Trader for Chaotic {
             _ => self.sent.push(turn.submit(order)),
         }
     }
+}
+
+impl Trader for Chaotic {
+    fn wake(&mut self, turn: &mut Turn) {
+        match self.markets.clone().choose(turn.rng()) {
+            Some(market) => self.send(&mut turn.on(market)),
+            None => self.send(turn),
+        }
+    }
 
     fn filled(&mut self, turn: &mut Turn, fill: Fill) {
         self.position += fill.side.sign() * fill.quantity as i64;
         self.cash -= fill.side.sign() * fill.quantity as i64 * fill.price;
-        assert_eq!((turn.account().cash(), turn.account().position()), (self.cash, self.position));
+        assert_eq!(
+            (turn.total().cash, turn.total().position),
+            (self.cash.into(), self.position.into())
+        );
     }
 }
 

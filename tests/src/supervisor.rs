@@ -24,7 +24,7 @@ table! {
     struct Round in "supervision" as Events { time: f64, calls: i64, changed: i64, interventions: i64 }
 }
 
-type Supervised<'a> = (Entity, &'a Account, &'a mut Clock, &'a mut Strikes);
+type Supervised<'a> = (Entity, &'a Account, &'a mut Clock, &'a mut Strikes, &'a ChildOf);
 
 impl Plugin for Supervisor {
     const NAME: &str = "Supervisor";
@@ -33,6 +33,7 @@ impl Plugin for Supervisor {
         let (table, limit, mut calls) = (model.table(), self.limit, 0);
         model.add_component::<Account>(Strikes(0));
         model.add_resource(Interventions(0));
+        let market = model.market_entity();
         let supervise = move |mut traders: Query<Supervised, Changed<Account>>,
                               mut interventions: ResMut<Interventions>,
                               (time, mut actions, mut output): (
@@ -41,7 +42,9 @@ impl Plugin for Supervisor {
             ResMut<Output>,
         )| {
             let mut changed = 0;
-            for (trader, account, mut clock, mut strikes) in &mut traders {
+            for (trader, account, mut clock, mut strikes, _) in
+                traders.iter_mut().filter(|trader| trader.4.parent() == market)
+            {
                 changed += 1;
                 if account.position().abs() > limit {
                     let side = if account.position() > 0 { Side::Sell } else { Side::Buy };

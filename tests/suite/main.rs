@@ -15,6 +15,7 @@ mod known_answers;
 mod latency;
 mod laws;
 mod manual;
+mod markets;
 mod paper;
 mod program;
 mod random_scenarios;

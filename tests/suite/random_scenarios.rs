@@ -98,6 +98,34 @@ const OBSERVERS: [&str; 14] = [
 ];
 
 #[test]
+fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
+    let mut dice = Dice(Stream::from_seed(2));
+    for seed in 0..80 {
+        let mut plugins = dice.one(&[r#"Chaos(markets: ["b", "a"], traders: (name: "both", count: %n, latency: {"a": %s, "b": %z})), "#]);
+        for market in ["a", "b"] {
+            let mut own = vec![dice.one(&FLOWS), dice.one(&CLOCKS)];
+            own.extend(EXTRAS.iter().chain(&ON_ANY_CLOCK).map(|plugin| dice.some(&[plugin], 0.15)));
+            for plugin in own.iter().filter(|plugin| !plugin.is_empty()) {
+                plugins += &plugin.trim_end_matches(", ").replacen(
+                    '(',
+                    &format!("(market: \"{market}\", "),
+                    1,
+                );
+                plugins += ", ";
+            }
+        }
+        let text = format!(
+            r#"Scenario(seed: {seed}, markets: [Market(name: "a", max_price: 30), Market(name: "b", max_price: 12)],
+            plugins: [{plugins} {}], {} stop: (time: 100, events: 2500))"#,
+            dice.some(&OBSERVERS[..11], 0.4),
+            dice.some(&["warm_up: (time: %n)"], 0.3)
+        );
+        tickwalk::testing::try_check(&registry(), &text)
+            .unwrap_or_else(|failure| panic!("{failure}\n{text}"));
+    }
+}
+
+#[test]
 fn random_scenarios_are_repeatable_sound_and_drawable() {
     let mut dice = Dice(Stream::from_seed(1));
     for seed in 0..300 {

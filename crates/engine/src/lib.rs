@@ -62,7 +62,7 @@ pub use kernel::market::{
 };
 pub use kernel::messages::Fill;
 pub use kernel::time::Time;
-pub use kernel::trader::{Account, OpenOrder, Population, Trader, Turn};
+pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};
 pub use model::{Model, Source};
 pub use plugin::{Listing, Plugin, Registry, Role};

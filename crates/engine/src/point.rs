@@ -213,6 +213,8 @@ fn instances(
         names.sort_by_key(|&name| markets[name]);
         names
     };
+    let first_of_its_markets =
+        node.child("markets").and_then(|list| list.child("0")?.read::<String>("").ok());
     let chosen = match node.child("market").map(|name| name.read::<String>("market")).transpose()? {
         Some(name) => {
             let unknown = || format!("no market has that name; {}", unknown_name(&name, names()));
@@ -220,6 +222,11 @@ fn instances(
             index..index + 1
         }
         None if markets.len() == 1 || role >= Role::Observer => 0..markets.len(),
+        // A wrong name there is the plugin's to refuse.
+        None if let Some(first) = first_of_its_markets => {
+            let index = markets.get(&first).copied().unwrap_or(0);
+            index..index + 1
+        }
         None => {
             let names = names().join(", ");
             return Err(Error::setting(

@@ -7,6 +7,8 @@ use tickwalk_engine::prelude::*;
 pub struct Controlled {
     #[serde(default)]
     traders: Population,
+    #[serde(default)]
+    markets: Vec<String>,
 }
 
 impl Plugin for Controlled {
@@ -14,7 +16,7 @@ impl Plugin for Controlled {
     const DOC: &str = include_str!("controlled.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        model.controlled_traders("controlled", &self.traders);
+        model.controlled_traders("controlled", &self.traders.in_markets(&self.markets));
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Who takes part in a run. An *agent* is a plain source, a trader or a timed system. A *group* is a
-//! population of traders, or one of the others alone.
+//! population of traders, or one of the others alone. A trader in several markets is an agent in each,
+//! and the one in its plugin's own market has the strategy and the stream.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -28,8 +29,20 @@ pub(crate) struct Agent {
     pub is_heard: bool,
     /// Whether its group has an [`Group::unpaced`] warning that it has not given yet.
     pub may_warn: bool,
+    pub has_other_markets: bool,
     pub firings: u64,
     pub idle: u64,
+}
+
+impl Agent {
+    #[inline(always)]
+    pub fn count_firing(&mut self, was_event: bool) {
+        self.firings += 1;
+        if !was_event {
+            std::hint::cold_path();
+            self.idle += 1;
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -42,6 +55,9 @@ pub(crate) enum GroupKind {
 pub(crate) struct Group {
     pub kind: GroupKind,
     pub market: usize,
+    pub market_name: &'static str,
+    /// The groups of the same traders in all their markets, their own first. Empty if this is the only one.
+    pub siblings: Vec<u32>,
     pub name: &'static str,
     pub key: Key,
     pub plugin: u32,
@@ -85,6 +101,20 @@ pub(crate) struct Agents {
 impl Agents {
     pub fn group_of(&self, owner: Owner) -> &Group {
         &self.groups[self.all[owner.0 as usize].group as usize]
+    }
+
+    /// The agents that are one trader, that with the strategy first.
+    pub fn in_each_market(&self, owner: Owner) -> impl Iterator<Item = Owner> {
+        let Group { siblings, members, .. } = self.group_of(owner);
+        let others = siblings.iter().map(move |&group| {
+            Owner(self.groups[group as usize].members.start + owner.0 - members.start)
+        });
+        others.chain(siblings.is_empty().then_some(owner))
+    }
+
+    /// The first of those.
+    pub fn home(&self, owner: Owner) -> Owner {
+        self.in_each_market(owner).next().unwrap_or(owner)
     }
 
     #[inline]
@@ -159,9 +189,9 @@ impl Agents {
                         weights[id as usize] = rate;
                     }
                     if let Some(delays) = run.mail.delays.get_mut(id as usize) {
-                        *delays = population.draw_delays(rng);
+                        *delays = population.draw_delays(group.market_name, rng);
                     }
-                    if population.open(accounts.get(account), rng).is_none() {
+                    if population.open(group.market_name, accounts.get(account), rng).is_none() {
                         run.progress
                             .fail("its opening cash or position does not fit in 64 bits".into());
                     }

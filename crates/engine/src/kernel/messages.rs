@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Side};
 
@@ -71,13 +72,15 @@ pub(crate) struct Mail {
     pub later: Queue<(Owner, Message)>,
     /// Nothing but a Poisson clock can fire before this time. Whatever is posted lowers it.
     pub horizon: f64,
-    pub lots: Lots,
+    lots: Lots,
+    /// By owner, whose lots it takes: a trader in several markets has one lot in all. Empty if there is none.
+    lot_holders: Arc<[u32]>,
     /// The time of the latest timed event, and the last round that has begun there.
     round: (f64, u32),
 }
 
 impl Mail {
-    pub fn new(traders: Range<u32>, delayed_owners: usize) -> Mail {
+    pub fn new(traders: Range<u32>, delayed_owners: usize, lot_holders: Vec<u32>) -> Mail {
         Mail {
             traders,
             delays: vec![Delays::default(); delayed_owners],
@@ -86,6 +89,7 @@ impl Mail {
             later: Queue::new(),
             horizon: 0.0,
             lots: Lots::default(),
+            lot_holders: lot_holders.into(),
             round: (0.0, 0),
         }
     }
@@ -100,7 +104,9 @@ impl Mail {
     /// Draws the lots of all that waits again.
     pub fn reseed(&mut self, run: Key) {
         self.lots = Lots::new(run);
-        self.later.reorder(|due, (owner, _)| due.with_lot(self.lots.of(owner.0, due.time())));
+        let mut later = std::mem::replace(&mut self.later, Queue::new());
+        later.reorder(|due, &(owner, _)| due.with_lot(self.lot(owner, due.time())));
+        self.later = later;
     }
 
     pub fn len(&self) -> usize {
@@ -132,7 +138,13 @@ impl Mail {
     pub fn due(&mut self, now: f64, time: f64, precedence: Precedence, owner: Owner) -> Due {
         self.horizon = earlier(self.horizon, time);
         let round = if time == now { self.round_at(now) + 1 } else { 0 };
-        Due::new(time, precedence, round).with_lot(self.lots.of(owner.0, time))
+        Due::new(time, precedence, round).with_lot(self.lot(owner, time))
+    }
+
+    /// What breaks an agent's ties at an instant.
+    #[inline]
+    pub fn lot(&self, Owner(id): Owner, time: f64) -> u64 {
+        self.lots.of(self.lot_holders.get(id as usize).copied().unwrap_or(id), time)
     }
 
     #[inline]
@@ -170,7 +182,7 @@ impl Mail {
         let mut at_once = Vec::new();
         for trader in traders {
             match self.delays(trader).from_market {
-                0.0 => at_once.push((self.lots.of(trader.0, now), trader)),
+                0.0 => at_once.push((self.lot(trader, now), trader)),
                 delay => self.send(now, delay, trader, Message::News),
             }
         }

@@ -74,9 +74,30 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
     }
 
     /// For work that changes nothing that a system can see.
+    #[inline(always)]
     pub fn get_quietly(&mut self, address: &mut Address) -> &mut C {
         self.find(address);
         &mut self.columns[address.column as usize].values[address.row as usize]
+    }
+
+    /// Those of several entities at once, in the order given. [`Self::get`] must have just found each.
+    pub fn get_disjoint(&mut self, addresses: &[Address]) -> Vec<&mut C> {
+        let mut order: Vec<_> = addresses
+            .iter()
+            .map(|address| (address.column, address.row as usize))
+            .zip(0..)
+            .collect();
+        order.sort_unstable();
+        let mut found = Vec::with_capacity(addresses.len());
+        for (index, column) in (0..).zip(&mut self.columns) {
+            let (mut values, mut passed) = (column.values.iter_mut(), 0);
+            for &((_, row), place) in order.iter().filter(|((column, _), _)| *column == index) {
+                found.push((place, values.nth(row - passed).expect("it has just been found")));
+                passed = row + 1;
+            }
+        }
+        found.sort_unstable_by_key(|&(place, _): &(usize, _)| place);
+        found.into_iter().map(|(_, value)| value).collect()
     }
 
     /// What stands at the address now, unchecked.
@@ -120,6 +141,7 @@ impl Markets<'_> {
         self.books.get(&mut self.addresses[market])
     }
 
+    #[inline(always)]
     pub fn get_quietly(&mut self, market: usize) -> &mut OrderBook {
         self.books.get_quietly(&mut self.addresses[market])
     }

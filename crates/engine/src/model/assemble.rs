@@ -16,7 +16,7 @@ use crate::kernel::messages::Mail;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
-use crate::kernel::trader::{Account, Population, does_nothing};
+use crate::kernel::trader::{Account, does_nothing};
 use crate::random::Key;
 use crate::systems::{Copier, Systems};
 use crate::tables::{Output, signed};
@@ -63,20 +63,12 @@ impl Model<'_> {
         }
 
         let (order, by_market) = self.order_groups();
-        let (mut agents, rates) = self.spawn_agents(&order, by_market);
-        let scheduler = self.wire_clocks(&order, &mut agents, rates);
+        let mut group_of = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
+        let (mut agents, rates) = self.spawn_agents(&order, &group_of, by_market);
+        let scheduler = self.wire_clocks(&group_of, &mut agents, rates);
 
-        let first_of = |kind| {
-            agents
-                .groups
-                .iter()
-                .find(|group| group.kind >= kind)
-                .map_or(agents.all.len() as u32, |group| group.members.start)
-        };
-        let has_latency =
-            agents.groups.iter().flat_map(|group| &group.population).any(Population::has_latency);
-        let traders = first_of(GroupKind::Traders)..first_of(GroupKind::System);
-        let mail = Mail::new(traders, if has_latency { agents.all.len() } else { 0 });
+        let mail = new_mail(&agents);
         if self.is_watched || is_open {
             self.furnish_world(&order, &agents);
         }
@@ -114,6 +106,7 @@ impl Model<'_> {
     fn spawn_agents(
         &mut self,
         order: &[usize],
+        group_of: &[usize],
         by_market: Vec<[Range<usize>; 3]>,
     ) -> (Agents, Vec<GroupRate>) {
         let mut is_heard = vec![false; order.len()];
@@ -126,7 +119,7 @@ impl Model<'_> {
         let (mut all, mut groups, mut rates) =
             (Vec::with_capacity(everyone), Vec::new(), Vec::new());
         for &draft in order {
-            let GroupDraft { source, entity, builder, clock, make, members: who, timing } =
+            let GroupDraft { source, entity, builder, clock, make, members: who, timing, siblings } =
                 &mut self.groups[draft];
             let members = all.len() as u32..(all.len() + source.count) as u32;
             let agent = |account| Agent {
@@ -137,6 +130,7 @@ impl Model<'_> {
                 market: builder.market as u32,
                 is_heard: is_heard[draft],
                 may_warn: false,
+                has_other_markets: siblings.len() > 1,
                 firings: 0,
                 idle: 0,
             };
@@ -175,6 +169,8 @@ impl Model<'_> {
             groups.push(Group {
                 kind: who.kind(),
                 market: builder.market,
+                market_name: book.name,
+                siblings: siblings.clone().map(|draft| group_of[draft] as u32).collect(),
                 name: source.name,
                 key: Key::named(&[book.name, "source", source.name]),
                 plugin: builder.index,
@@ -190,4 +186,19 @@ impl Model<'_> {
         }
         (Agents { all, groups, by_market, names: <_>::default() }, rates)
     }
+}
+
+fn new_mail(agents: &Agents) -> Mail {
+    let (groups, everyone) = (|| agents.groups.iter(), agents.all.len() as u32);
+    let first_of = |kind| {
+        groups().find(|group| group.kind >= kind).map_or(everyone, |group| group.members.start)
+    };
+    let has_latency = groups().any(|group| {
+        group.population.iter().any(|population| population.has_latency(group.market_name))
+    });
+    let has_siblings = groups().any(|group| !group.siblings.is_empty());
+    let lot_holders =
+        (0..everyone).take_while(|_| has_siblings).map(|id| agents.home(Owner(id)).0).collect();
+    let traders = first_of(GroupKind::Traders)..first_of(GroupKind::System);
+    Mail::new(traders, if has_latency { agents.all.len() } else { 0 }, lot_holders)
 }

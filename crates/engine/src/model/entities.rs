@@ -35,8 +35,12 @@ impl Model<'_> {
                     account.map_or(self.groups[draft].entity, |account| account.entity),
                     agents.name(owner),
                 );
+                let accounts = agents
+                    .in_each_market(owner)
+                    .filter_map(|there| Some(agents.all[there.0 as usize].account?.entity))
+                    .collect();
                 let (participant, market) = (
-                    Participant { owner, name, group: group.name },
+                    Participant { owner, name, group: group.name, accounts },
                     self.markets[group.market].entity,
                 );
                 self.world.entity_mut(entity).insert((

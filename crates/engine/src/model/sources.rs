@@ -1,5 +1,6 @@
 //! Adding sources and traders.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::{Component, Entity};
@@ -9,6 +10,7 @@ use super::timing::Timing;
 use super::{Builder, Model};
 use crate::kernel::agents::{GroupKind, MakeStrategy};
 use crate::kernel::clock::{Clock, Intensity};
+use crate::kernel::market::Market;
 use crate::kernel::trader::{Act, Population, Trader, Turn, does_nothing};
 use crate::random::Stream;
 use crate::settings::{Rate, SMALLEST};
@@ -49,6 +51,8 @@ pub(super) struct GroupDraft {
     pub make: MakeStrategy,
     pub members: Members,
     pub timing: Timing,
+    /// The drafts of the same traders in all their markets, their own first. Empty if this is the only one.
+    pub siblings: Range<usize>,
 }
 
 /// Who makes up a group.
@@ -132,14 +136,62 @@ impl Model<'_> {
         members: fn(Box<Population>) -> Members,
     ) -> &'static str {
         let name = intern(population.name.as_deref().unwrap_or(name));
-        let clock = population.clock();
-        self.check_source(name, &clock);
-        if let Err(mistake) = population.check() {
+        let (home, first) = (self.builder.market, self.groups.len());
+        let markets = self.markets_of(population).unwrap_or_else(|mistake| {
             self.mistake.get_or_insert(mistake);
-        } else if population.count > 0 {
-            self.add_group(name, clock, make, members(Box::new(population.clone())));
+            Vec::new()
+        });
+        let elsewhere = (
+            population.with_clock(Clock::poisson(0.0)),
+            Arc::new(|_: &mut Stream, _| does_nothing()) as MakeStrategy,
+        );
+        for &market in &markets {
+            let (population, make) =
+                if market == home { (population, &make) } else { (&elsewhere.0, &elsewhere.1) };
+            self.builder.market = market;
+            self.check_source(name, &population.clock());
+            if population.count > 0 {
+                self.add_group(
+                    name,
+                    population.clock(),
+                    make.clone(),
+                    members(Box::new(population.clone())),
+                );
+            }
         }
+        self.builder.market = home;
+        let siblings = if markets.len() > 1 { first..self.groups.len() } else { 0..0 };
+        self.groups[first..].iter_mut().for_each(|group| group.siblings = siblings.clone());
         name
+    }
+
+    /// The numbers of a population's markets, the plugin's own first.
+    fn markets_of(&self, population: &Population) -> Result<Vec<usize>, Error> {
+        let (all, home) = (&self.setup.markets, self.market().name());
+        let mut markets = vec![self.builder.market];
+        for (index, name) in population.markets.iter().enumerate() {
+            let Some(market) = all.iter().position(|market| market.name() == name) else {
+                let hint = unknown_name(name, all.iter().map(Market::name));
+                return Err(Error::new(format!(
+                    "there is no market `{name}` for its traders; {hint}"
+                )));
+            };
+            if population.markets[..index].contains(name) {
+                return Err(Error::new(format!(
+                    "its traders' market `{name}` is named twice; keep one"
+                )));
+            }
+            markets.extend((name != home).then_some(market));
+        }
+        if markets.len() > population.markets.len().max(1) {
+            return Err(Error::setting(
+                "market",
+                "the traders do not trade there; name one of their markets",
+            ));
+        }
+        population
+            .check(&markets.iter().map(|&market| all[market].name()).collect::<Vec<_>>())
+            .map(|()| markets)
     }
 
     pub(super) fn check_source(&mut self, name: &str, clock: &Clock) {
@@ -197,7 +249,16 @@ impl Model<'_> {
             index,
         };
         let entity = self.world.spawn(source.clone()).id();
-        self.groups.push(GroupDraft { source, entity, builder, clock, make, members, timing });
+        self.groups.push(GroupDraft {
+            source,
+            entity,
+            builder,
+            clock,
+            make,
+            members,
+            timing,
+            siblings: 0..0,
+        });
         self.groups[index].describe();
         self.markets[builder.market].groups.insert(name, index);
     }
@@ -220,12 +281,14 @@ impl Model<'_> {
         self.here().groups.values().map(|&index| self.groups[index].source.clone()).collect()
     }
 
-    /// Those of them that a timing plugin takes when it is given no names: all but timed systems and
-    /// controlled traders.
+    /// Those of them that a timing plugin takes when it is given no names: all but timed systems,
+    /// controlled traders, and traders whose clocks are in another market.
     pub fn clocked_sources(&self) -> Vec<Source> {
         let mut sources = self.sources();
         sources.retain(|source| {
-            matches!(self.groups[source.index].members, Members::Source | Members::Traders(_))
+            let GroupDraft { members, siblings, .. } = &self.groups[source.index];
+            matches!(members, Members::Source | Members::Traders(_))
+                && (siblings.is_empty() || siblings.start == source.index)
         });
         sources
     }

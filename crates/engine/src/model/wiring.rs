@@ -12,15 +12,13 @@ use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler
 use crate::random::Key;
 
 impl Model<'_> {
-    /// `order` has the draft of each of the agents' groups, and `rates` its rate.
+    /// `group_of` has each draft's place among the agents' groups, and `rates` each group's rate.
     pub(super) fn wire_clocks(
         &self,
-        order: &[usize],
+        group_of: &[usize],
         agents: &mut Agents,
         mut rates: Vec<GroupRate>,
     ) -> Scheduler {
-        let mut group_of = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
         let own_claims: Vec<Claim> =
             self.groups.iter().filter_map(|group| self.own_claim(group)).collect();
         let mut claims: Vec<&Claim> =
@@ -28,8 +26,8 @@ impl Model<'_> {
         // Excitation comes last, and takes the rates that are left.
         claims
             .sort_by_key(|claim| (claim.kind == ClaimKind::Excitation, group_of[claim.groups[0]]));
-        let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); order.len()]);
-        let mut drivers = vec![Vec::new(); order.len()];
+        let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); group_of.len()]);
+        let mut drivers = vec![Vec::new(); group_of.len()];
         let mut timed = BTreeSet::new();
         for claim in claims {
             let (first, index) = (group_of[claim.groups[0]], timers.len() as u32);

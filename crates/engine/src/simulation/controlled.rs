@@ -10,14 +10,16 @@ use super::diary::Intervention;
 use crate::control::Failure;
 use crate::kernel::event_loop::State;
 use crate::kernel::market::View;
-use crate::kernel::trader::{Account, Turn};
+use crate::kernel::trader::{Account, Total, Turn};
 
 impl Simulation {
     /// The controlled trader with this name: that of its population if it is alone there, and else `name_0`,
     /// `name_1` and so on.
     pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.state().agents;
-        let controlled = agents.find(name).filter(|&owner| agents.group_of(owner).is_controlled);
+        let controlled = agents
+            .find(name)
+            .filter(|&owner| agents.group_of(owner).is_controlled && agents.home(owner) == owner);
         let problem = match controlled.take(2).collect::<Vec<_>>()[..] {
             [owner] => return Ok(ControlledTrader { simulation: self, owner }),
             [] => {
@@ -50,22 +52,53 @@ pub struct ControlledTrader<'a> {
 }
 
 impl ControlledTrader<'_> {
+    /// The same trader in another of its markets.
+    pub fn on(&mut self, market: &str) -> Result<ControlledTrader<'_>, Failure> {
+        let agents = &self.simulation.state().agents;
+        let markets = || {
+            agents
+                .in_each_market(self.owner)
+                .map(|owner| (owner, agents.group_of(owner).market_name))
+        };
+        let Some((owner, _)) = markets().find(|&(_, name)| name == market) else {
+            let (name, hint) =
+                (agents.name(self.owner), unknown_name(market, markets().map(|(_, name)| name)));
+            return Err(Failure::input(format!(
+                "`{name}` has no account in a market `{market}`; {hint}"
+            )));
+        };
+        Ok(ControlledTrader { simulation: self.simulation, owner })
+    }
+
     /// Its account.
     pub fn account(&self) -> &Account {
-        let account = self.simulation.state().agents.all[self.owner.0 as usize].account;
+        self.account_of(self.owner)
+    }
+
+    /// Its market, delayed by its latency.
+    pub fn market(&self) -> View<'_> {
+        self.market_of(self.owner)
+    }
+
+    /// Its holdings in all its markets.
+    pub fn total(&self) -> Total {
+        let owners = self.simulation.state().agents.in_each_market(self.owner);
+        Total::of(owners.map(|owner| (self.account_of(owner), self.market_of(owner))))
+    }
+
+    fn account_of(&self, owner: Owner) -> &Account {
+        let account = self.simulation.state().agents.all[owner.0 as usize].account;
         account
             .and_then(|account| self.simulation.world().get(account.entity))
             .expect("a trader keeps its Account")
     }
 
-    /// Its market, delayed by its latency.
-    pub fn market(&self) -> View<'_> {
+    fn market_of(&self, owner: Owner) -> View<'_> {
         let State { agents, run, .. } = self.simulation.state();
-        let market =
-            self.simulation.model.event_loop.markets().nth(agents.group_of(self.owner).market);
+        let market = self.simulation.model.event_loop.markets().nth(agents.group_of(owner).market);
         let book = self.simulation.order_book(market.expect("a trader has a market"));
         book.delayed_view(
-            run.mail.delays(self.owner).from_market,
+            run.mail.delays(owner).from_market,
             self.simulation.present().now().max(run.time.now),
         )
     }

@@ -87,7 +87,7 @@ pub(super) fn carry_out(system: Owner, event_loop: &mut EventLoop, world: &mut W
         }
     }
     if !deeds.is_empty() {
-        deeds.sort_by_key(|(owner, _)| run.mail.lots.of(owner.0, run.time.now));
+        deeds.sort_by_key(|(owner, _)| run.mail.lot(*owner, run.time.now));
         let mut stepper = event_loop.enter(world);
         for (owner, deed) in deeds {
             // A count that ends the warm-up must not cut the system short.
@@ -100,9 +100,12 @@ pub(super) fn carry_out(system: Owner, event_loop: &mut EventLoop, world: &mut W
     stop.inspect(|reason| event_loop.state.run.progress.halt(reason));
 }
 
-/// A comparator knows of the systems in its own market alone, so one from another must leave that market be.
+/// A comparator knows of the systems in its own market alone, so one may touch only those who trade there.
 pub(super) fn within_reach(system: Owner, owner: Owner, agents: &Agents) -> Result<Owner, String> {
-    if agents.group_of(system).market == agents.group_of(owner).market {
+    if agents
+        .in_each_market(owner)
+        .any(|there| agents.group_of(there).market == agents.group_of(system).market)
+    {
         return Ok(owner);
     }
     Err(format!(

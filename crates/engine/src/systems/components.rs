@@ -1,6 +1,7 @@
 //! What the engine puts on the entities of sources and traders, besides their clocks and accounts.
 
-use bevy_ecs::prelude::Component;
+use bevy_ecs::prelude::{Component, Entity};
+use smallvec::SmallVec;
 use tickwalk_book::Owner;
 
 /// The component that says who a source or a trader is.
@@ -10,6 +11,7 @@ pub struct Participant {
     pub(crate) owner: Owner,
     pub(crate) name: &'static str,
     pub(crate) group: &'static str,
+    pub(crate) accounts: SmallVec<[Entity; 2]>,
 }
 
 impl Participant {
@@ -26,5 +28,10 @@ impl Participant {
     /// The name of a trader's population, or a source's own.
     pub fn group(&self) -> &'static str {
         self.group
+    }
+
+    /// A trader's entities, one for each of its markets, for a [`Total`](crate::Total). A source has none.
+    pub fn accounts(&self) -> &[Entity] {
+        &self.accounts
     }
 }

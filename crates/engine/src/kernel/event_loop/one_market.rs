@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::Stepper;
-use super::turns::{Stage, Turns, wake};
+use super::turns::{Stage, give_turn, hear, wake};
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
@@ -57,13 +57,10 @@ fn run<const HAS_CROWDS: bool>(
             if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
                 fetch_ahead(ahead, agents, accounts);
             }
-            if !(Turns { accounts, output }).fire(
-                owner,
-                &mut agents[owner.0 as usize],
-                market,
-                run,
-                wake,
-            ) {
+            let agent = &mut agents[owner.0 as usize];
+            let was_event = give_turn((owner, agent), market, accounts, run, output, wake);
+            agent.count_firing(was_event);
+            if !was_event {
                 uncounted += 1;
             }
             if market.feed.needs.follow_up {
@@ -88,13 +85,11 @@ fn deliver_notices(
     while run.progress.steps < run.progress.deadline
         && let Some((owner, notice)) = run.mail.notices.pop_front()
     {
-        if (Turns { accounts, output }).hear(
-            owner,
-            &mut agents[owner.0 as usize],
-            (notice, Stage::Sent),
-            market,
-            run,
-        ) {
+        let agent = &mut agents[owner.0 as usize];
+        if let Some(fill) = hear((owner, agent), notice, Stage::Sent, accounts, run) {
+            give_turn((owner, agent), market, accounts, run, output, |strategy, turn| {
+                strategy.filled(turn, fill)
+            });
             market.publish(Some(owner), run);
         }
     }

@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::goal::{Goal, IfDead};
-use super::turns::{Stage, Turns, wake};
+use super::turns::{Stage, give_turn, hear, wake};
 use crate::kernel::agenda::Precedence;
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
@@ -141,6 +141,7 @@ impl Stepper<'_> {
     #[inline(never)]
     fn set_wait(&mut self, owner: Owner, wait: f64) -> Option<u32> {
         self.run.chosen_wait = None;
+        let owner = self.agents.home(owner);
         let group = self.agents.group_of(owner);
         if !group.clock.is_adjustable {
             self.run.progress.culprit = Culprit::Agent(owner);
@@ -163,10 +164,9 @@ impl Stepper<'_> {
 
     #[inline(always)]
     pub(super) fn fire(&mut self, owner: Owner, act: impl FnOnce(&mut dyn Trader, &mut Turn)) {
+        let was_event = self.give_turn(owner, act);
         let agent = &mut self.agents.all[owner.0 as usize];
-        let market = self.markets.get(agent.market as usize);
-        let turns = Turns { accounts: &mut self.accounts, output: self.output };
-        let was_event = turns.fire(owner, agent, market, self.run, act);
+        agent.count_firing(was_event);
         self.run.progress.count_events(was_event.into());
         // A timed system is heard when it is called, and not again for its own turns.
         if agent.is_heard
@@ -174,6 +174,23 @@ impl Stepper<'_> {
         {
             self.scheduler.timers.announce(agent.group, self.run);
         }
+        self.settle_after(owner);
+    }
+
+    /// Returns whether the turn was an event. [`Self::settle_after`] must follow.
+    #[inline(always)]
+    fn give_turn(&mut self, owner: Owner, act: impl FnOnce(&mut dyn Trader, &mut Turn)) -> bool {
+        let agent = &mut self.agents.all[owner.0 as usize];
+        if agent.has_other_markets {
+            return self.give_wide_turn(owner, act);
+        }
+        let market = self.markets.get(agent.market as usize);
+        give_turn((owner, agent), market, &mut self.accounts, self.run, self.output, act)
+    }
+
+    #[inline(always)]
+    fn settle_after(&mut self, owner: Owner) {
+        let market = self.markets.get_quietly(self.agents.all[owner.0 as usize].market as usize);
         settle(market, Some(owner), self.scheduler, self.run);
     }
 
@@ -207,17 +224,21 @@ impl Stepper<'_> {
     #[inline(never)]
     pub(super) fn notify(&mut self, owner: Owner, notice: Notice, stage: Stage) {
         let agent = &mut self.agents.all[owner.0 as usize];
-        let market = self.markets.get(agent.market as usize);
-        let turns = Turns { accounts: &mut self.accounts, output: self.output };
-        if turns.hear(owner, agent, (notice, stage), market, self.run) {
-            settle(market, Some(owner), self.scheduler, self.run);
+        if let Some(fill) = hear((owner, agent), notice, stage, &mut self.accounts, self.run) {
+            self.give_turn(owner, |strategy, turn| strategy.filled(turn, fill));
+            self.settle_after(owner);
         }
     }
 }
 
 /// Follows every step that may have changed a market, so that no plugin can leave a rate stale.
 #[inline(always)]
-fn settle(market: &mut OrderBook, cause: Option<Owner>, scheduler: &mut Scheduler, run: &mut Run) {
+pub(super) fn settle(
+    market: &mut OrderBook,
+    cause: Option<Owner>,
+    scheduler: &mut Scheduler,
+    run: &mut Run,
+) {
     market.publish(cause, run);
     scheduler.refresh(market, run);
 }

@@ -42,6 +42,11 @@ impl<'a> View<'a> {
         self.past().map_or(&self.market.feed.last, |past| &past.last)
     }
 
+    /// The market's name.
+    pub fn name(&self) -> &'static str {
+        self.market.name
+    }
+
     /// The prices that orders may have.
     #[inline]
     pub fn prices(&self) -> RangeInclusive<Price> {

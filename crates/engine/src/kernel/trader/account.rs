@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::Component;
 use tickwalk_book::{OrderId, Price, Quantity, Side};
 
+use crate::kernel::market::View;
 use crate::kernel::messages::{Fill, Notice};
 
 /// An order that a trader has sent, and not yet heard the end of.
@@ -110,5 +111,28 @@ impl Account {
             self.open.pop();
         }
         Some(())
+    }
+}
+
+/// A trader's holdings in all its markets, as it knows them. The sums cannot overflow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Total {
+    /// Its money, in ticks.
+    pub cash: i128,
+    /// Its shares, which makes sense where the markets trade one asset.
+    pub position: i128,
+    /// The cash, and each position at its own market's last price.
+    pub wealth: i128,
+}
+
+impl Total {
+    /// Of these accounts, each with its market.
+    pub fn of<'a>(accounts: impl IntoIterator<Item = (&'a Account, View<'a>)>) -> Total {
+        accounts.into_iter().fold(Total::default(), |total, (account, market)| {
+            let (cash, position) = (i128::from(account.cash()), i128::from(account.position()));
+            let wealth = total.wealth + cash + position * i128::from(market.last_price());
+            Total { cash: total.cash + cash, position: total.position + position, wealth }
+        })
     }
 }

@@ -2,11 +2,13 @@
 
 mod account;
 mod population;
+mod terms;
 mod turn;
 
 use crate::kernel::messages::Fill;
-pub use account::{Account, OpenOrder};
+pub use account::{Account, OpenOrder, Total};
 pub use population::Population;
+pub(crate) use turn::InMarket;
 pub use turn::Turn;
 
 /// A trader's strategy. Each run makes new ones.

@@ -1,9 +1,10 @@
 //! The settings that all traders have.
 
-use serde::{Deserialize, Deserializer};
-use tickwalk_scenario::{Error, read_with};
+use serde::Deserialize;
+use tickwalk_scenario::Error;
 
 use super::account::Account;
+use super::terms::{ByMarket, Holding, Latency};
 use crate::kernel::clock::Clock;
 use crate::kernel::messages::Delays;
 use crate::law::Law;
@@ -22,9 +23,11 @@ pub struct Population {
     pub(crate) count: u32,
     pub(crate) rate: Law,
     wake_on: Vec<MarketEvent>,
-    latency: Latency,
-    cash: Holding,
-    position: Holding,
+    latency: ByMarket<Latency>,
+    cash: ByMarket<Holding>,
+    position: ByMarket<Holding>,
+    #[serde(skip)]
+    pub(crate) markets: Vec<String>,
     #[serde(skip)]
     clock: Option<Clock>,
     #[serde(skip)]
@@ -39,9 +42,10 @@ impl Default for Population {
             count: 1,
             rate: Law::constant(1.0),
             wake_on: Vec::new(),
-            latency: Latency { to_market: zero.clone(), from_market: zero },
-            cash: Holding::Fixed(0),
-            position: Holding::Fixed(0),
+            latency: ByMarket::All(Latency { to_market: zero.clone(), from_market: zero }),
+            cash: ByMarket::All(Holding::Fixed(0)),
+            position: ByMarket::All(Holding::Fixed(0)),
+            markets: Vec::new(),
             clock: None,
             is_limited: false,
         }
@@ -52,66 +56,6 @@ impl Default for Population {
 enum MarketEvent {
     Trade,
     Quote,
-}
-
-#[derive(Clone, Debug)]
-struct Latency {
-    to_market: Law,
-    from_market: Law,
-}
-
-impl<'de> Deserialize<'de> for Latency {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        #[derive(Deserialize)]
-        struct Ways {
-            to_market: Law,
-            from_market: Law,
-        }
-        read_with(deserializer, |node, label| {
-            if node.has_bare_fields() {
-                node.read(label)
-                    .map(|Ways { to_market, from_market }| Latency { to_market, from_market })
-            } else {
-                Ok(Latency { to_market: node.read(label)?, from_market: node.read(label)? })
-            }
-        })
-    }
-}
-
-/// Opening cash or shares. A law gives no negative number, so a debt or a short position is a plain one.
-#[derive(Clone, Debug)]
-enum Holding {
-    Fixed(i64),
-    Drawn(Law),
-}
-
-impl<'de> Deserialize<'de> for Holding {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        read_with(deserializer, |node, label| {
-            if !node.is_number() {
-                return node.read(label).map(Holding::Drawn);
-            }
-            let number = node.read(label).or_else(|_| {
-                whole(node.read(label)?)
-                    .ok_or_else(|| Error::new("use a number from -9e18 to 9e18"))
-            });
-            number.map(Holding::Fixed)
-        })
-    }
-}
-
-impl Holding {
-    fn draw(&self, rng: &mut Stream) -> Option<i64> {
-        match self {
-            Holding::Fixed(number) => Some(*number),
-            Holding::Drawn(law) => whole(law.sample(rng)),
-        }
-    }
-}
-
-/// The nearest whole number, if it fits.
-fn whole(value: f64) -> Option<i64> {
-    (value.abs() < i64::MAX as f64).then(|| value.round() as i64)
 }
 
 impl Population {
@@ -149,13 +93,34 @@ impl Population {
         Population { is_limited: true, ..self.clone() }
     }
 
-    /// Whether orders or news take any time.
-    pub(crate) fn has_latency(&self) -> bool {
-        [&self.latency.to_market, &self.latency.from_market].iter().any(|law| law.mean() > 0.0)
+    /// The same population with an account and a latency in each of these markets. [`Turn::on`](super::Turn::on)
+    /// reaches them, and `latency`, `cash` and `position` may then be maps by market.
+    ///
+    /// The traders' clocks are in the plugin's own market, which must be among these. If the plugin has a setting
+    /// `markets`, a scenario may leave `market` out, and it is the first of those.
+    #[must_use]
+    pub fn in_markets(&self, markets: &[impl AsRef<str>]) -> Population {
+        Population {
+            markets: markets.iter().map(|market| market.as_ref().into()).collect(),
+            ..self.clone()
+        }
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        Error::unless(self.count <= MAX_COUNT, "traders.count", format!("use {MAX_COUNT} or fewer"))
+    /// Whether orders or news take any time.
+    pub(crate) fn has_latency(&self, market: &str) -> bool {
+        let Latency { to_market, from_market } = self.latency.get(market);
+        to_market.mean() > 0.0 || from_market.mean() > 0.0
+    }
+
+    pub(crate) fn check(&self, markets: &[&str]) -> Result<(), Error> {
+        Error::unless(
+            self.count <= MAX_COUNT,
+            "traders.count",
+            format!("use {MAX_COUNT} or fewer"),
+        )?;
+        self.latency.check("latency", markets)?;
+        self.cash.check("cash", markets)?;
+        self.position.check("position", markets)
     }
 
     /// A drawn rate is each trader's weight on a clock of rate 1.
@@ -172,14 +137,14 @@ impl Population {
         self.rate.as_constant().is_none().then(|| self.rate.sample(rng).min(LARGEST))
     }
 
-    pub(crate) fn draw_delays(&self, rng: &mut Stream) -> Delays {
-        let Latency { to_market, from_market } = &self.latency;
+    pub(crate) fn draw_delays(&self, market: &str, rng: &mut Stream) -> Delays {
+        let Latency { to_market, from_market } = self.latency.get(market);
         Delays { to_market: to_market.sample(rng), from_market: from_market.sample(rng) }
     }
 
     /// Returns nothing on overflow.
-    pub(crate) fn open(&self, account: &mut Account, rng: &mut Stream) -> Option<()> {
-        account.reopen(self.cash.draw(rng)?, self.position.draw(rng)?);
+    pub(crate) fn open(&self, market: &str, account: &mut Account, rng: &mut Stream) -> Option<()> {
+        account.reopen(self.cash.get(market).draw(rng)?, self.position.get(market).draw(rng)?);
         Some(())
     }
 }

@@ -2,7 +2,7 @@
 
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
-use super::account::{Account, OpenOrder};
+use super::account::{Account, OpenOrder, Total};
 use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
 use crate::kernel::messages::{Message, Request};
@@ -26,6 +26,15 @@ pub struct Turn<'a> {
     account: Option<&'a mut Account>,
     me: Owner,
     deeds: u8,
+    /// A trader's other markets, if it has any.
+    elsewhere: Option<Box<[InMarket<'a>]>>,
+}
+
+/// A trader in one of its markets.
+pub(crate) struct InMarket<'a> {
+    pub me: Owner,
+    pub market: &'a mut OrderBook,
+    pub account: &'a mut Account,
 }
 
 impl<'a> Turn<'a> {
@@ -41,7 +50,61 @@ impl<'a> Turn<'a> {
     ) -> Turn<'a> {
         run.progress.steps += 1;
         run.progress.culprit = Culprit::Agent(me);
-        Turn { market, run, output, rng, account, me, deeds: 0 }
+        Turn { market, run, output, rng, account, me, deeds: 0, elsewhere: None }
+    }
+
+    pub(crate) fn with_markets(self, elsewhere: Vec<InMarket<'a>>) -> Turn<'a> {
+        Turn { elsewhere: Some(elsewhere.into()), ..self }
+    }
+
+    /// The same turn in one of the trader's [markets](super::Population::in_markets), with its account and latency
+    /// there. A turn starts in the market of its cause: the clock, the news or the fill.
+    ///
+    /// # Panics
+    /// If it does not trade there. The engine reports that as a failed run.
+    pub fn on(&mut self, market: &str) -> Turn<'_> {
+        self.deeds |= ACTED;
+        let elsewhere = self.elsewhere.as_deref_mut().map(|elsewhere| {
+            elsewhere
+                .iter_mut()
+                .map(|InMarket { me, market, account }| InMarket { me: *me, market, account })
+                .collect()
+        });
+        let (account, me) = (self.account.as_deref_mut(), self.me);
+        let mut turn = Turn {
+            market: self.market,
+            run: self.run,
+            output: self.output,
+            rng: self.rng,
+            account,
+            me,
+            deeds: 0,
+            elsewhere,
+        };
+        if turn.market.name != market {
+            let there =
+                turn.elsewhere.iter_mut().flatten().find(|there| there.market.name == market);
+            let Some((there, account)) = there.zip(turn.account.as_mut()) else {
+                panic!(
+                    "it has no account in a market `{market}`; add one with Population::in_markets"
+                );
+            };
+            std::mem::swap(&mut turn.me, &mut there.me);
+            std::mem::swap(&mut turn.market, &mut there.market);
+            std::mem::swap(account, &mut there.account);
+        }
+        turn
+    }
+
+    /// The trader's holdings in all its markets, at the prices that it sees.
+    ///
+    /// # Panics
+    /// For a plain source, which has no account.
+    pub fn total(&self) -> Total {
+        let elsewhere = self.elsewhere.iter().flatten().map(|InMarket { me, market, account }| {
+            (&**account, market.delayed_view(self.run.mail.delays(*me).from_market, self.now()))
+        });
+        Total::of(elsewhere.chain([(self.account(), self.market())]))
     }
 
     /// The time since the start of the warm-up.
@@ -246,8 +309,9 @@ impl<'a> Turn<'a> {
         self.deeds = FOUND_NOTHING;
     }
 
+    /// Returns whether it was an event.
     #[inline]
-    pub(crate) fn was_idle(&self) -> bool {
-        self.deeds == FOUND_NOTHING
+    pub(crate) fn end(self) -> bool {
+        self.deeds != FOUND_NOTHING
     }
 }
