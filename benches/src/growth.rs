@@ -28,7 +28,7 @@ pub fn traders() -> Vec<Row> {
 /// Each is run at sizes 1 and 10. Traders, resting orders and prices grow with the events held fixed.
 pub fn tenfold() -> Vec<Row> {
     let passage = format!("{AUCTION}, FirstPassage()");
-    let cases: [(&str, &dyn Fn(u64) -> String); 6] = [
+    let cases: [(&str, &dyn Fn(u64) -> String); 7] = [
         ("events", &|size| scenario(0.3, size * 4_000_000, 1, "")),
         ("replicates", &|size| written(20, &passage, &format!("replicates: {}", size * 40_000))),
         ("traders", &|size| crowd(size * 20_000, 3_000_000)),
@@ -44,6 +44,20 @@ pub fn tenfold() -> Vec<Row> {
                 size * 100_000_000,
                 &format!("{AUCTION}, PriceDistribution()"),
                 "stop: (events: 1e7)",
+            )
+        }),
+        ("markets", &|size| {
+            let names = (0..size * 1000).map(|market| format!("\"m{market}\""));
+            let (markets, flows): (String, String) = names
+                .map(|name| {
+                    (
+                        format!("Market(name: {name}, max_price: 50),"),
+                        AUCTION.replace('(', &format!("(market: {name}, ")) + ",",
+                    )
+                })
+                .unzip();
+            format!(
+                "Scenario(seed: 1, markets: [{markets}], plugins: [{flows} Trades(), Quotes(every: 10), Accounts()], stop: (time: 100))"
             )
         }),
         ("sweep points", &|size| {

@@ -10,6 +10,7 @@ mod growth;
 mod measure;
 #[cfg(feature = "peers")]
 mod peers;
+mod stepping;
 
 use std::process::ExitCode;
 
@@ -26,16 +27,18 @@ const GROUPS: &[Group] = &[
     ("parquet", data::parquet),
     ("replay", data::replay),
     ("traders", growth::traders),
+    ("systems", stepping::systems),
+    ("forks", stepping::forks),
     ("growth", growth::tenfold),
     ("memory", growth::memory),
 ];
 
 fn main() -> ExitCode {
     let words: Vec<String> = std::env::args().skip(1).collect();
-    if let [flag, scenario] = &words[..]
+    if let [flag, file] = &words[..]
         && flag == measure::CHILD
     {
-        measure::run_as_child(scenario);
+        measure::run_as_child(file);
         return ExitCode::SUCCESS;
     }
     let is_wanted = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));

@@ -115,8 +115,12 @@ pub fn folder() -> tempfile::TempDir {
 /// and its CPU seconds.
 pub fn in_child(scenario: &str) -> (f64, f64) {
     let program = std::env::current_exe().expect("the program's path");
+    // A scenario can be too long for an argument.
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    std::fs::write(&file, scenario).expect("room for a scenario");
     let output = std::process::Command::new(program)
-        .args([CHILD, scenario])
+        .arg(CHILD)
+        .arg(file.path())
         .output()
         .expect("a new process");
     let text = String::from_utf8_lossy(&output.stdout);
@@ -126,7 +130,8 @@ pub fn in_child(scenario: &str) -> (f64, f64) {
     (numbers[0], numbers[1])
 }
 
-pub fn run_as_child(scenario: &str) {
+pub fn run_as_child(file: &str) {
+    let scenario = &std::fs::read_to_string(file).expect("the parent wrote it");
     let (folder, start) = (folder(), ProcessTime::now());
     run_with(&runner().out(folder.path()), scenario);
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
