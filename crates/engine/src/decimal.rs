@@ -35,23 +35,39 @@ pub fn decimal(value: f64) -> f64 {
 /// Like [`decimal`], for a difference, whose error is that of its larger term `size`. It never rounds to zero.
 #[inline]
 pub(crate) fn decimal_beside(value: f64, size: f64) -> f64 {
+    nearby(value, size).unwrap_or(value)
+}
+
+#[inline(always)]
+fn nearby(value: f64, size: f64) -> Option<f64> {
     // 1233 / 4096 is the decimal logarithm of 2.
     let magnitude = (((size.to_bits() >> 52) as i64 - 1023) * 1233) >> 12;
-    let Some(&power) = POWERS.get((DIGITS - 1 - magnitude) as usize) else { return value };
+    let power = *POWERS.get((DIGITS - 1 - magnitude) as usize)?;
     let scaled = value * power;
     let whole = (scaled + ROUNDER) - ROUNDER;
-    if (scaled - whole).abs() <= size * power * TOLERANCE && whole != 0.0 {
-        std::hint::cold_path();
-        return whole / power;
+    if (scaled - whole).abs() > size * power * TOLERANCE {
+        return None;
     }
-    value
+    std::hint::cold_path();
+    (whole != 0.0).then(|| whole / power)
 }
 
 /// The time after a wait. A later `now` never gives an earlier time.
 #[inline]
 pub(crate) fn after(now: f64, wait: f64) -> f64 {
-    let (sum, rounded) = (now + wait, decimal_beside(now + wait, now + wait));
-    if rounded != sum && rounded > now && wait > 0.0 { rounded } else { sum }
+    let sum = now + wait;
+    nearby(sum, sum).filter(|&rounded| rounded > now && wait > 0.0).unwrap_or(sum)
+}
+
+/// Whether [`after`] is at or before `time`. It is quick where rounding cannot decide that.
+#[inline]
+pub(crate) fn is_over(start: f64, wait: f64, time: f64) -> bool {
+    let sum = start + wait;
+    if (sum - time).abs() > 2.0 * TOLERANCE * sum.abs() {
+        sum < time
+    } else {
+        after(start, wait) <= time
+    }
 }
 
 #[cfg(test)]

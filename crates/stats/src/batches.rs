@@ -4,6 +4,7 @@
 //! one batch, and they are independent in fact. With few, [`SerialCheck`] tests that they nearly are.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use tickwalk_engine::{Output, Summary, intern};
 
@@ -17,18 +18,19 @@ const FIRST_LENGTH: u64 = 16;
 /// The batches of a run of unknown length. Whenever there are twice as many as wanted, neighbours join.
 #[derive(Clone, Debug)]
 pub struct Batches<T> {
-    closed: Vec<T>,
+    /// Forks of a run share these until one closes another.
+    closed: Arc<Vec<T>>,
     wanted: usize,
     length: u64,
     join: fn(&mut T, T),
 }
 
-impl<T> Batches<T> {
+impl<T: Clone> Batches<T> {
     /// For one run among `replicates`. `join` adds a batch to the one before it.
     pub fn new(replicates: u64, join: fn(&mut T, T)) -> Batches<T> {
         let wanted = WANTED.div_ceil(replicates) as usize;
         Batches {
-            closed: Vec::new(),
+            closed: Arc::default(),
             wanted,
             length: if wanted == 1 { u64::MAX } else { FIRST_LENGTH },
             join,
@@ -43,12 +45,13 @@ impl<T> Batches<T> {
 
     /// Takes a full batch.
     pub fn close(&mut self, batch: T) {
-        self.closed.push(batch);
-        if self.closed.len() == 2 * self.wanted {
-            let mut halves = std::mem::take(&mut self.closed).into_iter();
+        let closed = Arc::make_mut(&mut self.closed);
+        closed.push(batch);
+        if closed.len() == 2 * self.wanted {
+            let mut halves = std::mem::take(closed).into_iter();
             while let (Some(mut first), Some(second)) = (halves.next(), halves.next()) {
                 (self.join)(&mut first, second);
-                self.closed.push(first);
+                closed.push(first);
             }
             self.length *= 2;
         }
@@ -56,11 +59,12 @@ impl<T> Batches<T> {
 
     /// All the batches, with what is left over joined to the last.
     pub fn finish(&mut self, rest: T) -> Vec<T> {
-        match self.closed.last_mut() {
+        let mut closed = Arc::unwrap_or_clone(std::mem::take(&mut self.closed));
+        match closed.last_mut() {
             Some(last) => (self.join)(last, rest),
-            None => self.closed.push(rest),
+            None => closed.push(rest),
         }
-        std::mem::take(&mut self.closed)
+        closed
     }
 }
 

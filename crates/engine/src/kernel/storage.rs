@@ -2,12 +2,13 @@
 //!
 //! A look-up by entity for each event would cost as much as the event, and gathering references would cost
 //! time for each entity. So the loop borrows whole columns of bevy's tables, and remembers the row where it
-//! last found each entity. A plugin may move entities at will, as each row is checked before it is used.
+//! last found each entity. Once a plugin uses bevy it may move entities at will, so each row is then checked
+//! before it is used.
 
 use bevy_ecs::change_detection::ContiguousComponentTicksMut;
 use bevy_ecs::component::Mutable;
 use bevy_ecs::entity::Entities;
-use bevy_ecs::prelude::{Component, ContiguousMut, Entity, Query};
+use bevy_ecs::prelude::{Component, ContiguousMut, Entity, Query, World};
 use smallvec::SmallVec;
 
 use crate::kernel::market::OrderBook;
@@ -20,20 +21,23 @@ pub(crate) struct Address {
     row: u32,
 }
 
-impl From<Entity> for Address {
-    fn from(entity: Entity) -> Address {
-        Address { entity, column: 0, row: 0 }
+impl Address {
+    pub fn of(entity: Entity, world: &World) -> Address {
+        Address { entity, column: 0, row: row_of(entity, world.entities()) }
     }
 }
 
-struct Borrowed<'w, C> {
+fn row_of(entity: Entity, entities: &Entities) -> u32 {
+    entities.get_spawned(entity).map_or(u32::MAX, |location| location.table_row.index_u32())
+}
+
+struct Watched<'w, C> {
     entities: &'w [Entity],
     values: &'w mut [C],
     ticks: ContiguousComponentTicksMut<'w>,
 }
 
-impl<C> Borrowed<'_, C> {
-    #[inline(always)]
+impl<C> Watched<'_, C> {
     fn holds(&self, address: &Address) -> bool {
         self.entities.get(address.row as usize) == Some(&address.entity)
     }
@@ -41,10 +45,11 @@ impl<C> Borrowed<'_, C> {
 
 /// All the components of one type.
 pub(crate) struct Columns<'w, C> {
-    columns: SmallVec<[Borrowed<'w, C>; 2]>,
+    /// If no plugin uses bevy, they are in one column, where they stay and nobody asks which have changed.
+    fixed: &'w mut [C],
+    /// Otherwise they are here.
+    watched: SmallVec<[Watched<'w, C>; 2]>,
     entities: &'w Entities,
-    /// Whether any system could ask which of them have changed.
-    is_watched: bool,
 }
 
 impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
@@ -53,31 +58,52 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
         entities: &'w Entities,
         is_watched: bool,
     ) -> Self {
-        let columns =
-            query.contiguous_iter_inner().expect("books and accounts are stored in tables");
-        let columns = columns.map(|(entities, values)| {
+        let mut columns = Columns { fixed: &mut [], watched: SmallVec::new(), entities };
+        for (entities, values) in
+            query.contiguous_iter_inner().expect("books and accounts are stored in tables")
+        {
             let (values, ticks) = ContiguousMut::bypass_change_detection_split(values);
-            Borrowed { entities, values, ticks }
-        });
-        Columns { columns: columns.collect(), entities, is_watched }
+            if is_watched {
+                columns.watched.push(Watched { entities, values, ticks });
+            } else if !values.is_empty() {
+                assert!(
+                    std::mem::replace(&mut columns.fixed, values).is_empty(),
+                    "the engine spawns them alike"
+                );
+            }
+        }
+        columns
     }
 
     /// For a step that concerns the component. Bevy's change detection hears of it.
     #[inline(always)]
     pub fn get(&mut self, address: &mut Address) -> &mut C {
-        self.find(address);
-        let (column, row) = (&mut self.columns[address.column as usize], address.row as usize);
-        if self.is_watched {
+        self.reach(address, true)
+    }
+
+    #[inline(always)]
+    fn reach(&mut self, address: &mut Address, is_change: bool) -> &mut C {
+        let row = address.row as usize;
+        if row < self.fixed.len() {
+            &mut self.fixed[row]
+        } else {
+            self.reach_watched(address, is_change)
+        }
+    }
+
+    #[inline(never)]
+    fn reach_watched(&mut self, address: &mut Address, is_change: bool) -> &mut C {
+        if !self.watched.get(address.column as usize).is_some_and(|column| column.holds(address)) {
+            address.row = row_of(address.entity, self.entities);
+            address.column = self.watched.iter().position(|column| column.holds(address)).expect(
+                "a plugin removed a market, a trader, or its OrderBook or Account; they must stay for the whole run",
+            ) as u32;
+        }
+        let (column, row) = (&mut self.watched[address.column as usize], address.row as usize);
+        if is_change {
             column.ticks.changed_mut()[row] = column.ticks.this_run();
         }
         &mut column.values[row]
-    }
-
-    /// For work that changes nothing that a system can see.
-    #[inline(always)]
-    pub fn get_quietly(&mut self, address: &mut Address) -> &mut C {
-        self.find(address);
-        &mut self.columns[address.column as usize].values[address.row as usize]
     }
 
     /// Those of several entities at once, in the order given. [`Self::get`] must have just found each.
@@ -88,9 +114,11 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
             .zip(0..)
             .collect();
         order.sort_unstable();
+        let columns =
+            self.watched.iter_mut().map(|column| &mut *column.values).chain([&mut *self.fixed]);
         let mut found = Vec::with_capacity(addresses.len());
-        for (index, column) in (0..).zip(&mut self.columns) {
-            let (mut values, mut passed) = (column.values.iter_mut(), 0);
+        for (index, column) in (0..).zip(columns) {
+            let (mut values, mut passed) = (column.iter_mut(), 0);
             for &((_, row), place) in order.iter().filter(|((column, _), _)| *column == index) {
                 found.push((place, values.nth(row - passed).expect("it has just been found")));
                 passed = row + 1;
@@ -102,26 +130,9 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
 
     /// What stands at the address now, unchecked.
     #[inline(always)]
-    pub fn guess(&self, address: &Address) -> Option<(&Entity, &C)> {
-        let (column, row) = (self.columns.get(address.column as usize)?, address.row as usize);
-        column.entities.get(row).zip(column.values.get(row))
-    }
-
-    #[inline(always)]
-    fn find(&self, address: &mut Address) {
-        if !self.columns.get(address.column as usize).is_some_and(|column| column.holds(address)) {
-            self.find_again(address);
-        }
-    }
-
-    #[cold]
-    fn find_again(&self, address: &mut Address) {
-        let location = self.entities.get_spawned(address.entity).ok();
-        address.row = location.map_or(u32::MAX, |location| location.table_row.index_u32());
-        let column = self.columns.iter().position(|column| column.holds(address));
-        address.column = column.expect(
-            "a plugin removed a market, a trader, or its OrderBook or Account; they must stay for the whole run",
-        ) as u32;
+    pub fn guess(&self, address: &Address) -> Option<&C> {
+        let row = address.row as usize;
+        self.fixed.get(row).or_else(|| self.watched.get(address.column as usize)?.values.get(row))
     }
 }
 
@@ -141,8 +152,9 @@ impl Markets<'_> {
         self.books.get(&mut self.addresses[market])
     }
 
+    /// For work that changes nothing that a system can see.
     #[inline(always)]
     pub fn get_quietly(&mut self, market: usize) -> &mut OrderBook {
-        self.books.get_quietly(&mut self.addresses[market])
+        self.books.reach(&mut self.addresses[market], false)
     }
 }

@@ -16,6 +16,7 @@ use crate::kernel::messages::Mail;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
+use crate::kernel::storage::Address;
 use crate::kernel::trader::{Account, does_nothing};
 use crate::random::Key;
 use crate::systems::{Copier, Systems};
@@ -142,8 +143,11 @@ impl Model<'_> {
             let population = who.population();
             self.world.entity_mut(*entity).insert(source.clone());
             if population.is_some() {
-                let traders = self.world.spawn_batch(members.clone().map(|_| Account::default()));
-                all.extend(traders.map(|entity| agent(Some(entity.into()))));
+                let traders: Vec<_> =
+                    self.world.spawn_batch(members.clone().map(|_| Account::default())).collect();
+                all.extend(
+                    traders.into_iter().map(|entity| agent(Some(Address::of(entity, &self.world)))),
+                );
             } else {
                 all.push(agent(None));
             }

@@ -62,7 +62,7 @@ pub(crate) struct EventLoop {
     pub state: State,
     markets: Vec<Address>,
     access: SystemState<Access>,
-    /// Whether any system could ask which components have changed.
+    /// Whether a plugin uses bevy.
     is_watched: bool,
 }
 
@@ -83,8 +83,16 @@ pub(crate) struct Stepper<'w> {
 }
 
 impl EventLoop {
-    pub fn new(state: State, markets: &[Entity], world: &mut World, is_watched: bool) -> EventLoop {
-        let markets = markets.iter().map(|&entity| entity.into()).collect();
+    /// The world must be complete.
+    pub fn new(
+        mut state: State,
+        markets: &[Entity],
+        world: &mut World,
+        is_watched: bool,
+    ) -> EventLoop {
+        let accounts = state.agents.all.iter_mut().flat_map(|agent| &mut agent.account);
+        accounts.for_each(|account| *account = Address::of(account.entity, world));
+        let markets = markets.iter().map(|&entity| Address::of(entity, world)).collect();
         EventLoop { state, markets, access: SystemState::new(world), is_watched }
     }
 

@@ -102,12 +102,11 @@ fn fetch_ahead(ahead: &VecDeque<u32>, agents: &[Agent], accounts: &Columns<Accou
     prefetch(&agents[ahead[AHEAD - 1] as usize]);
     let agent = &agents[ahead[AHEAD - 4] as usize];
     prefetch(&*agent.strategy);
-    if let Some((entity, account)) =
-        agent.account.as_ref().and_then(|address| accounts.guess(address))
-    {
-        prefetch(entity);
-        prefetch(account);
-    }
+    agent
+        .account
+        .as_ref()
+        .and_then(|address| accounts.guess(address))
+        .inspect(|&account| prefetch(account));
 }
 
 /// Asks for a value's first cache lines.

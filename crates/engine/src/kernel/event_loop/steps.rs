@@ -164,33 +164,39 @@ impl Stepper<'_> {
 
     #[inline(always)]
     pub(super) fn fire(&mut self, owner: Owner, act: impl FnOnce(&mut dyn Trader, &mut Turn)) {
-        let was_event = self.give_turn(owner, act);
-        let agent = &mut self.agents.all[owner.0 as usize];
-        agent.count_firing(was_event);
-        self.run.progress.count_events(was_event.into());
-        // A timed system is heard when it is called, and not again for its own turns.
-        if agent.is_heard
-            && (self.run.call.is_some() || self.run.mail.precedence(owner) == Precedence::Action)
-        {
-            self.scheduler.timers.announce(agent.group, self.run);
-        }
-        self.settle_after(owner);
+        self.give_turn::<true>(owner, act);
     }
 
-    /// Returns whether the turn was an event. [`Self::settle_after`] must follow.
+    /// A turn that `IS_FIRING` is counted and heard. One for a fill is not.
     #[inline(always)]
-    fn give_turn(&mut self, owner: Owner, act: impl FnOnce(&mut dyn Trader, &mut Turn)) -> bool {
-        let agent = &mut self.agents.all[owner.0 as usize];
-        if agent.has_other_markets {
-            return self.give_wide_turn(owner, act);
+    fn give_turn<const IS_FIRING: bool>(
+        &mut self,
+        owner: Owner,
+        act: impl FnOnce(&mut dyn Trader, &mut Turn),
+    ) {
+        let mut agent = &mut self.agents.all[owner.0 as usize];
+        let (was_event, market) = if agent.has_other_markets {
+            let was_event = self.give_wide_turn(owner, act);
+            agent = &mut self.agents.all[owner.0 as usize];
+            (was_event, self.markets.get(agent.market as usize))
+        } else {
+            let market = self.markets.get(agent.market as usize);
+            (
+                give_turn((owner, agent), market, &mut self.accounts, self.run, self.output, act),
+                market,
+            )
+        };
+        if IS_FIRING {
+            agent.count_firing(was_event);
+            self.run.progress.count_events(was_event.into());
+            // A timed system is heard when it is called, and not again for its own turns.
+            if agent.is_heard
+                && (self.run.call.is_some()
+                    || self.run.mail.precedence(owner) == Precedence::Action)
+            {
+                self.scheduler.timers.announce(agent.group, self.run);
+            }
         }
-        let market = self.markets.get(agent.market as usize);
-        give_turn((owner, agent), market, &mut self.accounts, self.run, self.output, act)
-    }
-
-    #[inline(always)]
-    fn settle_after(&mut self, owner: Owner) {
-        let market = self.markets.get_quietly(self.agents.all[owner.0 as usize].market as usize);
         settle(market, Some(owner), self.scheduler, self.run);
     }
 
@@ -225,8 +231,7 @@ impl Stepper<'_> {
     pub(super) fn notify(&mut self, owner: Owner, notice: Notice, stage: Stage) {
         let agent = &mut self.agents.all[owner.0 as usize];
         if let Some(fill) = hear((owner, agent), notice, stage, &mut self.accounts, self.run) {
-            self.give_turn(owner, |strategy, turn| strategy.filled(turn, fill));
-            self.settle_after(owner);
+            self.give_turn::<false>(owner, |strategy, turn| strategy.filled(turn, fill));
         }
     }
 }

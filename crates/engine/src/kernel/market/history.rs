@@ -1,11 +1,14 @@
 //! A market's recent past, for traders who see it late.
+//!
+//! News has arrived by the very sum that times a wake-up, so a trader that is woken by a trade sees that trade,
+//! however the sum was rounded.
 
 use std::collections::VecDeque;
 
 use tickwalk_book::{Owner, Price, Side};
 
 use super::tape::Quote;
-use crate::decimal::after;
+use crate::decimal::is_over;
 
 /// What a market remembers of orders that have left its book.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -41,12 +44,6 @@ pub(crate) struct History {
     changes: VecDeque<Change>,
 }
 
-/// Whether news of `time` has arrived. It is the very sum that times a wake-up, so a trader that is
-/// woken by a trade sees that trade, however the sum was rounded.
-fn has_arrived(time: f64, delay: f64, now: f64) -> bool {
-    after(time, delay) <= now
-}
-
 impl History {
     pub fn restart(&mut self, longest: f64, opening: Snapshot) {
         self.longest = longest;
@@ -63,21 +60,20 @@ impl History {
         if self.snapshots.back().is_none_or(|last| last.1 != snapshot) {
             self.snapshots.push_back((now, snapshot));
         }
-        while self.snapshots.get(1).is_some_and(|next| has_arrived(next.0, self.longest, now)) {
+        while self.snapshots.get(1).is_some_and(|next| is_over(next.0, self.longest, now)) {
             self.snapshots.pop_front();
         }
-        while self.changes.front().is_some_and(|first| has_arrived(first.time, self.longest, now)) {
+        while self.changes.front().is_some_and(|first| is_over(first.time, self.longest, now)) {
             self.changes.pop_front();
         }
     }
 
     pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
-        &self.snapshots[self.snapshots.partition_point(|past| has_arrived(past.0, delay, now)) - 1]
-            .1
+        &self.snapshots[self.snapshots.partition_point(|past| is_over(past.0, delay, now)) - 1].1
     }
 
     /// The changes that are still on their way.
     pub fn unseen(&self, delay: f64, now: f64) -> impl Iterator<Item = &Change> {
-        self.changes.iter().rev().take_while(move |change| !has_arrived(change.time, delay, now))
+        self.changes.iter().rev().take_while(move |change| !is_over(change.time, delay, now))
     }
 }

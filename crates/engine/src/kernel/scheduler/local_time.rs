@@ -7,9 +7,9 @@ use crate::kernel::clock::Pace;
 #[derive(Clone, Debug)]
 pub(super) struct LocalTime {
     pace: Option<Pace>,
-    /// What multiplies the pace, and the paced and the local time since when it has.
+    /// What multiplies the pace, and the paced and the local time when that was last set.
     pub factor: f64,
-    since: (f64, f64),
+    since: Option<(f64, f64)>,
     now: f64,
     /// When the timer rings, in its own time and in the run's.
     pub due: f64,
@@ -21,7 +21,7 @@ impl LocalTime {
         LocalTime {
             pace,
             factor: 1.0,
-            since: (0.0, 0.0),
+            since: None,
             now: 0.0,
             due: f64::INFINITY,
             rings_at: f64::INFINITY,
@@ -39,7 +39,7 @@ impl LocalTime {
 
     /// The alarm must then be set again.
     pub fn set_factor(&mut self, factor: f64, time: f64) {
-        self.since = (self.paced(time), self.advance(time));
+        self.since = Some((self.paced(time), self.advance(time)));
         self.factor = factor;
     }
 
@@ -48,25 +48,27 @@ impl LocalTime {
     }
 
     /// Moves on to the run's `time`. Rounding never takes it backwards, or past the alarm.
+    #[inline(never)]
     pub fn advance(&mut self, time: f64) -> f64 {
         self.now = if time >= self.rings_at {
             self.due
         } else {
-            let elapsed = decimal_beside(self.paced(time) - self.since.0, self.paced(time));
-            after(self.since.1, elapsed * self.factor).clamp(self.now, self.due)
+            let paced = self.paced(time);
+            let scaled = |(from, to)| after(to, decimal_beside(paced - from, paced) * self.factor);
+            self.since.map_or(paced, scaled).clamp(self.now, self.due)
         };
         self.now
     }
 
     /// Returns the run's time for an alarm at `due`. One in the past is left for the caller to refuse.
+    #[inline(never)]
     pub fn set_alarm(&mut self, due: f64, time: f64) -> f64 {
         if due >= self.now {
             self.due = due;
-            let left = decimal_beside(due - self.since.1, due);
-            let paced = if self.factor > 0.0 {
-                after(self.since.0, left / self.factor)
-            } else {
-                f64::INFINITY
+            let paced = match self.since {
+                None => due,
+                Some(_) if self.factor == 0.0 => f64::INFINITY,
+                Some((from, to)) => after(from, decimal_beside(due - to, due) / self.factor),
             };
             self.rings_at = self.pace.as_ref().map_or(paced, |pace| pace.time(paced)).max(time);
             return self.rings_at;

@@ -41,6 +41,8 @@ pub(crate) struct PoissonClocks {
     groups: Vec<GroupRate>,
     /// Whether some group has several members. If not, groups and owners are numbered alike.
     pub has_crowds: bool,
+    /// Whether all rates are zero for good, as when timers have taken them over.
+    is_silent: bool,
     pools: Vec<Pool>,
     /// The groups of the leaves that come after the pools.
     following: Vec<u32>,
@@ -65,6 +67,7 @@ impl PoissonClocks {
         let key = Key::default();
         PoissonClocks {
             has_crowds: groups.iter().any(|group| group.members.len() != 1),
+            is_silent: groups.iter().all(|group| matches!(group.rate, Intensity::Constant(0.0))),
             pools: markets.iter().map(pool).collect(),
             leaves: Weights::zeros(markets.len() + following.len()),
             following,
@@ -117,6 +120,9 @@ impl PoissonClocks {
     /// Brings the rates that depend on a market up to date.
     #[inline(always)]
     pub fn refresh(&mut self, market: &OrderBook, run: &mut Run) {
+        if self.is_silent {
+            return;
+        }
         let (pool, sides) = (&mut self.pools[market.index], occupied_sides(market));
         pool.sides = sides;
         self.leaves.stage(market.index, pool.tables[sides].total);

@@ -28,6 +28,10 @@ pub(crate) struct RunningTimer {
     keeps_pace: bool,
     /// Unless its time is the run's.
     local: Option<Box<LocalTime>>,
+    /// The first agent that it drives, whose lot it takes at a tie.
+    first: Owner,
+    /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
+    is_direct: bool,
     /// It is among the timers to be revised, or it is ringing.
     is_pending: bool,
 }
@@ -40,7 +44,10 @@ impl RunningTimer {
         plugin: u32,
     ) -> RunningTimer {
         let (timer, rng, rates) = (fresh.copy(), key.stream(), Weights::zeros(groups.len()));
+        let first = Owner(groups[0].members.start);
         RunningTimer {
+            first,
+            is_direct: false,
             fresh,
             timer,
             plugin,
@@ -63,6 +70,14 @@ impl RunningTimer {
         self
     }
 
+    /// Follows any change to its groups' weights.
+    fn review_groups(&mut self) {
+        let is_direct = |group: &GroupRate| {
+            group.members.len() == 1 && group.weight > 0.0 && group.pace.is_none()
+        };
+        self.is_direct = self.groups.iter().all(is_direct);
+    }
+
     #[inline]
     fn ask<T>(&mut self, run: &mut Run, ask: impl FnOnce(&mut dyn AnyTimer, &mut Dial) -> T) -> T {
         run.progress.culprit = Culprit::Plugin(self.plugin);
@@ -81,6 +96,7 @@ pub(crate) struct Timers {
     pub alarms: Alarms,
     /// For each market, the timers' groups whose rates follow it.
     followers: Arc<[Vec<Listener>]>,
+    has_followers: bool,
     /// For each group of agents, the timers that hear it.
     hearers: Arc<[Vec<Listener>]>,
     /// For each group of agents, the timers that drive it or its members.
@@ -103,12 +119,14 @@ impl Timers {
                 }
             }
         }
+        let has_followers = followers.iter().any(|here| !here.is_empty());
         let (alarms, followers, hearers) =
             (Alarms::new(timers.len()), followers.into(), hearers.into());
         Timers {
             timers,
             alarms,
             followers,
+            has_followers,
             hearers,
             drivers: drivers.into(),
             to_revise: Vec::new(),
@@ -117,7 +135,7 @@ impl Timers {
 
     /// Whether no timer needs to know of events other than its own.
     pub fn are_deaf(&self) -> bool {
-        self.followers.iter().chain(&*self.hearers).all(Vec::is_empty)
+        !self.has_followers && self.hearers.iter().all(Vec::is_empty)
     }
 
     /// Makes every timer anew. The markets' rates and then [`Self::wind_all`] must follow.
@@ -135,6 +153,7 @@ impl Timers {
                 }
                 timer.rates.set(known_as, group.constant());
             }
+            timer.review_groups();
         }
     }
 
@@ -183,6 +202,7 @@ impl Timers {
                 }
             }
         }
+        timer.review_groups();
         let (factor, alarm) = (common.unwrap_or(1.0), self.alarms.get(index).time());
         if factor != timer.local.as_ref().map_or(1.0, |local| local.factor) {
             let local = timer.local.get_or_insert_with(|| Box::new(LocalTime::with_alarm(alarm)));
@@ -196,13 +216,11 @@ impl Timers {
     /// Brings the rates that depend on a market up to date, and then the alarms.
     #[inline(always)]
     pub fn refresh(&mut self, market: &OrderBook, run: &mut Run) {
-        if !self.timers.is_empty() {
-            if !self.followers[market.index].is_empty() {
-                self.follow(market, run);
-            }
-            if !self.to_revise.is_empty() {
-                self.revise(run);
-            }
+        if self.has_followers {
+            self.follow(market, run);
+        }
+        if !self.to_revise.is_empty() {
+            self.revise(run);
         }
     }
 
@@ -252,6 +270,9 @@ impl Timers {
         timer.is_pending = true;
         let known_as = timer.ask(run, |timer, dial| timer.ring(dial))?;
         let group = &mut timer.groups[known_as];
+        if timer.is_direct {
+            return Some(Owner(group.members.start));
+        }
         let is_closed = group.pace.as_ref().is_some_and(|pace| pace.is_stopped(run.time.now));
         (group.weight > 0.0 && !is_closed).then(|| group.pick(&mut timer.rng))
     }
@@ -275,7 +296,7 @@ impl Timers {
         let timer = &mut self.timers[index as usize];
         timer.is_pending = false;
         let time = timer.local.as_mut().map_or(time, |local| local.set_alarm(time, run.time.now));
-        let (time, owner) = (run.checked(time), Owner(timer.groups[0].members.start));
+        let (time, owner) = (run.checked(time), timer.first);
         self.alarms.set(index, run.mail.due(run.time.now, time, run.mail.precedence(owner), owner));
     }
 }

@@ -92,7 +92,7 @@ impl Account {
     }
 
     /// The notice has arrived. Returns nothing on overflow.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
         let (id, quantity) = match notice {
             Notice::Withdrawn { id, quantity } => (id, quantity),
