@@ -14,6 +14,7 @@ mod forms;
 mod known_answers;
 mod latency;
 mod laws;
+mod layout;
 mod manual;
 mod markets;
 mod paper;
