@@ -13,6 +13,10 @@ use tickwalk::prelude::*;
 #[doc = include_str!("../../docs/writing-plugins.md")]
 struct Guide;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/stepping.md")]
+struct Stepping;
+
 /// The shipped plugins, the one that `new-plugin` writes, and those of this crate.
 pub fn registry() -> Registry {
     tickwalk::registry()
