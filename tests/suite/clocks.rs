@@ -156,30 +156,6 @@ fn a_markov_renewal_process_follows_its_matrix_and_its_laws() {
 }
 
 #[test]
-fn the_summary_says_when_t_has_no_mean_or_variance() {
-    let summary = |clock: &str| {
-        let results = run(10, &format!("{AUCTION}, FirstPassage(), {clock}"), "replicates: 1e4");
-        let known = ["median", "mean", "sd"]
-            .map(|column| !results.floats("first_passage_summary", column)[0].is_nan());
-        (known, results.texts("first_passage_summary", "caution")[0])
-    };
-    let cases = [
-        ("SemiMarkov(wait: MittagLeffler(beta: 0.9))", [true, false, false], "T has no mean"),
-        ("SemiMarkov(wait: Pareto(shape: 1.5))", [true, true, false], "T has no variance"),
-        (
-            "Renewal(wait: MittagLeffler(beta: 0.3))",
-            [true, true, true],
-            "suggests that it has no mean",
-        ),
-    ];
-    for (clock, known, caution) in cases {
-        assert_eq!(summary(clock).0, known, "{clock}");
-        assert_contains(summary(clock).1, caution);
-    }
-    assert_eq!(summary("SemiMarkov(wait: Weibull(shape: 0.5))"), ([true; 3], ""));
-}
-
-#[test]
 fn heavy_tails_slow_the_mixing_of_the_price() {
     let distances =
         example("heavy-tails-mixing").compared("total_variation_over_time", "simulated");

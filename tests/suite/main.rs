@@ -17,6 +17,7 @@ mod laws;
 mod layout;
 mod manual;
 mod markets;
+mod moments;
 mod paper;
 mod program;
 mod random_scenarios;

@@ -12,6 +12,7 @@ use tickwalk_scenario::{Error, Node, read_with, unknown_name};
 
 use crate::random::Stream;
 use crate::settings::{Positive, Rate};
+use crate::tail::Tail;
 
 /// A law that scenarios can name. It is a struct of settings, and describes the law at scale 1: the
 /// engine adds the `scale` setting.
@@ -29,6 +30,11 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
 
     /// The variance; infinite if there is none, and NaN if it is not known.
     fn variance(&self) -> f64;
+
+    /// The index `a` of a power tail, P(X > x) ~ x^-a. It tells which moments are left where several clocks race.
+    fn tail_index(&self) -> Option<f64> {
+        None
+    }
 
     /// Refuses settings that are wrong together.
     fn check(&self) -> Result<(), Error> {
@@ -77,12 +83,20 @@ pub struct Law {
     /// At scale 1.
     mean: f64,
     variance: f64,
+    tail: Tail,
 }
 
 impl Law {
     /// Always `value`.
     pub fn constant(value: f64) -> Law {
-        Law { shape: None, name: "a fixed number", scale: Some(value), mean: 1.0, variance: 0.0 }
+        Law {
+            shape: None,
+            name: "a fixed number",
+            scale: Some(value),
+            mean: 1.0,
+            variance: 0.0,
+            tail: Tail::LIGHT,
+        }
     }
 
     /// A law with no scale of its own, once its settings are checked.
@@ -98,7 +112,8 @@ impl Law {
                 "its mean is {mean} and its variance {variance}; use a law with a mean above zero"
             )));
         }
-        Ok(Law { shape: Some(Arc::new(law)), name, scale: None, mean, variance })
+        let tail = law.tail_index().map_or(Tail::of_moments(mean, variance), Tail::of_index);
+        Ok(Law { shape: Some(Arc::new(law)), name, scale: None, mean, variance, tail })
     }
 
     /// Its name, for messages.
@@ -166,6 +181,11 @@ impl Law {
     /// The variance; infinite if there is none.
     pub fn variance(&self) -> f64 {
         self.variance * self.factor() * self.factor()
+    }
+
+    /// Which moments it has.
+    pub fn tail(&self) -> Tail {
+        self.tail
     }
 
     /// The Laplace transform, if the law knows it.

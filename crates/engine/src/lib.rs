@@ -34,6 +34,8 @@ mod control;
 
 mod random;
 
+mod tail;
+
 mod law;
 
 mod tables;
@@ -74,6 +76,7 @@ pub use tables::{
     Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,
     TableId, Values, intern,
 };
+pub use tail::Tail;
 pub use tickwalk_book::{
     Book, Level, Order, OrderId, Owner, Policy, Price, Quantity, Resting, SelfTrade, Side,
 };

@@ -2,6 +2,7 @@
 
 mod summary;
 
+use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
 
 /// Adds this crate's plugin to a registry.
@@ -48,7 +49,8 @@ impl Barriers {
     }
 }
 
-/// Published by a timing plugin whose waits pass their heavy tail on to T.
+/// A timing plugin may publish this where it knows that its waits pass their heavy tail on to T.
+/// [`Model::set_wait_tail`] says more, and to every plugin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum HeavyTail {
     /// T has a mean and no variance.
@@ -100,7 +102,7 @@ impl Plugin for FirstPassage {
             }
             trades += batch.trades().len() as i64;
         });
-        summary::add(model);
+        summary::add(model, barriers.tail(model));
         model.publish(barriers);
         Ok(())
     }
@@ -130,6 +132,23 @@ impl FirstPassage {
 }
 
 impl Barriers {
+    /// Which moments T has.
+    fn tail(&self, model: &Model) -> Tail {
+        let (lowest, highest) = model.market().prices().into_inner();
+        let mut tail = model.trading_tail();
+        // One source's pause may hold the price on a side that has no barrier.
+        if self.lower < lowest as f64 || self.upper > highest as f64 {
+            tail = tail.or(model.heaviest_wait_tail());
+        }
+        match model.facts::<HeavyTail>().max() {
+            Some(HeavyTail::NoMean) => Tail::of_moments(f64::INFINITY, f64::INFINITY),
+            Some(HeavyTail::NoVariance) if tail.has_mean() != Some(false) => {
+                Tail::of_moments(1.0, f64::INFINITY)
+            }
+            _ => tail,
+        }
+    }
+
     /// The barrier reached in a run's last batch, and that batch's trades up to then. One order may make
     /// several trades, of which an early one reaches the barrier.
     fn find(&self, batch: &Batch) -> Option<(&'static str, usize)> {

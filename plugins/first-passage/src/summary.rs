@@ -1,10 +1,10 @@
 //! The summary of a point's passage times.
 
-use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Tail, intern};
 use tickwalk_stats::{Moments, ks_distance, normal_cdf, quantile, sorted, tail_index};
 
-use crate::{HeavyTail, Passage};
+use crate::Passage;
 
 /// Below this, Hill's estimate is noise.
 const RUNS_FOR_A_TAIL: usize = 100;
@@ -36,9 +36,8 @@ table! {
     struct Bin in "first_passage_histogram" as Pooled { log_time: f64, density: f64, normal: f64 }
 }
 
-pub(crate) fn add(model: &mut Model) {
-    let (table, bins, tail) =
-        (model.table(), model.table(), model.facts::<HeavyTail>().max().copied());
+pub(crate) fn add(model: &mut Model, tail: Tail) {
+    let (table, bins) = (model.table(), model.table());
     model.summarise(move |summary| summarise(summary, table, bins, tail));
     let histogram = Figure::new("log_passage_times", "Distribution of ln T", "ln T", "Density")
         .with(Layer::new::<Bin>(Mark::Bars, "simulated", "log_time", "density"))
@@ -76,7 +75,7 @@ fn summarise(
     summary: &mut Summary,
     table: TableId<PassageSummary>,
     bins: TableId<Bin>,
-    tail: Option<HeavyTail>,
+    tail: Tail,
 ) {
     let runs = summary.rows::<Passage>();
     let times = sorted(runs.iter().map(|run| run.time));
@@ -89,17 +88,23 @@ fn summarise(
         .filter(|_| is_whole && times.len() >= RUNS_FOR_A_TAIL);
     let index_at_most = index.and_then(|index| Some(index.value + 2.0 * index.std_error?));
 
-    let lacking = match (tail, index_at_most) {
-        (Some(HeavyTail::NoMean), _) => Some("T has no mean, as its waits have none"),
-        (Some(HeavyTail::NoVariance), _) => {
-            Some("T has no variance, as its waits have none, so its mean has no standard error")
+    let lacking = match (tail.has_mean(), tail.has_variance(), index_at_most) {
+        (Some(false), ..) => Some("T has no mean, by the tails of its waits"),
+        (Some(true), Some(false), _) => {
+            Some("T has no variance, by the tails of its waits, so its mean has no standard error")
         }
-        (None, Some(..1.0)) => Some("the tail of T suggests that it has no mean"),
-        (None, Some(..2.0)) => Some(
+        (None, Some(false), _) => {
+            Some("T has no variance, and it is unknown whether it has a mean")
+        }
+        (.., Some(..1.0)) => Some("the tail of T suggests that it has no mean"),
+        (.., Some(..2.0)) => Some(
             "the tail of T suggests that it has no variance, so its standard error may mislead",
         ),
+        (None, ..) => Some("it is unknown whether T has a mean or a variance on these clocks"),
+        (_, None, _) => Some("it is unknown whether T has a variance on these clocks"),
         _ => None,
     };
+    let has_variance = tail.has_variance() != Some(false);
     let cautions = [
         (!is_whole).then(|| "some runs were censored (they ended before a barrier), so the means are only lower bounds".into()),
         lacking.map(|lacking| format!("{lacking}; use the quantiles and ln T")),
@@ -119,9 +124,9 @@ fn summarise(
         median: known(0.5),
         mean_log: finite(log.mean),
         sd_log: finite(log.sd),
-        mean: finite(plain.mean).filter(|_| tail != Some(HeavyTail::NoMean)),
-        std_error: plain.mean_estimate().std_error.filter(|_| tail.is_none()),
-        sd: finite(plain.sd).filter(|_| tail.is_none()),
+        mean: finite(plain.mean).filter(|_| tail.has_mean() != Some(false)),
+        std_error: plain.mean_estimate().std_error.filter(|_| has_variance),
+        sd: finite(plain.sd).filter(|_| has_variance),
         upper_share: finite(upper as f64 / (runs.len() - censored.len()) as f64),
         mean_log_std_error: log.mean_estimate().std_error,
         skewness_log: finite(log.skewness).filter(|_| is_whole),

@@ -186,6 +186,10 @@ impl LawPlugin for Pareto {
         self.shape / ((self.shape - 1.0).powi(2) * (self.shape - 2.0).max(0.0))
     }
 
+    fn tail_index(&self) -> Option<f64> {
+        Some(self.shape)
+    }
+
     fn laplace(&self, s: f64) -> Option<f64> {
         Some(over_exponential(|e| (-s * (e / self.shape).exp()).exp()))
     }

@@ -69,6 +69,10 @@ impl LawPlugin for Mixture {
         if mean.is_finite() { terms.sum() } else { f64::INFINITY }
     }
 
+    fn tail_index(&self) -> Option<f64> {
+        self.parts.iter().map(|(_, law)| law.tail()).reduce(tickwalk_engine::Tail::heavier)?.index()
+    }
+
     fn laplace(&self, s: f64) -> Option<f64> {
         self.parts.iter().map(|(weight, law)| Some(weight * law.laplace(s)?)).sum()
     }

@@ -48,6 +48,10 @@ impl LawPlugin for MittagLeffler {
         self.moment()
     }
 
+    fn tail_index(&self) -> Option<f64> {
+        (self.beta < 1.0).then_some(self.beta)
+    }
+
     fn laplace(&self, s: f64) -> Option<f64> {
         Some(1.0 / (1.0 + s.powf(self.beta)))
     }

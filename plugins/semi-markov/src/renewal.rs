@@ -51,7 +51,13 @@ impl Plugin for Renewal {
                 &source,
                 RenewalClock { wait, in_time, is_midway: self.stationary, next: None, countdown },
             )?;
-            if let Some(rate) = source.rate.filter(|&rate| in_time || rate > 0.0) {
+            if source.rate == Some(0.0) && !in_time {
+                model.set_long_run_rate(&source, 0.0);
+                continue;
+            }
+            let tail = self.wait.tail();
+            model.set_wait_tail(&source, if self.stationary { tail.remainder() } else { tail });
+            if let Some(rate) = source.rate {
                 let wait = self.wait.replacing(1.0 / rate);
                 model.set_long_run_rate(&source, 1.0 / wait.mean());
                 model.publish(RenewalWaits { source: source.name, wait });

@@ -1,12 +1,11 @@
 //! One clock for a whole market.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rand_distr::weighted::WeightedIndex;
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Dial, Source, Timer};
-use tickwalk_first_passage::HeavyTail;
+use tickwalk_engine::{Dial, Source, Tail, Timer};
 
 /// The `SemiMarkov` plugin.
 #[derive(Deserialize)]
@@ -67,23 +66,31 @@ impl Plugin for SemiMarkov {
 }
 
 impl SemiMarkov {
-    fn describe(&self, model: &mut Model, sources: &[Source]) {
-        // The first wait alone has `wait`'s law for sure, and another counts if its source ever fires.
-        let fires = |name: &String| {
-            sources.iter().any(|source| source.name == name && source.rate != Some(0.0))
-        };
-        let laws = self
-            .after
+    /// The first wait has `wait`'s law, and another law counts if its source can ever fire.
+    fn tail(&self, sources: &[Source]) -> Tail {
+        let mut waiting: Vec<&str> = sources
             .iter()
-            .filter(|(name, _)| self.next.is_empty() && fires(name))
-            .map(|(_, law)| law);
-        for law in laws.chain([&self.wait]).filter(|law| law.variance().is_infinite()) {
-            model.publish(if law.mean().is_finite() {
-                HeavyTail::NoVariance
-            } else {
-                HeavyTail::NoMean
-            });
+            .filter(|source| source.rate != Some(0.0))
+            .map(|source| source.name)
+            .collect();
+        let mut firing = BTreeSet::new();
+        while let Some(name) = waiting.pop() {
+            let row = self.next.get(name).filter(|_| !firing.contains(name)).into_iter().flatten();
+            waiting.extend(
+                row.filter(|(_, weight)| weight.get() > 0.0).map(|(next, _)| next.as_str()),
+            );
+            firing.insert(name);
         }
+        firing
+            .into_iter()
+            .filter_map(|name| self.after.get(name))
+            .map(Law::tail)
+            .fold(self.wait.tail(), Tail::heavier)
+    }
+
+    fn describe(&self, model: &mut Model, sources: &[Source]) {
+        let tail = self.tail(sources);
+        sources.iter().for_each(|source| model.set_wait_tail(source, tail));
         let rates = sources.iter().map(|source| Some(source.rate? * source.count as f64));
         let Some(total) =
             rates.sum::<Option<f64>>().filter(|&total| total > 0.0 && self.next.is_empty())

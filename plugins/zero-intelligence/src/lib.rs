@@ -67,6 +67,14 @@ impl Plugin for ZeroIntelligence {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         self.add_side(model, || Side::Buy);
         self.add_side(model, || Side::Sell);
+        // Any one source may pause: the others then take the price away from it.
+        let pairs = [
+            [LIMIT.buy, LIMIT.sell],
+            [MARKET.buy, MARKET.sell],
+            [LIMIT.buy, MARKET.buy],
+            [LIMIT.sell, MARKET.sell],
+        ];
+        model.trades_need(&pairs.each_ref().map(|pair| &pair[..]));
         model.publish(self.clone());
         Ok(())
     }

@@ -4,6 +4,7 @@ mod assemble;
 mod entities;
 mod recording;
 mod sources;
+mod tails;
 mod timing;
 mod wiring;
 mod world;

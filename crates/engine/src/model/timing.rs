@@ -11,6 +11,7 @@ use super::sources::{GroupDraft, Source};
 use super::{Builder, Model};
 use crate::kernel::clock::{AnyTimer, Pace, Timer};
 use crate::tables::intern;
+use crate::tail::Tail;
 
 /// A timer, and the groups that it drives and hears.
 pub(super) struct Claim {
@@ -35,6 +36,7 @@ pub(super) struct Timing {
     pub claimed_by: Option<Builder>,
     pub pace: Option<(Builder, Pace)>,
     pub excited_by: Option<Builder>,
+    pub wait_tail: Option<Tail>,
     /// In the long run: the firings of the clock alone at pace 1, and all the firings of an excited group.
     clock_rate: Option<f64>,
     excited_rate: Option<f64>,
@@ -49,7 +51,7 @@ impl Timing {
 impl GroupDraft {
     /// Brings what other plugins see up to date.
     pub(super) fn describe(&mut self) {
-        let Timing { claimed_by, pace, excited_by, clock_rate, excited_rate } = &self.timing;
+        let Timing { claimed_by, pace, excited_by, clock_rate, excited_rate, .. } = &self.timing;
         let clock = claimed_by.or(self.clock.waits.as_ref().map(|_| self.builder));
         let (paced_by, pace) = pace.as_ref().map(|(plugin, pace)| (*plugin, pace)).unzip();
         let names: Vec<_> =
@@ -133,7 +135,7 @@ impl Model<'_> {
             }
             let (earlier, was_adjustable) =
                 (timing.claimed_by.replace(self.builder), clock.is_adjustable);
-            timing.clock_rate = None;
+            (timing.clock_rate, timing.wait_tail) = (None, None);
             self.note_timing(source, earlier)?;
             if was_adjustable {
                 self.warn(format!(

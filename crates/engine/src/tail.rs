@@ -1,0 +1,93 @@
+//! Which moments a random time has.
+
+use crate::decimal::decimal;
+
+/// What is known of the index `a` in P(X > x) ~ x^-a. Moments of order `a` and above do not exist.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tail {
+    at_least: f64,
+    at_most: f64,
+}
+
+impl Tail {
+    /// Every moment exists.
+    pub const LIGHT: Tail = Tail::of_index(f64::INFINITY);
+    /// Nothing is known.
+    pub const UNKNOWN: Tail = Tail { at_least: 0.0, at_most: f64::INFINITY };
+
+    /// With exactly this index.
+    pub const fn of_index(index: f64) -> Tail {
+        Tail { at_least: index, at_most: index }
+    }
+
+    /// What follows from a mean and a variance, which may be infinite, or NaN if it is not known. A law with both, and
+    /// no index to declare, counts as light.
+    pub fn of_moments(mean: f64, variance: f64) -> Tail {
+        let (at_least, at_most) = match (mean.is_finite(), variance) {
+            (false, _) => (0.0, 1.0),
+            (true, f64::INFINITY) => (1f64.next_up(), 2.0),
+            (true, variance) if variance.is_nan() => (1f64.next_up(), f64::INFINITY),
+            _ => return Tail::LIGHT,
+        };
+        Tail { at_least, at_most }
+    }
+
+    /// Whether there is a mean, if that is known.
+    pub fn has_mean(self) -> Option<bool> {
+        self.has_moment(1.0)
+    }
+
+    /// Whether there is a variance, and so a standard error of the mean, if that is known.
+    pub fn has_variance(self) -> Option<bool> {
+        self.has_moment(2.0)
+    }
+
+    fn has_moment(self, order: f64) -> Option<bool> {
+        (self.at_least > order).then_some(true).or((self.at_most <= order).then_some(false))
+    }
+
+    /// The index, if it is known exactly.
+    pub fn index(self) -> Option<f64> {
+        (self.at_least == self.at_most).then_some(self.at_least)
+    }
+
+    /// Of the sum of two times, of the longer, or of a mixture of them.
+    #[must_use]
+    pub fn heavier(self, other: Tail) -> Tail {
+        Tail {
+            at_least: self.at_least.min(other.at_least),
+            at_most: self.at_most.min(other.at_most),
+        }
+    }
+
+    /// Of the shorter of two independent times.
+    #[must_use]
+    pub fn first_of(self, other: Tail) -> Tail {
+        // Indices are decimals, and 0.7 + 0.3 must not pass for more or less than 1.
+        let add = |a: f64, b: f64| {
+            if decimal(a) == a && decimal(b) == b { decimal(a + b) } else { (a + b).next_up() }
+        };
+        Tail {
+            at_least: add(self.at_least, other.at_least),
+            at_most: add(self.at_most, other.at_most),
+        }
+    }
+
+    /// Of a time that has this tail or that one, or something between.
+    #[must_use]
+    pub fn or(self, other: Tail) -> Tail {
+        Tail {
+            at_least: self.at_least.min(other.at_least),
+            at_most: self.at_most.max(other.at_most),
+        }
+    }
+
+    /// Of what is left of such a wait at a moment that is chosen without regard to it.
+    #[must_use]
+    pub fn remainder(self) -> Tail {
+        let less_one = |index: f64| {
+            if decimal(index) == index { decimal(index - 1.0) } else { index - 1.0 }.max(0.0)
+        };
+        Tail { at_least: less_one(self.at_least), at_most: less_one(self.at_most) }
+    }
+}
