@@ -29,8 +29,27 @@ fn folders_and_shards_open_whole() {
     assert_eq!(numbers(&stored, "runs", "time")[0], 181.25386064238992);
     assert_eq!(stored.table("trades").unwrap().height(), 313);
     sandbox.expect(0, "merge shard-1 shard-2 --out merged");
+    let merged = sandbox.results("merged");
+    for table in &stored.manifest().tables {
+        // A merge makes the summaries anew, by today's rules for standard errors.
+        let old = stored.table(&table.name).unwrap();
+        let is_kept = |name: &str| !(name.ends_with("std_error") || name == "caution");
+        for column in old.columns().iter().filter(|column| is_kept(column.name())) {
+            assert!(
+                merged
+                    .table(&table.name)
+                    .unwrap()
+                    .column(column.name())
+                    .unwrap()
+                    .equals_missing(column),
+                "{}",
+                column.name()
+            );
+        }
+    }
+    assert_eq!(merged.manifest().totals, stored.manifest().totals);
+    ["csv", "ipc"].iter().for_each(|folder| assert_same_results(&stored, &sandbox.results(folder)));
     for folder in ["csv", "ipc", "merged"] {
-        assert_same_results(&stored, &sandbox.results(folder));
         sandbox.expect(0, &format!("report {folder}"));
         assert_contains(&sandbox.read(&format!("{folder}/report.html")), "<svg");
     }

@@ -15,6 +15,7 @@ mod known_answers;
 mod latency;
 mod laws;
 mod layout;
+mod long_runs;
 mod manual;
 mod markets;
 mod moments;

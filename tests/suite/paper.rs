@@ -108,7 +108,8 @@ fn errors_of_price_shares_allow_for_autocorrelation() {
     let errors = at_the_limit("trade_share_std_error");
     let stated =
         (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt();
-    assert_agrees(scatter.value, stated, scatter.std_error.unwrap());
+    // The shares are nearly normal.
+    assert_agrees(scatter.value, stated, scatter.value / (2.0 * 149f64).sqrt());
     assert!(
         stated > 2.0 * (0.026f64 / 1e5).sqrt(),
         "independent trades would give a far smaller error"
@@ -118,7 +119,7 @@ fn errors_of_price_shares_allow_for_autocorrelation() {
 #[test]
 fn a_run_too_short_to_mix_gets_a_warning_and_no_errors() {
     let results = run(5000, &format!("{AUCTION}, PriceDistribution()"), "stop: (trades: 1e4)");
-    assert_contains(&results.warnings(), "moves too slowly");
+    assert_contains(&results.warnings(), "too short to show whether they have settled");
     assert!(results.floats("price_distribution", "trade_share_std_error")[2499].is_nan());
 }
 

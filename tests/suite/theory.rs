@@ -159,7 +159,8 @@ fn the_theory_follows_other_openings_and_barriers() {
             let [theory, simulated, errors] = ["theory", "simulated", "std_error"]
                 .map(|column| results.compared(quantity, column));
             assert_near(theory[0] / theory[1], 1.0, 1e-3);
-            assert_agrees(simulated[1], theory[1], errors[1] + 1e-12);
+            // A share of 0 or 1 has no standard error.
+            assert_agrees(simulated[1], theory[1], errors[1].max(1e-12));
         }
         assert!(
             tickwalk_stats::ks_p_value(results.compared("ks_distance", "simulated")[0], 2e4)

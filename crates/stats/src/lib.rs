@@ -1,9 +1,14 @@
 //! Estimators and their standard errors, for plugins and tests.
 
 mod batches;
+mod long_run;
+mod ratios;
 mod sample;
 
-pub use batches::{Batches, Ratios, SerialCheck};
+pub use batches::Batches;
+pub use long_run::{Doubt, LongRun, Trace};
+pub use ratios::Ratios;
 pub use sample::{
-    Estimate, Moments, ks_distance, ks_p_value, normal_cdf, quantile, sorted, tail_index,
+    Estimate, Moments, TOO_FEW_RUNS, ks_distance, ks_p_value, normal_cdf, quantile, sorted,
+    tail_index,
 };

@@ -1,5 +1,14 @@
 //! Statistics of independent values.
 
+/// With fewer values than these, two standard errors either way cover the truth in under nine cases of ten, for a law
+/// as skewed as a passage time's.
+pub(crate) const FEWEST_FOR_A_MEAN: usize = 30;
+const FEWEST_FOR_AN_SD: usize = 500;
+const FEWEST_OF_EACH_OUTCOME: usize = 15;
+
+/// The reason to give for a standard error that these functions leave out.
+pub const TOO_FEW_RUNS: &str = "the runs are too few for a standard error";
+
 /// A value with its standard error, where the data give one.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Estimate {
@@ -10,10 +19,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// The share of `hits` among `trials`.
+    /// The share of `hits` among `trials`. It has a standard error from 15 hits and 15 misses on.
     pub fn share(hits: usize, trials: usize) -> Estimate {
         let value = hits as f64 / trials as f64;
-        let std_error = (trials > 1).then(|| (value * (1.0 - value) / (trials - 1) as f64).sqrt());
+        let std_error = (hits.min(trials - hits) >= FEWEST_OF_EACH_OUTCOME)
+            .then(|| (value * (1.0 - value) / (trials - 1) as f64).sqrt());
         Estimate { value, std_error }
     }
 }
@@ -55,19 +65,22 @@ impl Moments {
         }
     }
 
-    /// The mean, with its standard error.
+    /// The mean, with its standard error from 30 values on.
     pub fn mean_estimate(&self) -> Estimate {
-        self.estimate(self.mean, 1.0)
+        self.estimate(self.mean, 1.0, FEWEST_FOR_A_MEAN)
     }
 
-    /// The standard deviation, with its large-sample standard error.
+    /// The standard deviation, with its standard error from 500 values on.
     pub fn sd_estimate(&self) -> Estimate {
-        self.estimate(self.sd, (self.kurtosis - 1.0).sqrt() / 2.0)
+        self.estimate(self.sd, (self.kurtosis - 1.0).sqrt() / 2.0, FEWEST_FOR_AN_SD)
     }
 
-    fn estimate(&self, value: f64, factor: f64) -> Estimate {
+    fn estimate(&self, value: f64, factor: f64, fewest: usize) -> Estimate {
         let std_error = factor * self.sd / (self.count as f64).sqrt();
-        Estimate { value, std_error: std_error.is_finite().then_some(std_error) }
+        Estimate {
+            value,
+            std_error: (self.count >= fewest && std_error.is_finite()).then_some(std_error),
+        }
     }
 }
 

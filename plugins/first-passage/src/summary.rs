@@ -2,7 +2,9 @@
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, intern};
-use tickwalk_stats::{Moments, ks_distance, normal_cdf, quantile, sorted, tail_index};
+use tickwalk_stats::{
+    Moments, TOO_FEW_RUNS, ks_distance, normal_cdf, quantile, sorted, tail_index,
+};
 
 use crate::Passage;
 
@@ -110,8 +112,10 @@ fn summarise(
         lacking.map(|lacking| format!("{lacking}; use the quantiles and ln T")),
         (times.first() == Some(&0.0)).then(|| "some runs began at a barrier, so T is 0 and ln T has no moments".into()),
     ];
-    let cautions: Vec<String> = cautions.into_iter().flatten().collect();
+    let mut cautions: Vec<String> = cautions.into_iter().flatten().collect();
     cautions.iter().for_each(|caution| summary.warn(caution));
+    let is_too_few = is_whole && plain.sd > 0.0 && plain.mean_estimate().std_error.is_none();
+    cautions.extend(is_too_few.then(|| TOO_FEW_RUNS.into()));
 
     // A quantile is known if no run was censored before it.
     let known = |share| {

@@ -6,7 +6,7 @@ mod timer;
 use branching::Branching;
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Source, intern};
-use tickwalk_stats::Ratios;
+use tickwalk_stats::{Doubt, Ratios, TOO_FEW_RUNS};
 use timer::HawkesTimer;
 
 /// Adds this crate's plugin to a registry.
@@ -100,7 +100,7 @@ impl Plugin for Hawkes {
         // The firings of a timed system are not counted.
         let counted = model.clocked_sources();
         if driven.iter().all(|source| counted.iter().any(|other| other.name == source.name)) {
-            compare(model, &driven, rates);
+            compare(model, &driven, rates, self.memory(&driven));
         }
         Ok(())
     }
@@ -117,6 +117,13 @@ impl Hawkes {
     fn branching(&self, from: &str, to: &str) -> f64 {
         let between = self.kernels.iter().filter(|kernel| kernel.from == from && kernel.to == to);
         between.fold(0.0, |sum, kernel| sum + kernel.branching.get())
+    }
+
+    /// About how long the rates take to forget that a run starts with no history.
+    fn memory(&self, driven: &[Source]) -> f64 {
+        let slowest =
+            self.kernels.iter().map(|kernel| kernel.decay.get()).fold(f64::INFINITY, f64::min);
+        1.0 / (slowest * (1.0 - self.matrix(driven).spectral_radius()))
     }
 
     /// Only driven sources can lie on a loop.
@@ -145,7 +152,7 @@ impl Hawkes {
     }
 }
 
-fn compare(model: &mut Model, driven: &[Source], rates: Option<Vec<f64>>) {
+fn compare(model: &mut Model, driven: &[Source], rates: Option<Vec<f64>>, memory: f64) {
     let (table, ratios) = (model.table(), Ratios::new("hawkes rates"));
     let names: Vec<&str> = driven.iter().map(|source| source.name).collect();
     let quantities: Vec<&str> = names.iter().map(|name| intern(&format!("rate_{name}"))).collect();
@@ -159,27 +166,29 @@ fn compare(model: &mut Model, driven: &[Source], rates: Option<Vec<f64>>) {
             ratios.add(output, batch.time(), (0..).zip(names.iter().map(firings)));
         }
     });
-    let note = match &rates {
-        None => {
-            Some("no theory is given: it needs base rates with a known mean, and no closed hours")
-        }
-        Some(_) => (!model.has_warm_up())
-            .then_some("a long-run rate, and these runs start with no history"),
-    };
+    let base_rates: Vec<_> =
+        driven.iter().map(|source| source.base_rate.unwrap_or(0.0) * source.count as f64).collect();
+    let warm_up =
+        model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
+    let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     model.summarise(move |summary| {
-        let found = ratios.estimates(summary, Some(1.0));
+        let (found, length) = (ratios.estimates(summary, is_heavy.then_some(Doubt::HeavyTail)), ratios.mean_denominator(summary));
+        // The share of the excited firings that runs miss, for want of a history.
+        let missed = length.map_or(0.0, |length| (memory / length).min(1.0) * (-warm_up / memory).exp());
         for (index, quantity) in quantities.into_iter().enumerate() {
-            let (theory, found) =
-                (rates.as_ref().map(|rates| rates[index]), found.get(&(index as i64)));
-            let (value, std_error) =
-                (found.map(|found| found.value), found.and_then(|found| found.std_error));
-            summary.push(
-                table,
-                Comparison {
-                    note,
-                    ..Comparison::new(Hawkes::NAME, quantity, theory, value, std_error)
-                },
-            );
+            let (theory, found) = (rates.as_ref().map(|rates| rates[index]), found.get(&(index as i64)));
+            let (value, std_error) = (found.map(|found| found.value), found.and_then(|found| found.std_error));
+            let bias = (theory.or(value).unwrap_or(0.0) - base_rates[index]) * missed;
+            let is_unsettled = std_error.is_some_and(|std_error| bias > 0.4 * std_error);
+            let row = Comparison::new(Hawkes::NAME, quantity, theory, value, std_error.filter(|_| !is_unsettled));
+            let row = match (theory, std_error) {
+                (None, _) => row.noting("no theory is given: it needs base rates with a known mean, and no closed hours"),
+                _ if is_unsettled => row.noting(Doubt::Unsettled.to_string()),
+                (_, None) if is_heavy => row.noting("the waits have no variance, so there is no standard error"),
+                (_, None) => row.noting(TOO_FEW_RUNS),
+                _ => row,
+            };
+            summary.push(table, row);
         }
     });
 }

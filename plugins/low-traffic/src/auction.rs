@@ -122,6 +122,12 @@ impl Case {
         })
     }
 
+    /// Whether shares of time are as on Poisson clocks, which needs waits that do not depend on the event. Where they
+    /// have no mean, that holds for the average over runs, though not within one.
+    pub fn keeps_time_shares(&self) -> bool {
+        self.clock.as_ref().is_none_or(|clock| clock.wait.is_some())
+    }
+
     /// Like `read`, but tells the user of whatever does not apply, before the run and in `comparison`.
     pub fn read_or_explain(model: &mut Model, name: &'static str) -> Option<Case> {
         let table = model.table::<Comparison>();

@@ -6,10 +6,11 @@ use tickwalk_engine::prelude::*;
 use tickwalk_first_passage::Passage;
 use tickwalk_laws::MittagLeffler;
 use tickwalk_recorders::PriceShare;
-use tickwalk_stats::{Estimate, Moments, ks_distance, ks_p_value, sorted};
+use tickwalk_stats::{Estimate, Moments, TOO_FEW_RUNS, ks_distance, ks_p_value, sorted};
 
 use crate::auction::Case;
 
+const NO_ERROR: &str = "PriceDistribution gives no standard error for these runs";
 const EULER: f64 = 0.577_215_664_901_532_9;
 
 /// What a theory says of T. A moment that does not exist is infinite.
@@ -85,13 +86,9 @@ pub(crate) struct Comparer<'a, 'b> {
 
 impl Comparer<'_, '_> {
     fn row(&self, quantity: &'static str, theory: f64, simulated: Estimate) -> Comparison {
-        Comparison::new(
-            self.model,
-            quantity,
-            Some(theory),
-            Some(simulated.value),
-            simulated.std_error,
-        )
+        let Estimate { value, std_error } = simulated;
+        let row = Comparison::new(self.model, quantity, Some(theory), Some(value), std_error);
+        if std_error.is_some() { row } else { row.noting(TOO_FEW_RUNS) }
     }
 
     /// The moments of T on the scenario's clock, from those on Poisson clocks.
@@ -220,7 +217,7 @@ impl Comparer<'_, '_> {
             return self.summary.extend(self.table, self.case.observes_prices.then_some(row));
         }
         let estimates = |read: fn(&PriceShare) -> (Option<f64>, Option<f64>)| -> Vec<Estimate> {
-            let unvisited = (Some(0.0), Some(0.0));
+            let unvisited = (Some(0.0), None);
             let read = shares.iter().map(|share| share.as_ref().map_or(unvisited, read));
             read.map(|(value, std_error)| Estimate { value: value.unwrap_or(0.0), std_error })
                 .collect()
@@ -228,15 +225,14 @@ impl Comparer<'_, '_> {
         let trades = estimates(|share| (share.trade_share, share.trade_share_std_error));
         let time = estimates(|share| (share.time_share, share.time_share_std_error));
         let mut rows = vec![self.total_variation("total_variation", per_trade, &trades)];
-        // Time shares stay as they are if the waits do not depend on the event. Where the waits have no
-        // mean, that holds for the average over runs, though not within one.
-        if self.case.clock.as_ref().is_none_or(|clock| clock.wait.is_some()) {
+        if self.case.keeps_time_shares() {
             rows.push(self.total_variation("total_variation_over_time", over_time, &time));
         }
         for (quantity, price) in
             [("lowest_price_share", 0), ("highest_price_share", per_trade.len() - 1)]
         {
-            rows.push(self.row(quantity, per_trade[price], trades[price]));
+            let row = self.row(quantity, per_trade[price], trades[price]);
+            rows.push(if row.note.is_some() { row.noting(NO_ERROR) } else { row });
         }
         self.summary.extend(self.table, rows);
     }
@@ -250,11 +246,14 @@ impl Comparer<'_, '_> {
         let gaps = theory.iter().zip(shares).map(|(theory, share)| (theory - share.value).abs());
         let row = Comparison::distance(self.model, quantity, gaps.sum::<f64>() / 2.0);
         // The mean absolute value of a normal error is sqrt(2 / pi) standard errors.
-        match shares.iter().map(|share| share.std_error).sum::<Option<f64>>() {
+        let with_errors = shares.iter().filter_map(|share| Some((share.value, share.std_error?)));
+        let (covered, errors) =
+            with_errors.fold((0.0, 0.0), |sums, (value, error)| (sums.0 + value, sums.1 + error));
+        match Some(errors).filter(|_| covered > 0.95) {
             Some(errors) => {
                 row.noting(format!("noise alone gives about {:.1e}", errors * (0.5 / PI).sqrt()))
             }
-            None => row.noting("the runs are too short to tell this from noise"),
+            None => row.noting(NO_ERROR),
         }
     }
 }

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
-use tickwalk_engine::Trade;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Batches, Estimate, Ratios, SerialCheck};
+use tickwalk_engine::{Tail, Trade};
+use tickwalk_stats::{Batches, Doubt, Estimate, LongRun, Ratios, Trace};
 
 /// A market with this many prices or fewer has a counter and a row for each.
 const LISTED_PRICES: Price = 10_000;
-const MEAN_PRICE: SerialCheck = SerialCheck("price batches");
 
 /// The `PriceDistribution` plugin. It publishes itself, so that comparators know of it.
 #[derive(Clone, Deserialize)]
@@ -43,7 +42,9 @@ impl Plugin for PriceDistribution {
         let prices = model.market().prices();
         let listed = (prices.end() - prices.start() < LISTED_PRICES).then(|| prices.clone());
         let ratios = ["price trades", "price time"].map(Ratios::new);
+        let (long_run, waits) = (LongRun::new(model, "price"), model.trading_tail());
         let mut tally = Tally {
+            trace: long_run.trace(),
             counters: Counters {
                 listed: listed.clone(),
                 dense: Vec::new(),
@@ -52,13 +53,19 @@ impl Plugin for PriceDistribution {
             batches: Batches::new(model.replicates(), join),
             trades: 0,
             last: (0.0, 0),
-            centre: prices.start().midpoint(*prices.end()),
+            centre: model
+                .market()
+                .opening_price()
+                .unwrap_or(prices.start().midpoint(*prices.end())),
         };
         model.observe(Watch::new().trades(), move |batch, output| {
             tally.observe(batch, output, ratios)
         });
         let table = model.table();
-        model.summarise(move |summary| summarise(summary, table, ratios, listed));
+        model.summarise(move |summary| {
+            let doubts = judge(summary, long_run, waits);
+            summarise(summary, table, ratios, doubts, listed);
+        });
         let share = |label, column: &str| {
             Layer::new::<PriceShare>(Mark::Points, label, "price", column)
                 .errors(&format!("{column}_std_error"))
@@ -145,6 +152,8 @@ struct Tally {
     trades: u64,
     /// The time and price of the last trade.
     last: (f64, Price),
+    /// The price's distance from `centre`, with and without its sign. In a symmetric market only the second drifts.
+    trace: Trace<2>,
     centre: Price,
 }
 
@@ -157,9 +166,17 @@ impl Tally {
         }
         let mut trades = batch.trades();
         while !trades.is_empty() {
-            let room = (self.batches.length() - self.trades).min(trades.len() as u64);
+            let room = (self.batches.length() - self.trades)
+                .min(self.trace.room())
+                .min(trades.len() as u64);
             let (fitting, rest) = trades.split_at(room as usize);
             self.counters.count(&mut self.last, fitting);
+            let gaps = fitting.iter().map(|trade| (trade.price - self.centre) as f64);
+            self.trace.enter(
+                room,
+                room as f64,
+                gaps.fold([0.0; 2], |[sum, size], gap| [sum + gap, size + gap.abs()]),
+            );
             (trades, self.trades) = (rest, self.trades + room);
             if self.trades == self.batches.length() {
                 self.batches.close(self.counters.take());
@@ -169,11 +186,11 @@ impl Tally {
         if batch.is_last() {
             self.counters.at(self.last.1)[1] += batch.time() - self.last.0;
             self.report(output, ratios);
+            self.trace.report(batch, output);
         }
     }
 
     fn report(&mut self, output: &mut Output, ratios: [Ratios; 2]) {
-        let mut mean_prices = Vec::new();
         for histogram in self.batches.finish(self.counters.take()) {
             let totals =
                 [0, 1].map(|kind| histogram.values().map(|visits| visits[kind]).sum::<f64>());
@@ -184,28 +201,32 @@ impl Tally {
                     histogram.iter().map(|(&price, visits)| (price, visits[kind])),
                 );
             }
-            let weighted =
-                histogram.iter().map(|(price, visits)| (price - self.centre) as f64 * visits[0]);
-            mean_prices.push(weighted.sum::<f64>() / totals[0]);
         }
-        MEAN_PRICE.add(output, &mean_prices);
     }
+}
+
+/// What speaks against the shares of trades and of time. The user is warned of it.
+fn judge(summary: &mut Summary, long_run: LongRun, waits: Tail) -> [Option<Doubt>; 2] {
+    let doubts = [long_run.doubt(summary), long_run.doubt_over_time(summary, waits)];
+    doubts[0].inspect(|doubt| summary.warn(doubt.to_string()));
+    match doubts[1] {
+        Some(doubt) if doubts[0] != doubts[1] => summary.warn(format!("for time_share, {doubt}")),
+        None if waits.has_variance().is_none() => {
+            summary.warn("it is unknown whether the waits between trades have a variance, as time_share's error needs");
+        }
+        _ => {}
+    }
+    doubts
 }
 
 fn summarise(
     summary: &mut Summary,
     table: TableId<PriceShare>,
     ratios: [Ratios; 2],
+    doubts: [Option<Doubt>; 2],
     listed: Option<RangeInclusive<Price>>,
 ) {
-    let widening = MEAN_PRICE.widening(summary);
-    if widening.is_none() {
-        summary.warn(
-            "the price moves too slowly for these runs to show its long-run distribution, so the shares \
-             have no standard errors; run longer, or use 32 replicates or more",
-        );
-    }
-    let [trades, time] = ratios.map(|ratios| ratios.estimates(summary, widening));
+    let [trades, time] = [0, 1].map(|kind| ratios[kind].estimates(summary, doubts[kind]));
     let visited = if time.is_empty() { &trades } else { &time };
     let prices: Vec<Price> =
         listed.map_or_else(|| visited.keys().copied().collect(), Iterator::collect);

@@ -2,7 +2,7 @@
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Sample, Source};
-use tickwalk_stats::{Batches, Ratios, SerialCheck};
+use tickwalk_stats::{Batches, Doubt, LongRun, Ratios, Trace};
 use tickwalk_zero_intelligence::{LIMIT, MARKET, ZeroIntelligence};
 
 use crate::renewal::{Renewal, RenewalWaits};
@@ -37,9 +37,11 @@ impl Plugin for QueueTheory {
                 }
             };
             let ratios = [MEAN_DEPTH[side], FINDING[side]].map(Ratios::new);
-            let (check, batches) =
-                (SerialCheck(MEAN_DEPTH[side]), Batches::new(model.replicates(), join));
-            let mut queue = Queue { side, batches, open: [0.0; 4], last: None, was_blocked: false };
+            let (long_run, waits) =
+                (LongRun::new(model, MEAN_DEPTH[side]), model.heaviest_wait_tail());
+            let (batches, trace) = (Batches::new(model.replicates(), join), long_run.trace());
+            let mut queue =
+                Queue { side, batches, trace, open: [0.0; 4], last: None, was_blocked: false };
             let limit = if side == Side::Buy {
                 *model.market().prices().start()
             } else {
@@ -48,22 +50,31 @@ impl Plugin for QueueTheory {
             model.observe(Watch::new().quotes(), move |batch, output| {
                 batch.quotes().iter().for_each(|sample| queue.enter(sample, limit));
                 if batch.is_last() {
-                    queue.report(batch.time(), output, ratios, check);
+                    queue.report(batch, output, ratios);
                 }
             });
             model.summarise(move |summary| {
-                let widening = check.widening(summary);
+                let doubt = long_run.doubt_over_time(summary, waits);
+                doubt
+                    .filter(|&doubt| doubt == Doubt::Unsettled)
+                    .inspect(|doubt| summary.warn(doubt.to_string()));
                 let rows = [(MEAN_DEPTH[side], load / (1.0 - root)), (FINDING[side], root)]
                     .into_iter()
                     .zip(ratios);
                 for ((quantity, theory), ratios) in rows {
-                    let found = ratios.estimates(summary, widening).remove(&0);
+                    let found = ratios.estimates(summary, doubt).remove(&0);
                     let (value, std_error) =
                         (found.map(|found| found.value), found.and_then(|found| found.std_error));
                     let mut row =
                         Comparison::new(Self::NAME, quantity, Some(theory), value, std_error);
-                    if summary.sums(DROPPED).contains_key(&side.sign()) {
-                        row = row.noting("the price reached a limit, where orders are dropped");
+                    let is_dropping = summary.sums(DROPPED).contains_key(&side.sign());
+                    let dropping = is_dropping
+                        .then(|| "the price reached a limit, where orders are dropped".to_owned());
+                    let doubt = doubt.or(std_error.is_none().then_some(Doubt::TooShort));
+                    let notes: Vec<String> =
+                        doubt.map(|doubt| doubt.to_string()).into_iter().chain(dropping).collect();
+                    if !notes.is_empty() {
+                        row = row.noting(notes.join("; "));
                     }
                     summary.push(table, row);
                 }
@@ -127,6 +138,7 @@ fn join(first: &mut Totals, second: Totals) {
 struct Queue {
     side: Side,
     batches: Batches<Totals>,
+    trace: Trace<1>,
     open: Totals,
     /// The time and depth of the last change.
     last: Option<(f64, Quantity)>,
@@ -148,17 +160,19 @@ impl Queue {
             let arrivals = f64::from(u8::from(depth > before));
             let finding = if before > 0 { arrivals } else { 0.0 };
             join(&mut self.open, [time - since, (time - since) * before as f64, arrivals, finding]);
+            // Parts that ended only at arrivals would all slope down, which looks like a drift in short runs.
+            self.trace.enter(1, time - since, [(time - since) * before as f64]);
         }
     }
 
-    fn report(&mut self, end: f64, output: &mut Output, ratios: [Ratios; 2], check: SerialCheck) {
-        self.advance(end, 0);
+    fn report(&mut self, batch: &Batch, output: &mut Output, ratios: [Ratios; 2]) {
+        self.advance(batch.time(), 0);
         let batches = self.batches.finish(self.open);
         for [time, integral, arrivals, finding] in batches.iter().copied() {
             ratios[0].add(output, time, [(0, integral)]);
             ratios[1].add(output, arrivals, [(0, finding)]);
         }
-        check.add(output, &batches.iter().map(|totals| totals[1] / totals[0]).collect::<Vec<_>>());
+        self.trace.report(batch, output);
         if self.was_blocked {
             output.add(DROPPED, self.side.sign(), 1.0);
         }

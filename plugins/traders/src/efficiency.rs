@@ -1,7 +1,7 @@
 //! Allocative efficiency.
 
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Moments, sorted};
+use tickwalk_stats::{Moments, TOO_FEW_RUNS, sorted};
 
 use crate::GodeSunder;
 use crate::gode_sunder::Units;
@@ -20,6 +20,7 @@ table! {
         std_error: Option<f64>,
         mean_trades: f64,
         losing_trades: i64,
+        note: Option<&'static str>,
     }
 }
 
@@ -85,6 +86,7 @@ impl Plugin for Efficiency {
                     std_error: efficiency.std_error,
                     mean_trades: trades.value,
                     losing_trades,
+                    note: efficiency.std_error.is_none().then_some(TOO_FEW_RUNS),
                 },
             );
         });

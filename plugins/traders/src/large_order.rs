@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use tickwalk_engine::decimal;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::Moments;
+use tickwalk_stats::{Moments, TOO_FEW_RUNS};
 
 /// The `LargeOrder` plugin.
 #[derive(Deserialize)]
@@ -38,6 +38,7 @@ table! {
         impact_std_error: Option<f64>,
         shortfall: Option<f64>,
         shortfall_std_error: Option<f64>,
+        note: Option<&'static str>,
     }
 }
 
@@ -125,6 +126,7 @@ impl LargeOrder {
                 impact_std_error: impact.and_then(|mean| mean.std_error),
                 shortfall: shortfall.map(|mean| mean.value),
                 shortfall_std_error: shortfall.and_then(|mean| mean.std_error),
+                note: impact.is_some_and(|mean| mean.std_error.is_none()).then_some(TOO_FEW_RUNS),
             };
             summary.push(table, row);
         });

@@ -65,6 +65,12 @@ impl<'a> Batch<'a> {
         self.run.time.length()
     }
 
+    /// The length of the warm-up, as a multiple of the run since. Both are counted in steps.
+    pub fn warm_up_ratio(&self) -> f64 {
+        let warm_up = self.market.feed.tape.first_step;
+        warm_up as f64 / (self.run.progress.steps - warm_up).max(1) as f64
+    }
+
     /// The last price at time 0.
     pub fn first_price(&self) -> Price {
         self.market.feed.tape.first_price

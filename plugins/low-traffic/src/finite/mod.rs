@@ -29,7 +29,7 @@ pub struct FiniteTraffic {
 }
 
 table! {
-    struct PriceRow in "finite_traffic_prices" as Pooled { price: i64, probability: f64, time_probability: f64 }
+    struct PriceRow in "finite_traffic_prices" as Pooled { price: i64, probability: f64, time_probability: Option<f64> }
 }
 table! {
     struct PassageRow in "finite_traffic_passage" as Pooled {
@@ -81,7 +81,7 @@ impl Plugin for FiniteTraffic {
             let rows = rows.map(|((price, &probability), &time_probability)| PriceRow {
                 price,
                 probability,
-                time_probability,
+                time_probability: case.keeps_time_shares().then_some(time_probability),
             });
             comparer.summary.extend(prices, rows);
             comparer.prices(&long_run.per_trade, &long_run.over_time);

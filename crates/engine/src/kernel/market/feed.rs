@@ -94,6 +94,7 @@ impl Feed {
     pub fn begin_observing(&mut self, book: &Book, run: &mut Run) {
         self.record(self.audience.observers, run);
         (self.tape.first_price, self.published) = (self.last.trade, Quote::of(book));
+        self.tape.first_step = run.progress.steps;
         if self.tape.recording.orders {
             for order in Side::BOTH.into_iter().flat_map(|side| book.orders(side)) {
                 self.note(Subject::resting(&order), Action::Open, order.quantity, run);

@@ -215,8 +215,9 @@ impl Sample {
 pub(crate) struct Tape {
     /// What is recorded now. In the warm-up that is only what stop rules need.
     pub recording: Watch,
-    /// The last price when observation began.
+    /// The last price and the step when observation began.
     pub first_price: Price,
+    pub first_step: u64,
     pub trades: Vec<Trade>,
     pub orders: Vec<OrderEvent>,
     pub quotes: Vec<Sample>,
@@ -227,8 +228,9 @@ pub(crate) struct Tape {
 impl Tape {
     /// Keeps its room, unlike a clone.
     pub fn copy_from(&mut self, other: &Tape) {
-        let Tape { recording, first_price, trades, orders, quotes, samples } = other;
-        (self.recording, self.first_price) = (*recording, *first_price);
+        let Tape { recording, first_price, first_step, trades, orders, quotes, samples } = other;
+        (self.recording, self.first_price, self.first_step) =
+            (*recording, *first_price, *first_step);
         self.trades.clone_from(trades);
         self.orders.clone_from(orders);
         self.quotes.clone_from(quotes);
