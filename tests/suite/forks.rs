@@ -212,3 +212,18 @@ fn a_run_that_cannot_be_repeated_is_not_forked_wrongly() {
     simulation.run(Stop::events(9)).unwrap();
     assert_contains(&simulation.fork().unwrap_err().to_string(), "took another path");
 }
+
+#[test]
+fn a_fork_that_falls_back_on_repeating_keeps_nothing_of_its_copy() {
+    #[derive(Clone, Resource)]
+    struct Samples(u32);
+    let registry = with_custom(|model| {
+        model.shared("opaque", |_, _| ());
+        model.add_resource(Samples(0));
+        model.sampler(1.0.try_into().unwrap(), |mut samples: ResMut<Samples>| samples.0 += 1);
+    });
+    let mut original =
+        testing::simulation(&registry, &scenario(99, &format!("Custom, {AUCTION}"), ""));
+    original.run(Stop::time(5.5)).unwrap();
+    assert_eq!(original.fork().unwrap().world().resource::<Samples>().0, 6);
+}

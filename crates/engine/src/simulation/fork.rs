@@ -26,6 +26,8 @@ impl Simulation {
         }
         spare.control = self.control.clone();
         if spare.guarded(|model| model.copy_from(&self.model))?.is_none() {
+            // Part of it has been overwritten, so it must start like one that has been used.
+            spare.replicate = Some(0);
             return spare.repeat(self);
         }
         (spare.replicate, spare.is_done, spare.pause) = (self.replicate, self.is_done, self.pause);
