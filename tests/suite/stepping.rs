@@ -219,3 +219,13 @@ fn an_endless_step_can_be_interrupted() {
     control.interrupt();
     assert!(matches!(simulation.run(Stop::trades(1)), Err(Failure::Interrupted)));
 }
+
+#[test]
+fn time_does_not_go_back_when_a_paused_market_is_found_dead() {
+    let mut simulation =
+        testing::simulation(&registry(), &scenario(99, "Controlled(), Quotes(every: 1)", ""));
+    simulation.run(Stop::time(6.0)).unwrap();
+    simulation.run(Stop::trades(1)).unwrap();
+    assert_eq!((simulation.now(), simulation.stop_reason()), (6.0, Some("dead")));
+    assert_eq!(testing::finish(simulation).floats("quotes", "time").len(), 7);
+}

@@ -18,6 +18,8 @@ pub(super) struct Position {
 pub(super) enum Intervention {
     Turn(Owner, Arc<dyn Fn(&mut Turn) + Send + Sync>),
     Reseed(u64),
+    /// Makes a pause part of the run, which then cannot be found to have died before it.
+    Wait,
     Stop(&'static str),
 }
 

@@ -34,6 +34,9 @@ impl Simulation {
         };
         let (events, trades) = (count(self.events(), by.events), count(self.trades(), by.trades));
         let is_controlled = self.state().agents.groups.iter().any(|group| group.is_controlled);
+        if is_controlled && by.time.is_none() && !by.is_never() && self.position().time.is_some() {
+            self.intervene(Intervention::Wait)?;
+        }
         let if_dead = if is_controlled { IfDead::Pause } else { IfDead::End };
         self.run_to(
             Goal { events, trades, if_dead, ..Goal::END },
@@ -109,6 +112,7 @@ impl Simulation {
             Intervention::Reseed(seed) => {
                 stepper.reseed(key.with(seed).with(stepper.run.time.now.to_bits()))
             }
+            Intervention::Wait => {}
             Intervention::Stop(reason) => stepper.run.progress.halt(reason),
         })
     }
