@@ -119,3 +119,11 @@ fn an_order_is_dead_at_the_instant_of_its_expiry() {
     );
     assert_eq!(results.integers("runs", "trades"), [0; 50]);
 }
+
+#[test]
+fn metronomes_keep_meeting_when_their_periods_are_no_decimals() {
+    // Each limit order ties with a market order, and half the time then rests for a third of its period.
+    let plugins = "ZeroIntelligence(limit_rate: 0.3, market_rate: 0.9, window: 5), Renewal(wait: Fixed()), Quotes(every: 7.310585)";
+    let depths = run(100_000, plugins, "stop: (time: 1e5)").integers("quotes", "bid_depth");
+    assert_mean(&depths.iter().map(|&depth| depth as f64).collect::<Vec<_>>(), 1.0 / 6.0);
+}

@@ -59,6 +59,30 @@ pub(crate) fn after(now: f64, wait: f64) -> f64 {
     nearby(sum, sum).filter(|&rounded| rounded > now && wait > 0.0).unwrap_or(sum)
 }
 
+/// Like [`after`], for a wait that comes again and again. If it is a fraction such as 10/3, and `now` is a whole number
+/// of thirds, the sum is exact.
+pub(crate) fn after_period(now: f64, period: f64) -> Option<f64> {
+    let parts = denominator(period)?;
+    let (scaled, step) = (now * parts, (period * parts).round());
+    let whole = scaled.round();
+    ((scaled - whole).abs() <= scaled * TOLERANCE && whole < 1e13).then(|| (whole + step) / parts)
+}
+
+/// That of the fraction which `value` is within rounding error of, if it is under a million. It is found by continued
+/// fractions.
+fn denominator(value: f64) -> Option<f64> {
+    let (mut rest, mut before, mut parts) = (value, 0.0, 1.0);
+    while parts < 1e6 {
+        let scaled = value * parts;
+        if (scaled - scaled.round()).abs() < scaled * TOLERANCE {
+            return Some(parts);
+        }
+        rest = 1.0 / rest.fract();
+        (before, parts) = (parts, rest.floor() * parts + before);
+    }
+    None
+}
+
 /// Whether [`after`] is at or before `time`. It is quick where rounding cannot decide that.
 #[inline]
 pub(crate) fn is_over(start: f64, wait: f64, time: f64) -> bool {

@@ -49,7 +49,14 @@ impl Plugin for Renewal {
             let (wait, countdown) = (self.wait.replacing(1.0), Countdown::default());
             model.claim_each(
                 &source,
-                RenewalClock { wait, in_time, is_midway: self.stationary, next: None, countdown },
+                RenewalClock {
+                    is_fixed: wait.variance() == 0.0,
+                    wait,
+                    in_time,
+                    is_midway: self.stationary,
+                    next: None,
+                    countdown,
+                },
             )?;
             if source.rate == Some(0.0) && !in_time {
                 model.set_long_run_rate(&source, 0.0);
@@ -73,6 +80,7 @@ struct RenewalClock {
     /// Whether waits are in time. Otherwise they are in integrated rate.
     in_time: bool,
     is_midway: bool,
+    is_fixed: bool,
     /// The wait after this one. Drawn early, it is ready by the time that the scheduler compares it.
     next: Option<f64>,
     countdown: Countdown,
@@ -90,7 +98,11 @@ impl Timer for RenewalClock {
             None => self.wait.sample(rng),
         };
         self.next = Some(self.wait.sample(rng));
-        if self.in_time { dial.after(wait) } else { self.countdown.start(dial, wait) }
+        let due = if self.in_time { dial.after(wait) } else { self.countdown.start(dial, wait) };
+        if self.is_fixed && due.is_finite() {
+            return dial.after_period(if self.in_time { wait } else { wait / dial.total_rate() });
+        }
+        due
     }
 
     fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::decimal::after_period;
 use crate::kernel::time::Resolution;
 use crate::law::Law;
 use crate::random::{Stream, Weights};
@@ -71,6 +72,12 @@ impl Dial<'_> {
     #[inline]
     pub fn after(&mut self, wait: f64) -> f64 {
         self.resolution.after(self.now, wait)
+    }
+
+    /// Like [`after`](Self::after), for a wait that is always the same. Periods such as 10/3 and 10/9 then keep
+    /// meeting exactly.
+    pub fn after_period(&mut self, period: f64) -> f64 {
+        after_period(self.now, period).unwrap_or_else(|| self.after(period))
     }
 
     /// The timer's own stream.
@@ -148,7 +155,7 @@ pub(crate) struct OwnWaits(pub Arc<Law>);
 impl Timer for OwnWaits {
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         let wait = self.0.sample(dial.rng());
-        dial.after(wait)
+        if self.0.as_constant().is_some() { dial.after_period(wait) } else { dial.after(wait) }
     }
 
     fn revise(&mut self, _: &mut Dial, due: f64) -> f64 {
