@@ -161,7 +161,7 @@ fn what_escapes_a_clock_plugin_is_warned_of() {
         );
         testing::run(&with_traders(act), &scenario(99, &plugins, "stop: (time: 99)")).warnings()
     };
-    let expected = "TimeOfDay: `trader` also wakes by `wake_at` or `wake_on`";
+    let expected = "TimeOfDay: `trader` also acts on fills or wakes by `wake_at` or `wake_on`";
     assert_contains(&warnings(|turn| turn.wake_at(turn.now() + 30.0), "", "[1, 2]"), expected);
     assert_contains(&warnings(|_| {}, "wake_on: [Trade]", "[1, 0]"), expected);
     assert_eq!(warnings(|_| {}, "wake_on: [Trade]", "[1, 2]"), "");
@@ -188,4 +188,44 @@ fn clocks_that_cannot_work_are_refused() {
     );
     let poisson = with_traders(|turn| turn.next_wait(1.0));
     assert_contains(&refusal(poisson, "Traders(traders: ())"), "give it the clock Clock::waits");
+}
+
+#[test]
+fn hawkes_gives_no_theory_that_does_not_hold_for_the_run() {
+    let hawkes = r#"Hawkes(kernels: [(from: "flow", to: "flow", branching: 0.5, decay: 1)])"#;
+    let outcome = |more: &str, stop: &str, twist: u8| {
+        let registry = with_custom(move |model| {
+            model.source("flow", Clock::poisson(1.0), move |turn| {
+                if twist == 1 && turn.rng().random_bool(0.1) {
+                    turn.wake_at(turn.now() + 1.0);
+                }
+            });
+            if twist == 2 {
+                model.system("any", Clock::at(0.0), || {});
+            }
+        });
+        let text = scenario(
+            99,
+            &format!("Custom, {hawkes}, {more}"),
+            &format!("warm_up: (time: 390), stop: (time: {stop})"),
+        );
+        let results = tickwalk::testing::run(&registry, &text);
+        (results.compared("rate_flow", "theory")[0], results.warnings())
+    };
+    let day = "TimeOfDay(times: [0, 30, 360], factors: [3, 1, 2], period: 390)";
+    assert_near(outcome(day, "780", 0).0, 2.0 * 480.0 / 390.0, 1e-12);
+    assert_eq!(outcome("TimeOfDay(times: [0, 50], factors: [1, 3])", "100", 0).0, 6.0);
+    for (more, twist) in [(day, 0), ("TimeOfDay(times: [0, 5000], factors: [1, 3])", 0), ("", 2)] {
+        assert!(outcome(more, "100", twist).0.is_nan(), "{more}");
+    }
+    assert_contains(&outcome("", "100", 1).1, "which a theory of its rate leaves out");
+}
+
+#[test]
+fn a_closed_trader_that_answers_fills_is_warned_of() {
+    let plugins = r#"MarketMaker(), MarketOrders(rate: 1), TimeOfDay(sources: ["market_maker"], times: [0, 5], factors: [1, 0])"#;
+    assert_contains(
+        &run(999, plugins, "stop: (time: 100)").warnings(),
+        "`market_maker` also acts on fills",
+    );
 }

@@ -158,3 +158,39 @@ fn markets_that_do_not_fit_are_refused() {
     );
     assert_contains(&failure.unwrap_err().to_string(), "it has no account in a market `b`");
 }
+
+#[test]
+fn a_market_with_nobody_in_it_can_be_stepped() {
+    let text = two_markets(r#"NoiseTraders(market: "b", window: 3)"#, "stop: (time: 10),");
+    let mut simulation = testing::simulation(&registry(), &text);
+    simulation.run(Stop::time(3.0)).unwrap();
+    assert_eq!(simulation.fork().unwrap().now(), 3.0);
+}
+
+#[test]
+fn a_clock_in_another_market_is_not_silently_left_alone() {
+    let both = r#"Chaos(traders: (name: "noise"), markets: ["a", "b"]), MarketOrders(market: "b", rate: 1)"#;
+    let text = |more: &str| two_markets(&format!("{both}, {more}"), "stop: (time: 9),");
+    let halted = run_text(&text(r#"TimeOfDay(market: "b", times: [0, 1], factors: [1, 0])"#));
+    assert_contains(&halted.warnings(), "`noise` has its clock in another market");
+    let hawkes = text(
+        r#"Hawkes(market: "b", kernels: [(from: "noise", to: "market", branching: 0.5, decay: 1)])"#,
+    );
+    assert_contains(
+        &testing::try_run(&registry(), &hawkes).unwrap_err().to_string(),
+        "`noise` has its clock in the market `a`",
+    );
+    let registry = with_custom(|model| {
+        let market = model.market_entity();
+        model.system("halt", Clock::at(1.0), move |mut clocks: Query<(&mut Clock, &ChildOf)>| {
+            clocks
+                .iter_mut()
+                .filter(|(_, of)| of.parent() == market)
+                .for_each(|(mut clock, _)| clock.set_factor(0.0));
+        });
+    });
+    assert_contains(
+        &testing::run(&registry, &text(r#"Custom(market: "b")"#)).warnings(),
+        "a factor set in another does nothing",
+    );
+}

@@ -1,6 +1,9 @@
 //! Cash and shares, from the trades.
 
+use std::collections::BTreeMap;
 use tickwalk_engine::Trade;
+
+use tickwalk_engine::Owner;
 use tickwalk_engine::prelude::*;
 
 /// The `Accounts` plugin.
@@ -25,9 +28,12 @@ impl Plugin for Accounts {
     const DOC: &str = include_str!("accounts.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let (table, mut changes) = (model.table(), Vec::new());
+        let (table, mut ledger) = (model.table(), Ledger::default());
         model.observe(Watch::new().trades(), move |batch, output| {
-            if batch.trades().iter().try_for_each(|trade| enter(&mut changes, trade)).is_none() {
+            if batch.is_first() {
+                ledger = Ledger::new(batch.counts().iter().map(|party| party.owner));
+            }
+            if batch.trades().iter().try_for_each(|trade| ledger.enter(trade)).is_none() {
                 return output.fail(
                     "an account overflowed 64 bits; use smaller prices or sizes, or a shorter run",
                 );
@@ -35,8 +41,7 @@ impl Plugin for Accounts {
             if batch.is_last() {
                 let last_price = i128::from(batch.market().last_price());
                 let rows = batch.counts().into_iter().map(|party| {
-                    let [cash_change, position_change, trades] =
-                        changes.get(party.owner.0 as usize).copied().unwrap_or_default();
+                    let [cash_change, position_change, trades] = *ledger.of(party.owner);
                     let profit =
                         (i128::from(cash_change) + i128::from(position_change) * last_price) as f64;
                     AccountRow {
@@ -55,20 +60,40 @@ impl Plugin for Accounts {
     }
 }
 
-/// Adds a trade to the cash, position and trades of both parties. Returns nothing on overflow.
-fn enter(changes: &mut Vec<[i64; 3]>, trade: &Trade) -> Option<()> {
-    for side in Side::BOTH {
-        let party = trade.party(side).0 as usize;
-        if party >= changes.len() {
-            changes.resize(party + 1, [0; 3]);
-        }
-        let ([cash, position, trades], shares) =
-            (changes[party], i64::try_from(trade.quantity).ok()? * side.sign());
-        changes[party] = [
-            cash.checked_sub(shares.checked_mul(trade.price)?)?,
-            position.checked_add(shares)?,
-            trades + 1,
-        ];
+/// The changes in cash, position and trades of one market's parties.
+#[derive(Clone, Default)]
+struct Ledger {
+    /// Owners are numbered across all markets, and this one's come in a few unbroken stretches. Here is each stretch,
+    /// by its first owner.
+    stretches: BTreeMap<u32, Vec<[i64; 3]>>,
+}
+
+impl Ledger {
+    fn new(owners: impl Iterator<Item = Owner>) -> Ledger {
+        let mut ledger = Ledger::default();
+        owners.for_each(|owner| _ = ledger.of(owner));
+        ledger
     }
-    Some(())
+
+    fn of(&mut self, Owner(id): Owner) -> &mut [i64; 3] {
+        let reaches = |(&first, stretch): (&u32, &Vec<_>)| {
+            (id - first <= stretch.len() as u32).then_some(first)
+        };
+        let first = self.stretches.range(..=id).next_back().and_then(reaches).unwrap_or(id);
+        let (stretch, index) = (self.stretches.entry(first).or_default(), (id - first) as usize);
+        stretch.resize(stretch.len().max(index + 1), [0; 3]);
+        &mut stretch[index]
+    }
+
+    /// Adds a trade for both parties. Returns nothing on overflow.
+    fn enter(&mut self, trade: &Trade) -> Option<()> {
+        for side in Side::BOTH {
+            let ([cash, position, trades], shares) =
+                (self.of(trade.party(side)), i64::try_from(trade.quantity).ok()? * side.sign());
+            *cash = cash.checked_sub(shares.checked_mul(trade.price)?)?;
+            *position = position.checked_add(shares)?;
+            *trades += 1;
+        }
+        Some(())
+    }
 }

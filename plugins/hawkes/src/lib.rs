@@ -100,6 +100,20 @@ impl Plugin for Hawkes {
         // The firings of a timed system are not counted.
         let counted = model.clocked_sources();
         if driven.iter().all(|source| counted.iter().any(|other| other.name == source.name)) {
+            let is_named = |source: &Source| {
+                self.kernels
+                    .iter()
+                    .any(|kernel| kernel.from == source.name || kernel.to == source.name)
+            };
+            let caveat = model
+                .sources()
+                .into_iter()
+                .filter(is_named)
+                .find_map(|source| model.rate_caveat(&source));
+            let unknown =
+                "it needs clocks whose mean rates are known beforehand, and no closed hours";
+            let rates =
+                rates.ok_or(unknown.to_owned()).and_then(|rates| caveat.map_or(Ok(rates), Err));
             compare(model, &driven, rates, self.memory(&driven));
         }
         Ok(())
@@ -152,7 +166,7 @@ impl Hawkes {
     }
 }
 
-fn compare(model: &mut Model, driven: &[Source], rates: Option<Vec<f64>>, memory: f64) {
+fn compare(model: &mut Model, driven: &[Source], rates: Result<Vec<f64>, String>, memory: f64) {
     let (table, ratios) = (model.table(), Ratios::new("hawkes rates"));
     let names: Vec<&str> = driven.iter().map(|source| source.name).collect();
     let quantities: Vec<&str> = names.iter().map(|name| intern(&format!("rate_{name}"))).collect();
@@ -172,19 +186,33 @@ fn compare(model: &mut Model, driven: &[Source], rates: Option<Vec<f64>>, memory
         model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
     let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     model.summarise(move |summary| {
-        let (found, length) = (ratios.estimates(summary, is_heavy.then_some(Doubt::HeavyTail)), ratios.mean_denominator(summary));
+        let (found, length) = (
+            ratios.estimates(summary, is_heavy.then_some(Doubt::HeavyTail)),
+            ratios.mean_denominator(summary),
+        );
         // The share of the excited firings that runs miss, for want of a history.
-        let missed = length.map_or(0.0, |length| (memory / length).min(1.0) * (-warm_up / memory).exp());
+        let missed =
+            length.map_or(0.0, |length| (memory / length).min(1.0) * (-warm_up / memory).exp());
         for (index, quantity) in quantities.into_iter().enumerate() {
-            let (theory, found) = (rates.as_ref().map(|rates| rates[index]), found.get(&(index as i64)));
-            let (value, std_error) = (found.map(|found| found.value), found.and_then(|found| found.std_error));
+            let (theory, found) =
+                (rates.as_ref().ok().map(|rates| rates[index]), found.get(&(index as i64)));
+            let (value, std_error) =
+                (found.map(|found| found.value), found.and_then(|found| found.std_error));
             let bias = (theory.or(value).unwrap_or(0.0) - base_rates[index]) * missed;
             let is_unsettled = std_error.is_some_and(|std_error| bias > 0.4 * std_error);
-            let row = Comparison::new(Hawkes::NAME, quantity, theory, value, std_error.filter(|_| !is_unsettled));
-            let row = match (theory, std_error) {
-                (None, _) => row.noting("no theory is given: it needs base rates with a known mean, and no closed hours"),
+            let row = Comparison::new(
+                Hawkes::NAME,
+                quantity,
+                theory,
+                value,
+                std_error.filter(|_| !is_unsettled),
+            );
+            let row = match (&rates, std_error) {
+                (Err(reason), _) => row.noting(format!("no theory is given: {reason}")),
                 _ if is_unsettled => row.noting(Doubt::Unsettled.to_string()),
-                (_, None) if is_heavy => row.noting("the waits have no variance, so there is no standard error"),
+                (_, None) if is_heavy => {
+                    row.noting("the waits have no variance, so there is no standard error")
+                }
                 (_, None) => row.noting(TOO_FEW_RUNS),
                 _ => row,
             };

@@ -57,7 +57,7 @@ pub(crate) struct Group {
     pub market: usize,
     pub market_name: &'static str,
     /// The groups of the same traders in all their markets, their own first. Empty if this is the only one.
-    pub siblings: Vec<u32>,
+    pub siblings: Arc<[u32]>,
     pub name: &'static str,
     pub key: Key,
     pub plugin: u32,
@@ -67,8 +67,8 @@ pub(crate) struct Group {
     pub clock: Clock,
     /// Its members' timers from this one on, if they are on their own [`Clock::waits`].
     pub own_timers: Option<u32>,
-    /// Its pace, and the warning for a wake-up that escapes it.
-    pub unpaced: Option<(Pace, String)>,
+    /// Its pace, if any, and the warning for a turn that its clock did not give.
+    pub unpaced: Option<(Option<Pace>, String)>,
     pub skips_idle: bool,
     /// Whether its traders act on orders from outside the run.
     pub is_controlled: bool,

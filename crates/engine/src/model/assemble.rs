@@ -1,5 +1,6 @@
 //! Turns a built model into the parts of a simulation: numbers the agents and wires up their clocks.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -67,7 +68,12 @@ impl Model<'_> {
         let mut group_of = vec![0; order.len()];
         order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
         let (mut agents, rates) = self.spawn_agents(&order, &group_of, by_market);
-        let scheduler = self.wire_clocks(&group_of, &mut agents, rates);
+        let mut scheduler = self.wire_clocks(&group_of, &mut agents, rates);
+        // Only the general loop notices a trader who answers a fill while it is closed.
+        let closes =
+            |group: &Group| matches!(&group.unpaced, Some((Some(pace), _)) if pace.ever_stops());
+        scheduler.is_one_pool &=
+            !agents.groups.iter().any(|group| group.kind == GroupKind::Traders && closes(group));
 
         let mail = new_mail(&agents);
         if self.is_watched || is_open {
@@ -117,6 +123,7 @@ impl Model<'_> {
             .flat_map(|claim| &claim.hears)
             .for_each(|&draft| is_heard[draft] = true);
         let everyone = self.groups.iter().map(|group| group.source.count).sum();
+        let mut families: HashMap<usize, Arc<[u32]>> = HashMap::new();
         let (mut all, mut groups, mut rates) =
             (Vec::with_capacity(everyone), Vec::new(), Vec::new());
         for &draft in order {
@@ -166,15 +173,42 @@ impl Model<'_> {
             rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
             rates.push(rate);
             // A timetable has been warned of before the run.
-            let unpaced = timing.pace.as_ref().filter(|_| clock.timetable.is_none()).map(|(plugin, pace)| {
-                let warning = format!("`{}` also wakes by `wake_at` or `wake_on`, which this does not move or stop", source.name);
-                (pace.clone(), signed(plugin.name, (self.markets.len() > 1).then_some(book.name), &warning))
-            });
+            let sign = |plugin: &str, warning: &str| {
+                signed(
+                    plugin,
+                    (self.markets.len() > 1).then_some(book.name),
+                    &format!("`{}` {warning}", source.name),
+                )
+            };
+            let unpaced = match &timing.pace {
+                _ if clock.timetable.is_some() => None,
+                Some((plugin, pace)) => {
+                    let warning = "also acts on fills or wakes by `wake_at` or `wake_on`, which this does not move or stop";
+                    Some((Some(pace.clone()), sign(plugin.name, warning)))
+                }
+                None if (is_heard[draft] || timing.excited_by.is_some())
+                    && source.base_rate.is_some() =>
+                {
+                    Some((
+                        None,
+                        sign(
+                            source.plugin,
+                            "also wakes by `wake_at`, which a theory of its rate leaves out",
+                        ),
+                    ))
+                }
+                None => None,
+            };
             groups.push(Group {
                 kind: who.kind(),
                 market: builder.market,
                 market_name: book.name,
-                siblings: siblings.clone().map(|draft| group_of[draft] as u32).collect(),
+                siblings: families
+                    .entry(siblings.end)
+                    .or_insert_with(|| {
+                        siblings.clone().map(|draft| group_of[draft] as u32).collect()
+                    })
+                    .clone(),
                 name: source.name,
                 key: Key::named(&[book.name, "source", source.name]),
                 plugin: builder.index,

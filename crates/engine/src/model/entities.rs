@@ -1,7 +1,10 @@
 //! Furnishes the world for those who look at it. The event loop needs only books and accounts, so a run that
 //! nobody looks at is spared the rest.
 
-use bevy_ecs::prelude::{ChildOf, Entity, Name};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::{ChildOf, Children, Entity, Name};
 use tickwalk_book::Owner;
 
 use super::Model;
@@ -21,9 +24,12 @@ impl Model<'_> {
         let mut residents: Vec<Vec<Entity>> =
             self.markets.iter().map(|market| vec![market.entity]).collect();
         for (market, settings) in self.markets.iter().zip(&self.setup.markets) {
-            self.world.entity_mut(market.entity).insert(Name::new(intern(settings.name())));
+            self.world
+                .entity_mut(market.entity)
+                .insert((Name::new(intern(settings.name())), Children::default()));
             self.copier.add_market(market.entity);
         }
+        let mut accounts_of: HashMap<Owner, Arc<[Entity]>> = HashMap::new();
         for (group, &draft) in
             agents.groups.iter().zip(order).filter(|(group, _)| group.kind != GroupKind::System)
         {
@@ -35,10 +41,16 @@ impl Model<'_> {
                     account.map_or(self.groups[draft].entity, |account| account.entity),
                     agents.name(owner),
                 );
-                let accounts = agents
-                    .in_each_market(owner)
-                    .filter_map(|there| Some(agents.all[there.0 as usize].account?.entity))
-                    .collect();
+                let find = || {
+                    agents
+                        .in_each_market(owner)
+                        .filter_map(|there| Some(agents.all[there.0 as usize].account?.entity))
+                        .collect()
+                };
+                let accounts = match group.siblings[..] {
+                    [] => find(),
+                    _ => accounts_of.entry(agents.home(owner)).or_insert_with(find).clone(),
+                };
                 let (participant, market) = (
                     Participant { owner, name, group: group.name, accounts },
                     self.markets[group.market].entity,

@@ -141,10 +141,11 @@ impl Model<'_> {
             self.mistake.get_or_insert(mistake);
             Vec::new()
         });
-        let elsewhere = (
+        let mut elsewhere = (
             population.with_clock(Clock::poisson(0.0)),
             Arc::new(|_: &mut Stream, _| does_nothing()) as MakeStrategy,
         );
+        elsewhere.0.markets = Vec::new();
         for &market in &markets {
             let (population, make) =
                 if market == home { (population, &make) } else { (&elsewhere.0, &elsewhere.1) };
@@ -286,9 +287,8 @@ impl Model<'_> {
     pub fn clocked_sources(&self) -> Vec<Source> {
         let mut sources = self.sources();
         sources.retain(|source| {
-            let GroupDraft { members, siblings, .. } = &self.groups[source.index];
-            matches!(members, Members::Source | Members::Traders(_))
-                && (siblings.is_empty() || siblings.start == source.index)
+            let group = &self.groups[source.index];
+            matches!(group.members, Members::Source | Members::Traders(_)) && !group.is_visitor()
         });
         sources
     }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use tickwalk_scenario::Error;
 
-use super::sources::{GroupDraft, Source};
+use super::sources::{GroupDraft, Members, Source};
 use super::{Builder, Model};
 use crate::kernel::clock::{AnyTimer, Pace, Timer};
+use crate::settings::Stop;
 use crate::tables::intern;
 use crate::tail::Tail;
 
@@ -49,6 +50,11 @@ impl Timing {
 }
 
 impl GroupDraft {
+    /// Whether these are traders whose clock is in another market.
+    pub(super) fn is_visitor(&self) -> bool {
+        !self.siblings.is_empty() && self.siblings.start != self.source.index
+    }
+
     /// Brings what other plugins see up to date.
     pub(super) fn describe(&mut self) {
         let Timing { claimed_by, pace, excited_by, clock_rate, excited_rate, .. } = &self.timing;
@@ -99,6 +105,17 @@ impl Model<'_> {
 
     /// Makes the clocks of `sources` run at a pace, whatever those clocks are.
     pub fn pace(&mut self, sources: &[Source], pace: &Pace) -> Result<(), Error> {
+        self.check_at_home(sources)?;
+        if sources.len() == self.clocked_sources().len() {
+            for visitor in self.sources() {
+                if self.groups[visitor.index].is_visitor() {
+                    self.warn(format!(
+                        "`{}` has its clock in another market, and trades here whatever this does",
+                        visitor.name
+                    ));
+                }
+            }
+        }
         for source in sources {
             let timing = &mut self.groups[source.index].timing;
             let earlier = timing.pace.replace((self.builder, pace.clone()));
@@ -119,6 +136,21 @@ impl Model<'_> {
         group.describe();
     }
 
+    /// Why a source's mean rate from the warm-up to the stop may not be its [long-run rate](Source::long_run_rate).
+    pub fn rate_caveat(&self, source: &Source) -> Option<String> {
+        let mut here = self.here().groups.values().map(|&group| &self.groups[group]);
+        if let Some(system) = here.find(|group| matches!(group.members, Members::System(_))) {
+            return Some(format!("the system `{}` may change rates", system.source.name));
+        }
+        let (plugin, pace) = self.groups[source.index].timing.pace.as_ref()?;
+        let length =
+            |phase: Stop| phase.time.filter(|_| phase.trades.is_none() && phase.events.is_none());
+        let start = if self.has_warm_up() { length(self.warm_up()) } else { Some(0.0) };
+        (!pace.is_typical(start, length(self.stop()))).then(|| {
+            format!("under {} it needs a stop by time after whole periods, or a warm-up past the last step", plugin.name)
+        })
+    }
+
     fn add_claim(
         &mut self,
         sources: &[Source],
@@ -126,6 +158,7 @@ impl Model<'_> {
         kind: ClaimKind,
         timer: Arc<dyn AnyTimer>,
     ) -> Result<(), Error> {
+        self.check_at_home(sources.iter().chain(hears))?;
         for source in sources {
             let GroupDraft { timing, clock, .. } = &mut self.groups[source.index];
             if kind == ClaimKind::Excitation {
@@ -166,6 +199,24 @@ impl Model<'_> {
             self.warn(format!("`{name}` keeps times of its own, which this does not move or stop"));
         }
         Ok(())
+    }
+
+    fn check_at_home<'s>(
+        &self,
+        sources: impl IntoIterator<Item = &'s Source>,
+    ) -> Result<(), Error> {
+        let Some(visitor) = sources
+            .into_iter()
+            .map(|source| &self.groups[source.index])
+            .find(|group| group.is_visitor())
+        else {
+            return Ok(());
+        };
+        let home = self.setup.markets[self.groups[visitor.siblings.start].builder.market].name();
+        Err(Error::new(format!(
+            "`{}` has its clock in the market `{home}`; name it in a timing plugin there",
+            visitor.source.name
+        )))
     }
 
     /// One timer has one time.

@@ -1,7 +1,8 @@
 //! What the engine puts on the entities of sources and traders, besides their clocks and accounts.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::{Component, Entity};
-use smallvec::SmallVec;
 use tickwalk_book::Owner;
 
 /// The component that says who a source or a trader is.
@@ -11,7 +12,7 @@ pub struct Participant {
     pub(crate) owner: Owner,
     pub(crate) name: &'static str,
     pub(crate) group: &'static str,
-    pub(crate) accounts: SmallVec<[Entity; 2]>,
+    pub(crate) accounts: Arc<[Entity]>,
 }
 
 impl Participant {

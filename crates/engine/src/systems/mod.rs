@@ -173,6 +173,18 @@ fn follow_clocks(
         return;
     };
     let changes = clocks.changes(world, &scheduler.scales).and_then(|changes| {
+        // A trader has one clock, in the first of its markets.
+        let is_lost = |&&(owner, factor): &&(Owner, f64)| {
+            let home = agents.home(owner);
+            home != owner
+                && scheduler.scales.factor(home.0) != factor
+                && !changes.contains(&(home, factor))
+        };
+        if let Some(&(owner, _)) = changes.iter().find(is_lost) {
+            let (name, home) = (agents.group_of(owner).name, agents.group_of(agents.home(owner)).market_name);
+            let warning = format!("`{name}` has its clock in the market `{home}`, so a factor set in another does nothing");
+world.resource_mut::<Output>().warn(warning);
+}
         changes
             .into_iter()
             .map(|(owner, factor)| Ok((allowed(owner, agents)?, factor)))

@@ -70,6 +70,18 @@ impl Pace {
         period.map_or(factors[factors.len() - 1], |period| readings[factors.len()] / period)
     }
 
+    /// Whether the factor's average over a stretch is sure to be that of the long run, to a part in a thousand.
+    pub(crate) fn is_typical(&self, start: Option<f64>, length: Option<f64>) -> bool {
+        let Day { times, factors, period, .. } = &*self.0;
+        let (is_flat, start) =
+            (factors.iter().all(|&factor| factor == factors[0]), start.unwrap_or(0.0));
+        let has_ended = period.is_none() && start >= times[factors.len() - 1];
+        let mean = |length: f64| (self.reading(start + length) - self.reading(start)) / length;
+        is_flat
+            || has_ended
+            || length.is_some_and(|length| (mean(length) / self.mean() - 1.0).abs() < 1e-3)
+    }
+
     pub(crate) fn ever_stops(&self) -> bool {
         self.0.factors.contains(&0.0)
     }

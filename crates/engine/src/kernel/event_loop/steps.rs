@@ -156,7 +156,7 @@ impl Stepper<'_> {
     #[cold]
     fn warn_of_wake_up(&mut self, owner: Owner, is_news: bool) {
         let Some((pace, warning)) = &self.agents.group_of(owner).unpaced else { return };
-        if !is_news || pace.is_stopped(self.run.time.now) {
+        if !is_news || pace.as_ref().is_some_and(|pace| pace.is_stopped(self.run.time.now)) {
             self.output.warn(warning);
             self.agents.all[owner.0 as usize].may_warn = false;
         }
@@ -197,6 +197,7 @@ impl Stepper<'_> {
                 self.scheduler.timers.announce(agent.group, self.run);
             }
         }
+
         settle(market, Some(owner), self.scheduler, self.run);
     }
 
@@ -231,7 +232,11 @@ impl Stepper<'_> {
     pub(super) fn notify(&mut self, owner: Owner, notice: Notice, stage: Stage) {
         let agent = &mut self.agents.all[owner.0 as usize];
         if let Some(fill) = hear((owner, agent), notice, stage, &mut self.accounts, self.run) {
+            let (may_warn, last_order) = (agent.may_warn, self.run.last_order);
             self.give_turn::<false>(owner, |strategy, turn| strategy.filled(turn, fill));
+            if may_warn && self.run.last_order != last_order {
+                self.warn_of_wake_up(owner, true);
+            }
         }
     }
 }

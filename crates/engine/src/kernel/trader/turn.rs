@@ -212,7 +212,7 @@ impl<'a> Turn<'a> {
         self.reduce(id, Quantity::MAX);
     }
 
-    /// Cancels all of the trader's open orders.
+    /// Cancels all of the trader's open orders in this market.
     pub fn cancel_all(&mut self) {
         for index in 0..self.account().open.len() {
             self.cancel(self.account().open[index].id);
