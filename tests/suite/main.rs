@@ -31,3 +31,4 @@ mod systems;
 mod theory;
 mod ties;
 mod traders;
+mod values;

@@ -18,13 +18,8 @@ pub(crate) fn parse(source: Source) -> Result<Node, Error> {
     let source = Arc::new(source);
     syntax::check_nesting(&source)?;
     ron::from_str::<IgnoredAny>(&source.text).map_err(|error| syntax::explain(&source, &error))?;
-    let mut text = skip_trivia(&source.text);
-    // ron's `#![enable(..)]` lines are accepted, and change nothing.
-    while let Some((_, rest)) = text.strip_prefix('#').and_then(|text| text.split_once(']')) {
-        text = skip_trivia(rest);
-    }
     let parser = Parser { source: &source };
-    parser.node(parser.read::<&RawValue>(text)?)
+    parser.node(parser.read::<&RawValue>(syntax::skip_attributes(&source.text))?)
 }
 
 struct Parser<'a> {
@@ -93,6 +88,16 @@ impl<'a> Parser<'a> {
         if let Ok(value) = ron::from_str::<u64>(text) {
             return Ok(Value::Integer(value.into()));
         }
+        // A suffix, as in `5u8` or `0.5f32`, names a type, and the setting has its own.
+        let is_suffix = |suffix: &str| {
+            suffix.len() > 1 && suffix[1..].bytes().all(|digit| digit.is_ascii_digit())
+        };
+        if let Some(at) = text.rfind(['i', 'u', 'f'])
+            && is_suffix(&text[at..])
+            && !(text.contains('x') && text[at..].starts_with('f'))
+        {
+            return self.number(&text[..at]);
+        }
         let value: f64 = self.read(text)?;
         let mut mantissa = text.chars().take_while(|c| !"eEf".contains(*c));
         if value == 0.0 && mantissa.any(|digit| ('1'..='9').contains(&digit)) {
@@ -104,7 +109,7 @@ impl<'a> Parser<'a> {
 
     fn bracketed(&self, text: &'a str) -> Result<Value, Error> {
         let (name, rest) = text.split_at(word_length(text));
-        let name = (!name.is_empty()).then(|| name.to_owned());
+        let name = (!name.is_empty()).then(|| name.trim_start_matches("r#").to_owned());
         let brackets = skip_trivia(rest);
         if brackets.is_empty() {
             return Ok(Value::Struct(name, Vec::new()));

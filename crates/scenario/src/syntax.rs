@@ -36,7 +36,7 @@ fn after_block_comment(text: &str) -> &str {
     &text[at..]
 }
 
-/// The characters outside comments and strings, with their offsets. A string counts as its first quote.
+/// The characters outside comments and strings, with their offsets. A string counts as its first character.
 pub(crate) fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
     let mut rest = text;
     std::iter::from_fn(move || {
@@ -51,9 +51,29 @@ pub(crate) fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
                 chars.next();
             }
         }
-        rest = chars.as_str();
+        rest = after_raw_string(rest).unwrap_or(chars.as_str());
         Some((at, first))
     })
+}
+
+/// What follows `r"..."` or `r#"..."#`, if the text starts with one.
+fn after_raw_string(text: &str) -> Option<&str> {
+    let marked = text.strip_prefix('r')?;
+    let quoted = marked.trim_start_matches('#');
+    let inside = quoted.strip_prefix('"')?;
+    let end = format!("\"{}", &marked[..marked.len() - quoted.len()]);
+    Some(inside.split_once(&end).map_or("", |(_, rest)| rest))
+}
+
+/// Skips attributes such as `#![enable(..)]`, which change nothing here.
+pub(crate) fn skip_attributes(mut text: &str) -> &str {
+    loop {
+        text = skip_trivia(text);
+        match text.starts_with('#').then(|| code(text).find(|&(_, c)| c == ']')).flatten() {
+            Some((end, _)) => text = &text[end + 1..],
+            None => return text,
+        }
+    }
 }
 
 fn error_at(source: &Arc<Source>, at: usize, message: impl Into<String>) -> Error {
