@@ -19,3 +19,25 @@ fn raw_strings_attributes_and_suffixes_are_read() {
         assert_same_tables(&plain, &run_text(&format!("{attributes}{text}")));
     }
 }
+
+#[test]
+fn lists_that_go_in_step_are_set_one_after_the_other() {
+    let more =
+        r#"sweep: [{"a": [1, 2], "b": [1, 2], "c": [5, 6]}], stop: (time: "$a", events: "$b")"#;
+    let sandbox = Sandbox::with(&simple("max_price: 40", more));
+    sandbox.expect(0, "run s.ron --out a --set c=7 --set a=[1,2,3] --set b=[4,5,6]");
+    let swept = ["a", "b", "c"].map(|name| numbers(&sandbox.results("a"), "runs", name));
+    assert_eq!(swept, [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [7.0; 3]]);
+    let refusal = sandbox.expect(2, "check s.ron --set a=[1,2,3]");
+    assert_contains(
+        &refusal,
+        "a is [1, 2, 3]; lists within an axis go in step, so it needs 2 values",
+    );
+}
+
+#[test]
+fn each_of_very_many_parameters_is_found() {
+    let params: String = (1..=100_000).map(|n| format!("\"p{n}\": {n},")).collect();
+    let more = format!(r#"params: {{{params}}}, stop: (events: "$p777")"#);
+    assert_eq!(run_text(&simple("max_price: 40", &more)).integers("runs", "events"), [777]);
+}

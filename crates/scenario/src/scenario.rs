@@ -115,7 +115,7 @@ impl Scenario {
     }
 
     /// Gives a parameter another value, written in RON. A swept name takes a list of values, or one
-    /// value for all its points.
+    /// value for all its points. Lists that go in step must have one length by the time of the run.
     pub fn set(&mut self, name: &str, value: impl fmt::Display) -> Result<(), Error> {
         let Source { folder, files, .. } = self.source();
         let text = format!("{value}\n");
@@ -175,13 +175,13 @@ impl Scenario {
 
     /// The swept names, in the order of [`Point::values`].
     pub fn swept_names(&self) -> Vec<&str> {
-        let swept = self.sweep.names.iter().filter(|name| name.axis.is_some());
-        swept.map(|name| name.name.as_str()).collect()
+        let swept = &self.sweep.names[self.sweep.on_axis(None).end..];
+        swept.iter().map(|name| name.name.as_str()).collect()
     }
 
     /// The names on each axis of the sweep, and its length. The last axis moves fastest.
     pub fn axes(&self) -> Vec<(Vec<String>, usize)> {
-        let names = |axis| self.sweep.names.iter().filter(move |name| name.axis == Some(axis));
+        let names = |axis| self.sweep.names[self.sweep.on_axis(Some(axis))].iter();
         (0..)
             .zip(&self.sweep.axes)
             .map(|(axis, &length)| (names(axis).map(|name| name.name.clone()).collect(), length))
@@ -212,6 +212,7 @@ impl Scenario {
         {
             return Err(Error::unplaced(format!("replicates is {replicates}; use 1e12 or fewer")));
         }
+        sweep.check_in_step()?;
         let paired = self.paired_axes()?;
         let model = FIELDS[..5].iter().fold(root.clone(), |node, field| node.settings(field));
         let swept: Vec<_> =
@@ -227,7 +228,7 @@ impl Scenario {
             field("seed").transpose()?;
             let written =
                 field("replicates").map(|node| read_replicates(&node?)).transpose()?.unwrap_or(1);
-            let shared = paired.iter().map(|&axis| sweep.step(point, axis) * sweep.stride(axis));
+            let shared = paired.iter().map(|&axis| sweep.step(point, axis) * sweep.strides[axis]);
             points.push(Point {
                 values: Vec::new(),
                 streams: point - shared.sum::<usize>(),
@@ -257,7 +258,7 @@ impl Scenario {
 
     /// The names on one axis, or the parameters, as a RON map.
     fn written_names(&self, axis: Option<usize>) -> Node {
-        let names = self.sweep.names.iter().filter(|name| name.axis == axis);
+        let names = self.sweep.names[self.sweep.on_axis(axis)].iter();
         let entries = names.map(|name| match axis {
             Some(_) => (name.key.clone(), self.root.with_value(Value::List(name.values.clone()))),
             None => (name.key.clone(), name.values[0].clone()),

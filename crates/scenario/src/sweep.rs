@@ -1,6 +1,7 @@
 //! Parameters and sweeps: the values that `"$name"` stands for.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
 
 use crate::node::Value;
 use crate::syntax::MAX_NESTING;
@@ -66,14 +67,20 @@ pub(crate) struct Name {
     pub name: String,
     pub key: Node,
     pub values: Vec<Node>,
+    /// The list that the values were written in, unless one value stands for all.
+    list: Option<Node>,
     pub axis: Option<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sweep {
+    /// The parameters, and then the names of each axis in turn.
     pub names: Vec<Name>,
+    positions: HashMap<String, usize>,
     /// The length of each axis. The last axis moves fastest.
     pub axes: Vec<usize>,
+    /// How far the number of the point moves with one step along each axis.
+    pub strides: Vec<usize>,
 }
 
 fn entries<'a>(node: &'a Node, label: &str, example: &str) -> Result<&'a [(Node, Node)], Error> {
@@ -88,44 +95,65 @@ impl Sweep {
         let mut sweep = Sweep::default();
         for params in params.iter() {
             for (key, value) in entries(params, "params", "{\"name\": value, ..}")? {
-                sweep.add(key, vec![value.clone()], None)?;
+                sweep.add(key, value, None)?;
             }
         }
         let axes: Vec<Node> = axes.map(|axes| axes.read("sweep")).transpose()?.unwrap_or_default();
+        let mut points = 1_usize;
         for axis in &axes {
             let lists = entries(axis, "an axis of the sweep", "{\"name\": [value, ..], ..}")?;
-            let mut length = None;
+            let Some((_, first)) = lists.first() else { continue };
             for (key, list) in lists {
-                let name = key.text().unwrap_or("the name");
-                let values = swept_values(name, list, *length.get_or_insert(list_length(list)))?;
-                sweep.add(key, values, Some(sweep.axes.len()))?;
+                sweep.add(key, list, Some(sweep.axes.len()))?;
             }
-            sweep.axes.extend(length);
-            sweep.check_size(axis)?;
+            sweep.axes.push(list_length(first));
+            points = points.saturating_mul(list_length(first));
+            check_size(points, axis)?;
         }
-        Ok(sweep)
+        sweep.find_strides();
+        sweep.check_in_step().map(|()| sweep)
     }
 
-    fn add(&mut self, key: &Node, values: Vec<Node>, axis: Option<usize>) -> Result<(), Error> {
+    fn add(&mut self, key: &Node, value: &Node, axis: Option<usize>) -> Result<(), Error> {
         let name: String = key.read("the name")?;
         let problem = if name.is_empty() || name.starts_with('$') {
             "is not a name; write the `$` only where the value is used"
-        } else if self.names.iter().any(|other| other.name == name) {
+        } else if self.positions.contains_key(&name) {
             "is already in params or sweep; keep one"
         } else if axis.is_some() && ["point", "replicate"].contains(&name.as_str()) {
             "is a column of the tables and cannot be swept; pick another name"
         } else {
-            self.names.push(Name { name, key: key.clone(), values, axis });
+            let list = axis.map(|_| value.clone());
+            let values =
+                if axis.is_some() { swept_values(&name, value)? } else { vec![value.clone()] };
+            self.positions.insert(name.clone(), self.names.len());
+            self.names.push(Name { name, key: key.clone(), values, list, axis });
             return Ok(());
         };
         Err(Error::new(format!("\"{name}\" {problem}")).at(key))
     }
 
-    fn check_size(&self, node: &Node) -> Result<(), Error> {
-        if self.points() > MAX_POINTS {
-            let message =
-                format!("the sweep has over {MAX_POINTS} points; split it into several runs");
-            return Err(Error::new(message).at(node));
+    fn find_strides(&mut self) {
+        self.strides = vec![1; self.axes.len()];
+        for axis in (1..self.axes.len()).rev() {
+            self.strides[axis - 1] = self.strides[axis].saturating_mul(self.axes[axis]);
+        }
+    }
+
+    /// The lists of an axis are set one by one, so their lengths may differ until all have been.
+    pub fn check_in_step(&self) -> Result<(), Error> {
+        for Name { name, values, list, axis, .. } in &self.names {
+            if let Some((list, axis)) = list.as_ref().zip(*axis)
+                && values.len() != self.axes[axis]
+            {
+                let remedy = format!(
+                    "lists within an axis go in step, so it needs {} values, not {}; \
+                     to cross two lists, give each its own {{..}}",
+                    self.axes[axis],
+                    values.len()
+                );
+                return Err(Error::new(remedy).about(name, list));
+            }
         }
         Ok(())
     }
@@ -134,22 +162,20 @@ impl Sweep {
         self.axes.iter().fold(1, |count, &length| count.saturating_mul(length))
     }
 
-    /// How far the number of the point moves with one step along `axis`.
-    pub fn stride(&self, axis: usize) -> usize {
-        self.axes[axis + 1..].iter().product()
+    pub fn step(&self, point: usize, axis: usize) -> usize {
+        point / self.strides[axis] % self.axes[axis]
     }
 
-    pub fn step(&self, point: usize, axis: usize) -> usize {
-        point / self.stride(axis) % self.axes[axis]
+    /// Where the names of an axis, or the parameters, stand among all names.
+    pub fn on_axis(&self, axis: Option<usize>) -> Range<usize> {
+        self.names.partition_point(|name| name.axis < axis)
+            ..self.names.partition_point(|name| name.axis <= axis)
     }
 
     pub fn position(&self, name: &str) -> Result<usize, String> {
-        let names = || self.names.iter().map(|known| &known.name);
-        names().position(|known| known == name).ok_or_else(|| {
-            format!(
-                "no parameter or swept name is called \"{name}\"; {}",
-                unknown_name(name, names())
-            )
+        self.positions.get(name).copied().ok_or_else(|| {
+            let hint = unknown_name(name, self.names.iter().map(|known| &known.name));
+            format!("no parameter or swept name is called \"{name}\"; {hint}")
         })
     }
 
@@ -157,24 +183,27 @@ impl Sweep {
     pub fn set(&mut self, name: &str, value: Node) -> Result<(), Error> {
         let index =
             self.position(name).map_err(|why| Error::new(format!("cannot set it: {why}")))?;
-        let Some(axis) = self.names[index].axis else {
-            self.names[index].values = vec![value];
-            return Ok(());
-        };
-        let is_series = match value.value() {
-            Value::List(items) if self.names[index].values[0].is_list() => {
-                items.iter().all(Node::is_list)
-            }
-            other => matches!(other, Value::List(_)),
-        };
-        if self.names.iter().filter(|other| other.axis == Some(axis)).count() == 1 {
-            self.axes[axis] = if is_series { list_length(&value) } else { 1 };
+        let own = &mut self.names[index];
+        let is_series = own.axis.is_some()
+            && match value.value() {
+                Value::List(items) if own.values[0].is_list() => items.iter().all(Node::is_list),
+                other => matches!(other, Value::List(_)),
+            };
+        own.values = if is_series { swept_values(name, &value)? } else { vec![value.clone()] };
+        own.list = is_series.then(|| value.clone());
+        let Some(axis) = own.axis else { return Ok(()) };
+        let together = self.on_axis(Some(axis));
+        let together = &mut self.names[together];
+        let lists = together.iter().filter(|other| other.list.is_some());
+        // A list that differs from the rest is blamed on the one that was set last.
+        let leader = lists.min_by_key(|other| other.name == name);
+        let fallback = if together.len() == 1 { 1 } else { self.axes[axis] };
+        self.axes[axis] = leader.map_or(fallback, |leader| leader.values.len());
+        for single in together.iter_mut().filter(|other| other.list.is_none()) {
+            single.values = vec![single.values[0].clone(); self.axes[axis]];
         }
-        self.names[index].values = match is_series {
-            true => swept_values(name, &value, self.axes[axis])?,
-            false => vec![value.clone(); self.axes[axis]],
-        };
-        self.check_size(&value)
+        self.find_strides();
+        check_size(self.points(), &value)
     }
 
     /// Fills in every `"$name"` under `node`, and notes in `used` which names that took.
@@ -192,17 +221,20 @@ fn list_length(node: &Node) -> usize {
     if let Value::List(items) = node.value() { items.len() } else { 0 }
 }
 
-fn swept_values(name: &str, list: &Node, length: usize) -> Result<Vec<Node>, Error> {
+fn check_size(points: usize, node: &Node) -> Result<(), Error> {
+    if points > MAX_POINTS {
+        let message = format!("the sweep has over {MAX_POINTS} points; split it into several runs");
+        return Err(Error::new(message).at(node));
+    }
+    Ok(())
+}
+
+fn swept_values(name: &str, list: &Node) -> Result<Vec<Node>, Error> {
     let values: Vec<Node> = list.read(name)?;
-    let remedy = match values.len() {
-        0 => "give at least one value".into(),
-        found if found != length => format!(
-            "lists within an axis go in step, so it needs {length} values, not {found}; \
-             to cross two lists, give each its own {{..}}"
-        ),
-        _ => return split_decimal(&values).map_or(Ok(values.clone()), Err),
-    };
-    Err(Error::new(remedy).about(name, list))
+    if values.is_empty() {
+        return Err(Error::new("give at least one value").about(name, list));
+    }
+    split_decimal(&values).map_or(Ok(values), Err)
 }
 
 /// `[0,1, 0,5]` is valid RON for four numbers, but its writer meant two.

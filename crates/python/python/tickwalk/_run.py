@@ -78,7 +78,8 @@ def complete(
     finally:
         job.close()
         bar.clear()
-    warn((warning for warning in results.warnings if warning not in early), depth=4)
+    shown = frozenset(early)
+    warn((warning for warning in results.warnings if warning not in shown), depth=4)
     return results
 
 

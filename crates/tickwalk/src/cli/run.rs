@@ -1,5 +1,6 @@
 //! `run`, `check` and `merge`.
 
+use std::collections::HashSet;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -178,7 +179,9 @@ impl Writing {
                 tables.join(", ")
             ))?;
         }
-        warn(results.manifest().warnings.iter().filter(|warning| !shown.contains(warning)));
+        let shown: HashSet<_> = shown.iter().map(Warning::to_string).collect();
+        let warnings = results.manifest().warnings.iter();
+        warn(warnings.filter(|warning| !shown.contains(&warning.to_string())));
         Ok(())
     }
 }
