@@ -41,3 +41,16 @@ fn each_of_very_many_parameters_is_found() {
     let more = format!(r#"params: {{{params}}}, stop: (events: "$p777")"#);
     assert_eq!(run_text(&simple("max_price: 40", &more)).integers("runs", "events"), [777]);
 }
+
+#[test]
+fn control_characters_are_shown_as_text() {
+    let more = r#"params: {"\u{1b}[31m": 1}, sweep: [{"n": ["\u{9b}2J", "b"]}], stop: (events: 9)"#;
+    let text = simple(r#"name: "$n", max_price: 40"#, more);
+    let sandbox = Sandbox::with(&text.replace("Trades()", "FirstPassage()"));
+    sandbox.write("bad.ron", text.replace("\"$n\"", "\"$\u{1b}[2J\""));
+    for (status, call) in [(0, "run s.ron"), (0, "check s.ron"), (2, "check bad.ron")] {
+        let shown = sandbox.expect(status, call);
+        assert_contains(&shown, "\\u{1b}[");
+        assert!(!shown.contains(['\u{1b}', '\u{9b}']), "{shown:?}");
+    }
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use tickwalk_scenario::Error;
+use tickwalk_scenario::{Error, printable};
 
 /// Shows a job's progress to other threads, and lets them interrupt it. Clones share their state.
 #[derive(Clone, Debug, Default)]
@@ -75,7 +75,7 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Failure::Input(error) => error.fmt(f),
-            Failure::Run(message) => f.write_str(message),
+            Failure::Run(message) => f.write_str(&printable(message)),
             Failure::Interrupted => f.write_str("interrupted"),
         }
     }

@@ -86,6 +86,8 @@ pub use {bevy_ecs, rand, rand_distr};
 /// Running a scenario. It serves the workspace's own crates, and is no part of the stable interface.
 #[doc(hidden)]
 pub mod run {
+    pub use tickwalk_scenario::printable;
+
     pub use crate::control::{Control, Failure};
     pub use crate::job::{Chunk, Outcome, Part, Plan, Totals, Warning, finish_run, start_run};
 }

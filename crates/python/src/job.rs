@@ -15,8 +15,8 @@ use tickwalk_engine::run::{Chunk, Plan};
 use tickwalk_frames::{decode_part, encode_part};
 
 use crate::agents::{Caught, Extension};
-use crate::raised;
 use crate::results::Results;
+use crate::{raised, shown};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -236,7 +236,7 @@ impl Job {
 #[pymethods]
 impl Job {
     fn warnings(&self) -> PyResult<Vec<String>> {
-        self.with(|job| job.plan().warnings().iter().map(ToString::to_string).collect())
+        self.with(|job| shown(&job.plan().warnings()))
     }
 
     fn remaining(&self) -> PyResult<Vec<Span>> {

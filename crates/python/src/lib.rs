@@ -16,6 +16,7 @@ pub use pyo3;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use tickwalk::{Failure, Registry};
+use tickwalk_engine::run::{Warning, printable};
 
 /// Makes this crate's library a Python module with all of the `tickwalk` package's functions, and the plugins
 /// of a registry. The name must be the library's.
@@ -108,6 +109,10 @@ fn raised(failure: Failure) -> PyErr {
         Failure::Interrupted => PyKeyboardInterrupt::new_err(()),
         other => PyRuntimeError::new_err(other.to_string()),
     }
+}
+
+fn shown(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(|warning| printable(&warning.to_string())).collect()
 }
 
 #[pyfunction]

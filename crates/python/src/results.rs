@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use tickwalk::polars::prelude::{CompatLevel, DataFrame, SchemaExt};
 
-use crate::raised;
+use crate::{raised, shown};
 
 #[pyclass(frozen)]
 pub(crate) struct Results(pub tickwalk::Results);
@@ -25,7 +25,7 @@ impl Results {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.manifest().warnings.iter().map(ToString::to_string).collect()
+        shown(&self.0.manifest().warnings)
     }
 
     fn folder(&self) -> Option<PathBuf> {

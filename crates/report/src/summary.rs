@@ -186,5 +186,5 @@ pub fn summary(results: &Results) -> Result<String, Failure> {
     };
     let tables: String =
         excerpts(results, ROWS, manifest.points > FEW_POINTS)?.iter().map(Excerpt::text).collect();
-    Ok(format!("{}: {head}\n{tables}", manifest.name))
+    Ok(tickwalk_engine::run::printable(&format!("{}: {head}\n{tables}", manifest.name)))
 }

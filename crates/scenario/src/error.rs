@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Node;
-use crate::text::Span;
+use crate::text::{Span, printable};
 
 /// Something is wrong with a scenario.
 #[derive(Clone, Debug)]
@@ -98,12 +98,13 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Details { message, span, setting, note, .. } = &*self.0;
-        match (span, setting) {
-            (Some(span), _) => write!(f, "{span:?}: {message}\n{}", span.excerpt())?,
-            (None, Some(setting)) => write!(f, "{setting}: {message}")?,
-            (None, None) => f.write_str(message)?,
-        }
-        note.iter().try_for_each(|note| write!(f, "\n      = {note}"))
+        let text = match (span, setting) {
+            (Some(span), _) => format!("{span:?}: {message}\n{}", span.excerpt()),
+            (None, Some(setting)) => format!("{setting}: {message}"),
+            (None, None) => message.clone(),
+        };
+        f.write_str(&printable(&text))?;
+        note.iter().try_for_each(|note| write!(f, "\n      = {}", printable(note)))
     }
 }
 

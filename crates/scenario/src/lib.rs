@@ -20,4 +20,4 @@ pub use file::DataFile;
 pub use node::Node;
 pub use scenario::{Point, Scenario};
 pub use sweep::Swept;
-pub use text::decode;
+pub use text::{decode, printable};

@@ -45,7 +45,7 @@ impl Span {
         let (number, column) = self.position();
         let line = self.source.text.split('\n').nth(number - 1).unwrap_or_default();
         let skipped = (column - 1).saturating_sub(70);
-        let visible = |c: char| if c.is_control() { ' ' } else { c };
+        let visible = |c: char| if steers(c) { ' ' } else { c };
         let shown: String = line.chars().skip(skipped).take(110).map(visible).collect();
         let width = self.text().chars().take_while(|&c| c != '\n').take(40).count().max(1);
         let (indent, marks) = (" ".repeat(column - 1 - skipped), "^".repeat(width));
@@ -90,4 +90,23 @@ pub(crate) fn read_file(path: &Path, megabytes: u64) -> Result<Vec<u8>, Error> {
         )));
     }
     Ok(bytes)
+}
+
+/// Writes control characters out, as in `\u{1b}`, so that text from a file cannot steer a terminal. Line ends and
+/// tabs stay.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if steers(c) && !"\n\t".contains(c) {
+            shown.extend(c.escape_unicode());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// Overrides of the direction of writing count too, as they reorder what follows.
+fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -5,6 +5,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use tickwalk_engine::run::printable;
 use tickwalk_report::grouped;
 
 use crate::{Control, Failure};
@@ -12,7 +13,7 @@ use crate::{Control, Failure};
 /// Writes to standard output. A reader that has left, such as `head`, is no failure.
 pub(super) fn print(text: &str) -> Result<(), Failure> {
     let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    match out.write_all(printable(text).as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Run(format!("cannot write to standard output: {error}")))
         }
@@ -22,7 +23,7 @@ pub(super) fn print(text: &str) -> Result<(), Failure> {
 
 /// Writes a line to standard error. If that fails, there is nobody left to tell.
 pub(super) fn say(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let _ = writeln!(std::io::stderr(), "{}", printable(line));
 }
 
 /// A plugin's panic becomes an error with its point and seed, so the hook need only add the place.
