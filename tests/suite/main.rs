@@ -3,6 +3,7 @@
 mod bad_input;
 mod clocks;
 mod composition;
+mod data_files;
 mod edges;
 mod engine;
 mod facts;

@@ -9,7 +9,7 @@ use std::str::FromStr;
 use crate::node::Value;
 use crate::sweep::Sweep;
 use crate::text::{Source, decode, read_file, with_unix_line_ends};
-use crate::{Error, Node, Swept, parse, syntax, unknown_name};
+use crate::{DataFile, Error, Node, Swept, parse, syntax, unknown_name};
 
 const MAX_MEGABYTES: u64 = 8;
 const MAX_REPLICATES: u64 = 1_000_000_000_000;
@@ -157,7 +157,13 @@ impl Scenario {
 
     /// The CRC-32 of each data file that has been read for this scenario, by name.
     pub fn data_files(&self) -> BTreeMap<String, u32> {
-        self.source().files.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone()
+        self.source().files.checksums()
+    }
+
+    /// Those of them that plugins may read again during a run.
+    #[doc(hidden)]
+    pub fn streamed_files(&self) -> Vec<DataFile> {
+        self.source().files.lent()
     }
 
     /// The seed, if one was given.
@@ -213,6 +219,7 @@ impl Scenario {
             return Err(Error::unplaced(format!("replicates is {replicates}; use 1e12 or fewer")));
         }
         sweep.check_in_step()?;
+        self.source().files.forget_changed();
         let paired = self.paired_axes()?;
         let model = FIELDS[..5].iter().fold(root.clone(), |node, field| node.settings(field));
         let swept: Vec<_> =

@@ -1,6 +1,6 @@
 //! The replay plugin.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use tickwalk_engine::DataFile;
 use tickwalk_engine::prelude::*;
@@ -20,9 +20,6 @@ pub struct Replay {
     check_only: bool,
     #[serde(skip)]
     listener: Option<Listener>,
-    /// The files are checked in full before the run, once.
-    #[serde(skip)]
-    overview: OnceLock<Result<Overview, String>>,
 }
 
 table! {
@@ -50,13 +47,16 @@ impl Plugin for Replay {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (messages, book) = (self.messages.clone(), self.book.clone());
-        let open = move || Files::open(messages.path(), book.as_ref().map(DataFile::path));
-        let overview = self
-            .overview
-            .get_or_init(|| open()?.overview(u64::MAX))
-            .clone()
-            .map_err(Error::unplaced)?;
-        let Overview { lowest, highest, .. } = overview;
+        let open = move || {
+            let files = Files::open(messages.path(), book.as_ref().map(DataFile::path))?;
+            let unchanged = book.iter().chain([&messages]).try_for_each(DataFile::check);
+            unchanged.map(|()| files).map_err(|error| error.to_string())
+        };
+        // The files are checked in full before the run.
+        let overview =
+            || open().and_then(|files| files.overview(u64::MAX)).map_err(Error::unplaced);
+        let Overview { lowest, highest, .. } =
+            *self.messages.read_once(&format!("{:?}", self.book), overview)?;
         if !(model.market().prices().contains(&lowest)
             && model.market().prices().contains(&highest))
         {

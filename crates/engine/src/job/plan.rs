@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tickwalk_scenario::{Error, Scenario};
+use tickwalk_scenario::{DataFile, Error, Scenario};
 
 use super::assemble::{Warning, gather};
 use super::part::Chunk;
@@ -19,6 +19,8 @@ pub struct Plan {
     stepped: Option<u64>,
     pub(crate) tables: Vec<Table>,
     figures: Vec<Figure>,
+    /// The data files that runs may read.
+    pub(super) files: Vec<DataFile>,
     /// With the point that each is about, if it is about one.
     pub(crate) warnings: Vec<(Option<usize>, String)>,
 }
@@ -37,6 +39,7 @@ impl Plan {
                 .and_then(|point| plan.add(Arc::new(point)))
                 .map_err(|error| note.into_iter().fold(error, Error::with_note))?;
         }
+        plan.files = scenario.streamed_files();
         Ok(plan)
     }
 
@@ -47,8 +50,8 @@ impl Plan {
     }
 
     fn empty(scenario: &Arc<Scenario>, stepped: Option<u64>) -> Plan {
-        let (points, tables, figures, warnings) = Default::default();
-        Plan { scenario: scenario.clone(), points, stepped, tables, figures, warnings }
+        let (points, tables, figures, files, warnings) = Default::default();
+        Plan { scenario: scenario.clone(), points, stepped, tables, figures, files, warnings }
     }
 
     fn add(&mut self, point: Arc<PointPlan>) -> Result<(), Error> {

@@ -6,6 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use tickwalk_scenario::DataFile;
+
 use super::part::{Chunk, Part};
 use super::plan::Plan;
 use crate::control::{Control, Failure};
@@ -55,6 +57,10 @@ impl Plan {
     ) -> Result<(), Failure> {
         let runs = chunks.iter().map(Chunk::runs).sum::<u64>();
         let todo = Mutex::new(chunks.into_iter().filter(|chunk| chunk.runs() > 0).collect());
+        let store = &|part| {
+            let unchanged = self.files.iter().try_for_each(DataFile::check);
+            unchanged.map_err(|error| Failure::Run(error.to_string())).and_then(|()| store(part))
+        };
         let job = Job {
             plan: self,
             todo,
