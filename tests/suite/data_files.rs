@@ -60,3 +60,28 @@ fn the_points_of_a_sweep_share_one_reading() {
         assert_eq!(READINGS.load(Relaxed), readings);
     }
 }
+
+#[test]
+fn a_long_column_is_read_alike_in_every_encoding() {
+    let law = |data: &str| {
+        let clock = format!("Renewal(wait: Empirical({data}))");
+        scenario(50, &format!("{AUCTION}, {clock}"), "seed: 1, stop: (events: 500)")
+    };
+    let values: Vec<_> = (1..40_000).map(|value| value.to_string()).collect();
+    let expected = run_text(&law(&format!("values: [{}]", values.join(", "))));
+    let sandbox = Sandbox::with(&law(r#"file: "w.csv", column: "durée""#));
+    let text = |end: &str| format!("durée{end}{}", values.join(end));
+    let files = [
+        format!("\u{feff}{}", text("\r\n")).into_bytes(),
+        text("\r").chars().map(|c| c as u8).collect(),
+        utf16(&text("\n"), u16::to_be_bytes),
+        utf16(&format!("\u{feff}{}", text("\r\n")), u16::to_le_bytes),
+    ];
+    for file in files {
+        sandbox.write("w.csv", file);
+        sandbox.expect(0, "run s.ron --out a --overwrite");
+        assert_eq!(numbers(&sandbox.results("a"), "runs", "time"), expected.floats("runs", "time"));
+    }
+    sandbox.write("w.csv", text("\r\n") + "\r\nx");
+    assert_contains(&sandbox.expect(2, "check s.ron"), "line 40001 has `x`");
+}

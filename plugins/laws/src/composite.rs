@@ -4,6 +4,8 @@ use rand_distr::weighted::WeightedIndex;
 use tickwalk_engine::DataFile;
 use tickwalk_engine::prelude::*;
 
+use crate::observed::Observed;
+
 /// The `Mixture` law.
 #[derive(Deserialize)]
 #[serde(try_from = "Parts")]
@@ -85,10 +87,7 @@ impl LawPlugin for Mixture {
 /// The `Empirical` law.
 #[derive(Deserialize)]
 #[serde(try_from = "Data")]
-pub struct Empirical {
-    values: Vec<f64>,
-    by_length: WeightedIndex<f64>,
-}
+pub struct Empirical(std::sync::Arc<Observed>);
 
 #[derive(Deserialize)]
 struct Data {
@@ -101,26 +100,16 @@ impl TryFrom<Data> for Empirical {
     type Error = String;
 
     fn try_from(data: Data) -> Result<Empirical, String> {
-        let values = match data {
+        let observed = match data {
             Data { values: Some(values), file: None, column: None } => {
-                values.into_iter().map(Rate::get).collect()
+                Observed::new(values.into_iter().map(Rate::get).collect()).map(Into::into)
             }
             Data { values: None, file: Some(file), column } => {
-                let text = file.text().map_err(|error| error.to_string())?;
-                crate::data::read_column(&text, column.as_deref())
-                    .map_err(|why| format!("in {}, {why}", file.path().display()))?
+                Observed::read(&file, column.as_deref())
             }
             _ => return Err("give either `values`, or a `file` with its `column`".into()),
         };
-        let by_length =
-            WeightedIndex::new(&values).map_err(|_| "give at least one value above zero")?;
-        Ok(Empirical { values, by_length })
-    }
-}
-
-impl Empirical {
-    fn average(&self, f: impl Fn(f64) -> f64) -> f64 {
-        self.values.iter().map(|&value| f(value)).sum::<f64>() / self.values.len() as f64
+        observed.map(Empirical).map_err(|error| error.to_string())
     }
 }
 
@@ -132,23 +121,23 @@ impl LawPlugin for Empirical {
         ```ron\nEmpirical(values: [0.1, 0.2, 0.2, 3.5])\n```\n";
 
     fn sample(&self, rng: &mut Stream) -> f64 {
-        self.values[rng.random_range(0..self.values.len())]
+        self.0.values[rng.random_range(0..self.0.values.len())]
     }
 
     fn mean(&self) -> f64 {
-        self.average(|value| value)
+        self.0.mean
     }
 
     fn variance(&self) -> f64 {
-        let mean = self.mean();
-        self.average(|value| (value - mean).powi(2))
+        self.0.variance
     }
 
     fn laplace(&self, s: f64) -> Option<f64> {
-        Some(self.average(|value| (-s * value).exp()))
+        let values = &self.0.values;
+        Some(values.iter().map(|value| (-s * value).exp()).sum::<f64>() / values.len() as f64)
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
-        Some(self.values[rng.sample(&self.by_length)])
+        self.0.sample_by_length(rng)
     }
 }

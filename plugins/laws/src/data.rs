@@ -1,50 +1,168 @@
 //! Reads a column of numbers from text, as spreadsheets and people save it.
 
+use std::collections::{HashSet, VecDeque};
+use std::io::{self, Cursor, Read};
+
 use tickwalk_engine::unknown_name;
 
-struct Line {
-    number: u64,
-    cells: Vec<String>,
+/// The last lines decide what parts the cells.
+const DECIDING_LINES: usize = 20;
+/// Enough of the words above the numbers to suggest a column from.
+const MAX_NAMES: usize = 10_000;
+
+/// The values of the named column, or of the only one. Lines above its header are skipped. `open` gives the text
+/// in pieces of whole lines, of which only one is held at a time.
+pub(crate) fn read_column<P: Iterator<Item = io::Result<String>>>(
+    open: impl Fn() -> Result<P, String>,
+    column: Option<&str>,
+) -> Result<Vec<f64>, String> {
+    let delimiter = find_delimiter(open()?).map_err(|error| error.to_string())?;
+    let text = Uncommented { pieces: open()?, piece: Cursor::default(), delimiter };
+    let mut builder = csv::ReaderBuilder::new();
+    let mut reader =
+        builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text);
+    let mut reading = Reading { column, has_decimal_commas: delimiter != b',', ..<_>::default() };
+    let mut record = csv::StringRecord::new();
+    while reader.read_record(&mut record).map_err(|error| error.to_string())? {
+        let mut cells: Vec<&str> = record.iter().map(str::trim).collect();
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        if !cells.is_empty() {
+            // The reader stands after the record, and so on the next line.
+            reading.enter(reader.position().line() - 1, &cells);
+        }
+    }
+    reading.finish()
 }
 
-/// The values of the named column, or of the only one. Lines above its header are skipped.
-pub(crate) fn read_column(text: &str, column: Option<&str>) -> Result<Vec<f64>, String> {
-    // Where semicolons or tabs part the cells, a comma may be the decimal mark.
-    let delimiter = [b'\t', b';']
-        .into_iter()
-        .find(|&mark| text.lines().rev().take(20).any(|line| line.as_bytes().contains(&mark)));
-    let lines = split(text, delimiter.unwrap_or(b','))?;
-    let number = |cell: &str| {
-        delimiter.map_or_else(|| cell.parse::<f64>(), |_| cell.replace(',', ".").parse()).ok()
-    };
-    let (header, index) = match column {
-        Some(name) => {
-            find(&lines, name, |line| line.cells.iter().all(|cell| number(cell).is_none()))?
-        }
-        None => (lines.iter().take_while(|line| is_heading(&line.cells[0])).count(), 0),
-    };
-    let width = if column.is_some() { lines[header - 1].cells.len() } else { 1 };
-    let read = |Line { number: line, cells }: &Line| {
-        if cells.len() > width {
-            return Err(match column {
-                Some(_) => format!(
-                    "line {line} has more cells than the header; if its comma is a decimal mark, write 0.3 or part cells with `;`"
-                ),
-                None => format!(
-                    "line {line} has several cells; name the `column`, or if its comma is a decimal mark write 0.3"
-                ),
-            });
-        }
-        let cell = cells.get(index).map_or("", String::as_str);
-        let value = number(cell).filter(|value| (0.0..=1e300).contains(value));
-        value.ok_or_else(|| format!("line {line} has `{cell}`; write a number like 0.3, zero or more, or remove the line"))
-    };
-    let values = lines[header..].iter().map(read).collect::<Result<Vec<f64>, String>>()?;
-    let cells = || lines[header..].iter().filter_map(|line| line.cells.get(index));
-    if cells().any(|cell| cell.contains(',')) && cells().any(|cell| cell.contains('.')) {
-        return Err("both `,` and `.` appear in the numbers; write them all like 1234.5".into());
+/// Where semicolons or tabs part the cells, a comma may be the decimal mark.
+fn find_delimiter(pieces: impl Iterator<Item = io::Result<String>>) -> io::Result<u8> {
+    let mut last = VecDeque::new();
+    for piece in pieces {
+        let piece = piece?;
+        let lines: Vec<_> = piece.lines().rev().take(DECIDING_LINES).collect();
+        lines.into_iter().rev().for_each(|line| last.push_front(line.to_owned()));
+        last.truncate(DECIDING_LINES);
     }
-    Ok(values)
+    let is_used = |mark: &u8| last.iter().any(|line| line.as_bytes().contains(mark));
+    Ok([b'\t', b';'].into_iter().find(is_used).unwrap_or(b','))
+}
+
+/// The text with its comments blanked, so that lines keep their numbers.
+struct Uncommented<P> {
+    pieces: P,
+    piece: Cursor<String>,
+    delimiter: u8,
+}
+
+impl<P: Iterator<Item = io::Result<String>>> Read for Uncommented<P> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.piece.position() == self.piece.get_ref().len() as u64
+            && let Some(piece) = self.pieces.next().transpose()?
+        {
+            let is_comment = |line: &str| {
+                line.starts_with('#')
+                    && !line.split(char::from(self.delimiter)).take(1).any(is_spreadsheet_error)
+            };
+            let lines =
+                piece.lines().flat_map(|line| [if is_comment(line) { "" } else { line }, "\n"]);
+            self.piece = Cursor::new(lines.collect());
+        }
+        self.piece.read(buffer)
+    }
+}
+
+#[derive(Default)]
+struct Reading<'a> {
+    column: Option<&'a str>,
+    has_decimal_commas: bool,
+    /// The lines that have named the column. The last is the header.
+    headers: HashSet<Vec<String>>,
+    /// The cells of the lines above the first number, and whether that has come.
+    names: Vec<String>,
+    is_past_names: bool,
+    body: Option<Body>,
+}
+
+/// What stands below the header.
+#[derive(Default)]
+struct Body {
+    index: usize,
+    width: usize,
+    values: Vec<f64>,
+    /// Whether a `,` and a `.` have stood in a number.
+    marks: [bool; 2],
+    fault: Option<String>,
+}
+
+impl Reading<'_> {
+    fn number(&self, cell: &str) -> Option<f64> {
+        let with_point = || self.has_decimal_commas.then(|| cell.replace(',', ".").parse().ok())?;
+        cell.parse().ok().or_else(with_point)
+    }
+
+    fn enter(&mut self, line: u64, cells: &[&str]) {
+        let column = self.column;
+        match column {
+            Some(name) if self.take_as_header(name, line, cells) => return,
+            None if self.body.is_none() && !is_heading(cells[0]) => {
+                self.body = Some(Body { width: 1, ..Body::default() });
+            }
+            _ => {}
+        }
+        let Some(&Body { index, width, .. }) = self.body.as_ref() else {
+            self.is_past_names |= self.names.len() > MAX_NAMES
+                || cells.iter().any(|cell| self.number(cell).is_some());
+            if !self.is_past_names {
+                self.names.extend(cells.iter().map(|cell| cell.to_string()));
+            }
+            return;
+        };
+        let cell = cells.get(index).copied().unwrap_or_default();
+        let value = self.number(cell).filter(|value| (0.0..=1e300).contains(value));
+        let Some(body) = self.body.as_mut().filter(|body| body.fault.is_none()) else { return };
+        body.marks = [body.marks[0] || cell.contains(','), body.marks[1] || cell.contains('.')];
+        let problem = match (value, self.column) {
+            (_, Some(_)) if cells.len() > width => {
+                "more cells than the header; if its comma is a decimal mark, write 0.3 or part cells with `;`".into()
+            }
+            _ if cells.len() > width => {
+                "several cells; name the `column`, or if its comma is a decimal mark write 0.3".into()
+            }
+            (Some(value), _) => return body.values.push(value),
+            (None, _) => format!("`{cell}`; write a number like 0.3, zero or more, or remove the line"),
+        };
+        body.fault = Some(format!("line {line} has {problem}"));
+    }
+
+    /// Starts afresh below a line that names the column. Returns whether this one does.
+    fn take_as_header(&mut self, name: &str, line: u64, cells: &[&str]) -> bool {
+        let exact = cells.iter().position(|cell| *cell == name);
+        let loose = || cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+        let Some(index) = exact.or_else(loose) else { return false };
+        let is_new = self.headers.insert(cells.iter().map(|cell| cell.to_string()).collect());
+        let fault = (!is_new || cells.iter().filter(|cell| **cell == name).count() > 1)
+            .then(|| format!("line {line} names the column `{name}` a second time; keep one"));
+        self.body = Some(Body { index, width: cells.len(), fault, ..Body::default() });
+        true
+    }
+
+    fn finish(self) -> Result<Vec<f64>, String> {
+        match (self.body, self.column) {
+            (None, None) => Ok(Vec::new()),
+            (None, Some(name)) => Err(format!(
+                "no header has the column `{name}`; {}",
+                unknown_name(name, self.names)
+            )),
+            (Some(Body { fault: Some(fault), .. }), _) => Err(fault),
+            (Some(Body { marks: [true, true], .. }), _) => {
+                Err("both `,` and `.` appear in the numbers; write them all like 1234.5".into())
+            }
+            (Some(Body { mut values, .. }), _) => {
+                values.shrink_to_fit();
+                Ok(values)
+            }
+        }
+    }
 }
 
 /// A first value that is missing or damaged must be refused like any other, and not skipped as a header.
@@ -60,54 +178,12 @@ fn is_spreadsheet_error(cell: &str) -> bool {
     cell.starts_with('#') && cell.contains(['!', '?', '/']) && !cell.contains(' ')
 }
 
-/// The number of lines up to and including the header, and the column's position.
-fn find(
-    lines: &[Line],
-    name: &str,
-    is_text: impl Fn(&Line) -> bool,
-) -> Result<(usize, usize), String> {
-    let position = |line: &Line| {
-        let exact = line.cells.iter().position(|cell| cell == name);
-        exact.or_else(|| line.cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
-    };
-    let Some(header) = lines.iter().rposition(|line| position(line).is_some()) else {
-        let names = lines.iter().take_while(|line| is_text(line)).flat_map(|line| &line.cells);
-        return Err(format!("no header has the column `{name}`; {}", unknown_name(name, names)));
-    };
-    let Line { number, cells } = &lines[header];
-    let is_repeated = lines[..header].iter().any(|line| line.cells == *cells);
-    if is_repeated || cells.iter().filter(|cell| *cell == name).count() > 1 {
-        return Err(format!("line {number} names the column `{name}` a second time; keep one"));
-    }
-    Ok((header + 1, position(&lines[header]).unwrap_or_default()))
-}
-
-/// The lines that hold anything but a comment, less their empty last cells.
-fn split(text: &str, delimiter: u8) -> Result<Vec<Line>, String> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
-    let is_comment = |line: &str| {
-        line.starts_with('#')
-            && !line.split(char::from(delimiter)).take(1).any(is_spreadsheet_error)
-    };
-    let text: String =
-        text.lines().flat_map(|line| [if is_comment(line) { "" } else { line }, "\n"]).collect();
-    let mut lines = Vec::new();
-    let mut reader = builder.from_reader(text.as_bytes());
-    let mut record = csv::StringRecord::new();
-    while reader.read_record(&mut record).map_err(|error| error.to_string())? {
-        let mut cells: Vec<String> = record.iter().map(Into::into).collect();
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        // The reader stands after the record, and so on the next line.
-        let number = reader.position().line() - 1;
-        lines.extend((!cells.is_empty()).then_some(Line { number, cells }));
-    }
-    Ok(lines)
-}
-
 #[cfg(test)]
 mod tests {
-    use super::read_column;
+    /// With each line as a piece of its own.
+    fn read_column(text: &str, column: Option<&str>) -> Result<Vec<f64>, String> {
+        super::read_column(|| Ok(text.split_inclusive('\n').map(|line| Ok(line.into()))), column)
+    }
 
     #[test]
     fn common_layouts_give_the_same_values() {

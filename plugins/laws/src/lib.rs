@@ -6,6 +6,7 @@ mod classic;
 mod composite;
 mod data;
 mod mittag_leffler;
+mod observed;
 mod quadrature;
 
 pub use classic::{Exponential, Fixed, Gamma, Integers, LogNormal, Pareto, Uniform, Weibull};
