@@ -85,3 +85,14 @@ fn a_long_column_is_read_alike_in_every_encoding() {
     sandbox.write("w.csv", text("\r\n") + "\r\nx");
     assert_contains(&sandbox.expect(2, "check s.ron"), "line 40001 has `x`");
 }
+
+#[test]
+fn deletes_of_unknown_orders_leave_a_deep_level_alone() {
+    let rows = |kind: u64, first: u64| {
+        (first..first + 40_000).map(move |order| format!("1.0,{kind},{order},2,20,1\n"))
+    };
+    let sandbox = Sandbox::with(&scenario(50, r#"Replay(messages: "m.csv"), Quotes()"#, ""));
+    sandbox.write("m.csv", rows(1, 1).chain(rows(3, 100_000)).collect::<String>());
+    assert_contains(&sandbox.expect(0, "run s.ron --out a"), "40000 messages name orders");
+    assert_eq!(numbers(&sandbox.results("a"), "quotes", "bid_depth").last(), Some(&80_000.0));
+}

@@ -1,5 +1,7 @@
 //! Applies messages to a market by order id. Nothing is matched again: the file says who traded.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 use tickwalk_engine::prelude::*;
 
@@ -34,8 +36,10 @@ const BOOK_ROWS: usize = 9;
 pub(crate) struct Tracker {
     /// Each of the file's orders that rests: its id here, and its shares.
     known: FxHashMap<i64, (OrderId, Quantity)>,
-    /// The reverse. An order that is not in it stands in for shares that only the book file shows.
+    /// The reverse.
     file_ids: FxHashMap<OrderId, i64>,
+    /// The orders that stand in for shares that only the book file shows, by level and oldest first.
+    stand_ins: FxHashMap<(bool, Price), VecDeque<(OrderId, Quantity)>>,
     pub counts: Counts,
 }
 
@@ -81,8 +85,12 @@ impl Tracker {
         // Trades take the best price first, so anything better has left unseen.
         self.clear_to(turn, side, price + side.sign());
         let rests_there = |&(id, shares): &(OrderId, Quantity)| {
+            // Mostly it is the oldest. If not, `find` is quick once any order has been withdrawn.
+            let market = turn.market();
+            let oldest = market.book().orders_at(side, price).next().filter(|first| first.id == id);
+            let resting = oldest.or_else(|| market.book().find(id));
             shares >= quantity
-                && turn.market().book().orders_at(side, price).any(|resting| resting.id == id)
+                && resting.is_some_and(|order| (order.side, order.price) == (side, price))
         };
         let id =
             self.known.get(&order).copied().filter(rests_there).map(|(id, _)| id).unwrap_or_else(
@@ -122,20 +130,23 @@ impl Tracker {
         mut shares: Quantity,
         stand_ins_only: bool,
     ) {
-        let mut orders: Vec<_> = turn
-            .market()
-            .book()
-            .orders_at(side, price)
-            .map(|order| (self.file_ids.contains_key(&order.id), order))
-            .collect();
-        orders.sort_by_key(|(is_known, _)| *is_known);
-        for (_, order) in orders.into_iter().filter(|(is_known, _)| !(*is_known && stand_ins_only))
-        {
-            let taken = shares.min(order.quantity);
-            shares -= taken;
-            if taken > 0 {
-                self.withdraw(turn, order.id, taken);
+        let level = (side == Side::Buy, price);
+        if let Some(stand_ins) = self.stand_ins.get_mut(&level) {
+            while let Some((id, left)) = stand_ins.front_mut().filter(|_| shares > 0) {
+                let taken = shares.min(*left);
+                turn.reduce(*id, taken);
+                (shares, *left) = (shares - taken, *left - taken);
+                stand_ins.pop_front_if(|(_, left)| *left == 0);
             }
+            if stand_ins.is_empty() {
+                self.stand_ins.remove(&level);
+            }
+        }
+        while shares > 0 && !stand_ins_only {
+            let Some(oldest) = turn.market().book().orders_at(side, price).next() else { break };
+            let taken = shares.min(oldest.quantity);
+            shares -= taken;
+            self.withdraw(turn, oldest.id, taken);
         }
     }
 
@@ -173,7 +184,9 @@ impl Tracker {
             for &(price, shown) in &levels.occupied {
                 if let lacking @ 1.. = shown - turn.market().book().quantity_at(side, price) {
                     self.counts[CORRECTIONS] += 1;
-                    self.place(turn, side, price, lacking);
+                    let id = self.place(turn, side, price, lacking);
+                    let level = self.stand_ins.entry((side == Side::Buy, price)).or_default();
+                    level.push_back((id, lacking));
                 }
             }
         }
