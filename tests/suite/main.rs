@@ -23,6 +23,7 @@ mod moments;
 mod paper;
 mod program;
 mod random_scenarios;
+mod recovery;
 mod repeatability;
 mod replay;
 mod reports;

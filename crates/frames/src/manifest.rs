@@ -201,7 +201,7 @@ impl Manifest {
 
     /// The scenario as it was run.
     pub fn read_scenario(&self) -> Result<Scenario, Failure> {
-        Ok(Scenario::from_text(
+        Ok(Scenario::from_printed(
             &self.name,
             &self.scenario,
             self.data_folder.clone().unwrap_or_default(),

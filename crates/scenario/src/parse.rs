@@ -14,9 +14,9 @@ use crate::syntax::{self, skip_trivia};
 use crate::text::{Source, Span};
 use crate::{Error, Node};
 
-pub(crate) fn parse(source: Source) -> Result<Node, Error> {
+pub(crate) fn parse(source: Source, max_nesting: usize) -> Result<Node, Error> {
     let source = Arc::new(source);
-    syntax::check_nesting(&source)?;
+    syntax::check_nesting(&source, max_nesting)?;
     ron::from_str::<IgnoredAny>(&source.text).map_err(|error| syntax::explain(&source, &error))?;
     let parser = Parser { source: &source };
     parser.node(parser.read::<&RawValue>(syntax::skip_attributes(&source.text))?)

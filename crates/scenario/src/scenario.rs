@@ -86,10 +86,19 @@ impl Scenario {
         if text.len() as u64 > MAX_MEGABYTES << 20 {
             return Err(Error::new(format!("{name} is over the limit of {MAX_MEGABYTES} MB")));
         }
+        Scenario::read(name, text, folder.into(), syntax::MAX_NESTING)
+    }
+
+    /// Reads what a scenario printed, which its layout and the values set in it may have taken past the limits.
+    #[doc(hidden)]
+    pub fn from_printed(name: &str, text: &str, folder: PathBuf) -> Result<Scenario, Error> {
+        Scenario::read(name, text, folder, 2 * syntax::MAX_NESTING)
+    }
+
+    fn read(name: &str, text: &str, folder: PathBuf, nesting: usize) -> Result<Scenario, Error> {
         let text = with_unix_line_ends(text.trim_start_matches('\u{feff}')) + "\n";
-        let source =
-            Source { name: name.into(), text, folder: folder.into(), files: <_>::default() };
-        let root = parse::parse(source)?;
+        let source = Source { name: name.into(), text, folder, files: <_>::default() };
+        let root = parse::parse(source, nesting)?;
         let fields = match root.value() {
             Value::Struct(name, fields)
                 if name.as_deref().is_none_or(|name| name == "Scenario") =>
@@ -121,7 +130,7 @@ impl Scenario {
         let text = format!("{value}\n");
         let (folder, files) = (folder.clone(), files.clone());
         let source = Source { name: format!("the value set for {name}"), text, folder, files };
-        self.sweep.set(name, parse::parse(source)?)
+        self.sweep.set(name, parse::parse(source, syntax::MAX_NESTING)?)
     }
 
     /// Overrides the seed.

@@ -80,7 +80,7 @@ fn error_at(source: &Arc<Source>, at: usize, message: impl Into<String>) -> Erro
     Error::spanning(&Span { source: source.clone(), range: at..at }, message)
 }
 
-pub(crate) fn check_nesting(source: &Arc<Source>) -> Result<(), Error> {
+pub(crate) fn check_nesting(source: &Arc<Source>, most: usize) -> Result<(), Error> {
     let mut depth = 0_usize;
     for (at, c) in code(&source.text) {
         match c {
@@ -88,8 +88,8 @@ pub(crate) fn check_nesting(source: &Arc<Source>) -> Result<(), Error> {
             ')' | ']' | '}' => depth = depth.saturating_sub(1),
             _ => {}
         }
-        if depth > MAX_NESTING {
-            let message = format!("brackets are nested more than {MAX_NESTING} deep");
+        if depth > most {
+            let message = format!("brackets are nested more than {most} deep");
             return Err(error_at(source, at, message));
         }
     }
