@@ -29,3 +29,15 @@ fn a_scenario_that_prints_past_the_size_limit_merges() {
     assert!(sandbox.results("s1").manifest().scenario.len() > 8 << 20);
     assert_merges(&sandbox);
 }
+
+#[test]
+fn two_jobs_of_one_process_cannot_share_a_folder() {
+    let sandbox = Sandbox::with(&job(""));
+    let runner = tickwalk::Runner::new(registry()).out(sandbox.path("a"));
+    let first = runner.prepare(&job("").parse().unwrap()).unwrap();
+    let second = runner.run(&job("").parse().unwrap());
+    assert_contains(&second.unwrap_err().to_string(), "another run is writing");
+    assert_contains(&sandbox.expect(2, "run s.ron --out a --resume"), "another run is writing");
+    drop(first);
+    sandbox.expect(0, "run s.ron --out a --resume");
+}

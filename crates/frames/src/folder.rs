@@ -3,19 +3,19 @@
 //! While a job runs, all that it writes lies in `unfinished/`. At the end its files are moved out, the
 //! manifest last. So a folder with a manifest is whole, and a file under its final name is complete.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use tickwalk_engine::run::Failure;
 
+use crate::lock::Lock;
 use crate::{Manifest, as_input, cannot};
 
 pub(crate) const MANIFEST: &str = "manifest.json";
 pub(crate) const JOURNAL: &str = "parts.bin";
 const UNFINISHED: &str = "unfinished";
 const JOB: &str = "job.json";
-const LOCK: &str = ".tickwalk-lock";
 
 /// What to do about results that a folder already holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,8 +56,7 @@ pub(crate) struct Folder {
     pub path: PathBuf,
     /// The files of earlier results and of this job, which alone may be replaced.
     owned: Vec<String>,
-    /// The system releases it however the process ends.
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Folder {
@@ -75,13 +74,7 @@ impl Folder {
                 path.display()
             ))
         };
-        let lock = File::create(path.join(LOCK)).map_err(unwritable)?;
-        // Some network file systems have no locks. Refusing them all would help nobody.
-        let is_taken = matches!(lock.try_lock(), Err(TryLockError::WouldBlock));
-        // A run that ended just now has removed the file that was opened here.
-        if is_taken || !path.join(LOCK).exists() {
-            return Err(busy());
-        }
+        let lock = Lock::take(path).map_err(unwritable)?.ok_or_else(busy)?;
         Ok(Folder { path: path.into(), owned: Vec::new(), _lock: lock })
     }
 
@@ -193,12 +186,5 @@ impl Folder {
         fs::remove_file(self.staged(JOB))
             .and_then(|()| fs::remove_dir(&staging))
             .map_err(cannot("remove", &staging))
-    }
-}
-
-impl Drop for Folder {
-    fn drop(&mut self) {
-        // A lock file that stays behind does no harm.
-        let _ = fs::remove_file(self.path.join(LOCK));
     }
 }

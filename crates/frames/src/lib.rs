@@ -10,6 +10,7 @@ mod format;
 mod frame;
 mod job;
 mod journal;
+mod lock;
 mod manifest;
 mod merge;
 mod results;
