@@ -1,4 +1,4 @@
-//! What users stored with format version 1 still opens.
+//! What users stored with each format version still opens.
 
 use std::path::Path;
 
@@ -16,19 +16,22 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-fn version_1() -> Sandbox {
+fn stored(version: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    copy(&root().join("tests/fixtures/v1"), &sandbox.path(""));
+    copy(&root().join("tests/fixtures").join(version), &sandbox.path(""));
     sandbox
 }
 
 #[test]
 fn folders_and_shards_open_whole() {
-    let sandbox = version_1();
+    let sandbox = stored("v1");
     let stored = sandbox.results("parquet");
     assert_eq!(numbers(&stored, "runs", "time")[0], 181.25386064238992);
     assert_eq!(stored.table("trades").unwrap().height(), 313);
-    sandbox.expect(0, "merge shard-1 shard-2 --out merged");
+    assert_contains(
+        &sandbox.expect(0, "merge shard-1 shard-2 --out merged"),
+        "0.1.0 (results format 1)",
+    );
     let merged = sandbox.results("merged");
     for table in &stored.manifest().tables {
         // A merge makes the summaries anew, by today's rules for standard errors.
@@ -57,7 +60,7 @@ fn folders_and_shards_open_whole() {
 
 #[test]
 fn an_unfinished_run_keeps_its_replicates() {
-    let sandbox = version_1();
+    let sandbox = stored("v1");
     assert_contains(
         &sandbox.expect(0, "run job.ron --out interrupted --resume"),
         "7 of 12 runs are already done",
@@ -69,8 +72,45 @@ fn an_unfinished_run_keeps_its_replicates() {
 }
 
 #[test]
+fn version_2_opens_merges_and_resumes() {
+    let sandbox = stored("v2");
+    let stored = sandbox.results("parquet");
+    assert_eq!(stored.table("runs").unwrap().height(), 12);
+    sandbox.expect(0, "merge shard-1 shard-2 --out merged");
+    let resumed = sandbox.expect(0, "run job.ron --out interrupted --resume");
+    assert_contains(&resumed, "7 of 12 runs are already done");
+    for folder in ["csv", "ipc"] {
+        assert_same_results(&stored, &sandbox.results(folder));
+    }
+    let trades = |results: &tickwalk::Results| results.table("trades").unwrap();
+    assert!(trades(&stored).equals(&trades(&sandbox.results("merged"))));
+    let times = |folder| numbers(&sandbox.results(folder), "runs", "time");
+    assert_eq!(times("interrupted")[..7], times("parquet")[..7]);
+}
+
+#[test]
+fn parts_that_name_no_job_are_held_to_their_shard() {
+    let sandbox = stored("v1");
+    sandbox.expect(0, "run job.ron --shard 1/2 --out new");
+    let old = std::fs::read(sandbox.path("shard-1/parts.bin")).unwrap();
+    sandbox.write("new/parts.bin", &old);
+    assert_contains(&sandbox.expect(2, "merge new shard-2"), "belongs to another job");
+
+    // These hold the first shard's replicates, and more.
+    let other = std::fs::read(sandbox.path("shard-2/parts.bin")).unwrap();
+    sandbox.write("shard-1/parts.bin", [&old[..], &other].concat());
+    assert_contains(&sandbox.expect(2, "merge shard-1 shard-2"), "belongs to another job");
+
+    sandbox.write("shard-1/parts.bin", &old[..old.len() - 1]);
+    sandbox.expect(0, "run job.ron --shard 1/2 --out shard-1 --resume");
+    sandbox.expect(0, "merge shard-1 shard-2 --out merged");
+    let times = |folder| numbers(&sandbox.results(folder), "runs", "time");
+    assert_eq!((times("merged").len(), times("merged")[3]), (12, times("parquet")[3]));
+}
+
+#[test]
 fn scenarios_are_accepted() {
-    let sandbox = version_1();
+    let sandbox = stored("v1");
     let names: Vec<_> = std::fs::read_dir(sandbox.path("scenarios"))
         .unwrap()
         .map(|entry| entry.unwrap().file_name())

@@ -28,6 +28,9 @@ fn results_and_other_files_are_never_replaced_unasked() {
     );
     sandbox.write("b/manifest.json", "{}");
     assert_contains(&sandbox.expect(2, "run s.ron --out b --overwrite"), "is not tickwalk's");
+    sandbox.write("c/manifest.json", r#"{"name": "mine"}"#);
+    sandbox.write("c/runs.csv", "mine");
+    assert_contains(&sandbox.expect(2, "run s.ron --out c --overwrite"), "is not tickwalk's");
     assert_eq!(
         (sandbox.results("a").manifest().seed, sandbox.read("b/manifest.json")),
         (2, "{}".into())
@@ -180,18 +183,21 @@ fn a_damaged_or_newer_folder_is_refused_with_the_reason() {
         (sandbox.read("a/manifest.json"), std::fs::read(sandbox.path("a/trades.parquet")).unwrap());
     let cases = [
         (
-            manifest.replace("\"format_version\": 1", "\"format_version\": 2"),
-            "has format version 2, and this tickwalk reads up to 1",
+            manifest.replace("\"format_version\": 2", "\"format_version\": 3"),
+            "has format version 3, and this tickwalk reads up to 2",
+            2,
         ),
-        (manifest[..200].into(), "manifest.json is damaged"),
-        (manifest.replace("\"runs.parquet\"", "\"../s.ron\""), "it names the file `../s.ron`"),
+        (manifest[..200].into(), "manifest.json is damaged", 0),
+        (String::new(), "run the job again with --overwrite", 0),
+        (manifest.replace("\"runs.parquet\"", "\"../s.ron\""), "it names the file `../s.ron`", 0),
     ];
-    for (text, expected) in cases {
+    for (text, expected, status_of_overwrite) in cases {
         sandbox.write("a/manifest.json", text);
         assert_contains(&sandbox.expect(2, "report a"), expected);
-        assert_contains(&sandbox.expect(2, "run s.ron --out a --overwrite"), expected);
+        assert_contains(&sandbox.expect(2, "run s.ron --out a --resume"), expected);
+        sandbox.expect(status_of_overwrite, "run s.ron --out a --overwrite");
     }
-    sandbox.write("a/manifest.json", manifest);
+    assert_eq!(sandbox.read("a/manifest.json"), manifest);
     sandbox.write("a/trades.parquet", &table[..table.len() / 2]);
     assert_contains(&sandbox.expect(2, "report a"), "trades.parquet is missing or damaged");
 }

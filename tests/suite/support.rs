@@ -244,6 +244,12 @@ pub fn expect(status: i32, output: Output) -> String {
 
 #[track_caller]
 pub fn assert_same_results(a: &Results, b: &Results) {
+    assert_same_rows(a, b);
+    assert_eq!(a.manifest().warnings, b.manifest().warnings);
+}
+
+#[track_caller]
+pub fn assert_same_rows(a: &Results, b: &Results) {
     let names = |results: &Results| {
         results.manifest().tables.iter().map(|table| table.name.clone()).collect::<Vec<_>>()
     };
@@ -251,10 +257,7 @@ pub fn assert_same_results(a: &Results, b: &Results) {
     for name in names(a) {
         assert!(a.table(&name).unwrap().equals_missing(&b.table(&name).unwrap()), "{name} differs");
     }
-    assert_eq!(
-        (&a.manifest().totals, &a.manifest().warnings),
-        (&b.manifest().totals, &b.manifest().warnings)
-    );
+    assert_eq!(a.manifest().totals, b.manifest().totals);
 }
 
 #[track_caller]

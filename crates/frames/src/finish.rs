@@ -7,7 +7,7 @@ use tickwalk_engine::run::{Control, Failure, Outcome, Part, Plan};
 use tickwalk_engine::{Figure, Table};
 
 use crate::folder::Folder;
-use crate::format::{Buffered, Writer};
+use crate::format::{Buffered, Writer, fingerprint};
 use crate::{Destination, Existing, Manifest, Results, cannot, data_frame, write_whole};
 
 /// Rows are gathered into batches of this size, which become Parquet's row groups.
@@ -59,7 +59,8 @@ impl<'a> Finisher<'a> {
             .into_iter()
             .filter(|(_, batch)| batch.height() > 0)
             .try_for_each(|(position, batch)| write(position, batch))?;
-        Ok(Manifest { totals: outcome.totals, warnings: outcome.warnings, ..manifest })
+        let warnings = manifest.versions.warnings().chain(outcome.warnings).collect();
+        Ok(Manifest { totals: outcome.totals, warnings, ..manifest })
     }
 
     fn empty_frames(&self) -> Vec<DataFrame> {
@@ -98,14 +99,17 @@ impl<'a> Finisher<'a> {
                     file,
                 ));
             }
-            let manifest = self.run(|position, batch| {
+            let mut manifest = self.run(|position, batch| {
                 files[position]
                     .0
                     .write(&data_frame(batch))
                     .map_err(cannot("write", &paths[position]))
             })?;
-            for ((mut writer, mut file), path) in files.into_iter().zip(&paths) {
+            for (((mut writer, mut file), path), table) in
+                files.into_iter().zip(&paths).zip(&mut manifest.tables)
+            {
                 writer.finish().and_then(|()| Ok(file.sync()?)).map_err(cannot("write", path))?;
+                table.fingerprint = Some(fingerprint(path).map_err(cannot("read", path))?);
             }
             Ok::<_, Failure>(manifest)
         };
@@ -156,7 +160,7 @@ impl Findings {
         } else {
             Existing::Refuse
         };
-        folder.begin(&manifest, existing)?;
+        folder.begin(&mut manifest, existing)?;
         files
             .iter()
             .try_for_each(|(name, text)| write_whole(&folder.staged(name), text.as_bytes()))?;

@@ -9,13 +9,9 @@ use std::path::{Path, PathBuf};
 
 use tickwalk_engine::run::Failure;
 
+use crate::found::{Found, JOB, JOURNAL, MANIFEST, UNFINISHED};
 use crate::lock::Lock;
-use crate::{Manifest, as_input, cannot};
-
-pub(crate) const MANIFEST: &str = "manifest.json";
-pub(crate) const JOURNAL: &str = "parts.bin";
-const UNFINISHED: &str = "unfinished";
-const JOB: &str = "job.json";
+use crate::{Manifest, Shard, as_input, cannot, journal};
 
 /// What to do about results that a folder already holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,12 +39,9 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
     write().inspect_err(|_| drop(fs::remove_file(&partial))).map_err(cannot("write", path))
 }
 
-/// The manifest of the job that was last started in a folder, and whether that job is unfinished.
-pub(crate) fn latest(path: &Path) -> Result<Option<(Manifest, bool)>, Failure> {
-    match Manifest::read(&path.join(UNFINISHED).join(JOB))? {
-        Some(job) => Ok(Some((job, true))),
-        None => Ok(Manifest::read(&path.join(MANIFEST))?.map(|manifest| (manifest, false))),
-    }
+/// Makes the changes to a folder's list of files last through a loss of power, where the system can.
+fn sync_folder(path: &Path) {
+    let _ = File::open(path).and_then(|folder| folder.sync_all());
 }
 
 /// A folder that this process alone may write to.
@@ -84,41 +77,60 @@ impl Folder {
     }
 
     /// Claims the folder for a job. Returns false if it already holds that job, finished.
-    pub fn begin(&mut self, job: &Manifest, existing: Existing) -> Result<bool, Failure> {
-        let shown = self.path.display();
-        let earlier = latest(&self.path)?;
-        match (&earlier, existing) {
-            (None, _) | (_, Existing::Overwrite) => {}
-            (Some((_, true)), Existing::Refuse) => {
-                return Err(Failure::input(format!(
-                    "{shown} holds an unfinished run; complete it with --resume, or start again with --overwrite"
-                )));
-            }
-            (Some(_), Existing::Refuse) => {
-                return Err(Failure::input(format!(
-                    "{shown} already holds results; choose another folder, or replace them with --overwrite"
-                )));
-            }
-            (Some((earlier, is_unfinished)), Existing::Resume) => {
-                let name = |shard: Option<crate::Shard>| {
+    pub fn begin(&mut self, job: &mut Manifest, existing: Existing) -> Result<bool, Failure> {
+        let is_finished = self.admit(job, existing)?;
+        if !is_finished {
+            self.claim(job, existing)?;
+        }
+        Ok(!is_finished)
+    }
+
+    /// Refuses a job that may not have the folder. Returns whether it is to be resumed, and was finished. A resumed
+    /// job learns which versions have worked on it.
+    pub fn admit(&mut self, job: &mut Manifest, existing: Existing) -> Result<bool, Failure> {
+        let (shown, found) = (self.path.display(), Found::in_folder(&self.path)?);
+        let refusal = match (&found, existing) {
+            (Found::Nothing, _) | (_, Existing::Overwrite) => None,
+            (Found::Damaged(_), Existing::Resume) if self.has_parts_of(job) => None,
+            (Found::Damaged(why), _) => return Err(why.clone()),
+            (Found::Unfinished(_), Existing::Refuse) => Some(format!(
+                "{shown} holds an unfinished run; complete it with --resume, or start again with --overwrite"
+            )),
+            (Found::Finished(_), Existing::Refuse) => Some(format!(
+                "{shown} already holds results; choose another folder, or replace them with --overwrite"
+            )),
+            (Found::Unfinished(earlier) | Found::Finished(earlier), Existing::Resume) => {
+                let name = |shard: Option<Shard>| {
                     shard.map_or("the whole job".into(), |shard| format!("shard {shard}"))
                 };
                 let other_shard = (earlier.shard != job.shard)
                     .then(|| format!("it is {}, not {}", name(earlier.shard), name(job.shard)));
-                if let Some(difference) = job.difference(earlier).or(other_shard) {
-                    return Err(Failure::input(format!(
-                        "cannot resume {shown}: {difference}; run what it was made from, or use --overwrite"
-                    )));
-                }
-                if !is_unfinished {
-                    return Ok(false);
-                }
+                job.versions.extend(&earlier.versions);
+                job.difference(earlier).or(other_shard).map(|difference| {
+                    format!("cannot resume {shown}: {difference}; run what it was made from, or use --overwrite")
+                })
             }
+        };
+        refusal.map_or(Ok(()), |refusal| Err(Failure::input(refusal)))?;
+        self.owned = match &found {
+            Found::Nothing => Vec::new(),
+            Found::Damaged(_) => job.files.iter().cloned().chain([JOURNAL.into()]).collect(),
+            Found::Unfinished(earlier) | Found::Finished(earlier) => earlier.files.clone(),
+        };
+        let is_finished = matches!(found, Found::Finished(_));
+        if is_finished && self.staged(JOB).exists() {
+            self.remove_staging().map_err(as_input)?;
         }
-        let (was_unfinished, owned) = earlier
-            .map_or((false, Vec::new()), |(earlier, unfinished)| (unfinished, earlier.files));
-        self.owned = owned;
-        let staging = self.path.join(UNFINISHED);
+        Ok(is_finished && existing == Existing::Resume)
+    }
+
+    fn has_parts_of(&self, job: &Manifest) -> bool {
+        [self.staged(JOURNAL), self.path.join(JOURNAL)].iter().any(|path| holds_parts(path, job))
+    }
+
+    /// Makes room for a job that was admitted.
+    pub fn claim(&mut self, job: &Manifest, existing: Existing) -> Result<(), Failure> {
+        let (staging, was_unfinished) = (self.path.join(UNFINISHED), self.staged(JOB).exists());
         let is_free = |name: &&String| {
             self.owned.contains(name) || self.path.join(name).symlink_metadata().is_err()
         };
@@ -126,25 +138,39 @@ impl Folder {
             entry.is_ok_and(|entry| !entry.file_name().to_string_lossy().ends_with(".partial"))
         };
         let foreign_staging = (!was_unfinished
-            && fs::read_dir(&staging).is_ok_and(|mut entries| entries.any(is_foreign)))
+            && fs::read_dir(&staging).is_ok_and(|mut entries| entries.any(is_foreign))
+            && !holds_parts(&self.staged(JOURNAL), job))
         .then_some(UNFINISHED);
         if let Some(name) =
             job.files.iter().find(|name| !is_free(name)).map(String::as_str).or(foreign_staging)
         {
             return Err(Failure::input(format!(
-                "{shown} holds a `{name}` that is no part of any results; move it, or choose another folder"
+                "{} holds a `{name}` that is no part of any results; move it, or choose another folder",
+                self.path.display()
             )));
         }
-        if was_unfinished && existing == Existing::Overwrite {
+        fs::create_dir_all(&staging).map_err(cannot("create", &staging)).map_err(as_input)?;
+        if existing == Existing::Overwrite {
             self.clear_staging().map_err(as_input)?;
         }
         self.owned.extend(job.files.iter().cloned());
         self.owned.sort();
         self.owned.dedup();
-        fs::create_dir_all(&staging).map_err(cannot("create", &staging)).map_err(as_input)?;
+        self.describe(job).map_err(as_input)?;
+        // A shard that was damaged after its end goes on from the parts that are left.
+        let (kept, staged) = (self.path.join(JOURNAL), self.staged(JOURNAL));
+        if existing == Existing::Resume && !staged.exists() && holds_parts(&kept, job) {
+            fs::copy(&kept, &staged).map_err(cannot("write", &staged))?;
+        }
+        Ok(())
+    }
+
+    /// Writes the description of the unfinished job.
+    pub fn describe(&self, job: &Manifest) -> Result<(), Failure> {
         let claim = Manifest { files: self.owned.clone(), ..job.clone() };
-        write_whole(&self.staged(JOB), claim.to_json().as_bytes()).map_err(as_input)?;
-        Ok(true)
+        write_whole(&self.staged(JOB), claim.to_json().as_bytes())?;
+        sync_folder(&self.path.join(UNFINISHED));
+        Ok(())
     }
 
     /// Removes all that is staged but the description of the job.
@@ -181,10 +207,19 @@ impl Folder {
                 .and_then(|()| if is_linked { Ok(()) } else { fs::rename(&from, &to) })
                 .map_err(cannot("write", &to))?;
         }
+        sync_folder(&self.path);
+        self.remove_staging()
+    }
+
+    fn remove_staging(&self) -> Result<(), Failure> {
         self.clear_staging()?;
         let staging = self.path.join(UNFINISHED);
         fs::remove_file(self.staged(JOB))
             .and_then(|()| fs::remove_dir(&staging))
             .map_err(cannot("remove", &staging))
     }
+}
+
+fn holds_parts(journal: &Path, job: &Manifest) -> bool {
+    journal::scan(journal, 0, job).is_ok_and(|contents| contents.length > 0)
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::str::FromStr;
 
@@ -69,6 +70,27 @@ impl Format {
             }
         }
     }
+}
+
+/// Tells a table's file from that of another job, in the same short time at any length: a CRC-32 of its two ends.
+/// Carriage returns do not count, as a CSV file may gain them on its travels.
+pub(crate) fn fingerprint(path: &Path) -> std::io::Result<u32> {
+    const END: usize = 1 << 15;
+    let mut file = File::open(path)?;
+    let (length, mut hasher) = (file.metadata()?.len(), crc32fast::Hasher::new());
+    for is_tail in [false, true] {
+        let mut bytes = Vec::new();
+        file.seek(SeekFrom::Start(if is_tail {
+            length.saturating_sub(2 * END as u64)
+        } else {
+            0
+        }))?;
+        Read::by_ref(&mut file).take(2 * END as u64).read_to_end(&mut bytes)?;
+        bytes.retain(|&byte| byte != b'\r');
+        let first = if is_tail { bytes.len().saturating_sub(END) } else { 0 };
+        hasher.update(&bytes[first..bytes.len().min(first + END)]);
+    }
+    Ok(hasher.finalize())
 }
 
 /// A leading `'` is doubled too, so that taking one off always restores the text.

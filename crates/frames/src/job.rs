@@ -1,15 +1,16 @@
 //! A plan on its way to results.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tickwalk_engine::run::{Chunk, Control, Failure, Part, Plan};
+use tickwalk_engine::run::{Chunk, Control, Failure, Part, Plan, Warning};
 use tickwalk_engine::{Registry, Scenario};
 
 use crate::finish::Finisher;
-use crate::folder::{self, Folder, JOURNAL};
+use crate::folder::Folder;
+use crate::found::{Found, JOURNAL};
 use crate::journal::{self, Index, Journal};
-use crate::{Existing, Format, Manifest, Results, Shard, as_input, encode_part};
+use crate::{Existing, Format, Manifest, Results, Shard, as_input, record};
 
 /// Where a job's results go.
 #[derive(Clone, Debug)]
@@ -54,6 +55,7 @@ enum Store {
     Folder {
         folder: Folder,
         journal: Mutex<Journal>,
+        job_number: u64,
     },
     /// It was to be resumed, and is already finished.
     Finished(PathBuf),
@@ -69,6 +71,17 @@ pub fn results_of_one_run(plan: &Plan, part: Part, note: &str) -> Result<Results
     manifest.description = format!("{} {note}", manifest.description).trim_start().into();
     Finisher::of_parts(manifest, plan, std::iter::once(Ok(part)), 1, &Control::default())
         .into_memory()
+}
+
+/// Whether a folder whose job was finished still has all that the job left in it.
+fn is_intact(path: &Path, plan: &Plan) -> Result<bool, Failure> {
+    let results = Results::load(path)?;
+    let shard = results.manifest().shard;
+    let has_parts = shard.is_none() || {
+        let contents = journal::scan(&path.join(JOURNAL), 0, results.manifest())?;
+        contents.index.missing(&Shard::work(shard, plan)).is_empty()
+    };
+    Ok(has_parts && results.is_whole())
 }
 
 impl Job {
@@ -98,24 +111,44 @@ impl Job {
                 store: Store::Memory { parts: Mutex::default(), max_rows },
             });
         };
-        let resumed = if existing == Existing::Resume { folder::latest(&path)? } else { None };
+        let found =
+            if existing == Existing::Resume { Found::in_folder(&path)? } else { Found::Nothing };
+        let resumed = found.manifest();
         let mut scenario = scenario.clone();
-        if let (None, Some((earlier, _))) = (scenario.seed()?, &resumed) {
+        if let (None, Some(earlier)) = (scenario.seed()?, resumed) {
             scenario.set_seed(earlier.seed);
         }
         let plan = Plan::new(&scenario, registry)?;
-        let format = format.or(resumed.map(|(earlier, _)| earlier.format)).unwrap_or_default();
+        let format = format.or(resumed.map(|earlier| earlier.format)).unwrap_or_default();
         let mut manifest = Manifest::new(&plan, format, shard);
         manifest.files.extend(shard.map(|_| JOURNAL.into()));
         let mut folder = Folder::lock(&path)?;
-        let store = match folder.begin(&manifest, existing)? {
-            true => Store::Folder {
-                journal: Journal::open(folder.staged(JOURNAL)).map_err(as_input)?.into(),
-                folder,
-            },
-            false => Store::Finished(path),
-        };
+        if folder.admit(&mut manifest, existing)? && is_intact(&path, &plan)? {
+            return Ok(Job { plan, manifest, store: Store::Finished(path) });
+        }
+        folder.claim(&manifest, existing)?;
+        let journal = Journal::open(folder.staged(JOURNAL), &manifest).map_err(as_input)?.into();
+        let store = Store::Folder { folder, journal, job_number: manifest.job_number() };
         Ok(Job { plan, manifest, store })
+    }
+
+    /// Records that this version of a library draws some of the job's numbers.
+    pub fn note_version(&mut self, library: &str, version: &str) -> Result<(), Failure> {
+        match (self.manifest.versions.add(library, version), &self.store) {
+            (true, Store::Folder { folder, .. }) => folder.describe(&self.manifest),
+            _ => Ok(()),
+        }
+    }
+
+    /// What the user should hear before the run.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let is_finished = matches!(self.store, Store::Finished(_));
+        self.manifest
+            .versions
+            .warnings()
+            .filter(|_| !is_finished)
+            .chain(self.plan.warnings())
+            .collect()
     }
 
     /// The plan.
@@ -130,9 +163,7 @@ impl Job {
 
     /// The job's share of the plan.
     pub fn work(&self) -> Vec<Chunk> {
-        let share =
-            |whole: Chunk| self.manifest.shard.map_or(whole.clone(), |shard| shard.share(whole));
-        self.plan.chunks().into_iter().map(share).collect()
+        Shard::work(self.manifest.shard, &self.plan)
     }
 
     /// The replicates that are still to do.
@@ -159,8 +190,8 @@ impl Job {
                 index.insert(&part.chunk.clone(), part.piece, part.is_last, part);
                 Ok(())
             }
-            Store::Folder { journal, .. } => {
-                let record = encode_part(&part);
+            Store::Folder { journal, job_number, .. } => {
+                let record = record::encode(&part, *job_number);
                 lock(journal).append(&record)
             }
             Store::Finished(_) => Ok(()),
@@ -188,9 +219,13 @@ impl Job {
                 let parts = std::mem::take(&mut lock(&parts).0).into_finished().map(Ok);
                 Finisher::of_parts(manifest, &plan, parts, threads, control).into_memory()
             }
-            Store::Folder { folder, journal } => {
-                let Journal { path, index, .. } =
-                    journal.into_inner().unwrap_or_else(PoisonError::into_inner);
+            Store::Folder { folder, journal, .. } => {
+                let journal = journal.into_inner().unwrap_or_else(PoisonError::into_inner);
+                // A shard's journal is among its results.
+                if manifest.shard.is_some() {
+                    journal.sync()?;
+                }
+                let Journal { path, index, .. } = journal;
                 Finisher::of_parts(
                     manifest,
                     &plan,

@@ -1,8 +1,6 @@
 //! The parts of a job, in a file that only grows.
 //!
-//! A record is a header of six little-endian 64-bit numbers (the body's length, the point, the first and
-//! the end replicate, the piece, and 1 if it is the last piece), a CRC-32 of header and body, and the body:
-//! the part in postcard's format. A record that is cut short or damaged ends the journal.
+//! It is a row of [records](crate::record). One that is cut short or damaged ends the journal.
 
 use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
@@ -11,52 +9,8 @@ use std::path::{Path, PathBuf};
 
 use tickwalk_engine::run::{Chunk, Failure, Part};
 
-use crate::cannot;
-
-const NUMBERS: usize = 6 * 8;
-const HEADER: usize = NUMBERS + 4;
-
-fn numbers(record: &[u8]) -> [u64; 6] {
-    let (words, _) = record[..NUMBERS].as_chunks::<8>();
-    std::array::from_fn(|index| u64::from_le_bytes(words[index]))
-}
-
-fn checksum(record: &[u8]) -> [u8; 4] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(&record[..NUMBERS]);
-    hasher.update(&record[HEADER..]);
-    hasher.finalize().to_le_bytes()
-}
-
-fn is_intact(record: &[u8]) -> bool {
-    record.len() >= HEADER && record[NUMBERS..HEADER] == checksum(record)
-}
-
-/// A part as one record, to store or to send to another process.
-pub fn encode_part(part: &Part) -> Vec<u8> {
-    let mut record = Vec::with_capacity(HEADER + 24 * part.height());
-    record.resize(HEADER, 0);
-    let mut record = postcard::to_extend(part, record).expect("a part is plain data");
-    let Chunk { point, replicates } = &part.chunk;
-    let numbers = [
-        (record.len() - HEADER) as u64,
-        *point as u64,
-        replicates.start,
-        replicates.end,
-        part.piece,
-        part.is_last.into(),
-    ];
-    record[..NUMBERS].copy_from_slice(numbers.map(u64::to_le_bytes).as_flattened());
-    let checksum = checksum(&record);
-    record[NUMBERS..HEADER].copy_from_slice(&checksum);
-    record
-}
-
-/// Reverses [`encode_part`].
-pub fn decode_part(record: &[u8]) -> Result<Part, Failure> {
-    let part = is_intact(record).then(|| postcard::from_bytes(&record[HEADER..]).ok()).flatten();
-    part.ok_or_else(|| Failure::Run("a stored part is damaged".into()))
-}
+use crate::record::{HEADER, Header, NO_JOB, decode_part, is_intact};
+use crate::{Manifest, as_input, cannot};
 
 /// The pieces of each chunk that has been started, by its point and first replicate.
 #[derive(Debug)]
@@ -124,39 +78,64 @@ pub(crate) struct Place {
     journal: usize,
     offset: u64,
     length: usize,
+    job: u64,
 }
 
-impl<T> Index<T> {
-    fn insert_record(&mut self, record: &[u8], item: T) {
-        let [_, point, start, end, piece, is_last] = numbers(record);
-        self.insert(
-            &Chunk { point: point as usize, replicates: start..end },
-            piece,
-            is_last == 1,
-            item,
-        );
+impl Index<Place> {
+    fn insert_record(&mut self, record: &[u8], journal: usize, offset: u64) {
+        let Header { chunk, piece, is_last, job, .. } = Header::of(record);
+        self.insert(&chunk, piece, is_last, Place { journal, offset, length: record.len(), job });
     }
 }
 
-/// Indexes a journal's intact records, and returns their length.
-pub(crate) fn scan(path: &Path, journal: usize) -> std::io::Result<(Index<Place>, u64)> {
-    let file = File::open(path)?;
-    let size = file.metadata()?.len();
-    let mut reader = std::io::BufReader::new(file);
-    let (mut index, mut offset, mut record) = (Index::default(), 0, Vec::new());
-    while let Some(room) = size.checked_sub(offset + HEADER as u64) {
-        record.resize(HEADER, 0);
-        reader.read_exact(&mut record)?;
-        let Some(body) = Some(numbers(&record)[0]).filter(|&body| body <= room) else { break };
-        record.resize(HEADER + body as usize, 0);
-        reader.read_exact(&mut record[HEADER..])?;
-        if !is_intact(&record) {
-            break;
+/// What a journal holds, up to its first record that is not intact.
+#[derive(Default)]
+pub(crate) struct Contents {
+    pub index: Index<Place>,
+    pub length: u64,
+}
+
+/// Reads a journal of `job`, and refuses that of another. One that is missing is empty.
+pub(crate) fn scan(path: &Path, journal: usize, job: &Manifest) -> Result<Contents, Failure> {
+    let (number, takes_unnamed) = (job.job_number(), job.versions.include_format_1());
+    let is_own = |named| named == number || (named == NO_JOB && takes_unnamed);
+    let scan = || {
+        let file = File::open(path)?;
+        let size = file.metadata()?.len();
+        let mut reader = std::io::BufReader::new(file);
+        let (mut contents, mut record) = (Contents::default(), Vec::new());
+        while let Some(room) = size.checked_sub(contents.length + HEADER as u64) {
+            record.resize(HEADER, 0);
+            reader.read_exact(&mut record)?;
+            let Header { body_length, job, .. } = Header::of(&record);
+            if body_length > room {
+                break;
+            }
+            record.resize(HEADER + body_length as usize, 0);
+            reader.read_exact(&mut record[HEADER..])?;
+            if !is_intact(&record) {
+                break;
+            } else if !is_own(job) {
+                return Ok(None);
+            }
+            contents.index.insert_record(&record, journal, contents.length);
+            contents.length += record.len() as u64;
         }
-        index.insert_record(&record, Place { journal, offset, length: record.len() });
-        offset += record.len() as u64;
+        Ok::<_, std::io::Error>(Some(contents))
+    };
+    match scan() {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(Contents::default()),
+        scanned => {
+            scanned.map_err(cannot("read", path)).map_err(as_input)?.ok_or_else(|| foreign(path))
+        }
     }
-    Ok((index, offset))
+}
+
+pub(crate) fn foreign(path: &Path) -> Failure {
+    Failure::input(format!(
+        "{} belongs to another job or shard; put the right one back, or run that folder's job again with --overwrite",
+        path.display()
+    ))
 }
 
 /// The finished parts of some journals, in order.
@@ -165,7 +144,7 @@ pub(crate) fn read(
     index: Index<Place>,
 ) -> impl Iterator<Item = Result<Part, Failure>> + Send {
     let (mut open, mut record) = (None::<(usize, File)>, Vec::new());
-    index.into_finished().map(move |Place { journal, offset, length }| {
+    index.into_finished().map(move |Place { journal, offset, length, job }| {
         let path = &paths[journal];
         open.take_if(|(current, _)| *current != journal);
         let (_, file) = match &mut open {
@@ -176,6 +155,10 @@ pub(crate) fn read(
         file.seek(SeekFrom::Start(offset))
             .and_then(|_| file.read_exact(&mut record))
             .map_err(cannot("read", path))?;
+        // A shard is not locked while it is merged.
+        if Header::of(&record).job != job {
+            return Err(foreign(path));
+        }
         decode_part(&record).map_err(cannot("read", path))
     })
 }
@@ -190,14 +173,16 @@ pub(crate) struct Journal {
 
 impl Journal {
     /// Opens or creates it, and cuts off a torn end.
-    pub fn open(path: PathBuf) -> Result<Journal, Failure> {
-        let open = || {
-            let file = OpenOptions::new().create(true).truncate(false).write(true).open(&path)?;
-            let (index, length) = scan(&path, 0)?;
-            file.set_len(length)?;
-            Ok::<_, std::io::Error>(Journal { path: path.clone(), index, file, length })
-        };
-        open().map_err(cannot("open", &path))
+    pub fn open(path: PathBuf, job: &Manifest) -> Result<Journal, Failure> {
+        let Contents { index, length } = scan(&path, 0, job)?;
+        let file = OpenOptions::new().create(true).truncate(false).write(true).open(&path);
+        let file = file.and_then(|file| file.set_len(length).map(|()| file));
+        Ok(Journal { file: file.map_err(cannot("open", &path))?, path, index, length })
+    }
+
+    /// Waits until all of it is on the disk.
+    pub fn sync(&self) -> Result<(), Failure> {
+        self.file.sync_all().map_err(cannot("write", &self.path))
     }
 
     /// After a failure, the next record overwrites the torn one.
@@ -205,8 +190,7 @@ impl Journal {
         let written =
             self.file.seek(SeekFrom::Start(self.length)).and_then(|_| self.file.write_all(record));
         written.map_err(cannot("write", &self.path))?;
-        self.index
-            .insert_record(record, Place { journal: 0, offset: self.length, length: record.len() });
+        self.index.insert_record(record, 0, self.length);
         self.length += record.len() as u64;
         Ok(())
     }

@@ -7,24 +7,27 @@
 mod finish;
 mod folder;
 mod format;
+mod found;
 mod frame;
 mod job;
 mod journal;
 mod lock;
 mod manifest;
 mod merge;
+mod record;
 mod results;
 mod shard;
+mod versions;
 
 pub use finish::Findings;
 pub use folder::{Existing, write_whole};
 pub use format::Format;
 pub use frame::data_frame;
 pub use job::{Destination, Job, results_of_one_run};
-pub use journal::{decode_part, encode_part};
 pub use manifest::{Manifest, REPORT, TableInfo, figure_file};
 pub use merge::merge;
 pub use polars;
+pub use record::{decode_part, encode_part};
 pub use results::Results;
 pub use shard::Shard;
 use tickwalk_engine::run::Failure;

@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 use tickwalk_engine::run::{Failure, Plan, Totals, Warning};
 use tickwalk_engine::{Figure, Kind, Scenario, Table, Values};
 
+use crate::versions::Versions;
 use crate::{Format, Shard, as_input, cannot};
 
 /// Raised whenever a release writes what an earlier one could not read.
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
 const LISTED_POINTS: usize = 12;
 /// The report's file in a results folder.
 pub const REPORT: &str = "report.html";
@@ -60,6 +61,8 @@ pub struct Manifest {
     pub warnings: Vec<Warning>,
     /// The files that belong to these results, and that `--overwrite` may replace.
     pub files: Vec<String>,
+    #[serde(default)]
+    pub(crate) versions: Versions,
 }
 
 /// One table of the results.
@@ -75,6 +78,22 @@ pub struct TableInfo {
     /// The rows of each of the first points, so that a report can find them in a long table.
     pub point_rows: Vec<usize>,
     columns: Vec<(String, ColumnType)>,
+    /// The [fingerprint](crate::format::fingerprint) of its file. Format version 1 has none.
+    #[serde(default)]
+    pub(crate) fingerprint: Option<u32>,
+}
+
+/// Why a manifest could not be read.
+pub(crate) enum Unreadable {
+    /// It is not what any release writes.
+    Damaged(Failure),
+    Other(Failure),
+}
+
+impl From<Unreadable> for Failure {
+    fn from((Unreadable::Damaged(failure) | Unreadable::Other(failure)): Unreadable) -> Failure {
+        failure
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -103,6 +122,7 @@ impl TableInfo {
             rows: 0,
             point_rows: Vec::new(),
             columns: columns.collect(),
+            fingerprint: None,
         }
     }
 
@@ -182,7 +202,22 @@ impl Manifest {
             figures,
             totals: Totals::default(),
             warnings: Vec::new(),
+            versions: Versions::default(),
         }
+        .with_own_version()
+    }
+
+    fn with_own_version(mut self) -> Manifest {
+        self.versions.add_tickwalk(&self.tickwalk_version, self.format_version);
+        self
+    }
+
+    /// What stored parts call this job, or this shard of it: a number from 1 to 2^63 - 1. How it is worked out is
+    /// part of the format.
+    pub(crate) fn job_number(&self) -> u64 {
+        let identity = (&self.scenario, self.seed, &self.data_files, self.shard);
+        let identity = serde_json::to_vec(&identity).expect("it has only text keys");
+        (xxhash_rust::xxh3::xxh3_64(&identity) >> 1).max(1)
     }
 
     /// The swept names.
@@ -226,23 +261,28 @@ impl Manifest {
     }
 
     /// Reads the file, unless there is none.
-    pub(crate) fn read(path: &Path) -> Result<Option<Manifest>, Failure> {
+    pub(crate) fn read(path: &Path) -> Result<Option<Manifest>, Unreadable> {
         let bytes = match std::fs::read(path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(cannot("read", path)).map_err(as_input)?,
+            read => {
+                read.map_err(cannot("read", path)).map_err(as_input).map_err(Unreadable::Other)?
+            }
         };
         let damaged = |why: String| {
-            Failure::input(format!("{} is damaged, or is not tickwalk's: {why}", path.display()))
+            let path = path.display();
+            Unreadable::Damaged(Failure::input(format!(
+                "{path} is damaged, or is not tickwalk's: {why}"
+            )))
         };
         let json: serde_json::Value =
             serde_json::from_slice(&bytes).map_err(|error| damaged(error.to_string()))?;
         if let Some(version) =
             json["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION)
         {
-            return Err(Failure::input(format!(
+            return Err(Unreadable::Other(Failure::input(format!(
                 "{} has format version {version}, and this tickwalk reads up to {FORMAT_VERSION}; upgrade tickwalk",
                 path.display()
-            )));
+            ))));
         }
         let manifest: Manifest =
             serde_json::from_value(json).map_err(|error| damaged(error.to_string()))?;
@@ -255,7 +295,7 @@ impl Manifest {
         let mut names = names.chain(manifest.figures.iter().map(|figure| &figure.name));
         match names.find(|name| !is_inside(name)) {
             Some(name) => Err(damaged(format!("it names the file `{name}`"))),
-            None => Ok(Some(manifest)),
+            None => Ok(Some(manifest.with_own_version())),
         }
     }
 

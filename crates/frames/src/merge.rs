@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use tickwalk_engine::Registry;
-use tickwalk_engine::run::{Control, Failure, Plan};
+use tickwalk_engine::run::{Control, Failure, Plan, Totals};
 
 use crate::finish::Finisher;
-use crate::folder::{self, Folder, JOURNAL};
+use crate::folder::Folder;
+use crate::found::{Found, JOURNAL};
 use crate::journal::{self, Index};
-use crate::{Destination, Manifest, Results, Shard, as_input, cannot};
+use crate::{Destination, Manifest, Results, Shard};
 
 /// Joins the folders of all the shards of one job. The tables are those that one process would have made.
 pub fn merge(
@@ -37,44 +38,54 @@ pub fn merge(
 
     let plan = Plan::new(&first.read_scenario()?, registry)?;
     let format = destination.format.unwrap_or(first.format);
-    let manifest =
+    let mut manifest =
         Manifest { description: first.description.clone(), ..Manifest::new(&plan, format, None) };
     if let Some(difference) = manifest.difference(first) {
         return Err(Failure::input(format!("cannot merge {}: {difference}", shards[0].display())));
     }
     let journals: Vec<PathBuf> = shards.iter().map(|shard| shard.join(JOURNAL)).collect();
     let mut index = Index::default();
-    for (number, (path, (_, shard))) in journals.iter().zip(&manifests).enumerate() {
-        let (mut own, _) =
-            journal::scan(path, number).map_err(cannot("read", path)).map_err(as_input)?;
-        if !own
-            .missing(&plan.chunks().into_iter().map(|whole| shard.share(whole)).collect::<Vec<_>>())
-            .is_empty()
-        {
+    for (number, (path, (stored, shard))) in journals.iter().zip(&manifests).enumerate() {
+        let mut own = journal::scan(path, number, stored)?.index;
+        if !own.missing(&Shard::work(Some(*shard), &plan)).is_empty() {
             return Err(Failure::input(format!(
-                "{} is damaged or cut short; copy or run shard {shard} again",
+                "{} is missing, damaged or cut short; copy it again, or repeat shard {shard} with --resume",
                 path.display()
             )));
         }
+        if stored.versions.include_format_1() {
+            check_totals(path, stored)?;
+        }
+        manifest.versions.extend(&stored.versions);
         index.append(&mut own);
     }
     let mut folder = Folder::lock(out)?;
-    if !folder.begin(&manifest, destination.existing)? {
+    if !folder.begin(&mut manifest, destination.existing)? {
         return Results::load(out);
     }
     Finisher::of_parts(manifest, &plan, journal::read(journals, index), threads, control)
         .into_folder(&folder)
 }
 
+/// Parts that name no job must at least add up to their shard's counts.
+fn check_totals(path: &Path, shard: &Manifest) -> Result<(), Failure> {
+    let mut totals = Totals::default();
+    for part in journal::read(vec![path.into()], journal::scan(path, 0, shard)?.index) {
+        part?.count_in(&mut totals);
+    }
+    if totals == shard.totals { Ok(()) } else { Err(journal::foreign(path)) }
+}
+
 fn read_shard(path: &Path) -> Result<(Manifest, Shard), Failure> {
     let shown = path.display();
-    let problem = match folder::latest(path)? {
-        Some((manifest @ Manifest { shard: Some(shard), .. }, false)) => {
+    let problem = match Found::in_folder(path)? {
+        Found::Finished(manifest @ Manifest { shard: Some(shard), .. }) => {
             return Ok((manifest, shard));
         }
-        Some((_, true)) => format!("{shown} is unfinished; complete it with --resume"),
-        Some(_) => format!("{shown} holds a whole job, not a shard; leave it out"),
-        None => format!("{shown} is not a results folder: it has no manifest.json"),
+        Found::Damaged(why) => return Err(why),
+        Found::Unfinished(_) => format!("{shown} is unfinished; complete it with --resume"),
+        Found::Finished(_) => format!("{shown} holds a whole job, not a shard; leave it out"),
+        Found::Nothing => format!("{shown} is not a results folder: it has no manifest.json"),
     };
     Err(Failure::input(problem))
 }

@@ -1,14 +1,18 @@
 //! Finished results.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use polars::prelude::DataFrame;
 use tickwalk_engine::run::Failure;
 use tickwalk_engine::unknown_name;
 
-use crate::{Manifest, folder};
+use crate::format::fingerprint;
+use crate::found::{Found, MANIFEST};
+use crate::{Manifest, TableInfo};
 
-/// The tables of a finished job. Those in a folder are read when they are asked for.
+/// The tables of a finished job. Those in a folder are read when they are asked for, and refused once
+/// other results have replaced them.
 #[derive(Clone, Debug)]
 pub struct Results {
     manifest: Manifest,
@@ -19,7 +23,15 @@ pub struct Results {
 enum Place {
     /// In the order of the manifest.
     Memory(Vec<DataFrame>),
-    Folder(PathBuf),
+    /// With the stamp that its manifest had.
+    Folder(PathBuf, Stamp),
+}
+
+/// A file's length and the time of its last change, if it exists.
+type Stamp = Option<(u64, Option<SystemTime>)>;
+
+fn stamp(folder: &Path) -> Stamp {
+    folder.join(MANIFEST).metadata().ok().map(|file| (file.len(), file.modified().ok()))
 }
 
 impl Results {
@@ -28,7 +40,8 @@ impl Results {
     }
 
     pub(crate) fn in_folder(manifest: Manifest, folder: PathBuf) -> Results {
-        Results { manifest, place: Place::Folder(folder) }
+        let stamp = stamp(&folder);
+        Results { manifest, place: Place::Folder(folder, stamp) }
     }
 
     /// Opens a results folder.
@@ -37,15 +50,47 @@ impl Results {
         if !path.is_dir() {
             return Err(Failure::input(format!("there is no folder {shown}")));
         }
-        match Manifest::read(&path.join(folder::MANIFEST))? {
-            Some(manifest) => Ok(Results::in_folder(manifest, path.into())),
-            None if folder::latest(path)?.is_some() => Err(Failure::input(format!(
-                "{shown} holds an unfinished run; complete it with `tickwalk run .. --out {shown} --resume`"
-            ))),
-            None => Err(Failure::input(format!(
-                "{shown} is not a results folder: it has no manifest.json"
-            ))),
+        let place = Place::Folder(path.into(), stamp(path));
+        if let Ok(Some(manifest)) = Manifest::read(&path.join(MANIFEST)) {
+            return Ok(Results { manifest, place });
         }
+        Err(match Found::in_folder(path)? {
+            Found::Damaged(why) => why,
+            Found::Nothing => {
+                Failure::input(format!("{shown} is not a results folder: it has no manifest.json"))
+            }
+            _ => Failure::input(format!(
+                "{shown} holds an unfinished run; complete it with `tickwalk run .. --out {shown} --resume`"
+            )),
+        })
+    }
+
+    /// Whether each table's file is the one that was written.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.manifest.tables.iter().all(|table| self.has_own_file(table))
+    }
+
+    fn has_own_file(&self, table: &TableInfo) -> bool {
+        self.folder().is_none_or(|folder| {
+            let found = fingerprint(&folder.join(self.manifest.format.file_name(&table.name)));
+            found.is_ok_and(|found| table.fingerprint.is_none_or(|written| written == found))
+        })
+    }
+
+    /// A job removes the manifest before it replaces any table, so this vouches for all that was read before it.
+    fn check_not_replaced(&self) -> Result<(), Failure> {
+        let Place::Folder(folder, known) = &self.place else { return Ok(()) };
+        let is_same = |now: Manifest| now.to_json() == self.manifest.to_json();
+        if stamp(folder) == *known
+            || Manifest::read(&folder.join(MANIFEST)).is_ok_and(|now| now.is_some_and(is_same))
+        {
+            return Ok(());
+        }
+        Err(Failure::input(format!(
+            "the results in {} were replaced or removed after they were opened; load the folder again, and give \
+             each run that you keep a folder of its own",
+            folder.display()
+        )))
     }
 
     /// What the job was, its tables and its warnings.
@@ -57,7 +102,7 @@ impl Results {
     pub fn folder(&self) -> Option<&Path> {
         match &self.place {
             Place::Memory(_) => None,
-            Place::Folder(path) => Some(path),
+            Place::Folder(path, _) => Some(path),
         }
     }
 
@@ -79,7 +124,7 @@ impl Results {
             (&tables[position], rows.min(tables[position].rows.saturating_sub(first)));
         let path = match &self.place {
             Place::Memory(frames) => return Ok(frames[position].slice(first as i64, rows)),
-            Place::Folder(folder) => folder.join(format.file_name(name)),
+            Place::Folder(folder, _) => folder.join(format.file_name(name)),
         };
         let damaged = |why: String| {
             Failure::input(format!(
@@ -91,6 +136,8 @@ impl Results {
         let read = std::panic::catch_unwind(|| {
             format.read(&path, table.schema(), first, (rows < table.rows).then_some(rows))
         });
+        let is_own = self.has_own_file(table);
+        self.check_not_replaced()?;
         let frame = read
             .map_err(|_| damaged("polars cannot read it".into()))?
             .map_err(|error| damaged(error.to_string()))?;
@@ -100,6 +147,8 @@ impl Results {
                 frame.height(),
                 table.rows
             )));
+        } else if !is_own {
+            return Err(damaged("it is not the file that this job wrote".into()));
         }
         Ok(frame)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use tickwalk_engine::run::Chunk;
+use tickwalk_engine::run::{Chunk, Plan};
 
 const MAX_SHARDS: u64 = 1_000_000;
 
@@ -17,9 +17,17 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// A shard's share of a plan, or all of it.
+    pub(crate) fn work(shard: Option<Shard>, plan: &Plan) -> Vec<Chunk> {
+        plan.chunks()
+            .into_iter()
+            .map(|whole| shard.into_iter().fold(whole, |whole, shard| shard.share(whole)))
+            .collect()
+    }
+
     /// Its share of a point. The shares rotate with the point, so that a sweep with few replicates is
     /// spread evenly too.
-    pub(crate) fn share(self, whole: Chunk) -> Chunk {
+    fn share(self, whole: Chunk) -> Chunk {
         let slice = (self.index - 1 + whole.point as u64) % self.count;
         let bound = |slice: u64| (whole.runs() * slice).div_ceil(self.count);
         Chunk { point: whole.point, replicates: bound(slice)..bound(slice + 1) }

@@ -236,7 +236,7 @@ impl Job {
 #[pymethods]
 impl Job {
     fn warnings(&self) -> PyResult<Vec<String>> {
-        self.with(|job| shown(&job.plan().warnings()))
+        self.with(|job| shown(&job.warnings()))
     }
 
     fn remaining(&self) -> PyResult<Vec<Span>> {

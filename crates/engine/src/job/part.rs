@@ -95,6 +95,11 @@ impl Part {
         self.tables.iter().map(Table::height).sum()
     }
 
+    /// Adds its runs to `totals`.
+    pub fn count_in(&self, totals: &mut Totals) {
+        totals.merge(&self.totals);
+    }
+
     /// Takes in the next replicate.
     pub(crate) fn absorb(&mut self, output: &Output) {
         self.chunk.replicates.end += 1;

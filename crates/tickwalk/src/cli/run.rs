@@ -142,7 +142,7 @@ impl Writing {
         let (started, control) = (Instant::now(), interruptible());
         let runner = runner.control(control.clone());
         let job = runner.prepare(scenario)?;
-        let early = job.plan().warnings();
+        let early = job.warnings();
         warn(&early);
         let (all, remaining) = (runs(&job.work()), runs(&job.remaining()));
         if remaining < all && !self.quiet {
