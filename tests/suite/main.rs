@@ -19,6 +19,7 @@ mod layout;
 mod long_runs;
 mod manual;
 mod markets;
+mod memory;
 mod moments;
 mod paper;
 mod program;

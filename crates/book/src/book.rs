@@ -324,6 +324,13 @@ impl Book {
         self.reduce(id, Quantity::MAX)
     }
 
+    /// The bytes that its orders take, whatever room it has kept from before. It looks at every page of prices.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        self.sides.iter().map(Ladder::bytes).sum::<usize>()
+            + self.index.as_deref().map_or(0, Index::bytes)
+    }
+
     /// Removes every order. The book then behaves as a new one would.
     pub fn clear(&mut self) {
         self.sides.iter_mut().for_each(Ladder::clear);

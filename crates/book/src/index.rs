@@ -139,6 +139,13 @@ pub(crate) struct Index {
 }
 
 impl Index {
+    pub fn bytes(&self) -> usize {
+        let numbered =
+            self.by_number.as_ref().map_or(0, |list| list.places.len() + list.positions.len());
+        (self.by_id.ring.len() + numbered) * size_of::<Place>()
+            + self.by_id.lapped.len() * 2 * size_of::<(OrderId, Place)>()
+    }
+
     #[inline(never)]
     pub fn insert(&mut self, sides: &[Ladder; 2], id: OrderId, place: Place) {
         self.by_id.insert(sides, id, place);

@@ -59,6 +59,12 @@ fn top(page: &Page) -> (i64, u32) {
 }
 
 impl Ladder {
+    pub fn bytes(&self) -> usize {
+        let pages = self.pages.all.iter().filter(|page| page.occupied != 0).count();
+        // A page also has an entry in a tree, whose nodes are half full.
+        self.orders as usize * size_of::<Node>() + pages * (size_of::<Page>() + 32)
+    }
+
     /// Puts an order last in the queue at `key`, and returns its slot.
     #[inline(always)]
     pub fn push(&mut self, id: OrderId, owner: Owner, key: i64, quantity: Quantity) -> u32 {

@@ -159,7 +159,22 @@ pub(crate) struct Limits {
     pub steps_per_instant: u64,
     /// Messages, wake-ups and expiries that wait for their time.
     pub pending_messages: u64,
+    /// Bytes, of all that grows as a run goes on.
+    pub memory: Option<u64>,
 }
+
+impl Limits {
+    /// The bytes that a run may hold. Unless they are given, they rise with the limits on counts.
+    pub fn budget(&self) -> u64 {
+        let usual = Limits::default();
+        let orders = f64::from(self.resting_orders) / f64::from(usual.resting_orders);
+        let messages = self.pending_messages as f64 / usual.pending_messages as f64;
+        self.memory.unwrap_or((USUAL_BUDGET as f64 * orders.max(messages).max(1.0)) as u64)
+    }
+}
+
+/// With the program itself, a run stays under a gigabyte.
+pub(crate) const USUAL_BUDGET: u64 = 900_000_000;
 
 impl Default for Limits {
     fn default() -> Self {
@@ -168,6 +183,7 @@ impl Default for Limits {
             idle_steps: 100_000_000,
             steps_per_instant: 10_000_000,
             pending_messages: 10_000_000,
+            memory: None,
         }
     }
 }

@@ -119,6 +119,10 @@ impl<T> Queue<T> {
 
     pub fn push(&mut self, due: Due, item: T) {
         self.added += 1;
+        // A long queue that doubled would claim far more than the run's budget.
+        if self.heap.len() == self.heap.capacity() && self.heap.len() >= 1 << 20 {
+            self.heap.reserve_exact(self.heap.len() / 8);
+        }
         self.heap.push(Reverse(Entry { due, number: self.added, item }));
     }
 
@@ -134,6 +138,10 @@ impl<T> Queue<T> {
 
     pub fn len(&self) -> usize {
         self.heap.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.len() * size_of::<Entry<T>>()
     }
 
     pub fn clear(&mut self) {

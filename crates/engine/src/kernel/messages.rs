@@ -8,6 +8,7 @@ use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Side};
 
 use crate::decimal::after;
 use crate::kernel::agenda::{Due, Precedence, Queue};
+use crate::kernel::budget::BYTES_IN_AN_ACCOUNT;
 use crate::kernel::time::earlier;
 use crate::random::{Key, Lots};
 
@@ -51,6 +52,12 @@ pub(crate) enum Message {
     Expire(OrderId),
 }
 
+impl Message {
+    fn is_order(&self) -> bool {
+        matches!(self, Message::Arrive(Request::Submit { .. }))
+    }
+}
+
 /// How long a trader's requests and news take.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Delays {
@@ -70,6 +77,8 @@ pub(crate) struct Mail {
     pub notices: VecDeque<(Owner, Notice)>,
     pub wake_ups: VecDeque<Owner>,
     pub later: Queue<(Owner, Message)>,
+    /// How many of those are orders.
+    orders: usize,
     /// Nothing but a Poisson clock can fire before this time. Whatever is posted lowers it.
     pub horizon: f64,
     lots: Lots,
@@ -87,6 +96,7 @@ impl Mail {
             notices: VecDeque::new(),
             wake_ups: VecDeque::new(),
             later: Queue::new(),
+            orders: 0,
             horizon: 0.0,
             lots: Lots::default(),
             lot_holders: lot_holders.into(),
@@ -98,7 +108,7 @@ impl Mail {
         self.notices.clear();
         self.wake_ups.clear();
         self.later.clear();
-        (self.lots, self.round) = (Lots::new(run), (0.0, 0));
+        (self.lots, self.round, self.orders) = (Lots::new(run), (0.0, 0), 0);
     }
 
     /// Draws the lots of all that waits again.
@@ -111,6 +121,21 @@ impl Mail {
 
     pub fn len(&self) -> usize {
         self.notices.len() + self.wake_ups.len() + self.later.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.notices.len() * size_of::<(Owner, Notice)>()
+            + self.wake_ups.len() * size_of::<Owner>()
+            + self.later.bytes()
+            + self.orders * BYTES_IN_AN_ACCOUNT
+    }
+
+    /// Takes out the message that is due first.
+    #[inline]
+    pub fn take_next(&mut self) -> Option<(Owner, Message)> {
+        let next = self.later.pop()?;
+        self.orders -= usize::from(next.1.is_order());
+        Some(next)
     }
 
     pub fn has_traders(&self) -> bool {
@@ -168,12 +193,13 @@ impl Mail {
         };
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, owner);
+            self.orders += usize::from(message.is_order());
             self.later.push(due, (owner, message));
         }
     }
 
     /// Sends a message that takes `delay`.
-    pub fn send(&mut self, now: f64, delay: f64, owner: Owner, message: Message) {
+    fn send(&mut self, now: f64, delay: f64, owner: Owner, message: Message) {
         self.post(now, after(now, delay), owner, message);
     }
 

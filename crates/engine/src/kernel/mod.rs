@@ -6,6 +6,8 @@ pub(crate) mod time;
 
 pub(crate) mod agenda;
 
+pub(crate) mod budget;
+
 pub(crate) mod messages;
 
 pub(crate) mod progress;

@@ -2,12 +2,14 @@
 
 use tickwalk_book::Owner;
 
+use crate::kernel::budget::{Budget, Share};
 use crate::settings::{Limits, Stop};
 
 const RESTING_LIMIT: &str = "resting_orders_limit";
 const IDLE_LIMIT: &str = "idle_steps_limit";
 const INSTANT_LIMIT: &str = "steps_per_instant_limit";
 const PENDING_LIMIT: &str = "pending_messages_limit";
+const MEMORY_LIMIT: &str = "memory_limit";
 pub(crate) const TIME_OVERFLOW: &str = "time_overflow";
 pub(crate) const DEAD: &str = "dead";
 
@@ -43,6 +45,7 @@ pub(crate) struct Progress {
     /// A plugin broke a rule or panicked.
     pub fault: Option<(Culprit, String)>,
     pub limits: Limits,
+    budget: Budget,
     /// As of the last check: the time and the count of events, and the steps at which they last moved.
     last_time: (f64, u64),
     last_event: (u64, u64),
@@ -50,7 +53,7 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub fn new(limits: Limits) -> Progress {
-        Progress { limits, ..Progress::default() }
+        Progress { limits, budget: Budget::new(limits.budget()), ..Progress::default() }
     }
 
     pub fn begin_phase(&mut self, until: Stop) {
@@ -116,7 +119,7 @@ impl Progress {
 
     /// Cuts off a run that would never end. It is called at fixed steps, so that observers cannot change
     /// where.
-    pub fn check_limits(&mut self, now: f64, pending_messages: usize) {
+    pub fn check_limits(&mut self, now: f64) {
         let Progress { steps, events, limits, .. } = *self;
         if self.last_time.0 != now {
             self.last_time = (now, steps);
@@ -128,15 +131,44 @@ impl Progress {
             self.halt(INSTANT_LIMIT);
         } else if steps - self.last_event.1 > limits.idle_steps {
             self.halt(IDLE_LIMIT);
-        } else if pending_messages as u64 > limits.pending_messages {
-            self.halt(PENDING_LIMIT);
         }
     }
 
-    #[inline]
-    pub fn check_resting(&mut self, orders: usize) {
-        if orders >= self.limits.resting_orders as usize {
-            self.halt(RESTING_LIMIT);
+    /// The counts at which a book and the mail cut the run off.
+    pub fn resting_limit(&self) -> usize {
+        self.limits.resting_orders as usize
+    }
+
+    pub fn pending_limit(&self) -> usize {
+        usize::try_from(self.limits.pending_messages).unwrap_or(usize::MAX).saturating_add(1)
+    }
+
+    pub fn hold_orders(&mut self, share: &mut Share, orders: usize, bytes: u64) {
+        self.hold_up_to((self.resting_limit(), RESTING_LIMIT), share, orders, bytes);
+    }
+
+    pub fn hold_messages(&mut self, share: &mut Share, messages: usize, bytes: u64) {
+        self.hold_up_to((self.pending_limit(), PENDING_LIMIT), share, messages, bytes);
+    }
+
+    /// Counts a store that has outgrown its share of the budget.
+    #[cold]
+    pub fn hold(&mut self, share: &mut Share, items: usize, bytes: u64) {
+        self.hold_up_to((usize::MAX, MEMORY_LIMIT), share, items, bytes);
+    }
+
+    fn hold_up_to(
+        &mut self,
+        (limit, reason): (usize, &'static str),
+        share: &mut Share,
+        items: usize,
+        bytes: u64,
+    ) {
+        let fits = self.budget.count(share, items, limit, bytes);
+        if items >= limit {
+            self.halt(reason);
+        } else if !fits {
+            self.halt(MEMORY_LIMIT);
         }
     }
 
@@ -159,6 +191,7 @@ impl Progress {
             PENDING_LIMIT => {
                 cut_off("pending messages", "pending_messages", limits.pending_messages)
             }
+            MEMORY_LIMIT => cut_off("bytes", "memory", self.budget.bytes),
             TIME_OVERFLOW => "the run was cut off because its time would pass 1e308".into(),
             DEAD => "the run ended early, as nothing more could happen (stop_reason `dead`)".into(),
             _ => return None,

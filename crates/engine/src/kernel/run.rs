@@ -2,6 +2,8 @@
 
 use tickwalk_book::{OrderId, Owner};
 
+use crate::decimal::after;
+use crate::kernel::budget::Share;
 use crate::kernel::messages::{Mail, Message};
 use crate::kernel::progress::Progress;
 use crate::kernel::time::{Time, Timeline};
@@ -25,6 +27,7 @@ pub(crate) struct Run {
     pub time: Timeline,
     pub progress: Progress,
     pub mail: Mail,
+    mail_share: Share,
     /// The id of the latest order in any market.
     pub last_order: u64,
     /// The wait that an agent has just chosen, until its timer has it.
@@ -34,14 +37,24 @@ pub(crate) struct Run {
 
 impl Run {
     pub fn new(limits: Limits, mail: Mail) -> Run {
-        let (key, time, last_order, chosen_wait, call) = Default::default();
-        Run { key, time, progress: Progress::new(limits), mail, last_order, chosen_wait, call }
+        let (key, time, mail_share, last_order, chosen_wait, call) = Default::default();
+        Run {
+            key,
+            time,
+            progress: Progress::new(limits),
+            mail,
+            mail_share,
+            last_order,
+            chosen_wait,
+            call,
+        }
     }
 
     pub fn restart(&mut self, key: Key) {
         (self.key, self.time, self.last_order) = (key, Timeline::default(), 0);
         self.progress = Progress::new(self.progress.limits);
         self.mail.restart(key);
+        self.mail_share = Share::new(self.progress.pending_limit());
         (self.chosen_wait, self.call) = (None, None);
     }
 
@@ -75,6 +88,32 @@ impl Run {
 
     pub fn wake_at(&mut self, time: f64, owner: Owner) {
         let time = self.checked(time);
-        self.mail.post(self.time.now, time, owner, Message::Wake);
+        self.post(time, owner, Message::Wake);
+    }
+
+    /// Sends a message that takes `delay`.
+    pub fn send(&mut self, delay: f64, owner: Owner, message: Message) {
+        self.post(after(self.time.now, delay), owner, message);
+    }
+
+    pub fn post(&mut self, time: f64, owner: Owner, message: Message) {
+        self.mail.post(self.time.now, time, owner, message);
+        self.count_mail();
+    }
+
+    pub fn wake_by_news(&mut self, traders: impl Iterator<Item = Owner>) {
+        self.mail.wake_by_news(self.time.now, traders);
+        self.count_mail();
+    }
+
+    #[inline]
+    fn count_mail(&mut self) {
+        if self.mail_share.is_outgrown(self.mail.len()) {
+            self.progress.hold_messages(
+                &mut self.mail_share,
+                self.mail.len(),
+                self.mail.bytes() as u64,
+            );
+        }
     }
 }

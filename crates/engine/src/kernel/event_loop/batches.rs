@@ -51,6 +51,11 @@ impl Batches {
         self.is_full |= self.samples >= self.length.max(SAMPLES);
     }
 
+    /// A sample has copied levels of a book.
+    pub fn count_levels(&mut self, levels: usize) {
+        self.count_samples(levels as u64 / ROWS_PER_STEP);
+    }
+
     /// A system has written rows.
     pub fn count_rows(&mut self, call: Call, rows: usize) {
         let weight = rows as u64 / ROWS_PER_STEP;

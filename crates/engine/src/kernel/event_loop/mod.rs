@@ -136,7 +136,7 @@ impl Stepper<'_> {
             }
             if self.run.call.is_none() {
                 if self.batches.renew_steps(self.run.progress.steps) {
-                    self.run.progress.check_limits(self.run.time.now, self.run.mail.len());
+                    self.run.progress.check_limits(self.run.time.now);
                 }
                 if self.run.progress.stop.is_some() {
                     self.batches.is_full = true;

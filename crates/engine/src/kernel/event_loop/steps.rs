@@ -72,7 +72,7 @@ impl Stepper<'_> {
             self.run.mail.reach(alarm.min(message));
             if alarm < message {
                 self.ring(timer);
-            } else if let Some((owner, message)) = self.run.mail.later.pop() {
+            } else if let Some((owner, message)) = self.run.mail.take_next() {
                 self.deliver(owner, message);
             }
             if self.run.call.is_some() {
@@ -108,7 +108,8 @@ impl Stepper<'_> {
     pub(super) fn take_sample(&mut self) {
         match self.sampling.take(self.run) {
             (time, Sampler::Tape { market, list, levels }) => {
-                self.markets.get_quietly(market).take_sample(list, time, levels, self.run);
+                let market = self.markets.get_quietly(market);
+                self.batches.count_levels(market.take_sample(list, time, levels, self.run));
             }
             (time, Sampler::System(index)) => {
                 self.run.leave_for(Call::Sampler(index, self.run.time.at_observed(time)))

@@ -55,7 +55,7 @@ pub(super) fn hear(
         run.progress
             .fail("its cash or position overflowed 64 bits; use smaller prices or sizes".into());
     } else if delay > 0.0 {
-        run.mail.send(run.time.now, delay, me, Message::Notice(notice));
+        run.send(delay, me, Message::Notice(notice));
     } else if let Notice::Filled(fill) = notice {
         return (stage != Stage::Final).then_some(fill);
     }

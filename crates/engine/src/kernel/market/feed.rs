@@ -136,6 +136,7 @@ impl Feed {
         }
         if self.history.longest > 0.0 {
             self.history.note(run.time.now, self.snapshot());
+            self.history.count(&mut run.progress);
         }
         let has_moved = (before.bid, before.ask) != (self.published.bid, self.published.ask);
         let Audience { woken_by_trades, woken_by_quotes, .. } = &self.audience;
@@ -147,7 +148,7 @@ impl Feed {
         if woken.peek().is_some() {
             let traders =
                 woken.cloned().flatten().map(Owner).filter(|&trader| Some(trader) != cause);
-            run.mail.wake_by_news(run.time.now, traders);
+            run.wake_by_news(traders);
             run.progress.deadline = 0;
         }
     }

@@ -9,6 +9,8 @@ use tickwalk_book::{Owner, Price, Side};
 
 use super::tape::Quote;
 use crate::decimal::is_over;
+use crate::kernel::budget::Share;
+use crate::kernel::progress::Progress;
 
 /// What a market remembers of orders that have left its book.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -42,11 +44,12 @@ pub(crate) struct History {
     pub longest: f64,
     snapshots: VecDeque<(f64, Snapshot)>,
     changes: VecDeque<Change>,
+    share: Share,
 }
 
 impl History {
     pub fn restart(&mut self, longest: f64, opening: Snapshot) {
-        self.longest = longest;
+        (self.longest, self.share) = (longest, Share::default());
         self.changes.clear();
         self.snapshots.clear();
         self.snapshots.push_back((f64::NEG_INFINITY, opening));
@@ -65,6 +68,15 @@ impl History {
         }
         while self.changes.front().is_some_and(|first| is_over(first.time, self.longest, now)) {
             self.changes.pop_front();
+        }
+    }
+
+    #[inline]
+    pub fn count(&mut self, progress: &mut Progress) {
+        let (snapshots, changes) = (self.snapshots.len(), self.changes.len());
+        if self.share.is_outgrown(snapshots + changes) {
+            let bytes = snapshots * size_of::<(f64, Snapshot)>() + changes * size_of::<Change>();
+            progress.hold(&mut self.share, snapshots + changes, bytes as u64);
         }
     }
 

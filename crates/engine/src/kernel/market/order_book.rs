@@ -12,6 +12,7 @@ use super::feed::{Feed, Subject};
 use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
+use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::messages::{Message, Notice, Request};
 use crate::kernel::run::Run;
 use crate::random::Key;
@@ -32,11 +33,12 @@ pub struct OrderBook {
     pub(crate) book: Book,
     pub(crate) shared: SharedStates,
     pub(crate) feed: Feed,
+    share: Share,
 }
 
 impl OrderBook {
     pub(crate) fn new(index: usize, settings: Market) -> OrderBook {
-        let (name, (limited_to_own, book, shared, feed)) =
+        let (name, (limited_to_own, book, shared, feed, share)) =
             (intern(settings.name()), Default::default());
         OrderBook {
             index,
@@ -47,12 +49,14 @@ impl OrderBook {
             book,
             shared,
             feed,
+            share,
         }
     }
 
     /// Starts a run in which some trader sees the market `longest_delay` late.
     pub(crate) fn open(&mut self, longest_delay: f64, run: &mut Run) {
         self.book.clear();
+        self.share = Share::new(run.progress.resting_limit());
         let price = self.settings.opening_price().unwrap_or_else(|| {
             let key = Key::named(&[self.name, "opening price"]);
             run.key.and(key).stream().random_range(self.settings.prices())
@@ -69,6 +73,7 @@ impl OrderBook {
     pub(crate) fn copy_from(&mut self, other: &OrderBook) -> Option<()> {
         self.shared.copy_from(&other.shared)?;
         self.book.clone_from(&other.book);
+        self.share = other.share;
         self.feed.copy_from(&other.feed);
         Some(())
     }
@@ -85,13 +90,22 @@ impl OrderBook {
         }
     }
 
-    /// Adds a sample with this many levels of each side to one of the tape's lists.
-    pub(crate) fn take_sample(&mut self, list: usize, time: f64, levels: usize, run: &Run) {
+    /// Adds a sample with this many levels of each side to one of the tape's lists. Returns how many
+    /// levels it holds.
+    pub(crate) fn take_sample(
+        &mut self,
+        list: usize,
+        time: f64,
+        levels: usize,
+        run: &Run,
+    ) -> usize {
         let side = |side| self.book.levels(side).take(levels).collect();
         let levels = (levels > 0).then(|| Box::new(Side::BOTH.map(side)));
         let (quote, last_price, step) =
             (Quote::of(&self.book), self.feed.last.trade, run.progress.steps);
-        self.feed.tape.samples[list].push(Sample { time, step, quote, last_price, levels });
+        let sample =
+            self.feed.tape.samples[list].push_mut(Sample { time, step, quote, last_price, levels });
+        Side::BOTH.into_iter().map(|side| sample.levels(side).len()).sum()
     }
 
     /// Handles the two commonest orders, those that only rest and those that one resting order fills, while
@@ -111,7 +125,7 @@ impl OrderBook {
             if !(self.settings.prices().contains(&price) && self.book.try_rest(id, owner, order)) {
                 return None;
             }
-            run.progress.check_resting(self.book.resting_orders());
+            count_orders(&self.book, &mut self.share, run);
         } else {
             let resting = self.book.try_fill(order)?;
             self.feed.traded(owner, &resting, order.quantity, run);
@@ -136,12 +150,7 @@ impl OrderBook {
                     run.mail.notify(owner, Notice::Withdrawn { id, quantity: order.quantity });
                     return true;
                 } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
-                    run.mail.post(
-                        run.time.now,
-                        expiry.max(run.time.now),
-                        owner,
-                        Message::Expire(id),
-                    );
+                    run.post(expiry.max(run.time.now), owner, Message::Expire(id));
                 }
             }
         }
@@ -168,7 +177,7 @@ impl OrderBook {
     /// Returns whether any of the order rests.
     #[inline(always)]
     fn submit(&mut self, id: OrderId, owner: Owner, order: Order, run: &mut Run) -> bool {
-        let OrderBook { book, feed, settings, .. } = self;
+        let OrderBook { book, feed, settings, share, .. } = self;
         let rule = if run.mail.is_trader(owner) { settings.self_trades } else { SelfTrade::Allow };
         let (subject, reports) = (Subject::incoming(id, owner, order), feed.needs.reports);
         feed.note(subject, Action::Submit, order.quantity, run);
@@ -190,7 +199,7 @@ impl OrderBook {
         );
         match (outcome.remainder, order.price) {
             (Remainder::Rested, Some(price)) => {
-                run.progress.check_resting(book.resting_orders());
+                count_orders(book, share, run);
                 feed.level_changed(owner, order.side, price, outcome.remaining as i64, run);
             }
             (Remainder::Rejected, _) => {
@@ -256,5 +265,19 @@ impl OrderBook {
         if let Some(order) = self.book.cancel(id) {
             self.feed.withdrawn(&order, Action::Expire, order.quantity, run);
         }
+    }
+}
+
+/// Follows each order that comes to rest.
+#[inline(always)]
+fn count_orders(book: &Book, share: &mut Share, run: &mut Run) {
+    #[cold]
+    fn count(book: &Book, share: &mut Share, run: &mut Run) {
+        let orders = book.resting_orders();
+        let in_accounts = if run.mail.has_traders() { orders * BYTES_IN_AN_ACCOUNT } else { 0 };
+        run.progress.hold_orders(share, orders, (book.bytes() + in_accounts) as u64);
+    }
+    if share.is_outgrown(book.resting_orders()) {
+        count(book, share, run);
     }
 }

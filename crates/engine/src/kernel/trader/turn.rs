@@ -264,7 +264,7 @@ impl<'a> Turn<'a> {
     fn send(&mut self, request: Request) {
         let delay = self.run.mail.delays(self.me).to_market;
         if delay > 0.0 {
-            self.run.mail.send(self.run.time.now, delay, self.me, Message::Arrive(request));
+            self.run.send(delay, self.me, Message::Arrive(request));
             self.deeds |= ACTED;
         } else {
             let found_nothing = self.market.apply(self.me, request, self.run);

@@ -1,0 +1,82 @@
+//! The bytes that a run holds.
+//!
+//! Each store that can grow keeps a [`Share`], and tells the [`Budget`] when it passes the mark in it. Bytes are
+//! worked out from counts, so a run is cut off at the same step on any machine and after any other run. What
+//! observers record is not counted, as it leaves with each batch.
+
+use crate::settings::USUAL_BUDGET;
+
+/// A trader's open order, in a list that has room to spare.
+pub(crate) const BYTES_IN_AN_ACCOUNT: usize = 64;
+/// A store this small is not worth counting.
+const FEW_ITEMS: usize = 64;
+/// From this size on, the system is asked whether a store could grow.
+const LARGE_STORE: u64 = 1 << 27;
+
+/// Whether the system would give this process so many more bytes now. Running out would end it with no message.
+pub fn has_room(bytes: u64) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let fits = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
+    std::hint::black_box(probe);
+    fits
+}
+
+/// One store's part of the budget. It never shrinks, since the store keeps its room.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Share {
+    /// The count of items at which it is counted again.
+    mark: usize,
+    bytes: u64,
+}
+
+impl Share {
+    /// For a store that must also be looked at once it has `limit` items.
+    pub fn new(limit: usize) -> Share {
+        Share { mark: FEW_ITEMS.min(limit), bytes: 0 }
+    }
+
+    #[inline(always)]
+    pub fn is_outgrown(&self, items: usize) -> bool {
+        items >= self.mark
+    }
+}
+
+impl Default for Share {
+    fn default() -> Share {
+        Share::new(usize::MAX)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Budget {
+    pub bytes: u64,
+    held: u64,
+}
+
+impl Budget {
+    pub fn new(bytes: u64) -> Budget {
+        Budget { bytes, held: 0 }
+    }
+
+    /// Counts a store that has outgrown its share. Returns whether the run is still within the budget.
+    ///
+    /// # Panics
+    /// If the run cannot wait for the end of its step. The engine reports that as a failed run.
+    pub fn count(&mut self, share: &mut Share, items: usize, limit: usize, bytes: u64) -> bool {
+        let mark = items + FEW_ITEMS.max(items / 32);
+        share.mark = if items < limit { mark.min(limit) } else { mark };
+        self.held += bytes.saturating_sub(share.bytes);
+        share.bytes = share.bytes.max(bytes);
+        let megabytes = self.held / 1_000_000;
+        assert!(
+            self.held / 2 <= self.bytes.max(USUAL_BUDGET),
+            "one turn took the run to {megabytes} MB; send less in a turn, or raise `limits: (memory: ..)`"
+        );
+        assert!(
+            bytes < LARGE_STORE || has_room(bytes),
+            "the system has no room for the run to grow past {megabytes} MB; use fewer threads, or lower \
+             `limits: (memory: ..)`"
+        );
+        self.held <= self.bytes
+    }
+}
