@@ -48,3 +48,52 @@ fn the_budget_is_for_all_markets_together() {
     ));
     assert_near(results.integers("runs", "events")[0] as f64 * 56.0, 2e6, 2e5);
 }
+
+#[test]
+fn a_very_large_job_is_warned_of_before_it_starts() {
+    let cases = [
+        ("Quotes(every: 1e-6)", "stop: (time: 1e4)", "about 1e10 samples"),
+        ("Quotes(every: 1e-300)", "stop: (events: 100)", "use a larger `every`"),
+        ("Quotes(every: 1e-300), FirstPassage()", "", "use a larger `every`"),
+        ("Quotes(every: 1e-3)", "replicates: 1e4, stop: (time: 1e3)", "about 1e10 samples"),
+        ("Orders()", "stop: (events: 1e11)", "about 1e11 events to record"),
+        ("", "stop: (time: 4e12)", "about 1e13 events"),
+        ("", "stop: (events: 1e13)", ""),
+        ("", "replicates: 1e11, stop: (events: 1)", "about 1e11 runs"),
+        ("FirstPassage()", "replicates: 1e8", "the summaries will hold"),
+        ("NoiseTraders(traders: (count: 5e6), window: 1)", "stop: (time: 1)", "about 2.0 GB"),
+        ("Quotes(every: 1), FirstPassage()", "stop: (time: 1e12)", ""),
+        ("Quotes(every: 1), Orders()", "stop: (time: 1e12, events: 1e6)", ""),
+    ];
+    for (plugins, more, expected) in cases {
+        let sandbox = Sandbox::with(&scenario(40, &format!("{AUCTION}, {plugins}"), more));
+        let shown = sandbox.expect(0, "check s.ron");
+        assert_contains(&shown, expected);
+        assert_eq!(shown.contains("warning"), !expected.is_empty(), "{shown}");
+    }
+}
+
+#[test]
+fn rows_in_memory_are_held_to_a_budget_that_is_given() {
+    let more = "stop: (time: 1e5), limits: (memory: 1e6)";
+    let scenario = scenario(40, &format!("{AUCTION}, Quotes(every: 1)"), more).parse().unwrap();
+    let (runner, sandbox) = (tickwalk::Runner::new(registry()), Sandbox::new());
+    assert_contains(&runner.run(&scenario).unwrap_err().to_string(), "write them to a folder");
+    let written = runner.out(sandbox.path("a")).run(&scenario).unwrap();
+    assert_eq!(written.table("quotes").unwrap().height(), 100_001);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_the_system_has_no_room_for_is_an_error() {
+    let crowd = "NoiseTraders(traders: (count: 1e7), window: 1)";
+    for (status, plugins) in [(2, crowd), (1, BUYERS)] {
+        let more = "stop: (events: 1e9), limits: (resting_orders: 1e9)";
+        let sandbox = Sandbox::with(&scenario(40, plugins, more));
+        let script = "ulimit -v 1000000; exec \"$0\" run s.ron --threads 1";
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_tickwalk-under-test")]);
+        let output = shell.current_dir(sandbox.path("")).output().unwrap();
+        assert_contains(&expect(status, output), "the system has no room for");
+    }
+}

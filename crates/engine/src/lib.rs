@@ -89,7 +89,9 @@ pub mod run {
     pub use tickwalk_scenario::printable;
 
     pub use crate::control::{Control, Failure};
-    pub use crate::job::{Chunk, Outcome, Part, Plan, Totals, Warning, finish_run, start_run};
+    pub use crate::job::{
+        Chunk, HeldRows, Outcome, Part, Plan, Totals, Warning, finish_run, start_run,
+    };
 }
 
 /// What most plugins need.

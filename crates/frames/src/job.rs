@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tickwalk_engine::run::{Chunk, Control, Failure, Part, Plan, Warning};
+use tickwalk_engine::run::{Chunk, Control, Failure, HeldRows, Part, Plan, Warning};
 use tickwalk_engine::{Registry, Scenario};
 
 use crate::finish::Finisher;
@@ -49,7 +49,7 @@ pub struct Job {
 
 enum Store {
     Memory {
-        parts: Mutex<(Index<Part>, usize)>,
+        parts: Mutex<(Index<Part>, usize, HeldRows)>,
         max_rows: usize,
     },
     Folder {
@@ -179,7 +179,7 @@ impl Job {
     pub fn store(&self, part: Part) -> Result<(), Failure> {
         match &self.store {
             Store::Memory { parts, max_rows } => {
-                let (index, rows) = &mut *lock(parts);
+                let (index, rows, held) = &mut *lock(parts);
                 *rows += part.height();
                 if *rows > *max_rows {
                     return Err(Failure::Run(format!(
@@ -187,6 +187,7 @@ impl Job {
                          with `out`, or raise `max_rows`"
                     )));
                 }
+                held.add(&self.plan, &part)?;
                 index.insert(&part.chunk.clone(), part.piece, part.is_last, part);
                 Ok(())
             }

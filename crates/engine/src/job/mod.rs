@@ -4,12 +4,14 @@
 //! and on any machine, and [`Plan::assemble`] turns all the parts into tables.
 
 mod assemble;
+mod demand;
 mod one_run;
 mod part;
 mod plan;
 mod workers;
 
 pub use assemble::{Outcome, Warning};
+pub use demand::HeldRows;
 pub use one_run::{finish_run, start_run};
 pub use part::{Chunk, Part, Totals};
 pub use plan::Plan;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tickwalk_scenario::{DataFile, Error, Scenario};
 
 use super::assemble::{Warning, gather};
+use super::demand::Demand;
 use super::part::Chunk;
 use crate::plugin::{AnyPlugin, Plugin, Registry, Role};
 use crate::point::{Instance, PointPlan, describe};
@@ -21,6 +22,7 @@ pub struct Plan {
     figures: Vec<Figure>,
     /// The data files that runs may read.
     pub(super) files: Vec<DataFile>,
+    pub(super) demand: Demand,
     /// With the point that each is about, if it is about one.
     pub(crate) warnings: Vec<(Option<usize>, String)>,
 }
@@ -39,6 +41,7 @@ impl Plan {
                 .and_then(|point| plan.add(Arc::new(point)))
                 .map_err(|error| note.into_iter().fold(error, Error::with_note))?;
         }
+        plan.warnings.extend(plan.demand.warning().map(|warning| (None, warning)));
         plan.files = scenario.streamed_files();
         Ok(plan)
     }
@@ -50,8 +53,17 @@ impl Plan {
     }
 
     fn empty(scenario: &Arc<Scenario>, stepped: Option<u64>) -> Plan {
-        let (points, tables, figures, files, warnings) = Default::default();
-        Plan { scenario: scenario.clone(), points, stepped, tables, figures, files, warnings }
+        let (points, tables, figures, files, demand, warnings) = Default::default();
+        Plan {
+            scenario: scenario.clone(),
+            points,
+            stepped,
+            tables,
+            figures,
+            files,
+            demand,
+            warnings,
+        }
     }
 
     fn add(&mut self, point: Arc<PointPlan>) -> Result<(), Error> {
@@ -68,6 +80,9 @@ impl Plan {
                 None => self.tables.push(table.clone()),
             }
         }
+        let of_size = self.demand.add(model.size(), &point.setup);
+        let of_size = of_size.map_err(|error| error.at(&point.point.model))?;
+        self.warnings.extend(of_size.into_iter().map(|warning| (Some(point.number), warning)));
         model.extras.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
         let index = Some(point.number);
         self.warnings.extend(model.extras.warnings.into_iter().map(|warning| (index, warning)));

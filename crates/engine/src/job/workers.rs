@@ -55,6 +55,7 @@ impl Plan {
         control: &Control,
         store: Store,
     ) -> Result<(), Failure> {
+        let threads = self.demand.threads_that_fit(threads);
         let runs = chunks.iter().map(Chunk::runs).sum::<u64>();
         let todo = Mutex::new(chunks.into_iter().filter(|chunk| chunk.runs() > 0).collect());
         let store = &|part| {

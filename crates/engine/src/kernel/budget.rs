@@ -14,7 +14,7 @@ const FEW_ITEMS: usize = 64;
 const LARGE_STORE: u64 = 1 << 27;
 
 /// Whether the system would give this process so many more bytes now. Running out would end it with no message.
-pub fn has_room(bytes: u64) -> bool {
+pub(crate) fn has_room(bytes: u64) -> bool {
     let mut probe = Vec::<u8>::new();
     let fits = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
     std::hint::black_box(probe);

@@ -26,7 +26,7 @@ pub(crate) struct Grid {
     units: f64,
     divisor: f64,
     taken: u64,
-    sampler: Sampler,
+    pub sampler: Sampler,
 }
 
 impl Grid {
@@ -35,6 +35,10 @@ impl Grid {
         let divisor = decimals.find(|power| (every * power).round() / power == every);
         let units = divisor.map_or(every, |divisor| (every * divisor).round());
         Grid { units, divisor: divisor.unwrap_or(1.0), taken: 0, sampler }
+    }
+
+    pub fn every(&self) -> f64 {
+        self.units / self.divisor
     }
 
     fn next_time(&self) -> f64 {

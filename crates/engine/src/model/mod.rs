@@ -3,6 +3,7 @@
 mod assemble;
 mod entities;
 mod recording;
+mod size;
 mod sources;
 mod tails;
 mod timing;
@@ -23,6 +24,7 @@ use crate::settings::{Limits, Stop};
 use crate::systems::{Copier, Owned, Systems};
 use crate::tables::{Figure, Output, Summariser, intern, signed};
 pub(crate) use assemble::Assembled;
+pub(crate) use size::Size;
 use sources::GroupDraft;
 pub use sources::Source;
 use timing::Claim;

@@ -81,6 +81,14 @@ impl Column {
         each!(&self.values, values => values.len())
     }
 
+    pub(crate) fn cell_bytes(&self) -> u64 {
+        fn size_of_item<T>(_: &[T]) -> usize {
+            size_of::<T>()
+        }
+        each!(&self.values, values => size_of_item(values)) as u64
+            + u64::from(self.present.is_some())
+    }
+
     pub(crate) fn is_like(&self, other: &Column) -> bool {
         self.name == other.name
             && std::mem::discriminant(&self.values) == std::mem::discriminant(&other.values)

@@ -116,6 +116,10 @@ impl Table {
         self.columns.last().map_or(0, Column::len)
     }
 
+    pub(crate) fn row_bytes(&self) -> u64 {
+        self.columns.iter().map(Column::cell_bytes).sum()
+    }
+
     /// Its columns.
     pub fn columns(&self) -> &[Column] {
         &self.columns
