@@ -7,7 +7,9 @@ import subprocess
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 
+import numpy as np
 import pytest
 import tickwalk
 from distributed import Client
@@ -97,3 +99,34 @@ def test_dask_with_a_worker_killed_midway(job, expected, dask, tmp_path):
     killer.join()
     assert was_midway == [True]
     assert_same(expected, results)
+
+
+def test_a_task_plans_only_its_own_points():
+    shapes = []
+
+    def mean(shape):
+        shapes.append(shape)
+        return 3.0
+
+    sweep = f'sweep: [{{"n": {list(range(1, 21))}}}], stop: (events: 9)'
+    text = scenario(f'{AUCTION}, Renewal(wait: Wald(shape: "$n"))', sweep)
+    with ThreadPoolExecutor(1) as pool:
+        tickwalk.run(text, plugins=[replace(WALD, mean=mean)], executor=pool, chunks=10)
+    assert sorted(shapes) == sorted(2 * list(range(1, 21)))
+
+
+def test_another_numpy_is_warned_of_and_recorded(tmp_path, monkeypatch):
+    text = scenario(f"{AUCTION}, Renewal(wait: Wald(shape: 1))")
+    call = {"replicates": 4, "plugins": [WALD]}
+    own = np.__version__
+    tickwalk.run(text, shard="1/2", out=tmp_path / "1", **call)
+    monkeypatch.setattr(np, "__version__", "0.9")
+    with ThreadPoolExecutor(1) as pool:
+        tickwalk.run(text, shard="2/2", out=tmp_path / "2", executor=pool, **call)
+    with pytest.warns(tickwalk.TickwalkWarning, match=f"numpy 0.9 and {own}"):
+        merged = tickwalk.merge(tmp_path.glob("[12]"), tmp_path / "merged", plugins=[WALD])
+    assert merged.manifest["versions"]["numpy"] == ["0.9", own]
+
+    (tmp_path / "1" / "parts.bin").unlink()
+    with pytest.warns(tickwalk.TickwalkWarning, match=f"numpy 0.9 and {own}"):
+        tickwalk.run(text, shard="1/2", out=tmp_path / "1", resume=True, **call)

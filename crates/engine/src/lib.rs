@@ -90,7 +90,7 @@ pub mod run {
 
     pub use crate::control::{Control, Failure};
     pub use crate::job::{
-        Chunk, HeldRows, Outcome, Part, Plan, Totals, Warning, finish_run, start_run,
+        Chunk, HeldRows, Outcome, Part, Plan, STACK_BYTES, Totals, Warning, finish_run, start_run,
     };
 }
 

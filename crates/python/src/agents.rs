@@ -1,41 +1,15 @@
 //! Order sources and traders that are Python classes.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 use serde::Deserializer;
-use tickwalk::Failure;
 use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
+use crate::calls::Calls;
 use crate::law::PythonLaw;
 use crate::turn::lend;
-
-/// The first exception from a user's code in one call.
-#[derive(Clone, Default)]
-pub(crate) struct Caught(Arc<Mutex<Option<PyErr>>>);
-
-impl Caught {
-    /// Keeps the exception, and returns its words.
-    pub fn keep(&self, error: PyErr) -> String {
-        let words = error.to_string();
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
-        words
-    }
-
-    /// Unwinds into the engine, which ends the job. Unlike a panic, it prints nothing.
-    pub fn abort(&self, error: PyErr) -> ! {
-        std::panic::resume_unwind(Box::new(self.keep(error)))
-    }
-
-    /// The exception with its traceback, and the engine's account of where it came.
-    pub fn take(&self, py: Python<'_>, failure: &Failure) -> Option<PyErr> {
-        let error = self.0.lock().unwrap_or_else(PoisonError::into_inner).take()?;
-        // Python 3.10 has no notes.
-        let _ = error.value(py).call_method1("add_note", (failure.to_string(),));
-        Some(error)
-    }
-}
 
 /// Something that `_extend.py` has prepared: its kind, its name in scenarios, and a function that takes
 /// its settings as JSON.
@@ -43,13 +17,11 @@ impl Caught {
 pub(crate) struct Extension(String, String, Py<PyAny>);
 
 impl Extension {
-    pub fn register(self, registry: Registry, caught: &Caught) -> Registry {
-        let (Extension(kind, name, configure), caught) = (self, caught.clone());
+    pub fn register(self, registry: Registry, calls: &Calls) -> Registry {
+        let (Extension(kind, name, configure), calls) = (self, calls.clone());
         let configure = move |settings: &serde_json::Value| {
-            let configured = Python::attach(|py| configure.call1(py, (settings.to_string(),)));
-            configured
-                .map(|made| (Arc::new(made), caught.clone()))
-                .map_err(|error| Error::new(caught.keep(error)))
+            let configured = calls.make(|py| configure.call1(py, (settings.to_string(),)));
+            configured.map(|made| (Arc::new(made), calls.clone())).map_err(Error::new)
         };
         match kind.as_str() {
             "law" => registry.with_named_law(&name, move |law: &mut PythonLaw| {
@@ -66,7 +38,7 @@ impl Extension {
 }
 
 /// A Python object that its settings have been given to.
-pub(crate) type Configured = (Arc<Py<PyAny>>, Caught);
+pub(crate) type Configured = (Arc<Py<PyAny>>, Calls);
 
 /// The fields of `Name(..)`, whatever they are.
 pub(crate) fn any_settings(
@@ -119,8 +91,8 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let factory = self.factory.clone().expect("the registry completes it");
-        let name: String = Python::attach(|py| factory.0.getattr(py, "name")?.extract(py))
-            .map_err(|error| Error::new(factory.1.keep(error)))?;
+        let name: String =
+            factory.1.make(|py| factory.0.getattr(py, "name")?.extract(py)).map_err(Error::new)?;
         let mut agent = Agent { factory, instance: None, has_account: IS_TRADER };
         if IS_TRADER {
             model.traders(&name, &self.traders.limited_to_own_orders(), move |_, _| agent.clone());
@@ -141,7 +113,7 @@ struct Agent {
 
 impl Agent {
     fn call(&mut self, turn: &mut Turn, fill: Option<Fill>) {
-        let called = Python::attach(|py| {
+        let called = self.factory.1.make(|py| {
             let instance = match &mut self.instance {
                 Some(instance) => instance,
                 none => none.insert(self.factory.0.call0(py)?.into()),
@@ -159,7 +131,7 @@ impl Agent {
             })
             .map(drop)
         });
-        called.unwrap_or_else(|error| turn.fail(self.factory.1.keep(error)));
+        called.unwrap_or_else(|words| turn.fail(words));
     }
 }
 

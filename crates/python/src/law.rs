@@ -31,13 +31,13 @@ impl<'de> Deserialize<'de> for PythonLaw {
 
 impl PythonLaw {
     pub fn complete(&mut self, sampler: Configured) -> Result<(), Error> {
-        let moments = Python::attach(|py| {
+        let moments = sampler.1.make(|py| {
             Ok((
                 sampler.0.getattr(py, "mean")?.extract(py)?,
                 sampler.0.getattr(py, "variance")?.extract(py)?,
             ))
         });
-        self.moments = moments.map_err(|error| Error::new(sampler.1.keep(error)))?;
+        self.moments = moments.map_err(Error::new)?;
         self.sampler = Some(sampler);
         Ok(())
     }
@@ -47,9 +47,9 @@ impl LawPlugin for PythonLaw {
     const NAME: &str = "a Python law";
 
     fn sample(&self, rng: &mut Stream) -> f64 {
-        let (sampler, caught) = self.sampler.as_ref().expect("the registry completes it");
+        let (sampler, calls) = self.sampler.as_ref().expect("the registry completes it");
         rng.next_of_batch(Arc::as_ptr(sampler) as usize, |seed, count| {
-            let drawn = Python::attach(|py| {
+            let drawn = calls.make(|py| {
                 let bytes = sampler.bind(py).call1((seed, count))?.cast_into::<PyBytes>()?;
                 Ok(bytes
                     .as_bytes()
@@ -59,7 +59,8 @@ impl LawPlugin for PythonLaw {
                     .map(|&number| f64::from_ne_bytes(number))
                     .collect())
             });
-            drawn.unwrap_or_else(|error| caught.abort(error))
+            // This unwinds into the engine, which ends the job. Unlike a panic, it prints nothing.
+            drawn.unwrap_or_else(|words| std::panic::resume_unwind(Box::new(words)))
         })
     }
 

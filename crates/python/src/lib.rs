@@ -3,9 +3,12 @@
 //! [`module!`] makes a wheel of any crate into that whole package, with more plugins.
 
 mod agents;
+mod calls;
+mod context;
 mod job;
 mod law;
 mod results;
+mod task;
 mod turn;
 
 use std::ffi::{CString, OsString};
@@ -56,7 +59,7 @@ fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     module.add_class::<job::Job>()?;
     module.add_class::<results::Results>()?;
     module.add_class::<turn::Turn>()?;
-    module.add_function(wrap_pyfunction!(job::simulate_chunks, module)?)?;
+    module.add_function(wrap_pyfunction!(task::simulate_chunks, module)?)?;
     module.add_function(wrap_pyfunction!(examples, module)?)?;
     module.add_function(wrap_pyfunction!(example, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
@@ -67,10 +70,11 @@ macro_rules! sources {
 }
 
 /// The Python half, each file after those that it imports.
-const SOURCES: [(&str, &str); 8] = sources!(
+const SOURCES: [(&str, &str); 9] = sources!(
     "_extend",
     "_progress",
     "_results",
+    "_lease",
     "_cluster",
     "_run",
     "_data",

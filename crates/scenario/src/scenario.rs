@@ -222,6 +222,21 @@ impl Scenario {
 
     /// Every point of the sweep, and warnings about names that change nothing.
     pub fn points(&self) -> Result<(Vec<Point>, Vec<String>), Error> {
+        let (points, used) = self.fill_points(0..self.sweep.points())?;
+        Ok((points, self.unused_names(&used)))
+    }
+
+    /// Only the points with these numbers. The kinds of their swept values are decided among themselves.
+    #[doc(hidden)]
+    pub fn some_points(&self, numbers: &[usize]) -> Result<Vec<Point>, Error> {
+        Ok(self.fill_points(numbers.iter().copied())?.0)
+    }
+
+    /// Also returns the names that the points use.
+    fn fill_points(
+        &self,
+        numbers: impl Iterator<Item = usize>,
+    ) -> Result<(Vec<Point>, BTreeSet<usize>), Error> {
         let Scenario { root, sweep, .. } = self;
         if let Some(replicates) = self.replicates.filter(|&replicates| replicates > MAX_REPLICATES)
         {
@@ -236,7 +251,7 @@ impl Scenario {
         let mut columns = vec![Vec::new(); swept.len()];
         let mut used = BTreeSet::new();
         let mut points = Vec::new();
-        for point in 0..sweep.points() {
+        for point in numbers {
             for (column, &(name, axis)) in columns.iter_mut().zip(&swept) {
                 column.push(sweep.fill(&name.values[sweep.step(point, axis)], point, &mut used)?);
             }
@@ -256,7 +271,7 @@ impl Scenario {
             let values = points.iter_mut().zip(Swept::column(column));
             values.for_each(|(point, value)| point.values.push(value));
         }
-        Ok((points, self.unused_names(&used)))
+        Ok((points, used))
     }
 
     /// A swept name may serve as a label alone, as long as another name on its axis is used.

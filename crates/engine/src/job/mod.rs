@@ -15,3 +15,4 @@ pub use demand::HeldRows;
 pub use one_run::{finish_run, start_run};
 pub use part::{Chunk, Part, Totals};
 pub use plan::Plan;
+pub use workers::STACK_BYTES;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tickwalk_scenario::{DataFile, Error, Scenario};
+use tickwalk_scenario::{DataFile, Error, Point, Scenario};
 
 use super::assemble::{Warning, gather};
 use super::demand::Demand;
@@ -14,7 +14,7 @@ use crate::tables::{Figure, Table};
 /// A scenario that is known to be valid, with its seed fixed.
 pub struct Plan {
     scenario: Arc<Scenario>,
-    /// All of the scenario's, or the one of a simulation that a user steps.
+    /// All of the scenario's, those of one task, or the one of a simulation that a user steps. In order.
     pub(super) points: Vec<Arc<PointPlan>>,
     /// The replicate of such a simulation.
     stepped: Option<u64>,
@@ -35,15 +35,39 @@ impl Plan {
         let mut plan = Plan::empty(&scenario, None);
         plan.warnings.extend(warnings.into_iter().map(|warning| (None, warning)));
         let is_sweep = points.len() > 1;
-        for (number, point) in points.into_iter().enumerate() {
-            let note = is_sweep.then(|| format!("at {}", describe(&scenario, number, &point)));
-            PointPlan::read(&scenario, number, point, registry)
-                .and_then(|point| plan.add(Arc::new(point)))
+        plan.read(points.into_iter().enumerate(), is_sweep, registry)?;
+        plan.warnings.extend(plan.demand.warning().map(|warning| (None, warning)));
+        Ok(plan)
+    }
+
+    /// Reads only the points of these chunks, to simulate them for a plan in another process.
+    pub fn of_chunks(
+        scenario: &Scenario,
+        registry: &Registry,
+        chunks: &[Chunk],
+    ) -> Result<Plan, Error> {
+        let mut numbers: Vec<usize> = chunks.iter().map(|chunk| chunk.point).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let mut plan = Plan::empty(&seeded(scenario)?, None);
+        let points = plan.scenario.some_points(&numbers)?;
+        plan.read(numbers.into_iter().zip(points), true, registry).map(|()| plan)
+    }
+
+    fn read(
+        &mut self,
+        points: impl Iterator<Item = (usize, Point)>,
+        is_sweep: bool,
+        registry: &Registry,
+    ) -> Result<(), Error> {
+        for (number, point) in points {
+            let note = is_sweep.then(|| format!("at {}", describe(&self.scenario, number, &point)));
+            PointPlan::read(&self.scenario, number, point, registry)
+                .and_then(|point| self.add(Arc::new(point)))
                 .map_err(|error| note.into_iter().fold(error, Error::with_note))?;
         }
-        plan.warnings.extend(plan.demand.warning().map(|warning| (None, warning)));
-        plan.files = scenario.streamed_files();
-        Ok(plan)
+        self.files = self.scenario.streamed_files();
+        Ok(())
     }
 
     /// The plan of one replicate that a user steps. Its summaries are of that run alone.
@@ -118,7 +142,7 @@ impl Plan {
 
     /// The point with this number.
     pub(crate) fn point(&self, number: usize) -> &Arc<PointPlan> {
-        &self.points[number - self.points[0].number]
+        &self.points[self.points.partition_point(|point| point.number < number)]
     }
 
     /// All the work: one chunk for each point.

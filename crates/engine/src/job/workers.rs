@@ -20,6 +20,8 @@ const PART_ROWS: usize = 1 << 15;
 const PART_AGE: Duration = Duration::from_millis(500);
 /// Progress is published this rarely, so that threads do not fight over its cache line.
 const PROGRESS_STEPS: u64 = 1 << 16;
+/// As much as Python needs to meet its limit on recursion before the end of the stack.
+pub const STACK_BYTES: usize = 16 << 20;
 
 type Store<'a> = &'a (dyn Fn(Part) -> Result<(), Failure> + Sync);
 
@@ -30,7 +32,8 @@ pub(super) fn on_threads(
 ) -> Result<(), Failure> {
     std::thread::scope(|scope| {
         // If the system refuses more threads, those that started do the work.
-        let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, &work).ok();
+        let spawn =
+            |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work).ok();
         let others: Vec<_> = (1..threads).map_while(spawn).collect();
         let own = work();
         let others = others

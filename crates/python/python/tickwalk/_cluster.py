@@ -1,14 +1,21 @@
 """Spreads a job over an executor, which sees to scheduling, retries and lost workers."""
 
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from concurrent import futures
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from copy import copy
+from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from . import _native
-from ._extend import Extension, prepare
+from ._extend import Extension, libraries, prepare
+from ._lease import Lease
 from ._progress import Progress
 
 Span = tuple[int, int, int]
+# A task's records, and the versions of the libraries that made them.
+Returned = tuple[list[bytes], dict[str, str]]
 
 
 class Client(Protocol):
@@ -33,9 +40,13 @@ def split(spans: Sequence[Span], count: int) -> list[list[Span]]:
     return chunks
 
 
-def simulate(recipe: object, chunk: list[Span], plugins: Sequence[Extension]) -> list[bytes]:
+def simulate(
+    recipe: object, chunk: list[Span], plugins: Sequence[Extension], lease: Lease
+) -> Returned:
     """Runs on a worker."""
-    return _native.simulate_chunks(recipe, chunk, prepare(plugins))
+    lease = copy(lease)
+    lease.check()
+    return _native.simulate_chunks(recipe, chunk, prepare(plugins), lease.check), libraries(plugins)
 
 
 def spread(
@@ -48,18 +59,31 @@ def spread(
     """Stores each chunk as it comes back, so that an interrupted job keeps those."""
     pool = executor if isinstance(executor, Executor) else executor.get_executor(pure=False)
     recipe = job.recipe()
-    pending = {
-        pool.submit(simulate, recipe, chunk, plugins): sum(end - start for _, start, end in chunk)
-        for chunk in split(job.remaining(), chunks)
-    }
+    lease = Lease(isinstance(pool, futures.ThreadPoolExecutor | futures.ProcessPoolExecutor))
+    pending: dict[Future[Returned], int] = {}
+    done: SimpleQueue[Future[Returned]] = SimpleQueue()
     try:
+        for chunk in split(job.remaining(), chunks):
+            future = pool.submit(simulate, recipe, chunk, plugins, lease)
+            pending[future] = sum(end - start for _, start, end in chunk)
+            future.add_done_callback(done.put)
         while pending:
-            done, _ = wait(pending, timeout=0.2, return_when=FIRST_COMPLETED)
-            for future in sorted(done, key=lambda future: future.exception() is not None):
-                for record in future.result():
-                    job.store(record)
-                progress.done_elsewhere += pending.pop(future)
             progress(0, 0)
+            try:
+                future = done.get(timeout=0.2)
+            except Empty:
+                continue
+            records, versions = future.result()
+            for library, version in versions.items():
+                job.note_version(library, version)
+            for record in records:
+                job.store(record)
+            progress.done_elsewhere += pending.pop(future)
     finally:
+        lease.end()
+        # Dask's workers may be on other machines. One that cannot be reached is no news.
+        if pending and hasattr(executor, "run"):
+            with suppress(Exception):
+                executor.run(lease.end_here, on_error="ignore")
         for future in pending:
             future.cancel()

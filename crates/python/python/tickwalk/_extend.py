@@ -115,6 +115,12 @@ class _Factory:
         return self.kind(**json.loads(self.settings))
 
 
+def libraries(plugins: Iterable[Extension]) -> dict[str, str]:
+    """The versions that decide what these plugins draw."""
+    has_laws = any(isinstance(plugin, Law) for plugin in plugins)
+    return {"numpy": np.__version__} if has_laws else {}
+
+
 def prepare(plugins: Iterable[Extension]) -> list[Prepared]:
     """Each extension as the native half takes it."""
     prepared: list[Prepared] = []

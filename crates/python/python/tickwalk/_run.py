@@ -13,7 +13,7 @@ import polars as pl
 
 from . import _native
 from ._cluster import Client, spread
-from ._extend import Extension, prepare
+from ._extend import Extension, libraries, prepare
 from ._progress import Progress
 from ._results import Format, PathLike, Results, warn
 
@@ -70,6 +70,9 @@ def complete(
 ) -> Results[pl.DataFrame]:
     bar = Progress(sum(end - start for _, start, end in job.remaining()), progress)
     try:
+        if executor is None and bar.runs:
+            for library, version in libraries(plugins).items():
+                job.note_version(library, version)
         early = job.warnings()
         warn(early, depth=4)
         if executor is not None:

@@ -1,0 +1,73 @@
+//! Doing the work of one call while Python stays responsive.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use tickwalk::{Control, Failure, Registry};
+use tickwalk_engine::run::STACK_BYTES;
+
+use crate::agents::Extension;
+use crate::calls::Calls;
+use crate::raised;
+
+const POLL: Duration = Duration::from_millis(50);
+/// How long an interrupt waits for a user's code that is blocked, as in a long sleep.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// The plugins of one call, and its means to be watched, interrupted and to fail.
+pub(crate) struct Context {
+    pub registry: Registry,
+    pub control: Control,
+    calls: Calls,
+}
+
+impl Context {
+    pub fn new(extensions: Vec<Extension>) -> Context {
+        let control = Control::default();
+        let calls = Calls::new(control.clone());
+        let registry = extensions
+            .into_iter()
+            .fold(crate::registry(), |registry, extension| extension.register(registry, &calls));
+        Context { registry, control, calls }
+    }
+
+    /// Does `work` on another thread, without the GIL, while this one obeys Ctrl-C and calls `progress`.
+    pub fn watch<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        progress: Option<&Py<PyAny>>,
+        work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+    ) -> PyResult<T> {
+        let (sender, done) = channel::<()>();
+        let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+            let _sender = sender;
+            work()
+        })?;
+        let outcome = py.detach(move || {
+            let is_working = || done.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout);
+            while is_working() {
+                let counts = (self.control.replicates(), self.control.steps());
+                let polled = Python::attach(|py| {
+                    py.check_signals()?;
+                    progress.map_or(Ok(()), |show| show.call1(py, counts).map(drop))
+                });
+                polled.inspect_err(|_| self.stop(is_working))?;
+            }
+            PyResult::Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })?;
+        outcome.map_err(|failure| self.calls.take(py, &failure).unwrap_or_else(|| raised(failure)))
+    }
+
+    /// Waits for the work to end. If it is blocked in a user's code, it is left to end when that returns.
+    fn stop(&self, is_working: impl Fn() -> bool) {
+        self.control.interrupt();
+        let since = Instant::now();
+        loop {
+            let is_in_python = Python::attach(|py| self.calls.interrupt(py));
+            if (is_in_python && since.elapsed() > PATIENCE) || !is_working() {
+                return;
+            }
+        }
+    }
+}
