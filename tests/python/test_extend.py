@@ -121,3 +121,28 @@ def test_a_trader_cannot_touch_the_orders_of_others():
     assert " ".join(results["orders"]["action"]) == (
         "open miss miss miss submit reject submit cancel"
     )
+
+
+def test_settings_arrive_as_they_were_given():
+    def arrived(value):
+        class Keeper(tickwalk.Source):
+            def __init__(self, x):
+                kept.append(x)
+
+            def wake(self, turn):
+                pass
+
+        kept = []
+        text = scenario('Keeper(rate: 1, x: "$x")', 'params: {"x": 0}, stop: (events: 1)')
+        tickwalk.run(text, set={"x": value}, plugins=[Keeper])
+        return kept[0]
+
+    for value in (None, "None", 'a\b\x1b"\\', [1, None, 2.5], {"name": None, "f(x)": {"a": []}}):
+        assert repr(arrived(value)) == repr(
+            dict(sorted(value.items())) if type(value) is dict else value
+        )
+    gamma, weibull = arrived("Gamma(shape: 2)"), arrived("Weibull(shape: 2)")
+    assert isinstance(gamma, dict) and gamma == {"shape": 2} and gamma.name == "Gamma"
+    assert gamma != weibull and arrived(weibull) == weibull
+    pair = arrived("[Pair(None, Gamma(shape: 2))]")[0]
+    assert (pair, pair.name) == ([None, gamma], "Pair")

@@ -9,6 +9,7 @@ use tickwalk_scenario::read_with;
 
 use crate::calls::Calls;
 use crate::law::PythonLaw;
+use crate::settings::any_settings;
 use crate::turn::lend;
 
 /// Something that `_extend.py` has prepared: its kind, its name in scenarios, and a function that takes
@@ -39,14 +40,6 @@ impl Extension {
 
 /// A Python object that its settings have been given to.
 pub(crate) type Configured = (Arc<Py<PyAny>>, Calls);
-
-/// The fields of `Name(..)`, whatever they are.
-pub(crate) fn any_settings(
-    node: &tickwalk_scenario::Node,
-    label: &str,
-) -> Result<serde_json::Value, Error> {
-    node.read::<serde_json::Map<String, serde_json::Value>>(label).map(Into::into)
-}
 
 struct PythonPlugin<const IS_TRADER: bool> {
     rate: f64,

@@ -8,7 +8,8 @@ use serde::Deserializer;
 use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
-use crate::agents::{Configured, any_settings};
+use crate::agents::Configured;
+use crate::settings::any_settings;
 
 pub(crate) struct PythonLaw {
     pub settings: serde_json::Value,

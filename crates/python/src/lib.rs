@@ -8,6 +8,7 @@ mod context;
 mod job;
 mod law;
 mod results;
+mod settings;
 mod task;
 mod turn;
 
@@ -70,7 +71,8 @@ macro_rules! sources {
 }
 
 /// The Python half, each file after those that it imports.
-const SOURCES: [(&str, &str); 9] = sources!(
+const SOURCES: [(&str, &str); 10] = sources!(
+    "_settings",
     "_extend",
     "_progress",
     "_results",

@@ -1,7 +1,6 @@
 """Laws, order sources and traders written in Python."""
 
 import inspect
-import json
 import math
 import re
 from abc import ABC, abstractmethod
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._native import Turn
+from ._settings import read
 
 Moment = float | Callable[..., float]
 
@@ -75,7 +75,7 @@ Prepared = tuple[str, str, Callable[[str], object]]
 
 
 def _settings(text: str, function: Callable[..., object], name: str, *first: object) -> Any:
-    settings = json.loads(text)
+    settings = read(text)
     try:
         inspect.signature(function).bind(*first, **settings)
     except TypeError as error:
@@ -112,7 +112,7 @@ class _Factory:
 
     def __call__(self) -> object:
         # Read again for each instance, so that none shares a list with another.
-        return self.kind(**json.loads(self.settings))
+        return self.kind(**read(self.settings))
 
 
 def libraries(plugins: Iterable[Extension]) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Running scenarios."""
 
-import json
 import numbers
 import os
 import re
@@ -16,13 +15,18 @@ from ._cluster import Client, spread
 from ._extend import Extension, libraries, prepare
 from ._progress import Progress
 from ._results import Format, PathLike, Results, warn
+from ._settings import NamedDict, NamedList
+
+
+def _quoted(text: str) -> str:
+    return '"' + re.sub(r'["\\\x00-\x1f]', lambda c: f"\\u{{{ord(c[0]):x}}}", text) + '"'
 
 
 def to_ron(value: object) -> str:
     """Text that looks like RON (a law, a list, a struct) is taken as RON. Other text is quoted."""
     if isinstance(value, str):
         is_ron = re.fullmatch(r"\s*(\w*\s*\(.*\)|\[.*\]|\{.*\}|\".*\")\s*", value, re.DOTALL)
-        return value if is_ron else json.dumps(value, ensure_ascii=False)
+        return value if is_ron else _quoted(value)
     if value is None:
         return "None"
     if isinstance(value, bool | np.bool_):
@@ -32,9 +36,14 @@ def to_ron(value: object) -> str:
     if isinstance(value, numbers.Real):
         return repr(float(value)).replace("nan", "NaN")
     if isinstance(value, os.PathLike):
-        return json.dumps(os.fspath(value), ensure_ascii=False)
+        return _quoted(os.fspath(value))
+    if isinstance(value, NamedDict):
+        fields = (f"{key}: {to_ron(item)}" for key, item in value.items())
+        return f"{value.name}({', '.join(fields)})"
+    if isinstance(value, NamedList):
+        return f"{value.name}({', '.join(map(to_ron, value))})"
     if isinstance(value, Mapping):
-        entries = (f"{to_ron(str(key))}: {to_ron(item)}" for key, item in value.items())
+        entries = (f"{_quoted(str(key))}: {to_ron(item)}" for key, item in value.items())
         return f"{{{', '.join(entries)}}}"
     if isinstance(value, Iterable):
         return f"[{', '.join(map(to_ron, value))}]"
