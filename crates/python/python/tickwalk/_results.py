@@ -56,12 +56,19 @@ class Results(Mapping[str, Frame]):
 
     def _scan(self, name: str) -> pl.LazyFrame:
         assert self.folder is not None
-        schema = self._read(name, 0).schema
-        if self.manifest["format"] == "parquet":
-            return pl.scan_parquet(self.folder / f"{name}.parquet", glob=False)
-        if self.manifest["format"] == "ipc":
-            return pl.scan_ipc(self.folder / f"{name}.arrow", glob=False)
-        frame = pl.scan_csv(self.folder / f"{name}.csv", schema=schema, glob=False)
+        self._read(name, 0)
+        kind = self.manifest["format"]
+        # polars keeps the open file, so it reads these rows even if the folder is overwritten.
+        with open(self.folder / f"{name}.{'arrow' if kind == 'ipc' else kind}", "rb") as file:
+            schema = self._read(name, 0).schema
+            if kind == "parquet":
+                return pl.scan_parquet(file)
+            if kind == "ipc":
+                return pl.scan_ipc(file)
+            # The header may differ from the columns' names by a leading quote.
+            frame = pl.scan_csv(file, schema=schema, has_header=False, skip_rows=1)
+        if not any(table["rows"] for table in self.manifest["tables"] if table["name"] == name):
+            return pl.LazyFrame(schema=schema)
         return frame.with_columns(pl.col(pl.String).str.strip_prefix("'"))
 
     def __contains__(self, name: object) -> bool:
