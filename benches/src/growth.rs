@@ -28,7 +28,7 @@ pub fn traders() -> Vec<Row> {
 /// Each is run at sizes 1 and 10. Traders, resting orders and prices grow with the events held fixed.
 pub fn tenfold() -> Vec<Row> {
     let passage = format!("{AUCTION}, FirstPassage()");
-    let cases: [(&str, &dyn Fn(u64) -> String); 7] = [
+    let cases: [(&str, &dyn Fn(u64) -> String); 8] = [
         ("events", &|size| scenario(0.3, size * 4_000_000, 1, "")),
         ("replicates", &|size| written(20, &passage, &format!("replicates: {}", size * 40_000))),
         ("traders", &|size| crowd(size * 20_000, 3_000_000)),
@@ -59,6 +59,10 @@ pub fn tenfold() -> Vec<Row> {
             format!(
                 "Scenario(seed: 1, markets: [{markets}], plugins: [{flows} Trades(), Quotes(every: 10), Accounts()], stop: (time: 100))"
             )
+        }),
+        ("parameters", &|size| {
+            let params: String = (0..size * 10_000).map(|n| format!("\"p{n}\": 1,")).collect();
+            written(20, &passage, &format!("params: {{{params}}}"))
         }),
         ("sweep points", &|size| {
             written(
@@ -93,12 +97,18 @@ pub fn tenfold() -> Vec<Row> {
 }
 
 pub fn memory() -> Vec<Row> {
+    let storm = "NoiseTraders(traders: (count: 30000, wake_on: [Quote], latency: 0.1), window: 30)";
     vec![
         memory_row("10^9 events", &scenario(0.3, 1_000_000_000, 1, ""), 100.0),
         memory_row(
             "5 x 10^7 trades to Parquet",
             &written(50, &format!("{AUCTION}, Trades()"), "stop: (trades: 5e7)"),
             500.0,
+        ),
+        memory_row(
+            "A crowd that wakes on news, until it is cut off",
+            &written(40, storm, "stop: (time: 10)"),
+            1000.0,
         ),
     ]
 }
