@@ -1,6 +1,7 @@
 //! Whole-program and statistical tests. Seeds are fixed, and tolerances are in standard errors.
 
 mod bad_input;
+mod censoring;
 mod clocks;
 mod composition;
 mod data_files;

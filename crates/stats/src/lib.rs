@@ -9,6 +9,6 @@ pub use batches::Batches;
 pub use long_run::{Doubt, LongRun, Trace};
 pub use ratios::Ratios;
 pub use sample::{
-    Estimate, Moments, TOO_FEW_RUNS, ks_distance, ks_p_value, normal_cdf, quantile, sorted,
-    tail_index,
+    Estimate, Moments, TOO_FEW_RUNS, ks_distance, ks_p_value, normal_cdf, quantile, share_interval,
+    sorted, tail_index,
 };

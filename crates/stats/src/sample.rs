@@ -28,6 +28,22 @@ impl Estimate {
     }
 }
 
+/// A 95% interval for the share of `hits` among `trials`, which holds for few hits or none. It is Wilson's, with a
+/// correction for continuity, and so errs on the wide side.
+pub fn share_interval(hits: usize, trials: usize) -> [f64; 2] {
+    const Z: f64 = 1.959_963_984_540_054;
+    let trials = trials as f64;
+    let bound = |count: f64, sign: f64| {
+        let spread = Z * (Z * Z / 4.0 + count * (1.0 - count / trials)).sqrt();
+        (count + Z * Z / 2.0 + sign * spread) / (trials + Z * Z)
+    };
+    let hits = hits as f64;
+    [
+        if hits == 0.0 { 0.0 } else { bound(hits - 0.5, -1.0) },
+        if hits == trials { 1.0 } else { bound(hits + 0.5, 1.0) },
+    ]
+}
+
 /// The first four moments of a sample. Those that it is too small for are NaN.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -181,6 +197,25 @@ mod tests {
             assert!((moments.skewness - 45.0 / 12.5f64.powf(1.5)).abs() < 1e-12);
             assert!((moments.kurtosis - 348.5 / 156.25).abs() < 1e-12);
         }
+    }
+
+    #[test]
+    fn intervals_of_shares_cover_every_chance() {
+        use statrs::distribution::{Binomial, Discrete};
+        for trials in [1, 5, 30, 1000] {
+            for chance in (1..400).map(|step| 0.97f64.powi(step)) {
+                let law = Binomial::new(chance, trials as u64).unwrap();
+                let covers = |&hits: &usize| {
+                    let [lower, upper] = share_interval(hits, trials);
+                    (lower..=upper).contains(&chance)
+                };
+                let coverage: f64 =
+                    (0..=trials).filter(covers).map(|hits| law.pmf(hits as u64)).sum();
+                assert!(coverage > 0.945, "{coverage} of {chance} in {trials}");
+            }
+        }
+        let [lower, upper] = share_interval(500_000, 1_000_000);
+        assert!((upper - lower - 1.961e-3).abs() < 1e-6);
     }
 
     #[test]

@@ -1,6 +1,9 @@
 //! First-passage times of the price.
 
 mod summary;
+mod survival;
+
+pub use survival::Survival;
 
 use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
@@ -95,14 +98,19 @@ impl Plugin for FirstPassage {
         };
         let (table, mut trades) = (model.table(), 0);
         model.observe(watch, move |batch, output| {
+            if batch.is_first() && barriers.starts_beyond(batch) {
+                output.warn("FirstPassage: the price was at or beyond a barrier at time 0, so T is not the time to reach one; check the barriers against the opening price and the warm-up");
+            }
             if batch.is_last() {
                 let (barrier, counted) = barriers.find(batch).unzip();
                 let trades = trades + counted.unwrap_or(batch.trades().len()) as i64;
                 output.push(table, Passage { time: batch.time(), trades, barrier });
+                if barrier.is_none() { survival::end_run(batch, output); }
             }
             trades += batch.trades().len() as i64;
         });
         summary::add(model, barriers.tail(model));
+        survival::add(model);
         model.publish(barriers);
         Ok(())
     }
@@ -147,6 +155,14 @@ impl Barriers {
             }
             _ => tail,
         }
+    }
+
+    fn starts_beyond(&self, batch: &Batch) -> bool {
+        let price = match self.of {
+            Watched::Trade => Some(batch.first_price() as f64),
+            Watched::Mid => batch.quotes().first().and_then(|sample| sample.quote.mid()),
+        };
+        price.and_then(|price| self.reached(price)).is_some()
     }
 
     /// The barrier reached in a run's last batch, and that batch's trades up to then. One order may make

@@ -106,9 +106,9 @@ fn summarise(
         (_, None, _) => Some("it is unknown whether T has a variance on these clocks"),
         _ => None,
     };
-    let has_variance = tail.has_variance() != Some(false);
+    let has_variance = is_whole && tail.has_variance() != Some(false);
     let cautions = [
-        (!is_whole).then(|| "some runs were censored (they ended before a barrier), so the means are only lower bounds".into()),
+        (!is_whole).then(|| "some runs were censored (they ended before a barrier), so the means are only lower bounds; first_passage_survival holds what is known".into()),
         lacking.map(|lacking| format!("{lacking}; use the quantiles and ln T")),
         (times.first() == Some(&0.0)).then(|| "some runs began at a barrier, so T is 0 and ln T has no moments".into()),
     ];
@@ -127,12 +127,12 @@ fn summarise(
         censored: censored.len() as i64,
         median: known(0.5),
         mean_log: finite(log.mean),
-        sd_log: finite(log.sd),
+        sd_log: finite(log.sd).filter(|_| is_whole),
         mean: finite(plain.mean).filter(|_| tail.has_mean() != Some(false)),
         std_error: plain.mean_estimate().std_error.filter(|_| has_variance),
         sd: finite(plain.sd).filter(|_| has_variance),
         upper_share: finite(upper as f64 / (runs.len() - censored.len()) as f64),
-        mean_log_std_error: log.mean_estimate().std_error,
+        mean_log_std_error: log.mean_estimate().std_error.filter(|_| is_whole),
         skewness_log: finite(log.skewness).filter(|_| is_whole),
         normal_distance: (is_whole && log.sd > 0.0).then(distance),
         quantile_05: known(0.05),

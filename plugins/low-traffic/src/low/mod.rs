@@ -4,10 +4,12 @@ mod band;
 mod chain;
 mod law;
 mod paper;
+mod survival;
 
 use chain::Chain;
 use law::PassageLaw;
 use paper::RandomWalk;
+use survival::SurvivalRow;
 use tickwalk_engine::prelude::*;
 
 use crate::auction::Case;
@@ -57,7 +59,7 @@ table! {
     struct WalkRow in "low_traffic_random_walk" as Pooled { steps: i64, probability: f64 }
 }
 
-type PassageTables = (TableId<PassageRow>, TableId<LawRow>, TableId<WalkRow>);
+type PassageTables = (TableId<PassageRow>, TableId<LawRow>, TableId<WalkRow>, TableId<SurvivalRow>);
 
 impl Plugin for LowTraffic {
     const NAME: &str = "LowTraffic";
@@ -66,7 +68,7 @@ impl Plugin for LowTraffic {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (table, transitions, prices) = (model.table(), model.table(), model.table());
-        let passage_tables = (model.table(), model.table(), model.table());
+        let passage_tables = (model.table(), model.table(), model.table(), model.table());
         let Some(case) = Case::read_or_explain(model, Self::NAME) else { return Ok(()) };
         let (count, window) = (case.auction.prices as f64, case.auction.window as f64);
         if count * (2.0 * window + 1.0) > MAX_ENTRIES || count * window * window > MAX_WORK {
@@ -88,6 +90,9 @@ impl Plugin for LowTraffic {
             .with(layer(Mark::Line, "low-traffic theory", "probability"))
             .with(layer(Mark::Line, "Gamma mixture", "gamma_mixture"));
             model.figure(figure);
+            if !model.stop().is_never() {
+                model.figure(survival::figure());
+            }
         }
         let times: Vec<f64> = self.times.iter().map(|time| time.get()).collect();
         model.summarise(move |summary| {
@@ -151,6 +156,7 @@ fn passage(comparer: &mut Comparer, chain: &Chain, more_times: &[f64], tables: P
         (1..).zip(steps).map(|(steps, probability)| WalkRow { steps, probability }),
     );
     let Some(law) = law else { return };
+    survival::compare(comparer, &law, tables.3);
     let simulated = comparer.times();
     if let Some(times) = &simulated {
         comparer.kolmogorov_smirnov("ks_distance", times, |time| law.cdf(time));
@@ -173,13 +179,12 @@ fn passage(comparer: &mut Comparer, chain: &Chain, more_times: &[f64], tables: P
             .chain(later)
             .chain(more_times.iter().copied()),
     );
+    let share = survival::simulated(comparer.summary);
     let row = |time: f64| LawRow {
         time,
         probability: law.cdf(time),
         gamma_mixture: walk.as_ref().map(|walk| walk.mixture_cdf(time)),
-        simulated: simulated
-            .as_ref()
-            .map(|all| all.partition_point(|&t| t <= time) as f64 / all.len() as f64),
+        simulated: share(time),
     };
     comparer.summary.extend(tables.1, times.into_iter().map(row));
 }
