@@ -22,6 +22,7 @@ mod manual;
 mod markets;
 mod memory;
 mod moments;
+mod pairing;
 mod paper;
 mod program;
 mod random_scenarios;

@@ -32,7 +32,9 @@ fn every_example_gives_its_job_s_rows_however_it_is_stepped() {
             simulation.run(by).unwrap();
         }
         let stepped = simulation.fork().unwrap().finish().unwrap();
-        for table in &job.manifest().tables {
+        // One run has nothing to be paired with.
+        for table in job.manifest().tables.iter().filter(|table| table.name != "paired_differences")
+        {
             let (whole, own) = (job.table(&table.name).unwrap(), stepped.table(&table.name));
             let rows = numbers(&job, &table.name, "point")
                 .iter()

@@ -3,7 +3,7 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, intern};
 use tickwalk_stats::{
-    Moments, TOO_FEW_RUNS, ks_distance, normal_cdf, quantile, sorted, tail_index,
+    Moments, Paired, TOO_FEW_RUNS, ks_distance, normal_cdf, quantile, sorted, tail_index,
 };
 
 use crate::Passage;
@@ -41,6 +41,17 @@ table! {
 pub(crate) fn add(model: &mut Model, tail: Tail) {
     let (table, bins) = (model.table(), model.table());
     model.summarise(move |summary| summarise(summary, table, bins, tail));
+    let times = |summary: &Summary| {
+        summary.rows::<Passage>().into_iter().map(|run| run.barrier.map(|_| run.time))
+    };
+    Paired::new("passage_time").with_tail(tail).add(model, move |summary| times(summary).collect());
+    Paired::new("log_passage_time")
+        .add(model, move |summary| times(summary).map(|time| time.map(f64::ln)).collect());
+    if !model.stop().is_never() {
+        Paired::new("passage_share").add(model, move |summary| {
+            times(summary).map(|time| Some(f64::from(time.is_some()))).collect()
+        });
+    }
     let histogram = Figure::new("log_passage_times", "Distribution of ln T", "ln T", "Density")
         .with(Layer::new::<Bin>(Mark::Bars, "simulated", "log_time", "density"))
         .with(Layer::new::<Bin>(Mark::Line, "normal fit", "log_time", "normal"));

@@ -1,7 +1,7 @@
 //! Allocative efficiency.
 
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Moments, TOO_FEW_RUNS, sorted};
+use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS, sorted};
 
 use crate::GodeSunder;
 use crate::gode_sunder::Units;
@@ -89,6 +89,9 @@ impl Plugin for Efficiency {
                     note: efficiency.std_error.is_none().then_some(TOO_FEW_RUNS),
                 },
             );
+        });
+        Paired::new("efficiency").add(model, |summary| {
+            summary.rows::<Score>().iter().map(|run| Some(run.efficiency)).collect()
         });
         let layer = Layer::new::<Scores>(Mark::Points, "simulated", "", "mean").errors("std_error");
         model.figure(

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use tickwalk_engine::decimal;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Moments, TOO_FEW_RUNS};
+use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
 
 /// The `LargeOrder` plugin.
 #[derive(Deserialize)]
@@ -107,13 +107,16 @@ impl LargeOrder {
                 output.push(table, Execution { impact: against(row.end_price), mean_price, shortfall: against(mean_price), ..row });
             }
         });
+        let runs = move |summary: &Summary| -> Vec<Execution> {
+            summary.rows::<Execution>().into_iter().filter(|run| run.trader == trader).collect()
+        };
+        let quantity =
+            if trader == "large_order" { "impact".into() } else { format!("impact of {trader}") };
+        Paired::new(&quantity)
+            .add(model, move |summary| runs(summary).iter().map(|run| run.impact).collect());
         let table = model.table();
         model.summarise(move |summary| {
-            let runs: Vec<_> = summary
-                .rows::<Execution>()
-                .into_iter()
-                .filter(|run| run.trader == trader)
-                .collect();
+            let runs = runs(summary);
             let mean = |read: fn(&Execution) -> Option<f64>| {
                 let values: Option<Vec<f64>> = runs.iter().map(read).collect();
                 values.map(|values| Moments::of(&values).mean_estimate())

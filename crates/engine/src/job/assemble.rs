@@ -111,6 +111,10 @@ impl Plan {
         let mut warnings: Vec<_> =
             self.warnings.iter().map(|(point, text)| (*point, text.clone(), 0)).collect();
         let mut pools: Vec<Pool> = Vec::new();
+        // A point's runs are kept until the last point that is paired with it has been summarised.
+        let last_uses: BTreeMap<_, _> =
+            self.points.iter().map(|plan| (plan.point.streams, plan.number)).collect();
+        let mut baselines: BTreeMap<usize, Pool> = BTreeMap::new();
         let mut parts = parts.peekable();
         while let Some(part) = parts.next() {
             if control.is_interrupted() {
@@ -155,12 +159,20 @@ impl Plan {
             };
             if is_due {
                 let summaries = if is_whole {
-                    self.summarise_all(&pools, threads, control)?
+                    self.summarise_all(&pools, &baselines, threads, control)?
                 } else {
                     BTreeMap::new()
                 };
                 let mut summaries = summaries.into_values();
-                for Pool { point, warnings: from_runs, .. } in pools.drain(..) {
+                for mut pool in pools.drain(..) {
+                    let (point, from_runs) = (pool.point, std::mem::take(&mut pool.warnings));
+                    baselines.insert(point, pool);
+                    let shared = self.point(point).point.streams;
+                    for done in [point, shared] {
+                        if last_uses.get(&done).is_none_or(|&last| last <= point) {
+                            baselines.remove(&done);
+                        }
+                    }
                     let (tables, from_summaries) = summaries.next().unwrap_or_default();
                     warnings.extend(
                         from_runs.into_iter().map(|(text, runs)| (Some(point), text, runs)),
@@ -176,6 +188,7 @@ impl Plan {
     fn summarise_all(
         &self,
         pools: &[Pool],
+        baselines: &BTreeMap<usize, Pool>,
         threads: usize,
         control: &Control,
     ) -> Result<BTreeMap<usize, Summarised>, Failure> {
@@ -183,7 +196,13 @@ impl Plan {
         on_threads(threads.min(pools.len()), || {
             let next = || todo.lock().unwrap_or_else(PoisonError::into_inner).next();
             while let Some(pool) = next() {
-                let summarised = self.summarise(pool, control)?;
+                let shared = self.point(pool.point).point.streams;
+                let waiting = pools
+                    .binary_search_by_key(&shared, |pool| pool.point)
+                    .ok()
+                    .map(|index| &pools[index]);
+                let summarised =
+                    self.summarise(pool, waiting.or(baselines.get(&shared)), control)?;
                 done.lock().unwrap_or_else(PoisonError::into_inner).insert(pool.point, summarised);
             }
             Ok(())
@@ -191,7 +210,12 @@ impl Plan {
         Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
-    fn summarise(&self, pool: &Pool, control: &Control) -> Result<Summarised, Failure> {
+    fn summarise(
+        &self,
+        pool: &Pool,
+        baseline: Option<&Pool>,
+        control: &Control,
+    ) -> Result<Summarised, Failure> {
         let plan = self.point(pool.point);
         let model = plan.build()?;
         let mut output = model.output().clone();
@@ -201,6 +225,9 @@ impl Plan {
             let mut summary = Summary {
                 kept: &pool.kept,
                 sums: &pool.sums,
+                baseline: baseline
+                    .filter(|_| plan.setup.is_paired)
+                    .map(|pool| (pool.point, &pool.kept[..], &pool.sums)),
                 output: &mut output,
                 control,
                 warnings: Vec::new(),

@@ -170,6 +170,11 @@ impl<'a> Model<'a> {
         self.setup.replicates
     }
 
+    /// Whether the scenario has `paired` points.
+    pub fn is_paired(&self) -> bool {
+        self.setup.is_paired
+    }
+
     /// Warns the user before the run starts.
     pub fn warn(&mut self, message: impl AsRef<str>) {
         let market = (self.markets.len() > 1).then(|| self.market().name());

@@ -26,6 +26,8 @@ pub(crate) fn signed(plugin: &str, market: Option<&str>, message: &str) -> Strin
 pub struct Summary<'a> {
     pub(crate) kept: &'a [Table],
     pub(crate) sums: &'a Sums,
+    /// The point that this one is paired with, and its tables and sums.
+    pub(crate) baseline: Option<(usize, &'a [Table], &'a Sums)>,
     pub(crate) output: &'a mut Output,
     pub(crate) control: &'a Control,
     pub(crate) warnings: Vec<String>,
@@ -45,6 +47,14 @@ impl Summary<'_> {
     /// so the same on any number of threads or shards.
     pub fn sums(&self, name: &str) -> BTreeMap<i64, f64> {
         self.sums.get(self.output.market, name)
+    }
+
+    /// Reads the runs of the point whose random streams this one shares, and is given that point's number. It is the
+    /// first along the `paired` names, and so may be this one. Its own summaries' tables cannot be read.
+    pub fn at_baseline<T>(&self, read: impl FnOnce(usize, &Summary) -> T) -> Option<T> {
+        let (point, kept, sums) = self.baseline?;
+        let output = &mut Output { market: self.output.market, ..Output::default() };
+        Some(read(point, &Summary { kept, sums, output, warnings: Vec::new(), ..*self }))
     }
 
     /// Adds a row.
