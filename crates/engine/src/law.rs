@@ -112,6 +112,19 @@ impl Law {
                 "its mean is {mean} and its variance {variance}; use a law with a mean above zero"
             )));
         }
+        let fits = |index: f64| {
+            index > 0.0
+                && (index > 1.0) == mean.is_finite()
+                && (variance.is_nan() || (index > 2.0) == variance.is_finite())
+        };
+        // Moments that overflow are infinite too.
+        if let Some(index) =
+            law.tail_index().filter(|&index| !fits(index) && (index <= 2.0 || index.is_nan()))
+        {
+            return Err(Error::new(format!(
+                "its tail index is {index}, its mean {mean} and its variance {variance}; use an index above zero, and infinity for moments of that order and above"
+            )));
+        }
         let tail = law.tail_index().map_or(Tail::of_moments(mean, variance), Tail::of_index);
         Ok(Law { shape: Some(Arc::new(law)), name, scale: None, mean, variance, tail })
     }

@@ -13,9 +13,9 @@ use crate::settings::any_settings;
 
 pub(crate) struct PythonLaw {
     pub settings: serde_json::Value,
-    /// It has a `mean` and a `variance`. Given a seed and a count, it returns that many native floats.
+    /// It has a `mean`, a `variance` and a `tail_index`. Given a seed and a count, it returns that many native floats.
     sampler: Option<Configured>,
-    moments: (f64, f64),
+    moments: (f64, f64, f64),
 }
 
 impl<'de> Deserialize<'de> for PythonLaw {
@@ -24,7 +24,7 @@ impl<'de> Deserialize<'de> for PythonLaw {
             Ok(PythonLaw {
                 settings: any_settings(node, label)?,
                 sampler: None,
-                moments: (0.0, 0.0),
+                moments: (0.0, 0.0, 0.0),
             })
         })
     }
@@ -36,6 +36,7 @@ impl PythonLaw {
             Ok((
                 sampler.0.getattr(py, "mean")?.extract(py)?,
                 sampler.0.getattr(py, "variance")?.extract(py)?,
+                sampler.0.getattr(py, "tail_index")?.extract(py)?,
             ))
         });
         self.moments = moments.map_err(Error::new)?;
@@ -71,5 +72,9 @@ impl LawPlugin for PythonLaw {
 
     fn variance(&self) -> f64 {
         self.moments.1
+    }
+
+    fn tail_index(&self) -> Option<f64> {
+        Some(self.moments.2).filter(|index| !index.is_nan())
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use tickwalk_engine::{Axis, Figure, Layer, Mark, Table, table};
 use tickwalk_frames::Findings;
+use tickwalk_scenario::Node;
 
 use crate::polars::prelude::{DataFrame, DataType, PolarsError};
 use crate::{Failure, Results};
@@ -86,6 +87,20 @@ impl<'a> Facts<'a> {
         column
             .and_then(|column| Ok(column.cast(&DataType::Float64)?.f64()?.iter().collect()))
             .map_err(|error| self.unreadable(error))
+    }
+
+    /// The price that returns are of. Results in format 1 say so only in their scenario.
+    fn price(&self) -> String {
+        let manifest = self.results.manifest();
+        let column = self.tables["stylised_facts"].column(&manifest.column_name("of")).ok();
+        let stored = column.and_then(|column| column.str().ok()?.get(0).map(String::from));
+        let written = || {
+            let (points, _) = manifest.scenario.parse::<crate::Scenario>().ok()?.points().ok()?;
+            let plugins: Vec<Node> = points.first()?.model.child("plugins")?.read("").ok()?;
+            let facts = plugins.iter().find(|plugin| plugin.name() == Some("StylisedFacts"))?;
+            facts.child("of")?.name().map(String::from)
+        };
+        stored.or_else(written).unwrap_or("Mid".into())
     }
 
     /// Each bin's lower edge, and the share at or above it.
@@ -196,12 +211,16 @@ pub(crate) fn compare(first: &Results, second: &Results) -> Result<Findings, Fai
             steps[0], steps[1]
         )
     });
+    let [first, second] = sides.each_ref().map(Facts::price);
+    let of_other_prices = (first != second).then(|| {
+        format!("returns are `of: {first}` in the first and `of: {second}` in the second, so they are not comparable")
+    });
     Ok(Findings {
         name: "Comparison".into(),
         description: format!("The first is {}, and the second {}.", sides[0].name, sides[1].name),
         tables: vec![Table::from_rows(differences), Table::from_rows(curves)],
         figures,
-        warnings: warning.into_iter().collect(),
+        warnings: warning.into_iter().chain(of_other_prices).collect(),
         files: Vec::new(),
     })
 }

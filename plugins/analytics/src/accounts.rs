@@ -1,10 +1,9 @@
 //! Cash and shares, from the trades.
 
 use std::collections::BTreeMap;
-use tickwalk_engine::Trade;
 
-use tickwalk_engine::Owner;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Owner, Trade};
 
 /// The `Accounts` plugin.
 #[derive(Deserialize)]
@@ -19,6 +18,7 @@ table! {
         position_change: i64,
         trades: i64,
         profit: f64,
+        wealth_change: Option<f64>,
     }
 }
 
@@ -40,17 +40,21 @@ impl Plugin for Accounts {
             }
             if batch.is_last() {
                 let last_price = i128::from(batch.market().last_price());
+                let price_change = last_price - i128::from(batch.first_price());
                 let rows = batch.counts().into_iter().map(|party| {
                     let [cash_change, position_change, trades] = *ledger.of(party.owner);
-                    let profit =
-                        (i128::from(cash_change) + i128::from(position_change) * last_price) as f64;
+                    let profit = i128::from(cash_change) + i128::from(position_change) * last_price;
+                    let held = batch
+                        .position(party.owner)
+                        .map_or(0, |shares| i128::from(shares) - i128::from(position_change));
                     AccountRow {
                         trader: batch.name(party.owner),
                         population: party.source,
                         cash_change,
                         position_change,
                         trades,
-                        profit,
+                        profit: profit as f64,
+                        wealth_change: Some((profit + held * price_change) as f64),
                     }
                 });
                 output.extend(table, rows);

@@ -58,6 +58,10 @@ impl Plugin for Renewal {
                     countdown,
                 },
             )?;
+            if let Some(rate) = source.rate.filter(|_| in_time) {
+                let message = "a rate is swept that changes nothing, since `wait` has a `scale`; leave the scale out, and the waits will follow the rate";
+                model.warn_if_swept(source.name, rate, message);
+            }
             if source.rate == Some(0.0) && !in_time {
                 model.set_long_run_rate(&source, 0.0);
                 continue;

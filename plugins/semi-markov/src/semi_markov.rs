@@ -97,6 +97,13 @@ impl SemiMarkov {
         else {
             return;
         };
+        if self.after.values().chain([&self.wait]).all(|law| law.scale().is_some()) {
+            // Only the rates' proportions count, so two points that share those are one model.
+            let shares: Vec<f32> =
+                sources.iter().map(|source| (source.rate.unwrap_or(0.0) / total) as f32).collect();
+            let message = "rates are swept in proportion, which changes nothing, since `wait` has a `scale`; leave the scale out, and the waits will follow the rates";
+            model.warn_if_swept(&format!("{shares:?}"), total, message);
+        }
         let mean_after = |source: &Source| {
             self.after.get(source.name).unwrap_or(&self.wait).replacing(1.0 / total).mean()
         };

@@ -6,6 +6,9 @@ use tickwalk_engine::decimal;
 use tickwalk_engine::prelude::*;
 use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
 
+/// An order that fills less than this share of itself is warned of.
+const FILLED: f64 = 0.95;
+
 /// The `LargeOrder` plugin.
 #[derive(Deserialize)]
 pub struct LargeOrder {
@@ -114,7 +117,7 @@ impl LargeOrder {
             if trader == "large_order" { "impact".into() } else { format!("impact of {trader}") };
         Paired::new(&quantity)
             .add(model, move |summary| runs(summary).iter().map(|run| run.impact).collect());
-        let table = model.table();
+        let (table, wanted) = (model.table(), f64::from(self.quantity));
         model.summarise(move |summary| {
             let runs = runs(summary);
             let mean = |read: fn(&Execution) -> Option<f64>| {
@@ -131,6 +134,9 @@ impl LargeOrder {
                 shortfall_std_error: shortfall.and_then(|mean| mean.std_error),
                 note: impact.is_some_and(|mean| mean.std_error.is_none()).then_some(TOO_FEW_RUNS),
             };
+            if row.filled < FILLED * wanted {
+                summary.warn(format!("`{trader}` got under {:.0}% of its shares on average, as the book ran dry, so its impact is that of `filled` shares; use a smaller quantity or a longer duration", 100.0 * FILLED));
+            }
             summary.push(table, row);
         });
         let layer = Layer::new::<Executions>(Mark::Points, trader, "", "impact")

@@ -81,15 +81,22 @@ impl Plugin for ZeroIntelligence {
 
     fn review(&self, model: &mut Model) -> Result<(), Error> {
         let sources = model.sources();
-        let shares = |name: &str, size: &Option<Law>| {
+        let flow = |name: &str, size: &Option<Law>| {
             let rate = sources.iter().find(|source| source.name == name)?.long_run_rate?;
-            Some(rate * size.as_ref().map_or(1.0, |law| law.mean().max(1.0)))
+            Some((rate, size.clone().unwrap_or(Law::constant(1.0))))
         };
         let is_alone = sources.iter().all(|source| source.plugin == Self::NAME);
         let grows = |side: Side| {
-            let flows = shares(LIMIT[side], &self.limit_size)
-                .zip(shares(MARKET[side.opposite()], &self.market_size));
-            flows.is_some_and(|(arriving, leaving)| arriving > 0.0 && arriving >= leaving)
+            let flows = flow(LIMIT[side], &self.limit_size)
+                .zip(flow(MARKET[side.opposite()], &self.market_size));
+            flows.is_some_and(|((arriving, limit), (leaving, market))| {
+                // Rounding adds one share at most, and takes off half of one.
+                let may_grow =
+                    arriving * (limit.mean() + 1.0) >= leaving * (market.mean() - 0.5).max(1.0);
+                arriving > 0.0
+                    && may_grow
+                    && arriving * mean_size(&limit) >= leaving * mean_size(&market)
+            })
         };
         if is_alone && Side::BOTH.into_iter().any(grows) {
             model.warn(
@@ -100,6 +107,15 @@ impl Plugin for ZeroIntelligence {
         }
         Ok(())
     }
+}
+
+/// The mean of a law's sizes. What rounding adds to it is sampled, which is good to about 0.003 shares.
+fn mean_size(law: &Law) -> f64 {
+    let (draws, mut rng) = (if law.variance() == 0.0 { 1 } else { 10_000 }, Stream::from_seed(0));
+    let added = (0..draws)
+        .map(|_| law.sample(&mut rng))
+        .map(|size| (size.round().max(1.0) - size).clamp(-0.5, 1.0));
+    law.mean() + added.filter(|added| !added.is_nan()).sum::<f64>() / f64::from(draws)
 }
 
 /// The lowest and highest price for a limit order. Whether the opposite side is empty is random, so a branch

@@ -137,8 +137,10 @@ impl Plan {
             part.warnings
                 .into_iter()
                 .for_each(|(text, runs)| *pool.warnings.entry(text).or_default() += runs);
-            for table in part.tables.into_iter().filter(|table| table.height() > 0) {
-                if !self.tables.iter().any(|known| known.is_like(&table)) {
+            for mut table in part.tables.into_iter().filter(|table| table.height() > 0) {
+                let known = self.tables.iter().find(|known| known.name == table.name);
+                known.inspect(|known| table.widen_to(known));
+                if !known.is_some_and(|known| known.is_like(&table)) {
                     let name = table.name;
                     return Err(Failure::Run(format!(
                         "the stored table `{name}` was made by another version of its plugin"

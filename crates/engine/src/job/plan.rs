@@ -1,5 +1,6 @@
 //! Checks every point of a scenario before anything is simulated.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use tickwalk_scenario::{DataFile, Error, Point, Scenario};
@@ -23,6 +24,8 @@ pub struct Plan {
     /// The data files that runs may read.
     pub(super) files: Vec<DataFile>,
     pub(super) demand: Demand,
+    /// The first of each value that a plugin overrides.
+    ignored: BTreeMap<(usize, String), f64>,
     /// With the point that each is about, if it is about one.
     pub(crate) warnings: Vec<(Option<usize>, String)>,
 }
@@ -77,7 +80,7 @@ impl Plan {
     }
 
     fn empty(scenario: &Arc<Scenario>, stepped: Option<u64>) -> Plan {
-        let (points, tables, figures, files, demand, warnings) = Default::default();
+        let (points, tables, figures, files, demand, ignored, warnings) = Default::default();
         Plan {
             scenario: scenario.clone(),
             points,
@@ -86,6 +89,7 @@ impl Plan {
             figures,
             files,
             demand,
+            ignored,
             warnings,
         }
     }
@@ -110,6 +114,11 @@ impl Plan {
         model.extras.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
         let index = Some(point.number);
         self.warnings.extend(model.extras.warnings.into_iter().map(|warning| (index, warning)));
+        for (key, value, warning) in model.extras.ignored {
+            if *self.ignored.entry(key).or_insert(value) != value {
+                self.warnings.push((None, warning));
+            }
+        }
         self.points.push(point);
         Ok(())
     }

@@ -81,6 +81,13 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
         self.reach(address, true)
     }
 
+    /// Reads one, wherever it has moved to.
+    pub fn read(&self, address: &Address) -> Option<&C> {
+        let address = Address { row: row_of(address.entity, self.entities), ..*address };
+        let watched = self.watched.iter().find(|column| column.holds(&address));
+        watched.map_or(&*self.fixed, |column| column.values).get(address.row as usize)
+    }
+
     #[inline(always)]
     fn reach(&mut self, address: &mut Address, is_change: bool) -> &mut C {
         let row = address.row as usize;

@@ -64,6 +64,8 @@ struct MarketDraft {
 pub(crate) struct Extras {
     pub summarisers: Vec<Summariser>,
     pub warnings: Vec<String>,
+    /// By market and name, values that change nothing, with the warning for when they are swept.
+    pub ignored: Vec<((usize, String), f64, String)>,
     pub figures: Vec<Figure>,
     /// Whether a plugin may end a run.
     pub has_stop_rule: bool,
@@ -177,8 +179,21 @@ impl<'a> Model<'a> {
 
     /// Warns the user before the run starts.
     pub fn warn(&mut self, message: impl AsRef<str>) {
-        let market = (self.markets.len() > 1).then(|| self.market().name());
-        self.extras.warnings.push(signed(self.builder.name, market, message.as_ref()));
+        self.extras.warnings.push(self.signed(message.as_ref()));
+    }
+
+    /// Warns the user if `value`, which this plugin overrides, differs between the points of a sweep. `name` tells it
+    /// from other such values.
+    pub fn warn_if_swept(&mut self, name: &str, value: f64, message: impl AsRef<str>) {
+        self.extras.ignored.push((
+            (self.builder.market, name.into()),
+            value,
+            self.signed(message.as_ref()),
+        ));
+    }
+
+    fn signed(&self, message: &str) -> String {
+        signed(self.builder.name, (self.markets.len() > 1).then(|| self.market().name()), message)
     }
 
     /// Leaves a description for plugins that are built later, such as comparators.

@@ -6,6 +6,7 @@ use crate::kernel::agents::{Agents, SourceCount};
 use crate::kernel::event_loop::Stepper;
 use crate::kernel::market::{OrderBook, OrderEvent, Sample, Trade, View, Watch};
 use crate::kernel::run::Run;
+use crate::kernel::trader::Account;
 use crate::tables::Output;
 
 /// What happened in one market since the observer last looked. Batches may end anywhere.
@@ -13,6 +14,7 @@ pub struct Batch<'a> {
     market: &'a OrderBook,
     run: &'a Run,
     agents: &'a Agents,
+    positions: &'a (dyn Fn(Owner) -> Option<i64> + Sync),
     watch: Watch,
     samples: Option<usize>,
     is_first: bool,
@@ -93,6 +95,11 @@ impl<'a> Batch<'a> {
         (group.name, (owner.0 - group.members.start) as usize)
     }
 
+    /// A trader's shares at the end of the batch, as the market has them. A plain source has no account.
+    pub fn position(&self, owner: Owner) -> Option<i64> {
+        (self.positions)(owner)
+    }
+
     /// The counts of every source and trader in this market, in a fixed order.
     pub fn counts(&self) -> Vec<SourceCount> {
         self.agents.counts(self.market.index)
@@ -128,8 +135,20 @@ impl Observer {
     pub fn read_batch(&mut self, stepper: &mut Stepper) {
         let Observer { watch, samples, .. } = *self;
         let (market, is_first) = (stepper.markets.get_quietly(self.market), self.live.is_none());
-        let batch =
-            Batch { market, run: stepper.run, agents: stepper.agents, watch, samples, is_first };
+        let positions = &|owner: Owner| {
+            let account =
+                stepper.accounts.read(stepper.agents.all[owner.0 as usize].account.as_ref()?);
+            account.map(Account::settled_position)
+        };
+        let batch = Batch {
+            market,
+            run: stepper.run,
+            agents: stepper.agents,
+            positions,
+            watch,
+            samples,
+            is_first,
+        };
         stepper.output.market = market.name;
         self.live.get_or_insert_with(|| self.fresh.copy()).observe(&batch, stepper.output);
         stepper

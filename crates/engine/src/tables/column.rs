@@ -95,6 +95,14 @@ impl Column {
             && self.present.is_some() == other.present.is_some()
     }
 
+    /// A column like this one whose values are all missing, if they may be.
+    pub(crate) fn missing(&self, rows: usize) -> Option<Column> {
+        let mut column = self.emptied(rows);
+        column.present.as_mut()?.resize(rows, false);
+        each!(&mut column.values, values => values.resize(rows, Default::default()));
+        Some(column)
+    }
+
     pub(crate) fn clear(&mut self) {
         each!(&mut self.values, values => values.clear());
         self.present.iter_mut().for_each(Vec::clear);

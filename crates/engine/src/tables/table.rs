@@ -156,6 +156,12 @@ impl Table {
             && self.columns.iter().zip(&other.columns).all(|(own, other)| own.is_like(other))
     }
 
+    /// Gives a stored table the optional columns that its plugin has since gained at the end.
+    pub(crate) fn widen_to(&mut self, other: &Table) {
+        let (rows, gained) = (self.height(), other.columns.iter().skip(self.columns.len()));
+        self.columns.extend(gained.map_while(|column| column.missing(rows)));
+    }
+
     /// Adds the rows of a table that [is like](Self::is_like) this one.
     pub fn extend(&mut self, other: &Table) {
         self.columns.iter_mut().zip(&other.columns).for_each(|(own, more)| own.extend(more));

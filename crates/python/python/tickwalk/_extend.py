@@ -25,13 +25,15 @@ class Law:
     `sampler(rng, size, **settings)` returns `size` numbers of zero or more, drawn with the numpy
     generator `rng` alone. It gets the law's settings from the scenario, except for `scale`, which
     the engine applies. `mean` and `variance` are numbers, or functions of those settings; give
-    `math.inf` where there is none.
+    `math.inf` where there is none. `tail_index` is the `a` of a power tail, P(X > x) ~ x^-a, which
+    tells which moments are left where several clocks race.
     """
 
     name: str
     sampler: Callable[..., ArrayLike]
     mean: Moment
     variance: Moment = math.nan
+    tail_index: Moment = math.nan
 
 
 class Fill(NamedTuple):
@@ -89,6 +91,7 @@ class _Sampler:
         self.settings = _settings(settings, law.sampler, law.name, None, 0)
         self.mean = self._moment(law.mean)
         self.variance = self._moment(law.variance)
+        self.tail_index = self._moment(law.tail_index)
 
     def _moment(self, moment: Moment) -> float:
         return float(moment(**self.settings) if callable(moment) else moment)

@@ -140,6 +140,8 @@ pub(super) struct Histogram {
 }
 
 const DROPPED_BITS: u32 = 48;
+/// The share by which whole ticks may distort a tail index.
+const LATTICE_ERROR: f64 = 0.1;
 
 impl Histogram {
     pub fn new(name: &'static str) -> Histogram {
@@ -178,17 +180,29 @@ impl Histogram {
             .collect()
     }
 
-    /// Hill's estimate, over the highest edge that leaves at least `share` of the values above it.
-    pub fn tail_index(&self, summary: &Summary, share: f64) -> Option<f64> {
+    /// Hill's estimate, over the highest edge that leaves at least `share` of the values above it, or why there is none.
+    /// The values lie on a lattice of about `step`; without one, the smallest of them stands for it.
+    pub fn tail_index(
+        &self,
+        summary: &Summary,
+        share: f64,
+        step: Option<f64>,
+    ) -> Result<f64, &'static str> {
         let (bins, logs) = (self.weights(summary), summary.sums(self.sum_name("logs")));
+        let step = step.or(bins.iter().map(|bin| bin.0).find(|&edge| edge > 0.0)).unwrap_or(0.0);
         let wanted = (share * bins.iter().map(|bin| bin.1).sum::<f64>()).max(20.0);
         let (mut count, mut log_sum) = (0.0, 0.0);
         for (&(edge, weight), log) in bins.iter().zip(logs.values()).rev() {
             (count, log_sum) = (count + weight, log_sum + log);
             if count >= wanted {
-                return (edge > 0.0).then(|| count / (log_sum - count * edge.ln()));
+                // Where the edge falls between two steps moves every logarithm by up to half of step / edge.
+                let excess = log_sum / count - edge.ln();
+                let is_fine = edge > 0.0 && step / edge / 2.0 <= LATTICE_ERROR * excess;
+                return is_fine.then(|| 1.0 / excess).ok_or(
+                    "no tail_index: the largest returns span too few ticks; use a longer `every`",
+                );
             }
         }
-        None
+        Err("no tail_index: the returns are too few")
     }
 }

@@ -8,6 +8,9 @@ use tally::Tally;
 use tickwalk_engine::prelude::*;
 
 const TAIL_SHARE: f64 = 0.05;
+/// The shares of time outside any whole wait at which the mean of whole waits, and then their shape, is too biased.
+const CUT_MEAN: f64 = 0.01;
+const CUT_SHAPE: f64 = 0.1;
 
 /// The `StylisedFacts` plugin.
 #[derive(Deserialize)]
@@ -41,6 +44,8 @@ table! {
         wait_variation: Option<f64>,
         return_mean: Option<f64>,
         every: f64,
+        of: &'static str,
+        note: Option<&'static str>,
     }
 }
 table! {
@@ -81,7 +86,10 @@ impl Plugin for StylisedFacts {
             tally.observe(batch, output)
         });
         let (tables, every) = ((model.table(), model.table(), model.table()), self.every.get());
-        model.summarise(move |summary| summarise(summary, &names, tables, every));
+        let stop = model.stop();
+        let ends_on_a_trade = stop.trades.is_some() && stop.time.is_none() && stop.events.is_none();
+        model
+            .summarise(move |summary| summarise(summary, &names, tables, (every, ends_on_a_trade)));
         figures().into_iter().for_each(|figure| model.figure(figure));
         Ok(())
     }
@@ -91,7 +99,7 @@ fn summarise(
     summary: &mut Summary,
     tally: &Tally,
     tables: (TableId<Facts>, TableId<Lag>, TableId<Bin>),
-    every: f64,
+    (every, ends_on_a_trade): (f64, bool),
 ) {
     let [returns, signs, waits, spreads, best, clock, gaps] = [
         &tally.returns.powers,
@@ -106,20 +114,29 @@ fn summarise(
     if gaps.mean > 0.1 {
         summary.warn("over 10% of returns are left out, as a side of the book was empty; `of: Trade` has none missing");
     }
+    // The end of a run is likelier to cut a long wait than a short one.
+    let whole = if waits.count > 0.0 { waits.count * waits.mean } else { 0.0 };
+    let cut = if ends_on_a_trade || signs.count == 0.0 { 0.0 } else { 1.0 - whole / clock.count };
+    if cut > CUT_SHAPE {
+        summary.warn("the runs are short beside the waits between market orders, so the distribution of waits lacks the long ones, and wait_variation is left out; run longer");
+    }
+    let tail_index = tally.return_sizes.tail_index(summary, TAIL_SHARE, Tally::step(summary));
     let facts = Facts {
         returns: returns.count as i64,
         return_sd: finite(returns.variance.sqrt()),
         return_skewness: finite(returns.skewness),
         return_kurtosis: finite(returns.kurtosis),
-        tail_index: tally.return_sizes.tail_index(summary, TAIL_SHARE).and_then(finite),
+        tail_index: tail_index.ok().and_then(finite),
         mean_spread: finite(spreads.mean),
         two_sided_share: finite(clock.mean),
         mean_best_quantity: finite(best.mean),
         market_orders: signs.count as i64,
-        mean_wait: finite(waits.mean),
-        wait_variation: finite(waits.variance.sqrt() / waits.mean),
+        mean_wait: finite(if cut > CUT_MEAN { clock.count / signs.count } else { waits.mean }),
+        wait_variation: finite(waits.variance.sqrt() / waits.mean).filter(|_| cut <= CUT_SHAPE),
         return_mean: finite(returns.mean),
         every,
+        of: if tally.of == Of::Mid { "Mid" } else { "Trade" },
+        note: tail_index.err(),
     };
     summary.push(tables.0, facts);
 

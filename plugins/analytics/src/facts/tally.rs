@@ -6,9 +6,11 @@ use tickwalk_engine::{Owner, Quote, Sample, Trade};
 use super::Of;
 use super::estimators::{Histogram, Lagged, Powers, Series};
 
+const STEPS: &str = "return steps";
+
 #[derive(Clone)]
 pub(super) struct Tally {
-    of: Of,
+    pub of: Of,
     tick: f64,
     pub returns: Series,
     pub absolute_returns: Series,
@@ -22,6 +24,8 @@ pub(super) struct Tally {
     pub best_quantities: Powers,
     pub two_sided: Powers,
     pub return_sizes: Histogram,
+    /// The returns that are not zero, and the sum of a tick over the price at each.
+    steps: [f64; 2],
     wait_sizes: Histogram,
     spread_sizes: Histogram,
     quantity_sizes: Histogram,
@@ -45,6 +49,7 @@ impl Tally {
             best_quantities: Powers::new("best quantities"),
             two_sided: Powers::new("two-sided"),
             return_sizes: Histogram::new("absolute_return"),
+            steps: [0.0; 2],
             wait_sizes: Histogram::new("wait"),
             spread_sizes: Histogram::new("spread"),
             quantity_sizes: Histogram::new("best_quantity"),
@@ -56,6 +61,12 @@ impl Tally {
 
     pub fn histograms(&self) -> [&Histogram; 4] {
         [&self.spread_sizes, &self.quantity_sizes, &self.wait_sizes, &self.return_sizes]
+    }
+
+    /// The return that one tick makes, on average. Runs stored in format 1 do not have it.
+    pub fn step(summary: &Summary) -> Option<f64> {
+        let sums = summary.sums(STEPS);
+        Some(sums.get(&1)? / sums.get(&0)?)
     }
 
     pub fn observe(&mut self, batch: &Batch, output: &mut Output) {
@@ -78,6 +89,7 @@ impl Tally {
             powers.iter().for_each(|powers| powers.report(output));
             self.histograms().iter().for_each(|histogram| histogram.report(output));
             self.responses.report(output);
+            (0..).zip(self.steps).for_each(|(key, sum)| output.add(STEPS, key, sum));
         }
     }
 
@@ -94,6 +106,9 @@ impl Tally {
         self.absolute_returns.enter(change.abs());
         if !change.is_nan() {
             self.return_sizes.enter_with_log(change.abs());
+        }
+        if change.abs() > 0.0 {
+            self.steps = [self.steps[0] + 1.0, self.steps[1] + self.tick / before];
         }
     }
 
