@@ -5,15 +5,44 @@ use tickwalk_validation::CHECKS;
 
 use crate::support::*;
 
+/// For each check, a small change to each of its models.
+const WRONG: &[(&str, &str, &str)] = &[
+    ("paper", "market_rate: 1,", "market_rate: 0.7,"),
+    ("low-traffic", "sell: 1.1e-4", "sell: 1.13e-4"),
+    ("finite-traffic", "limit_rate: 0.1,", "limit_rate: 0.102,"),
+    ("queues", "limit_rate: 0.5,", "limit_rate: 0.51,"),
+    ("queues", "shape: 4,", "shape: 3.9,"),
+    ("semi-markov", "beta: 0.7", "beta: 0.69"),
+    ("semi-markov", "shape: 0.4", "shape: 0.35"),
+    ("hawkes", "branching: 0.4,", "branching: 0.41,"),
+    ("cont-stoikov-talreja", "market_rate: 0.94", "market_rate: 1.3"),
+    ("santa-fe", "market_rate: 1,", "market_rate: 0.8,"),
+    ("santa-fe", "cancel_rate: 0.1)", "cancel_rate: 0.103)"),
+    ("immigration-death", "rate: 0.1", "rate: 0.102"),
+    ("queue-reactive", "[1.5,", "[1.7,"),
+    ("queue-reactive", "move_probability: 0.3", "move_probability: 0.31"),
+    ("gode-sunder", "GodeSunder(", "GodeSunder(constrained: false, "),
+];
+
 #[test]
-fn every_check_passes() {
+fn every_check_passes_and_fails_on_a_wrong_model() {
     for check in CHECKS {
-        let findings = check.run(&registry(), 1).unwrap();
+        let right = check.run(&registry(), 1).unwrap();
         assert!(
-            !findings.is_empty() && findings.iter().all(|finding| finding.holds()),
-            "{}: {findings:#?}",
+            !right.is_empty() && right.iter().all(|finding| finding.holds()),
+            "{}: {right:#?}",
             check.name
         );
+        let changes: Vec<_> = WRONG.iter().filter(|change| change.0 == check.name).collect();
+        assert!(!changes.is_empty(), "{} has no wrong model", check.name);
+        for (name, from, to) in changes {
+            let mut wrong = check.run_altered(&registry(), 1, from, to).unwrap();
+            // A comparator has followed the change, so the answers are those of the right model.
+            wrong.iter_mut().zip(&right).for_each(|(wrong, right)| wrong.theory = right.theory);
+            let is_rejected =
+                wrong.iter().any(|finding| finding.std_error > 0.0 && !finding.holds());
+            assert!(is_rejected, "{name} passes with {to}: {wrong:#?}");
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod auction;
 mod markets;
+mod santa_fe;
 
 use tickwalk_engine::Registry;
 use tickwalk_engine::run::Failure;
@@ -51,12 +52,15 @@ impl Finding {
 struct Lab<'a> {
     registry: &'a Registry,
     seed: u64,
+    /// A text to replace in each scenario, and its replacement.
+    alteration: Option<(&'a str, &'a str)>,
 }
 
 type Findings = Result<Vec<Finding>, Failure>;
 
 impl Lab<'_> {
     fn run(&self, fields: &str) -> Result<Tables, Failure> {
+        let fields = self.alteration.map_or(fields.into(), |(from, to)| fields.replace(from, to));
         try_run(self.registry, &format!("Scenario(seed: {}, {fields})", self.seed))
     }
 }
@@ -102,7 +106,13 @@ pub struct Check {
 impl Check {
     /// Simulates the model with the plugins of `registry`.
     pub fn run(&self, registry: &Registry, seed: u64) -> Result<Vec<Finding>, Failure> {
-        (self.findings)(&Lab { registry, seed })
+        (self.findings)(&Lab { registry, seed, alteration: None })
+    }
+
+    /// Simulates a wrong model, with `from` replaced by `to` in its scenarios, to see that the check can fail.
+    #[doc(hidden)]
+    pub fn run_altered(&self, registry: &Registry, seed: u64, from: &str, to: &str) -> Findings {
+        (self.findings)(&Lab { registry, seed, alteration: Some((from, to)) })
     }
 }
 
@@ -141,8 +151,8 @@ pub const CHECKS: &[Check] = &[
     ),
     check(
         "santa-fe",
-        "orders at a price far from the mid, against alpha / delta",
-        markets::santa_fe,
+        "orders far from the mid, against alpha / delta; the spread on four prices, against the exact chain",
+        santa_fe::findings,
     ),
     check(
         "immigration-death",
@@ -151,7 +161,7 @@ pub const CHECKS: &[Check] = &[
     ),
     check(
         "queue-reactive",
-        "the size of the first queue, against its birth-death law",
+        "the size of the first queue, against its birth-death law; how often the reference moves",
         markets::queue_reactive,
     ),
     check(

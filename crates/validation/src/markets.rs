@@ -1,5 +1,6 @@
 //! Known answers of the other models.
 
+use tickwalk_engine::run::Failure;
 use tickwalk_stats::Moments;
 
 use crate::{Finding, Findings, Lab, numbers};
@@ -38,21 +39,6 @@ pub(crate) fn cont_stoikov_talreja(lab: &Lab) -> Findings {
         .zip(numbers(&tables, "first_passage_summary", "upper_share"))
         .map(finding)
         .collect())
-}
-
-pub(crate) fn santa_fe(lab: &Lab) -> Findings {
-    const RUNS: usize = 300;
-    let tables = lab.run(&format!(
-        "replicates: {RUNS}, markets: [Market(max_price: 400)], warm_up: (time: 120), stop: (time: 1),
-        plugins: [SantaFe(limit_rate: 0.25, market_rate: 1, cancel_rate: 0.1), Depth(every: 2, levels: 400)]"
-    ))?;
-    let mut far = vec![0.0; RUNS];
-    let [replicates, prices, shares] =
-        ["replicate", "price", "quantity"].map(|column| tables["depth"].column::<i64>(column));
-    for row in (0..prices.len()).filter(|&row| !(101..=300).contains(&prices[row])) {
-        far[replicates[row] as usize] += shares[row] as f64 / 200.0;
-    }
-    Ok(vec![Finding::mean("100 ticks or more from the opening", 2.5, &far)])
 }
 
 /// Case 00020 of the Discrete Stochastic Model Test Suite.
@@ -103,7 +89,35 @@ pub(crate) fn queue_reactive(lab: &Lab) -> Findings {
             &hits,
         )
     };
-    Ok((0..6).map(finding).collect())
+    Ok((0..6).map(finding).chain([reference_moves(lab)?]).collect())
+}
+
+/// Each side holds one order at most, and a move leaves both empty. So the times between moves are independent.
+fn reference_moves(lab: &Lab) -> Result<Finding, Failure> {
+    const RUNS: usize = 100;
+    const TIME: f64 = 4000.0;
+    let (limit, cancel, chance) = (1.0, 2.0, 0.3);
+    let tables = lab.run(&format!(
+        "replicates: {RUNS}, markets: [Market(max_price: 1e6)], warm_up: (time: 20), stop: (time: {TIME}), plugins: [Orders(),
+        QueueReactive(levels: [(limit: [{limit}, 0], cancel: [0, {cancel}])], move_probability: {chance})]"
+    ))?;
+    let orders = &tables["orders"];
+    let [actions, sides] = ["action", "side"].map(|column| orders.column::<&str>(column));
+    let [replicates, prices] = ["replicate", "price"].map(|column| orders.column::<i64>(column));
+    let first_bids: Vec<(i64, i64)> = (0..prices.len())
+        .filter(|&row| actions[row] == "submit")
+        .map(|row| (replicates[row], prices[row] - i64::from(sides[row] == "sell")))
+        .collect();
+    let mut rates = vec![0.0; RUNS];
+    for pair in
+        first_bids.windows(2).filter(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1)
+    {
+        rates[pair[0].0 as usize] += 1.0 / TIME;
+    }
+    // The mean times to the next move from no order, one and two obey three linear equations.
+    let (to_one, from_two, stay) = (0.5 / limit, 0.5 / cancel, 1.0 - chance);
+    let from_one = (1.0 + limit * from_two + cancel * stay * to_one) / ((limit + cancel) * chance);
+    Ok(Finding::mean("moves of the reference in a unit of time", 1.0 / (to_one + from_one), &rates))
 }
 
 pub(crate) fn gode_sunder(lab: &Lab) -> Findings {
