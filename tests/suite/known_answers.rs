@@ -46,6 +46,11 @@ fn every_check_passes_and_fails_on_a_wrong_model() {
     }
 }
 
+#[test]
+fn intervals_cover_their_known_answers() {
+    assert_contains(&Sandbox::new().expect(0, "validate --coverage=200"), "cover about 95%");
+}
+
 /// Cancels 3% too fast.
 #[derive(Deserialize)]
 struct Hasty {

@@ -36,6 +36,7 @@ pub use tickwalk_engine::{Registry, Scenario, prelude, testing};
 pub use tickwalk_fit::{Events, FitModel, replay_scenario};
 pub use tickwalk_frames::{Existing, Format, Manifest, Results, Shard, polars};
 pub use tickwalk_report::summary;
+pub use tickwalk_stats as stats;
 
 /// The plugins and laws that ship with tickwalk.
 pub fn registry() -> Registry {

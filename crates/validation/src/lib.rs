@@ -1,9 +1,11 @@
 //! Checks against known answers. `tickwalk validate` prints them, and the test suite requires them.
 
 mod auction;
+mod coverage;
 mod markets;
 mod santa_fe;
 
+pub use coverage::{Coverage, Covered, coverages};
 use tickwalk_engine::Registry;
 use tickwalk_engine::run::Failure;
 use tickwalk_engine::testing::{Tables, try_run};

@@ -1,8 +1,10 @@
 //! `validate`.
 
+use std::collections::BTreeSet;
+
 use clap::Args;
 use tickwalk_report::{aligned, significant};
-use tickwalk_validation::{CHECKS, Finding};
+use tickwalk_validation::{CHECKS, Finding, coverages};
 
 use super::terminal::print;
 use crate::{Failure, Registry};
@@ -14,11 +16,18 @@ pub(super) struct Validate {
     /// The seed. About one seed in a hundred fails some value by chance
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Check the standard errors instead: how often 95% intervals cover known answers, in this many trials
+    #[arg(long, value_name = "TRIALS", num_args = 0..=1, require_equals = true, default_missing_value = "1000",
+          value_parser = clap::value_parser!(u16).range(20..=20_000))]
+    coverage: Option<u16>,
 }
 
 impl Validate {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
         let wanted = self.name.unwrap_or_default();
+        if let Some(trials) = self.coverage {
+            return coverage(registry, &wanted, self.seed, trials.into());
+        }
         let checks: Vec<_> = CHECKS.iter().filter(|check| check.name.contains(&wanted)).collect();
         if checks.is_empty() {
             let hint =
@@ -56,5 +65,49 @@ impl Validate {
                 "{failed} of {values} values are over four standard errors from their known answers"
             ))),
         }
+    }
+}
+
+fn coverage(registry: &Registry, wanted: &str, seed: u64, trials: usize) -> Result<(), Failure> {
+    let all = coverages();
+    let cases: Vec<_> = all.iter().filter(|case| case.name.contains(wanted)).collect();
+    if cases.is_empty() {
+        let names: BTreeSet<_> = all.iter().map(|case| case.name).collect();
+        let hint = tickwalk_engine::unknown_name(wanted, names);
+        return Err(Failure::input(format!("there is no check of coverage `{wanted}`; {hint}")));
+    }
+    let mut failed = 0;
+    for kind in cases.chunk_by(|a, b| a.name == b.name) {
+        let mut rows =
+            vec![["each trial", "has an error", "covers", "verdict"].map(String::from).into()];
+        for case in kind {
+            let found = case.run(registry, seed, trials)?;
+            let percent = |part: usize, whole: usize| match whole {
+                0 => String::new(),
+                _ => format!("{:.1}%", 100.0 * part as f64 / whole as f64),
+            };
+            let verdict = match (found.holds, found.given) {
+                (false, _) => "FAIL",
+                (true, 0) => "pass: withheld, with its reason",
+                (true, _) => "pass",
+            };
+            failed += usize::from(!found.holds);
+            rows.push(vec![
+                case.size.into(),
+                percent(found.given, trials),
+                percent(found.covered, found.given),
+                verdict.into(),
+            ]);
+        }
+        print(&format!("{}\n{}\n", kind[0].name, aligned(rows, &[true, false, false, true])))?;
+    }
+    let count = cases.len();
+    match failed {
+        0 => print(&format!(
+            "In all {count} cases, of {trials} trials each, intervals cover about 95% or are withheld.\n"
+        )),
+        _ => Err(Failure::Run(format!(
+            "in {failed} of {count} cases, intervals do not cover about 95%, or are missing"
+        ))),
     }
 }

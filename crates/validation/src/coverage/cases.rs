@@ -1,0 +1,204 @@
+//! A model with a known answer for each kind of standard error.
+
+use tickwalk_engine::testing::Tables;
+
+use super::{Coverage, Reach, Source};
+
+/// The first order trades at the barrier, so T is a unit exponential.
+const ONE_ORDER: &str =
+    "markets: [Market(max_price: 3, book: [(side: Sell, price: 3, quantity: 1)])],
+    plugins: [FirstPassage(), MarketOrders(rate: 1, buy_share: 1)]";
+const EULER: f64 = 0.577_215_664_901_532_9;
+
+fn named(tables: &Tables, quantity: &str) -> Vec<bool> {
+    tables["comparison"]
+        .column::<&str>("quantity")
+        .into_iter()
+        .map(|name| name == quantity)
+        .collect()
+}
+
+fn numbered(tables: &Tables, table: &str, column: &str, number: i64) -> Vec<bool> {
+    tables[table].column::<i64>(column).into_iter().map(|found| found == number).collect()
+}
+
+fn compared(rows: fn(&Tables) -> Vec<bool>) -> Source {
+    let reach = Reach::StdError("std_error");
+    Source {
+        table: "comparison",
+        rows,
+        value: "simulated",
+        reach,
+        answer: None,
+        reason: Some("note"),
+    }
+}
+
+/// Sizes from short to long, of which the last must give its errors.
+fn kind(
+    name: &'static str,
+    estimate: Source,
+    model: &str,
+    sizes: &[&'static str],
+) -> Vec<Coverage> {
+    let sweep = if model.contains("$axis") { "" } else { "sweep: [$axis]," };
+    let case = |(index, &size): (usize, &&'static str)| Coverage {
+        name,
+        size,
+        is_long: index + 1 == sizes.len(),
+        fields: format!("{sweep} {size}, {model}"),
+        estimate,
+    };
+    sizes.iter().enumerate().map(case).collect()
+}
+
+/// All the checks of coverage.
+pub fn coverages() -> Vec<Coverage> {
+    [passages(), long_runs(), others()].into_iter().flatten().flatten().collect()
+}
+
+fn passages() -> Vec<Vec<Coverage>> {
+    let walk = "markets: [Market(max_price: 12, opening_price: 4)], plugins: [FirstPassage(), LowTraffic(),
+        ZeroIntelligence(limit_rate: 1e-6, market_rate: 1, window: 2)]";
+    let sizes = ["replicates: 10", "replicates: 30", "replicates: 100", "replicates: 1000"];
+    let log = Source {
+        table: "first_passage_summary",
+        rows: |tables| vec![true; tables["first_passage_summary"].height()],
+        value: "mean_log",
+        reach: Reach::StdError("mean_log_std_error"),
+        answer: Some(-EULER),
+        reason: Some("caution"),
+    };
+    let rare = Source {
+        table: "first_passage_probability",
+        rows: |tables| vec![true; tables["first_passage_probability"].height()],
+        value: "probability",
+        reach: Reach::Bounds,
+        answer: Some(-(-0.01f64).exp_m1()),
+        reason: None,
+    };
+    let paired = Source {
+        table: "paired_differences",
+        rows: |tables| {
+            let is_second = tables["paired_differences"]
+                .column::<i64>("point")
+                .into_iter()
+                .map(|point| point % 2 == 1);
+            let names = tables["paired_differences"].column::<&str>("statistic");
+            is_second
+                .zip(names)
+                .map(|(is_second, name)| is_second && name == "passage_time")
+                .collect()
+        },
+        value: "difference",
+        answer: Some(-0.2),
+        ..compared(|_| Vec::new())
+    };
+    let faster = ONE_ORDER.replace("rate: 1", r#"rate: "$rate""#)
+        + r#", sweep: [$axis, {"rate": [1, 1.25]}], paired: ["rate"]"#;
+    vec![
+        kind("mean", compared(|tables| named(tables, "mean_passage_time")), walk, &sizes),
+        kind(
+            "standard deviation",
+            compared(|tables| named(tables, "sd_passage_time")),
+            walk,
+            &[sizes[2], "replicates: 500", "replicates: 2000"],
+        ),
+        kind("share", compared(|tables| named(tables, "upper_probability")), walk, &sizes[1..]),
+        kind("mean logarithm", log, ONE_ORDER, &sizes),
+        kind(
+            "rare passage",
+            rare,
+            &format!("{ONE_ORDER}, stop: (time: 0.01)"),
+            &[sizes[0], sizes[2], sizes[3]],
+        ),
+        kind("paired difference", paired, &faster, &sizes[1..]),
+    ]
+}
+
+fn long_runs() -> Vec<Vec<Coverage>> {
+    // At low traffic and window 1 the price is a lazy random walk, and every price is as likely.
+    let three =
+        "markets: [Market(max_price: 3)], warm_up: (trades: 30), plugins: [PriceDistribution(),
+        ZeroIntelligence(limit_rate: 1e-6, market_rate: 1, window: 1)]";
+    let share = |value, errors| Source {
+        table: "price_distribution",
+        rows: |tables| numbered(tables, "price_distribution", "price", 2),
+        value,
+        reach: Reach::StdError(errors),
+        answer: Some(1.0 / 3.0),
+        reason: None,
+    };
+    let trades = [
+        "stop: (trades: 100)",
+        "replicates: 40, stop: (trades: 20)",
+        "stop: (trades: 2000)",
+        "stop: (trades: 2e4)",
+    ];
+    let queue = |load: f64| {
+        format!(
+            "markets: [Market(max_price: 1e9)], warm_up: (time: {}), plugins: [QueueTheory(),
+            ZeroIntelligence(limit_rate: (buy: {load}, sell: 0.01), market_rate: 1, window: 5)]",
+            (20.0 / (1.0 - load).powi(2)).round()
+        )
+    };
+    let depth = compared(|tables| named(tables, "mean_bid_depth"));
+    let finding = compared(|tables| named(tables, "bid_arrivals_finding_orders"));
+    let times = [
+        "stop: (time: 300)",
+        "replicates: 40, stop: (time: 100)",
+        "stop: (time: 5000)",
+        "stop: (time: 4e4)",
+    ];
+    let hawkes = r#"markets: [Market(max_price: 9)], warm_up: (time: 40), plugins: [MarketOrders(rate: 1),
+        Hawkes(kernels: [(from: "market", to: "market", branching: 0.5, decay: 1)])]"#;
+    vec![
+        kind("share of trades", share("trade_share", "trade_share_std_error"), three, &trades),
+        kind("share of time", share("time_share", "time_share_std_error"), three, &trades),
+        kind("depth at load 0.5", depth, &queue(0.5), &times),
+        kind(
+            "depth at load 0.9",
+            depth,
+            &queue(0.9),
+            &["stop: (time: 2000)", "stop: (time: 1e5)", "replicates: 50, stop: (time: 2000)"],
+        ),
+        kind("arrivals that find orders", finding, &queue(0.5), &times),
+        kind(
+            "Hawkes rate",
+            compared(|tables| named(tables, "rate_market")),
+            hawkes,
+            &[
+                "stop: (time: 2000)",
+                "replicates: 30, stop: (time: 5)",
+                "replicates: 40, stop: (time: 500)",
+            ],
+        ),
+    ]
+}
+
+fn others() -> Vec<Vec<Coverage>> {
+    let deep = "markets: [Market(max_price: 99, book: [(side: Buy, price: 49, quantity: 1e6), (side: Sell, price: 51, quantity: 1e6)])],
+        plugins: [MarketOrders(rate: 1), StylisedFacts(every: 1e3, lags: 1)]";
+    let signs = Source {
+        table: "lag_profile",
+        rows: |tables| numbered(tables, "lag_profile", "lag", 1),
+        value: "trade_signs",
+        reach: Reach::StdError("sign_noise"),
+        answer: Some(0.0),
+        reason: None,
+    };
+    let symmetric = "markets: [Market(max_price: 1e6)], stop: (time: 20), plugins: [LargeOrder(side: Buy, quantity: 0, duration: 20),
+        ZeroIntelligence(limit_rate: 0.5, market_rate: 1, window: 5)]";
+    let impact = Source {
+        table: "large_order_summary",
+        rows: |tables| vec![true; tables["large_order_summary"].height()],
+        value: "impact",
+        reach: Reach::StdError("impact_std_error"),
+        answer: Some(0.0),
+        reason: Some("note"),
+    };
+    vec![
+        kind("autocorrelation", signs, deep, &["stop: (trades: 30)", "stop: (trades: 3000)"]),
+        kind("impact", impact, symmetric, &["replicates: 10", "replicates: 30", "replicates: 300"]),
+    ]
+}
