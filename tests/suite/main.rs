@@ -13,6 +13,7 @@ mod fixtures;
 mod folders;
 mod forks;
 mod forms;
+mod hooks;
 mod intent;
 mod known_answers;
 mod latency;

@@ -62,7 +62,7 @@ pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
     Action, Market, OrderBook, OrderEvent, Quote, Sample, Shared, Trade, View, Watch,
 };
-pub use kernel::messages::Fill;
+pub use kernel::messages::{Fill, Reason, Withdrawal};
 pub use kernel::time::Time;
 pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};

@@ -30,6 +30,8 @@ pub(crate) struct Agent {
     /// Whether its group has an [`Group::unpaced`] warning that it has not given yet.
     pub may_warn: bool,
     pub has_other_markets: bool,
+    /// Until it is found to have no hook for them.
+    pub hears_withdrawals: bool,
     pub firings: u64,
     pub idle: u64,
 }
@@ -72,6 +74,8 @@ pub(crate) struct Group {
     pub skips_idle: bool,
     /// Whether its traders act on orders from outside the run.
     pub is_controlled: bool,
+    /// Until its traders are found to have no such hook.
+    pub acts_at_start: bool,
 }
 
 /// How often a source or a trader has fired since the warm-up.
@@ -197,7 +201,7 @@ impl Agents {
                     }
                 }
                 agent.strategy = (group.make)(&mut agent.rng, member);
-                agent.may_warn = group.unpaced.is_some();
+                (agent.may_warn, agent.hears_withdrawals) = (group.unpaced.is_some(), true);
                 for &time in group.clock.timetable.as_deref().unwrap_or_default() {
                     run.wake_at(time, Owner(id));
                 }

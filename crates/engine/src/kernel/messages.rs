@@ -23,7 +23,38 @@ pub(crate) enum Request {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Notice {
     Filled(Fill),
-    Withdrawn { id: OrderId, quantity: Quantity },
+    Withdrawn(Withdrawal),
+}
+
+/// Shares of one of a trader's orders are gone, and did not trade.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Withdrawal {
+    /// The order.
+    pub order: OrderId,
+    /// The shares. After a partial cancel, the order goes on with the others.
+    pub quantity: Quantity,
+    /// Why.
+    pub reason: Reason,
+}
+
+/// Why shares were withdrawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The market refused the order.
+    Rejected,
+    /// Someone cancelled them, or they could neither trade nor rest.
+    Cancelled,
+    /// The order reached its expiry.
+    Expired,
+}
+
+impl Reason {
+    /// `"rejected"`, `"cancelled"` or `"expired"`.
+    pub fn name(self) -> &'static str {
+        ["rejected", "cancelled", "expired"][self as usize]
+    }
 }
 
 /// One of a trader's orders traded.

@@ -1,5 +1,7 @@
 //! The state of a run that belongs to no one market or agent.
 
+use std::any::TypeId;
+
 use tickwalk_book::{OrderId, Owner};
 
 use crate::decimal::after;
@@ -33,6 +35,8 @@ pub(crate) struct Run {
     /// The wait that an agent has just chosen, until its timer has it.
     pub chosen_wait: Option<(Owner, f64)>,
     pub call: Option<Call>,
+    /// The type of a trader that has just run the default of a hook.
+    pub default_hook: Option<TypeId>,
 }
 
 impl Run {
@@ -47,6 +51,7 @@ impl Run {
             last_order,
             chosen_wait,
             call,
+            default_hook: None,
         }
     }
 

@@ -138,6 +138,7 @@ impl Model<'_> {
                 market: builder.market as u32,
                 is_heard: is_heard[draft],
                 may_warn: false,
+                hears_withdrawals: true,
                 has_other_markets: siblings.len() > 1,
                 firings: 0,
                 idle: 0,
@@ -220,6 +221,8 @@ impl Model<'_> {
                 unpaced,
                 skips_idle: needs.is_some(),
                 is_controlled: who.is_controlled(),
+                acts_at_start: who.kind() == GroupKind::Traders
+                    && (siblings.start >= siblings.end || siblings.start == draft),
             });
         }
         (Agents { all, groups, by_market, names: <_>::default() }, rates)

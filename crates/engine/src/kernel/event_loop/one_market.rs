@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::Stepper;
-use super::turns::{Stage, give_turn, hear, wake};
+use super::turns::{Stage, answer, give_turn, hear, wake};
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
@@ -86,10 +86,12 @@ fn deliver_notices(
         && let Some((owner, notice)) = run.mail.notices.pop_front()
     {
         let agent = &mut agents[owner.0 as usize];
-        if let Some(fill) = hear((owner, agent), notice, Stage::Sent, accounts, run) {
+        if hear((owner, agent), notice, Stage::Sent, accounts, run) {
+            let mut has_hook = true;
             give_turn((owner, agent), market, accounts, run, output, |strategy, turn| {
-                strategy.filled(turn, fill)
+                has_hook = answer(notice, strategy, turn)
             });
+            agent.hears_withdrawals &= has_hook;
             market.publish(Some(owner), run);
         }
     }

@@ -1,9 +1,12 @@
 //! The start of a run, the end of its warm-up, and its end.
 
+use tickwalk_book::Owner;
+
 use super::Stepper;
 use super::turns::Stage;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
+use crate::kernel::trader::has_own_hook;
 use crate::random::Key;
 use crate::settings::Stop;
 
@@ -39,6 +42,29 @@ impl Stepper<'_> {
             self.run.begin_phase(self.phases.warm_up);
         } else {
             self.begin_observing();
+        }
+        self.start_traders();
+    }
+
+    /// A population has one type, so one member's lack of the hook speaks for all, in this run and the next.
+    fn start_traders(&mut self) {
+        let groups = self.agents.groups.iter().enumerate().filter(|(_, group)| group.acts_at_start);
+        let traders = groups
+            .flat_map(|(index, group)| group.members.clone().map(move |id| (Owner(id), index)));
+        let mut traders: Vec<_> =
+            traders.map(|(owner, group)| (self.run.mail.lot(owner, -1.0), owner, group)).collect();
+        traders.sort_unstable();
+        for (_, owner, group) in traders {
+            if self.agents.groups[group].acts_at_start && self.run.progress.stop.is_none() {
+                let mut has_hook = true;
+                self.give_turn::<false>(owner, |strategy, turn| {
+                    strategy.at_start(turn);
+                    has_hook = has_own_hook(strategy, turn);
+                });
+                self.pass_on_wait();
+                self.run.progress.steps -= u64::from(!has_hook);
+                self.agents.groups[group].acts_at_start = has_hook;
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::goal::{Goal, IfDead};
-use super::turns::{Stage, give_turn, hear, wake};
+use super::turns::{Stage, answer, give_turn, hear, wake};
 use crate::kernel::agenda::Precedence;
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
@@ -170,7 +170,7 @@ impl Stepper<'_> {
 
     /// A turn that `IS_FIRING` is counted and heard. One for a fill is not.
     #[inline(always)]
-    fn give_turn<const IS_FIRING: bool>(
+    pub(super) fn give_turn<const IS_FIRING: bool>(
         &mut self,
         owner: Owner,
         act: impl FnOnce(&mut dyn Trader, &mut Turn),
@@ -232,9 +232,13 @@ impl Stepper<'_> {
     #[inline(never)]
     pub(super) fn notify(&mut self, owner: Owner, notice: Notice, stage: Stage) {
         let agent = &mut self.agents.all[owner.0 as usize];
-        if let Some(fill) = hear((owner, agent), notice, stage, &mut self.accounts, self.run) {
+        if hear((owner, agent), notice, stage, &mut self.accounts, self.run) {
             let (may_warn, last_order) = (agent.may_warn, self.run.last_order);
-            self.give_turn::<false>(owner, |strategy, turn| strategy.filled(turn, fill));
+            let mut has_hook = true;
+            self.give_turn::<false>(owner, |strategy, turn| {
+                has_hook = answer(notice, strategy, turn)
+            });
+            self.agents.all[owner.0 as usize].hears_withdrawals &= has_hook;
             if may_warn && self.run.last_order != last_order {
                 self.warn_of_wake_up(owner, true);
             }

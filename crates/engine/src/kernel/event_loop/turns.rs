@@ -4,11 +4,11 @@ use tickwalk_book::Owner;
 
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
-use crate::kernel::messages::{Fill, Message, Notice};
+use crate::kernel::messages::{Message, Notice};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Columns;
-use crate::kernel::trader::{Account, Trader, Turn};
+use crate::kernel::trader::{Account, Trader, Turn, has_own_hook};
 use crate::tables::Output;
 
 /// How far a notice has come.
@@ -37,7 +37,7 @@ pub(super) fn give_turn(
     turn.end()
 }
 
-/// Brings a trader's account up to date. Returns a fill that it should get a turn for.
+/// Brings a trader's account up to date. Returns whether it should get a turn for the notice.
 #[inline(always)]
 pub(super) fn hear(
     (me, agent): (Owner, &mut Agent),
@@ -45,7 +45,7 @@ pub(super) fn hear(
     stage: Stage,
     accounts: &mut Columns<Account>,
     run: &mut Run,
-) -> Option<Fill> {
+) -> bool {
     let account = accounts.get(agent.account.as_mut().expect("only traders get notices"));
     let delay = if stage == Stage::Arrived { 0.0 } else { run.mail.delays(me).from_market };
     let fits = (stage == Stage::Arrived || account.settle(notice).is_some())
@@ -56,10 +56,27 @@ pub(super) fn hear(
             .fail("its cash or position overflowed 64 bits; use smaller prices or sizes".into());
     } else if delay > 0.0 {
         run.send(delay, me, Message::Notice(notice));
-    } else if let Notice::Filled(fill) = notice {
-        return (stage != Stage::Final).then_some(fill);
+    } else {
+        let is_wanted = match notice {
+            Notice::Filled(_) => true,
+            Notice::Withdrawn(_) => agent.hears_withdrawals,
+        };
+        return is_wanted && stage != Stage::Final;
     }
-    None
+    false
+}
+
+/// What a trader does in that turn. Returns whether it has a hook for such notices.
+#[inline(always)]
+pub(super) fn answer(notice: Notice, strategy: &mut dyn Trader, turn: &mut Turn) -> bool {
+    match notice {
+        Notice::Filled(fill) => strategy.filled(turn, fill),
+        Notice::Withdrawn(withdrawal) => {
+            strategy.withdrawn(turn, withdrawal);
+            return has_own_hook(strategy, turn);
+        }
+    }
+    true
 }
 
 /// What an agent does when its clock fires.

@@ -6,7 +6,7 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side}
 
 use super::history::{Change, History, LastPrices, Snapshot};
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
-use crate::kernel::messages::{Fill, Notice};
+use crate::kernel::messages::{Fill, Notice, Reason, Withdrawal};
 use crate::kernel::run::Run;
 
 /// A reason to stop, and the test for it.
@@ -197,7 +197,15 @@ impl Feed {
         run: &mut Run,
     ) {
         self.note(order, action, quantity, run);
-        run.mail.notify(order.owner, Notice::Withdrawn { id: order.id, quantity });
+        let reason = match action {
+            Action::Reject => Reason::Rejected,
+            Action::Expire => Reason::Expired,
+            _ => Reason::Cancelled,
+        };
+        run.mail.notify(
+            order.owner,
+            Notice::Withdrawn(Withdrawal { order: order.id, quantity, reason }),
+        );
     }
 
     /// Like `dropped`, for an order that rested.

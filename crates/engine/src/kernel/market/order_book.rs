@@ -13,7 +13,7 @@ use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
-use crate::kernel::messages::{Message, Notice, Request};
+use crate::kernel::messages::{Message, Notice, Reason, Request, Withdrawal};
 use crate::kernel::run::Run;
 use crate::random::Key;
 use crate::tables::intern;
@@ -147,7 +147,7 @@ impl OrderBook {
                     self.turn_away(id, owner, order, Action::Reject, run);
                 } else if order.price.is_none() && self.book.order_count(order.side.opposite()) == 0
                 {
-                    run.mail.notify(owner, Notice::Withdrawn { id, quantity: order.quantity });
+                    found_nothing(id, owner, order, run);
                     return true;
                 } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
                     run.post(expiry.max(run.time.now), owner, Message::Expire(id));
@@ -266,6 +266,13 @@ impl OrderBook {
             self.feed.withdrawn(&order, Action::Expire, order.quantity, run);
         }
     }
+}
+
+/// Only its sender learns of an idle market order.
+#[inline(always)]
+pub(super) fn found_nothing(id: OrderId, owner: Owner, order: Order, run: &mut Run) {
+    let news = Withdrawal { order: id, quantity: order.quantity, reason: Reason::Cancelled };
+    run.mail.notify(owner, Notice::Withdrawn(news));
 }
 
 /// Follows each order that comes to rest.

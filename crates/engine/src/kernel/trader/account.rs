@@ -4,7 +4,7 @@ use bevy_ecs::prelude::Component;
 use tickwalk_book::{OrderId, Price, Quantity, Side};
 
 use crate::kernel::market::View;
-use crate::kernel::messages::{Fill, Notice};
+use crate::kernel::messages::{Fill, Notice, Withdrawal};
 
 /// An order that a trader has sent, and not yet heard the end of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,7 @@ impl Account {
     #[inline(always)]
     pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
         let (id, quantity) = match notice {
-            Notice::Withdrawn { id, quantity } => (id, quantity),
+            Notice::Withdrawn(Withdrawal { order, quantity, .. }) => (order, quantity),
             Notice::Filled(fill) => self.known.enter(fill).map(|()| (fill.order, fill.quantity))?,
         };
         let open = &mut self.open[..];

@@ -5,25 +5,44 @@ mod population;
 mod terms;
 mod turn;
 
-use crate::kernel::messages::Fill;
+use std::any::{Any, TypeId};
+
+use crate::kernel::messages::{Fill, Withdrawal};
 pub use account::{Account, OpenOrder, Total};
 pub use population::Population;
 pub(crate) use turn::InMarket;
 pub use turn::Turn;
 
 /// A trader's strategy. Each run makes new ones.
-pub trait Trader: Send + Sync + 'static {
+pub trait Trader: Any + Send + Sync {
     /// Its clock fired, a market event woke it, or the time came that it had asked for.
     fn wake(&mut self, turn: &mut Turn);
 
     /// News came that one of its orders traded. Its account already shows it.
     fn filled(&mut self, _turn: &mut Turn, _fill: Fill) {}
 
+    /// News came that one of its orders was rejected, cancelled or expired, by its own doing too. Its account already
+    /// shows it.
+    fn withdrawn(&mut self, turn: &mut Turn, _withdrawal: Withdrawal) {
+        *turn.default_hook() = Some(TypeId::of::<Self>());
+    }
+
+    /// The run starts, before its warm-up and before any clock fires. Traders go in a random order.
+    fn at_start(&mut self, turn: &mut Turn) {
+        *turn.default_hook() = Some(TypeId::of::<Self>());
+    }
+
     /// A copy for a [fork](crate::Simulation::fork), which is `Some(Box::new(self.clone()))` for most traders.
     /// Without one, a fork repeats the run from its start, which is as exact and takes longer.
     fn fork(&self) -> Option<Box<dyn Trader>> {
         None
     }
+}
+
+/// Follows a call of a hook, and tells whether the strategy has its own. One that has not is spared further turns for
+/// it. The type shows whether the default was the strategy's, or that of another trader to which it passed the call.
+pub(crate) fn has_own_hook(strategy: &dyn Trader, turn: &mut Turn) -> bool {
+    turn.default_hook().take() != Some((strategy as &dyn Any).type_id())
 }
 
 /// A plain source's closure, as a strategy.

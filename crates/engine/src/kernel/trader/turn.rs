@@ -1,5 +1,7 @@
 //! What a source or a trader can do when it fires.
 
+use std::any::TypeId;
+
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
 use super::account::{Account, OpenOrder, Total};
@@ -307,6 +309,11 @@ impl<'a> Turn<'a> {
     pub(crate) fn call_system(&mut self) {
         self.run.leave_for(Call::System(self.me));
         self.deeds = FOUND_NOTHING;
+    }
+
+    /// Where the default of a hook leaves the type of its trader.
+    pub(super) fn default_hook(&mut self) -> &mut Option<TypeId> {
+        &mut self.run.default_hook
     }
 
     /// Returns whether it was an event.
