@@ -84,6 +84,11 @@ impl Chaotic {
         ];
         let order = Order::limit(side, last_price + rng.between(-4, 4), quantity)
             .with(policy[rng.random_range(0..5)]);
+        let special = [
+            order.showing(rng.random_range(0..3)),
+            order.with_stop(last_price + rng.between(-2, 2)),
+        ];
+        let order = special.get(rng.random_range(0..40)).copied().unwrap_or(order);
         let old = self.sent.iter().rev().nth(rng.random_range(0..4)).copied().unwrap_or(OrderId(0));
         match rng.random_range(0..8) {
             0 => turn.cancel(old),

@@ -83,7 +83,9 @@ fn version_2_opens_merges_and_resumes() {
         assert_same_results(&stored, &sandbox.results(folder));
     }
     let trades = |results: &tickwalk::Results| results.table("trades").unwrap();
-    assert!(trades(&stored).equals(&trades(&sandbox.results("merged"))));
+    let merged = trades(&sandbox.results("merged"));
+    assert!(trades(&stored).equals(&merged.drop("auction").unwrap()));
+    assert_eq!(merged.column("auction").unwrap().bool().unwrap().num_falses(), merged.height());
     let times = |folder| numbers(&sandbox.results(folder), "runs", "time");
     assert_eq!(times("interrupted")[..7], times("parquet")[..7]);
 }

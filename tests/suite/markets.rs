@@ -30,7 +30,10 @@ impl Trader for Hedger {
             turn.on("b").submit(Order::market(Side::Sell, 1));
         } else {
             let total = turn.total();
-            assert_eq!((total.cash, total.position, total.wealth), (205, 3, 205 + 40 + 2 * 45));
+            assert_eq!(
+                (total.cash, total.position, total.wealth),
+                (205, 3, 205.0 + 40.0 + 2.0 * 45.0)
+            );
             turn.stop("hedged");
         }
     }
@@ -76,7 +79,7 @@ fn a_controlled_trader_and_the_world_give_the_same_total() {
     me.submit(Order::market(Side::Buy, 4)).unwrap();
     me.on("b").unwrap().submit(Order::market(Side::Sell, 3)).unwrap();
     let total = me.total();
-    assert_eq!((total.cash, total.position, total.wealth), (-25, 1, 0));
+    assert_eq!((total.cash, total.position, total.wealth), (-25, 1, 0.0));
     assert_contains(
         &me.on("c").map(drop).unwrap_err().to_string(),
         "`me_1` has no account in a market `c`",

@@ -159,7 +159,7 @@ impl Book {
         self_trade: SelfTrade,
         mut met: impl FnMut(Match),
     ) -> Outcome {
-        let Order { side, price, quantity, policy } = order;
+        let Order { side, price, quantity, policy, .. } = order;
         let other = side.opposite();
         let worst = price.map_or(i64::MAX, |price| flip(other, price));
         let reaches = |ladder: &Ladder| {
@@ -167,6 +167,7 @@ impl Book {
             u32::from(ladder.best <= worst) * ladder.orders != 0
         };
         let refused = quantity == 0
+            || !order.is_plain()
             || (price.is_some() && quantity > MAX_DEPTH - self.depth(side))
             || (policy == Policy::PostOnly && reaches(self.side(other)))
             || (policy == Policy::FillOrKill && !self.can_fill(owner, order, self_trade));
@@ -202,13 +203,19 @@ impl Book {
     /// Does what [`submit`](Self::submit) would if all of `order` just rests, and otherwise nothing.
     #[inline(always)]
     pub fn try_rest(&mut self, id: OrderId, owner: Owner, order: Order) -> bool {
-        let Order { side, price: Some(price), quantity, policy: Policy::Rest | Policy::PostOnly } =
-            order
+        let Order {
+            side,
+            price: Some(price),
+            quantity,
+            policy: Policy::Rest | Policy::PostOnly,
+            ..
+        } = order
         else {
             return false;
         };
         // The best key of an empty side is the largest, so only an order at that very key is turned away.
-        let rests = flip(side.opposite(), price) < self.side(side.opposite()).best
+        let rests = order.is_plain()
+            && flip(side.opposite(), price) < self.side(side.opposite()).best
             && quantity.wrapping_sub(1) < MAX_DEPTH - self.depth(side);
         if rests {
             self.insert(id, owner, side, price, quantity);
@@ -221,7 +228,11 @@ impl Book {
     #[inline(always)]
     pub fn try_fill(&mut self, order: Order) -> Option<Resting> {
         let ladder = self.side(order.side.opposite());
-        if order.price.is_some() || order.policy == Policy::PostOnly || ladder.orders == 0 {
+        if order.price.is_some()
+            || !order.is_plain()
+            || order.policy == Policy::PostOnly
+            || ladder.orders == 0
+        {
             return None;
         }
         let slot = ladder.first;
@@ -231,6 +242,21 @@ impl Book {
         }
         self.take::<true>(resting, slot, order.quantity);
         Some(resting)
+    }
+
+    /// Rests shares without matching them, so the book may cross. The side's depth must stay below 2^63.
+    #[doc(hidden)]
+    pub fn rest(
+        &mut self,
+        id: OrderId,
+        owner: Owner,
+        side: Side,
+        price: Price,
+        quantity: Quantity,
+    ) {
+        if quantity > 0 {
+            self.insert(id, owner, side, price, quantity);
+        }
     }
 
     fn can_fill(&self, owner: Owner, order: Order, self_trade: SelfTrade) -> bool {

@@ -52,7 +52,7 @@ impl Side {
 }
 
 /// What an order does about trading on arrival.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]
 pub enum Policy {
     /// Trades what it can, and the remainder rests.
@@ -90,19 +90,39 @@ pub struct Order {
     pub quantity: Quantity,
     /// What it does about trading on arrival.
     pub policy: Policy,
+    /// Options would make every message larger.
+    stop: Price,
+    shown: Quantity,
 }
+
+const NO_STOP: Price = Price::MIN;
+const ALL: Quantity = Quantity::MAX;
 
 impl Order {
     /// Trades at `price` or better, and rests with what remains.
     #[inline]
     pub fn limit(side: Side, price: Price, quantity: Quantity) -> Order {
-        Order { side, price: Some(price), quantity, policy: Policy::Rest }
+        Order {
+            side,
+            price: Some(price),
+            quantity,
+            policy: Policy::Rest,
+            stop: NO_STOP,
+            shown: ALL,
+        }
     }
 
     /// Trades at any price. What finds no partner is cancelled.
     #[inline]
     pub fn market(side: Side, quantity: Quantity) -> Order {
-        Order { side, price: None, quantity, policy: Policy::ImmediateOrCancel }
+        Order {
+            side,
+            price: None,
+            quantity,
+            policy: Policy::ImmediateOrCancel,
+            stop: NO_STOP,
+            shown: ALL,
+        }
     }
 
     /// The same order under another policy.
@@ -110,5 +130,38 @@ impl Order {
     #[must_use]
     pub fn with(self, policy: Policy) -> Order {
         Order { policy, ..self }
+    }
+
+    /// The same order as a stop. It waits unseen until a later trade is at `price` or beyond it: above for a buy, and
+    /// below for a sell.
+    #[must_use]
+    pub fn with_stop(self, price: Price) -> Order {
+        Order { stop: price.max(NO_STOP + 1), ..self }
+    }
+
+    /// The same order as an iceberg, which shows `shares` at a time. Each refill goes to the back of the queue. With
+    /// zero it is hidden, and trades after all that is shown at its price.
+    #[must_use]
+    pub fn showing(self, shares: Quantity) -> Order {
+        Order { shown: shares, ..self }
+    }
+
+    /// Its stop price, if it is a stop.
+    #[inline]
+    pub fn stop(&self) -> Option<Price> {
+        (self.stop != NO_STOP).then_some(self.stop)
+    }
+
+    /// The shares that it shows at a time, if it is an iceberg or hidden.
+    #[inline]
+    pub fn shown(&self) -> Option<Quantity> {
+        (self.shown != ALL).then_some(self.shown)
+    }
+
+    /// Whether it is neither. A [`Book`](crate::Book) alone rejects any other order.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.stop == NO_STOP && self.shown == ALL
     }
 }

@@ -60,7 +60,8 @@ pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
-    Action, Market, OrderBook, OrderEvent, Quote, Sample, Shared, Trade, View, Watch,
+    Action, Auction, Exchange, Market, OrderBook, OrderEvent, Quote, Rule, Sample, Shared, Trade,
+    View, Watch,
 };
 pub use kernel::messages::{Fill, Reason, Withdrawal};
 pub use kernel::time::Time;

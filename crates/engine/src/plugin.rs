@@ -39,6 +39,8 @@ pub enum Role {
     Flow,
     /// Takes over the clocks of sources. Among several markets it must name its own.
     Timing,
+    /// Sets a rule of the exchange. Unless it names a market, it is built for each.
+    Rule,
     /// Records or stops a run. Unless it names a market, it is built for each.
     Observer,
     /// Sets theory beside what was observed. Unless it names a market, it is built for each.

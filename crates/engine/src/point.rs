@@ -87,7 +87,7 @@ impl PointPlan {
             (plugin.role, plugin.name, plugin.market, plugin.node.to_string())
         });
         let repeats = |pair: &&[Instance]| {
-            pair[0].role >= Role::Observer
+            pair[0].role >= Role::Rule
                 && (pair[0].name, pair[0].market) == (pair[1].name, pair[1].market)
         };
         if let Some([_, second]) = plugins.windows(2).find(repeats) {
@@ -221,7 +221,7 @@ fn instances(
             let index = *markets.get(&name).ok_or_else(|| Error::setting("market", unknown()))?;
             index..index + 1
         }
-        None if markets.len() == 1 || role >= Role::Observer => 0..markets.len(),
+        None if markets.len() == 1 || role >= Role::Rule => 0..markets.len(),
         // A wrong name there is the plugin's to refuse.
         None if let Some(first) = first_of_its_markets => {
             let index = markets.get(&first).copied().unwrap_or(0);

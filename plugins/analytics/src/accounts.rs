@@ -19,6 +19,7 @@ table! {
         trades: i64,
         profit: f64,
         wealth_change: Option<f64>,
+        fees: Option<f64>,
     }
 }
 
@@ -44,6 +45,7 @@ impl Plugin for Accounts {
                 let rows = batch.counts().into_iter().map(|party| {
                     let [cash_change, position_change, trades] = *ledger.of(party.owner);
                     let profit = i128::from(cash_change) + i128::from(position_change) * last_price;
+                    let fees = batch.fees(party.owner);
                     let held = batch
                         .position(party.owner)
                         .map_or(0, |shares| i128::from(shares) - i128::from(position_change));
@@ -53,8 +55,9 @@ impl Plugin for Accounts {
                         cash_change,
                         position_change,
                         trades,
-                        profit: profit as f64,
-                        wealth_change: Some((profit + held * price_change) as f64),
+                        profit: profit as f64 - fees,
+                        wealth_change: Some((profit + held * price_change) as f64 - fees),
+                        fees: Some(fees),
                     }
                 });
                 output.extend(table, rows);

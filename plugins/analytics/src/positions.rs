@@ -38,7 +38,8 @@ impl Plugin for Positions {
             let rows = participants.iter().flat_map(|&entity| traders.get(entity)).map(
                 |(who, account)| {
                     let (position, cash) = (account.settled_position(), account.settled_cash());
-                    let wealth = (i128::from(cash) + i128::from(position) * price) as f64;
+                    let wealth = (i128::from(cash) + i128::from(position) * price) as f64
+                        - account.settled_fees();
                     Holding {
                         time,
                         trader: who.name(),

@@ -49,6 +49,12 @@ impl<W: Write> Exporter<W> {
 
     /// Takes the next row. Those of the action `miss` must be left out.
     pub fn enter(&mut self, row: OrderRow) -> io::Result<()> {
+        if ["stop", "hide", "call"].contains(&row.action) {
+            return Err(io::Error::other(format!(
+                "the order {} at time {} has the action `{}`, and LOBSTER's format has no stops, unseen shares or calls; export a run without them",
+                row.order, row.time, row.action
+            )));
+        }
         if let Some(incoming) = self.incoming.as_mut().filter(|incoming| {
             incoming.order == row.order && incoming.time == row.time && row.action != "reduce"
         }) {

@@ -17,6 +17,7 @@ table! {
         buyer: &'static str,
         seller: &'static str,
         hidden: bool,
+        auction: bool,
     }
 }
 
@@ -36,6 +37,7 @@ impl Plugin for Trades {
                 buyer: batch.name(trade.party(Side::Buy)),
                 seller: batch.name(trade.party(Side::Sell)),
                 hidden: trade.hidden,
+                auction: trade.auction,
             });
             output.extend(table, rows);
         });

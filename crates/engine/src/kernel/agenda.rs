@@ -9,6 +9,8 @@ use std::hint::select_unpredictable;
 pub(crate) enum Precedence {
     /// An order is dead from its expiry on.
     Expiry,
+    /// A call that begins or ends at an instant does so before any order of that instant.
+    Rule,
     /// A trader that acts has heard of all that its view of the market shows.
     Notice,
     Action,
@@ -25,7 +27,7 @@ pub(crate) enum Precedence {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Due(u128);
 
-const LOT_BITS: u32 = 38;
+const LOT_BITS: u32 = 37;
 const LAST_ROUND: u32 = (1 << 24) - 1;
 
 impl Due {
@@ -33,7 +35,7 @@ impl Due {
 
     #[inline]
     pub fn new(time: f64, precedence: Precedence, round: u32) -> Due {
-        let rest = (precedence as u64) << 62 | u64::from(round.min(LAST_ROUND)) << LOT_BITS;
+        let rest = (precedence as u64) << 61 | u64::from(round.min(LAST_ROUND)) << LOT_BITS;
         Due(u128::from((time + 0.0).to_bits()) << 64 | u128::from(rest))
     }
 

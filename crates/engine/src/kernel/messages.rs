@@ -22,7 +22,8 @@ pub(crate) enum Request {
 /// What a market tells a trader about one of its orders.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Notice {
-    Filled(Fill),
+    /// With its fee. A message of its own would cost a Poisson draw, and so let fees change the path.
+    Filled(Fill, f64),
     Withdrawn(Withdrawal),
 }
 
@@ -81,6 +82,8 @@ pub(crate) enum Message {
     Arrive(Request),
     Notice(Notice),
     Expire(OrderId),
+    /// The time that a rule asked for.
+    Rule,
 }
 
 impl Message {
@@ -219,6 +222,7 @@ impl Mail {
     pub fn post(&mut self, now: f64, time: f64, owner: Owner, message: Message) {
         let precedence = match message {
             Message::Expire(_) => Precedence::Expiry,
+            Message::Rule => Precedence::Rule,
             Message::Notice(_) => Precedence::Notice,
             Message::Wake | Message::News | Message::Arrive(_) => self.precedence(owner),
         };

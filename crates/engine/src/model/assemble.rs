@@ -165,6 +165,9 @@ impl Model<'_> {
             book.feed.audience.woken_by_quotes.extend(clock.on_quotes.then(|| members.clone()));
             let is_limited = population.is_some_and(|population| population.is_limited);
             book.limited_to_own.extend(is_limited.then(|| members.clone()));
+            if let Members::Rule(rule) = &*who {
+                book.rules.push(rule.for_agent(Owner(members.start)));
+            }
             if source.name == OPENING_BOOK {
                 book.opening_owner = Owner(members.start);
             }

@@ -10,7 +10,7 @@ use super::timing::Timing;
 use super::{Builder, Model};
 use crate::kernel::agents::{GroupKind, MakeStrategy};
 use crate::kernel::clock::{Clock, Intensity};
-use crate::kernel::market::Market;
+use crate::kernel::market::{Installed, Market, Rule};
 use crate::kernel::trader::{Act, Population, Trader, Turn, does_nothing};
 use crate::random::Stream;
 use crate::settings::{Rate, SMALLEST};
@@ -38,6 +38,8 @@ pub struct Source {
     pub long_run_rate: Option<f64>,
     /// The same, without the firings that [`Model::excite`] adds.
     pub base_rate: Option<f64>,
+    /// Whether it stands for a [`Rule`], which sends no orders and may change what they do.
+    pub is_rule: bool,
     /// Its place among the model's groups.
     pub(super) index: usize,
 }
@@ -63,6 +65,7 @@ pub(super) enum Members {
     Controlled(Box<Population>),
     /// It is taken out as the model is assembled.
     System(Option<Owned<Box<dyn AnySystem>>>),
+    Rule(Installed),
 }
 
 impl Members {
@@ -70,7 +73,7 @@ impl Members {
         match self {
             Members::Source => GroupKind::Source,
             Members::Traders(_) | Members::Controlled(_) => GroupKind::Traders,
-            Members::System(_) => GroupKind::System,
+            Members::System(_) | Members::Rule(_) => GroupKind::System,
         }
     }
 
@@ -126,6 +129,15 @@ impl Model<'_> {
             self.mistake.get_or_insert(Error::setting("traders.wake_on", remedy));
         }
         self.add_population(name, &population, Arc::new(|_, _| does_nothing()), Members::Controlled)
+    }
+
+    /// Adds a rule to the market. It is listed among the [`sources`](Self::sources), so that no comparator takes the
+    /// market for a plain one. Give its plugin [`Role::Rule`](crate::Role::Rule).
+    pub fn rule(&mut self, name: &str, rule: impl Rule + Clone) {
+        let clock = Clock::poisson(0.0);
+        self.check_source(name, &clock);
+        let rule = Installed::new(rule, self.shared_clone(&format!("rule {name}"), |_, _| ()));
+        self.add_group(name, clock, Arc::new(|_, _| does_nothing()), Members::Rule(rule));
     }
 
     fn add_population(
@@ -247,6 +259,7 @@ impl Model<'_> {
             timing: None,
             long_run_rate: None,
             base_rate: None,
+            is_rule: matches!(members, Members::Rule(_)),
             index,
         };
         let entity = self.world.spawn(source.clone()).id();
@@ -265,7 +278,7 @@ impl Model<'_> {
     }
 
     pub(crate) fn has_sources(&self) -> bool {
-        !self.groups.is_empty()
+        self.groups.iter().any(|group| !group.source.is_rule)
     }
 
     /// The firings per unit of time, in all markets, that are known and never skipped.
@@ -277,12 +290,12 @@ impl Model<'_> {
         sure.filter_map(|group| Some(group.source.long_run_rate? * group.source.count as f64)).sum()
     }
 
-    /// The market's sources, populations and timed systems, by name.
+    /// The market's sources, populations, timed systems and rules, by name.
     pub fn sources(&self) -> Vec<Source> {
         self.here().groups.values().map(|&index| self.groups[index].source.clone()).collect()
     }
 
-    /// Those of them that a timing plugin takes when it is given no names: all but timed systems,
+    /// Those of them that a timing plugin takes when it is given no names: all but timed systems, rules,
     /// controlled traders, and traders whose clocks are in another market.
     pub fn clocked_sources(&self) -> Vec<Source> {
         let mut sources = self.sources();

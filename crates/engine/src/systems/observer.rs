@@ -100,6 +100,11 @@ impl<'a> Batch<'a> {
         (self.positions)(owner)
     }
 
+    /// The fees that a source or a trader has paid since time 0, less its rebates.
+    pub fn fees(&self, owner: Owner) -> f64 {
+        self.market.fees(owner)
+    }
+
     /// The counts of every source and trader in this market, in a fixed order.
     pub fn counts(&self) -> Vec<SourceCount> {
         self.agents.counts(self.market.index)

@@ -95,10 +95,13 @@ impl Column {
             && self.present.is_some() == other.present.is_some()
     }
 
-    /// A column like this one whose values are all missing, if they may be.
+    /// A column like this one whose values are all missing, or false for a flag. There is none of any other kind.
     pub(crate) fn missing(&self, rows: usize) -> Option<Column> {
         let mut column = self.emptied(rows);
-        column.present.as_mut()?.resize(rows, false);
+        match &mut column.present {
+            Some(present) => present.resize(rows, false),
+            None => matches!(column.values, Values::Bool(_)).then_some(())?,
+        }
         each!(&mut column.values, values => values.resize(rows, Default::default()));
         Some(column)
     }

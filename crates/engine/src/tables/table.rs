@@ -156,7 +156,7 @@ impl Table {
             && self.columns.iter().zip(&other.columns).all(|(own, other)| own.is_like(other))
     }
 
-    /// Gives a stored table the optional columns that its plugin has since gained at the end.
+    /// Gives a stored table the optional columns and flags that its plugin has since gained at the end.
     pub(crate) fn widen_to(&mut self, other: &Table) {
         let (rows, gained) = (self.height(), other.columns.iter().skip(self.columns.len()));
         self.columns.extend(gained.map_while(|column| column.missing(rows)));

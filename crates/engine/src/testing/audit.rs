@@ -6,7 +6,7 @@ use serde::Deserialize;
 use tickwalk_book::{OrderId, Price, Quantity, Side};
 use tickwalk_scenario::Error;
 
-use crate::kernel::market::{Action, OrderEvent, Watch};
+use crate::kernel::market::{Action, OrderEvent, Quote, Watch};
 use crate::model::Model;
 use crate::plugin::{Plugin, Role};
 use crate::systems::Batch;
@@ -35,6 +35,9 @@ struct Ledger {
     open: BTreeMap<OrderId, (Quantity, Option<Price>)>,
     /// Shares filled on each side, less the shares in visible trades.
     unmatched: [i128; 2],
+    /// The shares of each order that are out of view, and the stops that wait.
+    unseen: BTreeMap<OrderId, Quantity>,
+    has_had_a_call: bool,
     time: f64,
 }
 
@@ -48,9 +51,23 @@ impl Ledger {
         for trade in batch.trades().iter().filter(|trade| !trade.hidden) {
             self.unmatched = self.unmatched.map(|shares| shares - i128::from(trade.quantity));
         }
-        ensure(self.unmatched == [0, 0], || "fills and trades do not add up".into())?;
+        // A hidden trade has fills only if its order was in this market.
+        let hidden: i128 = batch
+            .trades()
+            .iter()
+            .filter(|trade| trade.hidden)
+            .map(|trade| i128::from(trade.quantity))
+            .sum();
+        let [bought, sold] = std::mem::take(&mut self.unmatched);
+        ensure(bought == sold && (0..=hidden).contains(&bought), || {
+            "fills and trades do not add up".into()
+        })?;
+        let crosses = |quote: Quote| quote.bid.zip(quote.ask).is_some_and(|(bid, ask)| bid >= ask);
+        ensure(batch.market().is_in_call() || !crosses(batch.market().quote()), || {
+            "the book crosses outside a call".into()
+        })?;
         for sample in batch.quotes() {
-            ensure(sample.quote.spread().is_none_or(|spread| spread > 0), || {
+            ensure(self.has_had_a_call || !crosses(sample.quote), || {
                 format!("the book crosses: {sample:?}")
             })?;
         }
@@ -60,7 +77,12 @@ impl Ledger {
             let resting = Side::BOTH.into_iter().flat_map(|side| book.orders(side));
             let resting: BTreeMap<_, _> =
                 resting.map(|order| (order.id, (order.quantity, Some(order.price)))).collect();
-            ensure(resting == self.open, || "the book does not hold what the orders leave".into())?;
+            let shown = self.open.iter().map(|(id, &(shares, limit))| {
+                (*id, (shares - self.unseen.get(id).unwrap_or(&0), limit))
+            });
+            let shown: BTreeMap<_, _> =
+                shown.filter(|(_, (shares, limit))| *shares > 0 && limit.is_some()).collect();
+            ensure(resting == shown, || "the book does not hold what the orders leave".into())?;
         }
         Ok(())
     }
@@ -72,6 +94,22 @@ impl Ledger {
         if matches!(event.action, Action::Open | Action::Submit) {
             let known = self.open.insert(event.order, (event.quantity, event.price));
             return ensure(known.is_none(), || format!("an id is used twice at {event:?}"));
+        }
+        self.has_had_a_call |= event.action == Action::Call;
+        let unseen = self.unseen.remove(&event.order).unwrap_or(0);
+        let (unseen, is_a_mark) = match event.action {
+            Action::Stop | Action::Hide => (event.quantity, true),
+            Action::Trigger | Action::Refill => (unseen.saturating_sub(event.quantity), true),
+            Action::Call => (unseen, true),
+            Action::Fill => (unseen, false),
+            _ => (unseen.saturating_sub(event.quantity), false),
+        };
+        let shares = self.open.get(&event.order).map_or(0, |open| open.0);
+        let unseen =
+            if is_a_mark { unseen } else { unseen.min(shares.saturating_sub(event.quantity)) };
+        self.unseen.extend((unseen > 0).then_some((event.order, unseen)));
+        if is_a_mark {
+            return ensure(event.quantity <= shares, || format!("too many shares at {event:?}"));
         }
         let (left, limit) = self
             .open

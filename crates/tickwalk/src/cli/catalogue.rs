@@ -21,6 +21,7 @@ pub(super) fn plugins(registry: &Registry, name: Option<&str>) -> Result<String,
         let title = match family[0].role {
             Some(Role::Flow) => "Order flows and traders",
             Some(Role::Timing) => "Clocks",
+            Some(Role::Rule) => "Exchange rules",
             Some(Role::Observer) => "Observers",
             Some(_) => "Comparators",
             None => "Laws, for waits, sizes and traders' settings",

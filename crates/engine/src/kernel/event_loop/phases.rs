@@ -3,6 +3,7 @@
 use tickwalk_book::Owner;
 
 use super::Stepper;
+use super::steps::settle;
 use super::turns::Stage;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
@@ -43,7 +44,18 @@ impl Stepper<'_> {
         } else {
             self.begin_observing();
         }
+        self.start_rules();
         self.start_traders();
+    }
+
+    fn start_rules(&mut self) {
+        for market in 0..self.markets.len() {
+            let market = self.markets.get_quietly(market);
+            if !market.rules.is_empty() {
+                market.matching(self.run, self.output, |matching| matching.start());
+                settle(market, None, self.scheduler, self.run);
+            }
+        }
     }
 
     /// A population has one type, so one member's lack of the hook speaks for all, in this run and the next.

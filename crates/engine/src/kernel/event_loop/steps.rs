@@ -217,13 +217,19 @@ impl Stepper<'_> {
             Message::Arrive(request) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
-                market.receive(owner, request, self.run);
+                market.receive(owner, request, self.run, self.output);
                 settle(market, Some(owner), self.scheduler, self.run);
             }
             Message::Expire(id) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
-                market.expire(id, self.run);
+                market.expire(id, self.run, self.output);
+                settle(market, None, self.scheduler, self.run);
+            }
+            Message::Rule => {
+                self.run.progress.steps += 1;
+                let market = self.markets.get(market);
+                market.matching(self.run, self.output, |matching| matching.wake(owner));
                 settle(market, None, self.scheduler, self.run);
             }
         }

@@ -58,7 +58,7 @@ pub(super) fn hear(
         run.send(delay, me, Message::Notice(notice));
     } else {
         let is_wanted = match notice {
-            Notice::Filled(_) => true,
+            Notice::Filled(..) => true,
             Notice::Withdrawn(_) => agent.hears_withdrawals,
         };
         return is_wanted && stage != Stage::Final;
@@ -70,7 +70,8 @@ pub(super) fn hear(
 #[inline(always)]
 pub(super) fn answer(notice: Notice, strategy: &mut dyn Trader, turn: &mut Turn) -> bool {
     match notice {
-        Notice::Filled(fill) => strategy.filled(turn, fill),
+        Notice::Filled(fill, _) => strategy.filled(turn, fill),
+
         Notice::Withdrawn(withdrawal) => {
             strategy.withdrawn(turn, withdrawal);
             return has_own_hook(strategy, turn);

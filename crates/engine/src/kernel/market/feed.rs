@@ -26,6 +26,8 @@ pub(crate) struct Audience {
 /// The work that a market's audience needs now. Without any, an order touches little but the book.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Needs {
+    /// Every order goes through the market's `Matcher`.
+    pub matcher: bool,
     /// A report of each change to an order.
     pub reports: bool,
     /// [`Feed::publish`] after each step.
@@ -62,7 +64,7 @@ impl Subject {
     }
 
     #[inline(always)]
-    fn resting(order: &Resting) -> Subject {
+    pub fn resting(order: &Resting) -> Subject {
         Subject {
             id: order.id,
             owner: order.owner,
@@ -75,7 +77,8 @@ impl Subject {
 impl Feed {
     /// Starts a run in which some trader sees the market `longest_delay` late.
     pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &Run) {
-        self.last = LastPrices { trade: price, quotes: [None; 2] };
+        self.last = LastPrices { trade: price, quotes: [None; 2], is_in_call: false };
+        self.needs = Needs::default();
         (self.published, self.has_traded) = (Quote::of(book), false);
         self.history.restart(longest_delay, self.snapshot());
         self.record(Watch::default(), run);
@@ -95,7 +98,7 @@ impl Feed {
         self.record(self.audience.observers, run);
         (self.tape.first_price, self.published) = (self.last.trade, Quote::of(book));
         self.tape.first_step = run.progress.steps;
-        if self.tape.recording.orders {
+        if self.tape.recording.orders && !self.needs.matcher {
             for order in Side::BOTH.into_iter().flat_map(|side| book.orders(side)) {
                 self.note(Subject::resting(&order), Action::Open, order.quantity, run);
             }
@@ -111,8 +114,9 @@ impl Feed {
         let (is_delayed, has_traders) = (self.history.longest > 0.0, run.mail.has_traders());
         let wakes = !(woken_by_trades.is_empty() && woken_by_quotes.is_empty());
         let publishing = what.quotes || is_delayed || wakes || !quote_rules.is_empty();
-        let reports = what.orders || has_traders;
-        self.needs = Needs { reports, publishing, follow_up: publishing || has_traders };
+        let (matcher, reports) =
+            (self.needs.matcher, what.orders || has_traders || self.needs.matcher);
+        self.needs = Needs { matcher, reports, publishing, follow_up: publishing || has_traders };
     }
 
     fn snapshot(&self) -> Snapshot {
@@ -170,6 +174,11 @@ impl Feed {
                 quantity,
             });
         }
+    }
+
+    /// A request named an order that is gone, or that its sender may not touch.
+    pub(super) fn missed(&mut self, id: OrderId, asker: Owner, run: &Run) {
+        self.note(Subject { id, owner: asker, side: None, price: None }, Action::Miss, 0, run);
     }
 
     /// Shares joined a level, or left it if negative.
@@ -240,7 +249,7 @@ impl Feed {
         for party in [resting, incoming] {
             self.note(Subject::resting(&party), Action::Fill, quantity, run);
             let fill = Fill { order: party.id, side: party.side, price: party.price, quantity };
-            run.mail.notify(party.owner, Notice::Filled(fill));
+            run.mail.notify(party.owner, Notice::Filled(fill, 0.0));
         }
     }
 
@@ -259,7 +268,7 @@ impl Feed {
             resting.price,
             quantity,
             [taker, resting.owner],
-            false,
+            [false; 2],
             run,
         );
     }
@@ -271,13 +280,14 @@ impl Feed {
         price: Price,
         quantity: Quantity,
         [taker, maker]: [Owner; 2],
-        hidden: bool,
+        [hidden, auction]: [bool; 2],
         run: &mut Run,
     ) {
         (self.last.trade, self.has_traded) = (price, true);
         if self.tape.recording.trades {
             let (time, step) = (run.time.observed(), run.progress.steps);
-            let trade = Trade { time, step, price, quantity, aggressor, taker, maker, hidden };
+            let trade =
+                Trade { time, step, price, quantity, aggressor, taker, maker, hidden, auction };
             // Rules read the trade where it lies on the tape, which saves a copy.
             apply_rules(&self.audience.trade_rules, self.tape.trades.push_mut(trade), run);
         }

@@ -12,13 +12,14 @@ use crate::decimal::is_over;
 use crate::kernel::budget::Share;
 use crate::kernel::progress::Progress;
 
-/// What a market remembers of orders that have left its book.
+/// What can be seen of a market besides its book.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct LastPrices {
     /// Of the last trade, or the opening price.
     pub trade: Price,
     /// The last price that an order left on each side. Once a side is empty, that was its best.
     pub quotes: [Option<Price>; 2],
+    pub is_in_call: bool,
 }
 
 /// What can be seen of a market without its levels.

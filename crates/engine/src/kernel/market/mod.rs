@@ -2,13 +2,17 @@
 
 mod feed;
 mod history;
+mod matcher;
 mod order_book;
+mod rule;
 mod settings;
 mod shared;
 mod tape;
 mod view;
 
 pub use order_book::OrderBook;
+pub(crate) use rule::Installed;
+pub use rule::{Auction, Exchange, Rule};
 pub use settings::Market;
 pub use shared::Shared;
 pub use tape::{Action, OrderEvent, Quote, Sample, Trade, Watch};

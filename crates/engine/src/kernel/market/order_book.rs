@@ -9,6 +9,8 @@ use tickwalk_book::{
 };
 
 use super::feed::{Feed, Subject};
+use super::matcher::{Matcher, Matching};
+use super::rule::Installed;
 use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
@@ -16,7 +18,7 @@ use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::messages::{Message, Notice, Reason, Request, Withdrawal};
 use crate::kernel::run::Run;
 use crate::random::Key;
-use crate::tables::intern;
+use crate::tables::{Output, intern};
 
 /// The component of a market's entity: its resting orders, its last price and its shared state. Read them
 /// through [`view`](Self::view).
@@ -30,10 +32,16 @@ pub struct OrderBook {
     pub(crate) opening_owner: Owner,
     /// The populations who cannot touch others' orders.
     pub(crate) limited_to_own: Vec<Range<u32>>,
+    /// As each run starts with them.
+    pub(crate) rules: Vec<Installed>,
     pub(crate) book: Book,
+    /// There is none until a rule or an order needs it.
+    pub(super) matcher: Option<Box<Matcher>>,
+    /// A bit for each side that a market order may trade with although it shows nothing.
+    pub(crate) unseen_sides: usize,
     pub(crate) shared: SharedStates,
     pub(crate) feed: Feed,
-    share: Share,
+    pub(super) share: Share,
 }
 
 impl OrderBook {
@@ -46,7 +54,10 @@ impl OrderBook {
             settings,
             opening_owner: Owner(0),
             limited_to_own,
+            rules: Vec::new(),
             book,
+            matcher: None,
+            unseen_sides: 0,
             shared,
             feed,
             share,
@@ -56,6 +67,7 @@ impl OrderBook {
     /// Starts a run in which some trader sees the market `longest_delay` late.
     pub(crate) fn open(&mut self, longest_delay: f64, run: &mut Run) {
         self.book.clear();
+        (self.matcher, self.unseen_sides) = (None, 0);
         self.share = Share::new(run.progress.resting_limit());
         let price = self.settings.opening_price().unwrap_or_else(|| {
             let key = Key::named(&[self.name, "opening price"]);
@@ -67,19 +79,48 @@ impl OrderBook {
         }
         self.shared.restart(run.key, price);
         self.feed.open(&self.book, price, longest_delay, run);
+        self.feed.needs.matcher = !self.rules.is_empty();
+        self.feed.needs.reports |= self.feed.needs.matcher;
+    }
+
+    /// Does some work with the matcher, which the market keeps from then on.
+    #[inline(never)]
+    pub(crate) fn matching<T>(
+        &mut self,
+        run: &mut Run,
+        output: &mut Output,
+        work: impl FnOnce(&mut Matching) -> T,
+    ) -> T {
+        let mut matcher =
+            self.matcher.take().unwrap_or_else(|| Box::new(Matcher::new(&self.rules, run)));
+        (self.feed.needs.matcher, self.feed.needs.reports) = (true, true);
+        let outcome = matcher.work_on(self, run, output, work);
+        self.matcher = Some(matcher);
+        outcome
+    }
+
+    /// What a source or a trader has paid since the warm-up.
+    pub(crate) fn fees(&self, owner: Owner) -> f64 {
+        self.matcher.as_ref().map_or(0.0, |matcher| matcher.fees(owner))
     }
 
     /// Becomes a copy of the same market in another world. Returns nothing if its shared state cannot be copied.
     pub(crate) fn copy_from(&mut self, other: &OrderBook) -> Option<()> {
         self.shared.copy_from(&other.shared)?;
         self.book.clone_from(&other.book);
-        self.share = other.share;
+        (self.share, self.unseen_sides) = (other.share, other.unseen_sides);
+        self.matcher.clone_from(&other.matcher);
         self.feed.copy_from(&other.feed);
         Some(())
     }
 
     pub(crate) fn begin_observing(&mut self, run: &mut Run) {
         self.feed.begin_observing(&self.book, run);
+        if let Some(matcher) = &mut self.matcher {
+            matcher.begin_observing(&self.book, &mut self.feed, run);
+        } else if self.feed.needs.matcher {
+            Matcher::default().begin_observing(&self.book, &mut self.feed, run);
+        }
     }
 
     /// Follows every step that may have changed the market.
@@ -136,7 +177,19 @@ impl OrderBook {
 
     /// Returns whether it was a market order that found nothing, which leaves no record.
     #[inline(always)]
-    pub(crate) fn apply(&mut self, owner: Owner, request: Request, run: &mut Run) -> bool {
+    pub(crate) fn apply(
+        &mut self,
+        owner: Owner,
+        request: Request,
+        run: &mut Run,
+        output: &mut Output,
+    ) -> bool {
+        if self.feed.needs.matcher
+            || matches!(request, Request::Submit { order, .. } if !order.is_plain())
+        {
+            std::hint::cold_path();
+            return self.matching(run, output, move |matching| matching.apply(owner, request));
+        }
         match request {
             Request::Reduce { id, by } => _ = self.reduce(owner, id, by, run),
             Request::Submit { id, order, expiry, replaces } => {
@@ -158,17 +211,30 @@ impl OrderBook {
     }
 
     /// Like `apply`, for a request that has been on its way.
-    pub(crate) fn receive(&mut self, owner: Owner, request: Request, run: &mut Run) {
+    pub(crate) fn receive(
+        &mut self,
+        owner: Owner,
+        request: Request,
+        run: &mut Run,
+        output: &mut Output,
+    ) {
         match request {
             Request::Submit { id, order, expiry, .. } if expiry <= run.time.now => {
                 self.turn_away(id, owner, order, Action::Expire, run);
             }
-            _ => _ = self.apply(owner, request, run),
+            _ => _ = self.apply(owner, request, run, output),
         }
     }
 
     #[cold]
-    fn turn_away(&mut self, id: OrderId, owner: Owner, order: Order, why: Action, run: &mut Run) {
+    pub(super) fn turn_away(
+        &mut self,
+        id: OrderId,
+        owner: Owner,
+        order: Order,
+        why: Action,
+        run: &mut Run,
+    ) {
         let subject = Subject::incoming(id, owner, order);
         self.feed.note(subject, Action::Submit, order.quantity, run);
         self.feed.dropped(subject, why, order.quantity, run);
@@ -220,7 +286,11 @@ impl OrderBook {
         id: OrderId,
         quantity: Quantity,
         run: &mut Run,
+        output: &mut Output,
     ) -> bool {
+        if self.feed.needs.matcher {
+            return self.matching(run, output, |matching| matching.execute(taker, id, quantity));
+        }
         let Some(resting) = self.book.reduce(id, quantity).filter(|_| quantity > 0) else {
             return false;
         };
@@ -239,21 +309,27 @@ impl OrderBook {
         price: Price,
         quantity: Quantity,
         run: &mut Run,
+        output: &mut Output,
     ) {
-        self.feed.enter_trade(aggressor, price, quantity, [party; 2], true, run);
+        if self.feed.needs.matcher {
+            return self.matching(run, output, |matching| {
+                matching.report(party, aggressor, price, quantity)
+            });
+        }
+        self.feed.enter_trade(aggressor, price, quantity, [party; 2], [true, false], run);
+    }
+
+    /// Whether it may touch only its own orders.
+    pub(super) fn is_limited(&self, asker: Owner) -> bool {
+        self.limited_to_own.iter().any(|traders| traders.contains(&asker.0))
     }
 
     /// Returns whether the order still rested.
     fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity, run: &mut Run) -> bool {
-        let is_barred = self.limited_to_own.iter().any(|traders| traders.contains(&asker.0))
+        let is_barred = self.is_limited(asker)
             && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
         let Some(order) = (!is_barred).then(|| self.book.reduce(id, by)).flatten() else {
-            self.feed.note(
-                Subject { id, owner: asker, side: None, price: None },
-                Action::Miss,
-                0,
-                run,
-            );
+            self.feed.missed(id, asker, run);
             return false;
         };
         let action = if by < order.quantity { Action::Reduce } else { Action::Cancel };
@@ -261,8 +337,12 @@ impl OrderBook {
         true
     }
 
-    pub(crate) fn expire(&mut self, id: OrderId, run: &mut Run) {
-        if let Some(order) = self.book.cancel(id) {
+    pub(crate) fn expire(&mut self, id: OrderId, run: &mut Run, output: &mut Output) {
+        if self.feed.needs.matcher {
+            self.matching(run, output, |matching| {
+                matching.withdraw(id, Quantity::MAX, Action::Expire)
+            });
+        } else if let Some(order) = self.book.cancel(id) {
             self.feed.withdrawn(&order, Action::Expire, order.quantity, run);
         }
     }
@@ -277,7 +357,7 @@ pub(super) fn found_nothing(id: OrderId, owner: Owner, order: Order, run: &mut R
 
 /// Follows each order that comes to rest.
 #[inline(always)]
-fn count_orders(book: &Book, share: &mut Share, run: &mut Run) {
+pub(super) fn count_orders(book: &Book, share: &mut Share, run: &mut Run) {
     #[cold]
     fn count(book: &Book, share: &mut Share, run: &mut Run) {
         let orders = book.resting_orders();

@@ -59,11 +59,11 @@ pub struct Trade {
     pub time: f64,
     /// The step of the run. Records that have the same step had one cause.
     pub step: u64,
-    /// The resting order's price.
+    /// The resting order's price, or the auction's.
     pub price: Price,
     /// The shares that changed hands.
     pub quantity: Quantity,
-    /// The side of the incoming order.
+    /// The side of the incoming order; in an auction, of the later one.
     pub aggressor: Side,
     /// The sender of the incoming order.
     pub taker: Owner,
@@ -71,6 +71,8 @@ pub struct Trade {
     pub maker: Owner,
     /// Whether the resting order was outside the visible book.
     pub hidden: bool,
+    /// Whether the auction at the end of a call made it.
+    pub auction: bool,
 }
 
 impl Trade {
@@ -101,12 +103,25 @@ pub enum Action {
     Reject,
     /// A cancel, reduce or replace came when it no longer rested.
     Miss,
+    /// It waits for a trade at its stop price.
+    Stop,
+    /// That trade came.
+    Trigger,
+    /// These shares of it rest unseen.
+    Hide,
+    /// These shares of an iceberg came into view, at the back of the queue.
+    Refill,
+    /// It joined a call.
+    Call,
 }
 
 impl Action {
     /// Its name in the `orders` table.
     pub fn name(self) -> &'static str {
-        ["open", "submit", "fill", "reduce", "cancel", "expire", "reject", "miss"][self as usize]
+        [
+            "open", "submit", "fill", "reduce", "cancel", "expire", "reject", "miss", "stop",
+            "trigger", "hide", "refill", "call",
+        ][self as usize]
     }
 }
 
@@ -175,16 +190,16 @@ impl Quote {
         [self.bid_depth, self.ask_depth][side as usize]
     }
 
-    /// Halfway between the bid and the ask, while there are both.
+    /// Halfway between the bid and the ask, while there is a [spread](Self::spread).
     #[inline]
     pub fn mid(&self) -> Option<f64> {
-        Some((self.bid? + self.ask?) as f64 / 2.0)
+        self.spread().and(Some((self.bid? + self.ask?) as f64 / 2.0))
     }
 
-    /// The ask less the bid, while there are both.
+    /// The ask less the bid, while there are both and they do not meet or cross, as they may in a call.
     #[inline]
     pub fn spread(&self) -> Option<Price> {
-        Some(self.ask? - self.bid?)
+        Some(self.ask? - self.bid?).filter(|&spread| spread > 0)
     }
 }
 

@@ -71,13 +71,19 @@ impl<'a> View<'a> {
         self.last().trade
     }
 
-    /// Halfway between the best bid and ask, or the last price while a side is empty.
+    /// Halfway between the best bid and ask, or the last price while a side is empty or the two cross.
     #[inline]
     pub fn mid_or_last(&self) -> f64 {
         match (self.best(Side::Buy), self.best(Side::Sell)) {
-            (Some(bid), Some(ask)) => (bid + ask) as f64 / 2.0,
+            (Some(bid), Some(ask)) if bid < ask => (bid + ask) as f64 / 2.0,
             _ => self.last_price() as f64,
         }
+    }
+
+    /// Whether the market is in a call, when orders only gather for an auction and the book may cross.
+    #[inline]
+    pub fn is_in_call(&self) -> bool {
+        self.last().is_in_call
     }
 
     /// The top of the book.
@@ -116,7 +122,7 @@ impl<'a> View<'a> {
         occupied.map(|(key, shares)| (rank(key), shares as Quantity)).take(count).collect()
     }
 
-    /// The whole book, order by order.
+    /// All that is shown of the book, order by order.
     ///
     /// # Panics
     /// For a trader with latency, who cannot know it. The engine reports that as a failed run.

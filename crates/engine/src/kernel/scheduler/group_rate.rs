@@ -145,7 +145,7 @@ impl GroupRate {
 #[inline]
 pub(super) fn occupied_sides(market: &OrderBook) -> usize {
     let occupied = |side| usize::from(market.book.order_count(side) != 0);
-    occupied(Side::Buy) | occupied(Side::Sell) << 1
+    (occupied(Side::Buy) | occupied(Side::Sell) << 1 | market.unseen_sides) & 3
 }
 
 /// Asks a plugin for a rate that follows a market. A bad one fails the run.

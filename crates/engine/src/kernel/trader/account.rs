@@ -24,12 +24,14 @@ pub struct OpenOrder {
 struct Holdings {
     cash: i64,
     position: i64,
+    fees: f64,
 }
 
 impl Holdings {
     /// Returns nothing on overflow.
     #[inline]
-    fn enter(&mut self, fill: Fill) -> Option<()> {
+    fn enter(&mut self, fill: Fill, fee: f64) -> Option<()> {
+        self.fees += fee;
         let shares = i64::try_from(fill.quantity).ok()? * fill.side.sign();
         self.cash = self.cash.checked_sub(shares.checked_mul(fill.price)?)?;
         self.position = self.position.checked_add(shares)?;
@@ -73,6 +75,16 @@ impl Account {
         self.settled.position
     }
 
+    /// The fees that it has paid, less its rebates. They are not rounded, and so are kept beside the cash.
+    pub fn fees(&self) -> f64 {
+        self.known.fees
+    }
+
+    /// Its fees, with those that it has yet to hear of.
+    pub fn settled_fees(&self) -> f64 {
+        self.settled.fees
+    }
+
     /// Its open orders, oldest first.
     #[inline]
     pub fn open_orders(&self) -> &[OpenOrder] {
@@ -80,7 +92,7 @@ impl Account {
     }
 
     pub(crate) fn reopen(&mut self, cash: i64, position: i64) {
-        self.known = Holdings { cash, position };
+        self.known = Holdings { cash, position, fees: 0.0 };
         self.settled = self.known;
         self.open.clear();
     }
@@ -88,7 +100,11 @@ impl Account {
     /// The market has sent a notice. Returns nothing on overflow.
     #[inline]
     pub(crate) fn settle(&mut self, notice: Notice) -> Option<()> {
-        if let Notice::Filled(fill) = notice { self.settled.enter(fill) } else { Some(()) }
+        if let Notice::Filled(fill, fee) = notice {
+            self.settled.enter(fill, fee)
+        } else {
+            Some(())
+        }
     }
 
     /// The notice has arrived. Returns nothing on overflow.
@@ -96,7 +112,10 @@ impl Account {
     pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
         let (id, quantity) = match notice {
             Notice::Withdrawn(Withdrawal { order, quantity, .. }) => (order, quantity),
-            Notice::Filled(fill) => self.known.enter(fill).map(|()| (fill.order, fill.quantity))?,
+
+            Notice::Filled(fill, fee) => {
+                self.known.enter(fill, fee).map(|()| (fill.order, fill.quantity))?
+            }
         };
         let open = &mut self.open[..];
         let is_oldest = open.first().is_some_and(|order| order.id == id);
@@ -115,15 +134,15 @@ impl Account {
 }
 
 /// A trader's holdings in all its markets, as it knows them. The sums cannot overflow.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Total {
     /// Its money, in ticks.
     pub cash: i128,
     /// Its shares, which makes sense where the markets trade one asset.
     pub position: i128,
-    /// The cash, and each position at its own market's last price.
-    pub wealth: i128,
+    /// The cash less fees, and each position at its own market's last price.
+    pub wealth: f64,
 }
 
 impl Total {
@@ -131,7 +150,8 @@ impl Total {
     pub fn of<'a>(accounts: impl IntoIterator<Item = (&'a Account, View<'a>)>) -> Total {
         accounts.into_iter().fold(Total::default(), |total, (account, market)| {
             let (cash, position) = (i128::from(account.cash()), i128::from(account.position()));
-            let wealth = total.wealth + cash + position * i128::from(market.last_price());
+            let wealth = total.wealth + (cash + position * i128::from(market.last_price())) as f64
+                - account.fees();
             Total { cash: total.cash + cash, position: total.position + position, wealth }
         })
     }

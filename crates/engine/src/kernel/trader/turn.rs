@@ -173,8 +173,16 @@ impl<'a> Turn<'a> {
             self.deeds = ACTED;
             return id;
         }
+        if !order.is_plain() {
+            return self.send_order_apart(order);
+        }
         // Passed in pieces, so that the order need not be put in memory on the way above.
         self.submit_in_full(order.side, order.price, order.quantity, order.policy)
+    }
+
+    #[inline(never)]
+    fn send_order_apart(&mut self, order: Order) -> OrderId {
+        self.send_order(order, f64::INFINITY, None)
     }
 
     #[inline(never)]
@@ -222,14 +230,14 @@ impl<'a> Turn<'a> {
     }
 
     /// Trades up to `quantity` with one given resting order, whatever its place, as a replay of recorded
-    /// executions must. Returns whether that order rested.
+    /// executions must. Returns whether it traded, which it cannot in a call.
     ///
     /// # Panics
     /// For a trader, who must go through the book.
     pub fn execute(&mut self, id: OrderId, quantity: Quantity) -> bool {
         assert!(self.account.is_none(), "a trader cannot pick the order that it trades with");
         self.deeds |= ACTED;
-        self.market.execute(self.me, id, quantity, self.run)
+        self.market.execute(self.me, id, quantity, self.run, self.output)
     }
 
     /// Puts a trade with an order outside the visible book on the tape. The source is both of its parties.
@@ -238,7 +246,7 @@ impl<'a> Turn<'a> {
             && (1..=i64::MAX as u64).contains(&quantity);
         assert!(is_valid, "a hidden trade needs shares, and a price within the market's limits");
         self.deeds |= ACTED;
-        self.market.report_hidden_trade(self.me, aggressor, price, quantity, self.run);
+        self.market.report_hidden_trade(self.me, aggressor, price, quantity, self.run, self.output);
     }
 
     /// One of the market's resting orders, each as likely as any other.
@@ -269,7 +277,7 @@ impl<'a> Turn<'a> {
             self.run.send(delay, self.me, Message::Arrive(request));
             self.deeds |= ACTED;
         } else {
-            let found_nothing = self.market.apply(self.me, request, self.run);
+            let found_nothing = self.market.apply(self.me, request, self.run, self.output);
             self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
         }
     }

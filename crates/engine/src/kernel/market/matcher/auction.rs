@@ -1,0 +1,96 @@
+//! The start of a call, and the auction that ends it.
+
+use std::collections::VecDeque;
+
+use tickwalk_book::{Price, Quantity, Side};
+
+use super::Matching;
+use super::clearing::{Curve, clear};
+use super::fills::{Part, Tier};
+use crate::decimal::decimal_beside;
+use crate::kernel::market::rule::Auction;
+use crate::kernel::market::tape::Action;
+
+impl Matching<'_> {
+    /// A rule begins its call, or ends it.
+    pub(super) fn change_call(&mut self, index: usize, begins: bool) {
+        let (was_in_call, now) = (self.is_in_call(), self.run.time.now);
+        self.own.rules[index].holds_call = begins;
+        if begins && !was_in_call {
+            (self.market.feed.last.is_in_call, self.own.call_start) = (true, now);
+        } else if was_in_call && !self.own.rules.iter().any(|rule| rule.holds_call) {
+            let auction = Auction {
+                duration: decimal_beside(now - self.own.call_start, now),
+                ..self.hold_auction()
+            };
+            self.market.feed.last.is_in_call = false;
+            self.ask(index, |rule, exchange| rule.cleared(exchange, auction));
+        }
+    }
+
+    /// The occupied prices of a side, best first, with all their shares, seen or not.
+    pub(super) fn levels(&self, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
+        let unseen = &self.own.unseen;
+        let mut books = [&self.market.book, &unseen.reserves, &unseen.hidden]
+            .map(|book| book.levels(side).peekable());
+        std::iter::from_fn(move || {
+            let prices = books.iter_mut().filter_map(|levels| Some(levels.peek()?.price));
+            let price = prices.max_by_key(|price| price * side.sign())?;
+            let levels =
+                books.iter_mut().filter_map(|levels| levels.next_if(|level| level.price == price));
+            Some((price, levels.map(|level| level.quantity).sum()))
+        })
+    }
+
+    fn hold_auction(&mut self) -> Auction {
+        // The book did not cross when the call began.
+        if self.own.unseen.joined.is_empty() {
+            return Auction::default();
+        }
+        let curves = Side::BOTH
+            .map(|side| Curve::new(side, self.own.unseen.waiting.depth(side), self.levels(side)));
+        let auction = clear(curves, self.market.settings.prices(), self.market.feed.last.trade);
+        auction.price.inspect(|&price| self.cross(price, auction.quantity));
+        let leaving = self.own.unseen.joined.drain().filter(|(_, (_, leaves))| *leaves);
+        let mut leaving: Vec<_> = leaving.map(|(id, (arrival, _))| (arrival, id)).collect();
+        leaving.sort_unstable();
+        leaving.into_iter().for_each(|(_, id)| self.withdraw(id, Quantity::MAX, Action::Cancel));
+        auction
+    }
+
+    /// Pairs the two sides off, each in its order of priority.
+    fn cross(&mut self, price: Price, mut left: Quantity) {
+        let mut queues = [VecDeque::new(), VecDeque::new()];
+        while left > 0 && self.run.progress.fault.is_none() {
+            let [buy, sell] = Side::BOTH.map(|side| {
+                let queue = &mut queues[side as usize];
+                if queue.is_empty() {
+                    let waiting = self.book(Tier::Waiting).orders(side).next();
+                    match waiting {
+                        Some(order) => queue.push_back(Part::of(
+                            &order,
+                            Tier::Waiting,
+                            left.min(order.quantity),
+                        )),
+                        None => queue.extend(self.allot(
+                            side,
+                            self.best(side).expect("the volume was counted"),
+                            left,
+                            None,
+                        )),
+                    }
+                }
+                queue[0]
+            });
+            let shares = buy.shares.min(sell.shares);
+            let mut parts = [buy, sell].map(|part| Part { shares, ..part });
+            parts.sort_by_key(|part| self.own.unseen.joined.get(&part.id).copied());
+            self.trade(parts[0], parts[1], price);
+            left -= shares;
+            for queue in &mut queues {
+                queue[0].shares -= shares;
+                queue.pop_front_if(|part| part.shares == 0);
+            }
+        }
+    }
+}

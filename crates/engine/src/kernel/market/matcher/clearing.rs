@@ -1,0 +1,84 @@
+//! The price of an auction. It reads only the levels that trade, and two more of each side.
+
+use std::ops::RangeInclusive;
+
+use tickwalk_book::{Price, Quantity, Side};
+
+use crate::kernel::market::rule::Auction;
+
+/// The demand or the supply, as far as it has been read.
+pub(super) struct Curve<L> {
+    side: Side,
+    /// The shares at each price or better. Market orders come first, and have no price.
+    steps: Vec<(Option<Price>, Quantity)>,
+    unread: L,
+}
+
+impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
+    pub fn new(side: Side, market_orders: Quantity, levels: L) -> Self {
+        Curve { side, steps: vec![(None, market_orders)], unread: levels }
+    }
+
+    fn read(&mut self) -> Option<()> {
+        let (price, shares) = self.unread.next()?;
+        self.steps.push((Some(price), self.steps[self.steps.len() - 1].1 + shares));
+        Some(())
+    }
+
+    /// The step that holds the share after the first `shares`.
+    fn step_after(&mut self, shares: Quantity) -> Option<(Option<Price>, Quantity)> {
+        while self.steps[self.steps.len() - 1].1 <= shares {
+            self.read()?;
+        }
+        self.steps.last().copied()
+    }
+
+    fn at(&self, price: Price) -> Quantity {
+        let accepts = |step: &(Option<Price>, _)| {
+            step.0.is_none_or(|limit| (limit - price) * self.side.sign() >= 0)
+        };
+        self.steps[self.steps.partition_point(accepts) - 1].1
+    }
+}
+
+/// The price gives the most volume; then the least surplus; then it is the highest such price if the surplus is of
+/// buyers, and the lowest if of sellers; then the nearest to `last`. Where market orders alone leave a surplus, no limit
+/// says how high or low, and the nearest to `last` is taken.
+pub(super) fn clear<L: Iterator<Item = (Price, Quantity)>>(
+    [mut demand, mut supply]: [Curve<L>; 2],
+    prices: RangeInclusive<Price>,
+    last: Price,
+) -> Auction {
+    // The limits of the last buyer and seller who trade bound the prices with the most volume.
+    let (mut quantity, mut bid, mut ask) = (0, None, None);
+    while let Some((buy, sell)) = demand.step_after(quantity).zip(supply.step_after(quantity))
+        && buy.0.zip(sell.0).is_none_or(|(bid, ask)| bid >= ask)
+    {
+        (quantity, bid, ask) = (buy.1.min(sell.1), buy.0, sell.0);
+    }
+    if quantity == 0 {
+        return Auction::default();
+    }
+    // Beyond the second level that does not trade, the surplus only grows.
+    for curve in [&mut demand, &mut supply] {
+        curve.read().and_then(|()| curve.read());
+    }
+    let (lowest, highest) = (ask.unwrap_or(*prices.start()), bid.unwrap_or(*prices.end()));
+    let limits = demand.steps.iter().chain(&supply.steps).filter_map(|step| step.0);
+    let edges = limits.flat_map(|limit| limit - 1..=limit + 1).chain([lowest, highest]);
+    let surplus = |price: Price| demand.at(price) as i64 - supply.at(price) as i64;
+    let edges: Vec<_> = edges
+        .filter(|price| (lowest..=highest).contains(price))
+        .map(|price| (surplus(price).abs(), price))
+        .collect();
+    let (least, low) = edges.iter().copied().min().expect("the ends are among them");
+    let high = edges.iter().filter(|edge| edge.0 == least).fold(low, |high, edge| high.max(edge.1));
+    let price = if surplus(high) > 0 && (bid.is_some() || high < highest) {
+        high
+    } else if surplus(low) < 0 && (ask.is_some() || low > lowest) {
+        low
+    } else {
+        last.clamp(low, high)
+    };
+    Auction { price: Some(price), quantity, surplus: surplus(price), duration: 0.0 }
+}

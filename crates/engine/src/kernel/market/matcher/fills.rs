@@ -1,0 +1,241 @@
+//! Who at a price gets how many shares, and the trades that follow.
+
+use smallvec::{SmallVec, smallvec};
+use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
+
+use super::Matching;
+use super::unseen::look_up;
+use crate::kernel::market::feed::Subject;
+use crate::kernel::market::tape::{Action, Trade};
+use crate::kernel::messages::{Fill, Notice};
+use crate::kernel::progress::Culprit;
+
+/// Where an order's shares are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tier {
+    /// Among the market orders of a call.
+    Waiting,
+    Shown,
+    Hidden,
+    Incoming,
+}
+
+/// Shares of one order that are about to trade.
+#[derive(Clone, Copy)]
+pub(super) struct Part {
+    pub id: OrderId,
+    pub owner: Owner,
+    pub side: Side,
+    pub tier: Tier,
+    pub shares: Quantity,
+}
+
+impl Part {
+    pub fn of(order: &Resting, tier: Tier, shares: Quantity) -> Part {
+        Part { id: order.id, owner: order.owner, side: order.side, tier, shares }
+    }
+}
+
+pub(super) type Parts = SmallVec<[Part; 2]>;
+
+impl Matching<'_> {
+    /// The price that trades next on a side, and whether its next order is shown or hidden.
+    pub(super) fn best(&self, side: Side) -> Option<(Price, Tier)> {
+        let shown = self.market.book.best(side).map(|price| (price, Tier::Shown));
+        let is_better =
+            |&hidden: &Price| shown.is_none_or(|(shown, _)| (hidden - shown) * side.sign() > 0);
+        self.own
+            .unseen
+            .hidden
+            .best(side)
+            .filter(is_better)
+            .map(|price| (price, Tier::Hidden))
+            .or(shown)
+    }
+
+    pub(super) fn book(&self, tier: Tier) -> &Book {
+        match tier {
+            Tier::Waiting => &self.own.unseen.waiting,
+            Tier::Hidden => &self.own.unseen.hidden,
+            Tier::Shown | Tier::Incoming => &self.market.book,
+        }
+    }
+
+    /// Divides up to `shares` among a queue, which is not empty. Without a rule for that, only its first order gets any.
+    ///
+    /// The orders of `barred` get none. If its flag is set, nor do those behind one of them.
+    pub(super) fn allot(
+        &mut self,
+        side: Side,
+        (price, tier): (Price, Tier),
+        shares: Quantity,
+        barred: Option<(Owner, bool)>,
+    ) -> Parts {
+        let book = match tier {
+            Tier::Hidden => &self.own.unseen.hidden,
+            _ => &self.market.book,
+        };
+        let queue = || {
+            let orders =
+                book.orders_at(side, price).take_while(|order| barred != Some((order.owner, true)));
+            orders.filter(|order| barred != Some((order.owner, false)))
+        };
+        let (progress, mut amounts) = (&mut self.run.progress, None);
+        for installed in &self.own.rules {
+            let culprit = std::mem::replace(&mut progress.culprit, Culprit::Agent(installed.owner));
+            if let Some(given) = installed.rule.allocate(shares, &mut queue()) {
+                let is_sound = given.len() <= queue().count()
+                    && queue().zip(&given).all(|(order, &amount)| amount <= order.quantity)
+                    && given.iter().sum::<Quantity>() <= shares;
+                assert!(is_sound, "it allocates more than an order or the trade has");
+                assert!(
+                    amounts.replace(given).is_none(),
+                    "another rule of the market allocates too; keep one"
+                );
+            }
+            progress.culprit = culprit;
+        }
+        let Some(amounts) = amounts else {
+            return queue()
+                .take(1)
+                .map(|order| Part::of(&order, tier, shares.min(order.quantity)))
+                .collect();
+        };
+        let (mut left, mut parts) = (shares - amounts.iter().sum::<Quantity>(), smallvec![]);
+        for (order, amount) in queue().zip(amounts.into_iter().chain(std::iter::repeat(0))) {
+            let more = left.min(order.quantity - amount);
+            left -= more;
+            if amount + more > 0 {
+                Parts::push(&mut parts, Part::of(&order, tier, amount + more));
+            }
+        }
+        parts
+    }
+
+    /// Makes a trade of two parts, which have the same shares.
+    pub(super) fn trade(&mut self, maker: Part, taker: Part, price: Price) {
+        let flags = [maker.tier == Tier::Hidden, self.is_in_call()];
+        let trade =
+            self.new_trade(taker.side, price, maker.shares, [taker.owner, maker.owner], flags);
+        for (part, fee) in [maker, taker].into_iter().zip(self.charge(&trade)) {
+            let Part { id, owner, side, shares, .. } = part;
+            self.note(
+                Subject { id, owner, side: Some(side), price: Some(price) },
+                Action::Fill,
+                shares,
+            );
+            self.run.mail.notify(
+                owner,
+                Notice::Filled(Fill { order: id, side, price, quantity: shares }, fee),
+            );
+        }
+        self.announce(trade);
+        [maker, taker].into_iter().for_each(|part| self.use_up(part));
+    }
+
+    fn new_trade(
+        &self,
+        aggressor: Side,
+        price: Price,
+        quantity: Quantity,
+        [taker, maker]: [Owner; 2],
+        [hidden, auction]: [bool; 2],
+    ) -> Trade {
+        let (time, step) = (self.run.time.observed(), self.run.progress.steps);
+        Trade { time, step, price, quantity, aggressor, taker, maker, hidden, auction }
+    }
+
+    fn announce(&mut self, trade: Trade) {
+        let Trade { aggressor, price, quantity, taker, maker, hidden, auction, .. } = trade;
+        self.market.feed.enter_trade(
+            aggressor,
+            price,
+            quantity,
+            [taker, maker],
+            [hidden, auction],
+            self.run,
+        );
+        self.own.trades.push(trade);
+    }
+
+    /// Returns what the maker and the taker pay.
+    fn charge(&mut self, trade: &Trade) -> [f64; 2] {
+        let mut fees = [0.0; 2];
+        for installed in &self.own.rules {
+            let culprit =
+                std::mem::replace(&mut self.run.progress.culprit, Culprit::Agent(installed.owner));
+            let (maker, taker) = installed.rule.fees(trade);
+            assert!(
+                maker.is_finite() && taker.is_finite(),
+                "it charges fees of {maker} and {taker}"
+            );
+            fees = [fees[0] + maker, fees[1] + taker];
+            self.run.progress.culprit = culprit;
+        }
+        for (party, fee) in
+            [trade.maker, trade.taker].into_iter().zip(fees).filter(|(_, fee)| *fee != 0.0)
+        {
+            *self.own.fees.entry(party).or_default() += fee;
+        }
+        fees
+    }
+
+    fn use_up(&mut self, Part { id, tier, shares, .. }: Part) {
+        match tier {
+            Tier::Waiting => _ = self.own.unseen.waiting.reduce(id, shares),
+            Tier::Hidden => _ = self.own.unseen.hidden.reduce(id, shares),
+            Tier::Shown => {
+                if let Some(order) =
+                    self.take_from_view(id, shares).filter(|order| order.quantity == shares)
+                {
+                    self.refill(&order);
+                }
+            }
+            Tier::Incoming => {}
+        }
+    }
+
+    fn refill(&mut self, order: &Resting) {
+        let Some(slice) = self.own.unseen.slices.remove(&order.id) else { return };
+        let Some(reserve) = self.own.unseen.reserves.reduce(order.id, slice) else { return };
+        if !self.spend("icebergs, which should show more of their shares, were refilled") {
+            _ = self.own.unseen.reserves.cancel(order.id);
+            return;
+        }
+        let shares = slice.min(reserve.quantity);
+        self.own.unseen.slices.extend((shares < reserve.quantity).then_some((order.id, slice)));
+        self.show(order.id, order.owner, order.side, order.price, shares);
+        self.note(Subject::resting(order), Action::Refill, shares);
+    }
+
+    /// Trades with what one given order shows.
+    pub(crate) fn execute(&mut self, taker: Owner, id: OrderId, quantity: Quantity) -> bool {
+        let Some(resting) =
+            look_up(&mut self.market.book, id).filter(|_| quantity > 0 && !self.is_in_call())
+        else {
+            return false;
+        };
+        let (id, side, shares) =
+            (self.run.next_order(), resting.side.opposite(), quantity.min(resting.quantity));
+        self.note(
+            Subject::incoming(id, taker, Order::market(side, shares)),
+            Action::Submit,
+            shares,
+        );
+        let incoming = Part { id, owner: taker, side, tier: Tier::Incoming, shares };
+        self.trade(Part::of(&resting, Tier::Shown, shares), incoming, resting.price);
+        true
+    }
+
+    /// Enters a trade that happened outside the book, and so pays no fees.
+    pub(crate) fn report(
+        &mut self,
+        party: Owner,
+        aggressor: Side,
+        price: Price,
+        quantity: Quantity,
+    ) {
+        let trade = self.new_trade(aggressor, price, quantity, [party; 2], [true, false]);
+        self.announce(trade);
+    }
+}

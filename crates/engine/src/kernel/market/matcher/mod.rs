@@ -1,0 +1,211 @@
+//! Matching in full: with rules, calls, stops and unseen shares. A market with none of those never comes here.
+//!
+//! What is shown stays in the market's own book, so that views, quotes and rates need know nothing of the rest.
+
+mod auction;
+mod clearing;
+mod continuous;
+mod fills;
+mod unseen;
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+use tickwalk_book::{Book, OrderId, Owner, Quantity, Side};
+
+use super::feed::{Feed, Subject};
+use super::order_book::{OrderBook, count_orders, found_nothing};
+use super::rule::{Exchange, Installed, Rule};
+use super::tape::{Action, Trade};
+use crate::kernel::messages::{Message, Request};
+use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
+use crate::tables::Output;
+use unseen::{Stop, Unseen};
+
+#[derive(Clone, Default)]
+pub(super) struct Matcher {
+    rules: Vec<Installed>,
+    unseen: Unseen,
+    /// When the present call began.
+    call_start: f64,
+    /// What each party has paid since the warm-up.
+    fees: FxHashMap<Owner, f64>,
+    /// Work that is left in this step: calls to begin or end, trades to tell of, and stops that they have set off.
+    calls: VecDeque<(usize, bool)>,
+    trades: Vec<Trade>,
+    triggered: VecDeque<Stop>,
+}
+
+/// A matcher at work, in one step.
+pub(crate) struct Matching<'a> {
+    own: &'a mut Matcher,
+    market: &'a mut OrderBook,
+    run: &'a mut Run,
+    output: &'a mut Output,
+    /// Refills and calls, which nothing else bounds.
+    effort: usize,
+}
+
+impl Matcher {
+    pub fn new(rules: &[Installed], run: &Run) -> Matcher {
+        Matcher { rules: rules.to_vec(), unseen: Unseen::new(run), ..Matcher::default() }
+    }
+
+    pub fn work_on<T>(
+        &mut self,
+        market: &mut OrderBook,
+        run: &mut Run,
+        output: &mut Output,
+        work: impl FnOnce(&mut Matching) -> T,
+    ) -> T {
+        let mut matching = Matching { own: self, market, run, output, effort: 0 };
+        let outcome = work(&mut matching);
+        matching.follow_up();
+        outcome
+    }
+
+    pub fn fees(&self, owner: Owner) -> f64 {
+        self.fees.get(&owner).copied().unwrap_or(0.0)
+    }
+
+    /// Ends the warm-up, and puts every order on the tape.
+    pub fn begin_observing(&mut self, book: &Book, feed: &mut Feed, run: &Run) {
+        self.fees.clear();
+        if feed.tape.recording.orders {
+            self.unseen.announce(book, feed, run);
+        }
+    }
+}
+
+impl Matching<'_> {
+    pub fn start(&mut self) {
+        for index in 0..self.own.rules.len() {
+            self.consult(index, |rule, exchange| rule.at_start(exchange));
+        }
+    }
+
+    pub fn wake(&mut self, owner: Owner) {
+        let index = self.own.rules.iter().position(|rule| rule.owner == owner);
+        self.consult(index.expect("only a rule asks for it"), |rule, exchange| rule.wake(exchange));
+    }
+
+    /// Returns whether it was a market order that found nothing, which leaves no record.
+    pub(super) fn apply(&mut self, owner: Owner, request: Request) -> bool {
+        let (id, order, expiry, replaces) = match request {
+            Request::Submit { id, order, expiry, replaces } => (id, order, expiry, replaces),
+            Request::Reduce { id, by } => {
+                self.reduce(owner, id, by);
+                return false;
+            }
+        };
+        let is_valid = replaces.is_none_or(|old| self.reduce(owner, old, Quantity::MAX))
+            && order.price.is_none_or(|price| self.market.settings.prices().contains(&price));
+        let may_wait = order.price.is_some() || order.stop().is_some() || self.is_in_call();
+        if is_valid && !may_wait && self.best(order.side.opposite()).is_none() {
+            found_nothing(id, owner, order, self.run);
+            return true;
+        }
+        let is_admitted = is_valid
+            && order.quantity > 0
+            && (0..self.own.rules.len()).all(|index| {
+                self.consult(index, |rule, exchange| rule.admits(exchange, &order, owner))
+            });
+        if !is_admitted {
+            self.market.turn_away(id, owner, order, Action::Reject, self.run);
+            return false;
+        }
+        self.note(Subject::incoming(id, owner, order), Action::Submit, order.quantity);
+        match order.stop() {
+            Some(price) => self.hold_stop(id, owner, order, price),
+            None => self.enter(id, owner, order),
+        }
+        if expiry < f64::INFINITY && self.find(id).is_some() {
+            self.run.post(expiry.max(self.run.time.now), owner, Message::Expire(id));
+        }
+        false
+    }
+
+    /// Returns whether the order was still there.
+    fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity) -> bool {
+        let found = self
+            .find(id)
+            .filter(|(order, _)| order.owner == asker || !self.market.is_limited(asker));
+        match found {
+            Some((_, shares)) => {
+                self.withdraw(id, by, if by < shares { Action::Reduce } else { Action::Cancel })
+            }
+            None => self.market.feed.missed(id, asker, self.run),
+        }
+        found.is_some()
+    }
+
+    fn is_in_call(&self) -> bool {
+        self.market.feed.last.is_in_call
+    }
+
+    fn note(&mut self, order: Subject, action: Action, quantity: Quantity) {
+        self.market.feed.note(order, action, quantity, self.run);
+    }
+
+    /// Calls one method of a rule, and then begins and ends the calls that it has asked for.
+    fn consult<T>(
+        &mut self,
+        index: usize,
+        ask: impl FnOnce(&mut dyn Rule, &mut Exchange) -> T,
+    ) -> T {
+        let answer = self.ask(index, ask);
+        while let Some((index, begins)) = self.own.calls.pop_front() {
+            if self.spend("its rules began and ended calls") {
+                self.change_call(index, begins);
+            }
+        }
+        answer
+    }
+
+    fn ask<T>(&mut self, index: usize, ask: impl FnOnce(&mut dyn Rule, &mut Exchange) -> T) -> T {
+        let Matching { own, market, run, output, .. } = self;
+        let Installed { rule, owner, rng, .. } = &mut own.rules[index];
+        let culprit = std::mem::replace(&mut run.progress.culprit, Culprit::Agent(*owner));
+        let (me, rng, calls) = ((index, *owner), *rng, &mut own.calls);
+        let answer = ask(&mut **rule, &mut Exchange { market, run, output, me, rng, calls });
+        run.progress.culprit = culprit;
+        answer
+    }
+
+    /// Counts work that could go on for ever within one step. Returns whether it may go on.
+    fn spend(&mut self, what: &str) -> bool {
+        let limit = self.run.progress.resting_limit().max(1_000_000);
+        self.effort += 1;
+        if self.effort > limit {
+            self.run.progress.fail(format!("in one step {what} over {limit} times"));
+        }
+        self.effort <= limit
+    }
+
+    /// Tells the rules of the step's trades, and lets the stops go that those have set off.
+    fn follow_up(&mut self) {
+        while self.run.progress.fault.is_none() {
+            if !self.own.trades.is_empty() {
+                let mut trades = std::mem::take(&mut self.own.trades);
+                self.own.triggered.extend(self.own.unseen.set_off(&trades));
+                for index in 0..self.own.rules.len() {
+                    self.consult(index, |rule, exchange| rule.traded(exchange, &trades));
+                }
+                trades.clear();
+                trades.append(&mut self.own.trades);
+                self.own.trades = trades;
+            } else if let Some(Stop { id, owner, order, .. }) = self.own.triggered.pop_front() {
+                self.note(Subject::incoming(id, owner, order), Action::Trigger, order.quantity);
+                self.enter(id, owner, order);
+            } else {
+                break;
+            }
+        }
+        let may_trade =
+            |side| usize::from(self.is_in_call() || self.own.unseen.hidden.order_count(side) > 0);
+        self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
+        count_orders(&self.market.book, &mut self.market.share, self.run);
+        self.own.unseen.count(&mut self.run.progress);
+    }
+}

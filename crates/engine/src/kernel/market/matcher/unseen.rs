@@ -1,0 +1,239 @@
+//! Where orders are kept that the book does not show, and how any order is kept and withdrawn.
+
+use rustc_hash::FxHashMap;
+use tickwalk_book::{Book, Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
+
+use super::Matching;
+use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
+use crate::kernel::market::feed::{Feed, Subject};
+use crate::kernel::market::tape::{Action, Trade};
+use crate::kernel::progress::Progress;
+use crate::kernel::run::Run;
+
+/// The price under which market orders queue.
+pub(super) const NO_LIMIT: Price = 0;
+
+#[derive(Clone, Default)]
+pub(super) struct Unseen {
+    pub hidden: Book,
+    /// What icebergs hold back, under their own ids and prices, and how much each shows at a time.
+    pub reserves: Book,
+    pub slices: FxHashMap<OrderId, Quantity>,
+    /// Market orders in a call.
+    pub waiting: Book,
+    /// The orders that have joined the present call: in which order, and whether they leave at its end.
+    pub joined: FxHashMap<OrderId, (u64, bool)>,
+    /// Stops at their stop prices. Each is on the side opposite its own, where the best is the first to be reached.
+    triggers: Book,
+    stops: FxHashMap<OrderId, Stop>,
+    arrivals: u64,
+    share: Share,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    arrival: u64,
+    pub id: OrderId,
+    pub owner: Owner,
+    pub order: Order,
+}
+
+impl Unseen {
+    pub fn new(run: &Run) -> Unseen {
+        Unseen { share: Share::new(run.progress.resting_limit()), ..Unseen::default() }
+    }
+
+    fn books(&self) -> [&Book; 4] {
+        [&self.hidden, &self.reserves, &self.waiting, &self.triggers]
+    }
+
+    fn next_arrival(&mut self) -> u64 {
+        self.arrivals += 1;
+        self.arrivals
+    }
+
+    pub fn count(&mut self, progress: &mut Progress) {
+        let orders = self.books().into_iter().map(Book::resting_orders).sum();
+        if self.share.is_outgrown(orders) {
+            let in_books: usize = self.books().into_iter().map(Book::bytes).sum();
+            let bytes = in_books + orders * (2 * size_of::<Stop>() + BYTES_IN_AN_ACCOUNT);
+            progress.hold_orders(&mut self.share, orders, bytes as u64);
+        }
+    }
+
+    /// Takes out the stops that these trades reach, in order of arrival.
+    pub fn set_off(&mut self, trades: &[Trade]) -> Vec<Stop> {
+        let mut stops = Vec::new();
+        for side in Side::BOTH {
+            let furthest =
+                trades.iter().map(|trade| trade.price * side.sign()).max().unwrap_or(Price::MIN);
+            let first = |triggers: &Book| triggers.orders(side.opposite()).next();
+            while let Some(trigger) =
+                first(&self.triggers).filter(|trigger| trigger.price * side.sign() <= furthest)
+            {
+                self.triggers.cancel(trigger.id);
+                stops.extend(self.stops.remove(&trigger.id));
+            }
+        }
+        stops.sort_unstable_by_key(|stop| stop.arrival);
+        stops
+    }
+
+    /// Notes each order as open, and then what keeps it from view or from trading.
+    pub fn announce(&mut self, book: &Book, feed: &mut Feed, run: &Run) {
+        let all = |book: &Book| {
+            Side::BOTH.into_iter().flat_map(|side| book.orders(side)).collect::<Vec<_>>()
+        };
+        let priced = |order: Resting, shown| (Subject::resting(&order), order.quantity, shown);
+        let shown = all(book).into_iter().map(|order| priced(order, order.quantity));
+        let hidden = all(&self.hidden).into_iter().map(|order| priced(order, 0));
+        let unpriced = |order: Resting| {
+            (Subject { price: None, ..Subject::resting(&order) }, order.quantity, order.quantity)
+        };
+        for (order, shares, shown) in
+            shown.chain(hidden).chain(all(&self.waiting).into_iter().map(unpriced))
+        {
+            let shares = shares + shares_of(&mut self.reserves, order.id);
+            feed.note(order, Action::Open, shares, run);
+            if feed.last.is_in_call {
+                feed.note(order, Action::Call, shares, run);
+            }
+            if shown < shares {
+                feed.note(order, Action::Hide, shares - shown, run);
+            }
+        }
+        for Stop { id, owner, order, .. } in
+            all(&self.triggers).iter().map(|trigger| self.stops[&trigger.id])
+        {
+            for action in [Action::Open, Action::Stop] {
+                feed.note(Subject::incoming(id, owner, order), action, order.quantity, run);
+            }
+        }
+    }
+}
+
+/// Unlike `Book::find`, this makes the book index its orders.
+pub(super) fn look_up(book: &mut Book, id: OrderId) -> Option<Resting> {
+    (book.resting_orders() > 0).then(|| book.reduce(id, 0)).flatten()
+}
+
+fn shares_of(book: &mut Book, id: OrderId) -> Quantity {
+    look_up(book, id).map_or(0, |order| order.quantity)
+}
+
+impl Matching<'_> {
+    /// An order and all its shares, wherever they are.
+    pub(super) fn find(&mut self, id: OrderId) -> Option<(Subject, Quantity)> {
+        let Unseen { hidden, reserves, waiting, stops, .. } = &mut self.own.unseen;
+        if let Some(order) = look_up(&mut self.market.book, id).or_else(|| look_up(hidden, id)) {
+            return Some((Subject::resting(&order), order.quantity + shares_of(reserves, id)));
+        }
+        let unpriced =
+            |order: Resting| (Subject { price: None, ..Subject::resting(&order) }, order.quantity);
+        let stop =
+            |stop: &Stop| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
+        look_up(waiting, id).map(unpriced).or(stops.get(&id).map(stop))
+    }
+
+    /// Takes up to `by` shares off an order, those out of view first.
+    pub(crate) fn withdraw(&mut self, id: OrderId, by: Quantity, action: Action) {
+        let Some((subject, shares)) = self.find(id) else { return };
+        let (unseen, taken) = (&mut self.own.unseen, by.min(shares));
+        let mut left = taken;
+        for book in
+            [&mut unseen.reserves, &mut unseen.hidden, &mut unseen.waiting, &mut unseen.triggers]
+        {
+            if book.resting_orders() > 0 {
+                left -= book.reduce(id, left).map_or(0, |order| order.quantity.min(left));
+            }
+        }
+        if taken == shares {
+            unseen.slices.remove(&id);
+            unseen.joined.remove(&id);
+            unseen.stops.remove(&id);
+        } else if let Some(stop) = unseen.stops.get_mut(&id) {
+            stop.order.quantity -= taken;
+        }
+        self.take_from_view(id, left);
+        self.market.feed.dropped(subject, action, taken, self.run);
+    }
+
+    /// Returns the order as it stood before, if it is shown.
+    pub(super) fn take_from_view(&mut self, id: OrderId, shares: Quantity) -> Option<Resting> {
+        let order = self.market.book.reduce(id, shares).filter(|_| shares > 0)?;
+        let feed = &mut self.market.feed;
+        feed.last.quotes[order.side as usize] = Some(order.price);
+        feed.level_changed(order.owner, order.side, order.price, -(shares as i64), self.run);
+        Some(order)
+    }
+
+    pub(super) fn show(
+        &mut self,
+        id: OrderId,
+        owner: Owner,
+        side: Side,
+        price: Price,
+        shares: Quantity,
+    ) {
+        self.market.book.rest(id, owner, side, price, shares);
+        self.market.feed.level_changed(owner, side, price, shares as i64, self.run);
+    }
+
+    /// All that a market keeps must fit a signed 64-bit column. What would not is turned away.
+    fn make_room(&mut self, order: Subject, shares: Quantity, is_whole: bool) -> bool {
+        let books = self.own.unseen.books().into_iter().chain([&self.market.book]);
+        let kept = books
+            .flat_map(|book| Side::BOTH.map(|side| book.depth(side)))
+            .fold(shares, Quantity::saturating_add);
+        let fits = kept <= i64::MAX as Quantity;
+        if !fits {
+            self.market.feed.dropped(
+                order,
+                if is_whole { Action::Reject } else { Action::Cancel },
+                shares,
+                self.run,
+            );
+        }
+        fits
+    }
+
+    pub(super) fn hold_stop(&mut self, id: OrderId, owner: Owner, order: Order, price: Price) {
+        let subject = Subject::incoming(id, owner, order);
+        if self.make_room(subject, order.quantity, true) {
+            let (unseen, prices) = (&mut self.own.unseen, self.market.settings.prices());
+            let (arrival, price) =
+                (unseen.next_arrival(), price.clamp(prices.start() - 1, prices.end() + 1));
+            unseen.triggers.rest(id, owner, order.side.opposite(), price, order.quantity);
+            unseen.stops.insert(id, Stop { arrival, id, owner, order });
+            self.note(subject, Action::Stop, order.quantity);
+        }
+    }
+
+    /// Keeps what is left of an order: in the book, or for the end of the call.
+    pub(super) fn keep(&mut self, id: OrderId, owner: Owner, order: Order, shares: Quantity) {
+        let (subject, side) = (Subject::incoming(id, owner, order), order.side);
+        if !self.make_room(subject, shares, shares == order.quantity) {
+            return;
+        }
+        if self.is_in_call() {
+            let leaves = order.price.is_none() || order.policy == Policy::ImmediateOrCancel;
+            let arrival = self.own.unseen.next_arrival();
+            self.own.unseen.joined.insert(id, (arrival, leaves));
+            self.note(subject, Action::Call, shares);
+        }
+        let Some(price) = order.price else {
+            return self.own.unseen.waiting.rest(id, owner, side, NO_LIMIT, shares);
+        };
+        let shown = order.shown().unwrap_or(shares).min(shares);
+        if shown == 0 {
+            self.own.unseen.hidden.rest(id, owner, side, price, shares);
+        } else {
+            self.show(id, owner, side, price, shown);
+            self.own.unseen.reserves.rest(id, owner, side, price, shares - shown);
+            self.own.unseen.slices.extend((shown < shares).then_some((id, shown)));
+        }
+        if shown < shares {
+            self.note(subject, Action::Hide, shares - shown);
+        }
+    }
+}
