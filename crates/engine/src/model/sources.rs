@@ -40,6 +40,8 @@ pub struct Source {
     pub base_rate: Option<f64>,
     /// Whether it stands for a [`Rule`], which sends no orders and may change what they do.
     pub is_rule: bool,
+    /// Whether it is a population of traders.
+    pub has_accounts: bool,
     /// Its place among the model's groups.
     pub(super) index: usize,
 }
@@ -259,6 +261,7 @@ impl Model<'_> {
             timing: None,
             long_run_rate: None,
             base_rate: None,
+            has_accounts: population.is_some(),
             is_rule: matches!(members, Members::Rule(_)),
             index,
         };

@@ -40,6 +40,15 @@ impl Actions {
         self.turns.push((Some(participant), Box::new(act)));
     }
 
+    /// Like [`act`](Self::act), as a broker at the market would: the trader's requests take no time.
+    pub fn act_at_once(
+        &mut self,
+        trader: Entity,
+        act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
+    ) {
+        self.act(trader, |turn| turn.without_delay(act));
+    }
+
     /// Sends an order for a trader or a source.
     pub fn submit(&mut self, participant: Entity, order: Order) {
         self.act(participant, move |turn| _ = turn.submit(order));

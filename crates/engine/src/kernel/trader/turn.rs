@@ -313,6 +313,14 @@ impl<'a> Turn<'a> {
         self.run.progress.fail(message.into());
     }
 
+    pub(crate) fn without_delay(&mut self, act: impl FnOnce(&mut Turn)) {
+        let me = self.me.0 as usize;
+        let delay =
+            self.run.mail.delays.get_mut(me).map(|delays| std::mem::take(&mut delays.to_market));
+        act(self);
+        delay.inspect(|&delay| self.run.mail.delays[me].to_market = delay);
+    }
+
     /// The firing of a timed system. It is no event, though the turns that the system asks for are.
     pub(crate) fn call_system(&mut self) {
         self.run.leave_for(Call::System(self.me));

@@ -1,0 +1,127 @@
+//! Halts on large moves.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Auction, Exchange, Rule, Trade, decimal};
+
+use crate::auctions::Batched;
+use crate::record::{AuctionRow, figure, record};
+
+/// About half a gigabyte.
+const MOST_REMEMBERED: usize = 1 << 24;
+
+/// The `CircuitBreaker` plugin.
+#[derive(Deserialize)]
+pub struct CircuitBreaker {
+    band: Positive,
+    lookback: Rate,
+    pause: Positive,
+}
+
+table! {
+    struct Halt in "halts" as Events { start: f64, end: f64, reference: f64 }
+}
+
+impl Plugin for CircuitBreaker {
+    const NAME: &str = "CircuitBreaker";
+    const ROLE: Role = Role::Rule;
+    const DOC: &str = include_str!("circuit_breaker.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        if *model.market().prices().start() < 0 {
+            return Err(Error::new(
+                "CircuitBreaker's band is a share of the price; give the market a min_price of 0 or more",
+            ));
+        }
+        let breaker = Breaker {
+            band: self.band.get(),
+            lookback: self.lookback.get(),
+            pause: self.pause.get(),
+            tables: (model.table(), model.table()),
+            recent: VecDeque::new(),
+            totals: (0, 0),
+            reference: 0.0,
+            began_unobserved: false,
+        };
+        model.rule("circuit_breaker", breaker);
+        model.figure(figure());
+        Ok(())
+    }
+
+    fn review(&self, model: &mut Model) -> Result<(), Error> {
+        if model.facts::<Batched>().next().is_some() {
+            model.warn("the band does not bind auctions, so under batch auctions it never halts");
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+struct Breaker {
+    band: f64,
+    lookback: f64,
+    pause: f64,
+    tables: (TableId<Halt>, TableId<AuctionRow>),
+    /// For each order or auction, when its trades leave the lookback, their number and the sum of their prices.
+    recent: VecDeque<(f64, usize, i128)>,
+    totals: (usize, i128),
+    /// As of the latest order that could trade.
+    reference: f64,
+    began_unobserved: bool,
+}
+
+impl Breaker {
+    fn forget(&mut self, now: f64) {
+        while let Some((_, count, sum)) = self.recent.pop_front_if(|oldest| oldest.0 < now) {
+            self.totals = (self.totals.0 - count, self.totals.1 - sum);
+        }
+    }
+
+    fn record(&self, exchange: &mut Exchange, start: f64, end: f64) {
+        exchange.record(self.tables.0, Halt { start, end, reference: self.reference });
+    }
+}
+
+impl Rule for Breaker {
+    fn band(&mut self, exchange: &mut Exchange) -> Option<RangeInclusive<Price>> {
+        self.forget(exchange.now());
+        self.reference = match self.totals {
+            (0, _) => exchange.market().last_price() as f64,
+            (count, sum) => sum as f64 / count as f64,
+        };
+        let edge = |sign: f64| decimal(self.reference + sign * self.band * self.reference);
+        Some(edge(-1.0).ceil() as Price..=edge(1.0).floor() as Price)
+    }
+
+    fn breached(&mut self, exchange: &mut Exchange) {
+        exchange.begin_call();
+        exchange.wake_at(decimal(exchange.now() + self.pause).max(exchange.now()));
+        let start = exchange.observed_time();
+        start.inspect(|&start| self.record(exchange, start, decimal(start + self.pause)));
+        self.began_unobserved = start.is_none();
+    }
+
+    fn wake(&mut self, exchange: &mut Exchange) {
+        if let Some(end) = exchange.observed_time().filter(|_| self.began_unobserved) {
+            self.record(exchange, decimal(end - self.pause), end);
+        }
+        exchange.end_call();
+    }
+
+    fn traded(&mut self, exchange: &mut Exchange, trades: &[Trade]) {
+        let sum = trades.iter().map(|trade| i128::from(trade.price)).sum();
+        self.forget(exchange.now());
+        self.recent.push_back((decimal(exchange.now() + self.lookback), trades.len(), sum));
+        self.totals = (self.totals.0 + trades.len(), self.totals.1 + sum);
+        if self.recent.len() >= MOST_REMEMBERED {
+            exchange
+                .fail(format!("its lookback holds {MOST_REMEMBERED} trades; use a shorter one"));
+        }
+    }
+
+    fn cleared(&mut self, exchange: &mut Exchange, auction: Auction) {
+        record(exchange, self.tables.1, auction);
+    }
+}
