@@ -17,6 +17,11 @@ impl Dice {
                 "b" => self.one(&["true", "false"]),
                 "n" => self.one(&["1", "2", "5", "40"]),
                 "l" => self.one(&LAWS),
+                "a" => self.one(&[
+                    "every: %r",
+                    "calls: [(from: 0, to: %r), (from: 3, to: 9)], period: 9",
+                    "calls: [(from: %z, to: 50)]",
+                ]),
                 "s" => self.one(&["1", "3", "Integers(min: 1, max: 9)", "LogNormal(sigma: 1)"]),
                 _ => self.one(&[
                     "()",
@@ -80,6 +85,13 @@ const ON_ANY_CLOCK: [&str; 2] = [
     "TimeOfDay(times: [0, %r], factors: [%z, %r], period: 4)",
     "Hawkes(kernels: [(from: \"market_buy\", to: \"limit_sell\", branching: %z, decay: %r), (from: \"limit_sell\", to: \"limit_sell\", branching: 0.5, decay: %n)])",
 ];
+const RULES: [&str; 5] = [
+    "Auctions(%a)",
+    "CircuitBreaker(band: %r, lookback: %z, pause: %r)",
+    "ProRata()",
+    "Fees(maker: -0.05, taker: %z)",
+    "Margin(leverage: %n, every: %r)",
+];
 const OBSERVERS: [&str; 14] = [
     "Positions(every: %n)",
     "Trades()",
@@ -104,7 +116,13 @@ fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
         let mut plugins = dice.one(&[r#"Chaos(markets: ["b", "a"], traders: (name: "both", count: %n, latency: {"a": %s, "b": %z})), "#]);
         for market in ["a", "b"] {
             let mut own = vec![dice.one(&FLOWS), dice.one(&CLOCKS)];
-            own.extend(EXTRAS.iter().chain(&ON_ANY_CLOCK).map(|plugin| dice.some(&[plugin], 0.15)));
+            own.extend(
+                EXTRAS
+                    .iter()
+                    .chain(&ON_ANY_CLOCK)
+                    .chain(&RULES)
+                    .map(|plugin| dice.some(&[plugin], 0.15)),
+            );
             for plugin in own.iter().filter(|plugin| !plugin.is_empty()) {
                 plugins += &plugin.trim_end_matches(", ").replacen(
                     '(',
@@ -134,6 +152,7 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
             + &dice.some(&EXTRAS, 0.2)
             + &dice.one(&CLOCKS)
             + &dice.some(&ON_ANY_CLOCK, 0.3)
+            + &dice.some(&RULES, 0.15)
             + &dice.some(&OBSERVERS, 0.4);
         let market = dice.one(&[
             "3",

@@ -125,7 +125,7 @@ impl Plugin for Replay {
             return Ok(());
         }
         Err(Error::new(
-            "a replay cannot react to other orders or clocks; give Replay a market of its own, with no opening book",
+            "a replay cannot react to other orders, clocks or rules; give Replay a market of its own, with no opening book",
         ))
     }
 }

@@ -58,6 +58,12 @@ impl Case {
             .ok_or("it is a theory of ZeroIntelligence, which this market lacks")?;
         let clock = model.facts::<MarketClock>().next().cloned();
         for source in model.sources() {
+            if source.is_rule {
+                return Err(format!(
+                    "it is a theory of plain continuous matching, and this market has {}",
+                    source.plugin
+                ));
+            }
             if source.plugin != ZeroIntelligence::NAME {
                 return Err(format!(
                     "it is a theory of ZeroIntelligence alone, and {} sends orders too",

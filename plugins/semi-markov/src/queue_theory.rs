@@ -88,6 +88,12 @@ impl Plugin for QueueTheory {
 fn theory(model: &Model, side: Side) -> Result<(f64, f64), String> {
     let flow = model.facts::<ZeroIntelligence>().next().filter(|flow| flow.has_unit_sizes());
     let sources = model.sources();
+    if let Some(rule) = sources.iter().find(|source| source.is_rule) {
+        return Err(format!(
+            "it needs plain continuous matching, and this market has {}",
+            rule.plugin
+        ));
+    }
     let flow = flow
         .filter(|_| sources.len() == 4)
         .ok_or("it needs ZeroIntelligence alone, with orders of one share")?;

@@ -30,7 +30,10 @@ impl Plugin for Efficiency {
     const DOC: &str = include_str!("efficiency.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let is_alone = model.sources().iter().all(|source| source.plugin == GodeSunder::NAME)
+        let is_alone = model
+            .sources()
+            .iter()
+            .all(|source| source.plugin == GodeSunder::NAME || source.is_rule)
             && !model.market().has_opening_book();
         let Some(Units(units)) =
             model.facts::<Units>().next().filter(|_| is_alone && !model.has_warm_up()).cloned()

@@ -76,14 +76,16 @@ impl Trader for ZeroIntelligent {
             (true, Side::Sell) => turn.rng().between(worth, highest),
         };
         let beats = |quote: Price| (price - quote) * side.sign();
-        if turn.market().best(side).is_some_and(|best| beats(best) <= 0) {
+        if !turn.market().is_in_call()
+            && turn.market().best(side).is_some_and(|best| beats(best) <= 0)
+        {
             return;
         }
         let crosses =
             turn.market().best(side.opposite()).is_some_and(|opposite| beats(opposite) >= 0);
         turn.cancel_all();
         turn.submit(Order::limit(side, price, 1));
-        if crosses {
+        if crosses && !turn.market().is_in_call() {
             let book = turn.market().book();
             let standing: Vec<_> =
                 Side::BOTH.into_iter().flat_map(|side| book.orders(side)).collect();
@@ -91,8 +93,11 @@ impl Trader for ZeroIntelligent {
         }
     }
 
-    fn filled(&mut self, turn: &mut Turn, _: Fill) {
-        self.units.pop();
+    fn filled(&mut self, turn: &mut Turn, fill: Fill) {
+        // Another plugin may trade in its name.
+        if fill.side != self.side || self.units.pop().is_none() {
+            return;
+        }
         *turn.shared(self.left) -= 1;
         if *turn.shared(self.left) == 0 {
             turn.stop("sold_out");

@@ -90,13 +90,14 @@ impl LargeOrder {
             decimal(self.start.get() + self.duration.get()),
             self.side.sign() as f64,
         );
-        let (mut row, mut paid) = (Execution { trader, ..Execution::default() }, 0.0);
+        let (mut row, mut paid, side) =
+            (Execution { trader, ..Execution::default() }, 0.0, self.side);
         model.observe(Watch::new().trades().quotes(), move |batch, output| {
             for sample in batch.quotes().iter().take_while(|sample| sample.time <= end) {
                 row.end_price = Some(sample.quote.mid().unwrap_or(sample.last_price as f64));
                 row.start_price = if sample.time < start { row.end_price } else { row.start_price };
             }
-            for trade in batch.trades().iter().filter(|trade| batch.group(trade.taker).0 == trader) {
+            for trade in batch.trades().iter().filter(|trade| batch.group(trade.party(side)).0 == trader) {
                 row.filled += trade.quantity as i64;
                 paid += trade.quantity as f64 * trade.price as f64;
             }
@@ -181,7 +182,7 @@ impl Trader for Worker {
     }
 
     fn filled(&mut self, _: &mut Turn, fill: Fill) {
-        self.filled += fill.quantity;
+        self.filled += if fill.side == self.side { fill.quantity } else { 0 };
     }
 
     fn fork(&self) -> Option<Box<dyn Trader>> {

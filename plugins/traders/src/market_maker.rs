@@ -70,6 +70,7 @@ impl Trader for Maker {
             (Side::BOTH.map(|side| best_of_others(turn, side)), turn.account().position());
         let mid = others[0]
             .zip(others[1])
+            .filter(|(bid, ask)| bid < ask)
             .map_or(turn.market().last_price() as f64, |(bid, ask)| (bid + ask) as f64 / 2.0);
         let centre = mid - self.skew * position as f64;
         // The side that retreats goes first, so that the other does not run into it.

@@ -85,7 +85,7 @@ impl Plugin for ZeroIntelligence {
             let rate = sources.iter().find(|source| source.name == name)?.long_run_rate?;
             Some((rate, size.clone().unwrap_or(Law::constant(1.0))))
         };
-        let is_alone = sources.iter().all(|source| source.plugin == Self::NAME);
+        let is_alone = sources.iter().all(|source| source.plugin == Self::NAME || source.is_rule);
         let grows = |side: Side| {
             let flows = flow(LIMIT[side], &self.limit_size)
                 .zip(flow(MARKET[side.opposite()], &self.market_size));

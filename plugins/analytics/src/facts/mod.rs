@@ -112,7 +112,7 @@ fn summarise(
     ]
     .map(|powers| powers.shape(summary));
     if gaps.mean > 0.1 {
-        summary.warn("over 10% of returns are left out, as a side of the book was empty; `of: Trade` has none missing");
+        summary.warn("over 10% of returns are left out, as a side of the book was empty or the two crossed; `of: Trade` has none missing");
     }
     // The end of a run is likelier to cut a long wait than a short one.
     let whole = if waits.count > 0.0 { waits.count * waits.mean } else { 0.0 };

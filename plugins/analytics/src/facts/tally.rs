@@ -72,7 +72,7 @@ impl Tally {
     pub fn observe(&mut self, batch: &Batch, output: &mut Output) {
         batch.samples().iter().for_each(|sample| self.sample(sample));
         let mut quotes = batch.quotes().iter().peekable();
-        for trade in batch.trades().iter().filter(|trade| !trade.hidden) {
+        for trade in batch.trades().iter().filter(|trade| !trade.hidden && !trade.auction) {
             while let Some(sample) = quotes.next_if(|sample| sample.step < trade.step) {
                 self.quote(sample.time, sample.quote);
             }
@@ -121,8 +121,10 @@ impl Tally {
             self.spreads.enter(spread as f64 / self.tick, elapsed);
             self.spread_sizes.enter(spread as f64 / self.tick, elapsed);
         }
-        for shares in
-            [quote.bid_quantity, quote.ask_quantity].into_iter().filter(|&shares| shares > 0)
+        let is_crossed = quote.bid.and(quote.ask).is_some() && quote.spread().is_none();
+        for shares in [quote.bid_quantity, quote.ask_quantity]
+            .into_iter()
+            .filter(|&shares| shares > 0 && !is_crossed)
         {
             self.best_quantities.enter(shares as f64, elapsed);
             self.quantity_sizes.enter(shares as f64, elapsed);
