@@ -1,5 +1,6 @@
 //! Whole-program and statistical tests. Seeds are fixed, and tolerances are in standard errors.
 
+mod arbitrage;
 mod bad_input;
 mod censoring;
 mod clocks;

@@ -17,6 +17,13 @@ fn every_plugin_s_example_runs() {
         let example = ron_blocks(listing.doc)
             .next()
             .unwrap_or_else(|| panic!("{} has no example", listing.name));
+        if listing.name == "Arbitrageur" {
+            tickwalk::testing::check(
+                &registry(),
+                &crate::arbitrage::two_markets(example, "stop: (time: 300)"),
+            );
+            continue;
+        }
         let plugins = match listing.role {
             None => format!("{AUCTION}, Renewal(wait: {example})"),
             Some(Role::Flow) => example.into(),

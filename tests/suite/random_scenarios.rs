@@ -61,7 +61,8 @@ const FLOWS: [&str; 4] = [
     "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
     "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
 ];
-const EXTRAS: [&str; 12] = [
+const EXTRAS: [&str; 13] = [
+    "ScriptedOrders(orders: [(time: %z, side: Buy, quantity: 9, price: 2, shown: %n), (time: %n, trader: \"x\", side: Sell, quantity: %n, stop: 2)])",
     "Controlled()",
     "Supervisor(every: %r, limit: %n, tidy: %b)",
     "Regime(calm: %l, frantic: %l, switch: 0.3)",
@@ -70,7 +71,7 @@ const EXTRAS: [&str; 12] = [
     "NoiseTraders(traders: %t, window: %n, size: %s)",
     "MarketMaker(traders: %t, skew: %z, max_position: %n)",
     "MixedTraders(traders: %t, chartist: %l, horizon: %n, fundamental: (volatility: 0.01, reversion: %z, record: true))",
-    "Chaos(traders: %t)",
+    "Chaos(traders: %t, unseen: %b)",
     "LargeOrder(side: Sell, quantity: %n, duration: %n, slices: %n)",
     "GodeSunder(values: [[3, 2], [3]], costs: [[1, 2]])",
     "MyPlugin(rate: %z, persistence: 0.7)",
@@ -113,7 +114,11 @@ const OBSERVERS: [&str; 14] = [
 fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
     let mut dice = Dice(Stream::from_seed(2));
     for seed in 0..80 {
-        let mut plugins = dice.one(&[r#"Chaos(markets: ["b", "a"], traders: (name: "both", count: %n, latency: {"a": %s, "b": %z})), "#]);
+        let mut plugins = dice.one(&[r#"Chaos(markets: ["b", "a"], unseen: %b, traders: (name: "both", count: %n, latency: {"a": %s, "b": %z})), "#]);
+        plugins += &dice.some(
+            &[r#"Arbitrageur(markets: ["a", "b"], traders: (count: 2, latency: %r), size: %n)"#],
+            0.3,
+        );
         for market in ["a", "b"] {
             let mut own = vec![dice.one(&FLOWS), dice.one(&CLOCKS)];
             own.extend(

@@ -1,5 +1,6 @@
 //! Trading agents. All but Gode and Sunder's take the common settings of a population as `traders`.
 
+mod arbitrageur;
 mod controlled;
 mod efficiency;
 mod fundamental;
@@ -8,7 +9,9 @@ mod large_order;
 mod market_maker;
 mod mixed;
 mod noise;
+mod scripted;
 
+pub use arbitrageur::Arbitrageur;
 pub use controlled::Controlled;
 pub use efficiency::Efficiency;
 pub use gode_sunder::GodeSunder;
@@ -16,11 +19,13 @@ pub use large_order::LargeOrder;
 pub use market_maker::MarketMaker;
 pub use mixed::MixedTraders;
 pub use noise::NoiseTraders;
+pub use scripted::ScriptedOrders;
 use tickwalk_engine::prelude::*;
 
 /// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
     registry
+        .with::<Arbitrageur>()
         .with::<Controlled>()
         .with::<Efficiency>()
         .with::<GodeSunder>()
@@ -28,6 +33,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<MarketMaker>()
         .with::<MixedTraders>()
         .with::<NoiseTraders>()
+        .with::<ScriptedOrders>()
 }
 
 fn one() -> Law {

@@ -1,5 +1,6 @@
 //! An inventory-aware market maker.
 
+use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
 
 use crate::{one, passive_tick};
@@ -13,6 +14,7 @@ pub struct MarketMaker {
     skew: Law,
     size: Law,
     max_position: Option<u32>,
+    follow: Option<String>,
 }
 
 impl Default for MarketMaker {
@@ -23,6 +25,7 @@ impl Default for MarketMaker {
             skew: Law::constant(0.1),
             size: one(),
             max_position: None,
+            follow: None,
         }
     }
 }
@@ -38,7 +41,12 @@ impl Plugin for MarketMaker {
             "use more than zero, or its quotes would meet",
         )?;
         let laws = self.clone();
-        model.traders("market_maker", &self.traders, move |rng, _| Maker {
+        let markets = self.follow.as_ref().map(|other| [model.market().name(), other].map(intern));
+        let traders = markets.map_or(self.traders.clone(), |markets| {
+            self.traders.in_markets(&markets).waking_on_quotes()
+        });
+        model.traders("market_maker", &traders, move |rng, _| Maker {
+            markets,
             half_spread: laws.half_spread.sample(rng),
             skew: laws.skew.sample(rng),
             size: laws.size.sample_size(rng),
@@ -51,6 +59,8 @@ impl Plugin for MarketMaker {
 
 #[derive(Clone)]
 struct Maker {
+    /// Its own market and the one that it follows, if it follows one.
+    markets: Option<[&'static str; 2]>,
     half_spread: f64,
     skew: f64,
     size: Quantity,
@@ -64,15 +74,16 @@ fn best_of_others(turn: &Turn, side: Side) -> Option<Price> {
     turn.levels_of_others(side, 1).first().map(|&(price, _)| price)
 }
 
-impl Trader for Maker {
-    fn wake(&mut self, turn: &mut Turn) {
+impl Maker {
+    /// Quotes around `followed`, or else around the others' mid.
+    fn quote(&mut self, turn: &mut Turn, followed: Option<f64>) {
         let (others, position) =
             (Side::BOTH.map(|side| best_of_others(turn, side)), turn.account().position());
         let mid = others[0]
             .zip(others[1])
             .filter(|(bid, ask)| bid < ask)
             .map_or(turn.market().last_price() as f64, |(bid, ask)| (bid + ask) as f64 / 2.0);
-        let centre = mid - self.skew * position as f64;
+        let centre = followed.unwrap_or(mid) - self.skew * position as f64;
         // The side that retreats goes first, so that the other does not run into it.
         let bid = self.quotes[0]
             .and_then(|id| turn.account().open_orders().iter().find(|order| order.id == id)?.price);
@@ -105,6 +116,14 @@ impl Trader for Maker {
                 None => (room > 0).then(|| turn.submit(order)),
             };
         }
+    }
+}
+
+impl Trader for Maker {
+    fn wake(&mut self, turn: &mut Turn) {
+        let Some([own, other]) = self.markets else { return self.quote(turn, None) };
+        let mid = turn.on(other).market().mid_or_last();
+        self.quote(&mut turn.on(own), Some(mid));
     }
 
     fn filled(&mut self, turn: &mut Turn, _: Fill) {

@@ -86,6 +86,12 @@ impl Population {
         Population { rate: Law::constant(0.0), clock: Some(clock), ..self.clone() }
     }
 
+    /// The same population, which also wakes when others move the best quotes.
+    #[must_use]
+    pub fn waking_on_quotes(&self) -> Population {
+        Population { wake_on: [&self.wake_on[..], &[MarketEvent::Quote]].concat(), ..self.clone() }
+    }
+
     /// The same population, whose traders cannot cancel, reduce or replace the orders of others. Such a request
     /// is a miss.
     #[must_use]
