@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use serde::Deserializer;
+use tickwalk::engine::Withdrawal;
 use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
@@ -86,7 +87,9 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
         let factory = self.factory.clone().expect("the registry completes it");
         let name: String =
             factory.1.make(|py| factory.0.getattr(py, "name")?.extract(py)).map_err(Error::new)?;
-        let mut agent = Agent { factory, instance: None, has_account: IS_TRADER };
+        let hooks =
+            factory.1.make(|py| factory.0.getattr(py, "hooks")?.extract(py)).map_err(Error::new)?;
+        let mut agent = Agent { factory, instance: None, has_account: IS_TRADER, hooks };
         if IS_TRADER {
             model.traders(&name, &self.traders.limited_to_own_orders(), move |_, _| agent.clone());
         } else {
@@ -102,18 +105,46 @@ struct Agent {
     factory: Configured,
     instance: Option<Arc<Py<PyAny>>>,
     has_account: bool,
+    /// Whether its class has an `at_start` and a `withdrawn` of its own.
+    hooks: (bool, bool),
+}
+
+/// What a turn is for.
+enum Cause {
+    Start,
+    Wake,
+    Fill(Fill),
+    Withdrawal(Withdrawal),
 }
 
 impl Agent {
-    fn call(&mut self, turn: &mut Turn, fill: Option<Fill>) {
+    fn call(&mut self, turn: &mut Turn, cause: Cause) {
         let called = self.factory.1.make(|py| {
             let instance = match &mut self.instance {
                 Some(instance) => instance,
                 none => none.insert(self.factory.0.call0(py)?.into()),
             };
-            lend(py, turn, self.has_account, |turn| match fill {
-                None => instance.call_method1(py, pyo3::intern!(py, "wake"), (turn,)),
-                Some(Fill { order, side, price, quantity, .. }) => {
+            lend(py, turn, self.has_account, |turn| match cause {
+                // An instance may well have other things by these names, so they are taken from its class.
+                Cause::Start => instance
+                    .bind(py)
+                    .get_type()
+                    .call_method1("at_start", (&**instance, turn))
+                    .map(Bound::unbind),
+                Cause::Withdrawal(Withdrawal { order, quantity, reason, .. }) => {
+                    let news = self.factory.0.call_method1(
+                        py,
+                        "withdrawal",
+                        (order.0, quantity, reason.name()),
+                    )?;
+                    instance
+                        .bind(py)
+                        .get_type()
+                        .call_method1("withdrawn", (&**instance, turn, news))
+                        .map(Bound::unbind)
+                }
+                Cause::Wake => instance.call_method1(py, pyo3::intern!(py, "wake"), (turn,)),
+                Cause::Fill(Fill { order, side, price, quantity, .. }) => {
                     let fill = self.factory.0.call_method1(
                         py,
                         pyo3::intern!(py, "fill"),
@@ -130,10 +161,22 @@ impl Agent {
 
 impl Trader for Agent {
     fn wake(&mut self, turn: &mut Turn) {
-        self.call(turn, None);
+        self.call(turn, Cause::Wake);
     }
 
     fn filled(&mut self, turn: &mut Turn, fill: Fill) {
-        self.call(turn, Some(fill));
+        self.call(turn, Cause::Fill(fill));
+    }
+
+    fn withdrawn(&mut self, turn: &mut Turn, withdrawal: Withdrawal) {
+        if self.hooks.1 {
+            self.call(turn, Cause::Withdrawal(withdrawal));
+        }
+    }
+
+    fn at_start(&mut self, turn: &mut Turn) {
+        if self.hooks.0 {
+            self.call(turn, Cause::Start);
+        }
     }
 }

@@ -96,6 +96,16 @@ impl Turn {
     }
 
     #[getter]
+    fn fees(&mut self) -> PyResult<f64> {
+        self.as_trader(|turn| turn.account().fees())
+    }
+
+    #[getter]
+    fn in_call(&mut self) -> PyResult<bool> {
+        self.with(|turn| turn.market().is_in_call())
+    }
+
+    #[getter]
     fn position(&mut self) -> PyResult<i64> {
         self.as_trader(|turn| turn.account().position())
     }
@@ -111,7 +121,8 @@ impl Turn {
         self.with(|turn| turn.market().levels(side, count))
     }
 
-    #[pyo3(signature = (side, price, quantity = 1, *, policy = "rest", lifetime = None, replaces = None))]
+    #[pyo3(signature = (side, price, quantity = 1, *, policy = "rest", lifetime = None, replaces = None, stop = None, shown = None))]
+    #[allow(clippy::too_many_arguments)]
     fn limit(
         &mut self,
         side: &str,
@@ -120,6 +131,8 @@ impl Turn {
         policy: &str,
         lifetime: Option<f64>,
         replaces: Option<u64>,
+        stop: Option<Price>,
+        shown: Option<Quantity>,
     ) -> PyResult<u64> {
         let policy = match policy {
             "rest" => Policy::Rest,
@@ -137,6 +150,8 @@ impl Turn {
             "a lifetime must be zero or more, and cannot go with `replaces`",
         )?;
         let order = Order::limit(self::side(side)?, price, quantity).with(policy);
+        let order =
+            shown.into_iter().fold(stop.into_iter().fold(order, Order::with_stop), Order::showing);
         self.with(|turn| match (lifetime, replaces) {
             (Some(lifetime), _) => turn.submit_for(order, lifetime).0,
             (_, Some(old)) => turn.replace(OrderId(old), order).0,
@@ -144,9 +159,10 @@ impl Turn {
         })
     }
 
-    #[pyo3(signature = (side, quantity = 1))]
-    fn market(&mut self, side: &str, quantity: Quantity) -> PyResult<u64> {
-        let order = Order::market(self::side(side)?, quantity);
+    #[pyo3(signature = (side, quantity = 1, *, stop = None))]
+    fn market(&mut self, side: &str, quantity: Quantity, stop: Option<Price>) -> PyResult<u64> {
+        let order =
+            stop.into_iter().fold(Order::market(self::side(side)?, quantity), Order::with_stop);
         self.with(|turn| turn.submit(order).0)
     }
 

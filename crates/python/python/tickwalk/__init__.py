@@ -8,7 +8,7 @@ A bad scenario or data file raises ValueError, and a run that fails raises Runti
 
 from ._catalogue import example, examples, main
 from ._data import compare, export, fit, replay
-from ._extend import Fill, Law, Source, Trader
+from ._extend import Fill, Law, Source, Trader, Withdrawal
 from ._native import Turn, __version__
 from ._results import Results, TickwalkWarning, load
 from ._run import merge, run
@@ -21,6 +21,7 @@ __all__ = [
     "TickwalkWarning",
     "Trader",
     "Turn",
+    "Withdrawal",
     "__version__",
     "compare",
     "example",

@@ -45,6 +45,14 @@ class Fill(NamedTuple):
     quantity: int
 
 
+class Withdrawal(NamedTuple):
+    """Shares of one of a trader's orders are gone, and did not trade."""
+
+    order: int
+    quantity: int
+    reason: Literal["rejected", "cancelled", "expired"]
+
+
 class Source(ABC):
     """An order source. A scenario calls it by its class name, as in `MyFlow(rate: 2, width: 5)`.
 
@@ -70,6 +78,12 @@ class Trader(ABC):
 
     def filled(self, turn: Turn, fill: Fill) -> None:  # noqa: B027
         """News came that one of its orders traded. Its account already shows it."""
+
+    def withdrawn(self, turn: Turn, withdrawal: Withdrawal) -> None:  # noqa: B027
+        """News came that one of its orders was rejected, cancelled or expired, even by itself."""
+
+    def at_start(self, turn: Turn) -> None:  # noqa: B027
+        """The run starts, before its warm-up and before any clock fires."""
 
 
 Extension = Law | type[Source] | type[Trader]
@@ -104,14 +118,24 @@ class _Sampler:
         return values.tobytes()
 
 
+def _has_hook(kind: object, name: str, arguments: int) -> bool:
+    """A class may use the name for something else, which is then left alone."""
+    method = getattr(kind, name, None)
+    if not inspect.isfunction(method) or method is getattr(Trader, name):
+        return False
+    return len(inspect.signature(method).parameters) >= arguments
+
+
 class _Factory:
     fill = Fill
+    withdrawal = Withdrawal
 
     def __init__(self, kind: Callable[..., object], name: str, settings: str) -> None:
         self.kind = kind
         self.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
         self.settings = settings
         _settings(settings, kind, name)
+        self.hooks = (_has_hook(kind, "at_start", 2), _has_hook(kind, "withdrawn", 3))
 
     def __call__(self) -> object:
         # Read again for each instance, so that none shares a list with another.

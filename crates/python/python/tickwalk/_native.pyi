@@ -33,6 +33,12 @@ class Turn:
     def position(self) -> int:
         """A trader's shares; negative when short."""
     @property
+    def fees(self) -> float:
+        """The fees that a trader has paid, less its rebates. They are not taken off its cash."""
+    @property
+    def in_call(self) -> bool:
+        """Whether orders only gather for an auction now, so that the book may cross."""
+    @property
     def open_orders(self) -> list[int]:
         """The ids of the orders that a trader has sent, and not yet heard the end of."""
     def levels(self, side: _Side, count: int = 10) -> list[tuple[int, int]]:
@@ -46,10 +52,16 @@ class Turn:
         policy: Literal["rest", "immediate_or_cancel", "fill_or_kill", "post_only"] = "rest",
         lifetime: float | None = None,
         replaces: int | None = None,
+        stop: int | None = None,
+        shown: int | None = None,
     ) -> int:
-        """Send a limit order, and return its id."""
-    def market(self, side: _Side, quantity: int = 1) -> int:
-        """Send a market order, and return its id."""
+        """Send a limit order, and return its id.
+
+        With `stop` it waits for a trade at that price or beyond. With `shown` it shows so many
+        shares at a time, and with 0 it is hidden.
+        """
+    def market(self, side: _Side, quantity: int = 1, *, stop: int | None = None) -> int:
+        """Send a market order, or with `stop` a stop order, and return its id."""
     def cancel(self, order: int) -> None:
         """Cancel an order. A trader can cancel only its own, and a source any."""
     def reduce(self, order: int, by: int) -> None:
