@@ -21,6 +21,8 @@ const WRONG: &[(&str, &str, &str)] = &[
     ("immigration-death", "rate: 0.1", "rate: 0.102"),
     ("queue-reactive", "[1.5,", "[1.7,"),
     ("queue-reactive", "move_probability: 0.3", "move_probability: 0.31"),
+    ("call-auction", "max_price: 10", "max_price: 12"),
+    ("race", "count: 10,", "count: 9,"),
     ("gode-sunder", "GodeSunder(", "GodeSunder(constrained: false, "),
 ];
 

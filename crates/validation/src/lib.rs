@@ -3,6 +3,7 @@
 mod auction;
 mod coverage;
 mod markets;
+mod rules;
 mod santa_fe;
 
 pub use coverage::{Coverage, Covered, coverages};
@@ -170,5 +171,11 @@ pub const CHECKS: &[Check] = &[
         "gode-sunder",
         "the efficiency of constrained random traders, against a least value",
         markets::gode_sunder,
+    ),
+    check("call-auction", "the mean volume of a call, against the exact sum", rules::call_volume),
+    check(
+        "race",
+        "the chance that a stale quote is taken among N equal traders, against (N - 1) / N",
+        rules::race,
     ),
 ];
