@@ -17,6 +17,10 @@ struct Guide;
 #[doc = include_str!("../../docs/stepping.md")]
 struct Stepping;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/exchange.md")]
+struct Exchange;
+
 /// The shipped plugins, the one that `new-plugin` writes, and those of this crate.
 pub fn registry() -> Registry {
     tickwalk::registry()
@@ -49,10 +53,14 @@ struct Chaos {
     traders: Population,
     #[serde(default)]
     markets: Vec<String>,
+    /// Whether some orders are stops or icebergs, or hidden.
+    #[serde(default)]
+    unseen: bool,
 }
 
 #[derive(Default)]
 struct Chaotic {
+    unseen: bool,
     markets: Vec<String>,
     sent: Vec<OrderId>,
     cash: i64,
@@ -63,9 +71,12 @@ impl Plugin for Chaos {
     const NAME: &str = "Chaos";
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let markets = self.markets.clone();
-        let make =
-            move |_: &mut Stream, _| Chaotic { markets: markets.clone(), ..Chaotic::default() };
+        let (markets, unseen) = (self.markets.clone(), self.unseen);
+        let make = move |_: &mut Stream, _| Chaotic {
+            markets: markets.clone(),
+            unseen,
+            ..Chaotic::default()
+        };
         model.traders("chaos", &self.traders.in_markets(&self.markets), make);
         Ok(())
     }
@@ -88,7 +99,11 @@ impl Chaotic {
             order.showing(rng.random_range(0..3)),
             order.with_stop(last_price + rng.between(-2, 2)),
         ];
-        let order = special.get(rng.random_range(0..40)).copied().unwrap_or(order);
+        let order = if self.unseen && rng.random_bool(0.3) {
+            special[rng.random_range(0..2)]
+        } else {
+            order
+        };
         let old = self.sent.iter().rev().nth(rng.random_range(0..4)).copied().unwrap_or(OrderId(0));
         match rng.random_range(0..8) {
             0 => turn.cancel(old),
