@@ -38,6 +38,7 @@ mod reports;
 mod rules;
 mod stepping;
 mod support;
+mod sweeps;
 mod systems;
 mod theory;
 mod ties;

@@ -109,7 +109,8 @@ fn leading(comparison: &DataFrame, manifest: &Manifest) -> Vec<usize> {
 impl Excerpt {
     fn new(title: String, frame: &DataFrame, rows: &[usize], manifest: &Manifest) -> Excerpt {
         let mut excerpt = Excerpt { title, constants: Vec::new(), columns: Vec::new() };
-        for column in frame.columns() {
+        let labels = frame.get_column_index(&manifest.column_name("market")).unwrap_or(0);
+        for (index, column) in frame.columns().iter().enumerate() {
             let (name, is_text) = (column.name().to_string(), column.dtype().is_string());
             let is_swept = manifest.swept().any(|swept| swept == name);
             let cells: Vec<String> = rows
@@ -117,8 +118,9 @@ impl Excerpt {
                 .map(|&row| cell(column.get(row).unwrap_or_default(), is_swept))
                 .collect();
             let is_constant = cells.iter().all(|cell| *cell == cells[0]);
-            // A caution repeats a warning, which is shown anyway.
-            if ["point", "caution"].contains(&name.as_str())
+            // A caution repeats a warning, and a swept law's settings repeat the law.
+            if name == "caution"
+                || (index < labels && !is_swept)
                 || (is_constant && (cells[0].is_empty() || name == "market"))
             {
             } else if is_constant && is_text && rows.len() > 1 {

@@ -9,7 +9,7 @@ use std::str::FromStr;
 use crate::node::Value;
 use crate::sweep::Sweep;
 use crate::text::{Source, decode, read_file, with_unix_line_ends};
-use crate::{DataFile, Error, Node, Swept, parse, syntax, unknown_name};
+use crate::{DataFile, Error, Node, Swept, SweptSetting, parse, syntax, unknown_name};
 
 const MAX_MEGABYTES: u64 = 8;
 const MAX_REPLICATES: u64 = 1_000_000_000_000;
@@ -192,6 +192,12 @@ impl Scenario {
     pub fn swept_names(&self) -> Vec<&str> {
         let swept = &self.sweep.names[self.sweep.on_axis(None).end..];
         swept.iter().map(|name| name.name.as_str()).collect()
+    }
+
+    /// The settings of its swept laws.
+    #[doc(hidden)]
+    pub fn swept_settings(&self) -> Vec<SweptSetting> {
+        self.sweep.settings()
     }
 
     /// The names on each axis of the sweep, and its length. The last axis moves fastest.

@@ -5,9 +5,11 @@ use std::ops::Range;
 
 use crate::node::Value;
 use crate::syntax::MAX_NESTING;
-use crate::{Error, Node, unknown_name};
+use crate::{Error, Node, range, unknown_name};
 
 const MAX_POINTS: usize = 100_000;
+/// Of one swept name, that become columns.
+const MAX_SETTINGS: usize = 32;
 /// Parameters that hold parameters can multiply; this bounds the tree of one point.
 const MAX_VALUES: usize = 5_000_000;
 
@@ -61,6 +63,31 @@ impl Swept {
     }
 }
 
+/// One number or flag in the brackets of a swept value, such as a law's `shape`.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct SweptSetting {
+    /// The swept name.
+    pub of: String,
+    /// The setting's name.
+    pub name: String,
+    /// Its value at each step of that name's axis, where it has one.
+    values: Vec<Option<Swept>>,
+    stride: usize,
+}
+
+impl SweptSetting {
+    /// Its value at a point.
+    pub fn at(&self, point: usize) -> Option<&Swept> {
+        self.values[point / self.stride % self.values.len()].as_ref()
+    }
+
+    /// Any of its values, which are all of one kind.
+    pub fn example(&self) -> &Swept {
+        self.values.iter().flatten().next().expect("some value has it")
+    }
+}
+
 /// A name with its value at each step of its axis. A parameter has one value and no axis.
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
@@ -102,12 +129,15 @@ impl Sweep {
         let mut points = 1_usize;
         for axis in &axes {
             let lists = entries(axis, "an axis of the sweep", "{\"name\": [value, ..], ..}")?;
-            let Some((_, first)) = lists.first() else { continue };
+            if lists.is_empty() {
+                continue;
+            }
             for (key, list) in lists {
                 sweep.add(key, list, Some(sweep.axes.len()))?;
             }
-            sweep.axes.push(list_length(first));
-            points = points.saturating_mul(list_length(first));
+            let length = sweep.names[sweep.names.len() - lists.len()].values.len();
+            sweep.axes.push(length);
+            points = points.saturating_mul(length);
             check_size(points, axis)?;
         }
         sweep.find_strides();
@@ -187,7 +217,7 @@ impl Sweep {
         let is_series = own.axis.is_some()
             && match value.value() {
                 Value::List(items) if own.values[0].is_list() => items.iter().all(Node::is_list),
-                other => matches!(other, Value::List(_)),
+                other => matches!(other, Value::List(_)) || range::is_range(&value),
             };
         own.values = if is_series { swept_values(name, &value)? } else { vec![value.clone()] };
         own.list = is_series.then(|| value.clone());
@@ -206,6 +236,38 @@ impl Sweep {
         check_size(self.points(), &value)
     }
 
+    /// The settings that are written as numbers or flags in the swept laws and plugins, and are of one kind.
+    pub fn settings(&self) -> Vec<SweptSetting> {
+        let mut settings = Vec::new();
+        for Name { name: of, values, axis, .. } in &self.names[self.on_axis(None).end..] {
+            let fields = values.iter().filter_map(|node| match node.value() {
+                Value::Struct(Some(_), fields) => Some(fields),
+                _ => None,
+            });
+            let names: BTreeSet<&str> =
+                fields.flatten().filter_map(|(key, _)| key.text()).collect();
+            for name in names.into_iter().take(MAX_SETTINGS) {
+                let given: Vec<Node> =
+                    values.iter().filter_map(|node| node.child(name)).cloned().collect();
+                let mut column = Swept::column(&given).into_iter().peekable();
+                if !matches!(column.peek(), Some(Swept::Text(_))) {
+                    let values = values
+                        .iter()
+                        .map(|node| node.child(name).and_then(|_| column.next()))
+                        .collect();
+                    let stride = axis.map_or(1, |axis| self.strides[axis]);
+                    settings.push(SweptSetting {
+                        of: of.clone(),
+                        name: name.into(),
+                        values,
+                        stride,
+                    });
+                }
+            }
+        }
+        settings
+    }
+
     /// Fills in every `"$name"` under `node`, and notes in `used` which names that took.
     pub fn fill(
         &self,
@@ -217,10 +279,6 @@ impl Sweep {
     }
 }
 
-fn list_length(node: &Node) -> usize {
-    if let Value::List(items) = node.value() { items.len() } else { 0 }
-}
-
 fn check_size(points: usize, node: &Node) -> Result<(), Error> {
     if points > MAX_POINTS {
         let message = format!("the sweep has over {MAX_POINTS} points; split it into several runs");
@@ -230,6 +288,14 @@ fn check_size(points: usize, node: &Node) -> Result<(), Error> {
 }
 
 fn swept_values(name: &str, list: &Node) -> Result<Vec<Node>, Error> {
+    if range::is_range(list) {
+        return range::numbers(list, MAX_POINTS);
+    } else if list.name().is_some() {
+        return Err(Error::new(
+            "use a list in [square brackets], or Range(from: 0.1, to: 0.5, count: 5)",
+        )
+        .about(name, list));
+    }
     let values: Vec<Node> = list.read(name)?;
     if values.is_empty() {
         return Err(Error::new("give at least one value").about(name, list));

@@ -6,13 +6,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
-use tickwalk_scenario::Swept;
 
 use super::part::{Part, Totals};
 use super::plan::Plan;
 use super::workers::on_threads;
 use crate::control::{Control, Failure, panic_message};
-use crate::tables::{Column, Kind, Summary, Sums, Table, Values, intern, signed};
+use crate::tables::{Kind, Summary, Sums, Table, signed};
 
 /// Points wait to be summarised together until they hold this many rows.
 const WAITING_ROWS: usize = 1 << 20;
@@ -256,39 +255,6 @@ impl Plan {
             output.take_tables().into_iter().filter(|table| table.height() > 0).collect(),
             warnings,
         ))
-    }
-
-    /// Puts the point and its swept values first.
-    pub(super) fn label(&self, point: usize, mut table: Table) -> Table {
-        let (rows, names) = (table.height(), self.scenario().swept_names());
-        for index in 0..table.columns.len() {
-            let mut name = table.columns[index].name.clone();
-            let is_taken = |name: &str| {
-                table
-                    .columns
-                    .iter()
-                    .enumerate()
-                    .any(|(other, column)| other != index && column.name == name)
-            };
-            while names.contains(&name.as_str()) || is_taken(&name) {
-                name += "_result";
-            }
-            table.columns[index].name = name;
-        }
-        let number = Swept::Integer(point as i64);
-        let labels = std::iter::once(("point", &number))
-            .chain(names.into_iter().zip(&self.point(point).point.values));
-        let column = |(name, value): (&str, &Swept)| {
-            let values = match value {
-                Swept::Integer(value) => Values::Integer(vec![*value; rows]),
-                Swept::Float(value) => Values::Float(vec![*value; rows]),
-                Swept::Bool(value) => Values::Bool(vec![*value; rows]),
-                Swept::Text(value) => Values::Text(vec![intern(value); rows]),
-            };
-            Column { name: name.into(), values, present: None }
-        };
-        table.columns.splice(0..0, labels.map(column));
-        table
     }
 }
 

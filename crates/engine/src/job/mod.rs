@@ -5,6 +5,7 @@
 
 mod assemble;
 mod demand;
+mod labels;
 mod one_run;
 mod part;
 mod plan;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tickwalk_scenario::{DataFile, Error, Point, Scenario};
+use tickwalk_scenario::{DataFile, Error, Point, Scenario, SweptSetting};
 
 use super::assemble::{Warning, gather};
 use super::demand::Demand;
@@ -20,6 +20,7 @@ pub struct Plan {
     /// The replicate of such a simulation.
     stepped: Option<u64>,
     pub(crate) tables: Vec<Table>,
+    pub(super) settings: Vec<SweptSetting>,
     figures: Vec<Figure>,
     /// The data files that runs may read.
     pub(super) files: Vec<DataFile>,
@@ -39,6 +40,7 @@ impl Plan {
         plan.warnings.extend(warnings.into_iter().map(|warning| (None, warning)));
         let is_sweep = points.len() > 1;
         plan.read(points.into_iter().enumerate(), is_sweep, registry)?;
+        plan.settings = plan.name_settings();
         plan.warnings.extend(plan.demand.warning().map(|warning| (None, warning)));
         Ok(plan)
     }
@@ -76,7 +78,9 @@ impl Plan {
     /// The plan of one replicate that a user steps. Its summaries are of that run alone.
     pub(super) fn of_one_run(point: Arc<PointPlan>, replicate: u64) -> Result<Plan, Error> {
         let mut plan = Plan::empty(&point.scenario, Some(replicate));
-        plan.add(point).map(|()| plan)
+        plan.add(point)?;
+        plan.settings = plan.name_settings();
+        Ok(plan)
     }
 
     fn empty(scenario: &Arc<Scenario>, stepped: Option<u64>) -> Plan {
@@ -86,6 +90,7 @@ impl Plan {
             points,
             stepped,
             tables,
+            settings: Vec::new(),
             figures,
             files,
             demand,
