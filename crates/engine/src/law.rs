@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use tickwalk_book::Quantity;
-use tickwalk_scenario::{Error, Node, read_with, unknown_name};
+use tickwalk_scenario::{Error, Node, Setting, read_with, unknown_name};
 
 use crate::random::Stream;
 use crate::settings::{Positive, Rate};
@@ -216,8 +216,9 @@ impl std::fmt::Debug for Law {
 
 /// Makes something from its settings in a scenario.
 pub(crate) type Reader<T> = Arc<dyn Fn(&Node) -> Result<T, Error> + Send + Sync>;
-/// Laws by name, with their documentation.
-pub(crate) type Laws = Arc<BTreeMap<&'static str, (&'static str, Reader<Law>)>>;
+pub(crate) type Outline = fn() -> Option<Vec<Setting>>;
+/// Laws by name, with their documentation and settings.
+pub(crate) type Laws = Arc<BTreeMap<&'static str, ((&'static str, Outline), Reader<Law>)>>;
 
 thread_local! {
     /// The laws that may be named. serde offers no way to hand them to `Law::deserialize`.

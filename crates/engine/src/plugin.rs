@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
-use tickwalk_scenario::{Error, Node, unknown_name};
+use tickwalk_scenario::{Error, Node, outline, unknown_name};
 
-use crate::law::{Law, LawPlugin, Laws, Reader, with_laws};
+use crate::law::{Law, LawPlugin, Laws, Outline, Reader, with_laws};
 use crate::model::Model;
 use crate::tables::intern;
 
@@ -72,6 +72,9 @@ pub struct Listing {
     pub role: Option<Role>,
     /// Its documentation, whose first line is a summary.
     pub doc: &'static str,
+    /// Finds its settings.
+    #[doc(hidden)]
+    pub outline: Outline,
 }
 
 type Plugins = Arc<BTreeMap<&'static str, (Listing, Reader<Arc<dyn AnyPlugin>>)>>;
@@ -104,8 +107,10 @@ impl Registry {
             complete(&mut plugin)?;
             Ok(Arc::new(plugin))
         });
-        Arc::make_mut(&mut self.plugins)
-            .insert(name, (Listing { name, role: Some(P::ROLE), doc: P::DOC }, read));
+        Arc::make_mut(&mut self.plugins).insert(
+            name,
+            (Listing { name, role: Some(P::ROLE), doc: P::DOC, outline: outline::<P> }, read),
+        );
         self
     }
 
@@ -128,7 +133,7 @@ impl Registry {
             complete(&mut law)?;
             Law::named(name, law)
         });
-        Arc::make_mut(&mut self.laws).insert(name, (L::DOC, read));
+        Arc::make_mut(&mut self.laws).insert(name, ((L::DOC, outline::<L>), read));
         self
     }
 
@@ -139,7 +144,8 @@ impl Registry {
         listings.extend(self.laws.iter().map(|(name, law)| Listing {
             name,
             role: None,
-            doc: law.0,
+            doc: law.0.0,
+            outline: law.0.1,
         }));
         listings
     }

@@ -61,6 +61,7 @@ fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     module.add_class::<results::Results>()?;
     module.add_class::<turn::Turn>()?;
     module.add_function(wrap_pyfunction!(task::simulate_chunks, module)?)?;
+    module.add_function(wrap_pyfunction!(catalogue, module)?)?;
     module.add_function(wrap_pyfunction!(examples, module)?)?;
     module.add_function(wrap_pyfunction!(example, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
@@ -71,9 +72,14 @@ macro_rules! sources {
 }
 
 /// The Python half, each file after those that it imports.
-const SOURCES: [(&str, &str); 10] = sources!(
+const SOURCES: &[(&str, &str)] = &sources!(
     "_settings",
     "_extend",
+    "_ron",
+    "_outline",
+    "_scenario",
+    "_stubs",
+    "plugins",
     "_progress",
     "_results",
     "_lease",
@@ -97,7 +103,7 @@ pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     };
     modules.set_item(&package, module)?;
     fill(&submodule("_native")?, registry)?;
-    for (name, source) in SOURCES {
+    for &(name, source) in SOURCES {
         let target = submodule(if name == "__init__" { "_api" } else { name })?;
         py.run(&CString::new(source)?, Some(&target.dict()), None)?;
     }
@@ -119,6 +125,16 @@ fn raised(failure: Failure) -> PyErr {
 
 fn shown(warnings: &[Warning]) -> Vec<String> {
     warnings.iter().map(|warning| printable(&warning.to_string())).collect()
+}
+
+/// As JSON, each plugin's and law's name, whether it is a law, its documentation and its settings; and a market's.
+#[pyfunction]
+fn catalogue() -> String {
+    let entry = |listing: tickwalk_engine::Listing| {
+        serde_json::json!([listing.name, listing.role.is_none(), listing.doc, (listing.outline)()])
+    };
+    let plugins: Vec<_> = registry().listings().into_iter().map(entry).collect();
+    serde_json::json!({ "plugins": plugins, "market": tickwalk_scenario::outline::<tickwalk_engine::Market>() }).to_string()
 }
 
 #[pyfunction]

@@ -27,7 +27,16 @@ thread_local! {
     static NODE: RefCell<Option<(Node, String)>> = const { RefCell::new(None) };
     static ERROR: RefCell<Option<Error>> = const { RefCell::new(None) };
 }
-const NODE_REQUEST: &str = "$tickwalk::Node";
+pub(crate) const NODE_REQUEST: &str = "$tickwalk::Node";
+
+/// Answers such a request.
+pub(crate) fn offer(node: Node, label: String) {
+    NODE.set(Some((node, label)));
+}
+
+pub(crate) fn forget_error() {
+    ERROR.take();
+}
 
 /// Implements `Deserialize` for a type that needs to see the node, which `read` gets with its label.
 /// An error from `read` with no place is taken as the remedy for that node.
@@ -192,7 +201,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         if name == NODE_REQUEST {
-            NODE.set(Some((self.node.clone(), self.label.to_owned())));
+            offer(self.node.clone(), self.label.to_owned());
         } else {
             self.fields(&[])?;
         }
@@ -227,7 +236,17 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         let name = self.node.name().or(self.node.text()).unwrap_or_default();
-        if !variants.contains(&name) {
+        // Python writes "fill_or_kill" elsewhere, so in quotes that will do too.
+        let is_meant = |variant: &&&str| {
+            self.node.text().is_some() && variant.eq_ignore_ascii_case(&name.replace('_', ""))
+        };
+        if let Some(variant) = variants.iter().find(is_meant).filter(|_| !variants.contains(&name))
+        {
+            return visitor.visit_enum(Reader {
+                node: &self.node.with_value(Value::Text((*variant).into())),
+                ..self
+            });
+        } else if !variants.contains(&name) {
             return Err(Error::new(unknown_name(name, variants)));
         }
         visitor.visit_enum(self)

@@ -6,17 +6,24 @@
 A bad scenario or data file raises ValueError, and a run that fails raises RuntimeError.
 """
 
+from . import plugins
 from ._catalogue import example, examples, main
 from ._data import compare, export, fit, replay
 from ._extend import Fill, Law, Source, Trader, Withdrawal
 from ._native import Turn, __version__
 from ._results import Results, TickwalkWarning, load
 from ._run import merge, run
+from ._scenario import Plugin, Range, Scenario
+from .plugins import Market
 
 __all__ = [
     "Fill",
     "Law",
+    "Market",
+    "Plugin",
+    "Range",
     "Results",
+    "Scenario",
     "Source",
     "TickwalkWarning",
     "Trader",
@@ -31,6 +38,7 @@ __all__ = [
     "load",
     "main",
     "merge",
+    "plugins",
     "replay",
     "run",
 ]

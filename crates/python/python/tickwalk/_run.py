@@ -1,13 +1,11 @@
 """Running scenarios."""
 
-import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from . import _native
@@ -15,43 +13,14 @@ from ._cluster import Client, spread
 from ._extend import Extension, libraries, prepare
 from ._progress import Progress
 from ._results import Format, PathLike, Results, warn
-from ._settings import NamedDict, NamedList
+from ._ron import to_ron
+from ._scenario import Scenario, ScenarioLike, naming_arguments, with_own_plugins
 
 
-def _quoted(text: str) -> str:
-    return '"' + re.sub(r'["\\\x00-\x1f]', lambda c: f"\\u{{{ord(c[0]):x}}}", text) + '"'
-
-
-def to_ron(value: object) -> str:
-    """Text that looks like RON (a law, a list, a struct) is taken as RON. Other text is quoted."""
-    if isinstance(value, str):
-        is_ron = re.fullmatch(r"\s*(\w*\s*\(.*\)|\[.*\]|\{.*\}|\".*\")\s*", value, re.DOTALL)
-        return value if is_ron else _quoted(value)
-    if value is None:
-        return "None"
-    if isinstance(value, bool | np.bool_):
-        return "true" if value else "false"
-    if isinstance(value, numbers.Integral):
-        return str(int(value))
-    if isinstance(value, numbers.Real):
-        return repr(float(value)).replace("nan", "NaN")
-    if isinstance(value, os.PathLike):
-        return _quoted(os.fspath(value))
-    if isinstance(value, NamedDict):
-        fields = (f"{key}: {to_ron(item)}" for key, item in value.items())
-        return f"{value.name}({', '.join(fields)})"
-    if isinstance(value, NamedList):
-        return f"{value.name}({', '.join(map(to_ron, value))})"
-    if isinstance(value, Mapping):
-        entries = (f"{_quoted(str(key))}: {to_ron(item)}" for key, item in value.items())
-        return f"{{{', '.join(entries)}}}"
-    if isinstance(value, Iterable):
-        return f"[{', '.join(map(to_ron, value))}]"
-    raise TypeError(f"cannot set a parameter to {value!r}; use a number, text, a list or a dict")
-
-
-def _locate(scenario: PathLike) -> tuple[PathLike, str | None]:
+def locate(scenario: ScenarioLike) -> tuple[PathLike, str | None]:
     """A name for messages, and the text unless that name is a file's."""
+    if isinstance(scenario, Scenario):
+        return "scenario", str(scenario)
     if not isinstance(scenario, str) or os.path.isfile(scenario):
         return scenario, None
     if "\n" in scenario or re.match(r"\s*(Scenario\s*)?\(", scenario):
@@ -59,7 +28,7 @@ def _locate(scenario: PathLike) -> tuple[PathLike, str | None]:
     return (scenario, None) if Path(scenario).suffix else (scenario, _native.example(scenario))
 
 
-def _whole(name: str, value: float | None, least: int) -> int | None:
+def whole(name: str, value: float | None, least: int) -> int | None:
     if value is not None and not (least <= value < 2**64 and value == int(value)):
         raise ValueError(f"{name} is {value}; use a whole number, {least} or more")
     return None if value is None else int(value)
@@ -96,7 +65,7 @@ def complete(
 
 
 def run(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     *,
     set: Mapping[str, object] | None = None,
     seed: int | None = None,
@@ -113,7 +82,7 @@ def run(
     max_rows: float | None = None,
     progress: bool | None = None,
 ) -> Results[pl.DataFrame]:
-    """Run a scenario: a path, RON text, or the name of a shipped example.
+    """Run a scenario: a `Scenario`, a path, RON text, or the name of a shipped example.
 
     Args:
         set: New values for parameters. A swept name takes a list, or one value for all its points.
@@ -132,21 +101,23 @@ def run(
         max_rows: The most rows to hold without `out`; 50 million by default.
         progress: Whether to show it; by default, on a terminal or in a notebook.
     """
+    plugins = with_own_plugins(scenario, plugins)
     has_classes = any(isinstance(plugin, type) for plugin in plugins)
     request = _native.Request(
         plugins=prepare(plugins),
-        threads=_whole("threads", threads, 1) or int(has_classes),
+        threads=whole("threads", threads, 1) or int(has_classes),
         out=absolute(out),
         format=format,
         overwrite=overwrite,
         resume=resume,
         shard=shard,
-        max_rows=_whole("max_rows", max_rows, 1),
+        max_rows=whole("max_rows", max_rows, 1),
     )
-    tasks = _whole("chunks", chunks, 1) or 1
+    tasks = whole("chunks", chunks, 1) or 1
     values = [(name, to_ron(value)) for name, value in (set or {}).items()]
-    counts = _whole("seed", seed, 0), _whole("replicates", replicates, 1)
-    job = request.prepare(*_locate(scenario), values, *counts)
+    counts = whole("seed", seed, 0), whole("replicates", replicates, 1)
+    with naming_arguments(scenario):
+        job = request.prepare(*locate(scenario), values, *counts)
     return complete(job, progress, executor, tasks, plugins)
 
 

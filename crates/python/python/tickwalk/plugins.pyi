@@ -1,0 +1,1124 @@
+# Written from the plugins' own settings and manuals. Run the tests with UPDATE_DOCS=1 to renew it.
+# ruff: noqa
+# fmt: off
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any, Literal, TypedDict
+
+from ._scenario import LawSettings, Settings
+
+_OpeningOrder = TypedDict("_OpeningOrder", {"side": Literal["Buy", "Sell"] | str, "price": float | str, "quantity": float | str}, total=False)
+_Population = TypedDict("_Population", {"name": str | None, "count": float | str, "rate": float | LawSettings | str, "wake_on": Iterable[Literal["Trade", "Quote"]] | str, "latency": float | LawSettings | Mapping[str, float | LawSettings] | Mapping[str, float | LawSettings | Mapping[str, float | LawSettings]] | str, "cash": float | LawSettings | Mapping[str, float | LawSettings] | str, "position": float | LawSettings | Mapping[str, float | LawSettings] | str}, total=False)
+_Fundamental = TypedDict("_Fundamental", {"value": float | None | str, "volatility": float | str, "reversion": float | str, "record": bool | str}, total=False)
+_Tables = TypedDict("_Tables", {"limit": Iterable[float] | str, "cancel": Iterable[float] | str, "market": Iterable[float] | str}, total=False)
+_Line = TypedDict("_Line", {"time": float | str, "trader": str | None, "side": Literal["Buy", "Sell"] | str, "quantity": float | str, "price": float | None | str, "stop": float | None | str, "shown": float | None | str, "policy": Literal["Rest", "ImmediateOrCancel", "FillOrKill", "PostOnly"] | None | str, "lifetime": float | None | str}, total=False)
+_Kernel = TypedDict("_Kernel", {"from": str, "to": str, "branching": float | str, "decay": float | str}, total=False)
+_Call = TypedDict("_Call", {"from": float | str, "to": float | str}, total=False)
+_Part = TypedDict("_Part", {"weight": float | str, "law": float | LawSettings | str}, total=False)
+
+class Market(Settings):
+    r"""A market. Prices are in ticks, from `min_price`, which is 1 by default, to `max_price`.
+
+    `book` holds opening orders, such as {"side": "Buy", "price": 10, "quantity": 1}.
+    """
+    name: str
+    min_price: float | str
+    max_price: float | str
+    opening_price: float | None | str
+    random_opening: bool | str
+    book: Iterable[_OpeningOrder] | str
+    self_trades: Literal["CancelResting", "CancelIncoming", "Allow"] | str
+    def __init__(self, *, name: str = ..., min_price: float | str = ..., max_price: float | str, opening_price: float | None | str = ..., random_opening: bool | str = ..., book: Iterable[_OpeningOrder] | str = ..., self_trades: Literal["CancelResting", "CancelIncoming", "Allow"] | str = ...) -> None: ...
+
+class Arbitrageur(Settings):
+    r"""A trader who buys in one market and sells in another, whenever one's bid is above the other's ask.
+
+    It wakes on its clock, and when either market's best quotes move. It sends immediate-or-cancel orders to both at the
+    prices that it sees, and waits to hear of them. If only one fills, it closes that position first, at the better
+    market's quote. In a call its orders wait for the auction, and it does not trust a book that crosses.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `markets` | The two markets | |
+    | `traders` | The population, called `arbitrageur`. Its `latency` may differ by market | one trader |
+    | `threshold` | The gap must be more ticks than this. Let it cover any fees | 0 |
+    | `size` | The most shares at a time | all that both quotes show |
+
+    Table `arbitrage_summary`: `population`, the mean `shares` that it trades in a run in its first market, `std_error`,
+    `note`.
+
+    ```ron
+    Arbitrageur(markets: ["a", "b"], traders: (latency: {"a": 0.001, "b": 0.02}), threshold: 1)
+    ```
+    """
+    markets: Iterable[str] | str
+    traders: _Population | str
+    threshold: float | str
+    size: float | None | str
+    market: str | None
+    def __init__(self, *, markets: Iterable[str] | str, traders: _Population | str = ..., threshold: float | str = ..., size: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class Cancellations(Settings):
+    r"""Cancels each resting order at a constant rate, whoever sent it. Add it to any flow.
+
+    | Setting | Meaning |
+    |---|---|
+    | `rate` | Cancels per order and unit of time |
+
+    Source: `cancellation`.
+
+    ```ron
+    Cancellations(rate: 0.1)
+    ```
+    """
+    rate: float | str
+    market: str | None
+    def __init__(self, *, rate: float | str, market: str | None = ...) -> None: ...
+
+class ContStoikovTalreja(Settings):
+    r"""Cont, Stoikov and Talreja (2010): limit orders and cancels at rates set by their distance from the opposite quote.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `limit_rates` | Limit orders per unit of time at 1, 2, .. ticks; zero further out | |
+    | `cancel_rates` | Cancels per order and unit of time at 1, 2, .. ticks; the last holds further out | |
+    | `market_rate` | Market orders per unit of time on each side | |
+    | `limit_size`, `market_size` | Shares in an order: a number or a law | 1 |
+
+    Each of the first three may be `(buy: .., sell: ..)`. While the opposite side is empty, distances count from its last quote, or from the last price if it has had
+    none. An order beyond the market's limits is rejected.
+
+    Sources: `limit_buy`, `limit_sell`, `market_buy`, `market_sell`, `cancel_buy`, `cancel_sell`.
+
+    ```ron
+    ContStoikovTalreja(
+        limit_rates: [1.85, 1.51, 1.09, 0.88, 0.77],
+        cancel_rates: [0.71, 0.81, 0.68, 0.56, 0.47],
+        market_rate: 0.94,
+    )
+    ```
+    """
+    limit_rates: Iterable[float] | Mapping[Literal["buy", "sell"], Iterable[float]] | str
+    cancel_rates: Iterable[float] | Mapping[Literal["buy", "sell"], Iterable[float]] | str
+    market_rate: float | Mapping[Literal["buy", "sell"], float] | str
+    limit_size: float | LawSettings | str
+    market_size: float | LawSettings | str
+    market: str | None
+    def __init__(self, *, limit_rates: Iterable[float] | Mapping[Literal["buy", "sell"], Iterable[float]] | str, cancel_rates: Iterable[float] | Mapping[Literal["buy", "sell"], Iterable[float]] | str, market_rate: float | Mapping[Literal["buy", "sell"], float] | str, limit_size: float | LawSettings | str = ..., market_size: float | LawSettings | str = ..., market: str | None = ...) -> None: ...
+
+class Controlled(Settings):
+    r"""Traders who act only when a program that steps a `Simulation` tells them to.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `controlled`. It has no clock, so `rate` does nothing | one trader |
+    | `markets` | The markets in which each has an account | its own `market` |
+
+    They have accounts and latency like any others, and can cancel only their own orders. In an ordinary job they do
+    nothing.
+
+    ```ron
+    Controlled(traders: (name: "me", latency: 0.1, position: 100))
+    ```
+    """
+    traders: _Population | str
+    markets: Iterable[str] | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., markets: Iterable[str] | str = ..., market: str | None = ...) -> None: ...
+
+class GodeSunder(Settings):
+    r"""Gode and Sunder's (1993) zero-intelligence traders, with or without a budget constraint.
+
+    Each trades its units one at a time, in the order given. A constrained buyer bids uniformly from the lowest
+    price up to its unit's value, and a seller asks from its cost up to the highest price; unconstrained traders
+    use the whole range. A quote stands only if it is the best. When quotes cross, the earlier one sets the price
+    and all standing quotes are cleared. In a call each trader just replaces its own quote. The run ends (`sold_out`) when one side has no units left, which
+    constrained traders rarely reach, so give a `stop`.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `values` | For each buyer, the values of its units | |
+    | `costs` | For each seller, the costs of its units | |
+    | `constrained` | Whether they refuse to trade at a loss | `true` |
+    | `rate` | How often each trader quotes | 1 |
+
+    Populations: `buyer`, `seller`. `Efficiency` scores the runs.
+
+    ```ron
+    GodeSunder(values: [[45, 35], [40, 20]], costs: [[10, 25], [15, 38]])
+    ```
+    """
+    values: Iterable[Iterable[float]] | str
+    costs: Iterable[Iterable[float]] | str
+    constrained: bool | None | str
+    rate: float | None | str
+    market: str | None
+    def __init__(self, *, values: Iterable[Iterable[float]] | str, costs: Iterable[Iterable[float]] | str, constrained: bool | None | str = ..., rate: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class LargeOrder(Settings):
+    r"""A trader that works a large order as equal market orders at equal times, and measures its impact.
+
+    Shares that one slice cannot get are added to the next, and a warning says if under 95% fill. A `quantity` of 0 gives the control for a paired
+    comparison.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `side`, `quantity` | `Buy` or `Sell`, and the shares | |
+    | `start`, `duration` | The first slice is at `start`, counted from the end of the warm-up (0 means just after it), and each takes an equal share of `duration` | `start`: 0 |
+    | `slices` | How many market orders | 10 |
+    | `traders` | For its `name` and `latency`; it is called `large_order` | |
+
+    Table `large_order`, a row for each run: `trader`, `filled`, `mean_price`, `start_price` and `end_price` (the mid
+    or, failing that, the last price, just before `start` and at `start + duration`), and in ticks against the
+    trader `impact` (end less start) and `shortfall` (mean less start). Table `large_order_summary`: the means of
+    those two, with standard errors. For `paired` points, read the impact from `paired_differences`.
+
+    ```ron
+    LargeOrder(side: Buy, quantity: 200, start: 10, duration: 100, slices: 20)
+    ```
+    """
+    side: Literal["Buy", "Sell"] | str
+    quantity: float | str
+    start: float | str
+    duration: float | str
+    slices: float | None | str
+    traders: _Population | str
+    market: str | None
+    def __init__(self, *, side: Literal["Buy", "Sell"] | str, quantity: float | str, start: float | str = ..., duration: float | str, slices: float | None | str = ..., traders: _Population | str = ..., market: str | None = ...) -> None: ...
+
+class MarketMaker(Settings):
+    r"""A market maker that shades its quotes against its inventory, after Avellaneda and Stoikov (2008).
+
+    On waking and after each fill, it centres a post-only bid and ask on the mid of the others' quotes (or the
+    last price), less `skew` times its position. A quote that is already right keeps its place.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `market_maker` | one trader |
+    | `half_spread` | Ticks from the centre to each quote; a number or a law | 1 |
+    | `skew` | Ticks of shading for each share held; a number or a law | 0.1 |
+    | `size` | Shares in each quote; a number or a law | 1 |
+    | `max_position` | It quotes no more than would take it this far long or short. With latency, fills that it has not heard of can take it further | none |
+    | `follow` | Another market, on whose mid it centres instead. It then also wakes when either market's quotes move | none |
+
+    ```ron
+    MarketMaker(traders: (rate: 2), half_spread: 2, skew: 0.2, size: 5, max_position: 50)
+    ```
+    """
+    traders: _Population | str
+    half_spread: float | LawSettings | str
+    skew: float | LawSettings | str
+    size: float | LawSettings | str
+    max_position: float | None | str
+    follow: str | None
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., half_spread: float | LawSettings | str = ..., skew: float | LawSettings | str = ..., size: float | LawSettings | str = ..., max_position: float | None | str = ..., follow: str | None = ..., market: str | None = ...) -> None: ...
+
+class MarketOrders(Settings):
+    r"""One stream of market orders, each on a random side. Add it to any flow of limit orders.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `rate` | Orders per unit of time, for both sides together | |
+    | `buy_share` | The chance that an order buys | 0.5 |
+    | `size` | Shares in an order: a number or a law | 1 |
+
+    Source: `market`.
+
+    ```ron
+    MarketOrders(rate: 0.5, size: Integers(min: 1, max: 3))
+    ```
+    """
+    rate: float | str
+    buy_share: float | None | str
+    size: float | LawSettings | str
+    market: str | None
+    def __init__(self, *, rate: float | str, buy_share: float | None | str = ..., size: float | LawSettings | str = ..., market: str | None = ...) -> None: ...
+
+class MixedTraders(Settings):
+    r"""Traders who mix fundamentalist, chartist and noise forecasts, after Chiarella and Iori (2002).
+
+    On waking, a trader forecasts the log return as the weighted mean of three signals: ln(value / price), the
+    log price less its own moving average, and normal noise. It cancels its last order. If the forecast is a rise
+    it bids the forecast price less its margin, and otherwise asks that price plus its margin. The price is the
+    mid, or the last price while a side is empty or the book crosses.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `mixed` | one trader |
+    | `fundamentalist`, `chartist`, `noise` | The weights; each trader draws its own from a law | 1, 0.2, 1 |
+    | `noise_sd` | The standard deviation of the noise signal | 0.01 |
+    | `horizon` | The memory of the moving average, and the lifetime of an order; a number or a law | 100 |
+    | `margin` | A share of the price; a number or a law | 0 |
+    | `size` | Shares in an order; a law is drawn for each order | 1 |
+    | `fundamental` | `(value, volatility, reversion, record)`: the log value starts at `value`, diffuses, and reverts to its start at rate `reversion` | the opening price, constant |
+
+    Unless fundamentalists clearly outweigh chartists, the price swings between the market's limits.
+
+    With `record: true`, table `fundamental` has the `value` at each `time` that a trader looked. Latency does not
+    delay the value. Prices must be above zero.
+
+    ```ron
+    MixedTraders(traders: (count: 100, rate: 0.1), chartist: Exponential(scale: 0.2), fundamental: (volatility: 0.001))
+    ```
+    """
+    traders: _Population | str
+    fundamentalist: float | LawSettings | str
+    chartist: float | LawSettings | str
+    noise: float | LawSettings | str
+    noise_sd: float | LawSettings | str
+    horizon: float | LawSettings | str
+    margin: float | LawSettings | str
+    size: float | LawSettings | str
+    fundamental: _Fundamental | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., fundamentalist: float | LawSettings | str = ..., chartist: float | LawSettings | str = ..., noise: float | LawSettings | str = ..., noise_sd: float | LawSettings | str = ..., horizon: float | LawSettings | str = ..., margin: float | LawSettings | str = ..., size: float | LawSettings | str = ..., fundamental: _Fundamental | str = ..., market: str | None = ...) -> None: ...
+
+class NoiseTraders(Settings):
+    r"""Traders who each keep one limit order at a random price, on a random side.
+
+    On waking, a trader cancels its order and sends a new one within `window` ticks of the mid, or of the last
+    price while a side is empty. Orders that cross trade at once.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `noise` | one trader |
+    | `window` | Ticks either way | |
+    | `size` | Shares in an order; a law is drawn for each order | 1 |
+
+    ```ron
+    NoiseTraders(traders: (count: 100), window: 10, size: Integers(min: 1, max: 5))
+    ```
+    """
+    traders: _Population | str
+    window: float | str
+    size: float | LawSettings | None | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., window: float | str, size: float | LawSettings | None | str = ..., market: str | None = ...) -> None: ...
+
+class QueueReactive(Settings):
+    r"""Huang, Lehalle and Rosenbaum (2015): each queue's rates are read from tables by its size.
+
+    The queues lie on either side of a reference price, which starts half a tick above the opening price.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `levels` | For the first, second, .. queue of a side: `(limit: [..], cancel: [..], market: [..])`. Entry k is the whole queue's rate while it holds k shares, from 0, and the last entry holds for more | `market`: none |
+    | `move_probability` | The chance that the reference moves a tick towards a first queue that has just emptied. Orders that this leaves beyond the last level are cancelled | 0 |
+
+    Orders are for one share. An empty queue has no cancels or market orders, and market orders reach only a
+    side's best queue. With a fixed reference, each first queue is a birth-death chain.
+
+    Sources: `limit_buy`, `limit_sell`, `market_buy`, `market_sell`, `cancel_buy`, `cancel_sell`.
+
+    ```ron
+    QueueReactive(levels: [(limit: [1.5, 1, 0.8], cancel: [0, 0.3, 0.6, 0.9], market: [0, 0.5, 0.3])])
+    ```
+    """
+    levels: Iterable[_Tables] | str
+    move_probability: float | str
+    market: str | None
+    def __init__(self, *, levels: Iterable[_Tables] | str, move_probability: float | str = ..., market: str | None = ...) -> None: ...
+
+class Replay(Settings):
+    r"""Replays a LOBSTER message file into the market, and ends the run with it.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `messages` | The message file, relative to the scenario | |
+    | `book` | Its book file. The levels that it shows are made to agree with it after each message | none |
+    | `check_only` | Only count the rows in which the top of the book agrees with `book` | `false` |
+
+    Time 0 is the whole second in which the file starts. Prices stay in the file's units, and orders get new ids.
+    Each visible execution appears as a market order. Crosses and halts are counted, and are no trades. A warm-up
+    skips the start of the file. No other plugin may send orders to the market.
+
+    Source: `replay`. Table `replay`: `quantity` and `count`, for
+
+    | `quantity` | Meaning |
+    |---|---|
+    | `messages`, `crosses`, `halts` | Rows: all, of type 6, and of type 7 |
+    | `visible_shares`, `hidden_shares` | Shares executed |
+    | `unknown_orders` | Messages about an order that the file never submitted. Their trades still count |
+    | `stale_orders` | Orders removed because a later message proved that they had gone |
+    | `corrections` | Levels that the book file changed |
+    | `top_right_rows`, `book_rows` | Rows in which the best prices and their shares were the book file's, and all its rows |
+
+    ```text
+    Replay(messages: "AAPL_message_10.csv", book: "AAPL_orderbook_10.csv")
+    ```
+    """
+    messages: PathLike[str] | str
+    book: PathLike[str] | None | str
+    check_only: bool | str
+    market: str | None
+    def __init__(self, *, messages: PathLike[str] | str, book: PathLike[str] | None | str = ..., check_only: bool | str = ..., market: str | None = ...) -> None: ...
+
+class SantaFe(Settings):
+    r"""Smith, Farmer, Gillemot and Krishnamurthy (2003): limit orders rain evenly on every price that does not cross.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `limit_rate` | Limit orders per price and unit of time (alpha) | |
+    | `market_rate` | Market orders per unit of time, for both sides together (mu) | |
+    | `cancel_rate` | Cancels per order and unit of time (delta) | |
+    | `window` | How many ticks from the opposite quote orders may rest | out to the market's limits |
+    | `size` | Shares in an order: a number or a law | 1 |
+
+    Far from the mid, a price holds alpha / delta orders on average. While the opposite side is empty, its last
+    quote stands in for it.
+
+    Sources: `limit_buy`, `limit_sell`, `market_buy`, `market_sell`, `cancel`.
+
+    ```ron
+    SantaFe(limit_rate: 0.05, market_rate: 1, cancel_rate: 0.02, window: 200)
+    ```
+    """
+    limit_rate: float | str
+    market_rate: float | str
+    cancel_rate: float | str
+    window: float | None | str
+    size: float | LawSettings | str
+    market: str | None
+    def __init__(self, *, limit_rate: float | str, market_rate: float | str, cancel_rate: float | str, window: float | None | str = ..., size: float | LawSettings | str = ..., market: str | None = ...) -> None: ...
+
+class ScriptedOrders(Settings):
+    r"""Sends given orders at given times, for a shock or a worked case.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `orders` | A list of the fields below | |
+    | `traders` | The `cash`, `position` and `latency` of each named trader | none of those |
+
+    | Field | Meaning | Default |
+    |---|---|---|
+    | `time` | Counted from the end of the warm-up | |
+    | `side`, `quantity` | `Buy` or `Sell`, and the shares | |
+    | `price` | Its limit | a market order |
+    | `trader` | Who sends it. Each name has an account | the source `script`, which has none |
+    | `stop` | It waits for a trade at this price or beyond | |
+    | `shown` | The shares that an iceberg shows at a time; 0 hides it | all |
+    | `policy` | `ImmediateOrCancel`, `FillOrKill` or `PostOnly` | `Rest` |
+    | `lifetime` | It expires after this long | never |
+
+    At one time, a trader's orders go as listed, and different traders go in a random order.
+
+    ```ron
+    ScriptedOrders(orders: [
+        (time: 1, trader: "a", side: Sell, quantity: 9, price: 30, shown: 2),
+        (time: 2, trader: "b", side: Buy, quantity: 5),
+    ])
+    ```
+    """
+    orders: Iterable[_Line] | str
+    traders: _Population | str
+    market: str | None
+    def __init__(self, *, orders: Iterable[_Line] | str, traders: _Population | str = ..., market: str | None = ...) -> None: ...
+
+class ZeroIntelligence(Settings):
+    r"""The double auction of Scalas, Rapallo and Radivojević: random limit and market orders, and no cancels.
+
+    A limit buy rests uniformly on the `window` prices below the best ask, and a limit sell on those above the
+    best bid. While that opposite side is empty, the range starts at the last trade's price and has
+    `window + 1` prices. It is cut to the market's limits before the draw; if nothing is left, the order is
+    dropped.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `limit_rate` | Limit orders per unit of time on each side, or `(buy: .., sell: ..)` | |
+    | `market_rate` | Market orders, likewise | |
+    | `window` | How many ticks from the opposite quote a limit order may rest | |
+    | `limit_size`, `market_size` | Shares in an order: a number or a law | 1 |
+
+    Sources: `limit_buy`, `limit_sell`, `market_buy`, `market_sell`.
+
+    ```ron
+    ZeroIntelligence(limit_rate: 0.3, market_rate: 1, window: 5)
+    ```
+    """
+    limit_rate: float | Mapping[Literal["buy", "sell"], float] | str
+    market_rate: float | Mapping[Literal["buy", "sell"], float] | str
+    window: float | str
+    limit_size: float | LawSettings | None | str
+    market_size: float | LawSettings | None | str
+    market: str | None
+    def __init__(self, *, limit_rate: float | Mapping[Literal["buy", "sell"], float] | str, market_rate: float | Mapping[Literal["buy", "sell"], float] | str, window: float | str, limit_size: float | LawSettings | None | str = ..., market_size: float | LawSettings | None | str = ..., market: str | None = ...) -> None: ...
+
+class Hawkes(Settings):
+    r"""Lets the firings of some sources raise the rates of others, or their own.
+
+    | Setting | Meaning |
+    |---|---|
+    | `kernels` | A list of `(from, to, branching, decay)`. Each firing of `from`, idle or not, adds branching x decay x exp(-decay t) to the rate of `to`. Several kernels on one pair add up |
+
+    A source's own rate is its base rate, and may follow the book. If its clock is not Poisson, as under `Renewal` or
+    `TimeOfDay`, that clock goes on and the excited firings come on top. Runs start with no history. The matrix B of
+    branching ratios must have a spectral radius below 1. A population counts as one source.
+
+    Rows in `comparison`: `rate_<source>`, the long-run firings per unit of time, (I - B)^-1 times the base rates.
+
+    ```ron
+    Hawkes(kernels: [(from: "market_buy", to: "limit_sell", branching: 0.4, decay: 2)])
+    ```
+    """
+    kernels: Iterable[_Kernel] | str
+    market: str | None
+    def __init__(self, *, kernels: Iterable[_Kernel] | str, market: str | None = ...) -> None: ...
+
+class Renewal(Settings):
+    r"""Gives each named source a clock of its own, with independent waits from any law (G/G/1).
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `sources` | Whose clocks to replace. Each trader of a population gets its own | all in the market |
+    | `wait` | The law of the waits | |
+    | `stationary` | Start in the middle of a wait, as if the clock had always run. The law needs a mean | `false` |
+
+    A law with no `scale` is scaled to the mean wait that it replaces, so rho stays as it was; a law with no
+    mean takes that wait as its scale. Where a rate follows the book, waits count in integrated rate, and a
+    `scale` is refused. A market-order clock keeps running while there is nothing to take.
+
+    ```ron
+    Renewal(sources: ["limit_buy", "limit_sell"], wait: Weibull(shape: 0.5))
+    ```
+    """
+    sources: Iterable[str] | None | str
+    wait: float | LawSettings | str
+    stationary: bool | str
+    market: str | None
+    def __init__(self, *, sources: Iterable[str] | None | str = ..., wait: float | LawSettings | str, stationary: bool | str = ..., market: str | None = ...) -> None: ...
+
+class SemiMarkov(Settings):
+    r"""One clock for the whole market, with waits from any law. Events keep the order that they had.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `wait` | The law of the wait between firings, idle ones included | |
+    | `after` | Another law for the wait after a given source fires: `{"market_buy": Gamma(shape: 4)}` | `{}` |
+    | `next` | Who fires after a given source, by weight: `{"limit_buy": {"market_sell": 3, "limit_buy": 1}}` | by the sources' rates |
+
+    With `after` and `next` it is a full Markov renewal process. A law with no `scale` is scaled to a mean wait
+    of 1 / (the total rate at its start); a law with no mean takes that as its scale. `next` may name only
+    sources with a constant rate, and it replaces those rates' proportions.
+
+    ```ron
+    SemiMarkov(wait: MittagLeffler(beta: 0.7))
+    ```
+    """
+    wait: float | LawSettings | str
+    after: Mapping[str, float | LawSettings] | str
+    next: Mapping[str, Mapping[str, float]] | str
+    market: str | None
+    def __init__(self, *, wait: float | LawSettings | str, after: Mapping[str, float | LawSettings] | str = ..., next: Mapping[str, Mapping[str, float]] | str = ..., market: str | None = ...) -> None: ...
+
+class TimeOfDay(Settings):
+    r"""Makes clocks run faster or slower, by a factor that steps with the time. It is exact at the breaks.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `sources` | Whose clocks | all in the market |
+    | `times` | When each factor takes effect: rising, and starting with 0 | |
+    | `factors` | One for each time; zero closes the sources | |
+    | `period` | The length of a day, after which the pattern repeats | the last factor holds for ever |
+
+    A Poisson rate is multiplied by the factor. Under `Renewal` or `SemiMarkov`, waits pass that much faster, and one
+    that is under way at closing goes on at opening. Under `Hawkes` the factor multiplies the base rate; excitation decays
+    in real time, and fires nothing while the factor is 0. Under `SemiMarkov` it must apply to all sources.
+
+    It does not move set times, such as `LargeOrder`'s, answers to fills, wake-ups by `wake_on` or `wake_at`, or traders
+    whose clock is in another market, and warns where those escape it. Times count from the start of the warm-up, so make a warm-up a whole number of periods.
+
+    ```ron
+    TimeOfDay(times: [0, 30, 360], factors: [3, 1, 2], period: 390)
+    ```
+    """
+    sources: Iterable[str] | None | str
+    times: Iterable[float] | str
+    factors: Iterable[float] | str
+    period: float | None | str
+    market: str | None
+    def __init__(self, *, sources: Iterable[str] | None | str = ..., times: Iterable[float] | str, factors: Iterable[float] | str, period: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class Auctions(Settings):
+    r"""Holds calls at set times, or batch auctions. Orders gather, and then trade at one price.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `calls` | `[(from: 0, to: 30)]`, in order, and counted from the end of the warm-up. Between them matching is continuous | |
+    | `period` | The length of a day, after which the calls repeat, in the warm-up too | once only |
+    | `every` | In place of those: batch auctions at this interval, with no continuous trading | |
+
+    An order that arrives at `from` is in the call, and one at `to` comes after its auction.
+
+    Table `auctions`, a row for each call's end: `time`, `price` (missing if nothing crossed), `quantity`, `surplus`
+    (shares bid less shares offered at that price), `duration`. With `calls`, table `auctions_summary`: `volume_share`
+    (of all shares traded), `std_error`, `note`.
+
+    ```ron
+    Auctions(calls: [(from: 0, to: 10), (from: 90, to: 100)], period: 100)
+    ```
+    """
+    calls: Iterable[_Call] | str
+    period: float | None | str
+    every: float | None | str
+    market: str | None
+    def __init__(self, *, calls: Iterable[_Call] | str = ..., period: float | None | str = ..., every: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class CircuitBreaker(Settings):
+    r"""Halts trading when an order would trade too far from recent prices, and reopens with an auction.
+
+    | Setting | Meaning |
+    |---|---|
+    | `band` | How far a trade may be from the reference, as a share of it: 0.05 is 5% |
+    | `lookback` | The reference is the mean price of the trades in this much time, each counted once; without any, the last price |
+    | `pause` | How long the call lasts |
+
+    The order trades up to the band, by the reference at its arrival, and the rest of it joins the call. A fill-or-kill
+    order that the band would stop is rejected, with no halt. Auctions are not bound, and the reference is not reset, so
+    after a large move one halt may follow another. Where a halt overlaps a call of `Auctions`, there is one auction, at
+    the later end.
+
+    Table `halts`: `start`, `end` (which may lie past the stop), `reference`. The auctions are in table `auctions`.
+
+    ```ron
+    CircuitBreaker(band: 0.05, lookback: 20, pause: 5)
+    ```
+    """
+    band: float | str
+    lookback: float | str
+    pause: float | str
+    market: str | None
+    def __init__(self, *, band: float | str, lookback: float | str, pause: float | str, market: str | None = ...) -> None: ...
+
+class Fees(Settings):
+    r"""Charges both parties of each trade.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `maker` | Ticks a share for the resting order, or the earlier one in an auction; negative for a rebate | 0 |
+    | `taker` | Ticks a share for the other | 0 |
+
+    Fees are not rounded, so they are kept beside the cash. `Accounts` lists them, and profit and wealth are net of them.
+    The shipped traders do not change their prices for them.
+
+    ```ron
+    Fees(maker: -0.2, taker: 0.3)
+    ```
+    """
+    maker: float | str
+    taker: float | str
+    market: str | None
+    def __init__(self, *, maker: float | str = ..., taker: float | str = ..., market: str | None = ...) -> None: ...
+
+class Margin(Settings):
+    r"""Sells out a trader whose position outgrows its wealth.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `leverage` | A position, long or short, may be worth this many times the wealth | |
+    | `every` | The time between checks, from the start of the warm-up | |
+    | `populations` | Whom it checks | all traders |
+
+    Wealth is the cash, less fees, plus the position at the last price, all in this one market. Traders start with no cash
+    unless their `traders` has some. A trader over the limit has its orders cancelled, and sends a market order for the
+    excess. That is the broker's doing, so the trader's latency does not delay it. In a call the order waits, and is sent
+    anew only if the excess changes.
+
+    Table `margin_calls`: `time`, `trader`, `population`, and the `position`, `wealth`, `price` and excess `quantity` at the
+    check. Table `margin`, a row for each run: how many `traders` were called. Table `margin_summary`: their mean, with
+    `std_error` once 30 runs have a call.
+
+    ```ron
+    Margin(leverage: 4, every: 1)
+    ```
+    """
+    leverage: float | str
+    every: float | str
+    populations: Iterable[str] | None | str
+    market: str | None
+    def __init__(self, *, leverage: float | str, every: float | str, populations: Iterable[str] | None | str = ..., market: str | None = ...) -> None: ...
+
+class ProRata(Settings):
+    r"""Divides a trade among the orders at a price by their sizes, in auctions too.
+
+    Each order gets its share, rounded down, and the rest goes by time. So orders of one share go by time alone. An
+    iceberg counts with what it shows, hidden orders share what is left after all that is shown, and market orders in a
+    call go by time. Each trade takes time in proportion to the orders at its price.
+
+    ```ron
+    ProRata()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Accounts(Settings):
+    r"""What each trader gained and lost in each run.
+
+    Table `accounts`: `trader`, `population`, `cash_change` (in ticks), `position_change`, `trades`, `profit` (the two
+    changes, with shares at the last price, less fees), `wealth_change`, which adds what the shares held at time 0 have
+    gained, and `fees` paid. Sources and the opening book have rows too, and hold nothing at time 0. So over a market each
+    of the two changes sums to zero, and so do `profit` and `fees` together. These are the market's own books, which latency
+    does not delay. A sum that would overflow 64 bits fails the run. Runs stored in format 1 lack the last two columns.
+
+    ```ron
+    Accounts()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Bars(Settings):
+    r"""Open, high, low, close and volume of the trades in each interval.
+
+    | Setting | Meaning |
+    |---|---|
+    | `every` | The length of a bar. It covers its `time` up to, but not including, the next bar's |
+
+    Table `bars`: `time`, `open`, `high`, `low`, `close`, `volume`, `trades`, `mean_price` (by volume). An interval
+    without trades has no row.
+
+    ```ron
+    Bars(every: 60)
+    ```
+    """
+    every: float | str
+    market: str | None
+    def __init__(self, *, every: float | str, market: str | None = ...) -> None: ...
+
+class Depth(Settings):
+    r"""The best levels of the book, at regular times.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `every` | A time step | |
+    | `levels` | How many occupied prices of each side, up to 10,000 | 10 |
+
+    Table `depth`: `time`, `side`, `level` (from 1), `price`, `quantity`, `orders`. Table `depth_profile`, pooled:
+    `side`, `level`, `mean_quantity` (counting zero where the side had no such level), `mean_distance` (ticks behind
+    the side's best price, where it had).
+
+    ```ron
+    Depth(every: 10, levels: 5)
+    ```
+    """
+    every: float | str
+    levels: float | None | str
+    market: str | None
+    def __init__(self, *, every: float | str, levels: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class Efficiency(Settings):
+    r"""The share of the greatest possible surplus that `GodeSunder`'s traders won.
+
+    Table `efficiency`, a row for each run: `efficiency`, `surplus`, `trades`, `losing_trades` (in which a party
+    paid more than its value or took less than its cost). Table `efficiency_summary`: `mean`, `std_error`,
+    `mean_trades`, `losing_trades`, `note`. Fees count as a transfer. Unconstrained traders can destroy surplus, and so score below zero.
+
+    ```ron
+    Efficiency()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class FirstPassage(Settings):
+    r"""Ends each run when the price first reaches a barrier, and records the time T that this took.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `lower`, `upper` | The barriers. Reached means at or beyond | the market's limits |
+    | `of` | `Trade`, or `Mid` (not rounded, and absent while a side is empty or the book crosses) | `Trade` |
+
+    Table `first_passage`, a row for each run: `time`, `trades`, `barrier` (`lower` or `upper`). A run that ends
+    for another reason is *censored*: it has no `barrier`, and its `time` is a lower bound.
+
+    Table `first_passage_summary`: `count` (all runs), `censored`, `median`, `mean_log` and `sd_log` (the normal
+    fit to ln T), `mean`, `std_error`, `sd`, `upper_share` (of the uncensored runs), `mean_log_std_error`,
+    `skewness_log`, `normal_distance` (Kolmogorov-Smirnov, of ln T from its fit), `quantile_05`, `quantile_25`,
+    `quantile_75`, `quantile_95`, `tail_index` (Hill's, from the largest √count times), and `caution`.
+
+    Table `first_passage_histogram`, unless runs are censored: `log_time` (a bin's middle), `density`, `normal`.
+
+    Table `first_passage_survival`: `time`, `probability` of T <= time, `lower`, `upper` and `passages`. The 95% interval is
+    for that one time, and holds for few passages or none (Wilson's, with a continuity correction). With censored runs,
+    `first_passage_probability` repeats the last row. A stop by trades, events or a
+    limit depends on the path, so the curve ends at the first run that stopped so.
+
+    `caution` repeats any warning. With censored runs the means are lower bounds with no errors, and quantiles that
+    censoring hides are missing. Where the clocks leave T without a mean or a variance, those columns are
+    missing; use the quantiles and ln T. Runs that start at or beyond a barrier are counted in a warning.
+
+    ```ron
+    FirstPassage(lower: 20, upper: 30)
+    ```
+    """
+    lower: float | None | str
+    upper: float | None | str
+    of: Literal["Trade", "Mid"] | str
+    market: str | None
+    def __init__(self, *, lower: float | None | str = ..., upper: float | None | str = ..., of: Literal["Trade", "Mid"] | str = ..., market: str | None = ...) -> None: ...
+
+class Orders(Settings):
+    r"""Records everything that happens to every order.
+
+    Table `orders`: `time`, `source` (the order's sender), `order` (its id), `action`, `side`, `price` (the
+    limit, or a fill's price; missing for a market order), `quantity` (the shares that the action concerns).
+
+    | `action` | Meaning |
+    |---|---|
+    | `open` | It was resting at time 0, from the opening book or the warm-up |
+    | `submit` | It reached the market |
+    | `fill` | It traded; the resting order's row comes first |
+    | `reduce` | Some of it was withdrawn, and the rest keeps its place |
+    | `cancel` | All that remained was withdrawn, or could not rest |
+    | `expire` | All that remained reached its expiry |
+    | `reject` | It was refused: a price outside the market, no shares, a policy that could not be met, or a rule |
+    | `miss` | A cancel, reduce or replace came when it no longer rested, and did nothing |
+    | `stop`, `trigger` | It waits for a trade at its stop price; that trade came |
+    | `hide`, `refill` | These shares rest unseen; these shares of an iceberg came into view |
+    | `call` | It joined a call |
+
+    The last five change no count of shares. A market order that finds nothing outside a call leaves no row.
+
+    ```ron
+    Orders()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Positions(Settings):
+    r"""Each trader's shares, cash and wealth at regular times.
+
+    Table `positions`, at times 0, `every`, 2 `every` and so on: `time`, `trader`, `population`, `position`, `cash` (in
+    ticks) and `wealth` (the cash less fees, and the position at the last price). These are the market's own books, which latency
+    does not delay. A plain source has no account, and so no rows.
+
+    ```ron
+    Positions(every: 10)
+    ```
+    """
+    every: float | str
+    market: str | None
+    def __init__(self, *, every: float | str, market: str | None = ...) -> None: ...
+
+class PriceDistribution(Settings):
+    r"""The share of trades and of time at each price, pooled over replicates.
+
+    Table `price_distribution`: `price`, `trade_share`, `time_share` (for which it was the last price),
+    `trade_share_std_error`, `time_share_std_error`. A market with over 10,000 prices lists only those visited.
+
+    The standard errors are for long-run values. They are missing, with a warning, if the runs have not settled or are too
+    short to show that, and without one for a price that few runs visit.
+
+    ```ron
+    PriceDistribution()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Quotes(Settings):
+    r"""Records the best bid and ask, at each change or at regular times.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `every` | A time step. A row holds the state after the last event at or before its time | at time 0 and each change |
+
+    Table `quotes`: `time`, `bid`, `ask` (missing for an empty side), `bid_quantity`, `ask_quantity` (shares at
+    those prices), `bid_depth`, `ask_depth` (shares on the whole side), `last_price`.
+
+    ```ron
+    Quotes(every: 10)
+    ```
+    """
+    every: float | None | str
+    market: str | None
+    def __init__(self, *, every: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class SourceCounts(Settings):
+    r"""Counts how often each source fired in each run.
+
+    Table `source_counts`: `source`, `events`, `idle`. A market order that finds nothing is idle, and every
+    other firing is an event. `idle` is missing where the engine skipped idle orders. A population of traders
+    has one row.
+
+    ```ron
+    SourceCounts()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class StylisedFacts(Settings):
+    r"""Returns, their tail and memory, the memory of trade signs, the spread, and the price's response to trades.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `every` | The time step of returns | |
+    | `of` | Returns of the `Mid`, or of the last `Trade` price. A return that lacks a mid at either end is left out | `Mid` |
+    | `lags` | The longest lag, up to 10,000 | 50 |
+    | `tick` | Units of price in a tick, for data in other units | 1 |
+
+    Returns are differences of log prices, so prices must be above zero. Visible trades with one time, side and
+    sender count as one market order, with sign +1 for a buy. Everything is pooled over replicates, and no pair
+    spans two runs. An auction's trades are no market orders, and a crossed book has no mid or spread.
+
+    Table `stylised_facts`: `returns` (their number), `return_sd`, `return_skewness`, `return_kurtosis` (3 for a
+    normal law), `tail_index` (Hill's, from about the largest 5% of absolute returns), `mean_spread` (ticks, over the
+    time with two sides), `two_sided_share`, `mean_best_quantity`, `market_orders`, `mean_wait`, `wait_variation`
+    (standard deviation over mean; 1 for Poisson), `return_mean`, `every`, `of`, `note`.
+
+    There is no `tail_index` where whole ticks could move it by a tenth. Where the ends of runs cut off over 1% of the
+    time, `mean_wait` is the time per market order; over 10%, `wait_variation` is missing too.
+
+    Table `lag_profile`: `lag`, and the autocorrelations `returns`, `absolute_returns` and `trade_signs`;
+    `return_noise` and `sign_noise`, their standard errors if there were no dependence; `response`, the mean of an
+    order's sign times the mid's move in ticks, from just before it to just before the order `lag` later.
+
+    Table `distributions`: `quantity` (`spread`, `best_quantity`, `wait` or `absolute_return`), `value`, `share`, and
+    `survival` (the share at or above `value`). Values are rounded down to five binary digits.
+
+    ```ron
+    StylisedFacts(every: 10, lags: 20)
+    ```
+    """
+    every: float | str
+    of: Literal["Mid", "Trade"] | str
+    lags: float | None | str
+    tick: float | None | str
+    market: str | None
+    def __init__(self, *, every: float | str, of: Literal["Mid", "Trade"] | str = ..., lags: float | None | str = ..., tick: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class Trades(Settings):
+    r"""Records every trade.
+
+    Table `trades`: `time`, `price`, `quantity`, `aggressor` (`buy` or `sell`: the incoming order's side),
+    `buyer`, `seller`, `hidden` (the resting order was a hidden one), `auction` (made at the end of a call, where the
+    later order counts as the incoming one).
+
+    ```ron
+    Trades()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class FiniteTraffic(Settings):
+    r"""The exact theory of `ZeroIntelligence` with at most `max_orders` resting orders, set beside the runs.
+
+    A state is the last price with all resting orders, and a limit order is turned away while the book is at
+    the cap. The simulation itself has no cap. It has the assumptions of `LowTraffic`, and compares the same
+    quantities, except for the distribution function of T.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `max_orders` | The cap. States grow fast with it: 2 is cheap, and 4 is out of reach for 40 prices | |
+    | `max_states` | A larger chain is refused before the run. Each state takes about 300 bytes | 1,000,000 |
+
+    | Table | Columns |
+    |---|---|
+    | `finite_traffic_prices` | `price`, `probability` (per trade), `time_probability` (missing if waits depend on the event before) |
+    | `finite_traffic_passage` | `mean`, `sd`, `upper_probability` |
+    | `finite_traffic_chain` | `states`, `cap_share` (of limit orders that are turned away) |
+
+    ```ron
+    FiniteTraffic(max_orders: 2)
+    ```
+    """
+    max_orders: float | str
+    max_states: float | None | str
+    market: str | None
+    def __init__(self, *, max_orders: float | str, max_states: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class LowTraffic(Settings):
+    r"""The exact theory of `ZeroIntelligence` as rho goes to 0, set beside the runs.
+
+    It reads the model from the scenario. With `FirstPassage` it compares T, and with `PriceDistribution` the
+    prices. Where its assumptions fail it says why, and gives no number. Under `SemiMarkov` it gives what
+    still holds: prices, exit probabilities, the moments of T that exist and, for `MittagLeffler`, of ln T.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `times` | More times at which to give P(T <= t) | `[]` |
+
+    | Table | Columns |
+    |---|---|
+    | `low_traffic_transitions` | `from`, `to`, `probability`: the matrix's non-zero entries, if under 100,000 |
+    | `low_traffic_prices` | `price`, `probability`, and the runs' `simulated`, `std_error`, `relative_error` |
+    | `low_traffic_passage` | `mean`, `sd`, `upper_probability`, `median` |
+    | `low_traffic_passage_law` | `time`, `probability` of T <= time, `gamma_mixture`, `simulated`; at the quantiles 0.001, 0.01, 0.02 .. 0.99, 0.999, at the runs' own in the upper tail, and at `times` |
+    | `low_traffic_survival` | `time`, `probability`, and the runs' `simulated`, `lower`, `upper`; at the times of `first_passage_survival` |
+    | `low_traffic_random_walk` | `steps`, `probability`: the paper's formula for the number of price changes, up to 10,000 |
+
+    Where runs are censored, `comparison` has `passage_probability`, P(T <= t) at the last time that they show.
+    The Gamma mixture and the random walk need window 1, equal sides, and a start midway between the barriers.
+
+    ```ron
+    LowTraffic(times: [250, 1000])
+    ```
+    """
+    times: Iterable[float] | str
+    market: str | None
+    def __init__(self, *, times: Iterable[float] | str = ..., market: str | None = ...) -> None: ...
+
+class QueueTheory(Settings):
+    r"""The M/M/1 or GI/M/1 law of each side's depth under `ZeroIntelligence`, set beside the runs.
+
+    Limit orders may be on a `Renewal` clock, and market orders must be Poisson. An arriving order finds k
+    resting with probability (1 - s) s^k, where s = A(mu (1 - s)) and A is the wait's Laplace transform. Over
+    time the mean depth is rho / (1 - s).
+
+    Rows in `comparison`: `mean_bid_depth` and `bid_arrivals_finding_orders` (which is s), and the same for asks.
+    They are long-run values, so use a warm-up; the `note` says if the runs are too short. Orders dropped at the price limits lower the depth, and the
+    `note` says so where that happened: use a wide range of prices.
+
+    ```ron
+    QueueTheory()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Empirical(LawSettings):
+    r"""Draws one of the given values, each as likely.
+
+    Give `values`, or a text `file` named relative to the scenario, with the name of its `column` if it has several. As a wait it is rescaled like any law, so add `scale: 1` to keep the data's units.
+
+    ```ron
+    Empirical(values: [0.1, 0.2, 0.2, 3.5])
+    ```
+    """
+    values: Iterable[float] | None | str
+    file: PathLike[str] | None | str
+    column: str | None
+    scale: float | None | str
+    def __init__(self, *, values: Iterable[float] | None | str = ..., file: PathLike[str] | None | str = ..., column: str | None = ..., scale: float | None | str = ...) -> None: ...
+
+class Exponential(LawSettings):
+    r"""No memory: the waits of a Poisson clock.
+
+    `scale` is the mean.
+
+    ```ron
+    Exponential()
+    ```
+    """
+    scale: float | None | str
+    def __init__(self, *, scale: float | None | str = ...) -> None: ...
+
+class Fixed(LawSettings):
+    r"""Always `scale`: a metronome.
+
+    A plain number is short for `Fixed(scale: ..)`.
+
+    ```ron
+    Fixed()
+    ```
+    """
+    scale: float | None | str
+    def __init__(self, *, scale: float | None | str = ...) -> None: ...
+
+class Gamma(LawSettings):
+    r"""Mean shape x scale; more regular than Poisson for a shape above 1.
+
+    `shape` is from 0.01 to 1e9.
+
+    ```ron
+    Gamma(shape: 4)
+    ```
+    """
+    shape: float | str
+    scale: float | None | str
+    def __init__(self, *, shape: float | str, scale: float | None | str = ...) -> None: ...
+
+class Integers(LawSettings):
+    r"""The whole numbers from `min` to `max`, each as likely; for sizes.
+
+    ```ron
+    Integers(min: 1, max: 10)
+    ```
+    """
+    min: float | str
+    max: float | str
+    scale: float | None | str
+    def __init__(self, *, min: float | str, max: float | str, scale: float | None | str = ...) -> None: ...
+
+class LogNormal(LawSettings):
+    r"""Its logarithm is normal, with standard deviation `sigma`.
+
+    `sigma` is from 0 to 15, and `scale` is the median.
+
+    ```ron
+    LogNormal(sigma: 1.5)
+    ```
+    """
+    sigma: float | str
+    scale: float | None | str
+    def __init__(self, *, sigma: float | str, scale: float | None | str = ...) -> None: ...
+
+class MittagLeffler(LawSettings):
+    r"""Survival E_beta(-(t/scale)^beta), with no mean for a beta below 1.
+
+    `beta` is from 0.1 to 1, where it is exponential.
+
+    ```ron
+    MittagLeffler(beta: 0.7)
+    ```
+    """
+    beta: float | str
+    scale: float | None | str
+    def __init__(self, *, beta: float | str, scale: float | None | str = ...) -> None: ...
+
+class Mixture(LawSettings):
+    r"""Draws from one of several laws, in proportion to their weights.
+
+    A part with no `scale` has scale 1. As a wait the whole is rescaled like any law, so add `scale: 1` to keep the parts' own scales.
+
+    ```ron
+    Mixture(parts: [(weight: 9, law: Exponential()), (weight: 1, law: Exponential(scale: 50))])
+    ```
+    """
+    parts: Iterable[_Part] | str
+    scale: float | None | str
+    def __init__(self, *, parts: Iterable[_Part] | str, scale: float | None | str = ...) -> None: ...
+
+class Pareto(LawSettings):
+    r"""Survival (t/scale)^-shape, never below `scale`.
+
+    `shape` is from 0.05 to 1e6. There is no variance up to 2, and no mean up to 1.
+
+    ```ron
+    Pareto(shape: 1.5)
+    ```
+    """
+    shape: float | str
+    scale: float | None | str
+    def __init__(self, *, shape: float | str, scale: float | None | str = ...) -> None: ...
+
+class Uniform(LawSettings):
+    r"""Any number from `min` to `max`.
+
+    As a wait it is rescaled like any law, so add `scale: 1` to keep those bounds.
+
+    ```ron
+    Uniform(min: 0.5, max: 2)
+    ```
+    """
+    min: float | str
+    max: float | str
+    scale: float | None | str
+    def __init__(self, *, min: float | str, max: float | str, scale: float | None | str = ...) -> None: ...
+
+class Weibull(LawSettings):
+    r"""Survival exp(-(t/scale)^shape); bursty for a shape below 1.
+
+    `shape` is from 0.05 to 100.
+
+    ```ron
+    Weibull(shape: 0.5)
+    ```
+    """
+    shape: float | str
+    scale: float | None | str
+    def __init__(self, *, shape: float | str, scale: float | None | str = ...) -> None: ...
