@@ -1,6 +1,7 @@
 //! Watching and interrupting a job, and the ways in which it fails.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -11,14 +12,30 @@ use tickwalk_scenario::{Error, printable};
 #[derive(Clone, Debug, Default)]
 pub struct Control(Arc<State>);
 
+/// Is asked between batches whether to pause.
+struct Poll(Box<dyn Fn() -> bool + Send + Sync + RefUnwindSafe>);
+
+impl fmt::Debug for Poll {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Poll")
+    }
+}
+
 #[derive(Debug, Default)]
 struct State {
+    poll: Option<Poll>,
     interrupted: AtomicBool,
     replicates: AtomicU64,
     steps: AtomicU64,
 }
 
 impl Control {
+    /// One that also counts as interrupted whenever `poll` says so, for a caller that has no thread to watch from.
+    #[doc(hidden)]
+    pub fn polling(poll: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static) -> Control {
+        Control(Arc::new(State { poll: Some(Poll(Box::new(poll))), ..State::default() }))
+    }
+
     /// Asks the job to stop. It does so within a batch of events.
     pub fn interrupt(&self) {
         self.0.interrupted.store(true, Relaxed);
@@ -26,7 +43,7 @@ impl Control {
 
     /// Whether it has been asked to.
     pub fn is_interrupted(&self) -> bool {
-        self.0.interrupted.load(Relaxed)
+        self.0.interrupted.load(Relaxed) || self.0.poll.as_ref().is_some_and(|poll| poll.0())
     }
 
     /// The replicates finished so far.

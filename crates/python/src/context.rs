@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 use tickwalk::{Control, Failure, Registry};
 use tickwalk_engine::run::STACK_BYTES;
 
-use crate::agents::Extension;
 use crate::calls::Calls;
+use crate::plugin::Extension;
 use crate::raised;
 
 const POLL: Duration = Duration::from_millis(50);

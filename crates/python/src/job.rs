@@ -1,7 +1,7 @@
 //! Requests, and the jobs that they start.
 
 use std::num::NonZeroU64;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::exceptions::PyValueError;
@@ -10,8 +10,8 @@ use tickwalk::{Existing, Failure, Runner, Scenario};
 use tickwalk_engine::run::Chunk;
 use tickwalk_frames::decode_part;
 
-use crate::agents::Extension;
 use crate::context::Context;
+use crate::plugin::Extension;
 use crate::results::Results;
 use crate::task::{Recipe, Span};
 use crate::{raised, shown};
@@ -25,6 +25,20 @@ fn spans(chunks: Vec<Chunk>) -> Vec<Span> {
 
 fn parsed<T: std::str::FromStr<Err = &'static str>>(name: &str, text: &str) -> PyResult<T> {
     text.parse().map_err(|remedy| PyValueError::new_err(format!("{name} is \"{text}\"; {remedy}")))
+}
+
+/// `text` is the scenario's, or else `name` is its path.
+pub(crate) fn read_scenario(
+    name: &Path,
+    text: Option<String>,
+    set: &[(String, String)],
+) -> Result<Scenario, Failure> {
+    let mut scenario = text.map_or_else(
+        || Scenario::from_file(name),
+        |text| Scenario::from_text(&name.to_string_lossy(), &text, ""),
+    )?;
+    set.iter().try_for_each(|(name, value)| scenario.set(name, value))?;
+    Ok(scenario)
 }
 
 /// The options of one call.
@@ -79,7 +93,6 @@ impl Request {
         })
     }
 
-    /// `text` is the scenario's, or else `name` is its path.
     fn prepare(
         &self,
         py: Python<'_>,
@@ -90,13 +103,9 @@ impl Request {
         replicates: Option<NonZeroU64>,
     ) -> PyResult<Job> {
         self.job(py, move || {
-            let mut scenario = text.map_or_else(
-                || Scenario::from_file(&name),
-                |text| Scenario::from_text(&name.to_string_lossy(), &text, ""),
-            )?;
+            let mut scenario = read_scenario(&name, text, &set)?;
             seed.inspect(|&seed| scenario.set_seed(seed));
             replicates.inspect(|&replicates| scenario.set_replicates(replicates));
-            set.iter().try_for_each(|(name, value)| scenario.set(name, value))?;
             Ok(scenario)
         })
     }

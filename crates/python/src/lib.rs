@@ -2,13 +2,17 @@
 //!
 //! [`module!`] makes a wheel of any crate into that whole package, with more plugins.
 
+mod access;
 mod agents;
 mod calls;
 mod context;
 mod job;
 mod law;
+mod plugin;
 mod results;
 mod settings;
+mod simulation;
+mod tables;
 mod task;
 mod turn;
 
@@ -60,6 +64,9 @@ fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     module.add_class::<job::Job>()?;
     module.add_class::<results::Results>()?;
     module.add_class::<turn::Turn>()?;
+    module.add_class::<turn::OpenOrder>()?;
+    module.add_class::<simulation::Starter>()?;
+    module.add_class::<simulation::Simulation>()?;
     module.add_function(wrap_pyfunction!(task::simulate_chunks, module)?)?;
     module.add_function(wrap_pyfunction!(catalogue, module)?)?;
     module.add_function(wrap_pyfunction!(examples, module)?)?;
@@ -85,6 +92,7 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "_lease",
     "_cluster",
     "_run",
+    "_simulation",
     "_data",
     "_catalogue",
     "__init__"

@@ -10,8 +10,8 @@ use tickwalk::{Failure, Scenario};
 use tickwalk_engine::run::{Chunk, HeldRows, Plan};
 use tickwalk_frames::encode_part;
 
-use crate::agents::Extension;
 use crate::context::Context;
+use crate::plugin::Extension;
 
 /// A point, its first replicate and the one after its last.
 pub(crate) type Span = (usize, u64, u64);

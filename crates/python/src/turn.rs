@@ -1,38 +1,25 @@
 //! A turn, as Python sees it. `_native.pyi` documents it.
 
-use std::sync::atomic::AtomicPtr;
-use std::thread::{self, ThreadId};
+use std::sync::Arc;
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tickwalk::prelude::{Order, OrderId, Policy, Price, Quantity, RngExt, Side};
+use pyo3::types::PyDict;
+use tickwalk::prelude::{Account, Order, OrderId, Policy, Price, Quantity, RngExt, Side, View};
+
+use crate::access::Access;
+use crate::tables::Tables;
 
 type Inner<'a> = tickwalk::prelude::Turn<'a>;
 
-/// It points at the engine's turn while that is lent, and at nothing afterwards.
-#[pyclass]
+#[pyclass(frozen)]
 pub(crate) struct Turn {
-    /// The thread that lent the turn, which alone may use it. Any thread may drop this object.
-    loan: Option<(ThreadId, AtomicPtr<Inner<'static>>)>,
-    has_account: bool,
-}
-
-/// Lets Python use `turn` during `call`. If Python keeps the object, using it later raises an error.
-pub(crate) fn lend<T>(
-    py: Python<'_>,
-    turn: &mut Inner,
-    has_account: bool,
-    call: impl FnOnce(&Bound<Turn>) -> PyResult<T>,
-) -> PyResult<T> {
-    struct Loan<'py>(Bound<'py, Turn>);
-    impl Drop for Loan<'_> {
-        fn drop(&mut self) {
-            self.0.borrow_mut().loan = None;
-        }
-    }
-    let loan = Some((thread::current().id(), AtomicPtr::new(std::ptr::from_mut(turn).cast())));
-    let loan = Loan(Bound::new(py, Turn { loan, has_account })?);
-    call(&loan.0)
+    pub access: Access,
+    /// Without one, the market in which the turn started.
+    pub market: Option<Arc<str>>,
+    /// Its source's or trader's name, and the tables of its class.
+    pub name: Arc<str>,
+    pub tables: Tables,
 }
 
 fn side(name: &str) -> PyResult<Side> {
@@ -47,84 +34,127 @@ fn require(holds: bool, message: &'static str) -> PyResult<()> {
 }
 
 impl Turn {
-    #[allow(unsafe_code)]
-    fn with<T>(&mut self, act: impl FnOnce(&mut Inner) -> T) -> PyResult<T> {
-        let Some((lender, inner)) = &mut self.loan else {
-            return Err(PyRuntimeError::new_err(
-                "this turn is over; use the one that the method was given",
-            ));
-        };
-        if *lender != thread::current().id() {
-            return Err(PyRuntimeError::new_err("use the turn on the thread that was given it"));
-        }
-        // SAFETY: the pointer is set only while `lend` holds the one reference to the turn, on this thread.
-        // `&mut self` excludes other uses, and `act` cannot keep the reference.
-        Ok(act(unsafe { &mut **inner.get_mut() }))
+    fn look<T>(&self, read: impl FnOnce(View) -> T) -> PyResult<T> {
+        self.access.look(self.market.as_deref(), read)
     }
 
-    fn as_trader<T>(&mut self, act: impl FnOnce(&mut Inner) -> T) -> PyResult<T> {
-        require(self.has_account, "a Source has no account; derive from Trader instead")?;
-        self.with(act)
+    fn account<T>(&self, read: impl FnOnce(&Account) -> T) -> PyResult<T> {
+        self.access.account(self.market.as_deref(), read)
+    }
+
+    fn act<T>(&self, act: impl Fn(&mut Inner) -> T + Send + Sync + 'static) -> PyResult<T> {
+        self.access.act(self.market.as_deref(), act)
     }
 }
 
 #[pymethods]
 impl Turn {
-    #[getter]
-    fn now(&mut self) -> PyResult<f64> {
-        self.with(|turn| turn.now())
+    fn on(&self, market: &str) -> PyResult<Turn> {
+        let Turn { access, name, tables, .. } = self;
+        access.look(Some(market), |_| ())?;
+        Ok(Turn {
+            access: access.clone(),
+            market: Some(market.into()),
+            name: name.clone(),
+            tables: tables.clone(),
+        })
     }
 
     #[getter]
-    fn best_bid(&mut self) -> PyResult<Option<Price>> {
-        self.with(|turn| turn.market().best(Side::Buy))
+    fn name(&self) -> &str {
+        &self.name
     }
 
     #[getter]
-    fn best_ask(&mut self) -> PyResult<Option<Price>> {
-        self.with(|turn| turn.market().best(Side::Sell))
+    fn market_name(&self) -> PyResult<&'static str> {
+        self.look(|market| market.name())
     }
 
     #[getter]
-    fn last_price(&mut self) -> PyResult<Price> {
-        self.with(|turn| turn.market().last_price())
+    fn now(&self) -> PyResult<f64> {
+        Ok(self.access.times()?.0)
     }
 
     #[getter]
-    fn cash(&mut self) -> PyResult<i64> {
-        self.as_trader(|turn| turn.account().cash())
+    fn observed_time(&self) -> PyResult<Option<f64>> {
+        Ok(self.access.times()?.1)
     }
 
     #[getter]
-    fn fees(&mut self) -> PyResult<f64> {
-        self.as_trader(|turn| turn.account().fees())
+    fn best_bid(&self) -> PyResult<Option<Price>> {
+        self.look(|market| market.best(Side::Buy))
     }
 
     #[getter]
-    fn in_call(&mut self) -> PyResult<bool> {
-        self.with(|turn| turn.market().is_in_call())
+    fn best_ask(&self) -> PyResult<Option<Price>> {
+        self.look(|market| market.best(Side::Sell))
     }
 
     #[getter]
-    fn position(&mut self) -> PyResult<i64> {
-        self.as_trader(|turn| turn.account().position())
+    fn bid_quantity(&self) -> PyResult<Quantity> {
+        self.look(|market| market.quote().bid_quantity)
     }
 
     #[getter]
-    fn open_orders(&mut self) -> PyResult<Vec<u64>> {
-        self.as_trader(|turn| turn.account().open_orders().iter().map(|order| order.id.0).collect())
+    fn ask_quantity(&self) -> PyResult<Quantity> {
+        self.look(|market| market.quote().ask_quantity)
+    }
+
+    #[getter]
+    fn last_price(&self) -> PyResult<Price> {
+        self.look(|market| market.last_price())
+    }
+
+    #[getter]
+    fn mid_or_last(&self) -> PyResult<f64> {
+        self.look(|market| market.mid_or_last())
+    }
+
+    #[getter]
+    fn in_call(&self) -> PyResult<bool> {
+        self.look(|market| market.is_in_call())
     }
 
     #[pyo3(signature = (side, count = 10))]
-    fn levels(&mut self, side: &str, count: usize) -> PyResult<Vec<(Price, Quantity)>> {
+    fn levels(&self, side: &str, count: usize) -> PyResult<Vec<(Price, Quantity)>> {
         let side = self::side(side)?;
-        self.with(|turn| turn.market().levels(side, count))
+        self.look(|market| market.levels(side, count))
+    }
+
+    #[getter]
+    fn cash(&self) -> PyResult<i64> {
+        self.account(Account::cash)
+    }
+
+    #[getter]
+    fn position(&self) -> PyResult<i64> {
+        self.account(Account::position)
+    }
+
+    #[getter]
+    fn fees(&self) -> PyResult<f64> {
+        self.account(Account::fees)
+    }
+
+    #[getter]
+    fn wealth(&self) -> PyResult<f64> {
+        self.access.wealth()
+    }
+
+    #[getter]
+    fn open_orders(&self) -> PyResult<Vec<u64>> {
+        self.account(|account| account.open_orders().iter().map(|order| order.id.0).collect())
+    }
+
+    #[getter]
+    fn orders(&self) -> PyResult<Vec<OpenOrder>> {
+        self.account(|account| account.open_orders().iter().copied().map(OpenOrder).collect())
     }
 
     #[pyo3(signature = (side, price, quantity = 1, *, policy = "rest", lifetime = None, replaces = None, stop = None, shown = None))]
     #[allow(clippy::too_many_arguments)]
     fn limit(
-        &mut self,
+        &self,
         side: &str,
         price: Price,
         quantity: Quantity,
@@ -152,7 +182,7 @@ impl Turn {
         let order = Order::limit(self::side(side)?, price, quantity).with(policy);
         let order =
             shown.into_iter().fold(stop.into_iter().fold(order, Order::with_stop), Order::showing);
-        self.with(|turn| match (lifetime, replaces) {
+        self.act(move |turn| match (lifetime, replaces) {
             (Some(lifetime), _) => turn.submit_for(order, lifetime).0,
             (_, Some(old)) => turn.replace(OrderId(old), order).0,
             _ => turn.submit(order).0,
@@ -160,43 +190,106 @@ impl Turn {
     }
 
     #[pyo3(signature = (side, quantity = 1, *, stop = None))]
-    fn market(&mut self, side: &str, quantity: Quantity, stop: Option<Price>) -> PyResult<u64> {
+    fn market(&self, side: &str, quantity: Quantity, stop: Option<Price>) -> PyResult<u64> {
         let order =
             stop.into_iter().fold(Order::market(self::side(side)?, quantity), Order::with_stop);
-        self.with(|turn| turn.submit(order).0)
+        self.act(move |turn| turn.submit(order).0)
     }
 
-    fn cancel(&mut self, order: u64) -> PyResult<()> {
-        self.with(|turn| turn.cancel(OrderId(order)))
+    fn cancel(&self, order: u64) -> PyResult<()> {
+        self.act(move |turn| turn.cancel(OrderId(order)))
     }
 
-    fn reduce(&mut self, order: u64, by: Quantity) -> PyResult<()> {
-        self.with(|turn| turn.reduce(OrderId(order), by))
+    fn reduce(&self, order: u64, by: Quantity) -> PyResult<()> {
+        self.act(move |turn| turn.reduce(OrderId(order), by))
     }
 
-    fn cancel_all(&mut self) -> PyResult<()> {
-        self.as_trader(|turn| turn.cancel_all())
+    fn cancel_all(&self) -> PyResult<()> {
+        self.account(|_| ())?;
+        self.act(|turn| turn.cancel_all())
     }
 
-    fn wake_at(&mut self, time: f64) -> PyResult<()> {
+    fn wake_at(&self, time: f64) -> PyResult<()> {
+        require(
+            matches!(self.access, Access::Lent(_)),
+            "nothing wakes a controlled trader; run the simulation to that time",
+        )?;
         require(time >= self.now()?, "the time to wake at is in the past")?;
-        self.with(|turn| turn.wake_at(time))
+        self.act(move |turn| turn.wake_at(time))
     }
 
-    fn random(&mut self) -> PyResult<f64> {
-        self.with(|turn| turn.rng().random())
+    #[pyo3(signature = (table, /, **values))]
+    fn record(&self, table: &Bound<PyAny>, values: Option<&Bound<PyDict>>) -> PyResult<()> {
+        let Access::Lent(loan) = &self.access else {
+            return Err(PyValueError::new_err("only a Source or a Trader has tables"));
+        };
+        let row = self.tables.row(table, values, (self.observed_time()?, &self.name))?;
+        loan.with(self.market.as_deref(), |turn| row.record(turn))
     }
 
-    fn between(&mut self, low: i64, high: i64) -> PyResult<i64> {
+    fn random(&self) -> PyResult<f64> {
+        self.act(|turn| turn.rng().random())
+    }
+
+    fn between(&self, low: i64, high: i64) -> PyResult<i64> {
         require(low <= high, "low is above high")?;
-        self.with(|turn| turn.rng().between(low, high))
+        self.act(move |turn| turn.rng().between(low, high))
     }
 
-    fn normal(&mut self) -> PyResult<f64> {
-        self.with(|turn| turn.rng().normal())
+    fn normal(&self) -> PyResult<f64> {
+        self.act(|turn| turn.rng().normal())
     }
 
-    fn exponential(&mut self) -> PyResult<f64> {
-        self.with(|turn| turn.rng().exponential())
+    fn exponential(&self) -> PyResult<f64> {
+        self.act(|turn| turn.rng().exponential())
+    }
+
+    fn __repr__(&self) -> String {
+        let shown = |price: Option<Price>| price.map_or("None".into(), |price| price.to_string());
+        let quotes = self.look(|market| {
+            let [bid, ask] = Side::BOTH.map(|side| shown(market.best(side)));
+            format!(
+                "in {}: best_bid={bid}, best_ask={ask}, last_price={}",
+                market.name(),
+                market.last_price()
+            )
+        });
+        format!("<{} {}>", self.name, quotes.unwrap_or("after its turn".into()))
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct OpenOrder(tickwalk::engine::OpenOrder);
+
+#[pymethods]
+impl OpenOrder {
+    #[getter]
+    fn id(&self) -> u64 {
+        self.0.id.0
+    }
+
+    #[getter]
+    fn side(&self) -> &'static str {
+        self.0.side.name()
+    }
+
+    #[getter]
+    fn price(&self) -> Option<Price> {
+        self.0.price
+    }
+
+    #[getter]
+    fn quantity(&self) -> Quantity {
+        self.0.quantity
+    }
+
+    fn __repr__(&self) -> String {
+        let price = self.0.price.map_or("None".into(), |price| price.to_string());
+        format!(
+            "OpenOrder(id={}, side='{}', price={price}, quantity={})",
+            self.id(),
+            self.side(),
+            self.quantity()
+        )
     }
 }

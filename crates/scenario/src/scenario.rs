@@ -133,6 +133,28 @@ impl Scenario {
         self.sweep.set(name, parse::parse(source, syntax::MAX_NESTING)?)
     }
 
+    /// Adds a plugin, written in RON.
+    #[doc(hidden)]
+    pub fn add_plugin(&mut self, text: &str) -> Result<(), Error> {
+        let source = Source {
+            name: "an added plugin".into(),
+            text: format!("{text}\n"),
+            folder: self.folder().into(),
+            files: <_>::default(),
+        };
+        let plugin = parse::parse(source, syntax::MAX_NESTING)?;
+        let Value::Struct(name, mut fields) = self.root.value().clone() else {
+            unreachable!("a scenario is a struct")
+        };
+        for (_, list) in fields.iter_mut().filter(|(key, _)| key.text() == Some("plugins")) {
+            *list = list.with_value(Value::List(
+                [list.read::<Vec<Node>>("plugins")?, vec![plugin.clone()]].concat(),
+            ));
+        }
+        self.root = self.root.with_value(Value::Struct(name, fields));
+        Ok(())
+    }
+
     /// Overrides the seed.
     pub fn set_seed(&mut self, seed: u64) {
         self.seed = Some(seed);

@@ -152,6 +152,11 @@ impl<'a> Model<'a> {
         &self.setup.markets[self.builder.market]
     }
 
+    /// All of the scenario's markets.
+    pub fn markets(&self) -> &'a [Market] {
+        &self.setup.markets
+    }
+
     /// The scenario's `stop`.
     pub fn stop(&self) -> Stop {
         self.setup.stop

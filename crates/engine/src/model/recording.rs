@@ -7,7 +7,7 @@ use crate::kernel::market::{Quote, Trade, Watch};
 use crate::kernel::sampling::{Grid, Sampler};
 use crate::systems::{AfterBatch, Batch, Observer};
 use crate::tables::{
-    Figure, Layer, Output, Row, Summariser, Summary, TableId, intern, is_file_name,
+    Column, Figure, Kind, Layer, Output, Row, Summariser, Summary, TableId, intern, is_file_name,
 };
 
 impl Model<'_> {
@@ -51,6 +51,12 @@ impl Model<'_> {
             self.mistake.get_or_insert(mistake);
             TableId::new(0)
         })
+    }
+
+    /// Adds a table of events whose columns are known only at run time.
+    #[doc(hidden)]
+    pub fn table_of(&mut self, name: &str, columns: Vec<Column>) -> Result<TableId<()>, Error> {
+        self.world.resource_mut::<Output>().declare_columns(name, Kind::Events, columns, true)
     }
 
     /// Adds a figure to the report, from tables that have been added already.

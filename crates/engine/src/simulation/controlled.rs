@@ -9,10 +9,18 @@ use super::Simulation;
 use super::diary::Intervention;
 use crate::control::Failure;
 use crate::kernel::event_loop::State;
-use crate::kernel::market::View;
+use crate::kernel::market::{OrderBook, View};
 use crate::kernel::trader::{Account, Total, Turn};
 
 impl Simulation {
+    /// The names of the controlled traders.
+    pub fn traders(&self) -> impl Iterator<Item = &'static str> {
+        let agents = &self.state().agents;
+        let groups = agents.groups.iter().filter(|group| group.is_controlled);
+        let owners = groups.flat_map(|group| group.members.clone().map(Owner));
+        owners.filter(|&owner| agents.home(owner) == owner).map(|owner| agents.name(owner))
+    }
+
     /// The controlled trader with this name: that of its population if it is alone there, and else `name_0`,
     /// `name_1` and so on.
     pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
@@ -86,6 +94,25 @@ impl ControlledTrader<'_> {
         Total::of(owners.map(|owner| (self.account_of(owner), self.market_of(owner))))
     }
 
+    /// Its wealth in all its markets as they have it, which latency does not delay.
+    pub fn settled_wealth(&self) -> f64 {
+        let agents = &self.simulation.state().agents;
+        let wealth = |owner: Owner| {
+            let (account, price) =
+                (self.account_of(owner), self.book_of(owner).view().last_price());
+            let holdings = i128::from(account.settled_cash())
+                + i128::from(account.settled_position()) * i128::from(price);
+            holdings as f64 - account.settled_fees()
+        };
+        agents.in_each_market(self.owner).map(wealth).sum()
+    }
+
+    fn book_of(&self, owner: Owner) -> &OrderBook {
+        let market = self.simulation.state().agents.group_of(owner).market;
+        let entity = self.simulation.model.event_loop.markets().nth(market);
+        self.simulation.order_book(entity.expect("a trader has a market"))
+    }
+
     fn account_of(&self, owner: Owner) -> &Account {
         let account = self.simulation.state().agents.all[owner.0 as usize].account;
         account
@@ -94,10 +121,8 @@ impl ControlledTrader<'_> {
     }
 
     fn market_of(&self, owner: Owner) -> View<'_> {
-        let State { agents, run, .. } = self.simulation.state();
-        let market = self.simulation.model.event_loop.markets().nth(agents.group_of(owner).market);
-        let book = self.simulation.order_book(market.expect("a trader has a market"));
-        book.delayed_view(
+        let State { run, .. } = self.simulation.state();
+        self.book_of(owner).delayed_view(
             run.mail.delays(owner).from_market,
             self.simulation.present().now().max(run.time.now),
         )

@@ -60,7 +60,8 @@ impl Simulation {
     }
 
     /// Runs to the end. A run that has none ends where it is.
-    pub(crate) fn complete(&mut self) -> Result<(), Failure> {
+    #[doc(hidden)]
+    pub fn complete(&mut self) -> Result<(), Failure> {
         if self.model.has_end { self.run(Stop::default()) } else { self.stop("finished") }
     }
 

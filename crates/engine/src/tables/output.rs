@@ -71,9 +71,14 @@ impl Output {
 
     #[inline]
     pub(crate) fn write<R: Row>(&mut self, table: TableId<R>, rows: impl IntoIterator<Item = R>) {
+        self.write_with(table, |own| rows.into_iter().for_each(|row| row.push(own)));
+    }
+
+    #[inline]
+    pub(crate) fn write_with<R>(&mut self, table: TableId<R>, push: impl FnOnce(&mut [Column])) {
         let buffer = &mut self.buffers[table.0];
         let (labels, own) = buffer.table.columns.split_at_mut(buffer.labels);
-        rows.into_iter().for_each(|row| row.push(own));
+        push(own);
         for label in labels {
             match &mut label.values {
                 Values::Integer(replicates) => replicates.resize(own[0].len(), self.replicate),
@@ -103,20 +108,30 @@ impl Output {
     }
 
     pub(crate) fn declare<R: Row>(&mut self, has_market: bool) -> Result<TableId<R>, Error> {
+        self.declare_columns(R::TABLE, R::KIND, R::columns(), has_market)
+    }
+
+    pub(crate) fn declare_columns<R>(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        own: Vec<Column>,
+        has_market: bool,
+    ) -> Result<TableId<R>, Error> {
         let mut columns = Vec::new();
-        columns.extend(R::KIND.is_per_run().then(|| Column::of::<i64>("replicate")));
+        columns.extend(kind.is_per_run().then(|| Column::of::<i64>("replicate")));
         columns.extend(has_market.then(|| Column::of::<&str>("market")));
-        let (labels, name) = (columns.len(), R::TABLE);
+        let labels = columns.len();
         let reserved = |column: &Column| ["point", "replicate", "market"].contains(&column.name());
 
-        if R::columns().is_empty() || R::columns().iter().any(reserved) || !is_file_name(name) {
+        if own.is_empty() || own.iter().any(reserved) || !is_file_name(name) {
             return Err(Error::new(format!(
                 "the table `{name}` needs a name in lower-case letters, digits and `_`, and columns \
                  other than point, replicate and market, which the engine adds"
             )));
         }
-        columns.extend(R::columns());
-        let table = Table { name: name.into(), kind: R::KIND, columns };
+        columns.extend(own);
+        let table = Table { name: name.into(), kind, columns };
         let Some(index) = self.buffers.iter().position(|buffer| buffer.table.name == name) else {
             self.buffers.push(Buffer { table, labels, has_several_writers: false, batch_start: 0 });
             return Ok(TableId::new(self.buffers.len() - 1));

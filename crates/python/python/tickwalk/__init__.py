@@ -9,22 +9,26 @@ A bad scenario or data file raises ValueError, and a run that fails raises Runti
 from . import plugins
 from ._catalogue import example, examples, main
 from ._data import compare, export, fit, replay
-from ._extend import Fill, Law, Source, Trader, Withdrawal
-from ._native import Turn, __version__
+from ._extend import Fill, Law, Source, Table, Trader, Withdrawal
+from ._native import OpenOrder, Turn, __version__
 from ._results import Results, TickwalkWarning, load
 from ._run import merge, run
 from ._scenario import Plugin, Range, Scenario
+from ._simulation import Simulation
 from .plugins import Market
 
 __all__ = [
     "Fill",
     "Law",
     "Market",
+    "OpenOrder",
     "Plugin",
     "Range",
     "Results",
     "Scenario",
+    "Simulation",
     "Source",
+    "Table",
     "TickwalkWarning",
     "Trader",
     "Turn",

@@ -53,6 +53,21 @@ class Withdrawal(NamedTuple):
     reason: Literal["rejected", "cancelled", "expired"]
 
 
+class Table:
+    """A table of your own, as an attribute of a Source or Trader class. `turn.record` adds a row.
+
+    Each column is `float`, `int`, `bool` or `str`, and a value may be None. The columns `time` and
+    `source` come by themselves. Text is kept for good, so use it for names and not for numbers.
+    """
+
+    def __init__(self, name: str, /, **columns: type) -> None:
+        self.name = name
+        self.columns = {"time": float, "source": str, **columns}
+        for column, kind in columns.items():
+            if kind not in (float, int, bool, str):
+                raise TypeError(f"the column {column} is {kind!r}; use float, int, bool or str")
+
+
 class Source(ABC):
     """An order source. A scenario calls it by its class name, as in `MyFlow(rate: 2, width: 5)`.
 
@@ -68,8 +83,9 @@ class Source(ABC):
 class Trader(ABC):
     """A trader. A scenario calls it by its class name, as in `Momentum(traders: (count: 9))`.
 
-    `traders` holds the population's settings, and the others go to `__init__`. Each run makes a
-    new instance for each trader.
+    `traders` holds the population's settings, and the others go to `__init__`. With
+    `markets: ["a", "b"]` it has an account in each; `__init__` need not take that. Each run makes a
+    new instance for each trader, and a fork copies it with `copy.deepcopy`.
     """
 
     @abstractmethod
@@ -90,8 +106,7 @@ Extension = Law | type[Source] | type[Trader]
 Prepared = tuple[str, str, Callable[[str], object]]
 
 
-def _settings(text: str, function: Callable[..., object], name: str, *first: object) -> Any:
-    settings = read(text)
+def _check(settings: Any, function: Callable[..., object], name: str, *first: object) -> Any:
     try:
         inspect.signature(function).bind(*first, **settings)
     except TypeError as error:
@@ -102,7 +117,7 @@ def _settings(text: str, function: Callable[..., object], name: str, *first: obj
 class _Sampler:
     def __init__(self, law: Law, settings: str) -> None:
         self.law = law
-        self.settings = _settings(settings, law.sampler, law.name, None, 0)
+        self.settings = _check(read(settings), law.sampler, law.name, None, 0)
         self.mean = self._moment(law.mean)
         self.variance = self._moment(law.variance)
         self.tail_index = self._moment(law.tail_index)
@@ -134,12 +149,33 @@ class _Factory:
         self.kind = kind
         self.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
         self.settings = settings
-        _settings(settings, kind, name)
-        self.hooks = (_has_hook(kind, "at_start", 2), _has_hook(kind, "withdrawn", 3))
+        markets = read(settings).get("markets", [])
+        is_trader = isinstance(kind, type) and issubclass(kind, Trader)
+        are_names = isinstance(markets, list) and all(isinstance(own, str) for own in markets)
+        self.markets: list[str] = markets if is_trader and are_names else []
+        parameters = inspect.signature(kind).parameters.values()
+        self.takes_markets = not self.markets or any(
+            own.name == "markets" or own.kind is own.VAR_KEYWORD for own in parameters
+        )
+        _check(self._read(), kind, name)
+
+    def _read(self) -> dict[str, Any]:
+        """Read again for each instance, so that none shares a list with another."""
+        settings = read(self.settings).items()
+        return {key: value for key, value in settings if key != "markets" or self.takes_markets}
+
+    def describe(self) -> tuple[object, ...]:
+        hooks = _has_hook(self.kind, "at_start", 2), _has_hook(self.kind, "withdrawn", 3)
+        members = (inspect.getattr_static(self.kind, name, None) for name in dir(self.kind))
+        tables = [
+            (table.name, [(column, kind.__name__) for column, kind in table.columns.items()])
+            for table in members
+            if isinstance(table, Table)
+        ]
+        return self.name, hooks, tables, (self.markets, self.takes_markets)
 
     def __call__(self) -> object:
-        # Read again for each instance, so that none shares a list with another.
-        return self.kind(**read(self.settings))
+        return self.kind(**self._read())
 
 
 def libraries(plugins: Iterable[Extension]) -> dict[str, str]:

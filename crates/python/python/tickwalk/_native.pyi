@@ -3,12 +3,28 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+from ._extend import Table
+
 _Path = str | os.PathLike[str]
 _Side = Literal["buy", "sell"]
 _Span = tuple[int, int, int]
 _Prepared = tuple[str, str, Callable[[str], object]]
 
 __version__: str
+
+class OpenOrder:
+    """An order that a trader has sent, and not yet heard the end of."""
+
+    @property
+    def id(self) -> int: ...
+    @property
+    def side(self) -> _Side: ...
+    @property
+    def price(self) -> int | None:
+        """Its limit, unless it is a market order."""
+    @property
+    def quantity(self) -> int:
+        """The shares that remain."""
 
 class Turn:
     """One firing of a source or a trader. It is valid only during the call that it is given to.
@@ -20,9 +36,28 @@ class Turn:
     def now(self) -> float:
         """The time since the start of the warm-up."""
     @property
+    def observed_time(self) -> float | None:
+        """The time as the tables have it, from the end of the warm-up; None until then."""
+    @property
+    def name(self) -> str:
+        """The source's or trader's name, as the tables have it."""
+    @property
+    def market_name(self) -> str:
+        """A turn starts in the market of its cause: the clock, the news or the fill."""
+    def on(self, market: str) -> Turn:
+        """The same turn in another of a trader's markets, with its account and latency there."""
+    @property
     def best_bid(self) -> int | None: ...
     @property
     def best_ask(self) -> int | None: ...
+    @property
+    def bid_quantity(self) -> int:
+        """The shares at the best bid."""
+    @property
+    def ask_quantity(self) -> int: ...
+    @property
+    def mid_or_last(self) -> float:
+        """Halfway between the quotes, or the last price while a side is empty or they cross."""
     @property
     def last_price(self) -> int:
         """The price of the last trade, or the opening price."""
@@ -41,6 +76,14 @@ class Turn:
     @property
     def open_orders(self) -> list[int]:
         """The ids of the orders that a trader has sent, and not yet heard the end of."""
+    @property
+    def orders(self) -> list[OpenOrder]:
+        """Those orders, with their details."""
+    @property
+    def wealth(self) -> float:
+        """A trader's cash less fees, and its shares at the last price, over all its markets."""
+    def record(self, table: Table | str, /, **values: float | str | None) -> None:
+        """Add a row to a table of its class, unless this is the warm-up."""
     def levels(self, side: _Side, count: int = 10) -> list[tuple[int, int]]:
         """The best occupied prices of a side, with their shares."""
     def limit(
@@ -69,7 +112,10 @@ class Turn:
     def cancel_all(self) -> None:
         """Cancel all of a trader's open orders."""
     def wake_at(self, time: float) -> None:
-        """Ask to fire once more at `time`, on the scale of `now`."""
+        """Ask to fire once more at `time`, on the scale of `now`.
+
+        Each call adds a firing, even for the same time. None replaces or cancels another.
+        """
     def random(self) -> float:
         """A uniform number below 1. Draw only through the turn, or runs will not repeat."""
     def between(self, low: int, high: int) -> int:
@@ -134,6 +180,30 @@ class Request:
         self, model: str, events: str, messages: _Path, book: _Path | None
     ) -> tuple[Results, str]: ...
     def compare(self, first: Results, second: Results) -> Results: ...
+
+class Starter:
+    def __init__(
+        self,
+        name: _Path,
+        text: str | None,
+        set: list[tuple[str, str]],
+        plugins: Sequence[_Prepared],
+    ) -> None: ...
+    def adding(self, plugin: str) -> Starter: ...
+    def names(self) -> tuple[list[str], list[str]]: ...
+    def start(self, seed: int | None, point: int, replicate: int) -> Simulation: ...
+
+class Simulation:
+    def run(self, time: float | None, trades: int | None, events: int | None) -> None: ...
+    def progress(self) -> tuple[float, int, int, str | None]: ...
+    def market(self, name: str | None) -> Turn: ...
+    def trader(self, name: str) -> Turn: ...
+    def traders(self) -> list[str]: ...
+    def wealth(self, trader: str) -> float: ...
+    def fork(self, seed: int | None) -> Simulation: ...
+    def stop(self, reason: str) -> None: ...
+    def complete(self) -> None: ...
+    def finish(self) -> Results: ...
 
 def simulate_chunks(
     recipe: object,

@@ -68,6 +68,11 @@ impl Population {
         }
     }
 
+    /// The name that the scenario gives it, if any.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
     /// How many traders there are.
     pub fn count(&self) -> usize {
         self.count as usize

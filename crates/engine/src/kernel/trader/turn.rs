@@ -11,7 +11,7 @@ use crate::kernel::messages::{Message, Request};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::random::Stream;
-use crate::tables::{Output, Row, TableId};
+use crate::tables::{Column, Output, Row, TableId};
 
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;
@@ -96,6 +96,12 @@ impl<'a> Turn<'a> {
             std::mem::swap(account, &mut there.account);
         }
         turn
+    }
+
+    /// The names of the markets that [`on`](Self::on) reaches, this one first.
+    pub fn markets(&self) -> impl Iterator<Item = &'static str> {
+        std::iter::once(self.market.name)
+            .chain(self.elsewhere.iter().flatten().map(|there| there.market.name))
     }
 
     /// The trader's holdings in all its markets, at the prices that it sees.
@@ -282,8 +288,8 @@ impl<'a> Turn<'a> {
         }
     }
 
-    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). The time is taken as it is, so pass a
-    /// sum of decimals through [`decimal`](crate::decimal()).
+    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). Each call adds a firing, and none
+    /// replaces another. The time is taken as it is, so pass a sum of decimals through [`decimal`](crate::decimal()).
     pub fn wake_at(&mut self, time: f64) {
         self.run.wake_at(time, self.me);
     }
@@ -300,6 +306,15 @@ impl<'a> Turn<'a> {
         if self.run.time.is_observed {
             self.output.market = self.market.name;
             self.output.push(table, row);
+        }
+    }
+
+    /// Like `record`, for a table whose columns are known only at run time. `push` adds a cell to each.
+    #[doc(hidden)]
+    pub fn record_with(&mut self, table: TableId<()>, push: impl FnOnce(&mut [Column])) {
+        if self.run.time.is_observed {
+            self.output.market = self.market.name;
+            self.output.write_with(table, push);
         }
     }
 

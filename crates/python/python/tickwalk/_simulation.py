@@ -1,0 +1,143 @@
+"""One run that a program steps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Protocol
+
+import polars as pl
+
+from . import _native
+from ._extend import Extension, prepare
+from ._results import Results, warn
+from ._ron import to_ron
+from ._run import locate, whole
+from ._scenario import ScenarioLike, naming_arguments, with_own_plugins
+
+
+class MarketView(Protocol):
+    """A market as it is now, with no delay. It moves on with its simulation."""
+
+    @property
+    def best_bid(self) -> int | None: ...
+    @property
+    def best_ask(self) -> int | None: ...
+    @property
+    def bid_quantity(self) -> int: ...
+    @property
+    def ask_quantity(self) -> int: ...
+    @property
+    def last_price(self) -> int: ...
+    @property
+    def mid_or_last(self) -> float: ...
+    @property
+    def in_call(self) -> bool: ...
+    def levels(self, side: Literal["buy", "sell"], count: int = 10) -> list[tuple[int, int]]: ...
+
+
+def starter(
+    scenario: ScenarioLike, set: Mapping[str, object] | None, plugins: Sequence[Extension]
+) -> _native.Starter:
+    values = [(name, to_ron(value)) for name, value in (set or {}).items()]
+    return _native.Starter(*locate(scenario), values, prepare(with_own_plugins(scenario, plugins)))
+
+
+class Simulation:
+    """One replicate, which can be advanced, looked at, acted on and forked.
+
+    It starts at the end of the warm-up. However it is stepped, it gives the rows that `run` gives
+    for its replicate. The scenario needs no `stop`. `set`, `seed` and `plugins` are as for `run`.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        *,
+        set: Mapping[str, object] | None = None,
+        seed: int | None = None,
+        point: int = 0,
+        replicate: int = 0,
+        plugins: Sequence[Extension] = (),
+    ) -> None:
+        which = whole("point", point, 0) or 0, whole("replicate", replicate, 0) or 0
+        with naming_arguments(scenario):
+            self._adopt(starter(scenario, set, plugins).start(whole("seed", seed, 0), *which))
+
+    def _adopt(self, native: _native.Simulation) -> "Simulation":
+        self._native = native
+        self._ended: tuple[float, int, int, str | None] | None = None
+        return self
+
+    @classmethod
+    def _of(cls, native: _native.Simulation) -> "Simulation":
+        return cls.__new__(cls)._adopt(native)
+
+    def run(
+        self, *, time: float | None = None, trades: float | None = None, events: float | None = None
+    ) -> None:
+        """Go onward by the first of these to be reached, or to the end if that is sooner.
+
+        After Ctrl-C it can go on, unless that came inside a plugin of your own.
+        """
+        self._native.run(time, whole("trades", trades, 0), whole("events", events, 0))
+
+    @property
+    def now(self) -> float:
+        """The time as the tables have it, from the end of the warm-up."""
+        return (self._ended or self._native.progress())[0]
+
+    @property
+    def events(self) -> int:
+        return (self._ended or self._native.progress())[1]
+
+    @property
+    def trades(self) -> int:
+        return (self._ended or self._native.progress())[2]
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the run ended, if it has."""
+        return (self._ended or self._native.progress())[3]
+
+    @property
+    def done(self) -> bool:
+        return self.stop_reason is not None
+
+    def market(self, name: str | None = None) -> MarketView:
+        """The market with this name, or the first."""
+        return self._native.market(name)
+
+    def trader(self, name: str) -> _native.Turn:
+        """A trader of the `Controlled` plugin, with what a turn offers. Its latency applies."""
+        return self._native.trader(name)
+
+    def wealth(self, trader: str) -> float:
+        """A controlled trader's wealth as the markets have it, which latency does not delay."""
+        return self._native.wealth(trader)
+
+    def fork(self, seed: int | None = None) -> "Simulation":
+        """A copy, which goes on as this one would. With `seed` it gets new random streams.
+
+        Forks that get one seed at one time get the same streams.
+        """
+        return Simulation._of(self._native.fork(whole("seed", seed, 0)))
+
+    def __copy__(self) -> "Simulation":
+        return self.fork()
+
+    def __deepcopy__(self, memo: object) -> "Simulation":
+        return self.fork()
+
+    def stop(self, reason: str = "stopped") -> None:
+        """End the run now, with this `stop_reason`."""
+        self._native.stop(reason)
+
+    def finish(self) -> Results[pl.DataFrame]:
+        """Run to the end, and return the tables. Without a `stop`, the run ends where it is."""
+        self._native.complete()
+        self._ended = self._native.progress()
+        results = Results(self._native.finish(), pl.DataFrame)
+        warn(results.warnings)
+        return results
+
+    def __repr__(self) -> str:
+        ending = f", ended by {self.stop_reason}" if self.done else ""
+        return f"<Simulation at time {self.now}, after {self.trades} trades{ending}>"

@@ -1,0 +1,160 @@
+//! Where a Python `Turn` looks and acts: in a turn that the engine has lent, or in a simulation between its steps.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::{self, ThreadId};
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use tickwalk::engine::{ControlledTrader, unknown_name};
+use tickwalk::prelude::{Account, Turn, View};
+use tickwalk::{Failure, Simulation};
+
+use crate::simulation::Stepped;
+
+/// It points at the engine's turn while that is lent, and at nothing afterwards.
+pub(crate) struct Loan {
+    /// The thread that lent the turn, which alone may use it.
+    lender: ThreadId,
+    turn: AtomicPtr<Turn<'static>>,
+    has_account: bool,
+}
+
+impl Loan {
+    /// Lets `call` use `turn` through a loan. If Python keeps that, using it later raises an error.
+    pub fn during<T>(turn: &mut Turn, has_account: bool, call: impl FnOnce(Arc<Loan>) -> T) -> T {
+        struct Guard(Arc<Loan>);
+        impl Drop for Guard {
+            fn drop(&mut self) {
+                self.0.turn.store(std::ptr::null_mut(), Relaxed);
+            }
+        }
+        let turn = AtomicPtr::new(std::ptr::from_mut(turn).cast());
+        let guard = Guard(Arc::new(Loan { lender: thread::current().id(), turn, has_account }));
+        call(guard.0.clone())
+    }
+
+    /// `work` must not call Python.
+    #[allow(unsafe_code)]
+    pub fn with<T>(&self, market: Option<&str>, work: impl FnOnce(&mut Turn) -> T) -> PyResult<T> {
+        let turn = self.turn.load(Relaxed);
+        if turn.is_null() {
+            return Err(PyRuntimeError::new_err(
+                "this turn is over; use the one that the method was given",
+            ));
+        } else if self.lender != thread::current().id() {
+            return Err(PyRuntimeError::new_err("use the turn on the thread that was given it"));
+        }
+        // SAFETY: the pointer is set only while `during` holds the one reference to the turn, on this thread. `work`
+        // cannot keep the reference, and calls no Python that could come here again.
+        let turn = unsafe { &mut *turn };
+        match market {
+            None => Ok(work(turn)),
+            Some(name) if turn.markets().any(|market| market == name) => {
+                Ok(work(&mut turn.on(name)))
+            }
+            Some(name) => Err(PyValueError::new_err(format!(
+                "it has no account in a market `{name}`, as only those in its `markets` are its own; {}",
+                unknown_name(name, turn.markets())
+            ))),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Access {
+    Lent(Arc<Loan>),
+    Controlled(Arc<Stepped>, Arc<str>),
+    /// It sees a market as it is, and cannot act.
+    Onlooker(Arc<Stepped>),
+}
+
+fn no_account<T>(what: &'static str) -> PyResult<T> {
+    Err(PyValueError::new_err(what))
+}
+
+const ONLY_A_VIEW: &str = "a market can only be looked at; act through `simulation.trader(name)`";
+
+fn as_trader<T>(
+    simulation: &mut Simulation,
+    (name, market): (&str, Option<&str>),
+    work: impl FnOnce(&mut ControlledTrader) -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    let mut trader = simulation.trader(name)?;
+    match market {
+        Some(market) => work(&mut trader.on(market)?),
+        None => work(&mut trader),
+    }
+}
+
+impl Access {
+    /// The time since the start of the warm-up, and since its end.
+    pub fn times(&self) -> PyResult<(f64, Option<f64>)> {
+        match self {
+            Access::Lent(loan) => loan.with(None, |turn| (turn.now(), turn.observed_time())),
+            Access::Controlled(stepped, _) | Access::Onlooker(stepped) => {
+                stepped.with(|simulation| {
+                    let time = simulation.world().resource::<tickwalk::prelude::Time>();
+                    Ok((time.now(), time.observed()))
+                })
+            }
+        }
+    }
+
+    pub fn look<T>(&self, market: Option<&str>, read: impl FnOnce(View) -> T) -> PyResult<T> {
+        match self {
+            Access::Lent(loan) => loan.with(market, |turn| read(turn.market())),
+            Access::Controlled(stepped, name) => stepped.with(|simulation| {
+                as_trader(simulation, (name, market), |trader| Ok(read(trader.market())))
+            }),
+            Access::Onlooker(stepped) => stepped.with(|simulation| {
+                market
+                    .map_or(Ok(simulation.market()), |name| simulation.market_named(name))
+                    .map(read)
+            }),
+        }
+    }
+
+    pub fn account<T>(
+        &self,
+        market: Option<&str>,
+        read: impl FnOnce(&Account) -> T,
+    ) -> PyResult<T> {
+        match self {
+            Access::Lent(loan) if loan.has_account => {
+                loan.with(market, |turn| read(turn.account()))
+            }
+            Access::Lent(_) => no_account("a Source has no account; derive from Trader instead"),
+            Access::Controlled(stepped, name) => stepped.with(|simulation| {
+                as_trader(simulation, (name, market), |trader| Ok(read(trader.account())))
+            }),
+            Access::Onlooker(_) => no_account(ONLY_A_VIEW),
+        }
+    }
+
+    /// Over all the trader's markets, as it knows them.
+    pub fn wealth(&self) -> PyResult<f64> {
+        self.account(None, |_| ())?;
+        match self {
+            Access::Lent(loan) => loan.with(None, |turn| turn.total().wealth),
+            Access::Controlled(stepped, name) => {
+                stepped.with(|simulation| Ok(simulation.trader(name)?.total().wealth))
+            }
+            Access::Onlooker(_) => no_account(ONLY_A_VIEW),
+        }
+    }
+
+    pub fn act<T>(
+        &self,
+        market: Option<&str>,
+        act: impl Fn(&mut Turn) -> T + Send + Sync + 'static,
+    ) -> PyResult<T> {
+        match self {
+            Access::Lent(loan) => loan.with(market, act),
+            Access::Controlled(stepped, name) => stepped
+                .with(|simulation| as_trader(simulation, (name, market), |trader| trader.act(act))),
+            Access::Onlooker(_) => no_account(ONLY_A_VIEW),
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! One run that Python steps. It runs on the caller's thread, as a step is far shorter than starting another.
+
+use std::panic::AssertUnwindSafe;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use tickwalk::engine::intern;
+use tickwalk::prelude::Stop;
+use tickwalk::{Control, Failure, Runner, Scenario};
+use tickwalk_scenario::Node;
+
+use crate::access::Access;
+use crate::calls::Calls;
+use crate::plugin::Extension;
+use crate::results::Results;
+use crate::turn::Turn;
+use crate::{job, raised};
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// A scenario that is ready to start simulations.
+#[pyclass(frozen)]
+pub(crate) struct Starter {
+    scenario: Scenario,
+    runner: Runner,
+    calls: Calls,
+}
+
+#[pymethods]
+impl Starter {
+    /// `text` is the scenario's, or else `name` is its path.
+    #[new]
+    fn new(
+        name: PathBuf,
+        text: Option<String>,
+        set: Vec<(String, String)>,
+        plugins: Vec<Extension>,
+    ) -> PyResult<Starter> {
+        let calls = Calls::new(Control::default());
+        let registry = plugins
+            .into_iter()
+            .fold(crate::registry(), |registry, extension| extension.register(registry, &calls));
+        let (watcher, last) = (AssertUnwindSafe(calls.clone()), Mutex::new(Instant::now()));
+        let control = Control::polling(move || {
+            let mut last = last.lock().unwrap_or_else(PoisonError::into_inner);
+            let is_due = last.elapsed() > POLL;
+            *last = if is_due { Instant::now() } else { *last };
+            drop(last);
+            is_due && Calls::make(&watcher, |py| py.check_signals()).is_err()
+        });
+        let scenario = job::read_scenario(&name, text, &set).map_err(raised)?;
+        Ok(Starter { scenario, runner: Runner::new(registry).control(control), calls })
+    }
+
+    /// The same with one more plugin, in RON.
+    fn adding(&self, plugin: &str) -> PyResult<Starter> {
+        let mut scenario = self.scenario.clone();
+        scenario.add_plugin(plugin).map_err(|error| raised(error.into()))?;
+        Ok(Starter { scenario, runner: self.runner.clone(), calls: self.calls.clone() })
+    }
+
+    /// The names of the first point's plugins, and of its markets.
+    fn names(&self) -> PyResult<(Vec<String>, Vec<String>)> {
+        let point =
+            self.scenario.some_points(&[0]).map_err(|error| raised(error.into()))?.remove(0);
+        let items = |field| {
+            point
+                .model
+                .child(field)
+                .and_then(|list| list.read::<Vec<Node>>(field).ok())
+                .unwrap_or_default()
+        };
+        let name = |market: &Node| {
+            market.child("name").and_then(|name| name.read("name").ok()).unwrap_or("main".into())
+        };
+        Ok((
+            items("plugins").iter().filter_map(Node::name).map(Into::into).collect(),
+            items("markets").iter().map(name).collect(),
+        ))
+    }
+
+    fn start(
+        &self,
+        py: Python<'_>,
+        seed: Option<u64>,
+        point: usize,
+        replicate: u64,
+    ) -> PyResult<Simulation> {
+        let mut scenario = self.scenario.clone();
+        seed.inspect(|&seed| scenario.set_seed(seed));
+        let started = py.detach(|| self.runner.simulation(&scenario, point, replicate));
+        Ok(Simulation::of(started.map_err(|failure| error(&self.calls, &failure))?, &self.calls))
+    }
+
+    fn __deepcopy__(this: Py<Self>, _memo: Py<PyAny>) -> Py<Self> {
+        this
+    }
+}
+
+/// A user's own exception, if that was the cause.
+fn error(calls: &Calls, failure: &Failure) -> PyErr {
+    Python::attach(|py| calls.take(py, failure)).unwrap_or_else(|| raised(failure.clone()))
+}
+
+/// A simulation, until it is finished.
+pub(crate) struct Stepped {
+    simulation: Mutex<Option<tickwalk::Simulation>>,
+    calls: Calls,
+}
+
+impl Stepped {
+    fn with_slot<T>(
+        &self,
+        work: impl FnOnce(&mut Option<tickwalk::Simulation>) -> Option<Result<T, Failure>>,
+    ) -> PyResult<T> {
+        let mut slot = match self.simulation.try_lock() {
+            Ok(slot) => slot,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => {
+                return Err(PyRuntimeError::new_err(
+                    "the simulation is running; inside a plugin use its turn, and give each thread a fork",
+                ));
+            }
+        };
+        let finished = || {
+            PyRuntimeError::new_err(
+                "the simulation is finished; fork it before `finish` to go on with a copy",
+            )
+        };
+        work(&mut slot).ok_or_else(finished)?.map_err(|failure| error(&self.calls, &failure))
+    }
+
+    pub fn with<T>(
+        &self,
+        work: impl FnOnce(&mut tickwalk::Simulation) -> Result<T, Failure>,
+    ) -> PyResult<T> {
+        self.with_slot(|slot| slot.as_mut().map(work))
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct Simulation(Arc<Stepped>);
+
+impl Simulation {
+    fn of(simulation: tickwalk::Simulation, calls: &Calls) -> Simulation {
+        Simulation(Arc::new(Stepped {
+            simulation: Mutex::new(Some(simulation)),
+            calls: calls.clone(),
+        }))
+    }
+
+    fn turn(access: Access, name: &str, market: Option<&str>) -> PyResult<Turn> {
+        access.look(market, |_| ())?;
+        Ok(Turn {
+            access,
+            market: market.map(Into::into),
+            name: name.into(),
+            tables: <_>::default(),
+        })
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    fn run(
+        &self,
+        py: Python<'_>,
+        time: Option<f64>,
+        trades: Option<u64>,
+        events: Option<u64>,
+    ) -> PyResult<()> {
+        let mut by = Stop::default();
+        (by.time, by.trades, by.events) = (time, trades, events);
+        py.detach(|| self.0.with(|simulation| simulation.run(by)))
+    }
+
+    /// The time, the events, the trades, and the reason to stop.
+    fn progress(&self) -> PyResult<(f64, u64, u64, Option<&'static str>)> {
+        self.0.with(|run| Ok((run.now(), run.events(), run.trades(), run.stop_reason())))
+    }
+
+    fn market(&self, name: Option<&str>) -> PyResult<Turn> {
+        Simulation::turn(Access::Onlooker(self.0.clone()), "market", name)
+    }
+
+    fn trader(&self, name: &str) -> PyResult<Turn> {
+        Simulation::turn(Access::Controlled(self.0.clone(), name.into()), name, None)
+    }
+
+    fn traders(&self) -> PyResult<Vec<&'static str>> {
+        self.0.with(|simulation| Ok(simulation.traders().collect()))
+    }
+
+    fn wealth(&self, trader: &str) -> PyResult<f64> {
+        self.0.with(|simulation| Ok(simulation.trader(trader)?.settled_wealth()))
+    }
+
+    fn fork(&self, py: Python<'_>, seed: Option<u64>) -> PyResult<Simulation> {
+        let fork = |simulation: &mut tickwalk::Simulation| {
+            let mut fork = simulation.fork()?;
+            seed.map_or(Ok(()), |seed| fork.reseed(seed)).map(|()| fork)
+        };
+        Ok(Simulation::of(py.detach(|| self.0.with(fork))?, &self.0.calls))
+    }
+
+    fn stop(&self, reason: &str) -> PyResult<()> {
+        self.0.with(|simulation| simulation.stop(intern(reason)))
+    }
+
+    /// Runs to the end. Unlike `finish`, it leaves the simulation as it is if it is interrupted.
+    fn complete(&self, py: Python<'_>) -> PyResult<()> {
+        py.detach(|| self.0.with(|simulation| simulation.complete()))
+    }
+
+    fn finish(&self, py: Python<'_>) -> PyResult<Results> {
+        py.detach(|| self.0.with_slot(|slot| slot.take().map(tickwalk::Simulation::finish)))
+            .map(Results)
+    }
+}
