@@ -8,7 +8,10 @@ import time
 import warnings
 from collections.abc import Callable
 
+import gymnasium
+import numpy as np
 import tickwalk
+import tickwalk.envs
 from tick.hawkes import SimuHawkesExpKernels
 
 ROUNDS = 5
@@ -75,6 +78,42 @@ def from_the_program() -> int:
     return 350_000
 
 
+class Idle(gymnasium.Env[object, object]):
+    """An environment that does nothing."""
+
+    action_space = gymnasium.spaces.Discrete(2)
+    observation_space = gymnasium.spaces.Box(0, 1, (5,))
+
+    def reset(self, **_: object) -> tuple[object, dict[str, object]]:
+        return np.zeros(5, np.float32), {}
+
+    def step(self, action: object) -> tuple[object, float, bool, bool, dict[str, object]]:
+        return np.zeros(5, np.float32), 0.0, False, False, {}
+
+
+def stepping(name: str) -> Callable[[], int]:
+    """Eight of them in turn, with random actions that are drawn beforehand."""
+    vector = gymnasium.make_vec(name, 8, "sync")
+    vector.action_space.seed(1)
+    actions = [vector.action_space.sample() for _ in range(2000)]
+
+    def work() -> int:
+        vector.reset(seed=1)
+        for action in actions:
+            vector.step(action)
+        return 8 * len(actions)
+
+    return work
+
+
+def environments() -> None:
+    gymnasium.register("Idle-v0", Idle)
+    for name in ["Execution", "MarketMaking"]:
+        ours, idle = best(stepping(f"tickwalk/{name}-v0"), stepping("Idle-v0"))
+        cells = f"{ours:.0f} ns per step", f"one that does nothing: {idle:.0f} ns"
+        show(f"`{name}`, with its resets", *cells, ours / idle, "at most 15", ours / idle <= 15)
+
+
 def main() -> None:
     warnings.filterwarnings("ignore", "ZeroIntelligence: limit orders arrive at least as fast")
     ours, theirs = best(our_hawkes, their_hawkes)
@@ -83,6 +122,7 @@ def main() -> None:
     ours, theirs = best(from_python, from_the_program)
     cells = f"{ours:.0f} ns per run", f"the program: {theirs:.0f} ns"
     show("The table from Python", *cells, ours / theirs, "at most 1.1", ours / theirs <= 1.1)
+    environments()
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import warnings
 
+import numpy as np
 import pytest
 import tickwalk
 from support import ROOT
@@ -20,7 +21,10 @@ PROBE = """<script>document.title = [...document.querySelectorAll("figure")].map
 }).join(" ")</script>"""
 
 
-@pytest.mark.parametrize("page", ["README", "docs/tutorial", "docs/python", "docs/real-data"])
+PAGES = ["README", "docs/tutorial", "docs/python", "docs/python-models", "docs/real-data"]
+
+
+@pytest.mark.parametrize("page", [*PAGES, "docs/python-stepping"])
 def test_the_python_on_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
@@ -33,6 +37,12 @@ def test_the_python_on_a_page_runs(page, tmp_path, monkeypatch):
         warnings.simplefilter("error", tickwalk.TickwalkWarning)
         exec(compile(code, page, "exec"), names)
     assert any(isinstance(value, tickwalk.Results) for value in names.values())
+    if page == "docs/python":
+        assert abs(names["fit"].fun).max() < 0.03
+    elif page == "docs/python-stepping":
+        gains = np.array(names["gains"])
+        assert gains.mean() < -4 * gains.std() / 10
+        assert names["total"] == names["accounts"].filter(trader="me")["wealth_change"].item()
 
 
 @pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="chromium is not installed")

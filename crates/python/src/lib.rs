@@ -95,6 +95,7 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "_simulation",
     "_data",
     "_catalogue",
+    "envs",
     "__init__"
 );
 
@@ -112,6 +113,12 @@ pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     modules.set_item(&package, module)?;
     fill(&submodule("_native")?, registry)?;
     for &(name, source) in SOURCES {
+        // A package of one file cannot put off a part until it is imported.
+        if name == "envs"
+            && py.import("importlib.util")?.call_method1("find_spec", ("gymnasium",))?.is_none()
+        {
+            continue;
+        }
         let target = submodule(if name == "__init__" { "_api" } else { name })?;
         py.run(&CString::new(source)?, Some(&target.dict()), None)?;
     }

@@ -82,6 +82,10 @@ impl Starter {
         ))
     }
 
+    fn seed(&self) -> PyResult<Option<u64>> {
+        self.scenario.seed().map_err(|error| raised(error.into()))
+    }
+
     fn start(
         &self,
         py: Python<'_>,
