@@ -16,6 +16,8 @@ from distributed import Client
 from support import AUCTION, PROGRAM, assert_same, program, scenario
 from test_extend import WALD, Buyer
 
+# Runs that stop at a barrier have no long-run prices. They are here for their exact sums.
+pytestmark = pytest.mark.filterwarnings("ignore:PriceDistribution")
 JOB = scenario(
     'ZeroIntelligence(limit_rate: "$rho", market_rate: 1, window: 2), PriceDistribution(), '
     "FirstPassage(), LowTraffic(), SourceCounts(), StylisedFacts(every: 50, of: Trade, lags: 3)",
