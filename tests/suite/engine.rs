@@ -249,6 +249,7 @@ fn swept_names_get_typed_columns_and_win_a_clash() {
             "events",
             "on",
             "law",
+            "shape",
             "replicate",
             "time_result",
             "events_result",
