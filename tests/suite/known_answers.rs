@@ -10,6 +10,7 @@ const WRONG: &[(&str, &str, &str)] = &[
     ("paper", "market_rate: 1,", "market_rate: 0.7,"),
     ("low-traffic", "sell: 1.1e-4", "sell: 1.13e-4"),
     ("finite-traffic", "limit_rate: 0.1,", "limit_rate: 0.102,"),
+    ("splitting", "buy: 2e-6", "buy: 2.04e-6"),
     ("queues", "limit_rate: 0.5,", "limit_rate: 0.51,"),
     ("queues", "shape: 4,", "shape: 3.9,"),
     ("semi-markov", "beta: 0.7", "beta: 0.69"),

@@ -36,6 +36,8 @@ mod repeatability;
 mod replay;
 mod reports;
 mod rules;
+mod series;
+mod splitting;
 mod stepping;
 mod support;
 mod sweeps;

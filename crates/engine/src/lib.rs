@@ -56,6 +56,7 @@ mod job;
 
 pub mod testing;
 
+pub use control::Failure;
 pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
@@ -71,7 +72,7 @@ pub use model::{Model, Source};
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};
-pub use simulation::{ControlledTrader, Simulation};
+pub use simulation::{ControlledTrader, Ensemble, Simulation};
 pub use systems::{Actions, Batch, Participant};
 pub use tables::{
     Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,

@@ -69,6 +69,17 @@ pub(crate) fn finite_traffic(lab: &Lab) -> Findings {
     Ok(compared(&tables, &PASSAGE, &["8 prices"]))
 }
 
+/// A gambler's ruin, with steps down twice as likely as steps up.
+pub(crate) fn splitting(lab: &Lab) -> Findings {
+    let tables = lab.run(
+        "replicates: 16, markets: [Market(max_price: 61)], plugins: [FirstPassage(), Splitting(target: Upper, particles: 1000),
+        ZeroIntelligence(limit_rate: (buy: 2e-6, sell: 1e-6), market_rate: 1, window: 1)]",
+    )?;
+    let [chance, error] =
+        ["probability", "std_error"].map(|column| numbers(&tables, "splitting_summary", column)[0]);
+    Ok(vec![Finding::new("the upper barrier first", 1.0 / (1.0 + 2f64.powi(30)), chance, error)])
+}
+
 pub(crate) fn queues(lab: &Lab) -> Findings {
     let run = |clock: &str, sweep: &str| {
         lab.run(&format!(

@@ -140,6 +140,11 @@ pub const CHECKS: &[Check] = &[
         "passage times at rho = 0.1, against the exact chain of up to 5 orders",
         auction::finite_traffic,
     ),
+    check(
+        "splitting",
+        "a passage with a chance of one in a billion, against the gambler's ruin",
+        auction::splitting,
+    ),
     check("queues", "the depth of a side, against the M/M/1 and GI/M/1 queues", auction::queues),
     check(
         "semi-markov",

@@ -1,16 +1,18 @@
 //! First-passage times of the price.
 
+mod splitting;
 mod summary;
 mod survival;
 
+pub use splitting::Splitting;
 pub use survival::Survival;
 
 use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
 
-/// Adds this crate's plugin to a registry.
+/// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
-    registry.with::<FirstPassage>()
+    registry.with::<FirstPassage>().with::<Splitting>()
 }
 
 /// The `FirstPassage` plugin. It publishes its [`Barriers`].

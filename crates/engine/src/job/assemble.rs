@@ -221,7 +221,12 @@ impl Plan {
         let model = plan.build()?;
         let mut output = model.output().clone();
         let mut warnings = Vec::new();
-        for summariser in model.extras.summarisers {
+        // Where a plugin makes the replicates, nobody else has seen a run. Where a user does, that plugin has not.
+        let driver = model.extras.driver.map(|driver| driver.builder.name);
+        let has_seen = |plugin| driver.is_none_or(|driver| (plugin == driver) != self.is_stepped());
+        for summariser in
+            model.extras.summarisers.into_iter().filter(|summariser| has_seen(summariser.plugin))
+        {
             output.market = summariser.market;
             let mut summary = Summary {
                 kept: &pool.kept,

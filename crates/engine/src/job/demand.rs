@@ -37,7 +37,7 @@ impl Demand {
         let gigabytes = |bytes: u64| format!("about {:.1} GB", bytes as f64 / 1e9);
         if size.bytes > self.run_bytes.max(WORKING_ROOM) && !has_room(size.bytes) {
             return Err(Error::new(format!(
-                "its traders take {}, which the system has no room for; use a smaller `count`",
+                "its traders take {}, which the system has no room for; use a smaller `count`, or fewer particles",
                 gigabytes(size.bytes)
             )));
         }

@@ -10,7 +10,7 @@ use super::plan::{Plan, seeded};
 use crate::control::{Control, Failure};
 use crate::plugin::Registry;
 use crate::point::PointPlan;
-use crate::simulation::Simulation;
+use crate::simulation::{Purpose, Simulation};
 use crate::tables::Table;
 
 /// Checks one point of a scenario, and runs one of its replicates through its warm-up.
@@ -31,7 +31,7 @@ pub fn start_run(
     }
     let point = Arc::new(PointPlan::read(&scenario, point, points.swap_remove(point), registry)?);
     point.check(&point.build()?, true)?;
-    let mut simulation = Simulation::unstarted(&point, true, control)?;
+    let mut simulation = Simulation::unstarted(&point, Purpose::Stepping, control)?;
     simulation.warm_up(replicate).map(|()| simulation)
 }
 

@@ -8,6 +8,7 @@ use tickwalk_scenario::{DataFile, Error, Point, Scenario, SweptSetting};
 use super::assemble::{Warning, gather};
 use super::demand::Demand;
 use super::part::Chunk;
+use crate::model::Model;
 use crate::plugin::{AnyPlugin, Plugin, Registry, Role};
 use crate::point::{Instance, PointPlan, describe};
 use crate::tables::{Figure, Table};
@@ -116,6 +117,8 @@ impl Plan {
         let of_size = self.demand.add(model.size(), &point.setup);
         let of_size = of_size.map_err(|error| error.at(&point.point.model))?;
         self.warnings.extend(of_size.into_iter().map(|warning| (Some(point.number), warning)));
+        let of_driver = self.driver_warnings(&point, &model);
+        self.warnings.extend(of_driver.into_iter().map(|warning| (Some(point.number), warning)));
         model.extras.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
         let index = Some(point.number);
         self.warnings.extend(model.extras.warnings.into_iter().map(|warning| (index, warning)));
@@ -126,6 +129,33 @@ impl Plan {
         }
         self.points.push(point);
         Ok(())
+    }
+
+    fn driver_warnings(&self, point: &PointPlan, model: &Model) -> Vec<String> {
+        let Some(name) = model.extras.driver.as_ref().map(|driver| driver.builder.name) else {
+            return Vec::new();
+        };
+        if self.is_stepped() {
+            return vec![format!(
+                "{name}: a simulation that is stepped is an ordinary run, so it does nothing"
+            )];
+        }
+        let is_idle = |(index, plugin): &(u32, &Instance)| {
+            plugin.role >= Role::Observer
+                && plugin.name != name
+                && !model.extras.stoppers.contains(index)
+        };
+        let warning = |(_, plugin): (_, &Instance)| {
+            format!(
+                "{}: its tables stay empty, since the paths of {name} are not ordinary runs",
+                plugin.name
+            )
+        };
+        (0..).zip(&point.plugins).filter(is_idle).map(warning).collect()
+    }
+
+    pub(super) fn is_stepped(&self) -> bool {
+        self.stepped.is_some()
     }
 
     /// Adds an observer that the scenario does not name to every market.

@@ -12,7 +12,7 @@ use super::part::{Chunk, Part};
 use super::plan::Plan;
 use crate::control::{Control, Failure};
 use crate::kernel::event_loop::Goal;
-use crate::simulation::Simulation;
+use crate::simulation::{Purpose, Simulation};
 use crate::tables::Table;
 
 /// A part is handed over once it has this many rows, or has held finished replicates this long.
@@ -114,7 +114,11 @@ impl Job<'_> {
                 Some(current) => current,
                 none => none.insert((
                     chunk.point,
-                    Simulation::unstarted(self.plan.point(chunk.point), false, self.control)?,
+                    Simulation::unstarted(
+                        self.plan.point(chunk.point),
+                        Purpose::Job,
+                        self.control,
+                    )?,
                 )),
             };
             let started = Instant::now();
@@ -149,6 +153,12 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn run(&mut self, replicate: u64) -> Result<(), Failure> {
+        if self.job.failed.load(Relaxed) {
+            return Err(Failure::Interrupted);
+        } else if self.simulation.drive(replicate)? {
+            self.part.absorb(self.simulation.output());
+            return self.hand_over();
+        }
         let point = self.part.chunk.point;
         self.simulation.restart(replicate)?;
         let (mut pieces, mut counted) = (0, 0);

@@ -41,6 +41,8 @@ pub(crate) struct Progress {
     pub deadline: u64,
     /// Why the phase ends.
     pub stop: Option<&'static str>,
+    /// A price has left the range that it was to stay in, so the loop pauses.
+    pub is_alerted: bool,
     pub culprit: Culprit,
     /// A plugin broke a rule or panicked.
     pub fault: Option<(Culprit, String)>,
@@ -102,6 +104,12 @@ impl Progress {
     #[inline]
     pub fn overrule(&mut self, reason: &'static str) {
         self.stop = Some(reason);
+        self.leave();
+    }
+
+    #[cold]
+    pub fn alert(&mut self) {
+        self.is_alerted = true;
         self.leave();
     }
 

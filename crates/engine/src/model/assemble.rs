@@ -7,8 +7,8 @@ use std::sync::Arc;
 use bevy_ecs::prelude::World;
 use tickwalk_book::Owner;
 
-use super::Model;
 use super::sources::{GroupDraft, Members, OPENING_BOOK};
+use super::{Driver, Model};
 use crate::kernel::agents::{Agent, Agents, Group, GroupKind};
 use crate::kernel::clock::Clock;
 use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
@@ -31,6 +31,7 @@ pub(crate) struct Assembled {
     copier: Copier,
     /// Whether anything but the user would end a run.
     pub has_end: bool,
+    pub driver: Option<Driver>,
     /// Whether a plugin has used bevy. Its world then serves one run, since query order and the state of
     /// systems would leak into the next.
     pub is_watched: bool,
@@ -80,7 +81,8 @@ impl Model<'_> {
             self.furnish_world(&order, &agents);
         }
         let has_end = self.extras.has_stop_rule || !self.setup.stop.is_never();
-        let Model { setup, mut world, markets, grids, systems, copier, is_watched, .. } = self;
+        let Model { setup, extras, mut world, markets, grids, systems, copier, is_watched, .. } =
+            self;
         let state = State {
             run: Run::new(setup.limits, mail),
             batches: Batches::new(agents.all.len().max(markets.len())),
@@ -91,7 +93,7 @@ impl Model<'_> {
         };
         let markets: Vec<_> = markets.iter().map(|market| market.entity).collect();
         let event_loop = EventLoop::new(state, &markets, &mut world, is_watched);
-        Assembled { world, event_loop, systems, copier, has_end, is_watched }
+        Assembled { world, event_loop, systems, copier, has_end, driver: extras.driver, is_watched }
     }
 
     /// The drafts in the order of [`Agents::groups`], and each market's share of that. Numbers follow names,

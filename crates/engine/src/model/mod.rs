@@ -59,6 +59,15 @@ struct MarketDraft {
     facts: Vec<Box<dyn Any>>,
 }
 
+/// A plugin's way of making a replicate from many simulations.
+#[derive(Clone)]
+pub(crate) struct Driver {
+    pub builder: Builder,
+    pub simulations: u64,
+    /// Its type is known where simulations are.
+    pub work: std::sync::Arc<dyn Any + Send + Sync>,
+}
+
 /// What plugins leave for the job, and not for its runs.
 #[derive(Default)]
 pub(crate) struct Extras {
@@ -69,6 +78,9 @@ pub(crate) struct Extras {
     pub figures: Vec<Figure>,
     /// Whether a plugin may end a run.
     pub has_stop_rule: bool,
+    /// The plugins that have added a rule to stop on a trade or a quote.
+    pub stoppers: Vec<u32>,
+    pub driver: Option<Driver>,
 }
 
 /// One point of a scenario, while its plugins are built. Every method works on the market of the plugin
@@ -141,6 +153,22 @@ impl<'a> Model<'a> {
 
     fn order_book(&mut self, market: usize) -> Mut<'_, OrderBook> {
         self.world.get_mut(self.markets[market].entity).expect("a market keeps its OrderBook")
+    }
+
+    pub(crate) fn set_driver(
+        &mut self,
+        simulations: u64,
+        work: std::sync::Arc<dyn Any + Send + Sync>,
+    ) -> Result<(), Error> {
+        let Some(other) =
+            self.extras.driver.replace(Driver { builder: self.builder, simulations, work })
+        else {
+            return Ok(());
+        };
+        Err(Error::new(format!(
+            "{} already makes this scenario's replicates; keep one, and name its `market`",
+            other.builder.name
+        )))
     }
 
     pub(crate) fn output(&self) -> &Output {

@@ -23,6 +23,7 @@ impl Model<'_> {
             .trade_rules
             .push((reason, Box::new(condition)));
         self.extras.has_stop_rule = true;
+        self.extras.stoppers.push(self.builder.index);
     }
 
     /// Ends a run as soon as its quote meets `condition`, with this `stop_reason`.
@@ -37,6 +38,7 @@ impl Model<'_> {
             .quote_rules
             .push((reason, Box::new(condition)));
         self.extras.has_stop_rule = true;
+        self.extras.stoppers.push(self.builder.index);
     }
 
     /// Promises that one of the plugin's sources will call [`Turn::stop`](crate::Turn::stop), so that
@@ -100,6 +102,15 @@ impl Model<'_> {
         let samples = watch.every.map(|_| list);
         let observer = Observer { fresh: Box::new(observer), live: None, market, watch, samples };
         self.systems.after_batch.push(self.owned(AfterBatch::Observer(observer)));
+    }
+
+    /// Leaves out all that only records. Stop rules stay.
+    pub(crate) fn drop_observers(&mut self) {
+        self.grids.clear();
+        self.systems.after_batch.retain(|owned| !matches!(owned.work, AfterBatch::Observer(_)));
+        for market in 0..self.markets.len() {
+            self.order_book(market).feed.audience.observers = Watch::new();
+        }
     }
 
     /// Adds work that is done once for the point, after all its runs. Summaries run in the order of

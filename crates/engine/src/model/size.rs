@@ -8,6 +8,8 @@ use crate::tables::{Kind, Table};
 
 /// A trader's account, strategy, stream and clock.
 const TRADER_BYTES: u64 = 400;
+/// A simulation's world, with a small book.
+const WORLD_BYTES: u64 = 50_000;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Size {
@@ -44,7 +46,9 @@ impl Model<'_> {
         // Every model has the table `runs`.
         let is_recorded = is_watched && tables(Kind::Events).count() > 1;
         Size {
-            bytes: agents * TRADER_BYTES,
+            bytes: self.extras.driver.as_ref().map_or(agents * TRADER_BYTES, |driver| {
+                driver.simulations.saturating_mul(agents * TRADER_BYTES + WORLD_BYTES)
+            }),
             // Their vectors grow by doubling, and a summary makes copies.
             kept_bytes: 3 * tables(Kind::Runs).map(Table::row_bytes).sum::<u64>(),
             hidden_events: [(stop, events), (warm_up, warm_up_events)]

@@ -14,15 +14,18 @@ impl Simulation {
     /// [`Model::shared_clone`](crate::Model::shared_clone) and [the world](crate::Model#the-world). Otherwise it
     /// repeats the run so far, which takes as long as that did.
     pub fn fork(&self) -> Result<Simulation, Failure> {
-        let mut fork = Simulation::unstarted(&self.point, true, &self.control)?;
+        let mut fork = Simulation::unstarted(&self.point, self.purpose, &self.control)?;
         self.fork_into(&mut fork).map(|()| fork)
     }
 
     /// Like [`fork`](Self::fork), and much faster where `spare` is an earlier fork, whose world it reuses.
     pub fn fork_into(&self, spare: &mut Simulation) -> Result<(), Failure> {
         self.check_fault()?;
-        if !Arc::ptr_eq(&self.point, &spare.point) || spare.check_fault().is_err() {
-            *spare = Simulation::unstarted(&self.point, true, &self.control)?;
+        if !Arc::ptr_eq(&self.point, &spare.point)
+            || spare.purpose != self.purpose
+            || spare.check_fault().is_err()
+        {
+            *spare = Simulation::unstarted(&self.point, self.purpose, &self.control)?;
         }
         spare.control = self.control.clone();
         if spare.guarded(|model| model.copy_from(&self.model))?.is_none() {

@@ -2,6 +2,7 @@
 
 mod controlled;
 mod diary;
+mod ensemble;
 mod fork;
 mod stepping;
 
@@ -17,6 +18,7 @@ use crate::random::Key;
 use crate::tables::Output;
 pub use controlled::ControlledTrader;
 use diary::{Diary, Position};
+pub use ensemble::Ensemble;
 
 /// One replicate, which can be advanced, inspected, acted on and forked.
 ///
@@ -28,13 +30,31 @@ pub struct Simulation {
     /// There is none before the first start.
     replicate: Option<u64>,
     model: Assembled,
-    /// Whether a user steps it, and not a job.
-    is_open: bool,
+    purpose: Purpose,
     control: Control,
     is_done: bool,
     /// The latest pause at a time.
     pause: Position,
     diary: Diary,
+    /// The worlds of an ensemble, from one replicate to the next.
+    spares: Vec<Simulation>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Job,
+    /// A user steps it, and may look at its world.
+    Stepping,
+    /// It is one of an ensemble, and nothing observes it.
+    Particle,
+}
+
+fn assemble(point: &PointPlan, purpose: Purpose) -> Result<Assembled, Failure> {
+    let mut model = point.build()?;
+    if purpose == Purpose::Particle {
+        model.drop_observers();
+    }
+    Ok(model.assemble(purpose != Purpose::Job))
 }
 
 impl std::fmt::Debug for Simulation {
@@ -47,19 +67,28 @@ impl Simulation {
     /// It must be [restarted](Self::restart) before it runs.
     pub(crate) fn unstarted(
         point: &Arc<PointPlan>,
-        is_open: bool,
+        purpose: Purpose,
         control: &Control,
     ) -> Result<Simulation, Failure> {
         let (replicate, is_done, pause, diary) = Default::default();
-        let (model, point, control) =
-            (point.build()?.assemble(is_open), point.clone(), control.clone());
-        Ok(Simulation { point, replicate, model, is_open, control, is_done, pause, diary })
+        let (model, point, control) = (assemble(point, purpose)?, point.clone(), control.clone());
+        Ok(Simulation {
+            point,
+            replicate,
+            model,
+            purpose,
+            control,
+            is_done,
+            pause,
+            diary,
+            spares: Vec::new(),
+        })
     }
 
     /// Goes to the start of a replicate's warm-up.
     pub(crate) fn restart(&mut self, replicate: u64) -> Result<(), Failure> {
         if self.replicate.replace(replicate).is_some() && self.model.is_watched {
-            self.model = self.point.build()?.assemble(self.is_open);
+            self.model = assemble(&self.point, self.purpose)?;
         }
         (self.is_done, self.pause, self.diary) = Default::default();
         let key = self.first_key();

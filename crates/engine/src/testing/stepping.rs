@@ -11,7 +11,7 @@ use crate::kernel::event_loop::Goal;
 use crate::point::PointPlan;
 use crate::random::Stream;
 use crate::settings::{LARGEST, Stop};
-use crate::simulation::Simulation;
+use crate::simulation::{Purpose, Simulation};
 
 const REPLICATE: u64 = 1;
 /// Forks are taken once the run has had these shares of its events.
@@ -20,7 +20,7 @@ const FORKS: [f64; 3] = [0.0, 0.3, 0.7];
 pub(super) fn check(point: &Arc<PointPlan>) -> Result<(), Failure> {
     let control = Control::default();
     // As a job runs it, in a world that is not furnished for a user.
-    let mut whole = Simulation::unstarted(point, false, &control)?;
+    let mut whole = Simulation::unstarted(point, Purpose::Job, &control)?;
     whole.restart(REPLICATE)?;
     while !whole.done() {
         whole.advance(Goal::END)?;
@@ -32,7 +32,7 @@ pub(super) fn check(point: &Arc<PointPlan>) -> Result<(), Failure> {
             .map_or(Ok(()), |what| Err(Failure::Run(format!("{what} differs {fault}"))))
     };
 
-    let mut stepped = Simulation::unstarted(point, true, &control)?;
+    let mut stepped = Simulation::unstarted(point, Purpose::Stepping, &control)?;
     stepped.warm_up(REPLICATE)?;
     let (mut spare, mut forks, mut rng) =
         (stepped.fork()?, FORKS.iter().peekable(), Stream::from_seed(point.seed));

@@ -197,7 +197,18 @@ fn others() -> Vec<Vec<Coverage>> {
         answer: Some(0.0),
         reason: Some("note"),
     };
+    let ruin = "markets: [Market(max_price: 13)], plugins: [FirstPassage(), Splitting(target: Upper, particles: 40),
+        ZeroIntelligence(limit_rate: (buy: 2e-6, sell: 1e-6), market_rate: 1, window: 1)]";
+    let split = Source {
+        table: "splitting_summary",
+        rows: |tables| vec![true; tables["splitting_summary"].height()],
+        value: "probability",
+        answer: Some(1.0 / 65.0),
+        reason: Some("caution"),
+        ..compared(|_| Vec::new())
+    };
     vec![
+        kind("splitting", split, ruin, &["replicates: 1", "replicates: 3", "replicates: 10"]),
         kind("autocorrelation", signs, deep, &["stop: (trades: 30)", "stop: (trades: 3000)"]),
         kind("impact", impact, symmetric, &["replicates: 10", "replicates: 30", "replicates: 300"]),
     ]

@@ -37,7 +37,8 @@ impl Goal {
     };
 
     pub(super) fn is_counted(&self, progress: &Progress) -> bool {
-        progress.steps >= self.steps
+        progress.is_alerted
+            || progress.steps >= self.steps
             || progress.events >= self.events
             || progress.trades >= self.trades
     }

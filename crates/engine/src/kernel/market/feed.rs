@@ -36,8 +36,23 @@ pub(crate) struct Needs {
     pub follow_up: bool,
 }
 
+/// The prices of trades, and the mids, outside which the loop pauses.
+#[derive(Clone, Copy)]
+pub(crate) struct Alerts {
+    pub trades: (Price, Price),
+    pub mids: (f64, f64),
+}
+
+impl Default for Alerts {
+    fn default() -> Alerts {
+        Alerts { trades: (Price::MIN, Price::MAX), mids: (f64::NEG_INFINITY, f64::INFINITY) }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Feed {
+    /// They are looked at along with the stop rules.
+    pub alerts: Alerts,
     pub audience: Audience,
     pub needs: Needs,
     pub last: LastPrices,
@@ -86,7 +101,8 @@ impl Feed {
 
     /// Becomes a copy of the same market's feed.
     pub fn copy_from(&mut self, other: &Feed) {
-        let Feed { audience: _, needs, last, history, tape, published, has_traded } = other;
+        let Feed { audience: _, alerts: _, needs, last, history, tape, published, has_traded } =
+            other;
         (self.needs, self.last, self.published, self.has_traded) =
             (*needs, *last, *published, *has_traded);
         self.history.clone_from(history);
@@ -130,6 +146,13 @@ impl Feed {
             self.tape.quotes.push(Sample { time, step, quote, last_price, levels: None });
         }
         apply_rules(&self.audience.quote_rules, &self.published, run);
+        if self
+            .published
+            .mid()
+            .is_some_and(|mid| mid < self.alerts.mids.0 || mid > self.alerts.mids.1)
+        {
+            run.progress.alert();
+        }
     }
 
     /// Spreads the news of a whole step that `cause` made.
@@ -290,6 +313,9 @@ impl Feed {
                 Trade { time, step, price, quantity, aggressor, taker, maker, hidden, auction };
             // Rules read the trade where it lies on the tape, which saves a copy.
             apply_rules(&self.audience.trade_rules, self.tape.trades.push_mut(trade), run);
+            if (price < self.alerts.trades.0) | (price > self.alerts.trades.1) {
+                run.progress.alert();
+            }
         }
         run.progress.count_trade();
     }

@@ -10,6 +10,7 @@ mod shared;
 mod tape;
 mod view;
 
+pub(crate) use feed::Alerts;
 pub use order_book::OrderBook;
 pub(crate) use rule::Installed;
 pub use rule::{Auction, Exchange, Rule};

@@ -1,0 +1,145 @@
+//! The chance of a rare passage.
+
+mod particles;
+
+use particles::Search;
+use tickwalk_engine::intern;
+use tickwalk_engine::prelude::*;
+use tickwalk_stats::Moments;
+
+use crate::{Barriers, Watched};
+
+/// An estimate that fewer make up, in effect, is too skewed for an error.
+const FEWEST_LINEAGES: f64 = 15.0;
+const FEWEST_REPLICATES: usize = 8;
+/// The `stop_reason` of a particle that has reached its target.
+const ARRIVED: &str = "splitting_target";
+
+/// The `Splitting` plugin.
+#[derive(Deserialize)]
+pub struct Splitting {
+    target: Target,
+    particles: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+enum Target {
+    Upper,
+    Lower,
+}
+
+table! {
+    struct Outcome in "splitting" as Runs { probability: f64, lineages: f64, levels: i64 }
+}
+table! {
+    struct Chance in "splitting_summary" as Headline {
+        probability: f64,
+        std_error: Option<f64>,
+        replicates: i64,
+        lineages: f64,
+        caution: Option<&'static str>,
+    }
+}
+
+impl Plugin for Splitting {
+    const NAME: &str = "Splitting";
+    const ROLE: Role = Role::Comparator;
+    const DOC: &str = include_str!("splitting.md");
+
+    fn build(&self, model: &mut Model) -> Result<(), Error> {
+        let particles = self.particles.unwrap_or(1000);
+        Error::unless((2..=1_000_000).contains(&particles), "particles", "use 2 to 1e6")?;
+        let Some(&Barriers { lower, upper, of }) = model.facts::<Barriers>().next() else {
+            return Err(Error::new(
+                "Splitting needs the barriers of a FirstPassage in its market; add one, or name that `market`",
+            ));
+        };
+        let (barrier, sign) =
+            if self.target == Target::Upper { (upper, 1.0) } else { (lower, -1.0) };
+        let (lowest, highest) = model.market().prices().into_inner();
+        let furthest = if sign > 0.0 { highest as f64 } else { lowest as f64 }
+            - if of == Watched::Mid { sign / 2.0 } else { 0.0 };
+        let remedy = format!(
+            "that barrier, {barrier}, is beyond any price, which ends at {furthest}; set it in FirstPassage"
+        );
+        Error::unless((furthest - barrier) * sign >= 0.0, "target", remedy)?;
+        // These come after FirstPassage's own, and so outrank it.
+        let is_reached = move |price: f64| (price - barrier) * sign >= 0.0;
+        match of {
+            Watched::Trade => {
+                model.stop_on_trade(ARRIVED, move |trade| is_reached(trade.price as f64))
+            }
+            Watched::Mid => {
+                model.stop_on_quote(ARRIVED, move |quote| quote.mid().is_some_and(is_reached))
+            }
+        }
+        let (table, market) = (model.table(), intern(model.market().name()));
+        let search = Search {
+            particles: particles as usize,
+            market,
+            of,
+            barrier,
+            sign,
+            inside: (lower, upper),
+            stop: model.stop(),
+        };
+        model.ensemble(particles.into(), move |ensemble| {
+            let outcome = search.run(ensemble)?;
+            ensemble.output().push(table, outcome);
+            Ok(())
+        })?;
+        let table = model.table();
+        model.summarise(move |summary| summarise(summary, table, f64::from(particles)));
+        let layer = Layer::new::<Chance>(Mark::Points, "", "", "probability").errors("std_error");
+        model.figure(
+            Figure::across_sweep(
+                "splitting",
+                "Chance of reaching the barrier",
+                Axis::log("Probability"),
+            )
+            .with(layer),
+        );
+        Ok(())
+    }
+}
+
+fn summarise(summary: &mut Summary, table: TableId<Chance>, particles: f64) {
+    let runs = summary.rows::<Outcome>();
+    let (count, moments) = (
+        runs.len() as f64,
+        Moments::of(&runs.iter().map(|run| run.probability).collect::<Vec<_>>()),
+    );
+    // Each first particle's descendants make up a share of the whole estimate, and these are the squares of those shares.
+    let shares = runs
+        .iter()
+        .filter(|run| run.probability > 0.0)
+        .map(|run| (run.probability / moments.mean / count).powi(2) / run.lineages);
+    let squares: f64 = shares.sum();
+    let lineages = if squares > 0.0 { 1.0 / squares } else { 0.0 };
+    // A few replicates may agree by chance. The lineages are nearly independent too, and far more.
+    let by_lineages = moments.mean * (squares - 1.0 / (count * particles)).max(0.0).sqrt();
+    let std_error = (runs.len() > 1 && lineages >= FEWEST_LINEAGES)
+        .then(|| (moments.sd / count.sqrt()).max(by_lineages));
+    let caution = if lineages == 0.0 {
+        Some(
+            "no particle reached the target, so 0 is only a lower bound; use more particles, if it can be reached at all",
+        )
+    } else if lineages < FEWEST_LINEAGES {
+        Some(
+            "the estimate rests on few lineages, so it is probably too low, and has no standard error; use more particles or replicates",
+        )
+    } else {
+        (runs.len() < FEWEST_REPLICATES).then_some("the estimate rests on few replicates, from which its standard error comes; use 8 or more")
+    };
+    caution.inspect(|caution| summary.warn(*caution));
+    summary.push(
+        table,
+        Chance {
+            probability: moments.mean,
+            std_error,
+            replicates: runs.len() as i64,
+            lineages,
+            caution,
+        },
+    );
+}
