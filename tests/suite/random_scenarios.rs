@@ -93,7 +93,7 @@ const RULES: [&str; 5] = [
     "Fees(maker: -0.05, taker: %z)",
     "Margin(leverage: %n, every: %r)",
 ];
-const OBSERVERS: [&str; 14] = [
+const OBSERVERS: [&str; 15] = [
     "Positions(every: %n)",
     "Trades()",
     "Orders()",
@@ -108,6 +108,7 @@ const OBSERVERS: [&str; 14] = [
     "LowTraffic()",
     "FiniteTraffic(max_orders: 1)",
     "QueueTheory()",
+    "TrafficSeries(terms: 2)",
 ];
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
 use tickwalk_first_passage::Passage;
 use tickwalk_laws::MittagLeffler;
@@ -66,6 +67,10 @@ pub(crate) fn add_figures<R: tickwalk_engine::Row>(
             "probability",
         )));
     }
+    add_mean_figure(model, name, label);
+}
+
+pub(crate) fn add_mean_figure(model: &mut Model, name: &str, label: &str) {
     let layer = |mark, label, column| {
         Layer::new::<Comparison>(mark, label, "", column).only("quantity", "mean_passage_time")
     };
@@ -143,18 +148,43 @@ impl Comparer<'_, '_> {
                 self.row("sd_passage_time", theory.sd, moments.sd_estimate()),
             ],
         });
-        let upper = self
-            .summary
-            .rows::<Passage>()
-            .iter()
-            .filter(|run| run.barrier == Some("upper"))
-            .count();
-        rows.push(self.row(
-            "upper_probability",
-            poisson.upper_probability,
-            Estimate::share(upper, times.len()),
-        ));
+        rows.push(self.exit_row(poisson.upper_probability));
         self.summary.extend(self.table, rows);
+    }
+
+    /// The rows of a theory that has only the mean and the exit.
+    pub fn mean_and_exit(&mut self, mean: Option<f64>, note: &str, upper_probability: Option<f64>) {
+        if !self.case.observes_passage {
+            return;
+        }
+        let Some(times) = self.times() else {
+            let row = Comparison::new(self.model, "mean_passage_time", mean, None, None);
+            return self
+                .summary
+                .push(self.table, row.noting(format!("{note}; some runs were censored")));
+        };
+        let tail = self
+            .case
+            .clock
+            .as_ref()
+            .map_or(Tail::LIGHT, |clock| clock.wait.as_ref().map_or(Tail::UNKNOWN, Law::tail));
+        let Estimate { value, std_error } = Moments::of(&times).mean_estimate();
+        let (value, std_error) = (
+            (tail.has_mean() == Some(true)).then_some(value),
+            std_error.filter(|_| tail.has_variance() == Some(true)),
+        );
+        self.summary.push(
+            self.table,
+            Comparison::new(self.model, "mean_passage_time", mean, value, std_error).noting(note),
+        );
+        let row = upper_probability.map(|chance| self.exit_row(chance));
+        self.summary.extend(self.table, row);
+    }
+
+    fn exit_row(&self, upper_probability: f64) -> Comparison {
+        let runs = self.summary.rows::<Passage>();
+        let upper = runs.iter().filter(|run| run.barrier == Some("upper")).count();
+        self.row("upper_probability", upper_probability, Estimate::share(upper, runs.len()))
     }
 
     /// With Mittag-Leffler waits on the market's clock, ln T is an affine function of the Poisson case's

@@ -1,7 +1,7 @@
 //! The low-traffic limit: each limit order trades before the next arrives.
 
-mod band;
-mod chain;
+pub(crate) mod band;
+pub(crate) mod chain;
 mod law;
 mod paper;
 mod survival;
