@@ -36,8 +36,17 @@ fn an_arbitrageur_takes_each_gap_over_its_threshold() {
             r#"Arbitrageur(markets: ["a", "b"], threshold: {threshold}, traders: (rate: 0))"#
         ));
         assert_eq!((total(&results, "cash_change"), total(&results, "position_change")), (cash, 0));
-        assert_eq!(results.floats("arbitrage_summary", "shares"), [shares]);
+        assert_eq!(
+            ["shares", "profit"].map(|column| results.floats("arbitrage_summary", column)[0]),
+            [2.0 * shares, cash as f64]
+        );
     }
+}
+
+#[test]
+fn an_arbitrageur_s_profit_is_net_of_fees_in_both_markets() {
+    let results = scripted(r#"Arbitrageur(markets: ["a", "b"], threshold: 1), Fees(taker: 0.25)"#);
+    assert_eq!(results.floats("arbitrage", "profit"), [9.0]);
 }
 
 #[test]

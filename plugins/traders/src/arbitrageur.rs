@@ -1,8 +1,8 @@
 //! A trader who buys in one market and sells in another.
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Withdrawal, intern};
-use tickwalk_stats::{Ratios, TOO_FEW_RUNS};
+use tickwalk_engine::{Shared, Withdrawal, intern};
+use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
 
 /// The `Arbitrageur` plugin.
 #[derive(Deserialize)]
@@ -16,12 +16,24 @@ pub struct Arbitrageur {
 }
 
 table! {
-    struct Volume in "arbitrage_summary" as Headline {
+    struct Outcome in "arbitrage" as Runs { population: &'static str, profit: f64, shares: f64 }
+}
+table! {
+    struct Mean in "arbitrage_summary" as Headline {
         population: &'static str,
-        shares: f64,
+        profit: f64,
         std_error: Option<f64>,
+        shares: f64,
         note: Option<&'static str>,
     }
+}
+
+/// A population's fills in both markets since the warm-up: the cash less fees, the shares held, and the shares traded.
+#[derive(Clone, Copy, Default)]
+struct Ledger {
+    cash: f64,
+    net: f64,
+    shares: f64,
 }
 
 impl Plugin for Arbitrageur {
@@ -32,7 +44,10 @@ impl Plugin for Arbitrageur {
         let [first, second] = &self.markets[..] else {
             return Err(Error::setting("markets", "name two markets"));
         };
+        let ledger = model.shared_clone("arbitrage", |_, _| Ledger::default());
         let trader = Arbitrage {
+            ledger: (intern(model.market().name()), ledger),
+            fees: 0.0,
             markets: [intern(first), intern(second)],
             threshold: self.threshold.get(),
             size: self.size.map_or(Quantity::MAX, Into::into),
@@ -41,13 +56,16 @@ impl Plugin for Arbitrageur {
         };
         let population = self.traders.in_markets(&self.markets).waking_on_quotes();
         let name = model.traders("arbitrageur", &population, move |_, _| trader.clone());
-        summarise(model, name);
+        summarise(model, name, ledger);
         Ok(())
     }
 }
 
 #[derive(Clone)]
 struct Arbitrage {
+    /// With the market that holds it.
+    ledger: (&'static str, Shared<Ledger>),
+    fees: f64,
     markets: [&'static str; 2],
     threshold: f64,
     size: Quantity,
@@ -95,7 +113,17 @@ impl Trader for Arbitrage {
     }
 
     fn filled(&mut self, turn: &mut Turn, fill: Fill) {
-        self.net += fill.side.sign() * fill.quantity as i64;
+        let shares = fill.side.sign() * fill.quantity as i64;
+        let fees = self.markets.iter().map(|market| turn.on(market).account().fees()).sum();
+        let fee = fees - std::mem::replace(&mut self.fees, fees);
+        self.net += shares;
+        if turn.observed_time().is_some() {
+            let mut home = turn.on(self.ledger.0);
+            let ledger = home.shared(self.ledger.1);
+            ledger.cash -= shares as f64 * fill.price as f64 + fee;
+            ledger.net += shares as f64;
+            ledger.shares += fill.quantity as f64;
+        }
         self.wake(turn);
     }
 
@@ -112,33 +140,36 @@ impl Trader for Arbitrage {
     }
 }
 
-fn summarise(model: &mut Model, population: &'static str) {
-    let (ratios, mut shares) = (Ratios::new(&format!("arbitrage of {population}")), 0.0);
-    model.observe(Watch::new().trades(), move |batch, output| {
-        for trade in batch.trades() {
-            let parties = [trade.taker, trade.maker]
-                .into_iter()
-                .filter(|&party| batch.group(party).0 == population);
-            shares += parties.count() as f64 * trade.quantity as f64;
-        }
+fn summarise(model: &mut Model, population: &'static str, ledger: Shared<Ledger>) {
+    let table = model.table();
+    model.observe(Watch::new(), move |batch, output| {
         if batch.is_last() {
-            ratios.add(output, 1.0, [(0, shares)]);
+            let (Ledger { cash, net, shares }, price) =
+                (*batch.market().shared(ledger), batch.market().last_price());
+            output.push(table, Outcome { population, profit: cash + net * price as f64, shares });
         }
     });
+    let runs = move |summary: &Summary| {
+        summary.rows::<Outcome>().into_iter().filter(move |run| run.population == population)
+    };
+    Paired::new(&format!("profit of {population}"))
+        .add(model, move |summary| runs(summary).map(|run| Some(run.profit)).collect());
     let table = model.table();
     model.summarise(move |summary| {
-        let mean = ratios.estimates(summary, None).remove(&0).unwrap_or_default();
-        let note = (mean.std_error.is_none() && mean.value > 0.0).then_some(TOO_FEW_RUNS);
-        summary.push(
-            table,
-            Volume { population, shares: mean.value, std_error: mean.std_error, note },
-        );
+        let mean = |read: fn(Outcome) -> f64| {
+            Moments::of(&runs(summary).map(read).collect::<Vec<_>>()).mean_estimate()
+        };
+        let (profit, shares) = (mean(|run| run.profit), mean(|run| run.shares).value);
+        let std_error =
+            profit.std_error.filter(|_| runs(summary).filter(|run| run.shares > 0.0).count() >= 30);
+        let note = (std_error.is_none() && shares > 0.0).then_some(TOO_FEW_RUNS);
+        summary.push(table, Mean { population, profit: profit.value, std_error, shares, note });
     });
-    let layer = Layer::new::<Volume>(Mark::Points, population, "", "shares")
+    let layer = Layer::new::<Mean>(Mark::Points, population, "", "profit")
         .errors("std_error")
         .only("population", population);
     model.figure(
-        Figure::across_sweep("arbitrage", "Shares that arbitrageurs trade", "Mean in a run")
+        Figure::across_sweep("arbitrage", "Profit of arbitrage", "Mean in a run (ticks)")
             .with(layer),
     );
 }
