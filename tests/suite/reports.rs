@@ -74,3 +74,15 @@ fn names_from_a_scenario_stay_text_in_pages_figures_and_spreadsheets() {
     );
     assert_same_results(&sandbox.results("a"), &tickwalk::run(&text.parse().unwrap()).unwrap());
 }
+
+#[test]
+fn a_figure_of_the_first_replicate_draws_no_other() {
+    let sandbox = Sandbox::with(&scenario(
+        50,
+        &format!("{AUCTION}, Trades()"),
+        "seed: 1, replicates: 200, stop: (time: 0.5)",
+    ));
+    sandbox.expect(0, "run s.ron --out a");
+    assert!(numbers(&sandbox.results("a"), "trades", "replicate")[0] > 0.0);
+    assert!(figures(&sandbox, "a").is_empty());
+}

@@ -66,7 +66,8 @@ impl Rows<'_> {
         self.frame.column(&self.manifest.column_name(name)).ok()
     }
 
-    fn kept(&self, layer: &Layer) -> Vec<usize> {
+    /// The rows of a layer. Of rows that belong to single runs, it takes one replicate's, even if that has none.
+    fn kept(&self, layer: &Layer, replicate: f64) -> Vec<usize> {
         let mut kept = vec![true; self.frame.height()];
         for (name, wanted) in &layer.filters {
             let texts = self.own(name).and_then(|column| column.str().ok());
@@ -76,7 +77,7 @@ impl Rows<'_> {
         }
         let replicates = numbers(self.frame.column("replicate").ok(), kept.len());
         (0..kept.len())
-            .filter(|&row| kept[row] && replicates[row].total_cmp(&replicates[0]).is_eq())
+            .filter(|&row| kept[row] && (replicates[row].is_nan() || replicates[row] == replicate))
             .collect()
     }
 
@@ -125,10 +126,15 @@ impl Chart {
             legend: Vec::new(),
             notes: Vec::new(),
         };
+        let runs = results.slice("runs", 0, 1).ok();
+        let replicate = numbers(runs.as_ref().and_then(|runs| runs.column("replicate").ok()), 1)
+            .first()
+            .copied()
+            .unwrap_or(0.0);
         if figure.x.is_some() {
-            chart.read_points(results, figure)?
+            chart.read_points(results, figure, replicate)?
         } else {
-            chart.read_sweep(results, figure)?
+            chart.read_sweep(results, figure, replicate)?
         }
         let (x_is_log, y_is_log) = (chart.x.is_log, chart.y.is_log);
         for panel in &mut chart.panels {
@@ -178,7 +184,12 @@ impl Chart {
         }
     }
 
-    fn read_points(&mut self, results: &Results, figure: &Figure) -> Result<(), Failure> {
+    fn read_points(
+        &mut self,
+        results: &Results,
+        figure: &Figure,
+        replicate: f64,
+    ) -> Result<(), Failure> {
         let manifest = results.manifest();
         let mut panels = BTreeMap::<(usize, String), Panel>::new();
         for (index, layer) in figure.layers.iter().enumerate() {
@@ -198,7 +209,7 @@ impl Chart {
                     frame: results.slice(&table.name, first, count.min(PANEL_ROWS))?,
                     manifest,
                 };
-                let (kept, markets) = (rows.kept(layer), rows.markets());
+                let (kept, markets) = (rows.kept(layer, replicate), rows.markets());
                 first += count;
                 if table.kind.is_per_run() && manifest.totals.runs() > manifest.points as u64 {
                     self.note("It shows the first replicate.".into());
@@ -233,7 +244,12 @@ impl Chart {
         Ok(())
     }
 
-    fn read_sweep(&mut self, results: &Results, figure: &Figure) -> Result<(), Failure> {
+    fn read_sweep(
+        &mut self,
+        results: &Results,
+        figure: &Figure,
+        replicate: f64,
+    ) -> Result<(), Failure> {
         let manifest = results.manifest();
         let Some(axis) =
             manifest.axes.iter().rposition(|(names, length)| *length > 1 && !names.is_empty())
@@ -262,7 +278,7 @@ impl Chart {
             );
             let mut series = BTreeMap::<usize, Vec<Datum>>::new();
             let mut is_cut = table.rows > SWEEP_ROWS;
-            for row in rows.kept(layer) {
+            for row in rows.kept(layer, replicate) {
                 let key = (points[row] as usize / length, markets[row].to_owned());
                 let group =
                     groups.iter().position(|(known, _)| *known == key).unwrap_or(groups.len());
