@@ -122,3 +122,29 @@ fn scenarios_are_accepted() {
         sandbox.expect(0, &format!("check scenarios/{}", name.display()));
     }
 }
+
+#[test]
+fn rows_from_before_a_table_gained_columns_join_those_from_after() {
+    let sandbox = stored("v1-traders");
+    let old = sandbox.results("shard-1");
+    sandbox.expect(0, "run job.ron --shard 2/2 --out new");
+    for second in ["shard-2", "new"] {
+        sandbox.expect(0, &format!("merge shard-1 {second} --out merged --overwrite"));
+        let merged = sandbox.results("merged");
+        for (table, column) in [
+            ("accounts", "profit"),
+            ("trades", "price"),
+            ("orders", "time"),
+            ("large_order", "filled"),
+        ] {
+            let (all, kept) = (numbers(&merged, table, column), numbers(&old, table, column));
+            let replicates = numbers(&old, table, "replicate");
+            let is_old: Vec<_> = numbers(&merged, table, "replicate")
+                .iter()
+                .map(|replicate| replicates.contains(replicate))
+                .collect();
+            assert!(all.len() > kept.len() && only(all, &is_old, true) == kept, "{table}");
+        }
+        assert_eq!(merged.table("accounts").unwrap().height(), 16);
+    }
+}
