@@ -132,3 +132,11 @@ def test_another_numpy_is_warned_of_and_recorded(tmp_path, monkeypatch):
     (tmp_path / "1" / "parts.bin").unlink()
     with pytest.warns(tickwalk.TickwalkWarning, match=f"numpy 0.9 and {own}"):
         tickwalk.run(text, shard="1/2", out=tmp_path / "1", resume=True, **call)
+
+
+def test_splitting_on_dask(dask):
+    plugins = f"{AUCTION}, FirstPassage(), Splitting(target: Lower, particles: 200)"
+    text = scenario(plugins, "replicates: 8, stop: (time: 100)", prices=60)
+    here = tickwalk.run(text)
+    assert 0 < here["splitting_summary"]["probability"][0] < 0.1
+    assert_same(here, tickwalk.run(text, executor=dask))

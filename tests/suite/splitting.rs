@@ -49,7 +49,7 @@ fn it_agrees_with_brute_force_under_any_clock_trader_or_rule() {
             &format!("{plugins}, Splitting(target: Lower, particles: 300)"),
             &format!("replicates: 24, {stop}"),
         ));
-        println!("{more}: {plain:e} {found:e} {error:e}");
+
         assert!(plain < 0.01 && error < 0.15 * found, "{more}: {plain} {found} {error}");
         assert_agrees(found, plain, error.hypot((plain / runs).sqrt()));
     }

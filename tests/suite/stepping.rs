@@ -17,7 +17,8 @@ fn alone(traders: &str, more: &str) -> String {
 
 #[test]
 fn every_example_gives_its_job_s_rows_however_it_is_stepped() {
-    for (name, text) in tickwalk::examples() {
+    // A replicate of `Splitting` is no single run.
+    for (name, text) in tickwalk::examples().filter(|example| !example.1.contains("Splitting(")) {
         let mut scenario: tickwalk::Scenario = text.parse().unwrap();
         scenario.set_seed(4);
         scenario.set_replicates(1.try_into().unwrap());

@@ -9,7 +9,7 @@ use crate::tables::{Kind, Table};
 /// A trader's account, strategy, stream and clock.
 const TRADER_BYTES: u64 = 400;
 /// A simulation's world, with a small book.
-const WORLD_BYTES: u64 = 50_000;
+const WORLD_BYTES: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Size {
