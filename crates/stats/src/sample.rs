@@ -19,11 +19,21 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// The share of `hits` among `trials`. It has a standard error from 15 hits and 15 misses on.
+    /// The share of `hits` among `trials`. It has a standard error from 30 trials on.
+    ///
+    /// With few hits or misses, two of each are added for the error, as Agresti and Coull do. To withhold it there
+    /// would leave errors on just the shares that chance has made too even.
     pub fn share(hits: usize, trials: usize) -> Estimate {
         let value = hits as f64 / trials as f64;
-        let std_error = (hits.min(trials - hits) >= FEWEST_OF_EACH_OUTCOME)
-            .then(|| (value * (1.0 - value) / (trials - 1) as f64).sqrt());
+        let padded = (hits + 2) as f64 / (trials + 4) as f64;
+        let variance = || {
+            if hits.min(trials - hits) < FEWEST_OF_EACH_OUTCOME {
+                padded * (1.0 - padded) / (trials + 4) as f64
+            } else {
+                value * (1.0 - value) / (trials - 1) as f64
+            }
+        };
+        let std_error = (trials >= FEWEST_FOR_A_MEAN).then(|| variance().sqrt());
         Estimate { value, std_error }
     }
 }
