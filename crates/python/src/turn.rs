@@ -111,6 +111,11 @@ impl Turn {
     }
 
     #[getter]
+    fn tick(&self) -> PyResult<Price> {
+        self.look(|market| market.tick())
+    }
+
+    #[getter]
     fn in_call(&self) -> PyResult<bool> {
         self.look(|market| market.is_in_call())
     }

@@ -180,6 +180,18 @@ impl<'a> Model<'a> {
         &self.setup.markets[self.builder.market]
     }
 
+    /// For a plugin that brings prices of its own: gives the market's [tick](crate::View::tick), and its opening price
+    /// unless the scenario does.
+    pub fn describe_prices(&mut self, tick: Price, opening_price: Price) {
+        let prices = self.market().prices();
+        let mut market = self.order_book(self.builder.market);
+        market.tick = tick.max(1);
+        market
+            .settings
+            .opening_price
+            .get_or_insert(opening_price.clamp(*prices.start(), *prices.end()));
+    }
+
     /// All of the scenario's markets.
     pub fn markets(&self) -> &'a [Market] {
         &self.setup.markets

@@ -119,7 +119,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         """An episode starts, at the end of the warm-up."""
 
     def reward(self) -> float:
-        """For the step that has just ended: the change in wealth, in ticks."""
+        """For the step that has just ended: the change in wealth, in the market's units of price."""
         before, self._wealth = self._wealth, self.simulation.wealth(self.name)
         return self._wealth - before
 
@@ -181,7 +181,7 @@ def _top(trader: Turn) -> tuple[float, float]:
     """The spread, or 0 without one, and the imbalance of the best queues, from -1 to 1."""
     bid, ask = trader.best_bid, trader.best_ask
     bids, asks = trader.bid_quantity, trader.ask_quantity
-    spread = 0 if bid is None or ask is None else max(ask - bid, 0)
+    spread = 0 if bid is None or ask is None else max(ask - bid, 0) / trader.tick
     return spread, (bids - asks) / (bids + asks or 1)
 
 
@@ -233,7 +233,7 @@ class Execution(MarketEnv):
 
     def observe(self) -> Observation:
         shares = 1 - self.step_count / self.steps, self._left() / self.quantity
-        move = self.trader.mid_or_last - self._first_mid
+        move = (self.trader.mid_or_last - self._first_mid) / self.trader.tick
         return np.array((*shares, move, *_top(self.trader)), np.float32)
 
     def act(self, action: Any) -> None:
@@ -285,7 +285,8 @@ class MarketMaking(MarketEnv):
 
     def observe(self) -> Observation:
         trader = self.trader
-        inventory, move = trader.position / self.max_position, trader.mid_or_last - self._mid
+        inventory = trader.position / self.max_position
+        move = (trader.mid_or_last - self._mid) / trader.tick
         return np.array((inventory, move, *_top(trader)), np.float32)
 
     def act(self, action: Any) -> None:
@@ -295,12 +296,12 @@ class MarketMaking(MarketEnv):
             raise ValueError(f"the action is {action!r}; use two whole numbers") from None
         below, above = _choice(first, self.depth + 1), _choice(second, self.depth + 1)
         trader = self.trader
-        self._mid, position = trader.mid_or_last, trader.position
+        self._mid, position, tick = trader.mid_or_last, trader.position, trader.tick
         wanted: dict[Literal["buy", "sell"], int] = {}
         if below and position + self.size <= self.max_position:
-            wanted["buy"] = math.ceil(self._mid) - below
+            wanted["buy"] = (math.ceil(self._mid / tick) - below) * tick
         if above and position - self.size >= -self.max_position:
-            wanted["sell"] = math.floor(self._mid) + above
+            wanted["sell"] = (math.floor(self._mid / tick) + above) * tick
         for order in trader.orders:
             if wanted.get(order.side) == order.price:
                 wanted.pop(order.side, None)

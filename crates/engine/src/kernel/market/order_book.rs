@@ -28,6 +28,7 @@ pub struct OrderBook {
     pub(crate) index: usize,
     pub(crate) name: &'static str,
     pub(crate) settings: Market,
+    pub(crate) tick: Price,
     /// Who owns the opening orders.
     pub(crate) opening_owner: Owner,
     /// The populations who cannot touch others' orders.
@@ -52,6 +53,7 @@ impl OrderBook {
             index,
             name,
             settings,
+            tick: 1,
             opening_owner: Owner(0),
             limited_to_own,
             rules: Vec::new(),

@@ -17,7 +17,7 @@ pub struct Market {
     #[serde(default = "default_min_price")]
     min_price: Price,
     max_price: Price,
-    opening_price: Option<Price>,
+    pub(crate) opening_price: Option<Price>,
     #[serde(default)]
     random_opening: bool,
     #[serde(default)]

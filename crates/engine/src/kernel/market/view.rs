@@ -53,6 +53,11 @@ impl<'a> View<'a> {
         self.market.settings.prices()
     }
 
+    /// The step between the prices that are in use. It is 1, except in a recording that keeps finer units.
+    pub fn tick(&self) -> Price {
+        self.market.tick
+    }
+
     /// The best price on a side.
     #[inline]
     pub fn best(&self, side: Side) -> Option<Price> {
