@@ -2,34 +2,29 @@
 
 use std::io::{self, Write};
 
-use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, SelfTrade, Side};
+use tickwalk_book::{Book, Price, Side};
 
-use crate::files::DUMMY_PRICE;
+use crate::message::{MAX_PRICE, Message};
+use crate::transcriber::{OrderRow, Transcriber};
 
 /// Time 0 becomes 09:30.
 const OPENING_SECOND: u64 = 34_200;
-
-/// A row of the `orders` table.
-#[derive(Clone, Copy, Debug)]
-#[allow(missing_docs)]
-pub struct OrderRow<'a> {
-    pub time: f64,
-    pub order: i64,
-    pub action: &'a str,
-    pub side: Side,
-    pub price: Option<Price>,
-    pub quantity: Quantity,
-}
+/// A level that does not exist has this price, with the ask side's sign turned for bids.
+const DUMMY_PRICE: Price = 9_999_999_999;
 
 /// Takes a run's rows in order. LOBSTER shows only what rests, so an incoming order gets a message once it
 /// has finished trading, and one that never rests gets none. Orders that rest at time 0 predate the file.
 pub struct Exporter<W> {
+    transcriber: Transcriber,
+    pair: Pair<W>,
+}
+
+struct Pair<W> {
     messages: W,
     book_rows: W,
     levels: usize,
     tick: Price,
-    book: Book,
-    incoming: Option<OrderRow<'static>>,
+    is_cut: bool,
     written: u64,
 }
 
@@ -37,87 +32,47 @@ impl<W: Write> Exporter<W> {
     /// The book file gets `levels` levels, and prices are multiplied by `tick`.
     pub fn new(messages: W, book_rows: W, levels: usize, tick: Price) -> Self {
         Exporter {
-            messages,
-            book_rows,
-            levels,
-            tick,
-            book: Book::default(),
-            incoming: None,
-            written: 0,
+            transcriber: Transcriber::default(),
+            pair: Pair { messages, book_rows, levels, tick, is_cut: false, written: 0 },
         }
+    }
+
+    /// Writes only the messages that change those levels, as LOBSTER does.
+    #[doc(hidden)]
+    pub fn cut(&mut self, is_cut: bool) {
+        self.pair.is_cut = is_cut;
     }
 
     /// Takes the next row. Those of the action `miss` must be left out.
     pub fn enter(&mut self, row: OrderRow) -> io::Result<()> {
-        if ["stop", "hide", "call"].contains(&row.action) {
-            return Err(io::Error::other(format!(
-                "the order {} at time {} has the action `{}`, and LOBSTER's format has no stops, unseen shares or calls; export a run without them",
-                row.order, row.time, row.action
-            )));
-        }
-        if let Some(incoming) = self.incoming.as_mut().filter(|incoming| {
-            incoming.order == row.order && incoming.time == row.time && row.action != "reduce"
-        }) {
-            incoming.quantity = incoming.quantity.saturating_sub(row.quantity);
-            return Ok(());
-        }
-        // Until it has met all that it crosses, the rows are about the orders that it meets.
-        let book = &self.book;
-        let crosses = |incoming: &OrderRow| {
-            let opposite = book.best(incoming.side.opposite());
-            incoming.quantity > 0
-                && opposite.is_some_and(|best| {
-                    incoming.price.is_none_or(|limit| (limit - best) * incoming.side.sign() >= 0)
-                })
-        };
-        if !self.incoming.as_ref().is_some_and(crosses) {
-            self.settle()?;
-        }
-        match row.action {
-            "open" => self.rest(&row),
-            "submit" => self.incoming = Some(OrderRow { action: "", ..row }),
-            _ if row.quantity == 0 => {}
-            action => {
-                self.book.reduce(OrderId(row.order as u64), row.quantity);
-                let event = if action == "fill" {
-                    4
-                } else if action == "reduce" {
-                    2
-                } else {
-                    3
-                };
-                self.write(event, &row)?;
-            }
-        }
-        Ok(())
+        self.transcriber
+            .enter(row, &mut |message, book, is_open| self.pair.write(&message, book, is_open))
     }
 
     /// Ends the files, and returns the number of messages.
-    pub fn finish(mut self) -> io::Result<u64> {
-        self.settle()?;
-        self.messages.flush()?;
-        self.book_rows.flush().map(|()| self.written)
+    pub fn finish(self) -> io::Result<u64> {
+        let Exporter { mut transcriber, mut pair } = self;
+        transcriber.settle(&mut |message, book, is_open| pair.write(&message, book, is_open))?;
+        pair.messages.flush()?;
+        pair.book_rows.flush().map(|()| pair.written)
     }
+}
 
-    fn settle(&mut self) -> io::Result<()> {
-        let Some(row) = self.incoming.take().filter(|row| row.quantity > 0 && row.price.is_some())
-        else {
-            return Ok(());
+impl<W: Write> Pair<W> {
+    fn write(&mut self, row: &Message, book: &Book, is_open: bool) -> io::Result<()> {
+        let is_beyond = || {
+            book.levels(row.side)
+                .nth(self.levels.saturating_sub(1))
+                .is_some_and(|last| (last.price - row.price) * row.side.sign() > 0)
         };
-        self.rest(&row);
-        self.write(1, &row)
-    }
-
-    fn rest(&mut self, row: &OrderRow) {
-        let order = Order::limit(row.side, row.price.unwrap_or_default(), row.quantity);
-        self.book.submit(OrderId(row.order as u64), Owner(0), order, SelfTrade::Allow, |_| {});
-    }
-
-    fn write(&mut self, event: u8, row: &OrderRow) -> io::Result<()> {
-        let tick = self.tick;
+        if is_open || (self.is_cut && is_beyond()) {
+            return Ok(());
+        }
+        let (tick, event) = (self.tick, row.event as u8 + 1);
+        // Prices that are not scaled are a file's own, and may be in finer units than LOBSTER's.
+        let limit = if tick == 1 { MAX_PRICE + 1 } else { DUMMY_PRICE };
         let scaled = |price: Price| {
-            let fitting =
-                price.checked_mul(tick).filter(|scaled| (1..DUMMY_PRICE).contains(scaled));
+            let fitting = price.checked_mul(tick).filter(|scaled| (1..limit).contains(scaled));
             fitting.ok_or_else(|| io::Error::other(format!("the price {price} times the tick {tick} is outside LOBSTER's 1 to {DUMMY_PRICE}; use a smaller tick")))
         };
         let nanoseconds = (row.time * 1e9).round();
@@ -131,13 +86,13 @@ impl<W: Write> Exporter<W> {
             OPENING_SECOND + nanoseconds as u64 / 1_000_000_000,
             nanoseconds as u64 % 1_000_000_000,
         );
-        let (price, sign) = (scaled(row.price.unwrap_or_default())?, row.side.sign());
+        let (price, sign) = (scaled(row.price)?, row.side.sign());
         writeln!(
             self.messages,
             "{seconds}.{rest:09},{event},{},{},{price},{sign}",
             row.order, row.quantity
         )?;
-        let mut sides = [Side::Sell, Side::Buy].map(|side| (side, self.book.levels(side)));
+        let mut sides = [Side::Sell, Side::Buy].map(|side| (side, book.levels(side)));
         let mut separator = "";
         for _ in 0..self.levels {
             for (side, levels) in &mut sides {

@@ -1,19 +1,30 @@
-//! Reads, replays and writes order flow in LOBSTER's format.
+//! Replays recorded order flow, from LOBSTER or Databento, and writes LOBSTER's format.
 //!
-//! A *message* file has a row for each event: seconds after midnight, type, order id, shares, dollars times
-//! 10,000, and the side of the resting order. Row i of a *book* file is the state after message i.
+//! Each format becomes one stream of [`Message`]s. A tracker follows those by order id, and acts on a *venue*: the
+//! run's market, a market that traders share, or a plain book.
 
+mod backtest;
 mod export;
-mod files;
-mod plain;
+mod formats;
+mod message;
+mod overview;
+mod parked;
 mod replay;
-mod rows;
 mod tracker;
+mod transcriber;
+mod venue;
 
-pub use export::{Exporter, OrderRow};
-pub use files::{Event, Files, Message, Overview};
+pub use export::Exporter;
+pub use formats::Files;
+pub use message::{Event, Message};
+pub use overview::Overview;
 pub use replay::{Listener, Replay};
 use tickwalk_engine::Registry;
+#[doc(hidden)]
+pub use tracker::Rebuilt;
+pub use transcriber::OrderRow;
+#[doc(hidden)]
+pub use transcriber::Transcriber;
 
 /// Adds this crate's plugin to a registry.
 pub fn register(registry: Registry) -> Registry {

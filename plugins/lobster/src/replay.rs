@@ -1,12 +1,20 @@
 //! The replay plugin.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
-use tickwalk_engine::DataFile;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Book, DataFile, Source};
 
-use crate::tracker::{NAMES, STALE, Tracker, UNKNOWN};
-use crate::{Files, Message, Overview};
+use crate::backtest::{self, Backtest, scaled};
+use crate::formats::Files;
+use crate::message::Message;
+
+use crate::tracker::{CORRECTIONS, INFERRED, LOCKED, NAMES, STALE, Tracker, UNKNOWN};
+
+/// The plugins besides traders and systems that may act in a replay's market.
+const GUESTS: [&str; 4] = [Replay::NAME, "ScriptedOrders", "Fees", "Margin"];
 
 /// Is shown each message, and the market just before it.
 pub type Listener = Arc<dyn Fn(&Message, &View) + Send + Sync>;
@@ -18,6 +26,12 @@ pub struct Replay {
     book: Option<DataFile>,
     #[serde(default)]
     check_only: bool,
+    instrument: Option<String>,
+    tick: Option<std::num::NonZeroU64>,
+    #[serde(default)]
+    in_ticks: bool,
+    #[serde(default)]
+    record: bool,
     #[serde(skip)]
     listener: Option<Listener>,
 }
@@ -25,12 +39,30 @@ pub struct Replay {
 table! {
     struct Count in "replay" as Headline { quantity: &'static str, count: i64 }
 }
-
-impl Replay {
-    /// Lets a fit follow the replay.
-    pub fn listen(&mut self, listener: Listener) {
-        self.listener = Some(listener);
+table! {
+    struct Recorded in "messages" as Events {
+        time: f64,
+        event: &'static str,
+        order: i64,
+        side: &'static str,
+        price: i64,
+        quantity: i64,
+        side_is_inferred: bool,
     }
+}
+
+/// What `build` leaves for `review`: the market's tick, and where to say that others trade there.
+#[derive(Clone)]
+struct Company(Price, Arc<AtomicBool>);
+
+/// How to play the files.
+#[derive(Clone)]
+struct Player {
+    listener: Option<Listener>,
+    corrects: bool,
+    unit: Price,
+    has_company: Arc<AtomicBool>,
+    table: Option<TableId<Recorded>>,
 }
 
 /// One run's place in the files.
@@ -39,6 +71,9 @@ struct Playing {
     /// The message whose time has come. There is none before the first is read.
     due: Option<Message>,
     tracker: Tracker,
+    /// The recorded book, where the market's is not just that.
+    record: Book,
+    is_observed: bool,
 }
 
 impl Plugin for Replay {
@@ -46,17 +81,33 @@ impl Plugin for Replay {
     const DOC: &str = include_str!("replay.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let (messages, book) = (self.messages.clone(), self.book.clone());
+        let (messages, book, instrument) =
+            (self.messages.clone(), self.book.clone(), self.instrument.clone());
         let open = move || {
-            let files = Files::open(messages.path(), book.as_ref().map(DataFile::path))?;
+            let files = Files::of_instrument(
+                messages.path(),
+                book.as_ref().map(DataFile::path),
+                instrument.as_deref(),
+            )?;
             let unchanged = book.iter().chain([&messages]).try_for_each(DataFile::check);
             unchanged.map(|()| files).map_err(|error| error.to_string())
         };
         // The files are checked in full before the run.
         let overview =
             || open().and_then(|files| files.overview(u64::MAX)).map_err(Error::unplaced);
-        let Overview { lowest, highest, .. } =
-            *self.messages.read_once(&format!("{:?}", self.book), overview)?;
+        let mut overview =
+            *self.messages.read_once(&format!("{:?}", (&self.book, &self.instrument)), overview)?;
+        let tick = self
+            .tick
+            .map_or(Ok(overview.tick), |tick| tick.get().try_into())
+            .ok()
+            .filter(|&tick| tick <= overview.highest);
+        overview.tick = tick.ok_or_else(|| {
+            Error::setting("tick", "that is above the file's prices; give it in the file's units")
+        })?;
+        let unit = if self.in_ticks { overview.tick } else { 1 };
+        let (lowest, highest) =
+            (scaled(Side::Buy, overview.lowest, unit), scaled(Side::Sell, overview.highest, unit));
         if !(model.market().prices().contains(&lowest)
             && model.market().prices().contains(&highest))
         {
@@ -69,23 +120,39 @@ impl Plugin for Replay {
             "check_only",
             "there is no `book` to check against",
         )?;
+        model.describe_prices(overview.tick / unit, overview.opening_price / unit);
+        if overview.opens > 60.0 + model.warm_up().time.unwrap_or(0.0) {
+            let opens = overview.opens.ceil();
+            model.warn(format!("continuous trading begins {opens} s into the file, and statistics over time include the wait; to leave it out, use `--from {opens}` or that `warm_up`"));
+        }
 
         // The state is taken out of the market for each turn, as the turn borrows all of the market.
         let state = model.shared("replay", move |_, _| {
+            let mut tracker = Tracker::default();
+            tracker.infers_sides = overview.has_fixed_hidden_side;
             Some(Box::new(open().map(|files| Playing {
                 files,
                 due: None,
-                tracker: Tracker::default(),
+                tracker,
+                record: Book::default(),
+                is_observed: false,
             })))
         });
-        let (listener, corrects) = (self.listener.clone(), !self.check_only);
+        let player = Player {
+            listener: self.listener.clone(),
+            corrects: !self.check_only,
+            unit,
+            has_company: Arc::default(),
+            table: self.record.then(|| model.table()),
+        };
+        model.publish(Company(overview.tick / unit, player.has_company.clone()));
         model.source("replay", Clock::at(0.0), move |turn| {
             let mut playing = turn.shared(state).take().expect("it is put back after each turn");
             let played = playing
                 .as_mut()
                 .as_mut()
                 .map_err(|error| error.clone())
-                .and_then(|playing| playing.step(turn, listener.as_ref(), corrects));
+                .and_then(|playing| player.step(playing, turn));
             played.unwrap_or_else(|error| turn.fail(error));
             *turn.shared(state) = Some(playing);
         });
@@ -99,59 +166,141 @@ impl Plugin for Replay {
                     .for_each(|(key, count)| output.add("replay", key, count as f64));
             }
         });
-        let (table, replicates, is_corrected) =
-            (model.table(), model.replicates() as f64, self.book.is_some() && corrects);
-        let shown = NAMES.len() - if self.book.is_some() { 0 } else { 3 };
-        model.summarise(move |summary| {
-            let counts: Vec<i64> = summary.sums("replay").values().map(|sum| (sum / replicates) as i64).collect();
-            summary.extend(table, NAMES.into_iter().zip(&counts).take(shown).map(|(quantity, &count)| Count { quantity, count }));
-            if !is_corrected && counts[UNKNOWN] + counts[STALE] > 0 {
-                summary.warn(format!(
-                    "{} messages name orders from before the file, and {} orders left unseen, so the book is not always \
-                     right; the book file would correct it",
-                    counts[UNKNOWN], counts[STALE]
-                ));
-            }
-        });
+        self.summarise(
+            model,
+            [
+                ("tick", overview.tick),
+                ("price_unit", unit),
+                ("first_second", overview.first_second),
+            ],
+        );
         Ok(())
     }
 
     fn review(&self, model: &mut Model) -> Result<(), Error> {
-        let is_alone = model
-            .sources()
-            .iter()
-            .all(|source| source.plugin == Self::NAME && source.timing.is_none());
-        if is_alone && !model.market().has_opening_book() {
-            return Ok(());
+        let (sources, clocked) = (model.sources(), model.clocked_sources());
+        let is_welcome = |source: &Source| match source.plugin {
+            Self::NAME => source.timing.is_none(),
+            plugin => {
+                GUESTS.contains(&plugin)
+                    || source.has_accounts
+                    || !(source.is_rule || clocked.iter().any(|other| other.name == source.name))
+            }
+        };
+        let unwelcome = sources.iter().find(|source| !is_welcome(source)).map(|source| {
+            source.timing.filter(|_| source.plugin == Self::NAME).unwrap_or(source.plugin)
+        });
+        if let Some(other) =
+            unwelcome.or(model.market().has_opening_book().then_some("the opening book"))
+        {
+            return Err(Error::new(format!(
+                "a replay cannot react to {other}; give Replay a market of its own, with nothing else but traders, Fees and Margin"
+            )));
         }
-        Err(Error::new(
-            "a replay cannot react to other orders, clocks or rules; give Replay a market of its own, with no opening book",
-        ))
+        let company = model.facts::<Company>().next().filter(|_| sources.len() > 1).cloned();
+        if let Some(Company(tick, has_company)) = company {
+            has_company.store(true, Relaxed);
+
+            backtest::watch_orders(model, tick);
+        }
+        Ok(())
     }
 }
 
-impl Playing {
-    fn step(
-        &mut self,
-        turn: &mut Turn,
-        listener: Option<&Listener>,
-        corrects: bool,
-    ) -> Result<(), String> {
-        if let Some(message) = &self.due {
-            listener.inspect(|listener| listener(message, &turn.market()));
-            self.tracker.apply(turn, message);
-            if let Some(row) = self.files.levels() {
-                if corrects {
-                    self.tracker.correct(turn, row);
-                }
-                self.tracker.score(&turn.market(), row);
+impl Replay {
+    /// Lets other code follow the replay.
+    pub fn listen(&mut self, listener: Listener) {
+        self.listener = Some(listener);
+    }
+
+    fn summarise(&self, model: &mut Model, facts: [(&'static str, i64); 3]) {
+        let (table, replicates) = (model.table(), model.replicates() as f64);
+        let (has_book, is_corrected) =
+            (self.book.is_some(), self.book.is_some() && !self.check_only);
+        model.summarise(move |summary| {
+            let sums = summary.sums("replay");
+            let count = |key: usize| sums.get(&(key as i64)).map_or(0, |sum| (sum / replicates) as i64);
+            let shown = (0..NAMES.len()).filter(|key| has_book || !(CORRECTIONS..LOCKED).contains(key));
+            summary.extend(table, shown.map(|key| (NAMES[key], count(key))).chain(facts).map(|(quantity, count)| Count { quantity, count }));
+            if !is_corrected && count(UNKNOWN) + count(STALE) > 0 {
+                summary.warn(format!(
+                    "{} messages name orders from before the file, and {} orders left unseen, so the book is not always \
+                     right; a LOBSTER book file, or a Databento file that starts with a snapshot, would correct it",
+                    count(UNKNOWN), count(STALE)
+                ));
             }
+            if has_book && count(LOCKED) > 0 {
+summary.warn(format!("the book file is locked or crossed in {} rows; there, the orders that cross wait outside the market", count(LOCKED)));
+}
+if count(INFERRED) > 0 {
+                summary.warn(format!("the file gives no true side for {} of its hidden trades, so their `aggressor` is inferred from the quotes", count(INFERRED)));
+            }
+        });
+    }
+}
+
+impl Player {
+    fn step(&self, playing: &mut Playing, turn: &mut Turn) -> Result<(), String> {
+        let Playing { files, due, tracker, record, is_observed } = playing;
+        if let Some(message) = due {
+            self.listener.as_ref().inspect(|listener| listener(message, &turn.market()));
+            let is_shared = self.unit > 1 || self.has_company.load(Relaxed);
+            if self.table.is_some()
+                && turn.observed_time().is_some()
+                && !std::mem::replace(is_observed, true)
+            {
+                // What a warm-up has left is recorded as set up during a halt.
+                let open =
+                    tracker.open_orders(if is_shared { record } else { turn.market().book() }, 0.0);
+                let halt = |begins| (!open.is_empty()).then(|| Message::halt(0.0, begins));
+                halt(true)
+                    .iter()
+                    .chain(&open)
+                    .chain(&halt(false))
+                    .for_each(|message| self.record(turn, message, false));
+            }
+            let inferred = tracker.counts[INFERRED];
+            let side = match is_shared {
+                true => tracker.follow(
+                    &mut Backtest { turn, record, unit: self.unit },
+                    message,
+                    files.row(),
+                    self.corrects,
+                ),
+                false => tracker.follow(turn, message, files.row(), self.corrects),
+            };
+            self.record(turn, &Message { side, ..*message }, tracker.counts[INFERRED] > inferred);
         }
-        self.due = self.files.read()?;
-        match self.due {
+        *due = files.read()?;
+        match due {
             Some(message) => turn.wake_at(message.time),
             None => turn.stop("end_of_file"),
         }
         Ok(())
+    }
+
+    #[inline]
+    fn record(
+        &self,
+        turn: &mut Turn,
+        &Message { event, order, side, price, quantity, .. }: &Message,
+        side_is_inferred: bool,
+    ) {
+        if let Some(table) = self.table
+            && let Some(time) = turn.observed_time()
+        {
+            turn.record(
+                table,
+                Recorded {
+                    time,
+                    event: event.name(),
+                    order,
+                    side: side.name(),
+                    price,
+                    quantity: quantity as i64,
+                    side_is_inferred,
+                },
+            );
+        }
     }
 }

@@ -2,14 +2,18 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use tickwalk_engine::Book;
 use tickwalk_engine::prelude::*;
 
-use crate::files::{Event, Levels, Message};
+use crate::formats::Files;
+use crate::message::{Event, Message, Row, is_crossed};
+use crate::parked::Parked;
+use crate::venue::{Alone, Venue};
 
-/// What a replay did, in the order of [`NAMES`].
+/// What a replay did, in the order of [`NAMES`]. Stored runs have these positions.
 pub(crate) type Counts = [u64; NAMES.len()];
-pub(crate) const NAMES: [&str; 10] = [
+pub(crate) const NAMES: [&str; 12] = [
     "messages",
     "visible_shares",
     "hidden_shares",
@@ -20,6 +24,8 @@ pub(crate) const NAMES: [&str; 10] = [
     "corrections",
     "top_right_rows",
     "book_rows",
+    "locked_rows",
+    "inferred_sides",
 ];
 const VISIBLE: usize = 1;
 const HIDDEN: usize = 2;
@@ -27,11 +33,13 @@ const CROSSES: usize = 3;
 const HALTS: usize = 4;
 pub(crate) const UNKNOWN: usize = 5;
 pub(crate) const STALE: usize = 6;
-const CORRECTIONS: usize = 7;
+pub(crate) const CORRECTIONS: usize = 7;
 const TOP_RIGHT: usize = 8;
 const BOOK_ROWS: usize = 9;
+pub(crate) const LOCKED: usize = 10;
+pub(crate) const INFERRED: usize = 11;
 
-/// It holds the open orders and no more.
+/// It holds the orders that the file has not closed, and no more.
 #[derive(Default)]
 pub(crate) struct Tracker {
     /// Each of the file's orders that rests: its id here, and its shares.
@@ -40,91 +48,212 @@ pub(crate) struct Tracker {
     file_ids: FxHashMap<OrderId, i64>,
     /// The orders that stand in for shares that only the book file shows, by level and oldest first.
     stand_ins: FxHashMap<(bool, Price), VecDeque<(OrderId, Quantity)>>,
+    /// The file's orders that have lost shares by no message of their own, and so may be named when they are gone.
+    trimmed: FxHashSet<i64>,
+    parked: Parked,
+    /// The price of the last trade, and its resting side by the tick rule.
+    last_trade: Option<(Price, Side)>,
+    /// Whether to ignore the side that the file gives hidden executions.
+    pub infers_sides: bool,
     pub counts: Counts,
 }
 
 impl Tracker {
-    pub fn apply(&mut self, turn: &mut Turn, message: &Message) {
-        let Message { event, order, quantity, price, side, .. } = *message;
+    /// Applies a message, and then corrects the book by its row or only scores it. Returns the resting side.
+    #[inline]
+    pub fn follow(
+        &mut self,
+        venue: &mut impl Venue,
+        message: &Message,
+        row: Option<&Row>,
+        corrects: bool,
+    ) -> Side {
+        let side = self.apply(venue, message);
+        if !self.parked.is_empty() {
+            self.release(venue);
+            self.counts[LOCKED] += u64::from(row.is_none() && !self.parked.is_empty());
+        }
+        if let Some(row) = row {
+            self.counts[LOCKED] += u64::from(is_crossed(row));
+            if corrects && !is_crossed(row) {
+                self.correct(venue, row);
+            }
+            venue.book(|book| self.score(book, row));
+        }
+        side
+    }
+
+    fn apply(&mut self, venue: &mut impl Venue, message: &Message) -> Side {
+        let Message { event, order, quantity, price, mut side, may_cross, .. } = *message;
         self.counts[0] += 1;
         match event {
             Event::Submit => {
                 if let Some(&(id, shares)) = self.known.get(&order) {
                     self.counts[STALE] += 1;
-                    self.withdraw(turn, id, shares);
+                    self.withdraw(venue, id, shares);
                 }
-                let id = self.place(turn, side, price, quantity);
-                self.known.insert(order, (id, quantity));
-                self.file_ids.insert(id, order);
+                self.parked.reduce(order, Quantity::MAX);
+                if may_cross && best_from(venue, side.opposite(), price).is_some() {
+                    self.parked.add(order, side, price, quantity);
+                } else {
+                    self.admit(venue, order, (side, price, quantity));
+                }
             }
-            Event::Reduce | Event::Delete => match self.known.get(&order) {
-                Some(&(id, shares)) => {
-                    self.withdraw(turn, id, if event == Event::Delete { shares } else { quantity })
+            Event::Reduce | Event::Delete => {
+                let by = if event == Event::Delete { Quantity::MAX } else { quantity };
+                if let Some(&(id, shares)) = self.known.get(&order) {
+                    self.withdraw(venue, id, by.min(shares));
+                } else if !self.parked.reduce(order, by) {
+                    self.counts[UNKNOWN] += u64::from(!self.trimmed.contains(&order));
+                    self.trim(venue, side, price, quantity, true);
                 }
-                None => {
-                    self.counts[UNKNOWN] += 1;
-                    self.trim(turn, side, price, quantity, true);
+                if event == Event::Delete && !self.trimmed.is_empty() {
+                    self.trimmed.remove(&order);
                 }
-            },
-            Event::Execute => self.execute(turn, message),
+            }
+            Event::Execute => self.execute(venue, message),
             Event::Hidden => {
+                if message.lacks_side || self.infers_sides {
+                    self.counts[INFERRED] += 1;
+                    side = venue.book(|book| self.hidden_side(book, price)).unwrap_or(side);
+                }
                 self.counts[HIDDEN] += quantity;
-                turn.report_hidden_trade(side.opposite(), price, quantity);
+                self.note_trade(price, side);
+                venue.hidden(side, price, quantity);
             }
             Event::Cross => self.counts[CROSSES] += 1,
             Event::Halt => self.counts[HALTS] += 1,
         }
+        side
     }
 
-    fn execute(
-        &mut self,
-        turn: &mut Turn,
-        &Message { order, quantity, price, side, .. }: &Message,
-    ) {
+    /// By Lee and Ready's rule: a trade above the mid is with a resting seller, and one at the mid goes by the last move.
+    fn hidden_side(&self, book: &Book, price: Price) -> Option<Side> {
+        let above = match Side::BOTH.map(|side| book.best(side)) {
+            [Some(bid), Some(ask)] => 2 * price - bid - ask,
+            [Some(bid), None] => -i64::from(price <= bid),
+            [None, ask] => i64::from(ask.is_some_and(|ask| price >= ask)),
+        };
+        let by_move = || self.last_trade.map(|last| side_of(price - last.0).unwrap_or(last.1));
+        side_of(above).or_else(by_move)
+    }
+
+    fn note_trade(&mut self, price: Price, side: Side) {
+        self.last_trade = Some((
+            price,
+            self.last_trade.map_or(side, |last| side_of(price - last.0).unwrap_or(last.1)),
+        ));
+    }
+
+    fn execute(&mut self, venue: &mut impl Venue, message: &Message) {
+        let Message { order, quantity, price, side, may_cross, .. } = *message;
         self.counts[VISIBLE] += quantity;
-        // Trades take the best price first, so anything better has left unseen.
-        self.clear_to(turn, side, price + side.sign());
+        self.note_trade(price, side);
+        if !may_cross {
+            // Trades take the best price first, so anything better has left unseen.
+            self.clear_to(venue, side, price + side.sign());
+        }
         let rests_there = |&(id, shares): &(OrderId, Quantity)| {
             // Mostly it is the oldest. If not, `find` is quick once any order has been withdrawn.
-            let market = turn.market();
-            let oldest = market.book().orders_at(side, price).next().filter(|first| first.id == id);
-            let resting = oldest.or_else(|| market.book().find(id));
+            let resting = venue.book(|book| {
+                book.orders_at(side, price)
+                    .next()
+                    .filter(|first| first.id == id)
+                    .or_else(|| book.find(id))
+            });
             shares >= quantity
                 && resting.is_some_and(|order| (order.side, order.price) == (side, price))
         };
-        let id =
-            self.known.get(&order).copied().filter(rests_there).map(|(id, _)| id).unwrap_or_else(
-                || {
-                    // The trade happened, so its order is put in the book for it.
-                    self.counts[UNKNOWN] += 1;
-                    self.trim(turn, side, price, quantity, true);
-                    self.place(turn, side, price, quantity)
-                },
-            );
-        turn.execute(id, quantity);
-        self.forget(id, quantity);
+        if let Some((id, _)) = self.known.get(&order).copied().filter(rests_there) {
+            venue.execute(id, quantity, true);
+            return self.forget(id, quantity);
+        }
+        // The trade happened, so its order is put in the book for it.
+        if self.parked.reduce(order, quantity) || may_cross {
+            self.park_to(venue, side.opposite(), price);
+        } else {
+            self.counts[UNKNOWN] +=
+                u64::from(!self.known.contains_key(&order) && !self.trimmed.contains(&order));
+            self.trim(venue, side, price, quantity, true);
+        }
+        let id = self.place(venue, side, price, quantity);
+        venue.execute(id, quantity, false);
+    }
+
+    fn admit(
+        &mut self,
+        venue: &mut impl Venue,
+        order: i64,
+        (side, price, shares): (Side, Price, Quantity),
+    ) {
+        let id = self.place(venue, side, price, shares);
+        self.known.insert(order, (id, shares));
+        self.file_ids.insert(id, order);
     }
 
     /// An order that rests has met nothing, so whatever it would cross has left unseen.
-    fn place(&mut self, turn: &mut Turn, side: Side, price: Price, quantity: Quantity) -> OrderId {
-        self.clear_to(turn, side.opposite(), price);
-        turn.submit(Order::limit(side, price, quantity))
+    fn place(
+        &mut self,
+        venue: &mut impl Venue,
+        side: Side,
+        price: Price,
+        quantity: Quantity,
+    ) -> OrderId {
+        self.clear_to(venue, side.opposite(), price);
+        venue.rest(side, price, quantity)
+    }
+
+    #[cold]
+    fn release(&mut self, venue: &mut impl Venue) {
+        for side in Side::BOTH {
+            while let Some((order, price, shares)) =
+                self.parked.release(side, venue.book(|book| book.best(side.opposite())))
+            {
+                self.admit(venue, order, (side, price, shares));
+            }
+        }
+    }
+
+    /// Parks the file's orders of a side at `price` or better.
+    fn park_to(&mut self, venue: &mut impl Venue, side: Side, price: Price) {
+        let reached: Vec<_> = venue.book(|book| {
+            book.orders(side).take_while(|order| (order.price - price) * side.sign() >= 0).collect()
+        });
+        for resting in reached {
+            if let Some(&order) = self.file_ids.get(&resting.id) {
+                self.withdraw(venue, resting.id, resting.quantity);
+                self.parked.add(order, side, resting.price, resting.quantity);
+            }
+        }
     }
 
     /// Removes a side's orders at `price` or better.
-    fn clear_to(&mut self, turn: &mut Turn, side: Side, price: Price) {
-        while let Some(best) =
-            turn.market().best(side).filter(|best| (best - price) * side.sign() >= 0)
-        {
-            self.counts[STALE] += turn.market().book().orders_at(side, best).count() as u64;
-            self.trim(turn, side, best, Quantity::MAX, false);
+    fn clear_to(&mut self, venue: &mut impl Venue, side: Side, price: Price) {
+        while let Some(best) = best_from(venue, side, price) {
+            self.counts[STALE] += venue.book(|book| book.orders_at(side, best).count()) as u64;
+            self.trim(venue, side, best, Quantity::MAX, false);
         }
+    }
+
+    /// The file's open orders, each under its id there, as the messages that would put them in a book.
+    pub fn open_orders(&self, book: &Book, time: f64) -> Vec<Message> {
+        let orders = Side::BOTH.into_iter().flat_map(|side| book.orders(side));
+        orders
+            .filter_map(|order| {
+                Some(Message::new(
+                    time,
+                    Event::Submit,
+                    *self.file_ids.get(&order.id)?,
+                    (order.side, order.price, order.quantity),
+                ))
+            })
+            .collect()
     }
 
     /// Takes shares off a level: from stand-ins first and then, unless `stand_ins_only`, from the oldest orders.
     fn trim(
         &mut self,
-        turn: &mut Turn,
+        venue: &mut impl Venue,
         side: Side,
         price: Price,
         mut shares: Quantity,
@@ -134,7 +263,7 @@ impl Tracker {
         if let Some(stand_ins) = self.stand_ins.get_mut(&level) {
             while let Some((id, left)) = stand_ins.front_mut().filter(|_| shares > 0) {
                 let taken = shares.min(*left);
-                turn.reduce(*id, taken);
+                venue.reduce(*id, taken);
                 (shares, *left) = (shares - taken, *left - taken);
                 stand_ins.pop_front_if(|(_, left)| *left == 0);
             }
@@ -143,15 +272,16 @@ impl Tracker {
             }
         }
         while shares > 0 && !stand_ins_only {
-            let Some(oldest) = turn.market().book().orders_at(side, price).next() else { break };
+            let Some(oldest) = venue.book(|book| book.orders_at(side, price).next()) else { break };
+            self.trimmed.extend(self.file_ids.get(&oldest.id));
             let taken = shares.min(oldest.quantity);
             shares -= taken;
-            self.withdraw(turn, oldest.id, taken);
+            self.withdraw(venue, oldest.id, taken);
         }
     }
 
-    fn withdraw(&mut self, turn: &mut Turn, id: OrderId, shares: Quantity) {
-        turn.reduce(id, shares);
+    fn withdraw(&mut self, venue: &mut impl Venue, id: OrderId, shares: Quantity) {
+        venue.reduce(id, shares);
         self.forget(id, shares);
     }
 
@@ -167,24 +297,24 @@ impl Tracker {
     }
 
     /// Makes the levels that the book row shows agree with it.
-    pub fn correct(&mut self, turn: &mut Turn, row: &[Levels; 2]) {
+    fn correct(&mut self, venue: &mut impl Venue, row: &Row) {
         for (side, levels) in Side::BOTH.into_iter().zip(row) {
-            let own = turn
-                .market()
-                .book()
-                .levels(side)
-                .map_while(|level| Some((level, levels.at(side, level.price)?)));
-            let surplus: Vec<_> = own.filter(|(level, shown)| level.quantity > *shown).collect();
+            let surplus: Vec<_> = venue.book(|book| {
+                let own = book
+                    .levels(side)
+                    .map_while(|level| Some((level, levels.at(side, level.price)?)));
+                own.filter(|(level, shown)| level.quantity > *shown).collect()
+            });
             for (level, shown) in surplus {
                 self.counts[CORRECTIONS] += 1;
-                self.trim(turn, side, level.price, level.quantity - shown, false);
+                self.trim(venue, side, level.price, level.quantity - shown, false);
             }
         }
         for (side, levels) in Side::BOTH.into_iter().zip(row) {
             for &(price, shown) in &levels.occupied {
-                if let lacking @ 1.. = shown - turn.market().book().quantity_at(side, price) {
+                if let lacking @ 1.. = shown - venue.book(|book| book.quantity_at(side, price)) {
                     self.counts[CORRECTIONS] += 1;
-                    let id = self.place(turn, side, price, lacking);
+                    let id = self.place(venue, side, price, lacking);
                     let level = self.stand_ins.entry((side == Side::Buy, price)).or_default();
                     level.push_back((id, lacking));
                 }
@@ -192,15 +322,49 @@ impl Tracker {
         }
     }
 
-    pub fn score(&mut self, market: &View, row: &[Levels; 2]) {
-        let top = |side: Side| {
-            market.book().levels(side).next().map(|level| (level.price, level.quantity))
-        };
+    fn score(&mut self, book: &Book, row: &Row) {
+        let top = |side: Side| book.levels(side).next().map(|level| (level.price, level.quantity));
         self.counts[BOOK_ROWS] += 1;
         self.counts[TOP_RIGHT] += u64::from(
             Side::BOTH
                 .into_iter()
                 .all(|side| top(side) == row[side as usize].occupied.first().copied()),
         );
+    }
+}
+
+/// The resting side of a trade that is so far above some price.
+fn side_of(above: Price) -> Option<Side> {
+    (above != 0).then_some(if above > 0 { Side::Sell } else { Side::Buy })
+}
+
+/// A side's best price, if it is `price` or better.
+#[inline]
+fn best_from(venue: &impl Venue, side: Side, price: Price) -> Option<Price> {
+    venue.book(|book| book.best(side)).filter(|best| (best - price) * side.sign() >= 0)
+}
+
+/// The book of a recording, outside any run.
+#[derive(Default)]
+pub struct Rebuilt {
+    tracker: Tracker,
+    venue: Alone,
+}
+
+impl Rebuilt {
+    /// Applies the message that `files` has just read, or any other without it.
+    pub fn apply(&mut self, message: &Message, files: Option<&Files>) {
+        self.tracker.follow(&mut self.venue, message, files.and_then(Files::row), true);
+    }
+
+    /// The book.
+    pub fn book(&self) -> &Book {
+        &self.venue.book
+    }
+
+    /// How many of the orders at a price only stand in for shares of the book file, and those shares.
+    pub fn stand_ins(&self, side: Side, price: Price) -> (usize, Quantity) {
+        let level = self.tracker.stand_ins.get(&(side == Side::Buy, price));
+        level.map_or((0, 0), |level| (level.len(), level.iter().map(|order| order.1).sum()))
     }
 }

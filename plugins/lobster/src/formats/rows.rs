@@ -1,21 +1,20 @@
-//! Rows of numbers, from text as people keep it: gzipped or not, in UTF-8 or UTF-16, with any line ends.
+//! Rows of cells, with any delimiter and line ends, below any title or header.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::BufRead;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
-
-use crate::plain::Plain;
+use super::input::{self, Input};
+use super::plain::Plain;
 
 /// A row of 200 levels takes about 5,000 bytes.
 const MAX_LINE: usize = 1 << 20;
 const MAX_TITLE_LINES: u64 = 50;
 
-type Input = Box<dyn BufRead + Send + Sync>;
+/// A header with one of these is Databento's, whose rows hold words too.
+const NAMED: [&str; 2] = ["ts_event", "ts_recv"];
 
-pub(crate) struct Rows {
+pub(super) struct Rows {
     path: PathBuf,
     input: Input,
     /// Of the current line, from 1.
@@ -26,52 +25,46 @@ pub(crate) struct Rows {
     after_return: bool,
     /// Known from the first row of numbers on.
     delimiter: Option<u8>,
-    /// The last line above the numbers, and its number.
-    pub header: Option<(u64, String)>,
-}
-
-fn decoded(path: &Path) -> std::io::Result<Input> {
-    let buffered = |input: Box<dyn Read + Send + Sync>| -> Input {
-        Box::new(BufReader::with_capacity(1 << 16, input))
-    };
-    let mut input = buffered(Box::new(File::open(path)?));
-    if input.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
-        input = buffered(Box::new(flate2::bufread::MultiGzDecoder::new(input)));
-    }
-    let encoding = match input.fill_buf()? {
-        [0xef, 0xbb, 0xbf, ..] => {
-            input.consume(3);
-            return Ok(input);
-        }
-        [b'P', b'K', 3, 4, ..] | [b'7', b'z', 0xbc, ..] | [0xd0, 0xcf, 0x11, ..] => {
-            return Err(std::io::Error::other(
-                "it is an archive or a workbook; unpack it, or save it as CSV",
-            ));
-        }
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ => return Ok(input),
-    };
-    Ok(buffered(Box::new(
-        DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(input),
-    )))
+    /// The cells of the last line above the rows, in lower case, and its number.
+    header: (u64, Vec<String>),
+    /// The first row is read on opening, to find the header, and then given by the first `advance`.
+    first: Option<Option<usize>>,
 }
 
 impl Rows {
     pub fn open(path: &Path) -> Result<Rows, String> {
-        let input =
-            decoded(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-        Ok(Rows {
+        Rows::new(path, input::open(path)?)
+    }
+
+    pub fn new(path: &Path, input: Input) -> Result<Rows, String> {
+        let (number, line, cells, plain, after_return, delimiter, header, first) =
+            Default::default();
+        let mut rows = Rows {
             path: path.into(),
             input,
-            number: 0,
-            line: Vec::new(),
-            cells: Vec::new(),
-            plain: Plain::default(),
-            after_return: false,
-            delimiter: None,
-            header: None,
-        })
+            number,
+            line,
+            cells,
+            plain,
+            after_return,
+            delimiter,
+            header,
+            first,
+        };
+        rows.first = Some(rows.advance()?);
+        Ok(rows)
+    }
+
+    pub fn header(&self) -> &[String] {
+        &self.header.1
+    }
+
+    pub fn is_named(&self) -> bool {
+        self.header().iter().any(|name| NAMED.contains(&name.as_str()))
+    }
+
+    pub fn header_fault(&self, message: impl std::fmt::Display) -> String {
+        format!("{}:{}: {message}", self.path.display(), self.header.0)
     }
 
     /// The file and the current line.
@@ -109,7 +102,7 @@ impl Rows {
                 return Ok(true);
             } else if self.line.len() > MAX_LINE {
                 return Err(std::io::Error::other(
-                    "the line is over a megabyte long, so this is no LOBSTER file",
+                    "the line is over a megabyte long, so this is no table of orders",
                 ));
             }
         }
@@ -133,6 +126,9 @@ impl Rows {
 
     /// Moves to the next row, past blank rows, comments, and any title or header. Returns its number of cells.
     pub fn advance(&mut self) -> Result<Option<usize>, String> {
+        if let Some(first) = self.first.take() {
+            return Ok(first);
+        }
         self.plain.wholes.clear();
         if let Some(cells) =
             self.read_plain().map_err(|error| self.fault(format!("cannot read on: {error}")))?
@@ -164,8 +160,12 @@ impl Rows {
             Some(b"\t;|,".iter().copied().find(|mark| self.line.contains(mark)).unwrap_or(b' '));
         self.split();
         let is_number = |index| {
-            self.cell(index).iter().all(|byte| b"0123456789+-.,:eE".contains(byte))
-                && !self.cell(index).is_empty()
+            let cell = self.cell(index);
+            let is_missing = ["nan", "na", "null", "#n/a"]
+                .iter()
+                .any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
+            is_missing
+                || (cell.iter().all(|byte| b"0123456789+-.,:eE".contains(byte)) && !cell.is_empty())
         };
         let is_index_header =
             (0..self.cells.len()).all(|index| self.cell(index) == index.to_string().as_bytes());
@@ -173,16 +173,20 @@ impl Rows {
         let starts_with_word =
             self.cell(0).iter().any(|byte| byte.is_ascii_alphabetic() && *byte | 32 != b'e');
         // A first row with a damaged time must be refused, and not skipped as a title.
-        let is_damaged = numbers >= 5 && numbers + 2 >= self.cells.len();
+        let is_damaged =
+            (numbers >= 5 && numbers + 2 >= self.cells.len()) || numbers == self.cells.len();
         if numbers >= 3 && (!starts_with_word || is_damaged) && !is_index_header {
             return Ok(true);
         }
         if self.number > MAX_TITLE_LINES {
-            return Err(self.fault("no row of numbers has come yet, so this is no LOBSTER file"));
+            return Err(self.fault("no row of numbers has come yet, so this is no LOBSTER file, and no header has Databento's `ts_event`"));
         }
         let names: Vec<_> =
             (0..self.cells.len()).map(|index| self.text(index).to_lowercase()).collect();
-        (self.header, self.delimiter) = (Some((self.number, names.join("\n"))), None);
+        self.header = (self.number, names);
+        // The rows below a header that is known may hold anything.
+        let is_known = self.is_named() || input::other_table(self.header()).is_some();
+        self.delimiter = self.delimiter.filter(|_| is_known);
         Ok(false)
     }
 
@@ -205,9 +209,10 @@ impl Rows {
         }
     }
 
+    /// It is empty beyond the row's end.
     #[inline]
-    fn cell(&self, index: usize) -> &[u8] {
-        match self.line[self.cells[index].clone()].trim_ascii() {
+    pub fn cell(&self, index: usize) -> &[u8] {
+        match self.line[self.cells.get(index).cloned().unwrap_or_default()].trim_ascii() {
             [b'"', inner @ .., b'"'] => inner.trim_ascii(),
             cell => cell,
         }
@@ -252,6 +257,9 @@ impl Rows {
             _ if text.contains(['e', 'E']) && text.replace(',', ".").parse::<f64>().is_ok() => {
                 "a spreadsheet has rounded it, so go back to the original file"
             }
+            _ if text.is_empty() || text.eq_ignore_ascii_case("nan") => {
+                "a value is missing here; a level that does not exist has the size 0, at any price"
+            }
             _ if name.contains("price") => {
                 "LOBSTER's prices are dollars times 10,000, in plain digits"
             }
@@ -260,42 +268,40 @@ impl Rows {
         self.fault(format!("the {name} is `{text}`, which is not a whole number; {remedy}"))
     }
 
-    /// The first cell as whole seconds and their fraction, apart so that no digit is lost to the hours before the start.
+    /// A cell as whole seconds and their fraction, apart so that no digit is lost to the hours before the start.
     #[inline]
-    pub fn time(&self) -> Result<(i64, f64), String> {
-        self.plain
-            .wholes
-            .first()
-            .map_or_else(|| self.parse_time(), |&seconds| Ok((seconds, self.plain.fraction)))
+    pub fn time(&self, index: usize) -> Result<(i64, f64), String> {
+        let plain = self.plain.wholes.first().filter(|_| index == 0);
+        plain.map_or_else(|| self.parse_time(index), |&seconds| Ok((seconds, self.plain.fraction)))
     }
 
-    fn parse_time(&self) -> Result<(i64, f64), String> {
+    fn parse_time(&self, index: usize) -> Result<(i64, f64), String> {
         let fraction = |decimals: &[u8]| {
             let (kept, rest) = decimals.split_at(decimals.len().min(15));
             let (value, after) = digits(kept)?;
             (after.is_empty() && rest.iter().all(u8::is_ascii_digit))
                 .then(|| value as f64 / 10_i64.pow(kept.len() as u32) as f64)
         };
-        let time = digits(self.cell(0)).and_then(|(seconds, rest)| match rest {
+        let time = digits(self.cell(index)).and_then(|(seconds, rest)| match rest {
             [] => Some((seconds, 0.0)),
             [b'.' | b',', decimals @ ..] => Some((seconds, fraction(decimals)?)),
             _ => None,
         });
         let time = time.or_else(|| {
-            let (seconds, decimals) = without_exponent(self.cell(0))?;
+            let (seconds, decimals) = without_exponent(self.cell(index))?;
             Some((seconds, if decimals.is_empty() { 0.0 } else { fraction(decimals)? }))
         });
         time.ok_or_else(|| {
             self.fault(format!(
                 "the time is `{}`; use seconds after midnight, as in 34200.004241176",
-                self.text(0)
+                self.text(index)
             ))
         })
     }
 }
 
 /// The whole part and the decimals of a number such as `5.8533000e+06`, if it shows every digit of the whole part.
-fn without_exponent(cell: &[u8]) -> Option<(i64, &[u8])> {
+pub(super) fn without_exponent(cell: &[u8]) -> Option<(i64, &[u8])> {
     let mark = cell.iter().position(|byte| byte | 32 == b'e')?;
     let exponent: usize = str::from_utf8(&cell[mark + 1..]).ok()?.parse().ok()?;
     let [first, b'.' | b',', decimals @ ..] = &cell[..mark] else { return None };

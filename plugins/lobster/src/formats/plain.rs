@@ -1,4 +1,4 @@
-//! Reads the usual row, bare digits between delimiters, in one pass. Any other row is left to [`crate::rows`].
+//! Reads the usual row, bare digits between delimiters, in one pass. Any other row is left to [`super::rows`].
 
 use std::ops::Range;
 

@@ -1,0 +1,64 @@
+//! Tells a file's format by its content. Each format is a module here that implements [`Format`].
+
+mod columns;
+mod input;
+mod lobster;
+mod plain;
+mod rows;
+
+use std::path::Path;
+
+use tickwalk_engine::{Price, Quantity, Side};
+
+use crate::message::{Format, Message, Row, is_crossed};
+use rows::Rows;
+
+/// The messages of a file, each with its book row if there is a book file. It holds one row at a time.
+pub struct Files {
+    pub(crate) name: String,
+    format: Box<dyn Format>,
+}
+
+impl Files {
+    /// Opens a LOBSTER message file, with its book file or without, or a Databento file of one instrument.
+    pub fn open(messages: &Path, book: Option<&Path>) -> Result<Files, String> {
+        Files::of_instrument(messages, book, None)
+    }
+
+    /// Like `open`, for one instrument of a Databento file.
+    #[doc(hidden)]
+    pub fn of_instrument(
+        messages: &Path,
+        book: Option<&Path>,
+        instrument: Option<&str>,
+    ) -> Result<Files, String> {
+        let name = messages.display().to_string();
+        let rows = Rows::new(messages, input::open(messages)?)?;
+        if let Some(other) = input::other_table(rows.header()).or(instrument) {
+            return Err(input::refusal(messages, other));
+        }
+        Ok(Files { name, format: Box::new(lobster::Lobster::new(rows, book)?) })
+    }
+
+    /// The next message. An error names the file, the line and the cause.
+    #[inline]
+    pub fn read(&mut self) -> Result<Option<Message>, String> {
+        self.format.read()
+    }
+
+    /// The book row of the last message.
+    pub(crate) fn row(&self) -> Option<&Row> {
+        self.format.row()
+    }
+
+    /// A side of that row, best first, and whether the side has no more levels. A row that is crossed gives nothing.
+    #[doc(hidden)]
+    pub fn shown(&self, side: Side) -> Option<(&[(Price, Quantity)], bool)> {
+        let levels = &self.row().filter(|row| !is_crossed(row))?[side as usize];
+        Some((&levels.occupied, levels.is_whole))
+    }
+
+    pub(crate) fn first_second(&self) -> i64 {
+        self.format.first_second()
+    }
+}

@@ -1,0 +1,74 @@
+//! Where a replay's orders go.
+
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Book, Owner};
+
+pub(crate) trait Venue {
+    /// The recorded market. It is never crossed.
+    fn book<T>(&self, look: impl FnOnce(&Book) -> T) -> T;
+    fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId;
+    fn reduce(&mut self, id: OrderId, shares: Quantity);
+    /// Where the order was put in the book only for this trade, it `has_place` in no queue.
+    fn execute(&mut self, id: OrderId, shares: Quantity, has_place: bool);
+    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity);
+}
+
+/// A market that holds nothing but the record.
+impl Venue for Turn<'_> {
+    #[inline]
+    fn book<T>(&self, look: impl FnOnce(&Book) -> T) -> T {
+        look(self.market().book())
+    }
+
+    #[inline]
+    fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId {
+        self.submit(Order::limit(side, price, shares))
+    }
+
+    #[inline]
+    fn reduce(&mut self, id: OrderId, shares: Quantity) {
+        Turn::reduce(self, id, shares);
+    }
+
+    fn execute(&mut self, id: OrderId, shares: Quantity, _: bool) {
+        Turn::execute(self, id, shares);
+    }
+
+    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity) {
+        self.report_hidden_trade(resting.opposite(), price, shares);
+    }
+}
+
+/// A book outside any run.
+#[derive(Default)]
+pub(crate) struct Alone {
+    pub book: Book,
+    orders: u64,
+}
+
+impl Venue for Alone {
+    fn book<T>(&self, look: impl FnOnce(&Book) -> T) -> T {
+        look(&self.book)
+    }
+
+    fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId {
+        self.orders += 1;
+        rest(&mut self.book, OrderId(self.orders), (side, price, shares));
+        OrderId(self.orders)
+    }
+
+    fn reduce(&mut self, id: OrderId, shares: Quantity) {
+        self.book.reduce(id, shares);
+    }
+
+    fn execute(&mut self, id: OrderId, shares: Quantity, _: bool) {
+        self.book.reduce(id, shares);
+    }
+
+    fn hidden(&mut self, _: Side, _: Price, _: Quantity) {}
+}
+
+/// An order that the side has no room for is left out, as a market would reject it.
+pub(crate) fn rest(book: &mut Book, id: OrderId, (side, price, shares): (Side, Price, Quantity)) {
+    book.try_rest(id, Owner(0), Order::limit(side, price, shares));
+}
