@@ -1,16 +1,21 @@
 //! Tells a file's format by its content. Each format is a module here that implements [`Format`].
 
 mod columns;
+mod databento;
 mod input;
 mod lobster;
+mod mbo_csv;
+mod mbo_dbn;
 mod plain;
 mod rows;
 
+use std::io::BufRead;
 use std::path::Path;
 
 use tickwalk_engine::{Price, Quantity, Side};
 
 use crate::message::{Format, Message, Row, is_crossed};
+use databento::Databento;
 use rows::Rows;
 
 /// The messages of a file, each with its book row if there is a book file. It holds one row at a time.
@@ -33,11 +38,33 @@ impl Files {
         instrument: Option<&str>,
     ) -> Result<Files, String> {
         let name = messages.display().to_string();
-        let rows = Rows::new(messages, input::open(messages)?)?;
-        if let Some(other) = input::other_table(rows.header()).or(instrument) {
-            return Err(input::refusal(messages, other));
+        let mut input = input::open(messages)?;
+        let format: Box<dyn Format> = if input
+            .fill_buf()
+            .is_ok_and(|bytes| bytes.starts_with(b"DBN"))
+        {
+            Box::new(Databento::new(mbo_dbn::Dbn::new(&name, input)?, instrument))
+        } else {
+            let rows = Rows::new(messages, input)?;
+            if let Some(other) = input::other_table(rows.header()) {
+                return Err(input::refusal(messages, other));
+            } else if rows.is_named() {
+                Box::new(Databento::new(mbo_csv::Csv::new(rows)?, instrument))
+            } else if let Some(instrument) = instrument {
+                return Err(format!(
+                    "{name} is a LOBSTER file, which names no instrument; leave out `{instrument}`"
+                ));
+            } else {
+                return Ok(Files { name, format: Box::new(lobster::Lobster::new(rows, book)?) });
+            }
+        };
+        match book {
+            Some(book) => Err(format!(
+                "{name} is a Databento file, which holds the whole book; leave out {}",
+                book.display()
+            )),
+            None => Ok(Files { name, format }),
         }
-        Ok(Files { name, format: Box::new(lobster::Lobster::new(rows, book)?) })
     }
 
     /// The next message. An error names the file, the line and the cause.
