@@ -43,6 +43,7 @@ pub fn registry() -> Registry {
     let families = [
         tickwalk_analytics::register,
         tickwalk_book_flows::register,
+        tickwalk_event_chain::register,
         tickwalk_exchange::register,
         tickwalk_first_passage::register,
         tickwalk_hawkes::register,
