@@ -1,40 +1,32 @@
-//! What the fits need from a file, gathered in one replay.
+//! The times and sizes of each kind of order, and where limit orders went.
 
-use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use tickwalk_engine::run::Failure;
+use tickwalk_engine::{Quantity, Side};
+use tickwalk_lobster::{Event, Message};
 
-use tickwalk_engine::run::{Control, Failure, Plan};
-use tickwalk_engine::{Price, Quantity, Registry, Side, View};
-use tickwalk_lobster::{Event, Files, Message, Overview, Replay};
-
-use crate::Events;
+use crate::options::Events;
+use crate::session::{Moment, Session};
 
 /// Distances from the opposite quote are counted up to this many ticks. The last stands for all beyond.
-pub(crate) const DISTANCES: usize = 1000;
+pub(crate) const DISTANCES: usize = 10_000;
 const NAMES: [[&str; 2]; 3] =
     [["limit_buy", "limit_sell"], ["market_buy", "market_sell"], ["cancel_buy", "cancel_sell"]];
 pub(crate) const LIMIT: usize = 0;
 pub(crate) const MARKET: usize = 1;
 pub(crate) const CANCEL: usize = 2;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Data {
-    pub overview: Overview,
-    /// From the whole second in which the file starts to that in which it ends.
     pub duration: f64,
     /// By kind of order and side.
     pub times: [[Vec<f64>; 2]; 3],
     /// Of limit orders, and of market orders.
     pub sizes: [Vec<Quantity>; 2],
-    /// By distance: limit orders, cancels, and the time that orders rested.
+    /// By distance, over both sides: limit orders, and the time for which one would have been seen.
     pub limits: Vec<f64>,
-    pub cancels: Vec<f64>,
-    pub exposures: Vec<f64>,
-    /// For each side, the time for which it had an opposite quote, or had had one.
-    pub quoted_time: [f64; 2],
+    pub in_view: Vec<f64>,
     /// For each side, the time for which it was empty.
     pub empty_time: [f64; 2],
-    last_time: f64,
 }
 
 /// The distinct times of one kind of order.
@@ -43,6 +35,8 @@ pub(crate) struct Stream {
     pub times: Vec<f64>,
     /// How many events shared their time with the one before.
     pub merged: usize,
+    /// Where its base rate follows the book: at each time that rate over its mean, and the integral of this.
+    pub base: Option<Vec<(f64, f64)>>,
 }
 
 impl Stream {
@@ -50,95 +44,58 @@ impl Stream {
         let mut times = tickwalk_stats::sorted(all);
         let count = times.len();
         times.dedup();
-        Stream { name, merged: count - times.len(), times }
+        Stream { name, merged: count - times.len(), times, base: None }
     }
 }
 
 impl Data {
-    pub fn read(messages: &Path, book: Option<&Path>, control: &Control) -> Result<Data, Failure> {
-        let overview = Files::open(messages, book)
-            .and_then(|files| files.overview(u64::MAX))
-            .map_err(Failure::input)?;
-        let [limits, cancels, exposures] = [(); 3].map(|()| vec![0.0; DISTANCES]);
-        let data = Data {
-            overview,
-            duration: overview.end.ceil().max(1.0),
-            limits,
-            cancels,
-            exposures,
+    pub fn new(session: &Session) -> Result<Data, Failure> {
+        let mut data = Data {
+            duration: session.duration,
+            limits: vec![0.0; DISTANCES],
+            in_view: vec![0.0; DISTANCES],
             ..Data::default()
         };
-        let data = Arc::new(Mutex::new(data));
-        let shared = data.clone();
-        let registry = Registry::default().with_named("Replay", move |replay: &mut Replay| {
-            let shared = shared.clone();
-            replay.listen(Arc::new(move |message, market| {
-                shared.lock().unwrap_or_else(PoisonError::into_inner).enter(message, market)
-            }));
-            Ok(())
-        });
-        let plan = Plan::new(&crate::scenario::bare_replay(messages, book, &overview)?, &registry)?;
-        plan.simulate(plan.chunks(), 1, control, &|_| Ok(()))?;
-        Ok(std::mem::take(&mut data.lock().unwrap_or_else(PoisonError::into_inner)))
+        session.walk(|moment| data.enter(moment))?;
+        // So far it is the time for which each distance was the last in view.
+        (1..DISTANCES)
+            .rev()
+            .for_each(|position| data.in_view[position - 1] += data.in_view[position]);
+        Ok(data)
     }
 
-    /// A price's position in the lists by distance.
-    fn position(&self, market: &View, side: Side, price: Price) -> Option<usize> {
-        let ticks =
-            (market.last_quote(side.opposite())? - price) * side.sign() / self.overview.tick;
-        Some((ticks.clamp(1, DISTANCES as Price) - 1) as usize)
-    }
-
-    fn enter(&mut self, message: &Message, market: &View) {
-        let elapsed = message.time - std::mem::replace(&mut self.last_time, message.time);
-        Side::BOTH
-            .into_iter()
-            .filter(|_| elapsed > 0.0)
-            .for_each(|side| self.expose(market, side, elapsed));
-        let Message { time, side, quantity, price, .. } = *message;
-        let position = self.position(market, side, price);
-        match message.event {
+    fn enter(&mut self, moment: &Moment) {
+        for side in Side::BOTH {
+            self.empty_time[side as usize] +=
+                if moment.rebuilt.book().order_count(side) == 0 { moment.elapsed } else { 0.0 };
+            moment
+                .reach(side)
+                .into_iter()
+                .for_each(|reach| self.in_view[reach.min(DISTANCES - 1)] += moment.elapsed);
+        }
+        let Some(&Message { event, side, quantity, price, .. }) = moment.message else { return };
+        match event {
             Event::Submit => {
-                self.times[LIMIT][side as usize].push(time);
+                self.times[LIMIT][side as usize].push(moment.now);
                 self.sizes[LIMIT].push(quantity);
-                position.into_iter().for_each(|position| self.limits[position] += 1.0);
+                moment
+                    .position(side, price)
+                    .into_iter()
+                    .for_each(|position| self.limits[position.min(DISTANCES - 1)] += 1.0);
             }
-            Event::Delete => {
-                self.times[CANCEL][side as usize].push(time);
-                position.into_iter().for_each(|position| self.cancels[position] += 1.0);
-            }
+            Event::Delete => self.times[CANCEL][side as usize].push(moment.now),
             Event::Execute => {
                 let times = &mut self.times[MARKET][side.opposite() as usize];
-                match self.sizes[MARKET].last_mut().filter(|_| times.last() == Some(&time)) {
-                    Some(size) => *size += quantity,
+                match self.sizes[MARKET].last_mut().filter(|_| times.last() == Some(&moment.now)) {
+                    Some(size) => *size = size.saturating_add(quantity),
                     None => {
-                        times.push(time);
+                        times.push(moment.now);
                         self.sizes[MARKET].push(quantity);
                     }
                 }
             }
             _ => {}
         }
-    }
-
-    fn expose(&mut self, market: &View, side: Side, elapsed: f64) {
-        let mut unseen = market.book().order_count(side);
-        self.empty_time[side as usize] += if unseen == 0 { elapsed } else { 0.0 };
-        if market.last_quote(side.opposite()).is_none() {
-            return;
-        }
-        self.quoted_time[side as usize] += elapsed;
-        for level in market.book().levels(side) {
-            let Some(position) = self
-                .position(market, side, level.price)
-                .filter(|&position| position < DISTANCES - 1)
-            else {
-                break;
-            };
-            self.exposures[position] += level.orders as f64 * elapsed;
-            unseen -= level.orders;
-        }
-        self.exposures[DISTANCES - 1] += unseen as f64 * elapsed;
     }
 
     pub fn streams(&self, events: Events) -> Vec<Stream> {
@@ -161,6 +118,8 @@ impl Data {
                 100.0 * share
             )
         };
-        shares.filter(|&(_, share)| share > 0.01).map(warning).collect()
+        let far = self.limits[DISTANCES - 1] / self.limits.iter().sum::<f64>();
+        let far = (far > 0.01).then(|| format!("{:.0}% of limit orders are {DISTANCES} ticks or more from the opposite quote, and are left out; is the tick right?", 100.0 * far));
+        shares.filter(|&(_, share)| share > 0.01).map(warning).chain(far).collect()
     }
 }

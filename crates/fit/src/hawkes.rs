@@ -5,13 +5,14 @@ use tickwalk_engine::run::Control;
 
 use crate::data::Stream;
 use crate::numerics::{maximise, solve, std_errors};
-use crate::scenario::{Draft, number};
-use crate::{Parameter, Quality, Report};
+use crate::report::{Parameter, Quality, Report};
+use crate::ron::number;
+use crate::scenario::Draft;
 
 /// A fitted model that would explode is scaled down to this spectral radius for its scenario.
 const TAMED_RADIUS: f64 = 0.98;
 
-/// One target's likelihood at one decay. Its rate is a weighted sum of features: 1, and each source's excitation.
+/// One target's likelihood at one decay. Its rate is a weighted sum of features: its base, and each source's excitation.
 struct Features {
     /// A row for each of the target's events.
     rows: Vec<f64>,
@@ -20,9 +21,12 @@ struct Features {
 }
 
 impl Features {
-    fn new(streams: &[Stream], target: &[f64], duration: f64, decay: f64) -> Features {
-        let width = streams.len() + 1;
+    fn new(streams: &[Stream], stream: &Stream, duration: f64, decay: f64) -> Features {
+        let (target, width) = (&stream.times, streams.len() + 1);
         let (mut rows, mut integrals) = (vec![1.0; target.len() * width], vec![duration]);
+        rows.chunks_mut(width)
+            .zip(stream.base.iter().flatten())
+            .for_each(|(row, base)| row[0] = base.0);
         for (column, source) in (1..).zip(streams) {
             let (mut earlier, mut excitation, mut since) =
                 (source.times.iter().peekable(), 0.0, 0.0);
@@ -135,7 +139,7 @@ fn fit_target(
     control: &Control,
 ) -> Target {
     let (events, times) = (stream.name, &stream.times[..]);
-    let features = |decay| Features::new(streams, times, duration, decay);
+    let features = |decay| Features::new(streams, stream, duration, decay);
     let best_at = |decay| {
         let count = times.len() as f64;
         let shares =
@@ -188,8 +192,11 @@ fn fit_target(
     }
     report.parameters.push(row("decay", None, decay, error(Some(free.len()))));
 
-    let ks_distance =
-        Some(report.check(events, "hawkes", rescaled(streams, times, &around[2], &weights, decay)));
+    let ks_distance = Some(report.check(
+        events,
+        "hawkes",
+        rescaled(streams, stream, &around[2], &weights, decay),
+    ));
     let (aic, converged) = (
         2.0 * ((weights.len() + 1) as f64 - log_likelihood),
         settled && errors.is_some() && (peak.is_inside || !is_excited),
@@ -213,17 +220,18 @@ fn fit_target(
 /// distribution function's values.
 fn rescaled(
     streams: &[Stream],
-    times: &[f64],
+    stream: &Stream,
     features: &Features,
     weights: &[f64],
     decay: f64,
 ) -> impl Iterator<Item = f64> {
-    let integrated = times.iter().zip(features.rows.chunks(weights.len())).map(|(&time, row)| {
+    let rows = stream.times.iter().zip(features.rows.chunks(weights.len())).enumerate();
+    let integrated = rows.map(|(index, (&time, row))| {
         let spent = (1..).zip(streams).map(|(i, source)| {
             weights[i]
                 * (source.times.partition_point(|&event| event < time) as f64 - row[i] / decay)
         });
-        weights[0] * time + spent.sum::<f64>()
+        weights[0] * stream.base.as_ref().map_or(time, |base| base[index].1) + spent.sum::<f64>()
     });
     let integrated: Vec<f64> = integrated.collect();
     (1..integrated.len()).map(move |index| -(integrated[index - 1] - integrated[index]).exp_m1())

@@ -1,101 +1,49 @@
-//! Maximum-likelihood fits of tickwalk's models to a LOBSTER file.
+//! Fits tickwalk's models to recorded order flow, and scores how like it a run is.
+
+// Each module uses only those above it.
+mod options;
+
+mod numerics;
+
+mod report;
+
+mod recording;
+
+mod trading_time;
+
+mod repair;
+
+mod session;
+
+mod data;
 
 mod book_rates;
-mod data;
-mod hawkes;
-mod laws;
-mod mittag_leffler;
-mod numerics;
+
+mod ron;
+
 mod scenario;
+
+mod mittag_leffler;
+
+mod laws;
+
 mod waits;
 
-use std::path::Path;
-use std::str::FromStr;
+mod hawkes;
 
+use std::path::Path;
+
+use book_rates::BookRates;
 use data::{Data, Stream};
-pub use scenario::replay_scenario;
+pub use options::{Events, FitModel};
+pub use recording::{Recording, replay_scenario};
+use report::{Fact, Quality, Report};
+use session::Session;
 use tickwalk_engine::run::{Control, Failure};
-use tickwalk_engine::{Axis, Figure, Layer, Mark, Table};
-use tickwalk_stats::{ks_distance, quantile, sorted};
+use tickwalk_engine::{Figure, Table};
 
 /// A kind of order with fewer events than this is not fitted.
 const FEWEST_EVENTS: usize = 30;
-
-/// What to fit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FitModel {
-    /// The laws for `Renewal`, ranked by AIC.
-    Waits,
-    /// Base rates, and an exponential kernel between each two kinds of order.
-    Hawkes,
-    /// Rates by distance from the opposite quote.
-    ContStoikovTalreja,
-}
-
-impl FromStr for FitModel {
-    type Err = &'static str;
-
-    fn from_str(name: &str) -> Result<Self, &'static str> {
-        match name.to_lowercase().replace(['-', '_'], "").as_str() {
-            "waits" => Ok(FitModel::Waits),
-            "hawkes" => Ok(FitModel::Hawkes),
-            "contstoikovtalreja" => Ok(FitModel::ContStoikovTalreja),
-            _ => Err("use waits, hawkes or cont-stoikov-talreja"),
-        }
-    }
-}
-
-/// Whose times to fit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Events {
-    /// Limit orders, market orders and cancels, each by side.
-    #[default]
-    All,
-    /// Market orders, with both sides as one stream.
-    Market,
-}
-
-impl FromStr for Events {
-    type Err = &'static str;
-
-    fn from_str(name: &str) -> Result<Self, &'static str> {
-        match name.to_lowercase().as_str() {
-            "all" => Ok(Events::All),
-            "market" => Ok(Events::Market),
-            _ => Err("use all or market"),
-        }
-    }
-}
-
-tickwalk_engine::table! {
-    struct Parameter in "fit" as Headline {
-        events: &'static str,
-        model: &'static str,
-        parameter: &'static str,
-        from: Option<&'static str>,
-        distance: Option<i64>,
-        estimate: f64,
-        std_error: Option<f64>,
-    }
-}
-tickwalk_engine::table! {
-    struct Quality in "fit_quality" as Headline {
-        events: &'static str,
-        model: &'static str,
-        rank: Option<i64>,
-        log_likelihood: f64,
-        aic: f64,
-        ks_distance: Option<f64>,
-        converged: bool,
-        observations: i64,
-        equal_times: i64,
-    }
-}
-tickwalk_engine::table! {
-    struct Check in "fit_check" as Pooled { events: &'static str, model: &'static str, fitted: f64, observed: f64 }
-}
 
 /// What a fit found.
 #[derive(Default)]
@@ -103,7 +51,7 @@ tickwalk_engine::table! {
 pub struct Fitted {
     /// A sentence on the data.
     pub description: String,
-    /// `fit`, `fit_quality` and `fit_check`.
+    /// `fit`, `fit_quality`, `fit_check` and `fit_data`, and any of the model's own.
     pub tables: Vec<Table>,
     /// Goodness of fit.
     pub figures: Vec<Figure>,
@@ -111,53 +59,6 @@ pub struct Fitted {
     pub warnings: Vec<String>,
     /// A scenario that simulates the fitted model.
     pub scenario: String,
-}
-
-/// The rows of a fit, as they are found.
-#[derive(Default)]
-struct Report {
-    parameters: Vec<Parameter>,
-    qualities: Vec<Quality>,
-    checks: Vec<Check>,
-    figures: Vec<Figure>,
-    warnings: Vec<String>,
-}
-
-impl Report {
-    /// Judges a model by the values of its distribution function at the data, which should be uniform.
-    /// Returns their Kolmogorov-Smirnov distance from that.
-    fn check(
-        &mut self,
-        events: &'static str,
-        model: &'static str,
-        uniforms: impl Iterator<Item = f64>,
-    ) -> f64 {
-        let uniforms = sorted(uniforms);
-        let shares = (0..=100).map(|percent| f64::from(percent) / 100.0);
-        self.checks.extend(shares.filter_map(|observed| {
-            Some(Check { events, model, fitted: quantile(&uniforms, observed)?, observed })
-        }));
-        let (name, title) = (format!("fit_{events}"), format!("Goodness of fit: {events}"));
-        let position =
-            self.figures.iter().position(|figure| figure.name == name).unwrap_or_else(|| {
-                let diagonal =
-                    Layer::new::<Check>(Mark::Line, "a perfect fit", "observed", "observed");
-                let figure = Figure::new(
-                    &name,
-                    &title,
-                    Axis::from("Fitted probability of a shorter wait"),
-                    "Observed share of shorter waits",
-                );
-                self.figures
-                    .push(figure.with(diagonal.only("events", events).only("model", model)));
-                self.figures.len() - 1
-            });
-        let layer = Layer::new::<Check>(Mark::Line, model, "fitted", "observed")
-            .only("events", events)
-            .only("model", model);
-        self.figures[position].layers.push(layer);
-        ks_distance(&uniforms, |uniform| uniform)
-    }
 }
 
 /// Fits a model. Without a book file, the book is rebuilt from the messages alone.
@@ -168,39 +69,34 @@ pub fn fit(
     book: Option<&Path>,
     control: &Control,
 ) -> Result<Fitted, Failure> {
-    if (model, events) == (FitModel::ContStoikovTalreja, Events::Market) {
-        return Err(Failure::input(
-            "cont-stoikov-talreja is a model of all events; leave out --events",
-        ));
+    fit_recording(model, events, &Recording::new(messages, book), control)
+}
+
+#[doc(hidden)]
+pub fn fit_recording(
+    model: FitModel,
+    events: Events,
+    recording: &Recording,
+    control: &Control,
+) -> Result<Fitted, Failure> {
+    let is_of_times = matches!(model, FitModel::Waits | FitModel::Hawkes);
+    if !is_of_times && events == Events::Market {
+        return Err(Failure::input("that is a model of all events; leave out --events"));
     }
-    let data = Data::read(messages, book, control)?;
-    let mut report = Report { warnings: data.warnings(), ..Report::default() };
-    let rates = book_rates::BookRates::fit(&data);
-    let mut streams = data.streams(events);
-    let total = streams.len();
-    streams.retain(|stream| stream.times.len() >= FEWEST_EVENTS);
-    if streams.is_empty() {
+    let (overview, messages) = (recording.overview()?, session::read(recording, control)?);
+    let (session, mut report) = (Session::new(recording, overview, &messages), Report::default());
+    if session.duration == 0.0 {
         return Err(Failure::input(format!(
-            "{} has under {FEWEST_EVENTS} events of each kind to fit; use a longer file",
-            messages.display()
+            "no time passes in {} while the market trades",
+            recording.messages.display()
         )));
-    } else if streams.len() < total && model != FitModel::ContStoikovTalreja {
-        report.warnings.push(format!("kinds of order with under {FEWEST_EVENTS} events are not fitted, and keep a Poisson clock"));
     }
-    let mut draft = scenario::Draft::new(&data, &rates, events);
-    match model {
-        FitModel::Waits => waits::fit(&streams, &mut report, &mut draft, control),
-        FitModel::Hawkes => hawkes::fit(&streams, data.duration, &mut report, &mut draft, control),
-        FitModel::ContStoikovTalreja => rates.report(&data, &mut report),
-    }
+    let scenario = match model {
+        FitModel::EventChain => return Err(Failure::input("that model cannot be fitted")),
+        _ => fit_rates(model, events, &session, &mut report, control)?,
+    };
     if control.is_interrupted() {
         return Err(Failure::Interrupted);
-    }
-    let is_coarse = |stream: &&Stream| {
-        model != FitModel::ContStoikovTalreja && stream.merged * 10 > stream.times.len()
-    };
-    if let Some(Stream { name, .. }) = streams.iter().find(is_coarse) {
-        report.warnings.push(format!("over 10% of the events of `{name}` share a time and were merged; were the file's times rounded?"));
     }
     for Quality { events, model, .. } in report
         .qualities
@@ -211,26 +107,78 @@ pub fn fit(
             "the fit of {model} to `{events}` did not converge to a maximum inside its range"
         ));
     }
-    let treatment = match model {
-        FitModel::ContStoikovTalreja => {
-            "Messages with equal times count apart, in the file's order."
-        }
-        _ => {
-            "Events of one kind at one time count as one (`equal_times` says how many were merged), and events at one time do not excite each other."
-        }
+    let treatment = if is_of_times {
+        "Events of one kind at one time count as one (`equal_times` says how many were merged), and events at one time do not excite each other."
+    } else {
+        "Messages with equal times count apart, in the file's order."
     };
-    Ok(Fitted {
-        description: format!(
-            "{} messages over {} s. Executions with one time and side are one market order. {treatment}",
-            data.overview.messages, data.duration
-        ),
-        tables: vec![
-            Table::from_rows(report.parameters),
-            Table::from_rows(report.qualities),
-            Table::from_rows(report.checks),
-        ],
-        figures: report.figures,
-        warnings: report.warnings,
-        scenario: draft.text(messages),
-    })
+    let (seconds, levels) = (session.duration, session.levels.map(|levels| levels as i64));
+    let fact = Fact {
+        messages: messages.len() as i64,
+        seconds,
+        halted_seconds: session.halted,
+        tick: overview.tick,
+        levels,
+    };
+    let mut tables = vec![
+        Table::from_rows(report.parameters),
+        Table::from_rows(report.qualities),
+        Table::from_rows(report.checks),
+        Table::from_rows(vec![fact]),
+    ];
+    tables.extend(report.tables);
+    let description = format!(
+        "{} messages, and {seconds:.1} s of trading. Executions with one time and side are one market order. {treatment}",
+        messages.len()
+    );
+    Ok(Fitted { description, tables, figures: report.figures, warnings: report.warnings, scenario })
+}
+
+/// Fits one of the models that stand on Cont, Stoikov and Talreja's flow, and returns its scenario.
+fn fit_rates(
+    model: FitModel,
+    events: Events,
+    session: &Session,
+    report: &mut Report,
+    control: &Control,
+) -> Result<String, Failure> {
+    let data = Data::new(session)?;
+    let (rates, mut streams) = (BookRates::fit(session, &data)?, data.streams(events));
+    report.warnings.extend(data.warnings().into_iter().chain(rates.warnings(session)));
+    if (model, events) == (FitModel::Hawkes, Events::All) {
+        let cancels = streams.iter_mut().filter(|stream| stream.name.starts_with("cancel"));
+        cancels.zip(rates.cancel_bases(session)?).for_each(|(stream, base)| stream.base = base);
+    }
+    let total = streams.len();
+    streams.retain(|stream| stream.times.len() >= FEWEST_EVENTS);
+    if streams.is_empty() {
+        return Err(Failure::input(format!(
+            "{} has under {FEWEST_EVENTS} events of each kind to fit; use a longer file",
+            session.recording.messages.display()
+        )));
+    }
+    let mut draft = scenario::Draft::new(&data, &rates, events);
+    match model {
+        FitModel::Waits => waits::fit(&streams, rates.seen_share, report, &mut draft, control),
+        FitModel::Hawkes => hawkes::fit(&streams, data.duration, report, &mut draft, control),
+        _ => {
+            rates.report(&data, report);
+            return Ok(draft.text(session));
+        }
+    }
+    if streams.len() < total {
+        report.warnings.push(format!("kinds of order with under {FEWEST_EVENTS} events are not fitted, and keep a Poisson clock"));
+    }
+    if let Some(Stream { name, .. }) =
+        streams.iter().find(|stream| stream.merged * 10 > stream.times.len())
+    {
+        report.warnings.push(format!("over 10% of the events of `{name}` share a time and were merged; were the file's times rounded?"));
+    }
+    if events == Events::All && rates.seen_share < book_rates::MOSTLY_SEEN {
+        report.warnings.push(format!(
+            "the file's levels show about {:.0}% of the limit orders, and the fits of limit orders and cancels are of what they show; the scenario allows for that",
+            100.0 * rates.seen_share
+        ));
+    }
+    Ok(draft.text(session))
 }

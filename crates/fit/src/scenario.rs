@@ -1,85 +1,15 @@
-//! Scenarios written for a file: its replay, and the model fitted to it.
+//! The scenario of a fit that stands on Cont, Stoikov and Talreja's flow.
 
-use std::path::Path;
+use tickwalk_engine::Quantity;
 
-use tickwalk_engine::run::Failure;
-use tickwalk_engine::{Quantity, Scenario};
-use tickwalk_lobster::{Files, Overview};
-
-use crate::Events;
 use crate::book_rates::{BookRates, Poisson};
 use crate::data::{Data, LIMIT, MARKET};
+use crate::options::Events;
+use crate::ron::{self, number};
+use crate::session::Session;
 
-/// The messages that are read to find the tick and the opening price of a replay.
-const PREVIEW: u64 = 20_000;
 /// Sizes are kept as this many quantiles.
 const SIZES: usize = 100;
-
-fn replay(
-    messages: &Path,
-    book: Option<&Path>,
-    overview: &Overview,
-    settings: &str,
-    observers: &str,
-) -> Result<Scenario, Failure> {
-    let quoted = |path: &Path| {
-        let text = path.to_str().ok_or_else(|| {
-            Failure::input(format!("the name {} is not Unicode; rename the file", path.display()))
-        })?;
-        // A leading `$` would name a parameter.
-        Ok::<_, Failure>(format!(
-            "{:?}",
-            if text.starts_with('$') { format!("${text}") } else { text.into() }
-        ))
-    };
-    let book =
-        book.map(quoted).transpose()?.map(|book| format!(", book: {book}")).unwrap_or_default();
-    let text = format!(
-        "// A replay of recorded order flow. Times are in seconds from its start, and prices in its own units.\n\
-         Scenario(seed: 0, markets: [Market(min_price: 1, max_price: 1e15, opening_price: {})],\n\
-         plugins: [Replay(messages: {}{book}{settings}), {observers}], limits: (resting_orders: 1e8))",
-        overview.first_price,
-        quoted(messages)?,
-    );
-    Ok(Scenario::from_text(&messages.to_string_lossy(), &text, "")?)
-}
-
-pub(crate) fn bare_replay(
-    messages: &Path,
-    book: Option<&Path>,
-    overview: &Overview,
-) -> Result<Scenario, Failure> {
-    replay(messages, book, overview, "", "")
-}
-
-/// A scenario that replays the files and records `trades`, `orders`, `quotes` and the stylised facts, with
-/// returns over `every` seconds. With `check_only` the book file corrects nothing.
-pub fn replay_scenario(
-    messages: &Path,
-    book: Option<&Path>,
-    every: f64,
-    check_only: bool,
-) -> Result<Scenario, Failure> {
-    let overview = Files::open(messages, book)
-        .and_then(|files| files.overview(PREVIEW))
-        .map_err(Failure::input)?;
-    let observers = format!(
-        "Trades(), Orders(), Quotes(), StylisedFacts(every: {every:?}, tick: {})",
-        overview.tick
-    );
-    replay(
-        messages,
-        book,
-        &overview,
-        if check_only { ", check_only: true" } else { "" },
-        &observers,
-    )
-}
-
-/// Five significant digits.
-pub(crate) fn number(value: f64) -> String {
-    format!("{:?}", format!("{value:.4e}").parse().unwrap_or(value))
-}
 
 fn list(values: impl Iterator<Item = String>, per_line: usize) -> String {
     let lines: Vec<String> = values
@@ -124,8 +54,9 @@ impl<'a> Draft<'a> {
             }
             Some("market") => self.market_rates[side] = rate,
             Some("limit") => {
-                self.factors[0][side] =
-                    rate / self.rates.limit.iter().map(|limit| limit.rate()).sum::<f64>()
+                self.factors[0][side] = rate
+                    / self.rates.seen_share
+                    / self.rates.limit.iter().map(|limit| limit.rate()).sum::<f64>()
             }
             _ => self.factors[1][side] = rate / observed,
         }
@@ -160,8 +91,7 @@ impl<'a> Draft<'a> {
         format!("Empirical(values: {})", list(means, 20))
     }
 
-    pub fn text(&self, messages: &Path) -> String {
-        let Overview { tick, first_price, highest, .. } = self.data.overview;
+    pub fn text(&self, session: &Session) -> String {
         let ([buy, sell], market_size) = (self.market_rates, self.sizes(MARKET));
         let (market, stream) = match self.events {
             Events::All => (
@@ -188,34 +118,23 @@ impl<'a> Draft<'a> {
             .chain(&self.clocks)
             .map(|plugin| format!("        {plugin},\n"))
             .collect();
-        format!(
-            "// Fitted to {name}. Times are in seconds, and a tick is {tick} of the file's units of price.
-Scenario(
-    seed: 1,
-    markets: [Market(min_price: 1, max_price: {max_price}, opening_price: {opening})],
-    plugins: [
-        ContStoikovTalreja(
+        let plugins = format!(
+            "        ContStoikovTalreja(
             limit_rates: {limit_rates},
             cancel_rates: {cancel_rates},
             limit_size: {limit_size},
             market_rate: {market},
         ),
-{others}        Trades(),
-        Quotes(),
-        StylisedFacts(every: 1),
-    ],
-    warm_up: (time: {warm_up}),
-    stop: (time: {duration}),
-)
-",
-            name = messages.file_name().unwrap_or_default().to_string_lossy().replace(char::is_control, " "),
-            max_price = (2 * (highest / tick) + 1000).min(1_000_000_000_000_000),
-            opening = (first_price / tick).max(1),
+{others}",
             limit_rates = self.by_side(&self.rates.limit, self.factors[0]),
             cancel_rates = self.by_side(&self.rates.cancel, self.factors[1]),
             limit_size = self.sizes(LIMIT),
-            warm_up = (self.data.duration / 4.0).ceil(),
-            duration = self.data.duration,
+        );
+        ron::scenario(
+            session,
+            &plugins,
+            (session.overview.median_price / session.overview.tick).max(1),
+            session.duration / 4.0,
         )
     }
 }

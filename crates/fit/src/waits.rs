@@ -4,10 +4,18 @@ use tickwalk_engine::run::Control;
 
 use crate::data::Stream;
 use crate::laws::{LawFit, Sample};
-use crate::scenario::{Draft, number};
-use crate::{Parameter, Quality, Report};
+use crate::report::{Parameter, Quality, Report};
+use crate::ron::number;
+use crate::scenario::Draft;
 
-pub(crate) fn fit(streams: &[Stream], report: &mut Report, draft: &mut Draft, control: &Control) {
+/// The file shows `seen_share` of the limit orders.
+pub(crate) fn fit(
+    streams: &[Stream],
+    seen_share: f64,
+    report: &mut Report,
+    draft: &mut Draft,
+    control: &Control,
+) {
     for stream in streams.iter().take_while(|_| !control.is_interrupted()) {
         let (events, waits) = (
             stream.name,
@@ -64,10 +72,13 @@ pub(crate) fn fit(streams: &[Stream], report: &mut Report, draft: &mut Draft, co
                 best.names.0, fits[0].names.0
             ));
         }
+        let factor = |name: &str| {
+            if name == "scale" && events.starts_with("limit") { seen_share } else { 1.0 }
+        };
         let settings: Vec<_> = best
             .settings
             .iter()
-            .map(|(name, value, _)| format!("{name}: {}", number(*value)))
+            .map(|(name, value, _)| format!("{name}: {}", number(value * factor(name))))
             .collect();
         draft.clocks.push(format!(
             "Renewal(sources: [\"{events}\"], wait: {}({}))",
