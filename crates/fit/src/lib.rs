@@ -31,6 +31,8 @@ mod waits;
 
 mod hawkes;
 
+mod chain;
+
 use std::path::Path;
 
 use book_rates::BookRates;
@@ -92,7 +94,7 @@ pub fn fit_recording(
         )));
     }
     let scenario = match model {
-        FitModel::EventChain => return Err(Failure::input("that model cannot be fitted")),
+        FitModel::EventChain => chain::fit(&session, &mut report, control)?,
         _ => fit_rates(model, events, &session, &mut report, control)?,
     };
     if control.is_interrupted() {
