@@ -13,6 +13,9 @@ mod trading_time;
 
 mod repair;
 
+#[doc(hidden)]
+pub mod realism;
+
 mod session;
 
 mod data;

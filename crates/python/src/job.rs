@@ -113,14 +113,11 @@ impl Request {
     fn prepare_replay(
         &self,
         py: Python<'_>,
-        messages: PathBuf,
-        book: Option<PathBuf>,
+        files: Files,
         every: f64,
         check_only: bool,
     ) -> PyResult<Job> {
-        self.job(py, move || {
-            tickwalk::replay_scenario(&messages, book.as_deref(), every, check_only)
-        })
+        self.job(py, move || recording(files).replay_scenario(every, check_only))
     }
 
     fn merge(&self, py: Python<'_>, shards: Vec<PathBuf>) -> PyResult<Results> {
@@ -132,12 +129,11 @@ impl Request {
         py: Python<'_>,
         model: &str,
         events: &str,
-        messages: PathBuf,
-        book: Option<PathBuf>,
+        files: Files,
     ) -> PyResult<(Results, String)> {
         let (model, events) = (parsed("model", model)?, parsed("events", events)?);
         let (results, scenario) =
-            self.watch(py, move |runner| runner.fit(model, events, &messages, book.as_deref()))?;
+            self.watch(py, move |runner| runner.fit_recording(model, events, &recording(files)))?;
         Ok((Results(results), scenario))
     }
 
@@ -231,4 +227,14 @@ impl Job {
     fn close(&self) {
         self.take();
     }
+}
+
+/// The messages, the book, the instrument, the tick, and the times from and to.
+type Files = (PathBuf, Option<PathBuf>, Option<String>, Option<u64>, Option<f64>, Option<f64>);
+
+fn recording((messages, book, instrument, tick, from, to): Files) -> tickwalk::Recording {
+    let mut recording = tickwalk::Recording::new(&messages, book.as_deref());
+    (recording.instrument, recording.tick, recording.from, recording.to) =
+        (instrument, tick, from, to);
+    recording
 }

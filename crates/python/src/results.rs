@@ -61,12 +61,14 @@ impl Results {
         replicate: i64,
         market: Option<String>,
         levels: usize,
+        cut: bool,
         tick: u32,
         overwrite: bool,
     ) -> PyResult<(PathBuf, PathBuf)> {
         let mut options = tickwalk::Export::default();
         (options.point, options.replicate, options.market) = (point, replicate, market);
         (options.levels, options.tick, options.overwrite) = (levels, tick, overwrite);
+        options.cut = cut;
         py.detach(|| tickwalk::export(&self.0, &options, &folder)).map(Into::into).map_err(raised)
     }
 }

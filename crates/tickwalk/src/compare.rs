@@ -1,11 +1,13 @@
-//! Two results' stylised facts, side by side.
+//! Two results side by side: their stylised facts, and the realism of their order flow.
 
 use std::collections::BTreeMap;
 
 use tickwalk_engine::{Axis, Figure, Layer, Mark, Table, table};
+use tickwalk_fit::realism::{self, Flow};
 use tickwalk_frames::Findings;
 use tickwalk_scenario::Node;
 
+use crate::order_flow::{self, has_table};
 use crate::polars::prelude::{DataFrame, DataType, PolarsError};
 use crate::{Failure, Results};
 
@@ -119,6 +121,10 @@ impl<'a> Facts<'a> {
             .collect())
     }
 
+    fn is_real(&self) -> bool {
+        has_table(self.results, "replay")
+    }
+
     fn unreadable(&self, error: PolarsError) -> Failure {
         Failure::input(format!("cannot read the stylised facts of {}: {error}", self.name))
     }
@@ -215,12 +221,64 @@ pub(crate) fn compare(first: &Results, second: &Results) -> Result<Findings, Fai
     let of_other_prices = (first != second).then(|| {
         format!("returns are `of: {first}` in the first and `of: {second}` in the second, so they are not comparable")
     });
-    Ok(Findings {
+    let mut findings = Findings {
         name: "Comparison".into(),
         description: format!("The first is {}, and the second {}.", sides[0].name, sides[1].name),
         tables: vec![Table::from_rows(differences), Table::from_rows(curves)],
         figures,
         warnings: warning.into_iter().chain(of_other_prices).collect(),
         files: Vec::new(),
-    })
+    };
+    match add_realism(&sides, &mut findings) {
+        Err(why) if sides.iter().any(Facts::is_real) => {
+            findings.warnings.push(format!("there are no scores of realism, as {why}"))
+        }
+        Err(why) => findings.description += &format!(" There are no scores of realism, as {why}."),
+        Ok(()) => {}
+    }
+    Ok(findings)
+}
+
+fn add_realism(sides: &[Facts; 2], findings: &mut Findings) -> Result<(), String> {
+    let read = |facts: &Facts| {
+        order_flow::messages(facts.results)
+            .map_err(|why| format!("{} gives no messages: {why}", facts.name))
+    };
+    let (streams, real) =
+        ([read(&sides[0])?, read(&sides[1])?], sides.iter().position(Facts::is_real).unwrap_or(0));
+    let flows = [0, 1].map(|side| Flow {
+        name: &sides[side].name,
+        messages: &streams[side].0,
+        tick: streams[side].1.max(1),
+    });
+    let (tables, figures, warnings) = realism::score(flows, real)?;
+    findings.description += &format!(
+        " Realism is scored on the first run of each, and the halves are those of {}.",
+        sides[real].name
+    );
+    // The mean spread is known exactly, and so tells how good the repairs are.
+    let dynamics = tables.iter().find(|table| table.name() == "dynamics").expect("it is scored");
+    let row =
+        dynamics.column::<&str>("statistic").iter().position(|&name| name == "spread_over_time");
+    for (facts, column) in
+        sides.iter().zip(["first", "second"]).filter(|(facts, _)| facts.is_real())
+    {
+        let exact = facts
+            .numbers("stylised_facts", "mean_spread")
+            .map_err(|failure| failure.to_string())?[0];
+        let rebuilt = row.and_then(|row| dynamics.column::<Option<f64>>(column)[row]);
+        if let Some((exact, rebuilt)) =
+            exact.zip(rebuilt).filter(|(exact, rebuilt)| (rebuilt / exact - 1.0).abs() > 0.03)
+        {
+            findings.warnings.push(format!(
+                "the mean spread of {} is {exact:.3} in `differences`, and {rebuilt:.3} in `dynamics`, which leaves out halts and the time before the open, \
+                 and rebuilds the book from messages alone; where the file has few levels, `dynamics` and `realism` are rough",
+                facts.name
+            ));
+        }
+    }
+    findings.tables.splice(..0, tables);
+    findings.figures.extend(figures);
+    findings.warnings.extend(warnings);
+    Ok(())
 }

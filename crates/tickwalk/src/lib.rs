@@ -21,6 +21,7 @@ mod cli;
 mod compare;
 mod examples;
 mod export;
+mod order_flow;
 mod runner;
 mod simulation;
 
@@ -33,7 +34,7 @@ pub use tickwalk_engine as engine;
 #[doc(inline)]
 pub use tickwalk_engine::run::{Control, Failure};
 pub use tickwalk_engine::{Registry, Scenario, prelude, testing};
-pub use tickwalk_fit::{Events, FitModel, replay_scenario};
+pub use tickwalk_fit::{Events, FitModel, Recording, replay_scenario};
 pub use tickwalk_frames::{Existing, Format, Manifest, Results, Shard, polars};
 pub use tickwalk_report::summary;
 pub use tickwalk_stats as stats;

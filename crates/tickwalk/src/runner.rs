@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use tickwalk_fit::Fitted;
+use tickwalk_fit::{Fitted, Recording};
 use tickwalk_frames::{Destination, Findings, Job};
 
 use crate::{
@@ -138,7 +138,7 @@ impl Runner {
         )?)
     }
 
-    /// Fits a model to a LOBSTER message file, by maximum likelihood. Returns the results, and a scenario that
+    /// Fits a model to a file of recorded order flow, by maximum likelihood. Returns the results, and a scenario that
     /// simulates the fitted model. A folder gets that as `scenario.ron`.
     pub fn fit(
         &self,
@@ -147,9 +147,22 @@ impl Runner {
         messages: &Path,
         book: Option<&Path>,
     ) -> Result<(Results, String), Failure> {
+        self.fit_recording(model, events, &Recording::new(messages, book))
+    }
+
+    /// Like [`fit`](Self::fit), with a choice of the instrument, the tick and the part of the file.
+    pub fn fit_recording(
+        &self,
+        model: FitModel,
+        events: Events,
+        recording: &Recording,
+    ) -> Result<(Results, String), Failure> {
         let Fitted { description, tables, figures, warnings, scenario, .. } =
-            tickwalk_fit::fit(model, events, messages, book, &self.control)?;
-        let name = format!("Fit to {}", messages.file_name().unwrap_or_default().to_string_lossy());
+            tickwalk_fit::fit_recording(model, events, recording, &self.control)?;
+        let name = format!(
+            "Fit to {}",
+            recording.messages.file_name().unwrap_or_default().to_string_lossy()
+        );
         let findings = Findings {
             name,
             description,
@@ -162,7 +175,7 @@ impl Runner {
     }
 
     /// Sets the stylised facts of two results side by side, with distances. Each needs `StylisedFacts`, one
-    /// point and one market.
+    /// point and one market. If both have `Orders`, it also scores how like one another their order flows are.
     pub fn compare(&self, first: &Results, second: &Results) -> Result<Results, Failure> {
         reported(crate::compare::compare(first, second)?.store(&self.destination)?)
     }

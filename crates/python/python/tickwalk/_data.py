@@ -7,11 +7,15 @@ import polars as pl
 
 from . import _native
 from ._results import Format, PathLike, Results, warn
-from ._run import absolute, complete
+from ._run import absolute, complete, whole
 
 
 def _opened(results: Results[Any] | PathLike) -> _native.Results:
     return results._native if isinstance(results, Results) else _native.Results(results)
+
+
+def _name(instrument: str | int | None) -> str | None:
+    return None if instrument is None else str(instrument)
 
 
 def replay(
@@ -20,32 +24,43 @@ def replay(
     *,
     every: float = 1.0,
     check_only: bool = False,
+    instrument: str | int | None = None,
+    tick: int | None = None,
+    start: float | None = None,
+    end: float | None = None,
     out: PathLike | None = None,
     format: Format | None = None,
     overwrite: bool = False,
 ) -> Results[pl.DataFrame]:
-    """Replay a LOBSTER message file into `trades`, `orders`, `quotes` and the stylised facts.
+    """Replay a LOBSTER or Databento file into `trades`, `orders`, `quotes` and the stylised facts.
 
     `book` corrects the levels that it shows; with `check_only` it only scores the replay. Returns
-    are taken over `every` seconds.
+    are taken over `every` seconds. `instrument` picks one of a Databento file's. `tick` is in the
+    file's units, and `start` and `end` in seconds from its first.
     """
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
-    return complete(request.prepare_replay(messages, book, every, check_only), None)
+    files = messages, book, _name(instrument), whole("tick", tick, 1), start, end
+    return complete(request.prepare_replay(files, every, check_only), None)
 
 
 def fit(
-    model: Literal["waits", "hawkes", "cont-stoikov-talreja"],
+    model: Literal["waits", "hawkes", "cont-stoikov-talreja", "event-chain"],
     messages: PathLike,
     book: PathLike | None = None,
     *,
     events: Literal["all", "market"] = "all",
+    instrument: str | int | None = None,
+    tick: int | None = None,
+    start: float | None = None,
+    end: float | None = None,
     out: PathLike | None = None,
     format: Format | None = None,
     overwrite: bool = False,
 ) -> Results[pl.DataFrame]:
-    """Fit a model to a LOBSTER message file. `run` takes the results' `scenario` as it is."""
+    """Fit a model to a file, as `replay` reads it. `run` takes the results' `scenario` as it is."""
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
-    native, scenario = request.fit(model, events, messages, book)
+    files = messages, book, _name(instrument), whole("tick", tick, 1), start, end
+    native, scenario = request.fit(model, events, files)
     warn(native.warnings())
     return Results(native, pl.DataFrame, scenario)
 
@@ -58,7 +73,7 @@ def compare(
     format: Format | None = None,
     overwrite: bool = False,
 ) -> Results[pl.DataFrame]:
-    """Set the stylised facts of two results, or folders, side by side with their distances."""
+    """Set two results, or folders, side by side: their stylised facts and their realism."""
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
     native = request.compare(_opened(first), _opened(second))
     warn(native.warnings())
@@ -73,11 +88,13 @@ def export(
     replicate: int = 0,
     market: str | None = None,
     levels: int = 10,
-    tick: int = 100,
+    cut: bool = False,
+    tick: int = 0,
     overwrite: bool = False,
 ) -> tuple[Path, Path]:
     """Write one run's `orders` as a LOBSTER pair, and return the message file and the book file.
 
-    Prices are multiplied by `tick`: 100 makes a tick one cent, and a replay needs 1.
+    Prices are multiplied by `tick`. By default a simulation's tick becomes one cent, and a replay
+    keeps its file's prices. `cut` keeps only the messages that change the `levels`.
     """
-    return _opened(results).export(out, point, replicate, market, levels, tick, overwrite)
+    return _opened(results).export(out, point, replicate, market, levels, cut, tick, overwrite)

@@ -59,6 +59,9 @@ class Turn:
     def mid_or_last(self) -> float:
         """Halfway between the quotes, or the last price while a side is empty or they cross."""
     @property
+    def tick(self) -> int:
+        """The step between prices: 1, except in a replay that keeps the file's units."""
+    @property
     def last_price(self) -> int:
         """The price of the last trade, or the opening price."""
     @property
@@ -138,9 +141,12 @@ class Results:
         replicate: int,
         market: str | None,
         levels: int,
+        cut: bool,
         tick: int,
         overwrite: bool,
     ) -> tuple[Path, Path]: ...
+
+_Files = tuple[_Path, _Path | None, str | None, int | None, float | None, float | None]
 
 class Job:
     def warnings(self) -> list[str]: ...
@@ -173,11 +179,11 @@ class Request:
         replicates: int | None,
     ) -> Job: ...
     def prepare_replay(
-        self, messages: _Path, book: _Path | None, every: float, check_only: bool
+        self, files: _Files, every: float, check_only: bool
     ) -> Job: ...
     def merge(self, shards: list[_Path]) -> Results: ...
     def fit(
-        self, model: str, events: str, messages: _Path, book: _Path | None
+        self, model: str, events: str, files: _Files
     ) -> tuple[Results, str]: ...
     def compare(self, first: Results, second: Results) -> Results: ...
 

@@ -7,15 +7,42 @@ use clap::Args;
 
 use super::run::Writing;
 use super::terminal::{interruptible, print};
-use crate::{Events, Failure, FitModel, Registry, Results};
+use crate::{Events, Failure, FitModel, Recording, Registry, Results};
+
+#[derive(Args)]
+struct Files {
+    /// A LOBSTER message file, or a Databento market-by-order file (CSV or DBN)
+    messages: PathBuf,
+    /// LOBSTER's book file, which corrects the levels that it shows
+    #[arg(long, value_name = "FILE")]
+    book: Option<PathBuf>,
+    /// The symbol or id, if a Databento file has several instruments
+    #[arg(long, value_name = "NAME")]
+    instrument: Option<String>,
+    /// The tick, in the file's units of price [default: found from the prices]
+    #[arg(long)]
+    tick: Option<u64>,
+    /// Leave out the time before this, counted from the whole second in which the file starts
+    #[arg(long, value_name = "SECONDS")]
+    from: Option<f64>,
+    /// Leave out the time after this
+    #[arg(long, value_name = "SECONDS")]
+    to: Option<f64>,
+}
+
+impl Files {
+    fn recording(&self) -> Recording {
+        let mut recording = Recording::new(&self.messages, self.book.as_deref());
+        (recording.instrument, recording.tick) = (self.instrument.clone(), self.tick);
+        (recording.from, recording.to) = (self.from, self.to);
+        recording
+    }
+}
 
 #[derive(Args)]
 pub(super) struct Replay {
-    /// A LOBSTER message file
-    messages: PathBuf,
-    /// Its book file, which corrects the levels that it shows
-    #[arg(long, value_name = "FILE")]
-    book: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
     /// Use the book file only to count the rows whose top of book is right
     #[arg(long, requires = "book")]
     check_only: bool,
@@ -28,26 +55,18 @@ pub(super) struct Replay {
 
 impl Replay {
     pub fn execute(self, registry: Registry) -> Result<(), Failure> {
-        let scenario = crate::replay_scenario(
-            &self.messages,
-            self.book.as_deref(),
-            self.every,
-            self.check_only,
-        )?;
-        let (runner, _) = self.writing.runner(registry, &self.messages);
+        let scenario = self.files.recording().replay_scenario(self.every, self.check_only)?;
+        let (runner, _) = self.writing.runner(registry, &self.files.messages);
         self.writing.run(runner, &scenario, "To start again in the same folder, add --overwrite")
     }
 }
 
 #[derive(Args)]
 pub(super) struct Fit {
-    /// waits, hawkes or cont-stoikov-talreja
+    /// waits, hawkes, cont-stoikov-talreja or event-chain
     model: FitModel,
-    /// A LOBSTER message file
-    messages: PathBuf,
-    /// Its book file, which corrects the levels that it shows
-    #[arg(long, value_name = "FILE")]
-    book: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
     /// all: limit orders, market orders and cancels, by side; market: market orders, as one stream
     #[arg(long, default_value = "all")]
     events: Events,
@@ -59,11 +78,10 @@ impl Fit {
     pub fn execute(self, registry: Registry) -> Result<(), Failure> {
         let started = Instant::now();
         let (runner, folder) = self.writing.runner(registry, Path::new("fit"));
-        let (results, _) = runner.control(interruptible()).fit(
+        let (results, _) = runner.control(interruptible()).fit_recording(
             self.model,
             self.events,
-            &self.messages,
-            self.book.as_deref(),
+            &self.files.recording(),
         )?;
         self.writing.show(&results, &[], started)?;
         if self.writing.quiet {
