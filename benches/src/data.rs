@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use tickwalk::polars::prelude::{CsvReadOptions, ParquetWriter, SerReader};
-use tickwalk::{Existing, Export};
+use tickwalk::{Events, Existing, Export, FitModel};
 
 use crate::auction::scenario;
 use crate::measure::{Row, Target, cpu, events, folder, in_child, run_with, runner};
@@ -86,5 +86,35 @@ pub fn replay() -> Vec<Row> {
             ratio: more / less,
             target: Target::AtMost(1.1),
         },
+    ]
+}
+
+/// On a file that is as long as an hour of a busy stock, with as many orders in its best ten levels.
+pub fn chain() -> Vec<Row> {
+    let folder = folder();
+    let flow = "SantaFe(limit_rate: 0.2, market_rate: 1, cancel_rate: 0.15, window: 30)";
+    let results = run_with(
+        &runner(),
+        &format!(
+            "Scenario(seed: 1, markets: [Market(max_price: 1e5)], plugins: [{flow}, Orders()], stop: (events: 92000))"
+        ),
+    );
+    let [messages, _] =
+        tickwalk::export(&results, &Export::default(), folder.path()).expect("it has orders");
+    let fit = || {
+        runner().fit(FitModel::EventChain, Events::All, &messages, None).expect("it has events").1
+    };
+    let text = fit();
+    let bare = format!(
+        "{}], stop: (events: 1e6))",
+        &text[..text.find("Trades()").expect("it has observers")]
+    );
+    let [running, fitting] = cpu([&|| events(&bare), &|| {
+        fit();
+        92_000
+    }]);
+    vec![
+        Row::cost("A fitted `EventChain`", "event", running, ("a million a second", 1000.0), 1.0),
+        Row::cost("Fitting it", "message", fitting, ("92,000 in 2 s", 2e9 / 92e3), 1.0),
     ]
 }

@@ -26,6 +26,7 @@ const GROUPS: &[Group] = &[
     ("simulators", peers::simulators),
     ("parquet", data::parquet),
     ("replay", data::replay),
+    ("chain", data::chain),
     ("traders", growth::traders),
     ("systems", stepping::systems),
     ("forks", stepping::forks),

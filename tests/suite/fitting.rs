@@ -31,7 +31,7 @@ fn fitted(plugins: &str, time: u32, model: FitModel, events: Events) -> Results 
 
 /// `key` is the row's events, model, parameter and source, as far as it has them.
 #[track_caller]
-fn assert_recovers(results: &Results, key: &str, truths: &[f64]) {
+pub fn assert_recovers(results: &Results, key: &str, truths: &[f64]) {
     let columns =
         ["events", "model", "parameter", "from"].map(|column| words(results, "fit", column));
     let keys: Vec<String> = (0..columns[0].len())

@@ -32,7 +32,7 @@ pub const BOOK: &str = "\
 5100,10,5000,90
 ";
 
-fn replay(
+pub fn replay(
     messages: impl AsRef<[u8]>,
     book: Option<&str>,
     check_only: bool,
@@ -43,7 +43,7 @@ fn replay(
     tickwalk::run(&tickwalk::replay_scenario(&messages, book.as_deref(), 1.0, check_only)?)
 }
 
-fn count(results: &Results, quantity: &str) -> f64 {
+pub fn count(results: &Results, quantity: &str) -> f64 {
     only(
         numbers(results, "replay", "count"),
         &words(results, "replay", "quantity"),
@@ -163,9 +163,10 @@ fn a_damaged_or_mismatched_file_is_refused_with_its_line() {
         ("34203.5,1,13,10,5100,-1\n", "", "the messages have ended, and the book file goes on"),
         (
             "34200.1,",
-            "time,type,id,price,size,side\n34200.1,",
+            "time,type,x,price,size,side\n34200.1,",
             "m.csv:1: the header has `price` as column 4",
         ),
+        (MESSAGES, "PAR1", "it is a Parquet file"),
         (MESSAGES, BOOK, "is this the book file?"),
         (MESSAGES, "PK\x03\x04", "it is an archive"),
     ];
@@ -176,7 +177,9 @@ fn a_damaged_or_mismatched_file_is_refused_with_its_line() {
     }
     let books = [
         ("5100,10,5000,90\n", "", "the book file has ended"),
-        ("5200,100,5000,150", "5000,150,5200,100", "b.csv:2: the bid is not below the ask"),
+        (BOOK, &"10,1,9000,1\n".repeat(10), "the bid is not below the ask"),
+        ("5200,100,5000,100", "NaN,NaN,5000,100", "b.csv:1: the price is `NaN`"),
+        ("5200,100,5000,100", "0,5200,100,5000,100", "b.csv:1: this row has 5 cells"),
     ];
     books.into_iter().for_each(|(old, new, expected)| {
         assert_contains(
@@ -254,4 +257,83 @@ fn a_comparison_finds_a_model_near_its_own_replay_and_far_from_another() {
     assert!(distances("far")[0] > 0.3);
     assert_contains(&sandbox.read("far/figures/spread.svg"), "second: b");
     assert_contains(&sandbox.expect(2, "compare a far"), "has no stylised facts");
+}
+
+#[test]
+fn columns_are_found_by_name() {
+    let moved = |text: &str, order: &[usize], header: &str| {
+        let row = |line: &str| {
+            order
+                .iter()
+                .map(|&cell| line.split(',').nth(cell).unwrap_or("7"))
+                .collect::<Vec<_>>()
+                .join(",")
+        };
+        format!("{header}\n{}", text.lines().map(row).collect::<Vec<_>>().join("\n"))
+    };
+    let messages =
+        moved(MESSAGES, &[9, 4, 0, 5, 3, 2, 1], ",Price,Event time,Direction,Size,ID,Event type");
+    let book = moved(BOOK, &[9, 2, 3, 0, 1], "time,bid_price_1,bid_size_1,ask_price_1,ask_size_1");
+    assert_same_results(
+        &replay(MESSAGES, Some(BOOK), false).unwrap(),
+        &replay(messages, Some(&book), false).unwrap(),
+    );
+}
+
+#[test]
+fn a_locked_row_is_counted_and_loses_no_order() {
+    let messages =
+        "1,1,1,5,10,1\n2,1,2,5,11,-1\n3,1,3,4,11,1\n4,3,3,4,11,1\n5,1,4,3,12,1\n6,3,2,5,11,-1\n";
+    let book = "99,0,10,5\n11,5,10,5\n11,5,11,4\n11,5,10,5\n11,5,12,3\n99,0,12,3\n";
+    let results = replay(messages, Some(book), false).unwrap();
+    let quantities =
+        ["locked_rows", "stale_orders", "unknown_orders", "corrections", "top_right_rows"];
+    assert_eq!(quantities.map(|quantity| count(&results, quantity)), [2.0, 0.0, 0.0, 0.0, 4.0]);
+    assert_eq!(numbers(&results, "quotes", "bid_depth").last(), Some(&8.0));
+}
+
+#[test]
+fn hidden_trades_that_all_have_one_side_get_it_from_the_quotes() {
+    let messages = "1,1,1,5,100,1\n1,1,2,5,104,-1\n2,5,0,1,104,1\n3,5,0,1,102,1\n4,5,0,1,101,1\n5,5,0,1,102,1\n";
+    let results = replay(messages, None, false).unwrap();
+    assert_eq!(words(&results, "trades", "aggressor"), ["buy", "sell", "sell", "buy"]);
+    assert_eq!(numbers(&results, "messages", "side_is_inferred"), [0.0, 0.0, 1.0, 1.0, 1.0, 1.0]);
+    assert_contains(&results.manifest().warnings[0].message, "inferred from the quotes");
+    let own = replay(messages.replace("1,101,1", "1,101,-1"), None, false).unwrap();
+    assert_eq!(words(&own, "trades", "aggressor"), ["sell", "sell", "buy", "sell"]);
+}
+
+#[test]
+fn a_cut_file_has_the_same_unknown_orders_with_its_book_and_exports_its_own_prices() {
+    let plugins = "SantaFe(limit_rate: 0.3, market_rate: 2, cancel_rate: 0.1, window: 9), Orders()";
+    let sandbox =
+        Sandbox::with(&scenario(1000, plugins, "seed: 1, warm_up: (time: 50), stop: (time: 300)"));
+    let calls = [
+        "run s.ron --out a",
+        "export a --levels 2 --cut --out f",
+        "replay f/message.csv --book f/orderbook.csv --out b",
+        "export b --out g",
+    ];
+    calls.into_iter().for_each(|call| _ = sandbox.expect(0, call));
+    let (text, mut submitted) = (sandbox.read("f/message.csv"), std::collections::HashSet::new());
+    let rows = || text.lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let unknown =
+        rows()
+            .filter(|row| {
+                if row[1] == "1" { !submitted.insert(row[2]) } else { !submitted.contains(row[2]) }
+            })
+            .count();
+    let alone = replay(&text, None, false).unwrap();
+    assert_eq!(
+        [&sandbox.results("b"), &alone].map(|results| count(results, "unknown_orders")),
+        [unknown as f64; 2]
+    );
+    let trades = |text: &str| {
+        text.lines()
+            .filter(|line| line.contains(",4,"))
+            .filter(|line| line.split(',').nth(1) == Some("4"))
+            .map(|line| line.split(',').skip(3).collect())
+            .collect::<Vec<String>>()
+    };
+    assert!(unknown > 50 && trades(&text) == trades(&sandbox.read("g/message.csv")));
 }

@@ -1,0 +1,50 @@
+"""Recorded order flow from Python: options, traders and environments."""
+
+import gymnasium
+import pytest
+import tickwalk
+import tickwalk.envs
+from support import scenario
+from tickwalk import plugins
+
+FLOW = "SantaFe(limit_rate: 0.2, market_rate: 2, cancel_rate: 0.1, window: 20), Orders()"
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    results = tickwalk.run(scenario(FLOW, "warm_up: (time: 50), stop: (time: 1000)", prices=2000))
+    return tickwalk.export(results, tmp_path_factory.mktemp("data"), cut=True)
+
+
+def replaying(files, **settings):
+    replay = plugins.Replay(messages=str(files[0]), book=str(files[1]), **settings)
+    return tickwalk.Scenario(
+        markets=[tickwalk.Market(max_price=10**9)],
+        plugins=[replay, plugins.Trades()],
+        warm_up={"time": 10},
+    )
+
+
+@pytest.mark.parametrize(("name", "action"), [("Execution", 1), ("MarketMaking", (1, 1))])
+def test_an_environment_sees_a_replay_in_ticks(files, name, action):
+    episodes = []
+    for in_ticks in (False, True):
+        env = gymnasium.make(f"tickwalk/{name}-v0", scenario=replaying(files, in_ticks=in_ticks))
+        env.reset(seed=1)
+        steps = [env.step(action) for _ in range(100)]
+        results = env.unwrapped.simulation.finish()
+        reward = sum(step[1] for step in steps)
+        assert reward == results["accounts"]["wealth_change"][0] != 0
+        assert not results.warnings
+        episodes.append(([step[0].tolist() for step in steps], reward * (100 if in_ticks else 1)))
+    assert episodes[0] == episodes[1]
+
+
+@pytest.mark.filterwarnings("ignore:.*the chain")
+def test_a_chain_is_fitted_to_one_half_and_scored_on_the_other(files):
+    fitted = tickwalk.fit("event-chain", *files, end=500)
+    assert fitted["fit_data"].select("seconds", "tick", "levels").row(0) == (500, 100, 10)
+    scores = tickwalk.compare(tickwalk.replay(*files, start=500), tickwalk.run(fitted.scenario))
+    assert 0 < scores["realism"]["distance"][0] < 0.2
+    with pytest.raises(ValueError, match="names no instrument"):
+        tickwalk.replay(*files, instrument=7)

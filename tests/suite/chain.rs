@@ -1,0 +1,156 @@
+//! The event chain, its fit, and the scores of realism.
+
+use tickwalk::Results;
+
+use crate::support::*;
+
+/// Limit orders come `rate` times as often as a resting order is cancelled, and there are no market orders.
+fn simple(rate: f64, wait: &str, more: &str) -> String {
+    let (one, waits) = ("(values: [1], weights: [1])", format!("(laws: [{wait}]),").repeat(6));
+    format!(
+        "EventChain(order_weights: [0, 0, {rate}, 0], cancel_levels: [1], cancel_ages: (weights: [1, 0]), cancel_sizes: (weights: [1]),
+        waits: [{waits}], limit_sizes: [{one}, {one}, {one}], inside: (laws: [{one}]), behind: (laws: [{one}]), cleared: (laws: [{one}]),
+        taken: (laws: [{one}]), left_over: {one}, reach: (laws: [{one}]), refill: (gap: {one}, orders: {one}, size: {one}), {more})"
+    )
+}
+
+#[test]
+fn a_simple_chain_has_the_law_of_its_jump_chain_and_its_waits() {
+    let plugins = format!(
+        "{}, Quotes(every: 50), SourceCounts",
+        simple(3.0, "(values: [0, 0.5, 2], weights: [1, 3, 0])", "")
+    );
+    let results = run(99, &plugins, "warm_up: (time: 50), stop: (time: 2e5)");
+    // Births at 6 and deaths at n, seen at events: Poisson weighted by 6 + n, with mean 6.5. Each side has one refilled order more.
+    let orders = results
+        .integers("quotes", "bid_quantity")
+        .into_iter()
+        .zip(results.integers("quotes", "ask_quantity"));
+    assert_mean(&orders.map(|(bids, asks)| (bids + asks - 2) as f64).collect::<Vec<_>>(), 6.5);
+    let (mean, square) = (0.75 * 1.5 / 4f64.ln(), 0.75 * 3.75 / 2.0 / 4f64.ln());
+    let events = results.integers("source_counts", "events")[0] as f64;
+    assert_agrees(events, 2e5 / mean, (2e5 * (square - mean * mean) / mean.powi(3)).sqrt());
+}
+
+#[test]
+fn tables_that_do_not_fit_together_are_refused() {
+    let chain = simple(1.0, "(values: [1], weights: [1])", "");
+    for (old, new, remedy) in [
+        ("[0, 0, 1, 0]", "[1]", "give 4 weights"),
+        ("(weights: [1, 0])", "(cuts: [2, 1], weights: [1, 1, 1, 1])", "numbers that rise"),
+        ("left_over: (values: [1]", "left_over: (values: [1, 2]", "as many `weights`"),
+        (
+            "left_over",
+            "factors: [(by: Spread, cuts: [2], rows: [[1, 1, 1, 1, 1, 1]])], left_over",
+            "give 2 rows",
+        ),
+        (
+            "left_over",
+            "book: [(side: Buy, price: 100, sizes: [1])], left_over",
+            "within the market's limits",
+        ),
+        (
+            "(values: [1], weights: [1])]),(laws",
+            "(values: [1e13], weights: [1])]),(laws",
+            "up to 1e12",
+        ),
+    ] {
+        let failure = tickwalk::testing::try_run(
+            &registry(),
+            &scenario(99, &chain.replace(old, new), "stop: (events: 9)"),
+        );
+        assert_contains(&failure.err().unwrap().to_string(), remedy);
+    }
+}
+
+/// A market with bursts, and with more memory than the chain has.
+fn recorded(export: &str) -> Sandbox {
+    let plugins = r#"SantaFe(limit_rate: 0.1, market_rate: 0.5, cancel_rate: 0.2, window: 30), Orders, StylisedFacts(every: 1),
+        Hawkes(kernels: [(from: "market_buy", to: "market_buy", branching: 0.6, decay: 20), (from: "market_sell", to: "market_sell", branching: 0.6, decay: 20)])"#;
+    let sandbox = Sandbox::with(&scenario(
+        20_000,
+        plugins,
+        "seed: 1, warm_up: (time: 100), stop: (time: 5000)",
+    ));
+    let calls = [
+        "run s.ron --out a",
+        &format!("export a --out f {export}"),
+        "fit event-chain f/message.csv --book f/orderbook.csv --out fit",
+    ];
+    calls.into_iter().for_each(|call| _ = sandbox.expect(0, call));
+    sandbox
+}
+
+fn ratio(results: &Results, statistic: &str) -> f64 {
+    only(
+        numbers(results, "dynamics", "ratio"),
+        &words(results, "dynamics", "statistic"),
+        statistic.into(),
+    )[0]
+}
+
+#[test]
+fn a_fitted_chain_is_like_its_data_and_stays_so_even_from_a_cut_file() {
+    for export in ["", "--cut"] {
+        let sandbox = recorded(export);
+        sandbox.write(
+            "late.ron",
+            sandbox
+                .read("fit/scenario.ron")
+                .replace("warm_up: (time: 250)", "warm_up: (time: 45000)"),
+        );
+        for scenario in ["fit/scenario.ron", "late.ron"] {
+            sandbox.expect(0, &format!("run {scenario} --out model --overwrite"));
+            sandbox.expect(0, "compare a model --out c --overwrite");
+            let results = sandbox.results("c");
+            assert!(
+                numbers(&results, "realism", "distance")[0] < 0.14,
+                "{:?}",
+                numbers(&results, "realism", "distance")
+            );
+            for statistic in [
+                "spread",
+                "volatility_1",
+                "volatility_10",
+                "sign_memory_1",
+                "response_1",
+                "market_orders_per_second",
+            ] {
+                assert!(
+                    ratio(&results, statistic).ln().abs() < 1.3f64.ln(),
+                    "{export} {scenario} {statistic}: {}",
+                    ratio(&results, statistic)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn traders_and_rules_act_in_a_fitted_market_and_a_run_is_like_its_own_export() {
+    let sandbox = recorded("");
+    let company = "MarketMaker(traders: (latency: 0.01)), NoiseTraders(traders: (count: 3), window: 9), ProRata, CircuitBreaker(band: 0.001, lookback: 9, pause: 2), Accounts,";
+    let text = sandbox
+        .read("fit/scenario.ron")
+        .replace("Trades(),", company)
+        .replace("time: 5000.0", "time: 200")
+        .replace("time: 250", "time: 5");
+    tickwalk::testing::check(&registry(), &text);
+    let results = run_text(&text);
+    let by_chain =
+        only(results.texts("orders", "action"), &results.texts("orders", "source"), "chain");
+    assert!(
+        results["halts"].height() > 0
+            && by_chain.iter().filter(|&&action| action == "fill").count() > 100
+    );
+
+    ["replay f/message.csv --book f/orderbook.csv --out real", "compare a real --out c"]
+        .into_iter()
+        .for_each(|call| _ = sandbox.expect(0, call));
+    let [distances, halves] = ["distance", "between_halves"]
+        .map(|column| numbers(&sandbox.results("c"), "realism", column));
+    assert!(
+        distances.len() == 22 && distances[0] < 0.002 && halves[0] > 0.02,
+        "{distances:?} {halves:?}"
+    );
+}
