@@ -34,7 +34,7 @@ def test_an_environment_sees_a_replay_in_ticks(files, name, action):
         steps = [env.step(action) for _ in range(100)]
         results = env.unwrapped.simulation.finish()
         reward = sum(step[1] for step in steps)
-        assert reward == results["accounts"]["wealth_change"][0] != 0
+        assert reward == results["accounts"].filter(trader="agent")["wealth_change"][0] != 0
         assert not results.warnings
         episodes.append(([step[0].tolist() for step in steps], reward * (100 if in_ticks else 1)))
     assert episodes[0] == episodes[1]

@@ -119,7 +119,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         """An episode starts, at the end of the warm-up."""
 
     def reward(self) -> float:
-        """For the step that has just ended: the change in wealth, in the market's units of price."""
+        """The change in wealth over the last step, in the market's units of price."""
         before, self._wealth = self._wealth, self.simulation.wealth(self.name)
         return self._wealth - before
 

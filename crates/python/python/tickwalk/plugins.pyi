@@ -9,6 +9,12 @@ from ._scenario import LawSettings, Settings
 
 _OpeningOrder = TypedDict("_OpeningOrder", {"side": Literal["Buy", "Sell"] | str, "price": float | str, "quantity": float | str}, total=False)
 _Population = TypedDict("_Population", {"name": str | None, "count": float | str, "rate": float | LawSettings | str, "wake_on": Iterable[Literal["Trade", "Quote"]] | str, "latency": float | LawSettings | Mapping[str, float | LawSettings] | Mapping[str, float | LawSettings | Mapping[str, float | LawSettings]] | str, "cash": float | LawSettings | Mapping[str, float | LawSettings] | str, "position": float | LawSettings | Mapping[str, float | LawSettings] | str}, total=False)
+_Steps = TypedDict("_Steps", {"cuts": Iterable[float] | str, "weights": Iterable[float] | str}, total=False)
+_Factor = TypedDict("_Factor", {"by": Literal["Spread", "Previous", "Wait", "Imbalance", "Queue", "OppositeQueue", "Depth", "LastTrade", "Signs", "LastMove", "Trend", "Activity"] | str, "cuts": Iterable[float] | str, "rows": Iterable[Iterable[float]] | str}, total=False)
+_Choice = TypedDict("_Choice", {"values": Iterable[float] | str, "weights": Iterable[float] | str}, total=False)
+_By = TypedDict("_By", {"cuts": Iterable[float] | str, "laws": Iterable[_Choice] | str}, total=False)
+_Refill = TypedDict("_Refill", {"gap": _Choice | str, "orders": _Choice | str, "size": _Choice | str}, total=False)
+_OpeningLevel = TypedDict("_OpeningLevel", {"side": Literal["Buy", "Sell"] | str, "price": float | str, "sizes": Iterable[float] | str}, total=False)
 _Fundamental = TypedDict("_Fundamental", {"value": float | None | str, "volatility": float | str, "reversion": float | str, "record": bool | str}, total=False)
 _Tables = TypedDict("_Tables", {"limit": Iterable[float] | str, "cancel": Iterable[float] | str, "market": Iterable[float] | str}, total=False)
 _Line = TypedDict("_Line", {"time": float | str, "trader": str | None, "side": Literal["Buy", "Sell"] | str, "quantity": float | str, "price": float | None | str, "stop": float | None | str, "shown": float | None | str, "policy": Literal["Rest", "ImmediateOrCancel", "FillOrKill", "PostOnly"] | None | str, "lifetime": float | None | str}, total=False)
@@ -44,8 +50,9 @@ class Arbitrageur(Settings):
     | `threshold` | The gap must be more ticks than this. Let it cover any fees | 0 |
     | `size` | The most shares at a time | all that both quotes show |
 
-    Table `arbitrage_summary`: `population`, the mean `shares` that it trades in a run in its first market, `std_error`,
-    `note`.
+    Table `arbitrage`, a row for each run, over both markets and the fills that it has heard of: `population`, `profit`
+    (less fees, with any open position at its own market's last price) and `shares` traded. Table `arbitrage_summary`: their
+    means, the profit's `std_error`, and `note`.
 
     ```ron
     Arbitrageur(markets: ["a", "b"], traders: (latency: {"a": 0.001, "b": 0.02}), threshold: 1)
@@ -125,6 +132,80 @@ class Controlled(Settings):
     markets: Iterable[str] | str
     market: str | None
     def __init__(self, *, traders: _Population | str = ..., markets: Iterable[str] | str = ..., market: str | None = ...) -> None: ...
+
+class EventChain(Settings):
+    r"""A semi-Markov flow that reacts to the book. `tickwalk fit event-chain` writes its tables, with a comment on each.
+
+    After each wait it draws one event from both sides' six classes: a market order; a limit order inside, at or behind its
+    own best price; a cancel at or behind it. A class's weight is its base times a row of each factor. The base of cancels
+    is a sum over the chain's own orders, so it never cancels a trader's.
+
+    A *choice* is `(values: [..], weights: [..])`, and a value that does not fit the book is not drawn. A table with `cuts`
+    has one more row or law than cuts, and a value at a cut belongs above it.
+
+    | Setting | Meaning |
+    |---|---|
+    | `order_weights` | The base of the four classes of order |
+    | `cancel_levels` | An order's weight at each level in play |
+    | `cancel_ages`, `cancel_sizes` | `(cuts, weights)`, which multiply that. The last weight of ages is for refilled orders |
+    | `factors` | `(by, cuts, rows)`, with a weight for each class in a row |
+    | `waits` | `(cuts, laws)` after each class, by the wait before. A value above 0 stands for all up to the next, evenly in the logarithm |
+    | `limit_sizes` | A choice for each class of limit order |
+    | `inside`, `behind` | `(cuts, laws)` by the spread: ticks from the own best price |
+    | `cleared`, `taken` | Likewise by the best queue: the levels that a market order clears, and its shares if none |
+    | `left_over`, `reach` | Its shares after those levels, and its limit in ticks past the best, by the levels that it touches |
+    | `refill` | Choices of the `gap`, the number of `orders` and each `size`, for a new last level |
+    | `book` | The levels that it starts with: `(side, price, sizes)`. Without them it refills from the opening price |
+
+    A factor is `by` the `Spread`; the `Previous` class (0 to 5, or 6 to 11 if it was the other side's); the `Wait` since
+    then; the side's share of the best queues (`Imbalance`); the shares in its best `Queue`, in the `OppositeQueue`, or in
+    all its levels (`Depth`); the time since the `LastTrade` or the mid's `LastMove`, negative if that went the other side's
+    way; or a moving average of market orders' `Signs`, of the signs of the mid's moves (`Trend`), or of the share of market
+    orders among events (`Activity`).
+
+    The spread, the mid and the best queues include traders' orders. The rest is of the chain's own, so it reacts to a
+    trader's market order only through the book. Depth is refilled at each event, and so never runs out. Source: `chain`.
+
+    ```ron
+    EventChain(
+        order_weights: [1, 2, 3, 3],
+        cancel_levels: [1, 0.5, 0.5],
+        cancel_ages: (cuts: [1], weights: [2, 0.5, 0.5]),
+        cancel_sizes: (weights: [1]),
+        factors: [(by: Spread, cuts: [3], rows: [[1, 1, 1, 1, 1, 1], [0.5, 4, 1, 1, 1, 1]])],
+        waits: [
+            (laws: [(values: [0, 0.01, 1], weights: [1, 2, 0])]), (laws: [(values: [0.1], weights: [1])]),
+            (laws: [(values: [0.1], weights: [1])]), (laws: [(values: [0.1], weights: [1])]),
+            (laws: [(values: [0.1], weights: [1])]), (laws: [(values: [0.1], weights: [1])]),
+        ],
+        limit_sizes: [(values: [1], weights: [1]), (values: [1, 5], weights: [3, 1]), (values: [2], weights: [1])],
+        inside: (laws: [(values: [1, 2], weights: [3, 1])]),
+        behind: (laws: [(values: [1, 2, 3], weights: [1, 1, 1])]),
+        cleared: (laws: [(values: [0, 1], weights: [3, 1])]),
+        taken: (laws: [(values: [1], weights: [1])]),
+        left_over: (values: [0], weights: [1]),
+        reach: (laws: [(values: [1], weights: [1])]),
+        refill: (gap: (values: [1], weights: [1]), orders: (values: [2], weights: [1]), size: (values: [2], weights: [1])),
+    )
+    ```
+    """
+    order_weights: Iterable[float] | str
+    cancel_levels: Iterable[float] | str
+    cancel_ages: _Steps | str
+    cancel_sizes: _Steps | str
+    factors: Iterable[_Factor] | str
+    waits: Iterable[_By] | str
+    limit_sizes: Iterable[_Choice] | str
+    inside: _By | str
+    behind: _By | str
+    cleared: _By | str
+    taken: _By | str
+    left_over: _Choice | str
+    reach: _By | str
+    refill: _Refill | str
+    book: Iterable[_OpeningLevel] | str
+    market: str | None
+    def __init__(self, *, order_weights: Iterable[float] | str, cancel_levels: Iterable[float] | str, cancel_ages: _Steps | str, cancel_sizes: _Steps | str, factors: Iterable[_Factor] | str = ..., waits: Iterable[_By] | str, limit_sizes: Iterable[_Choice] | str, inside: _By | str, behind: _By | str, cleared: _By | str, taken: _By | str, left_over: _Choice | str, reach: _By | str = ..., refill: _Refill | str = ..., book: Iterable[_OpeningLevel] | str = ..., market: str | None = ...) -> None: ...
 
 class GodeSunder(Settings):
     r"""Gode and Sunder's (1993) zero-intelligence traders, with or without a budget constraint.
@@ -321,28 +402,40 @@ class QueueReactive(Settings):
     def __init__(self, *, levels: Iterable[_Tables] | str, move_probability: float | str = ..., market: str | None = ...) -> None: ...
 
 class Replay(Settings):
-    r"""Replays a LOBSTER message file into the market, and ends the run with it.
+    r"""Replays a LOBSTER or Databento file into the market, and ends the run with it. Traders may act in it.
 
     | Setting | Meaning | Default |
     |---|---|---|
-    | `messages` | The message file, relative to the scenario | |
-    | `book` | Its book file. The levels that it shows are made to agree with it after each message | none |
+    | `messages` | The file, relative to the scenario | |
+    | `book` | LOBSTER's book file. The levels that it shows are made to agree with it after each message | none |
     | `check_only` | Only count the rows in which the top of the book agrees with `book` | `false` |
+    | `instrument` | A symbol or an id, as text, if a Databento file has several | |
+    | `tick` | In the file's units | what 99% of its prices are multiples of |
+    | `in_ticks` | Give the market its prices in ticks, as the shipped traders expect | `false`: the file's units |
+    | `record` | Add the table `messages` | `false` |
 
-    Time 0 is the whole second in which the file starts. Prices stay in the file's units, and orders get new ids.
-    Each visible execution appears as a market order. Crosses and halts are counted, and are no trades. A warm-up
-    skips the start of the file. No other plugin may send orders to the market.
+    Time 0 is the whole second in which the file starts, and orders get new ids. Unless the market has an `opening_price`,
+    it opens at the first trade's. Each visible execution appears as a market order. Crosses and halts are counted, and are
+    no trades. A warm-up skips the start of the file. Besides traders and systems, only `ScriptedOrders`, `Fees` and `Margin`
+    may act in the market.
 
-    Source: `replay`. Table `replay`: `quantity` and `count`, for
+    Source: `replay`. Table `messages` is the file in one form for every format: `time`, `event` (`submit`, `reduce`,
+    `delete`, `execute`, `hidden`, `cross` or `halt`), the file's `order`, the resting `side`, `price` in the file's units,
+    `quantity`, `side_is_inferred`. What a warm-up has left comes first, within a halt. Table `replay`: `quantity` and
+    `count`, for
 
     | `quantity` | Meaning |
     |---|---|
-    | `messages`, `crosses`, `halts` | Rows: all, of type 6, and of type 7 |
+    | `messages`, `crosses`, `halts` | Messages: all, of crosses, and of the start or end of a halt |
     | `visible_shares`, `hidden_shares` | Shares executed |
     | `unknown_orders` | Messages about an order that the file never submitted. Their trades still count |
     | `stale_orders` | Orders removed because a later message proved that they had gone |
     | `corrections` | Levels that the book file changed |
     | `top_right_rows`, `book_rows` | Rows in which the best prices and their shares were the book file's, and all its rows |
+    | `locked_rows` | Messages after which the recorded book was locked or crossed |
+    | `inferred_sides` | Hidden executions whose side comes from the quotes |
+    | `tick`, `price_unit` | The tick, and one of the market's prices, in the file's units |
+    | `first_second` | Time 0, in seconds after midnight (LOBSTER) or since 1970 (Databento) |
 
     ```text
     Replay(messages: "AAPL_message_10.csv", book: "AAPL_orderbook_10.csv")
@@ -351,8 +444,12 @@ class Replay(Settings):
     messages: PathLike[str] | str
     book: PathLike[str] | None | str
     check_only: bool | str
+    instrument: str | None
+    tick: float | None | str
+    in_ticks: bool | str
+    record: bool | str
     market: str | None
-    def __init__(self, *, messages: PathLike[str] | str, book: PathLike[str] | None | str = ..., check_only: bool | str = ..., market: str | None = ...) -> None: ...
+    def __init__(self, *, messages: PathLike[str] | str, book: PathLike[str] | None | str = ..., check_only: bool | str = ..., instrument: str | None = ..., tick: float | None | str = ..., in_ticks: bool | str = ..., record: bool | str = ..., market: str | None = ...) -> None: ...
 
 class SantaFe(Settings):
     r"""Smith, Farmer, Gillemot and Krishnamurthy (2003): limit orders rain evenly on every price that does not cross.
@@ -979,6 +1076,56 @@ class QueueTheory(Settings):
     """
     market: str | None
     def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Splitting(Settings):
+    r"""The chance of a rare passage, by adaptive multilevel splitting. It needs `FirstPassage`.
+
+    It is the chance that the `target` barrier is reached before the other one, and before the scenario's `stop`. Each
+    replicate is one unbiased estimate: particles that fall behind are replaced by forks of those ahead. Those paths are
+    not ordinary runs, so no other plugin's table gets rows, and a warning names each other observer.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `target` | `Upper` or `Lower` | |
+    | `particles` | Simulations in each replicate. Each has its own warm-up, and takes 100 kB or more | 1,000 |
+
+    Table `splitting`, a row for each replicate: `probability`, `lineages` (how many of its first particles the estimate
+    rests on, in effect) and `levels`. Table `splitting_summary`: the mean `probability`, `std_error`, `replicates`,
+    `lineages` in all, and `caution`, which repeats any warning. Use 8 replicates or more. With under 15 lineages there is
+    no error. The row in `runs` adds up all the particles' paths.
+
+    ```ron
+    Splitting(target: Upper, particles: 100)
+    ```
+    """
+    target: Literal["Upper", "Lower"] | str
+    particles: float | None | str
+    market: str | None
+    def __init__(self, *, target: Literal["Upper", "Lower"] | str, particles: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class TrafficSeries(Settings):
+    r"""Mean T of `ZeroIntelligence` at moderate traffic, as a series in rho whose first term is `LowTraffic`'s.
+
+    It has the assumptions of `LowTraffic`, and takes unequal sides, any barriers and any start. Then rho is the greater of
+    the two loads, and both limit rates scale with it. It gives no number at a load over 0.6, or where its error estimate is
+    over 15%. A case that would take over about a minute is refused before the run.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `terms` | How many, up to 8. The work grows as the prices times (2 window)^terms, and is that of 3 at least | 4 |
+
+    | Table | Columns |
+    |---|---|
+    | `traffic_series_passage` | `mean`, `error_estimate` (in time), `upper_probability`, `upper_error_estimate`, `load` |
+    | `traffic_series_terms` | `power` of rho, from -1; its `coefficient` in mean T on Poisson clocks; and `upper_coefficient`, that of the next power in the chance of leaving upwards |
+
+    ```ron
+    TrafficSeries(terms: 3)
+    ```
+    """
+    terms: float | None | str
+    market: str | None
+    def __init__(self, *, terms: float | None | str = ..., market: str | None = ...) -> None: ...
 
 class Empirical(LawSettings):
     r"""Draws one of the given values, each as likely.
