@@ -163,3 +163,52 @@ fn an_empirical_file_is_found_beside_the_scenario_and_counts_for_its_identity() 
     sandbox.write("deep/wäits 1.csv", "wait\n3\n");
     assert_contains(&sandbox.expect(2, "run deep/s.ron --out a --resume"), "had other contents");
 }
+
+#[test]
+fn laws_drawn_in_blocks_fit_those_drawn_one_by_one() {
+    #[derive(Clone)]
+    struct Drawer(Law, std::sync::mpsc::Sender<Vec<f64>>);
+    impl tickwalk::engine::Timer for Drawer {
+        fn schedule(&mut self, dial: &mut tickwalk::engine::Dial) -> f64 {
+            self.1.send((0..100_000).map(|_| self.0.sample(dial.rng())).collect()).unwrap();
+            f64::INFINITY
+        }
+
+        fn revise(&mut self, _: &mut tickwalk::engine::Dial, due: f64) -> f64 {
+            due
+        }
+    }
+    let laws = [
+        "Exponential(scale: 3)",
+        "Weibull(shape: 0.05)",
+        "Weibull(shape: 0.7)",
+        "Weibull(shape: 100)",
+        "Pareto(shape: 0.05)",
+        "Pareto(shape: 30)",
+        "MittagLeffler(beta: 0.1)",
+        "MittagLeffler(beta: 0.7)",
+        "MittagLeffler(beta: 1)",
+        "Gamma(shape: 2)",
+        MIXTURE,
+    ];
+    for text in laws {
+        let (law, (sender, receiver)) = (law(text), std::sync::mpsc::channel());
+        let drawer = Drawer(law.clone(), sender);
+        let registry = with_custom(move |model| {
+            model.source("drawer", Clock::poisson(1.0), |_| {});
+            model.claim(&model.sources(), &[], drawer.clone()).unwrap();
+        });
+        tickwalk::testing::run(&registry, &scenario(9, "Custom()", "stop: (time: 1)"));
+        let (blocks, plain) =
+            (receiver.recv().unwrap(), tickwalk_stats::sorted(draws(|rng| law.sample(rng))));
+        for share in [0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999_f64] {
+            let above =
+                share_above(&blocks, plain[(2e5 * share) as usize]).iter().sum::<f64>() / 1e5;
+            assert_agrees(above, 1.0 - share, (share * (1.0 - share) * 1.5e-5).sqrt());
+        }
+        assert!(
+            gaps(&tickwalk_stats::sorted(blocks)).iter().all(|&gap| gap > 0.0),
+            "{text} repeats a draw"
+        );
+    }
+}

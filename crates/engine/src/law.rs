@@ -25,6 +25,12 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
     /// Draws a number, zero or more.
     fn sample(&self, rng: &mut Stream) -> f64;
 
+    /// Draws many numbers, as [`sample`](Self::sample) would. Clocks draw their waits so, and
+    /// [`Stream::fill_from_uniforms`] can make that several times faster.
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
+        values.fill_with(|| self.sample(rng));
+    }
+
     /// The mean; infinite if there is none.
     fn mean(&self) -> f64;
 
@@ -54,12 +60,17 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
 }
 
 pub(crate) trait AnyLaw: Any + Send + Sync {
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]);
     fn sample(&self, rng: &mut Stream) -> f64;
     fn laplace(&self, s: f64) -> Option<f64>;
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64>;
 }
 
 impl<L: LawPlugin> AnyLaw for L {
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
+        LawPlugin::fill(self, rng, values);
+    }
+
     fn sample(&self, rng: &mut Stream) -> f64 {
         LawPlugin::sample(self, rng)
     }
@@ -169,7 +180,11 @@ impl Law {
     #[inline]
     pub fn sample(&self, rng: &mut Stream) -> f64 {
         let Some(shape) = &self.shape else { return self.factor() };
-        let value = shape.sample(rng);
+        let value = if rng.is_plain() {
+            shape.sample(rng)
+        } else {
+            rng.take_ahead(Arc::as_ptr(shape).cast()).unwrap_or_else(|| draw_ahead(shape, rng))
+        };
         assert!(value >= 0.0, "the law {} drew {value}; it must draw zero or more", self.name);
         value * self.factor()
     }
@@ -206,6 +221,12 @@ impl Law {
         let s = s * self.factor();
         self.shape.as_ref().map_or(Some((-s).exp()), |shape| shape.laplace(s))
     }
+}
+
+#[cold]
+fn draw_ahead(shape: &Arc<dyn AnyLaw>, rng: &mut Stream) -> f64 {
+    rng.draw_ahead(shape.clone(), |rng, values| shape.fill(rng, values))
+        .unwrap_or_else(|| shape.sample(rng))
 }
 
 impl std::fmt::Debug for Law {

@@ -28,6 +28,8 @@
 
 mod decimal;
 
+pub mod math;
+
 mod settings;
 
 mod control;

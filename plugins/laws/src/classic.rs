@@ -2,6 +2,7 @@
 
 use rand_distr::Distribution;
 use statrs::function::gamma::gamma;
+use tickwalk_engine::math::{exp, ln};
 use tickwalk_engine::prelude::*;
 
 use crate::quadrature::{over_exponential, over_normal};
@@ -30,6 +31,14 @@ impl LawPlugin for Exponential {
 
     fn sample(&self, rng: &mut Stream) -> f64 {
         rng.exponential()
+    }
+
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
+        rng.fill_from_uniforms(
+            values,
+            #[inline(always)]
+            |[u]| -ln(u),
+        );
     }
 
     fn mean(&self) -> f64 {
@@ -66,6 +75,15 @@ impl LawPlugin for Weibull {
 
     fn sample(&self, rng: &mut Stream) -> f64 {
         rng.exponential().powf(1.0 / self.shape)
+    }
+
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
+        let power = 1.0 / self.shape;
+        rng.fill_from_uniforms(
+            values,
+            #[inline(always)]
+            move |[u]| exp(power * ln(-ln(u))),
+        );
     }
 
     fn mean(&self) -> f64 {
@@ -176,6 +194,15 @@ impl LawPlugin for Pareto {
 
     fn sample(&self, rng: &mut Stream) -> f64 {
         (rng.exponential() / self.shape).exp()
+    }
+
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
+        let power = -1.0 / self.shape;
+        rng.fill_from_uniforms(
+            values,
+            #[inline(always)]
+            move |[u]| exp(power * ln(u)),
+        );
     }
 
     fn mean(&self) -> f64 {

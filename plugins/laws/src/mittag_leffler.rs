@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use rand_distr::Open01;
+use tickwalk_engine::math::{exp, ln};
 use tickwalk_engine::prelude::*;
 
 /// The `MittagLeffler` law.
@@ -40,6 +41,15 @@ impl LawPlugin for MittagLeffler {
         rng.exponential() * ratio.powf(1.0 / self.beta)
     }
 
+    fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
+        let (beta, power) = (self.beta, 1.0 / self.beta);
+        rng.fill_from_uniforms(
+            values,
+            #[inline(always)]
+            move |[u, v]| -ln(v) * exp(power * ln(sin_pi(beta * (1.0 - u)) / sin_pi(beta * u))),
+        );
+    }
+
     fn mean(&self) -> f64 {
         self.moment()
     }
@@ -58,5 +68,27 @@ impl LawPlugin for MittagLeffler {
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
         (self.beta == 1.0).then(|| rng.exponential() + rng.exponential())
+    }
+}
+
+/// sin(pi x) for an x between 0 and 1, by its series around the nearer end.
+#[inline(always)]
+fn sin_pi(x: f64) -> f64 {
+    let angle = PI * if x < 0.5 { x } else { 1.0 - x };
+    let steps = [420.0, 342.0, 272.0, 210.0, 156.0, 110.0, 72.0, 42.0, 20.0, 6.0];
+    angle * steps.iter().fold(1.0, |sum, step| 1.0 - sum * (angle * angle * (1.0 / step)))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_sine_is_the_library_s() {
+        for x in (1..=2048).map(|step| f64::from(step) / 4096.0) {
+            let exact = (std::f64::consts::PI * x).sin();
+            assert!(
+                [x, 1.0 - x].iter().all(|&x| (super::sin_pi(x) / exact - 1.0).abs() < 1e-15),
+                "{x}"
+            );
+        }
     }
 }

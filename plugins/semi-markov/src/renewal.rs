@@ -54,7 +54,7 @@ impl Plugin for Renewal {
                     wait,
                     in_time,
                     is_midway: self.stationary,
-                    next: None,
+
                     countdown,
                 },
             )?;
@@ -85,23 +85,19 @@ struct RenewalClock {
     in_time: bool,
     is_midway: bool,
     is_fixed: bool,
-    /// The wait after this one. Drawn early, it is ready by the time that the scheduler compares it.
-    next: Option<f64>,
+
     countdown: Countdown,
 }
 
 impl Timer for RenewalClock {
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         let rng = dial.rng();
-        let wait = match self.next {
-            Some(wait) => wait,
+        let wait = if std::mem::take(&mut self.is_midway) {
             // What is left of the wait that covers a given moment is a uniform share of it.
-            None if self.is_midway => {
-                self.wait.sample_covering(rng).expect("this was checked") * rng.random::<f64>()
-            }
-            None => self.wait.sample(rng),
+            self.wait.sample_covering(rng).expect("this was checked") * rng.random::<f64>()
+        } else {
+            self.wait.sample(rng)
         };
-        self.next = Some(self.wait.sample(rng));
         let due = if self.in_time { dial.after(wait) } else { self.countdown.start(dial, wait) };
         if self.is_fixed && due.is_finite() {
             return dial.after_period(if self.in_time { wait } else { wait / dial.total_rate() });
@@ -111,10 +107,5 @@ impl Timer for RenewalClock {
 
     fn revise(&mut self, dial: &mut Dial, _: f64) -> f64 {
         self.countdown.revise(dial)
-    }
-
-    fn redraw(&mut self, dial: &mut Dial, due: f64) -> f64 {
-        self.next = Some(self.wait.sample(dial.rng()));
-        due
     }
 }

@@ -51,7 +51,9 @@ impl Model<'_> {
                 ClaimKind::Each => {
                     let members = (0..).zip(taken[0].members.clone());
                     timers.extend(members.map(|(member, id)| {
-                        timer(vec![taken[0].only(id)], key.with(member)).at_their_pace()
+                        timer(vec![taken[0].only(id)], key.with(member))
+                            .at_their_pace()
+                            .among(taken[0].members.len())
                     }));
                     let is_own = self.groups[claim.groups[0]].timing.claimed_by.is_none();
                     agents.groups[first].own_timers = is_own.then_some(index);

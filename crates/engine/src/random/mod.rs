@@ -1,7 +1,9 @@
 //! Random streams, each named by the seed, the point, the replicate and what it is for, and ways to draw
 //! from them.
 
+mod ahead;
 mod draws;
+mod vectors;
 mod weights;
 
 use std::convert::Infallible;
@@ -10,6 +12,7 @@ use std::sync::{Arc, Weak};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
 
+use ahead::Ahead;
 pub(crate) use draws::Draws;
 pub(crate) use weights::{Alias, Slots, Weights};
 
@@ -23,6 +26,8 @@ struct Extras {
     /// For each sampler that works in batches: its key, its last batch, and how much of that is used.
     batches: Vec<(usize, Vec<f64>, usize)>,
     tag: Arc<()>,
+    /// Draws of laws, if the stream makes them ahead.
+    ahead: Option<Vec<Ahead>>,
 }
 
 impl Stream {
@@ -68,6 +73,34 @@ impl Stream {
             scaled = u128::from(self.0.next_u64()) * u128::from(count);
         }
         low.wrapping_add((scaled >> 64) as i64)
+    }
+
+    /// Makes each value from `N` uniform numbers, which lie strictly between 0 and 1. It is for
+    /// [`LawPlugin::fill`](crate::LawPlugin::fill).
+    ///
+    /// Several values are made at once, by vector instructions, if `make` is marked `#[inline(always)]` and keeps to
+    /// arithmetic and [`math`](crate::math).
+    #[inline]
+    pub fn fill_from_uniforms<const N: usize>(
+        &mut self,
+        values: &mut [f64],
+        make: impl Fn([f64; N]) -> f64,
+    ) {
+        const BLOCK: usize = 64;
+        let mut words = [[0; BLOCK]; N];
+        for block in values.chunks_mut(BLOCK) {
+            for at in 0..block.len() {
+                words.iter_mut().for_each(|row| row[at] = self.0.next_u64());
+            }
+            vectors::with_vectors(
+                #[inline(always)]
+                || {
+                    for (at, value) in (0..BLOCK).zip(block) {
+                        *value = make(std::array::from_fn(|row| vectors::uniform(words[row][at])));
+                    }
+                },
+            );
+        }
     }
 
     /// The next number from a sampler that is too slow to call for each, such as one in Python. `draw` is

@@ -32,6 +32,8 @@ pub(crate) struct RunningTimer {
     first: Owner,
     /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
     is_direct: bool,
+    /// Whether it draws its waits in blocks. The timers of a crowd do not.
+    draws_ahead: bool,
     /// It is among the timers to be revised, or it is ringing.
     is_pending: bool,
 }
@@ -48,6 +50,7 @@ impl RunningTimer {
         RunningTimer {
             first,
             is_direct: false,
+            draws_ahead: true,
             fresh,
             timer,
             plugin,
@@ -68,6 +71,16 @@ impl RunningTimer {
         let paces = self.groups.iter_mut().map(|group| group.pace.take());
         self.local = paces.fold(None, Option::or).map(|pace| Box::new(LocalTime::new(Some(pace))));
         self
+    }
+
+    /// For a timer that is one of many alike.
+    pub fn among(self, many: usize) -> RunningTimer {
+        RunningTimer { draws_ahead: many <= 16, ..self }
+    }
+
+    fn seed(&mut self, run: Key) {
+        let rng = run.and(self.key).stream();
+        self.rng = if self.draws_ahead { rng.drawing_ahead() } else { rng };
     }
 
     /// Follows any change to its groups' weights.
@@ -143,7 +156,8 @@ impl Timers {
         self.alarms.clear();
         self.to_revise.clear();
         for timer in &mut self.timers {
-            (timer.timer, timer.rng) = (timer.fresh.copy(), run.and(timer.key).stream());
+            timer.timer = timer.fresh.copy();
+            timer.seed(run);
             timer.is_pending = true;
             timer.local.iter_mut().for_each(|local| local.restart());
             for (known_as, group) in timer.groups.iter_mut().enumerate() {
@@ -161,7 +175,7 @@ impl Timers {
     pub fn reseed(&mut self, run: &mut Run) {
         for index in 0..self.timers.len() as u32 {
             let (due, timer) = (self.due(index), &mut self.timers[index as usize]);
-            timer.rng = run.key.and(timer.key).stream();
+            timer.seed(run.key);
             timer.groups.iter_mut().for_each(|group| group.ahead.clear());
             let time = timer.ask(run, |timer, dial| timer.redraw(dial, due));
             self.set_alarm(index, time, run);

@@ -1,0 +1,68 @@
+//! Draws of laws that a busy stream makes in blocks, before they are asked for.
+//!
+//! They belong to the stream, so a fork copies them and a new seed forgets them.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::Stream;
+
+/// Blocks start small, since many runs need only a few numbers.
+const FIRST_BLOCK: usize = 8;
+const LAST_BLOCK: usize = 128;
+/// Any further laws draw one number at a time.
+const LAWS: usize = 16;
+
+#[derive(Clone, Debug)]
+pub(super) struct Ahead {
+    /// It is known by its address, which this keeps from being used again.
+    law: Arc<dyn Any + Send + Sync>,
+    values: Vec<f64>,
+    block: usize,
+}
+
+// `Stream` has these, and the law is never looked into.
+impl std::panic::UnwindSafe for Ahead {}
+impl std::panic::RefUnwindSafe for Ahead {}
+
+impl Stream {
+    /// Makes it draw laws in blocks. That takes a kilobyte for each, which is too much for each of many traders.
+    pub(crate) fn drawing_ahead(mut self) -> Stream {
+        self.1.get_or_insert_default().ahead = Some(Vec::new());
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_plain(&self) -> bool {
+        self.1.is_none()
+    }
+
+    /// The next of the numbers that were drawn for the law at this address, if any is left.
+    #[inline(always)]
+    pub(crate) fn take_ahead(&mut self, law: *const ()) -> Option<f64> {
+        let all = self.1.as_mut()?.ahead.as_mut()?;
+        all.iter_mut().find(|ahead| std::ptr::addr_eq(Arc::as_ptr(&ahead.law), law))?.values.pop()
+    }
+
+    /// Draws a law's next block by `fill`, and takes one number, unless the stream keeps none for it.
+    pub(crate) fn draw_ahead(
+        &mut self,
+        law: Arc<dyn Any + Send + Sync>,
+        fill: impl FnOnce(&mut Stream, &mut [f64]),
+    ) -> Option<f64> {
+        let all = self.1.as_mut()?.ahead.as_mut()?;
+        let index = all.iter().position(|ahead| Arc::ptr_eq(&ahead.law, &law)).or_else(|| {
+            (all.len() < LAWS)
+                .then(|| all.push(Ahead { law, values: Vec::new(), block: FIRST_BLOCK }))?;
+            Some(all.len() - 1)
+        })?;
+        let Ahead { values, block, .. } = &mut all[index];
+        // A mixture draws from other laws as it fills.
+        let mut values = std::mem::take(values);
+        values.resize(std::mem::replace(block, LAST_BLOCK.min(2 * *block)), 0.0);
+        fill(self, &mut values);
+        let value = values.pop();
+        self.1.as_mut()?.ahead.as_mut()?.get_mut(index)?.values = values;
+        value
+    }
+}
