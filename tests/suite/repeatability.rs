@@ -61,13 +61,27 @@ fn observers_change_neither_the_run_nor_each_other() {
 #[test]
 fn the_one_pool_loop_makes_the_draws_of_the_general_one() {
     // A second market that is dead keeps the scheduler from being one pool.
-    let with = |other: &str| {
+    let with = |other: &str, more: &str| {
         run_text(&format!(
-            r#"Scenario(replicates: 3, markets: [Market(max_price: 50), {other}], stop: (events: 5000),
-            plugins: [ZeroIntelligence(market: "main", limit_rate: 1, market_rate: 2, window: 5), Trades()])"#
+            r#"Scenario(replicates: 3, markets: [Market(max_price: 50), {other}], warm_up: (time: 3), stop: (events: 5000),
+            plugins: [ZeroIntelligence(market: "main", limit_rate: 1, market_rate: 2, window: 5), Trades(), SourceCounts(), {}])"#,
+            more.replace('@', r#"market: "main","#)
         ))
     };
-    assert!(with("")["trades"] == with(r#"Market(name: "idle", max_price: 5)"#)["trades"]);
+    let additions = [
+        "",
+        "SemiMarkov(@ wait: Weibull(shape: 0.6)), Quotes(@ every: 0.5)",
+        r#"Renewal(@ sources: ["limit_buy", "market_sell"], wait: Fixed()), Positions(@ every: 2), NoiseTraders(@ window: 3)"#,
+        r#"Renewal(@ wait: Integers(min: 0, max: 2, scale: 1)), MarketMaker(@ traders: (count: 3, latency: 1))"#,
+        r#"Renewal(@ sources: ["noise"], wait: Pareto(shape: 2)), NoiseTraders(@ traders: (count: 30, wake_on: [Trade]), window: 3)"#,
+        "TimeOfDay(@ times: [0, 1, 2], factors: [2, 0, 1], period: 3), MixedTraders(@ horizon: 30)",
+    ];
+    for more in additions {
+        let (alone, beside) = (with("", more), with(r#"Market(name: "idle", max_price: 5)"#, more));
+        for table in ["trades", "source_counts", "runs"] {
+            assert!(alone[table] == beside[table], "{table} with {more}");
+        }
+    }
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::kernel::clock::{Clock, Pace};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::{Address, Columns};
-use crate::kernel::trader::{Account, Population, Trader};
+use crate::kernel::trader::{Account, Firing, Population, Trader};
 use crate::random::{Key, Stream};
 use crate::tables::intern;
 
@@ -32,18 +32,19 @@ pub(crate) struct Agent {
     pub has_other_markets: bool,
     /// Until it is found to have no hook for them.
     pub hears_withdrawals: bool,
-    pub firings: u64,
+    pub events: u64,
     pub idle: u64,
 }
 
 impl Agent {
+    /// Returns whether it was an event.
     #[inline(always)]
-    pub fn count_firing(&mut self, was_event: bool) {
-        self.firings += 1;
-        if !was_event {
-            std::hint::cold_path();
-            self.idle += 1;
+    pub fn count(&mut self, firing: Firing) -> bool {
+        match firing {
+            Firing::Event => self.events += 1,
+            Firing::Idle => self.idle += 1,
         }
+        firing == Firing::Event
     }
 }
 
@@ -131,8 +132,8 @@ impl Agents {
     pub fn counts(&self, market: usize) -> Vec<SourceCount> {
         let groups = self.by_market[market].iter().flat_map(|range| &self.groups[range.clone()]);
         let count = |group: &Group, id: u32| {
-            let Agent { firings, idle, .. } = self.all[id as usize];
-            let (owner, source, events) = (Owner(id), group.name, firings - idle);
+            let Agent { events, idle, .. } = self.all[id as usize];
+            let (owner, source) = (Owner(id), group.name);
             SourceCount {
                 owner,
                 source,

@@ -142,7 +142,7 @@ impl Model<'_> {
                 may_warn: false,
                 hears_withdrawals: true,
                 has_other_markets: siblings.len() > 1,
-                firings: 0,
+                events: 0,
                 idle: 0,
             };
             if let Members::System(system) = who {

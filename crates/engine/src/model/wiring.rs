@@ -34,7 +34,11 @@ impl Model<'_> {
             let purpose = if timed.insert(first) { "timer" } else { "second timer" };
             let key = agents.groups[first].key.and(Key::named(&[purpose]));
             let take_over = |&draft: &usize| {
-                let (group, taken) = (group_of[draft], rates[group_of[draft]].clone());
+                let (group, mut taken) = (group_of[draft], rates[group_of[draft]].clone());
+                // Paired runs stay in step only if a source draws at each firing.
+                if self.setup.is_paired {
+                    taken.needs = 0;
+                }
                 (rates[group].rate, agents.groups[group].skips_idle) =
                     (Intensity::Constant(0.0), false);
                 taken

@@ -108,7 +108,7 @@ impl Clock {
     }
 
     /// Promises that the source only sends market orders to this side of the book, and so is idle while
-    /// that side is empty. The engine then skips those firings, unless a timer depends on them.
+    /// that side is empty. The engine then gives it no turn for those firings.
     #[must_use]
     pub fn taking_from(self, side: Side) -> Clock {
         Clock { needs: Some(side), ..self }

@@ -107,7 +107,7 @@ impl Stepper<'_> {
     fn begin_observing(&mut self) {
         self.run.time.is_observed = true;
         self.run.begin_phase(self.phases.observed);
-        self.agents.all.iter_mut().for_each(|agent| (agent.firings, agent.idle) = (0, 0));
+        self.agents.all.iter_mut().for_each(|agent| (agent.events, agent.idle) = (0, 0));
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).begin_observing(self.run));
         self.sampling.begin(&self.run.time);

@@ -5,17 +5,17 @@ use tickwalk_book::Owner;
 use super::Stepper;
 use super::steps::settle;
 use crate::kernel::agents::Agent;
-use crate::kernel::trader::{InMarket, Trader, Turn};
+use crate::kernel::trader::{Firing, InMarket, Trader, Turn};
 
 impl Stepper<'_> {
     /// Lets the trader do `act`, starting in the market where it is `me`. It settles the other markets, and
-    /// returns whether the turn was an event.
+    /// returns what the turn was.
     #[inline(never)]
     pub(super) fn give_wide_turn(
         &mut self,
         me: Owner,
         act: impl FnOnce(&mut dyn Trader, &mut Turn),
-    ) -> bool {
+    ) -> Firing {
         let owners: Vec<Owner> = self.agents.in_each_market(me).collect();
         let (mut books, mut accounts) = (Vec::new(), Vec::new());
         for owner in &owners {
@@ -43,11 +43,11 @@ impl Stepper<'_> {
         let mut turn = Turn::begin(me, here.market, Some(here.account), rng, self.run, self.output)
             .with_markets(markets);
         act(&mut **strategy, &mut turn);
-        let was_event = turn.end();
+        let firing = turn.end();
         for owner in owners.into_iter().filter(|&owner| owner != me) {
             let market = self.markets.get(self.agents.all[owner.0 as usize].market as usize);
             settle(market, Some(owner), self.scheduler, self.run);
         }
-        was_event
+        firing
     }
 }

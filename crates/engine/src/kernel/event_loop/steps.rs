@@ -12,9 +12,9 @@ use crate::kernel::messages::{Message, Notice};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::kernel::sampling::Sampler;
-use crate::kernel::scheduler::Scheduler;
+use crate::kernel::scheduler::{Ring, Scheduler, occupied_sides};
 use crate::kernel::time::earlier;
-use crate::kernel::trader::{Trader, Turn};
+use crate::kernel::trader::{Firing, Trader, Turn};
 
 impl Stepper<'_> {
     /// Takes steps until the batch or the phase ends, or something must happen outside the loop.
@@ -34,9 +34,7 @@ impl Stepper<'_> {
                 self.run.time.now = next;
                 let owner = self.scheduler.poisson.draw_owner();
                 self.fire(owner, wake);
-                if self.scheduler.is_one_pool {
-                    self.run_one_market();
-                }
+                self.run_one_market();
             }
         }
     }
@@ -70,8 +68,9 @@ impl Stepper<'_> {
         } else {
             self.run.time.now = timed;
             self.run.mail.reach(alarm.min(message));
+            let mut is_wound = false;
             if alarm < message {
-                self.ring(timer);
+                is_wound = self.ring(timer);
             } else if let Some((owner, message)) = self.run.mail.take_next() {
                 self.deliver(owner, message);
             }
@@ -83,6 +82,9 @@ impl Stepper<'_> {
                 self.run.mail.later.first().time(),
             );
             self.run.mail.horizon = earlier(timed, earlier(end, look));
+            if is_wound {
+                self.run_one_market();
+            }
         }
         false
     }
@@ -121,15 +123,33 @@ impl Stepper<'_> {
         }
     }
 
+    /// Returns whether the timer chose its next wait.
     #[inline(always)]
-    fn ring(&mut self, timer: u32) {
-        match self.scheduler.timers.ring(timer, self.run) {
-            Some(owner) => self.fire(owner, wake),
-            None => self.run.progress.steps += 1,
+    fn ring(&mut self, timer: u32) -> bool {
+        let markets = &mut self.markets;
+        match self
+            .scheduler
+            .timers
+            .ring(timer, self.run, |market| occupied_sides(markets.get_quietly(market)))
+        {
+            Ring::Fires(owner) => self.fire(owner, wake),
+            Ring::IsIdle(owner) => {
+                self.agents.all[owner.0 as usize].count(Firing::Idle);
+                self.run.progress.steps += 1;
+            }
+            Ring::IsLost => self.run.progress.steps += 1,
         }
-        if self.pass_on_wait() != Some(timer) {
+        self.wind(timer)
+    }
+
+    /// Winds a timer that has rung, unless its source has chosen the wait. Returns whether it did.
+    #[inline(always)]
+    pub(super) fn wind(&mut self, timer: u32) -> bool {
+        let is_free = self.pass_on_wait() != Some(timer);
+        if is_free {
             self.scheduler.timers.wind(timer, self.run);
         }
+        is_free
     }
 
     /// Gives a wait that an agent has chosen to its timer, and returns that timer.
@@ -176,10 +196,10 @@ impl Stepper<'_> {
         act: impl FnOnce(&mut dyn Trader, &mut Turn),
     ) {
         let mut agent = &mut self.agents.all[owner.0 as usize];
-        let (was_event, market) = if agent.has_other_markets {
-            let was_event = self.give_wide_turn(owner, act);
+        let (firing, market) = if agent.has_other_markets {
+            let firing = self.give_wide_turn(owner, act);
             agent = &mut self.agents.all[owner.0 as usize];
-            (was_event, self.markets.get(agent.market as usize))
+            (firing, self.markets.get(agent.market as usize))
         } else {
             let market = self.markets.get(agent.market as usize);
             (
@@ -188,8 +208,7 @@ impl Stepper<'_> {
             )
         };
         if IS_FIRING {
-            agent.count_firing(was_event);
-            self.run.progress.count_events(was_event.into());
+            self.run.progress.count_events(agent.count(firing).into());
             // A timed system is heard when it is called, and not again for its own turns.
             if agent.is_heard
                 && (self.run.call.is_some()

@@ -8,7 +8,7 @@ use crate::kernel::messages::{Message, Notice};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Columns;
-use crate::kernel::trader::{Account, Trader, Turn, has_own_hook};
+use crate::kernel::trader::{Account, Firing, Trader, Turn, has_own_hook};
 use crate::tables::Output;
 
 /// How far a notice has come.
@@ -21,7 +21,7 @@ pub(super) enum Stage {
     Final,
 }
 
-/// Lets an agent who is in one market do `act`. Returns whether that was an event.
+/// Lets an agent who is in one market do `act`.
 #[inline(always)]
 pub(super) fn give_turn(
     (me, agent): (Owner, &mut Agent),
@@ -30,7 +30,7 @@ pub(super) fn give_turn(
     run: &mut Run,
     output: &mut Output,
     act: impl FnOnce(&mut dyn Trader, &mut Turn),
-) -> bool {
+) -> Firing {
     let account = agent.account.as_mut().map(|address| accounts.get(address));
     let mut turn = Turn::begin(me, market, account, &mut agent.rng, run, output);
     act(&mut *agent.strategy, &mut turn);

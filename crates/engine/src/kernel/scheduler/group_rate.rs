@@ -58,8 +58,8 @@ pub(crate) struct GroupRate {
     pub members: Range<u32>,
     pub market: usize,
     pub rate: Intensity,
-    /// The side of the book without which its firings are skipped.
-    pub needs: Option<Side>,
+    /// The bit of [`occupied_sides`] without which its firings are skipped, if any.
+    pub needs: usize,
     /// While this stands still, no timer can make the group fire.
     pub pace: Option<Pace>,
     /// The members' relative rates, where they differ.
@@ -82,7 +82,7 @@ impl GroupRate {
             members,
             market,
             rate,
-            needs,
+            needs: needs.map_or(0, |side| 1 << side as usize),
             pace: None,
             shares: None,
             weight,
@@ -129,7 +129,7 @@ impl GroupRate {
     /// Whether it fires while these [`occupied_sides`] have orders.
     #[inline]
     pub fn is_live(&self, sides: usize) -> bool {
-        self.needs.is_none_or(|side| sides >> side as usize & 1 == 1)
+        self.needs & !sides == 0
     }
 
     /// The rate of all members together; zero if it follows the market.
@@ -143,7 +143,7 @@ impl GroupRate {
 
 /// A bit for each side of the book that has orders.
 #[inline]
-pub(super) fn occupied_sides(market: &OrderBook) -> usize {
+pub(crate) fn occupied_sides(market: &OrderBook) -> usize {
     let occupied = |side| usize::from(market.book.order_count(side) != 0);
     (occupied(Side::Buy) | occupied(Side::Sell) << 1 | market.unseen_sides) & 3
 }

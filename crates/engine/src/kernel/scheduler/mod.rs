@@ -12,9 +12,9 @@ use tickwalk_book::Owner;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Markets;
-pub(crate) use group_rate::{AHEAD, GroupRate, Scales};
+pub(crate) use group_rate::{AHEAD, GroupRate, Scales, occupied_sides};
 pub(crate) use poisson::PoissonClocks;
-pub(crate) use timers::{RunningTimer, Timers};
+pub(crate) use timers::{Ring, RunningTimer, Timers};
 
 #[derive(Clone)]
 pub(crate) struct Scheduler {

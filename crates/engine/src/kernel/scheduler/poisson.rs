@@ -47,7 +47,7 @@ pub(crate) struct PoissonClocks {
     /// The groups of the leaves that come after the pools.
     following: Vec<u32>,
     leaves: Weights,
-    /// For picking a leaf, and for picking within it. Apart, they let `run_one_pool` skip the first.
+    /// For picking a leaf, and for picking within it. Apart, they let [`OnlyPool`] skip the first.
     leaf_rng: Stream,
     rng: Stream,
     draws: Draws,
@@ -172,40 +172,55 @@ impl PoissonClocks {
         if self.has_crowds { self.groups[group as usize].pick(&mut self.rng) } else { Owner(group) }
     }
 
-    /// Gives `fire` the owners of Poisson events until the deadline or the horizon, with those who are drawn
-    /// to come after them. It makes the draws of [`Self::next_time`] and [`Self::draw_owner`], for clocks that
-    /// [are one pool](Self::is_one_pool).
+    /// For clocks that [are one pool](Self::is_one_pool). [`Self::refresh`] must follow its use.
     #[inline(always)]
-    pub fn run_one_pool<const HAS_CROWDS: bool>(
-        &mut self,
-        market: &mut OrderBook,
-        run: &mut Run,
-        mut fire: impl FnMut(Owner, Option<&VecDeque<u32>>, &mut OrderBook, &mut Run),
-    ) {
-        let PoissonClocks { pools, draws, rng, groups, .. } = self;
-        let tables = &*pools[0].tables;
-        while run.progress.steps < run.progress.deadline {
-            let table = &tables[occupied_sides(market)];
-            // The general loop draws nothing while no clock runs.
-            if table.total == 0.0 {
-                break;
-            }
-            let (wait, byte) = draws.next();
-            let next = run.time.now + wait * table.mean_wait;
-            if next >= run.mail.horizon {
-                (self.drawn, self.byte) = (Some(next), byte);
-                break;
-            }
-            run.time.now = next;
-            let group = table.pick(byte, rng);
-            if HAS_CROWDS {
-                let group = &mut groups[group as usize];
-                fire(group.pick(rng), Some(&group.ahead), market, run);
-            } else {
-                fire(Owner(group), None, market, run);
-            }
+    pub fn only_pool(&mut self) -> OnlyPool<'_> {
+        let PoissonClocks { pools, draws, rng, groups, byte, drawn, .. } = self;
+        OnlyPool { tables: &pools[0].tables, draws, rng, groups, byte, drawn }
+    }
+}
+
+/// It makes the draws of [`PoissonClocks`], from the [`occupied_sides`] alone.
+pub(crate) struct OnlyPool<'a> {
+    tables: &'a [Slots; 4],
+    draws: &'a mut Draws,
+    rng: &'a mut Stream,
+    groups: &'a mut [GroupRate],
+    byte: &'a mut u8,
+    drawn: &'a mut Option<f64>,
+}
+
+impl OnlyPool<'_> {
+    /// It comes with the byte that picks its owner.
+    #[inline(always)]
+    pub fn next_time(&mut self, sides: usize, now: f64) -> (f64, u8) {
+        let table = &self.tables[sides];
+        if table.total == 0.0 {
+            return (f64::INFINITY, 0);
         }
-        self.refresh(market, run);
+        let (wait, byte) = self.draws.next();
+        (now + wait * table.mean_wait, byte)
+    }
+
+    /// With those who are drawn to come after it.
+    #[inline(always)]
+    pub fn draw_owner<const HAS_CROWDS: bool>(
+        &mut self,
+        sides: usize,
+        byte: u8,
+    ) -> (Owner, Option<&VecDeque<u32>>) {
+        let group = self.tables[sides].pick(byte, self.rng);
+        if !HAS_CROWDS {
+            return (Owner(group), None);
+        }
+        let group = &mut self.groups[group as usize];
+        (group.pick(self.rng), Some(&group.ahead))
+    }
+
+    /// Leaves a drawn time to the general loop.
+    #[inline(always)]
+    pub fn keep(&mut self, time: f64, byte: u8) {
+        (*self.drawn, *self.byte) = (Some(time), byte);
     }
 }
 

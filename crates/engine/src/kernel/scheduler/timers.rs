@@ -91,13 +91,21 @@ impl RunningTimer {
         self.is_direct = self.groups.iter().all(is_direct);
     }
 
-    #[inline]
+    #[inline(always)]
     fn ask<T>(&mut self, run: &mut Run, ask: impl FnOnce(&mut dyn AnyTimer, &mut Dial) -> T) -> T {
         run.progress.culprit = Culprit::Plugin(self.plugin);
         let now = self.local.as_mut().map_or(run.time.now, |local| local.advance(run.time.now));
         let resolution = &mut run.time.resolution;
         ask(&mut *self.timer, &mut Dial { now, rng: &mut self.rng, rates: &self.rates, resolution })
     }
+}
+
+/// What comes of a ring.
+pub(crate) enum Ring {
+    Fires(Owner),
+    /// Its market order would find nothing, so it needs no turn.
+    IsIdle(Owner),
+    IsLost,
 }
 
 /// A timer, and the number by which it knows one of its groups.
@@ -144,6 +152,10 @@ impl Timers {
             drivers: drivers.into(),
             to_revise: Vec::new(),
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.timers.is_empty()
     }
 
     /// Whether no timer needs to know of events other than its own.
@@ -277,22 +289,29 @@ impl Timers {
         }
     }
 
-    /// Rings a timer, and returns who fires. [`Self::wind`] must follow.
-    #[inline]
-    pub fn ring(&mut self, index: u32, run: &mut Run) -> Option<Owner> {
+    /// Rings a timer. `sides` gives a market's [`occupied_sides`](super::occupied_sides). [`Self::wind`] must follow.
+    #[inline(always)]
+    pub fn ring(&mut self, index: u32, run: &mut Run, sides: impl FnOnce(usize) -> usize) -> Ring {
         let timer = &mut self.timers[index as usize];
         timer.is_pending = true;
-        let known_as = timer.ask(run, |timer, dial| timer.ring(dial))?;
+        let Some(known_as) = timer.ask(run, |timer, dial| timer.ring(dial)) else {
+            return Ring::IsLost;
+        };
         let group = &mut timer.groups[known_as];
-        if timer.is_direct {
-            return Some(Owner(group.members.start));
-        }
-        let is_closed = group.pace.as_ref().is_some_and(|pace| pace.is_stopped(run.time.now));
-        (group.weight > 0.0 && !is_closed).then(|| group.pick(&mut timer.rng))
+        let owner = if timer.is_direct {
+            Owner(group.members.start)
+        } else if group.weight > 0.0
+            && !group.pace.as_ref().is_some_and(|pace| pace.is_stopped(run.time.now))
+        {
+            group.pick(&mut timer.rng)
+        } else {
+            return Ring::IsLost;
+        };
+        if group.is_live(sides(group.market)) { Ring::Fires(owner) } else { Ring::IsIdle(owner) }
     }
 
     /// Sets a timer's next alarm.
-    #[inline]
+    #[inline(always)]
     pub fn wind(&mut self, index: u32, run: &mut Run) {
         let time = self.timers[index as usize].ask(run, |timer, dial| timer.schedule(dial));
         self.set_alarm(index, time, run);
@@ -305,7 +324,7 @@ impl Timers {
     }
 
     /// `time` is the timer's own.
-    #[inline]
+    #[inline(always)]
     fn set_alarm(&mut self, index: u32, time: f64, run: &mut Run) {
         let timer = &mut self.timers[index as usize];
         timer.is_pending = false;

@@ -10,8 +10,8 @@ use std::any::{Any, TypeId};
 use crate::kernel::messages::{Fill, Withdrawal};
 pub use account::{Account, OpenOrder, Total};
 pub use population::Population;
-pub(crate) use turn::InMarket;
 pub use turn::Turn;
+pub(crate) use turn::{Firing, InMarket};
 
 /// A trader's strategy. Each run makes new ones.
 pub trait Trader: Any + Send + Sync {

@@ -16,6 +16,14 @@ use crate::tables::{Column, Output, Row, TableId};
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;
 
+/// What a turn turned out to be.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Firing {
+    Event,
+    /// It only sent market orders that found nothing.
+    Idle,
+}
+
 /// One firing of a source or a trader.
 ///
 /// Without latency, requests reach the book at once and [`market`](Self::market) shows their effect. A
@@ -347,9 +355,8 @@ impl<'a> Turn<'a> {
         &mut self.run.default_hook
     }
 
-    /// Returns whether it was an event.
-    #[inline]
-    pub(crate) fn end(self) -> bool {
-        self.deeds != FOUND_NOTHING
+    #[inline(always)]
+    pub(crate) fn end(self) -> Firing {
+        if self.deeds == FOUND_NOTHING { Firing::Idle } else { Firing::Event }
     }
 }
