@@ -326,11 +326,12 @@ impl Book {
         }
     }
 
-    /// The `n`th of the [`resting_orders`](Self::resting_orders), in an order that is arbitrary but
-    /// repeatable. It takes constant time, which suits picking one at random.
+    /// The `n`th of the [`resting_orders`](Self::resting_orders), the bids first, and otherwise in an order that
+    /// is arbitrary but repeatable. It takes constant time, which suits picking one at random.
+    #[inline]
     pub fn nth(&mut self, n: usize) -> Option<Resting> {
         let (index, sides) = self.index();
-        let place = *index.by_number.get_or_insert_with(|| ByNumber::new(sides)).places.get(n)?;
+        let place = index.by_number.get_or_insert_with(|| ByNumber::new(sides)).get(n)?;
         Some(self.at(place))
     }
 

@@ -101,33 +101,47 @@ impl ById {
     }
 }
 
-/// The resting orders in a list with no gaps.
+/// The resting orders of each side, in a list with no gaps.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ByNumber {
-    pub places: Vec<Place>,
-    /// Each place's position in that list.
+    places: [Vec<Place>; 2],
+    /// Each place's position in its list.
     positions: Vec<u32>,
 }
 
 impl ByNumber {
+    #[cold]
     pub fn new(sides: &[Ladder; 2]) -> ByNumber {
         let mut list = ByNumber::default();
         places(sides).for_each(|place| list.insert(place));
         list
     }
 
-    #[inline(never)]
-    pub fn insert(&mut self, place: Place) {
-        self.positions.resize(self.positions.len().max(place.0 as usize + 1), 0);
-        self.positions[place.0 as usize] = self.places.len() as u32;
-        self.places.push(place);
+    /// The bids come first.
+    #[inline]
+    pub fn get(&self, n: usize) -> Option<Place> {
+        let bids = self.places[0].len();
+        let side = usize::from(n >= bids);
+        self.places[side].get(n - side * bids).copied()
     }
 
-    #[inline(never)]
+    #[inline]
+    pub fn insert(&mut self, place: Place) {
+        if place.0 as usize >= self.positions.len() {
+            std::hint::cold_path();
+            self.positions.resize(place.0 as usize + 1, 0);
+        }
+        let places = &mut self.places[place.side() as usize];
+        self.positions[place.0 as usize] = places.len() as u32;
+        places.push(place);
+    }
+
+    #[inline]
     pub fn remove(&mut self, place: Place) {
-        let position = self.positions[place.0 as usize];
-        self.positions[self.places[self.places.len() - 1].0 as usize] = position;
-        self.places.swap_remove(position as usize);
+        let (position, places) =
+            (self.positions[place.0 as usize], &mut self.places[place.side() as usize]);
+        self.positions[places[places.len() - 1].0 as usize] = position;
+        places.swap_remove(position as usize);
     }
 }
 
@@ -140,8 +154,10 @@ pub(crate) struct Index {
 
 impl Index {
     pub fn bytes(&self) -> usize {
-        let numbered =
-            self.by_number.as_ref().map_or(0, |list| list.places.len() + list.positions.len());
+        let numbered = self
+            .by_number
+            .as_ref()
+            .map_or(0, |list| list.places[0].len() + list.places[1].len() + list.positions.len());
         (self.by_id.ring.len() + numbered) * size_of::<Place>()
             + self.by_id.lapped.len() * 2 * size_of::<(OrderId, Place)>()
     }

@@ -54,7 +54,7 @@ impl Plugin for ContStoikovTalreja {
                 side,
                 rates: self.cancel_rates[side].iter().map(|rate| rate.get()).collect(),
             };
-            let rates = cancels.clone();
+            let (rates, tried) = (cancels.clone(), cancels.clone());
             model.source(
                 &named("cancel", side),
                 Clock::following(move |market| rates.total(market)),
@@ -69,6 +69,18 @@ impl Plugin for ContStoikovTalreja {
                     }
                 },
             );
+            // Every order is tried at the highest rate.
+            let highest = tried.rates.iter().copied().fold(0.0, f64::max);
+            let bound =
+                Clock::following(move |market| highest * market.book().order_count(side) as f64);
+            model.thin(&named("cancel", side), bound, move |turn| {
+                let Some(order) = turn.random_order_on(side) else { return false };
+                let rate =
+                    tried.rates[tried.position(reference(&turn.market(), side), order.price)];
+                (highest * turn.rng().random::<f64>() < rate)
+                    .then(|| turn.cancel(order.id))
+                    .is_some()
+            });
         }
         Ok(())
     }
@@ -81,13 +93,16 @@ struct Cancels {
 }
 
 impl Cancels {
-    /// Each level, with its position in `rates`.
-    fn levels<'a>(&self, market: &View<'a>) -> impl Iterator<Item = (Level, usize)> + use<'a> {
-        let (side, from, last) =
-            (self.side, reference(market, self.side), self.rates.len() as Price - 1);
-        market.book().levels(side).map(move |level| {
-            (level, ((from - level.price) * side.sign() - 1).clamp(0, last) as usize)
-        })
+    /// The position in `rates` of a price, with distances counted `from` another.
+    #[inline]
+    fn position(&self, from: Price, price: Price) -> usize {
+        ((from - price) * self.side.sign() - 1).max(0).min(self.rates.len() as Price - 1) as usize
+    }
+
+    /// Each level, with its position.
+    fn levels(&self, market: &View) -> impl Iterator<Item = (Level, usize)> {
+        let from = reference(market, self.side);
+        market.book().levels(self.side).map(move |level| (level, self.position(from, level.price)))
     }
 
     fn rate(&self, level: Level, position: usize) -> f64 {

@@ -23,6 +23,29 @@ struct Tables {
     market: Vec<Rate>,
 }
 
+impl Tables {
+    fn of(&self, kind: Kind) -> &[Rate] {
+        match kind {
+            Kind::Limit => &self.limit,
+            Kind::Cancel => &self.cancel,
+            Kind::Market => &self.market,
+        }
+    }
+
+    #[inline]
+    fn rate(&self, kind: Kind, size: usize) -> f64 {
+        let table = self.of(kind);
+        table.get(size.min(table.len().wrapping_sub(1))).map_or(0.0, |rate| rate.get())
+    }
+
+    /// Whether something can happen to the queue at every size.
+    fn never_rests(&self) -> bool {
+        let mut sizes = 1..=self.limit.len().max(self.cancel.len());
+        self.rate(Kind::Limit, 0) > 0.0
+            && sizes.all(|size| self.rate(Kind::Limit, size) + self.rate(Kind::Cancel, size) > 0.0)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Limit,
@@ -57,12 +80,17 @@ impl Plugin for QueueReactive {
                     first_bid,
                     move_probability: self.move_probability,
                 };
-                let rates = flow.clone();
+                let (rates, tried, bounds) = (flow.clone(), flow.clone(), flow.bounds());
                 model.source(
                     &name,
                     Clock::following(move |market| rates.total(market)),
                     move |turn| flow.fire(turn),
                 );
+                if self.levels[0].never_rests() && Rate::try_from(bounds[self.levels.len()]).is_ok()
+                {
+                    let bound = Clock::poisson(bounds[self.levels.len()]);
+                    model.thin(&name, bound, move |turn| tried.try_once(turn, &bounds));
+                }
             }
         }
         Ok(())
@@ -86,20 +114,43 @@ impl Flow {
             - side.sign() * level as Price
     }
 
+    /// A level's price, and its rate.
+    #[inline(always)]
+    fn rate(&self, market: &View, level: usize) -> (Price, f64) {
+        let price = self.price(market, self.side, level);
+        let size = market.book().quantity_at(self.side, price) as usize;
+        let applies = match self.kind {
+            Kind::Limit => market.prices().contains(&price),
+            Kind::Cancel => size > 0,
+            Kind::Market => market.best(self.side) == Some(price),
+        };
+        (price, f64::from(applies) * self.levels[level].rate(self.kind, size))
+    }
+
     fn rates(&self, market: &View) -> impl Iterator<Item = (Price, f64)> {
-        self.levels.iter().enumerate().map(move |(level, tables)| {
-            let price = self.price(market, self.side, level);
-            let size = market.book().quantity_at(self.side, price) as usize;
-            let (table, applies) = match self.kind {
-                Kind::Limit => (&tables.limit, market.prices().contains(&price)),
-                Kind::Cancel => (&tables.cancel, size > 0),
-                Kind::Market => (&tables.market, market.best(self.side) == Some(price)),
-            };
-            (
-                price,
-                table.get(size).or(table.last()).filter(|_| applies).map_or(0.0, |rate| rate.get()),
-            )
-        })
+        (0..self.levels.len()).map(move |level| self.rate(market, level))
+    }
+
+    /// The running sums of the levels' highest rates, from zero.
+    fn bounds(&self) -> Arc<[f64]> {
+        let highest = |tables: &Tables| {
+            tables.of(self.kind).iter().map(|rate| rate.get()).fold(0.0, f64::max)
+        };
+        let sums = self.levels.iter().scan(0.0, |sum, tables| {
+            *sum += highest(tables);
+            Some(*sum)
+        });
+        std::iter::once(0.0).chain(sums).collect()
+    }
+
+    /// Picks a level by its highest rate, and acts with the chance of its present rate over that.
+    #[inline(always)]
+    fn try_once(&self, turn: &mut Turn, bounds: &[f64]) -> bool {
+        let last = self.levels.len();
+        let target = turn.rng().random::<f64>() * bounds[last];
+        let level = bounds[1..last].partition_point(|&sum| sum <= target);
+        let (price, rate) = self.rate(&turn.market(), level);
+        (target - bounds[level] < rate).then(|| self.act(turn, price)).is_some()
     }
 
     fn total(&self, market: &View) -> f64 {
@@ -107,8 +158,14 @@ impl Flow {
     }
 
     fn fire(&self, turn: &mut Turn) {
-        let (side, share, market) = (self.side, turn.rng().random(), turn.market());
-        let Some(price) = pick(share, self.total(&market), self.rates(&market)) else { return };
+        let (share, market) = (turn.rng().random(), turn.market());
+        if let Some(price) = pick(share, self.total(&market), self.rates(&market)) {
+            self.act(turn, price);
+        }
+    }
+
+    fn act(&self, turn: &mut Turn, price: Price) {
+        let (side, market) = (self.side, turn.market());
         match self.kind {
             Kind::Limit => _ = turn.submit(Order::limit(side, price, 1)),
             Kind::Market => _ = turn.submit(Order::market(side.opposite(), 1)),

@@ -43,6 +43,7 @@ impl Agent {
         match firing {
             Firing::Event => self.events += 1,
             Firing::Idle => self.idle += 1,
+            Firing::Void => {}
         }
         firing == Firing::Event
     }

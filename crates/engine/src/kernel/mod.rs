@@ -12,6 +12,8 @@ pub(crate) mod messages;
 
 pub(crate) mod progress;
 
+pub(crate) mod trials;
+
 pub(crate) mod run;
 
 pub(crate) mod market;

@@ -9,6 +9,7 @@ use crate::kernel::budget::Share;
 use crate::kernel::messages::{Mail, Message};
 use crate::kernel::progress::Progress;
 use crate::kernel::time::{Time, Timeline};
+use crate::kernel::trials::Trials;
 use crate::random::Key;
 use crate::settings::{Limits, Stop};
 
@@ -35,6 +36,7 @@ pub(crate) struct Run {
     /// The wait that an agent has just chosen, until its timer has it.
     pub chosen_wait: Option<(Owner, f64)>,
     pub call: Option<Call>,
+    pub trials: Trials,
     /// The type of a trader that has just run the default of a hook.
     pub default_hook: Option<TypeId>,
 }
@@ -51,6 +53,7 @@ impl Run {
             last_order,
             chosen_wait,
             call,
+            trials: Trials::ON,
             default_hook: None,
         }
     }
@@ -60,7 +63,7 @@ impl Run {
         self.progress = Progress::new(self.progress.limits);
         self.mail.restart(key);
         self.mail_share = Share::new(self.progress.pending_limit());
-        (self.chosen_wait, self.call) = (None, None);
+        (self.chosen_wait, self.call, self.trials) = (None, None, Trials::ON);
     }
 
     /// Starts the warm-up or the observed part, from now.

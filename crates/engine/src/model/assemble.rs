@@ -69,12 +69,7 @@ impl Model<'_> {
         let mut group_of = vec![0; order.len()];
         order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
         let (mut agents, rates) = self.spawn_agents(&order, &group_of, by_market);
-        let mut scheduler = self.wire_clocks(&group_of, &mut agents, rates);
-        // Only the general loop notices a trader who answers a fill while it is closed.
-        let closes =
-            |group: &Group| matches!(&group.unpaced, Some((Some(pace), _)) if pace.ever_stops());
-        scheduler.is_one_pool &=
-            !agents.groups.iter().any(|group| group.kind == GroupKind::Traders && closes(group));
+        let scheduler = self.wire_clocks(&group_of, &mut agents, rates);
 
         let mail = new_mail(&agents);
         if self.is_watched || is_open {
@@ -129,8 +124,17 @@ impl Model<'_> {
         let (mut all, mut groups, mut rates) =
             (Vec::with_capacity(everyone), Vec::new(), Vec::new());
         for &draft in order {
-            let GroupDraft { source, entity, builder, clock, make, members: who, timing, siblings } =
-                &mut self.groups[draft];
+            let GroupDraft {
+                source,
+                entity,
+                builder,
+                clock,
+                make,
+                members: who,
+                timing,
+                siblings,
+                ..
+            } = &mut self.groups[draft];
             let members = all.len() as u32..(all.len() + source.count) as u32;
             let agent = |account| Agent {
                 strategy: does_nothing(),

@@ -11,7 +11,7 @@ use super::{Builder, Model};
 use crate::kernel::agents::{GroupKind, MakeStrategy};
 use crate::kernel::clock::{Clock, Intensity};
 use crate::kernel::market::{Installed, Market, Rule};
-use crate::kernel::trader::{Act, Population, Trader, Turn, does_nothing};
+use crate::kernel::trader::{Act, Population, Thinned, Trader, Turn, does_nothing};
 use crate::random::Stream;
 use crate::settings::{Rate, SMALLEST};
 use crate::systems::{AnySystem, Owned};
@@ -53,6 +53,8 @@ pub(super) struct GroupDraft {
     pub builder: Builder,
     pub clock: Clock,
     pub make: MakeStrategy,
+    /// The rate of its trials, and the strategy that makes them.
+    pub thinning: Option<(Intensity, MakeStrategy)>,
     pub members: Members,
     pub timing: Timing,
     /// The drafts of the same traders in all their markets, their own first. Empty if this is the only one.
@@ -108,6 +110,57 @@ impl Model<'_> {
             Arc::new(move |_, _| Box::new(Act(act.clone()))),
             Members::Source,
         );
+    }
+
+    /// Gives a source whose rate [follows the market](Clock::following) a faster way to do the same, by thinning.
+    ///
+    /// The source then fires on the clock `bound`, which is cheaper to keep, and does `trial`. That must do what the
+    /// source does and return true, with the chance of its exact rate over the bound. Otherwise it must do nothing
+    /// and return false, and the firing leaves no trace.
+    ///
+    /// The engine keeps to the exact rate where a timer drives or hears the source, and in paired runs, so a paired
+    /// run can test a trial. It also goes back to that rate once about 1,000 trials have failed to no purpose. Only
+    /// then does it notice that a market is dead, so do not thin one that can die.
+    ///
+    /// ```
+    /// # use tickwalk_engine::prelude::*;
+    /// # fn slow_rate(_: &View) -> f64 { 1.0 }
+    /// # fn buy(_: &mut Turn) {}
+    /// # fn build(model: &mut Model) {
+    /// model.source("buy", Clock::following(slow_rate), buy);
+    /// model.thin("buy", Clock::poisson(2.0), |turn| {
+    ///     let is_success = 2.0 * turn.rng().random::<f64>() < slow_rate(&turn.market());
+    ///     is_success.then(|| buy(turn)).is_some()
+    /// });
+    /// # }
+    /// ```
+    pub fn thin(
+        &mut self,
+        source: &str,
+        bound: Clock,
+        trial: impl Fn(&mut Turn) -> bool + Clone + Send + Sync + 'static,
+    ) {
+        let follows = |&draft: &usize| {
+            let GroupDraft { members, clock, .. } = &self.groups[draft];
+            matches!((members, &clock.rate), (Members::Source, Intensity::Following(_)))
+        };
+        let is_poisson = bound.waits.is_none()
+            && bound.timetable.is_none()
+            && !matches!(bound.rate, Intensity::Constant(rate) if Rate::try_from(rate).is_err());
+        let Some(draft) =
+            self.here().groups.get(source).copied().filter(follows).filter(|_| is_poisson)
+        else {
+            let remedy = "name a source whose clock is Clock::following, and bound it by that or Clock::poisson";
+            self.mistake.get_or_insert(Error::new(format!(
+                "{} cannot thin `{source}`; {remedy}",
+                self.builder.name
+            )));
+            return;
+        };
+        let exact = self.groups[draft].make.clone();
+        let make: MakeStrategy =
+            Arc::new(move |rng, member| Box::new(Thinned(trial.clone(), exact(rng, member))));
+        self.groups[draft].thinning = Some((bound.rate, make));
     }
 
     /// Adds a population of traders, called `name` unless its settings say otherwise. For each run,
@@ -272,6 +325,7 @@ impl Model<'_> {
             builder,
             clock,
             make,
+            thinning: None,
             members,
             timing,
             siblings: 0..0,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Model;
 use super::sources::GroupDraft;
 use super::timing::{Claim, ClaimKind, Timing};
-use crate::kernel::agents::Agents;
+use crate::kernel::agents::{Agents, Group, GroupKind};
 use crate::kernel::clock::{AnyTimer, Intensity, OwnPoisson, OwnWaits};
 use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers};
 use crate::random::Key;
@@ -69,7 +69,38 @@ impl Model<'_> {
                 .for_each(|&draft| drivers[group_of[draft]].extend(index..timers.len() as u32));
         }
         let timers = Timers::new(timers, hearers, drivers, self.markets.len());
-        Scheduler::new(PoissonClocks::new(rates, &agents.by_market), timers)
+        // Only the general loop notices a trader who answers a fill while it is closed.
+        let closes = |group: &Group| {
+            group.kind == GroupKind::Traders
+                && matches!(&group.unpaced, Some((Some(pace), _)) if pace.ever_stops())
+        };
+        let is_plain = !agents.groups.iter().any(closes);
+        let bounds = self.thin_sources(group_of, agents, &rates);
+        let clocks = |rates| PoissonClocks::new(rates, &agents.by_market);
+        match bounds {
+            Some(bounds) => Scheduler::new(clocks(bounds), Some(clocks(rates)), timers, is_plain),
+            None => Scheduler::new(clocks(rates), None, timers, is_plain),
+        }
+    }
+
+    /// Gives their trials to the sources that no timer drives or hears. Returns the rates with their bounds, if there are any.
+    fn thin_sources(
+        &self,
+        group_of: &[usize],
+        agents: &mut Agents,
+        rates: &[GroupRate],
+    ) -> Option<Vec<GroupRate>> {
+        let mut bounds = None;
+        for (draft, &group) in self.groups.iter().zip(group_of) {
+            if let Some((bound, make)) = &draft.thinning
+                && matches!(rates[group].rate, Intensity::Following(_))
+                && !agents.all[rates[group].members.start as usize].is_heard
+            {
+                agents.groups[group].make = make.clone();
+                bounds.get_or_insert_with(|| rates.to_vec())[group].rate = bound.clone();
+            }
+        }
+        bounds
     }
 
     /// The timer that an unclaimed group needs, if it cannot race with the other Poisson clocks.

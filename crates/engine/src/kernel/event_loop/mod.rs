@@ -165,6 +165,9 @@ impl Stepper<'_> {
             progress.pause_at(goal.events, goal.trades);
             progress.leave_at = self.batches.last_step.min(goal.steps);
             self.run_steps();
+            if self.run.trials.are_hopeless() {
+                self.scheduler.give_up_trials(&mut self.markets, self.run);
+            }
         }
         self.pass_on_wait();
     }

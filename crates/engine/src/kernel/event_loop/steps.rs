@@ -15,6 +15,7 @@ use crate::kernel::sampling::Sampler;
 use crate::kernel::scheduler::{Ring, Scheduler, occupied_sides};
 use crate::kernel::time::earlier;
 use crate::kernel::trader::{Firing, Trader, Turn};
+use crate::kernel::trials::Trials;
 
 impl Stepper<'_> {
     /// Takes steps until the batch or the phase ends, or something must happen outside the loop.
@@ -230,7 +231,10 @@ impl Stepper<'_> {
                 if may_warn {
                     self.warn_of_wake_up(owner, matches!(message, Message::News));
                 }
+                // A wake-up is no trial.
+                let trials = std::mem::replace(&mut self.run.trials, Trials::OFF);
                 self.fire(owner, wake);
+                self.run.trials = trials;
             }
             Message::Notice(notice) => self.notify(owner, notice, Stage::Arrived),
             Message::Arrive(request) => {

@@ -12,6 +12,7 @@ use tickwalk_book::Owner;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Markets;
+use crate::kernel::trials::Trials;
 pub(crate) use group_rate::{AHEAD, GroupRate, Scales, occupied_sides};
 pub(crate) use poisson::PoissonClocks;
 pub(crate) use timers::{Ring, RunningTimer, Timers};
@@ -23,21 +24,56 @@ pub(crate) struct Scheduler {
     pub scales: Scales,
     /// Whether there is one market, and no rate or timer needs to hear of its events.
     pub is_one_pool: bool,
+    /// Whether all but the Poisson rates allow that.
+    may_be_one_pool: bool,
+    /// If some sources are thinned: the clocks at their exact rates or, once those are in use, at their bounds.
+    spare: Option<Box<PoissonClocks>>,
+    has_given_up_trials: bool,
 }
 
 impl Scheduler {
-    pub fn new(poisson: PoissonClocks, timers: Timers) -> Scheduler {
+    /// `exact` has the exact rates, if `poisson` has bounds. `is_plain` is false if the agents need the general loop.
+    pub fn new(
+        poisson: PoissonClocks,
+        exact: Option<PoissonClocks>,
+        timers: Timers,
+        is_plain: bool,
+    ) -> Scheduler {
+        let may_be_one_pool = is_plain && timers.are_deaf();
         Scheduler {
-            is_one_pool: poisson.is_one_pool() && timers.are_deaf(),
+            is_one_pool: may_be_one_pool && poisson.is_one_pool(),
+            may_be_one_pool,
             poisson,
             timers,
             scales: Scales::default(),
+            spare: exact.map(Box::new),
+            has_given_up_trials: false,
+        }
+    }
+
+    fn swap_clocks(&mut self) {
+        self.spare.iter_mut().for_each(|spare| std::mem::swap(&mut self.poisson, spare));
+        self.has_given_up_trials ^= true;
+        self.is_one_pool = self.may_be_one_pool && self.poisson.is_one_pool();
+    }
+
+    /// Runs the thinned sources at their exact rates from now on.
+    #[cold]
+    pub fn give_up_trials(&mut self, markets: &mut Markets, run: &mut Run) {
+        run.trials = Trials::OFF;
+        self.swap_clocks();
+        self.poisson.seed(run.key.with(4));
+        for market in self.poisson.reweigh(0..self.poisson.group_count(), &self.scales) {
+            self.refresh(markets.get_quietly(market), run);
         }
     }
 
     /// Starts a run, with the agents' relative rates if any were drawn. A run that has set factors is never followed
     /// by another in the same world.
     pub fn start(&mut self, markets: &mut Markets, drawn: Vec<f64>, run: &mut Run) {
+        if self.has_given_up_trials {
+            self.swap_clocks();
+        }
         self.scales = Scales::new(drawn);
         self.poisson.seed(run.key);
         self.timers.restart(run.key, &self.scales);

@@ -59,6 +59,21 @@ impl<F: FnMut(&mut Turn) + Clone + Send + Sync + 'static> Trader for Act<F> {
     }
 }
 
+/// A source with a trial, and with its strategy for when it fires at its exact rate.
+pub(crate) struct Thinned<F>(pub F, pub Box<dyn Trader>);
+
+impl<F: Fn(&mut Turn) -> bool + Clone + Send + Sync + 'static> Trader for Thinned<F> {
+    fn wake(&mut self, turn: &mut Turn) {
+        if !turn.as_trial(&self.0) {
+            self.1.wake(turn);
+        }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(Thinned(self.0.clone(), self.1.fork()?)))
+    }
+}
+
 /// The strategy of an agent that never acts by itself.
 pub(crate) fn does_nothing() -> Box<dyn Trader> {
     Box::new(Act(|_: &mut Turn| {}))

@@ -15,6 +15,7 @@ use crate::tables::{Column, Output, Row, TableId};
 
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;
+const FAILED_TRIAL: u8 = 4;
 
 /// What a turn turned out to be.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +23,8 @@ pub(crate) enum Firing {
     Event,
     /// It only sent market orders that found nothing.
     Idle,
+    /// A trial of a thinned source that came to nothing.
+    Void,
 }
 
 /// One firing of a source or a trader.
@@ -267,10 +270,22 @@ impl<'a> Turn<'a> {
     ///
     /// # Panics
     /// For a trader with latency, who cannot know them.
+    #[inline]
     pub fn random_order(&mut self) -> Option<Resting> {
-        let count = self.market().book().resting_orders();
-        let pick = (count > 0).then(|| rand::RngExt::random_range(self.rng, 0..count as u64))?;
-        self.market.book.nth(pick as usize)
+        self.random_among(0, self.market().book().resting_orders())
+    }
+
+    /// Like [`random_order`](Self::random_order), for one side.
+    #[inline]
+    pub fn random_order_on(&mut self, side: Side) -> Option<Resting> {
+        let book = self.market().book();
+        self.random_among(side as usize * book.order_count(Side::Buy), book.order_count(side))
+    }
+
+    #[inline(always)]
+    fn random_among(&mut self, first: usize, count: usize) -> Option<Resting> {
+        let pick = (count > 0).then(|| self.rng.between(0, count as i64 - 1))?;
+        self.market.book.nth(first + pick as usize)
     }
 
     #[inline(always)]
@@ -344,6 +359,27 @@ impl<'a> Turn<'a> {
         delay.inspect(|&delay| self.run.mail.delays[me].to_market = delay);
     }
 
+    /// Makes this turn a trial, unless the source fires at its exact rate. Returns whether it did.
+    #[inline(always)]
+    pub(super) fn as_trial(&mut self, trial: impl FnOnce(&mut Turn) -> bool) -> bool {
+        if !self.run.trials.are_on {
+            return false;
+        }
+        let is_success = trial(self);
+        self.run.trials.count(is_success);
+        if !is_success {
+            assert!(
+                self.deeds == 0,
+                "its trial acted and returned false; one that fails must do nothing"
+            );
+            self.deeds = FAILED_TRIAL;
+            if self.run.trials.are_hopeless() {
+                self.run.progress.leave();
+            }
+        }
+        true
+    }
+
     /// The firing of a timed system. It is no event, though the turns that the system asks for are.
     pub(crate) fn call_system(&mut self) {
         self.run.leave_for(Call::System(self.me));
@@ -357,6 +393,10 @@ impl<'a> Turn<'a> {
 
     #[inline(always)]
     pub(crate) fn end(self) -> Firing {
-        if self.deeds == FOUND_NOTHING { Firing::Idle } else { Firing::Event }
+        match self.deeds {
+            FOUND_NOTHING => Firing::Idle,
+            FAILED_TRIAL => Firing::Void,
+            _ => Firing::Event,
+        }
     }
 }
