@@ -118,7 +118,7 @@ def main() -> None:
     warnings.filterwarnings("ignore", "ZeroIntelligence: limit orders arrive at least as fast")
     ours, theirs = best(our_hawkes, their_hawkes)
     cells = f"{ours:.1f} ns per event", f"`tick`: {theirs:.1f} ns"
-    show("Two Hawkes sources", *cells, theirs / ours, "at least 2 faster", theirs / ours >= 2)
+    show("Two Hawkes sources", *cells, theirs / ours, "at least 2.5 faster", theirs / ours >= 2.5)
     ours, theirs = best(from_python, from_the_program)
     cells = f"{ours:.0f} ns per run", f"the program: {theirs:.0f} ns"
     show("The table from Python", *cells, ours / theirs, "at most 1.1", ours / theirs <= 1.1)

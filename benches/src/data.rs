@@ -31,7 +31,7 @@ pub fn parquet() -> Vec<Row> {
         "trade",
         ours - bare,
         ("polars on the finished table", polars),
-        1.5,
+        1.3,
     )]
 }
 

@@ -1,13 +1,15 @@
 //! tickwalk's speed and memory, each as a ratio to something measured in the same run.
 //!
 //! `benches/run` measures everything. `cargo run --release -p tickwalk-benches [WORD..]` runs the groups whose
-//! names contain a word, and needs no peers or Python.
+//! names contain a word, and needs no peers or Python. Without `benches/run` it leaves out the rows that need the first release.
 
 mod auction;
-mod baseline;
+
 mod data;
 mod growth;
+mod loops;
 mod measure;
+mod models;
 #[cfg(feature = "peers")]
 mod peers;
 mod stepping;
@@ -20,6 +22,8 @@ type Group = (&'static str, fn() -> Vec<Row>);
 
 const GROUPS: &[Group] = &[
     ("auction", auction::speed),
+    ("loops", models::beside_loops),
+    ("models", models::beside_first_release),
     #[cfg(feature = "peers")]
     ("books", peers::books),
     #[cfg(feature = "peers")]

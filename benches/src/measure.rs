@@ -107,6 +107,29 @@ pub fn events(scenario: &str) -> u64 {
     run_with(&runner(), scenario).manifest().totals.events
 }
 
+/// Nanoseconds of CPU time for each event of our scenario and of the first release's. Each runs in the program of
+/// `tests/released`, which `benches/run` builds from both trees and names in the environment.
+pub fn with_first_release(ours: &str, theirs: &str) -> Option<[f64; 2]> {
+    let programs = [
+        std::env::current_exe().ok()?.with_file_name("tickwalk-released"),
+        std::env::var_os("FIRST_RELEASE")?.into(),
+    ];
+    let mut best = [f64::INFINITY; 2];
+    for _ in 0..ROUNDS {
+        for ((best, program), scenario) in best.iter_mut().zip(&programs).zip([ours, theirs]) {
+            let output = std::process::Command::new(program)
+                .args(["--time", scenario])
+                .output()
+                .expect("a new process");
+            let cost = String::from_utf8_lossy(&output.stdout).trim().parse();
+            *best = best.min(
+                cost.unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr))),
+            );
+        }
+    }
+    Some(best)
+}
+
 pub fn folder() -> tempfile::TempDir {
     tempfile::tempdir().expect("a temporary folder")
 }

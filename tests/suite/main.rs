@@ -47,6 +47,7 @@ mod support;
 mod sweeps;
 mod systems;
 mod theory;
+mod thinning;
 mod ties;
 mod traders;
 mod values;

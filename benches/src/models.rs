@@ -1,0 +1,144 @@
+//! Every shipped flow, clock and family of traders, beside a loop of its own or the first release.
+
+use std::hint::black_box;
+use std::sync::LazyLock;
+
+use statrs::function::gamma::gamma;
+
+use crate::auction::scenario;
+use crate::loops::{self, cont_stoikov_talreja as cst};
+use crate::measure::{Row, cpu, events, with_first_release};
+
+const EVENTS: u64 = 5_000_000;
+const SHAPE: f64 = 0.7;
+const RENEWAL: &str = r#"Renewal(sources: ["limit_buy", "limit_sell"], wait: Weibull(shape: 0.7))"#;
+const SEMI_MARKOV: &str = "SemiMarkov(wait: Weibull(shape: 0.7))";
+const AUCTION: &str = "ZeroIntelligence(limit_rate: 0.3, market_rate: 1, window: 5)";
+const QUEUE_REACTIVE: &str = "QueueReactive(move_probability: 0.6, levels: [
+    (limit: [1.2, 1.0, 0.9, 0.8], cancel: [0, 0.2, 0.4, 0.6, 0.8, 1.0], market: [0, 0.6, 0.4, 0.3]),
+    (limit: [1.5, 1.0, 0.7, 0.6], cancel: [0, 0.1, 0.2, 0.4, 0.6, 0.8], market: [0, 0.2]),
+    (limit: [1.5, 0.8, 0.5], cancel: [0, 0.1, 0.2, 0.3, 0.5, 0.7])])";
+static CST: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "ContStoikovTalreja(limit_rates: {:?}, cancel_rates: {:?}, market_rate: {})",
+        cst::LIMIT_RATES,
+        cst::CANCEL_RATES,
+        cst::MARKET_RATE
+    )
+});
+
+/// The scale of Weibull waits at this rate.
+fn scale(rate: f64) -> f64 {
+    1.0 / (rate * gamma(1.0 + 1.0 / SHAPE))
+}
+
+/// With no observer.
+fn bare(plugins: &str, events: u64) -> String {
+    format!(
+        "Scenario(seed: 1, markets: [Market(max_price: 100000)], plugins: [{plugins}], stop: (events: {events}))"
+    )
+}
+
+fn counted<T>(outcome: T) -> u64 {
+    black_box(outcome);
+    EVENTS
+}
+
+pub fn beside_loops() -> Vec<Row> {
+    let row = |work, scenario: String, own: &dyn Fn() -> u64, most| {
+        let [ours, theirs] = cpu([&|| events(&scenario), own]);
+        Row::cost(work, "event", ours, ("its own loop", theirs), most)
+    };
+    let shape = black_box(SHAPE);
+    vec![
+        row(
+            "Weibull `Renewal`",
+            scenario(0.3, EVENTS, 1, RENEWAL),
+            &|| counted(loops::renewal::run(shape, scale(0.3), EVENTS)),
+            1.6,
+        ),
+        row(
+            "Weibull `SemiMarkov`",
+            scenario(0.3, EVENTS, 1, SEMI_MARKOV),
+            &|| counted(loops::auction::semi_markov(0.3, shape, scale(2.6), EVENTS)),
+            1.0,
+        ),
+        row("`ContStoikovTalreja`", bare(&CST, EVENTS), &|| counted(cst::run(EVENTS)), 2.5),
+    ]
+}
+
+pub fn beside_first_release() -> Vec<Row> {
+    let auction = scenario(0.3, EVENTS, 1, "");
+    let over_auction = |work, scenario: &str, most| {
+        let [ours, theirs] = with_first_release(scenario, &auction)?;
+        Some(Row::cost(work, "event", ours, ("the first release's auction", theirs), most))
+    };
+    let agents = tickwalk::example("agents").expect("it ships").replace("time: 1e4", "time: 5e4");
+    let agents = with_first_release(&agents, &agents).map(|[ours, theirs]| {
+        Row::speed_up("The `agents` example", "event", ours, ("the first release", theirs), 3.0)
+    });
+    let targets = [
+        over_auction(
+            "Mittag-Leffler `SemiMarkov`",
+            &scenario(0.3, EVENTS, 1, "SemiMarkov(wait: MittagLeffler(beta: 0.7))"),
+            3.0,
+        ),
+        over_auction("`QueueReactive`", &bare(QUEUE_REACTIVE, EVENTS), 3.5),
+        agents,
+    ];
+    let on_auction = |plugin| format!("{AUCTION}, {plugin}");
+    let others = [
+        ("`ZeroIntelligence`", AUCTION.into()),
+        ("`SantaFe`", "SantaFe(limit_rate: 0.2, market_rate: 2, cancel_rate: 0.1, window: 20)".into()),
+        ("`MarketOrders` and `Cancellations`", on_auction("MarketOrders(rate: 0.1), Cancellations(rate: 0.2)")),
+        ("`Hawkes`", on_auction(r#"Hawkes(kernels: [(from: "limit_buy", to: "limit_buy", branching: 0.5, decay: 2)])"#)),
+        ("`TimeOfDay`", on_auction("TimeOfDay(times: [0, 100], factors: [2, 1], period: 300)")),
+        ("`NoiseTraders`", "NoiseTraders(traders: (count: 100), window: 10)".into()),
+        ("`MixedTraders`", "MixedTraders(traders: (count: 100), horizon: 5)".into()),
+        ("`MarketMaker`", on_auction("MarketMaker(traders: (count: 2), half_spread: 2)")),
+        ("`LargeOrder`", on_auction("LargeOrder(side: Buy, quantity: 50000, start: 0, duration: 1000000, slices: 50000)")),
+        ("`GodeSunder`", "GodeSunder(values: [[45000, 35000], [40000, 20000]], costs: [[10000, 25000], [15000, 38000]])".into()),
+    ];
+    let others = others.map(|(work, plugins): (_, String)| {
+        let scenario = bare(&plugins, EVENTS / 5);
+        let [ours, theirs] = with_first_release(&scenario, &scenario)?;
+        Some(Row::cost(work, "event", ours, ("the first release", theirs), 1.15))
+    });
+    targets.into_iter().chain(others).flatten().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::{run_with, runner};
+
+    /// The loop's one run must lie among the engine's forty.
+    fn assert_typical(scenario: &str, columns: &[(&str, f64)]) {
+        let scenario =
+            scenario.replace("replicates: 1,", "").replace("seed: 1,", "seed: 1, replicates: 40,");
+        let runs = run_with(&runner(), &scenario).table("runs").unwrap();
+        for &(column, found) in columns {
+            let values = runs
+                .column(column)
+                .unwrap()
+                .as_materialized_series()
+                .cast(&tickwalk::polars::prelude::DataType::Float64)
+                .unwrap();
+            let (mean, spread) = (values.mean().unwrap(), values.std(1).unwrap());
+            assert!((found - mean).abs() < 4.0 * spread, "{column}: {found} for {mean} ± {spread}");
+        }
+    }
+
+    #[test]
+    fn each_loop_simulates_the_engine_s_model() {
+        const EVENTS: u64 = 200_000;
+        assert_typical(
+            &scenario(0.3, EVENTS, 1, RENEWAL),
+            &[("time", loops::renewal::run(SHAPE, scale(0.3), EVENTS).0)],
+        );
+        let (time, _) = loops::auction::semi_markov(0.3, SHAPE, scale(2.6), EVENTS);
+        assert_typical(&scenario(0.3, EVENTS, 1, SEMI_MARKOV), &[("time", time)]);
+        let (time, trades, _) = cst::run(EVENTS);
+        assert_typical(&bare(&CST, EVENTS), &[("time", time), ("trades", trades as f64)]);
+    }
+}
