@@ -89,6 +89,8 @@ impl<L: LawPlugin> AnyLaw for L {
 pub struct Law {
     /// A plain number has none, and is its scale.
     shape: Option<Arc<dyn AnyLaw>>,
+    /// That of the shape, which takes some work to find.
+    address: usize,
     name: &'static str,
     scale: Option<f64>,
     /// At scale 1.
@@ -102,6 +104,7 @@ impl Law {
     pub fn constant(value: f64) -> Law {
         Law {
             shape: None,
+            address: 0,
             name: "a fixed number",
             scale: Some(value),
             mean: 1.0,
@@ -137,7 +140,16 @@ impl Law {
             )));
         }
         let tail = law.tail_index().map_or(Tail::of_moments(mean, variance), Tail::of_index);
-        Ok(Law { shape: Some(Arc::new(law)), name, scale: None, mean, variance, tail })
+        let shape = Arc::new(law);
+        Ok(Law {
+            address: Arc::as_ptr(&shape).addr(),
+            shape: Some(shape),
+            name,
+            scale: None,
+            mean,
+            variance,
+            tail,
+        })
     }
 
     /// Its name, for messages.
@@ -177,16 +189,23 @@ impl Law {
     ///
     /// # Panics
     /// If the law draws a negative number or NaN. The engine reports that as a failed run.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, rng: &mut Stream) -> f64 {
         let Some(shape) = &self.shape else { return self.factor() };
         let value = if rng.is_plain() {
             shape.sample(rng)
         } else {
-            rng.take_ahead(Arc::as_ptr(shape).cast()).unwrap_or_else(|| draw_ahead(shape, rng))
+            rng.take_ahead(self.address).unwrap_or_else(|| draw_ahead(shape, rng))
         };
-        assert!(value >= 0.0, "the law {} drew {value}; it must draw zero or more", self.name);
+        if value.is_nan() || value < 0.0 {
+            self.refuse(value);
+        }
         value * self.factor()
+    }
+
+    #[cold]
+    fn refuse(&self, value: f64) -> ! {
+        panic!("the law {} drew {value}; it must draw zero or more", self.name)
     }
 
     /// Draws an order's size: the nearest whole number, and at least 1.

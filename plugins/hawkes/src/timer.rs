@@ -62,6 +62,7 @@ impl HawkesTimer {
 }
 
 impl Timer for HawkesTimer {
+    #[inline(always)]
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         self.decay_until(dial.now());
         self.bound = dial.total_rate() + self.excitation;
@@ -73,6 +74,7 @@ impl Timer for HawkesTimer {
         dial.after(wait)
     }
 
+    #[inline(always)]
     fn ring(&mut self, dial: &mut Dial) -> Option<usize> {
         self.decay_until(dial.now());
         let total = dial.total_rate() + self.excitation;

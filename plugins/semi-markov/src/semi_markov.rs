@@ -148,6 +148,7 @@ struct MarketTimer {
 }
 
 impl Timer for MarketTimer {
+    #[inline(always)]
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         let (rule, total) = (&self.rules[self.last], dial.total_rate());
         if total == 0.0 {
@@ -157,6 +158,7 @@ impl Timer for MarketTimer {
         dial.after(if rule.in_time { wait } else { wait / total })
     }
 
+    #[inline(always)]
     fn ring(&mut self, dial: &mut Dial) -> Option<usize> {
         self.last = match &self.rules[self.last].next {
             Some(next) => dial.rng().sample(next),

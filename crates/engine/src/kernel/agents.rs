@@ -40,12 +40,13 @@ impl Agent {
     /// Returns whether it was an event.
     #[inline(always)]
     pub fn count(&mut self, firing: Firing) -> bool {
-        match firing {
-            Firing::Event => self.events += 1,
-            Firing::Idle => self.idle += 1,
-            Firing::Void => {}
+        if firing.is_event() {
+            self.events += 1;
+        } else {
+            std::hint::cold_path();
+            self.idle += u64::from(firing.is_idle());
         }
-        firing == Firing::Event
+        firing.is_event()
     }
 }
 

@@ -74,12 +74,14 @@ impl Model<'_> {
             group.kind == GroupKind::Traders
                 && matches!(&group.unpaced, Some((Some(pace), _)) if pace.ever_stops())
         };
-        let is_plain = !agents.groups.iter().any(closes);
+        let is_one_market = self.markets.len() == 1 && !agents.groups.iter().any(closes);
         let bounds = self.thin_sources(group_of, agents, &rates);
         let clocks = |rates| PoissonClocks::new(rates, &agents.by_market);
         match bounds {
-            Some(bounds) => Scheduler::new(clocks(bounds), Some(clocks(rates)), timers, is_plain),
-            None => Scheduler::new(clocks(rates), None, timers, is_plain),
+            Some(bounds) => {
+                Scheduler::new(clocks(bounds), Some(clocks(rates)), timers, is_one_market)
+            }
+            None => Scheduler::new(clocks(rates), None, timers, is_one_market),
         }
     }
 

@@ -16,7 +16,8 @@ const LAWS: usize = 16;
 #[derive(Clone, Debug)]
 pub(super) struct Ahead {
     /// It is known by its address, which this keeps from being used again.
-    law: Arc<dyn Any + Send + Sync>,
+    _law: Arc<dyn Any + Send + Sync>,
+    address: usize,
     values: Vec<f64>,
     block: usize,
 }
@@ -28,7 +29,7 @@ impl std::panic::RefUnwindSafe for Ahead {}
 impl Stream {
     /// Makes it draw laws in blocks. That takes a kilobyte for each, which is too much for each of many traders.
     pub(crate) fn drawing_ahead(mut self) -> Stream {
-        self.1.get_or_insert_default().ahead = Some(Vec::new());
+        self.1.get_or_insert_default().draws_ahead = true;
         self
     }
 
@@ -39,9 +40,8 @@ impl Stream {
 
     /// The next of the numbers that were drawn for the law at this address, if any is left.
     #[inline(always)]
-    pub(crate) fn take_ahead(&mut self, law: *const ()) -> Option<f64> {
-        let all = self.1.as_mut()?.ahead.as_mut()?;
-        all.iter_mut().find(|ahead| std::ptr::addr_eq(Arc::as_ptr(&ahead.law), law))?.values.pop()
+    pub(crate) fn take_ahead(&mut self, address: usize) -> Option<f64> {
+        self.1.as_mut()?.ahead.iter_mut().find(|ahead| ahead.address == address)?.values.pop()
     }
 
     /// Draws a law's next block by `fill`, and takes one number, unless the stream keeps none for it.
@@ -50,10 +50,14 @@ impl Stream {
         law: Arc<dyn Any + Send + Sync>,
         fill: impl FnOnce(&mut Stream, &mut [f64]),
     ) -> Option<f64> {
-        let all = self.1.as_mut()?.ahead.as_mut()?;
-        let index = all.iter().position(|ahead| Arc::ptr_eq(&ahead.law, &law)).or_else(|| {
-            (all.len() < LAWS)
-                .then(|| all.push(Ahead { law, values: Vec::new(), block: FIRST_BLOCK }))?;
+        let (all, address) = (
+            &mut self.1.as_mut().filter(|extras| extras.draws_ahead)?.ahead,
+            Arc::as_ptr(&law).addr(),
+        );
+        let index = all.iter().position(|ahead| ahead.address == address).or_else(|| {
+            (all.len() < LAWS).then(|| {
+                all.push(Ahead { _law: law, address, values: Vec::new(), block: FIRST_BLOCK })
+            })?;
             Some(all.len() - 1)
         })?;
         let Ahead { values, block, .. } = &mut all[index];
@@ -62,7 +66,7 @@ impl Stream {
         values.resize(std::mem::replace(block, LAST_BLOCK.min(2 * *block)), 0.0);
         fill(self, &mut values);
         let value = values.pop();
-        self.1.as_mut()?.ahead.as_mut()?.get_mut(index)?.values = values;
+        self.1.as_mut()?.ahead.get_mut(index)?.values = values;
         value
     }
 }

@@ -26,8 +26,8 @@ struct Extras {
     /// For each sampler that works in batches: its key, its last batch, and how much of that is used.
     batches: Vec<(usize, Vec<f64>, usize)>,
     tag: Arc<()>,
-    /// Draws of laws, if the stream makes them ahead.
-    ahead: Option<Vec<Ahead>>,
+    draws_ahead: bool,
+    ahead: Vec<Ahead>,
 }
 
 impl Stream {

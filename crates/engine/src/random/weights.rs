@@ -176,17 +176,17 @@ pub(crate) struct Slots {
     pub mean_wait: f64,
 }
 
-const LEFT_OVER: u16 = u16::MAX;
-
 impl Slots {
+    pub const LEFT_OVER: u32 = u16::MAX as u32;
+
     pub fn new(weights: impl Iterator<Item = (u32, f64)> + Clone) -> Slots {
         let total = weights.clone().fold(0.0, |sum, (_, weight)| sum + weight);
-        let (mut slots, mut taken) = ([LEFT_OVER; 256], 0);
+        let (mut slots, mut taken) = ([u16::MAX; 256], 0);
         let remainders = Alias::new(weights.filter(|entry| entry.1 > 0.0).map(|(id, weight)| {
             let share = weight / total * 256.0;
             // One slot short for a whole share, so that every remainder stays above zero despite rounding.
             let whole =
-                if id < LEFT_OVER.into() { (share.ceil() as usize).saturating_sub(1) } else { 0 };
+                if id < Slots::LEFT_OVER { (share.ceil() as usize).saturating_sub(1) } else { 0 };
             slots[taken..taken + whole].fill(id as u16);
             taken += whole;
             (id, share - whole as f64)
@@ -197,14 +197,19 @@ impl Slots {
     /// The total must be above zero.
     #[inline(always)]
     pub fn pick(&self, byte: u8, rng: &mut Stream) -> u32 {
-        match self.slots[usize::from(byte)] {
-            LEFT_OVER => self.pick_remainder(rng),
-            id => id.into(),
+        match self.slot(byte) {
+            Slots::LEFT_OVER => self.pick_remainder(rng),
+            id => id,
         }
     }
 
+    #[inline(always)]
+    pub fn slot(&self, byte: u8) -> u32 {
+        self.slots[usize::from(byte)].into()
+    }
+
     #[cold]
-    fn pick_remainder(&self, rng: &mut Stream) -> u32 {
+    pub fn pick_remainder(&self, rng: &mut Stream) -> u32 {
         self.remainders.pick(rng)
     }
 }

@@ -11,7 +11,7 @@ use tickwalk_book::Side;
 use crate::kernel::market::View;
 use crate::law::Law;
 pub use pace::Pace;
-pub(crate) use timer::{AnyTimer, OwnPoisson, OwnWaits};
+pub(crate) use timer::{AnyTimer, Course, OwnPoisson, OwnWaits};
 pub use timer::{Countdown, Dial, Timer};
 
 pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;

@@ -35,13 +35,46 @@ pub trait Timer: Send + Sync + 'static {
     }
 }
 
+/// How far a timer may go on by itself.
+pub(crate) struct Course<'a> {
+    pub until: f64,
+    /// A bit for each side of the book that has orders.
+    pub sides: usize,
+    /// For each source, the bit without which it is idle, and how often it was.
+    pub idle: &'a mut [(usize, u64)],
+    pub steps: &'a mut u64,
+    pub deadline: u64,
+}
+
 pub(crate) trait AnyTimer: Timer {
     fn copy(&self) -> Box<dyn AnyTimer>;
+
+    /// Schedules and rings until a source has something to do. Returns the time, and that source or else when the timer
+    /// is due. It is compiled for each kind of timer, so that a ring that comes to nothing costs no call.
+    fn ring_on(&mut self, dial: Dial, course: Course) -> (f64, Result<usize, f64>);
 }
 
 impl<T: Timer + Clone> AnyTimer for T {
     fn copy(&self) -> Box<dyn AnyTimer> {
         Box::new(self.clone())
+    }
+
+    fn ring_on(&mut self, mut dial: Dial, course: Course) -> (f64, Result<usize, f64>) {
+        loop {
+            let due = self.schedule(&mut dial);
+            if !(dial.now < due && due < course.until && *course.steps < course.deadline) {
+                return (dial.now, Err(due));
+            }
+            dial.now = due;
+            if let Some(source) = self.ring(&mut dial) {
+                let (needs, firings) = &mut course.idle[source];
+                if *needs & !course.sides == 0 {
+                    return (due, Ok(source));
+                }
+                *firings += 1;
+            }
+            *course.steps += 1;
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod batches;
 mod goal;
 mod one_market;
 mod phases;
+mod prefetch;
 mod several_markets;
 mod steps;
 mod turns;

@@ -1,157 +1,215 @@
-//! The innermost loop, for one market whose rates are constant and whose timers hear nothing. It does what the general
-//! loop does, with the same draws, less the look-ups that such a model does not need.
-
-use std::collections::VecDeque;
+//! The innermost loop, which fires the clocks of a model with one market. It does what the general loop does, with the
+//! same draws, less the look-ups that such a model does not need.
 
 use tickwalk_book::Owner;
 
 use super::Stepper;
-use super::turns::{Stage, answer, give_turn, hear, wake};
+use super::prefetch::fetch_ahead;
+use super::turns::{Stage, announce, answer, give_turn, hear, wake};
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::scheduler::{AHEAD, Ring, Scheduler, occupied_sides};
 use crate::kernel::storage::Columns;
 use crate::kernel::time::earlier;
-use crate::kernel::trader::{Account, Firing};
+use crate::kernel::trader::Account;
 use crate::tables::Output;
 
 impl Stepper<'_> {
     /// Fires clocks until anything else needs attention, unless that is about to happen.
     #[inline(always)]
     pub(super) fn run_one_market(&mut self) {
-        if !self.scheduler.is_one_pool {
+        let (Run { progress, mail, chosen_wait, time, .. }, scheduler) =
+            (&mut *self.run, &mut *self.scheduler);
+        let is_mail_near =
+            (mail.later.first().time() - time.now) * scheduler.poisson.total_rate() < 2.0;
+        if !scheduler.is_one_market
+            || is_mail_near
+            || progress.steps >= progress.leave_at
+            || !mail.wake_ups.is_empty()
+            || chosen_wait.is_some()
+        {
             return;
         }
-        let Run { progress, mail, chosen_wait, time, .. } = self.run;
-        let is_mail_near =
-            (mail.later.first().time() - time.now) * self.scheduler.poisson.total_rate() < 2.0;
-        if progress.steps < progress.leave_at
-            && mail.wake_ups.is_empty()
-            && chosen_wait.is_none()
-            && !is_mail_near
+        // A step is at most one event, so the mark for events cannot be passed before this.
+        let by_events = progress.steps.saturating_add(progress.event_mark - progress.events);
+        progress.deadline = progress.leave_at.min(by_events);
+        let until = earlier(time.end, earlier(self.sampling.next_time(), self.goal.time));
+        let run = match (
+            scheduler.has_fixed_rates(),
+            scheduler.timers.is_empty(),
+            scheduler.poisson.has_crowds,
+        ) {
+            (true, true, false) => run::<true, false, false>,
+            (true, true, true) => run::<true, false, true>,
+            (true, false, false) => run::<true, true, false>,
+            (true, false, true) => run::<true, true, true>,
+            (false, true, _) => run::<false, false, true>,
+            (false, false, _) => run::<false, true, true>,
+        };
+        let (market, agents) = (self.markets.get(0), &mut self.agents.all);
+        if let Some(timer) =
+            run(market, agents, &mut self.accounts, scheduler, self.run, self.output, until)
         {
-            // A step is at most one event, so the mark for events cannot be passed before this.
-            let by_events = progress.steps.saturating_add(progress.event_mark - progress.events);
-            progress.deadline = progress.leave_at.min(by_events);
-            let until = earlier(time.end, earlier(self.sampling.next_time(), self.goal.time));
-            let run = match (self.scheduler.poisson.has_crowds, self.scheduler.timers.is_empty()) {
-                (true, true) => run::<true, false>,
-                (true, false) => run::<true, true>,
-                (false, true) => run::<false, false>,
-                (false, false) => run::<false, true>,
-            };
-            let (market, agents) = (self.markets.get(0), &mut self.agents.all);
-            if let Some(timer) = run(
-                market,
-                agents,
-                &mut self.accounts,
-                self.scheduler,
-                self.run,
-                self.output,
-                until,
-            ) {
-                self.wind(timer);
-            }
+            self.wind(timer);
         }
     }
+}
+
+/// What a step works on. `IS_FIXED` says that no rate or timer needs to hear of it.
+struct Parts<'a, 'w, const IS_FIXED: bool> {
+    market: &'a mut OrderBook,
+    agents: &'a mut [Agent],
+    accounts: &'a mut Columns<'w, Account>,
+    scheduler: &'a mut Scheduler,
+    run: &'a mut Run,
+    output: &'a mut Output,
+    /// The steps so far, less the events of this loop. Counting the other steps is less work.
+    uncounted: u64,
 }
 
 /// Timers ring up to `until`. Returns one that has rung and is not wound, if its source chose a wait.
 #[inline(never)]
-fn run<const HAS_CROWDS: bool, const HAS_TIMERS: bool>(
+fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
     market: &mut OrderBook,
     agents: &mut [Agent],
     accounts: &mut Columns<Account>,
-    Scheduler { poisson, timers, .. }: &mut Scheduler,
+    scheduler: &mut Scheduler,
     run: &mut Run,
     output: &mut Output,
     until: f64,
 ) -> Option<u32> {
-    // The steps that are no events are counted, as they are the rarer.
-    let (mut uncounted, mut unwound) = (run.progress.steps, None);
-    if !run.mail.notices.is_empty() {
-        uncounted += deliver_notices(market, agents, accounts, run, output);
-    }
-    let mut pool = poisson.only_pool();
-    while run.progress.steps < run.progress.deadline {
-        let sides = occupied_sides(market);
-        let (next, byte) = pool.next_time(sides, run.time.now);
+    let (uncounted, mut unwound) = (run.progress.steps, None);
+    let mut parts =
+        Parts::<IS_FIXED> { market, agents, accounts, scheduler, run, output, uncounted };
+    parts.deliver_notices();
+    while parts.run.progress.steps < parts.run.progress.deadline {
+        let (poisson, run, sides) =
+            (&mut parts.scheduler.poisson, &mut *parts.run, occupied_sides(parts.market));
+        let next = if IS_FIXED {
+            poisson.next_in_pool(sides, run.time.now)
+        } else {
+            poisson.next_time(run.time.now)
+        };
         if next < run.mail.horizon {
             run.time.now = next;
-            let (owner, ahead) = pool.draw_owner::<HAS_CROWDS>(sides, byte);
+            let group = if IS_FIXED { poisson.draw_in_pool(sides) } else { poisson.draw_group() };
+            let (owner, ahead) =
+                if HAS_CROWDS { poisson.draw_member(group) } else { (Owner(group), None) };
             if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
-                fetch_ahead(ahead, agents, accounts);
+                fetch_ahead(ahead, parts.agents, parts.accounts);
             }
-            uncounted += fire(owner, market, agents, accounts, run, output);
-            if market.feed.needs.follow_up {
-                market.publish(Some(owner), run);
-                uncounted += deliver_notices(market, agents, accounts, run, output);
+            if parts.fire(owner) {
+                parts.deliver_notices();
             }
             continue;
         }
-        let (alarm, timer) = timers.alarms.first();
+        let (alarm, timer) = parts.scheduler.timers.alarms.first();
         if !(HAS_TIMERS
             && alarm.time() <= next
             && alarm.time() < earlier(until, run.mail.later.first().time()))
         {
-            pool.keep(next, byte);
+            poisson.drawn = Some(next);
             break;
         }
         run.time.now = alarm.time();
         run.mail.reach(alarm);
-        match timers.ring(timer, run, |_| sides) {
-            Ring::Fires(owner) => {
-                uncounted += fire(owner, market, agents, accounts, run, output);
-                market.publish(Some(owner), run);
-                if run.call.is_some() {
-                    pool.keep(next, byte);
-                } else if run.chosen_wait.is_some() {
-                    unwound = Some(timer);
-                    break;
-                }
-            }
-            ring => {
-                if let Ring::IsIdle(owner) = ring {
-                    agents[owner.0 as usize].count(Firing::Idle);
-                }
-                run.progress.steps += 1;
-                uncounted += 1;
-            }
+        if !parts.ring(timer, until) {
+            unwound = Some(timer);
+            break;
         }
-        timers.wind(timer, run);
-        run.mail.horizon =
-            earlier(earlier(until, run.mail.later.first().time()), timers.alarms.first().0.time());
-        if !run.mail.notices.is_empty() {
-            uncounted += deliver_notices(market, agents, accounts, run, output);
+        let Parts { scheduler, run, .. } = &mut parts;
+        if run.call.is_some() {
+            scheduler.poisson.drawn = Some(next);
         }
+        run.mail.horizon = earlier(
+            earlier(until, run.mail.later.first().time()),
+            scheduler.timers.alarms.first().0.time(),
+        );
+        parts.deliver_notices();
     }
-    poisson.refresh(market, run);
+    let Parts { market, agents, scheduler, run, uncounted, .. } = parts;
+    if HAS_TIMERS {
+        scheduler.timers.take_idle(|owner, firings| agents[owner.0 as usize].idle += firings);
+    }
+    if IS_FIXED {
+        scheduler.poisson.refresh(market, run);
+    }
     run.progress.count_events(run.progress.steps - uncounted);
     unwound
 }
 
-/// Returns 1 if it was no event.
-#[inline(always)]
-fn fire(
-    owner: Owner,
-    market: &mut OrderBook,
-    agents: &mut [Agent],
-    accounts: &mut Columns<Account>,
-    run: &mut Run,
-    output: &mut Output,
-) -> u64 {
-    let agent = &mut agents[owner.0 as usize];
-    let firing = give_turn((owner, agent), market, accounts, run, output, wake);
-    u64::from(!agent.count(firing))
+impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
+    /// Returns whether there may be notices.
+    #[inline(always)]
+    fn fire(&mut self, owner: Owner) -> bool {
+        let agent = &mut self.agents[owner.0 as usize];
+        let firing =
+            give_turn((owner, agent), self.market, self.accounts, self.run, self.output, wake);
+        if !agent.count(firing) {
+            self.uncounted += 1;
+        }
+        if !IS_FIXED {
+            announce((owner, agent), &mut self.scheduler.timers, self.run);
+        }
+        let needs_follow_up = self.market.feed.needs.follow_up;
+        if needs_follow_up {
+            self.market.publish(Some(owner), self.run);
+        }
+        if !IS_FIXED {
+            self.scheduler.refresh(self.market, self.run);
+        }
+        needs_follow_up
+    }
+
+    /// Returns whether the timer has been wound again.
+    #[inline(always)]
+    fn ring(&mut self, timer: u32, until: f64) -> bool {
+        let market = &*self.market;
+        let mut ring = self.scheduler.timers.ring(timer, self.run, |_| occupied_sides(market));
+        loop {
+            if let Ring::Fires(owner) = ring {
+                self.fire(owner);
+            } else {
+                if let Ring::IsIdle(owner) = ring {
+                    self.agents[owner.0 as usize].idle += 1;
+                }
+                self.run.progress.steps += 1;
+                self.uncounted += 1;
+            }
+            let (Scheduler { timers, poisson, .. }, run) = (&mut *self.scheduler, &mut *self.run);
+            if run.chosen_wait.is_some() {
+                return false;
+            } else if !(poisson.is_silent && timers.is_solo() && run.mail.notices.is_empty()) {
+                timers.wind(timer, run);
+                return true;
+            }
+            let (before, until) =
+                (run.progress.steps, earlier(until, run.mail.later.first().time()));
+            let owner = timers.ring_on(occupied_sides(self.market), until, run);
+            self.uncounted += run.progress.steps - before;
+            let Some(owner) = owner else { return true };
+            ring = Ring::Fires(owner);
+        }
+    }
+
+    #[inline(always)]
+    fn deliver_notices(&mut self) {
+        if !self.run.mail.notices.is_empty() {
+            let Parts { market, agents, accounts, scheduler, run, output, .. } = self;
+            self.uncounted +=
+                deliver_notices::<IS_FIXED>(market, agents, accounts, scheduler, run, output);
+        }
+    }
 }
 
 /// Returns the steps that it took. What the deadline leaves is the general loop's.
 #[inline(never)]
-fn deliver_notices(
+fn deliver_notices<const IS_FIXED: bool>(
     market: &mut OrderBook,
     agents: &mut [Agent],
     accounts: &mut Columns<Account>,
+    scheduler: &mut Scheduler,
     run: &mut Run,
     output: &mut Output,
 ) -> u64 {
@@ -167,35 +225,10 @@ fn deliver_notices(
             });
             agent.hears_withdrawals &= has_hook;
             market.publish(Some(owner), run);
+            if !IS_FIXED {
+                scheduler.refresh(market, run);
+            }
         }
     }
     run.progress.steps - before
-}
-
-/// Follows the pointers of the traders who fire next, one link at each event, so that none has to be waited for.
-#[inline(always)]
-fn fetch_ahead(ahead: &VecDeque<u32>, agents: &[Agent], accounts: &Columns<Account>) {
-    prefetch(&agents[ahead[AHEAD - 1] as usize]);
-    let agent = &agents[ahead[AHEAD - 4] as usize];
-    prefetch(&*agent.strategy);
-    agent
-        .account
-        .as_ref()
-        .and_then(|address| accounts.guess(address))
-        .inspect(|&account| prefetch(account));
-}
-
-/// Asks for a value's first cache lines.
-#[inline(always)]
-#[allow(unsafe_code, unused_variables)]
-fn prefetch<T: ?Sized>(value: &T) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in [0, 64, 120] {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let offset = offset.min(size_of_val(value).saturating_sub(1));
-        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset))
-        }
-    }
 }

@@ -4,8 +4,8 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::goal::{Goal, IfDead};
-use super::turns::{Stage, answer, give_turn, hear, wake};
-use crate::kernel::agenda::Precedence;
+use super::turns::{Stage, announce, answer, give_turn, hear, wake};
+
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::messages::{Message, Notice};
@@ -14,7 +14,7 @@ use crate::kernel::run::{Call, Run};
 use crate::kernel::sampling::Sampler;
 use crate::kernel::scheduler::{Ring, Scheduler, occupied_sides};
 use crate::kernel::time::earlier;
-use crate::kernel::trader::{Firing, Trader, Turn};
+use crate::kernel::trader::{Trader, Turn};
 use crate::kernel::trials::Trials;
 
 impl Stepper<'_> {
@@ -33,7 +33,8 @@ impl Stepper<'_> {
             let next = self.scheduler.poisson.next_time(self.run.time.now);
             if next < self.run.mail.horizon || self.poisson_comes_first(next) {
                 self.run.time.now = next;
-                let owner = self.scheduler.poisson.draw_owner();
+                let group = self.scheduler.poisson.draw_group();
+                let (owner, _) = self.scheduler.poisson.draw_member(group);
                 self.fire(owner, wake);
                 self.run_one_market();
             }
@@ -135,7 +136,7 @@ impl Stepper<'_> {
         {
             Ring::Fires(owner) => self.fire(owner, wake),
             Ring::IsIdle(owner) => {
-                self.agents.all[owner.0 as usize].count(Firing::Idle);
+                self.agents.all[owner.0 as usize].idle += 1;
                 self.run.progress.steps += 1;
             }
             Ring::IsLost => self.run.progress.steps += 1,
@@ -210,13 +211,7 @@ impl Stepper<'_> {
         };
         if IS_FIRING {
             self.run.progress.count_events(agent.count(firing).into());
-            // A timed system is heard when it is called, and not again for its own turns.
-            if agent.is_heard
-                && (self.run.call.is_some()
-                    || self.run.mail.precedence(owner) == Precedence::Action)
-            {
-                self.scheduler.timers.announce(agent.group, self.run);
-            }
+            announce((owner, agent), &mut self.scheduler.timers, self.run);
         }
 
         settle(market, Some(owner), self.scheduler, self.run);

@@ -2,11 +2,13 @@
 
 use tickwalk_book::Owner;
 
+use crate::kernel::agenda::Precedence;
 use crate::kernel::agents::Agent;
 use crate::kernel::market::OrderBook;
 use crate::kernel::messages::{Message, Notice};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
+use crate::kernel::scheduler::Timers;
 use crate::kernel::storage::Columns;
 use crate::kernel::trader::{Account, Firing, Trader, Turn, has_own_hook};
 use crate::tables::Output;
@@ -35,6 +37,15 @@ pub(super) fn give_turn(
     let mut turn = Turn::begin(me, market, account, &mut agent.rng, run, output);
     act(&mut *agent.strategy, &mut turn);
     turn.end()
+}
+
+/// Tells the timers that hear an agent of its firing. A timed system is heard when it is called, and not again for its
+/// own turns.
+#[inline(always)]
+pub(super) fn announce((me, agent): (Owner, &Agent), timers: &mut Timers, run: &mut Run) {
+    if agent.is_heard && (run.call.is_some() || run.mail.precedence(me) == Precedence::Action) {
+        timers.announce(agent.group, run);
+    }
 }
 
 /// Brings a trader's account up to date. Returns whether it should get a turn for the notice.

@@ -22,27 +22,23 @@ pub(crate) struct Scheduler {
     pub poisson: PoissonClocks,
     pub timers: Timers,
     pub scales: Scales,
-    /// Whether there is one market, and no rate or timer needs to hear of its events.
-    pub is_one_pool: bool,
-    /// Whether all but the Poisson rates allow that.
-    may_be_one_pool: bool,
+    /// Whether the innermost loop can run the model.
+    pub is_one_market: bool,
     /// If some sources are thinned: the clocks at their exact rates or, once those are in use, at their bounds.
     spare: Option<Box<PoissonClocks>>,
     has_given_up_trials: bool,
 }
 
 impl Scheduler {
-    /// `exact` has the exact rates, if `poisson` has bounds. `is_plain` is false if the agents need the general loop.
+    /// `exact` has the exact rates, if `poisson` has bounds.
     pub fn new(
         poisson: PoissonClocks,
         exact: Option<PoissonClocks>,
         timers: Timers,
-        is_plain: bool,
+        is_one_market: bool,
     ) -> Scheduler {
-        let may_be_one_pool = is_plain && timers.are_deaf();
         Scheduler {
-            is_one_pool: may_be_one_pool && poisson.is_one_pool(),
-            may_be_one_pool,
+            is_one_market,
             poisson,
             timers,
             scales: Scales::default(),
@@ -51,10 +47,14 @@ impl Scheduler {
         }
     }
 
+    /// Whether there is one market, and no rate or timer needs to hear of its events.
+    pub fn has_fixed_rates(&self) -> bool {
+        self.poisson.is_one_pool() && self.timers.are_deaf()
+    }
+
     fn swap_clocks(&mut self) {
         self.spare.iter_mut().for_each(|spare| std::mem::swap(&mut self.poisson, spare));
         self.has_given_up_trials ^= true;
-        self.is_one_pool = self.may_be_one_pool && self.poisson.is_one_pool();
     }
 
     /// Runs the thinned sources at their exact rates from now on.

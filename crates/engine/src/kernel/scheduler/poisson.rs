@@ -4,6 +4,7 @@
 //! pools, and then the rates that follow a book, are the leaves of a sum tree.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -42,12 +43,12 @@ pub(crate) struct PoissonClocks {
     /// Whether some group has several members. If not, groups and owners are numbered alike.
     pub has_crowds: bool,
     /// Whether all rates are zero for good, as when timers have taken them over.
-    is_silent: bool,
+    pub is_silent: bool,
     pools: Vec<Pool>,
     /// The groups of the leaves that come after the pools.
     following: Vec<u32>,
     leaves: Weights,
-    /// For picking a leaf, and for picking within it. Apart, they let [`OnlyPool`] skip the first.
+    /// For picking a leaf, and for picking within it. Apart, they let `draw_in_pool` skip the first.
     leaf_rng: Stream,
     rng: Stream,
     draws: Draws,
@@ -163,64 +164,48 @@ impl PoissonClocks {
 
     /// Whose clock that was.
     #[inline(always)]
-    pub fn draw_owner(&mut self) -> Owner {
+    pub fn draw_group(&mut self) -> u32 {
         let leaf = self.leaves.pick(&mut self.leaf_rng);
-        let group = match self.pools.get(leaf) {
-            Some(pool) => pool.tables[pool.sides % 4].pick(self.byte, &mut self.rng),
-            None => self.following[leaf - self.pools.len()],
-        };
-        if self.has_crowds { self.groups[group as usize].pick(&mut self.rng) } else { Owner(group) }
-    }
-
-    /// For clocks that [are one pool](Self::is_one_pool). [`Self::refresh`] must follow its use.
-    #[inline(always)]
-    pub fn only_pool(&mut self) -> OnlyPool<'_> {
-        let PoissonClocks { pools, draws, rng, groups, byte, drawn, .. } = self;
-        OnlyPool { tables: &pools[0].tables, draws, rng, groups, byte, drawn }
-    }
-}
-
-/// It makes the draws of [`PoissonClocks`], from the [`occupied_sides`] alone.
-pub(crate) struct OnlyPool<'a> {
-    tables: &'a [Slots; 4],
-    draws: &'a mut Draws,
-    rng: &'a mut Stream,
-    groups: &'a mut [GroupRate],
-    byte: &'a mut u8,
-    drawn: &'a mut Option<f64>,
-}
-
-impl OnlyPool<'_> {
-    /// It comes with the byte that picks its owner.
-    #[inline(always)]
-    pub fn next_time(&mut self, sides: usize, now: f64) -> (f64, u8) {
-        let table = &self.tables[sides];
-        if table.total == 0.0 {
-            return (f64::INFINITY, 0);
+        // Whether it is a pool is a coin toss, so both answers are looked up.
+        let pool = &self.pools[leaf.min(self.pools.len() - 1)];
+        let slot = pool.tables[pool.sides % 4].slot(self.byte);
+        let follower =
+            self.following.get(leaf.saturating_sub(self.pools.len())).copied().unwrap_or(0);
+        match select_unpredictable(leaf < self.pools.len(), slot, follower) {
+            Slots::LEFT_OVER if leaf < self.pools.len() => {
+                pool.tables[pool.sides % 4].pick_remainder(&mut self.rng)
+            }
+            group => group,
         }
-        let (wait, byte) = self.draws.next();
-        (now + wait * table.mean_wait, byte)
     }
 
-    /// With those who are drawn to come after it.
+    /// Who in that group fires, and who is drawn to come after it.
     #[inline(always)]
-    pub fn draw_owner<const HAS_CROWDS: bool>(
-        &mut self,
-        sides: usize,
-        byte: u8,
-    ) -> (Owner, Option<&VecDeque<u32>>) {
-        let group = self.tables[sides].pick(byte, self.rng);
-        if !HAS_CROWDS {
+    pub fn draw_member(&mut self, group: u32) -> (Owner, Option<&VecDeque<u32>>) {
+        if !self.has_crowds {
             return (Owner(group), None);
         }
         let group = &mut self.groups[group as usize];
-        (group.pick(self.rng), Some(&group.ahead))
+        (group.pick(&mut self.rng), Some(&group.ahead))
     }
 
-    /// Leaves a drawn time to the general loop.
+    /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), from the
+    /// [`occupied_sides`] alone. [`Self::refresh`] must come before any other use.
     #[inline(always)]
-    pub fn keep(&mut self, time: f64, byte: u8) {
-        (*self.drawn, *self.byte) = (Some(time), byte);
+    pub fn next_in_pool(&mut self, sides: usize, now: f64) -> f64 {
+        let table = &self.pools[0].tables[sides];
+        if table.total.to_bits() == 0 {
+            return f64::INFINITY;
+        }
+        let wait;
+        (wait, self.byte) = self.draws.next();
+        now + wait * table.mean_wait
+    }
+
+    /// Likewise, that of [`Self::draw_group`].
+    #[inline(always)]
+    pub fn draw_in_pool(&mut self, sides: usize) -> u32 {
+        self.pools[0].tables[sides].pick(self.byte, &mut self.rng)
     }
 }
 

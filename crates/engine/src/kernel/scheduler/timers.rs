@@ -7,7 +7,7 @@ use tickwalk_book::Owner;
 use super::group_rate::{GroupRate, Scales, ask_rate};
 use super::local_time::LocalTime;
 use crate::kernel::agenda::Alarms;
-use crate::kernel::clock::{AnyTimer, Dial, Intensity};
+use crate::kernel::clock::{AnyTimer, Course, Dial, Intensity};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
@@ -32,6 +32,8 @@ pub(crate) struct RunningTimer {
     first: Owner,
     /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
     is_direct: bool,
+    /// For each group: its `needs`, and its idle firings that its agent has yet to count.
+    idle: Vec<(usize, u64)>,
     /// Whether it draws its waits in blocks. The timers of a crowd do not.
     draws_ahead: bool,
     /// It is among the timers to be revised, or it is ringing.
@@ -50,6 +52,7 @@ impl RunningTimer {
         RunningTimer {
             first,
             is_direct: false,
+            idle: groups.iter().map(|group| (group.needs, 0)).collect(),
             draws_ahead: true,
             fresh,
             timer,
@@ -118,6 +121,7 @@ pub(crate) struct Timers {
     /// For each market, the timers' groups whose rates follow it.
     followers: Arc<[Vec<Listener>]>,
     has_followers: bool,
+    has_hearers: bool,
     /// For each group of agents, the timers that hear it.
     hearers: Arc<[Vec<Listener>]>,
     /// For each group of agents, the timers that drive it or its members.
@@ -141,6 +145,7 @@ impl Timers {
             }
         }
         let has_followers = followers.iter().any(|here| !here.is_empty());
+        let has_hearers = hearers.iter().any(|here| !here.is_empty());
         let (alarms, followers, hearers) =
             (Alarms::new(timers.len()), followers.into(), hearers.into());
         Timers {
@@ -148,6 +153,7 @@ impl Timers {
             alarms,
             followers,
             has_followers,
+            has_hearers,
             hearers,
             drivers: drivers.into(),
             to_revise: Vec::new(),
@@ -160,7 +166,7 @@ impl Timers {
 
     /// Whether no timer needs to know of events other than its own.
     pub fn are_deaf(&self) -> bool {
-        !self.has_followers && self.hearers.iter().all(Vec::is_empty)
+        !(self.has_followers || self.has_hearers)
     }
 
     /// Makes every timer anew. The markets' rates and then [`Self::wind_all`] must follow.
@@ -266,6 +272,7 @@ impl Timers {
     }
 
     /// Tells the timers that hear a group that one of its members fired.
+    #[inline(always)]
     pub fn announce(&mut self, group: u32, run: &mut Run) {
         for &(index, known_as) in &self.hearers[group as usize] {
             let timer = &mut self.timers[index as usize];
@@ -308,6 +315,41 @@ impl Timers {
             return Ring::IsLost;
         };
         if group.is_live(sides(group.market)) { Ring::Fires(owner) } else { Ring::IsIdle(owner) }
+    }
+
+    /// Whether there is one timer, which [`Self::ring_on`] can drive.
+    #[inline(always)]
+    pub fn is_solo(&self) -> bool {
+        matches!(&self.timers[..], [timer] if timer.is_direct && timer.local.is_none())
+    }
+
+    /// Winds and rings that timer until someone fires, as a model with no other clock would, and counts the steps on
+    /// the way. At `until` or the deadline it sets the alarm instead. [`Self::take_idle`] must follow.
+    #[inline(always)]
+    pub fn ring_on(&mut self, sides: usize, until: f64, run: &mut Run) -> Option<Owner> {
+        let RunningTimer { timer, rng, rates, idle, plugin, groups, .. } = &mut self.timers[0];
+        let Run { time, progress, .. } = run;
+        progress.culprit = Culprit::Plugin(*plugin);
+        let dial = Dial { now: time.now, rng, rates, resolution: &mut time.resolution };
+        let (now, outcome) = timer.ring_on(
+            dial,
+            Course { until, sides, idle, steps: &mut progress.steps, deadline: progress.deadline },
+        );
+        time.now = now;
+        match outcome {
+            Ok(known_as) => return Some(Owner(groups[known_as].members.start)),
+            Err(due) => self.set_alarm(0, due, run),
+        }
+        None
+    }
+
+    /// Hands over the idle firings that [`Self::ring_on`] has met.
+    pub fn take_idle(&mut self, mut count: impl FnMut(Owner, u64)) {
+        if let [RunningTimer { groups, idle, .. }] = &mut self.timers[..] {
+            for (group, (_, firings)) in groups.iter().zip(idle) {
+                count(Owner(group.members.start), std::mem::take(firings));
+            }
+        }
     }
 
     /// Sets a timer's next alarm.

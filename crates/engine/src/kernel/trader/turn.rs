@@ -15,16 +15,23 @@ use crate::tables::{Column, Output, Row, TableId};
 
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;
-const FAILED_TRIAL: u8 = 4;
+const FAILED_TRIAL: u8 = 4 | FOUND_NOTHING;
 
 /// What a turn turned out to be.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Firing {
-    Event,
-    /// It only sent market orders that found nothing.
-    Idle,
-    /// A trial of a thinned source that came to nothing.
-    Void,
+#[derive(Clone, Copy)]
+pub(crate) struct Firing(u8);
+
+impl Firing {
+    #[inline(always)]
+    pub fn is_event(self) -> bool {
+        self.0 & (ACTED | FOUND_NOTHING) != FOUND_NOTHING
+    }
+
+    /// Whether it only sent market orders that found nothing. A failed trial is neither this nor an event.
+    #[inline(always)]
+    pub fn is_idle(self) -> bool {
+        self.0 == FOUND_NOTHING
+    }
 }
 
 /// One firing of a source or a trader.
@@ -393,10 +400,6 @@ impl<'a> Turn<'a> {
 
     #[inline(always)]
     pub(crate) fn end(self) -> Firing {
-        match self.deeds {
-            FOUND_NOTHING => Firing::Idle,
-            FAILED_TRIAL => Firing::Void,
-            _ => Firing::Event,
-        }
+        Firing(self.deeds)
     }
 }
