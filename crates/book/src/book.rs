@@ -101,6 +101,14 @@ impl Book {
         std::hint::select_unpredictable(ladder.orders != 0, flip(side, ladder.best), fallback)
     }
 
+    /// The shares at the best price of a side.
+    #[doc(hidden)]
+    #[inline]
+    pub fn best_quantity(&self, side: Side) -> Quantity {
+        let ladder = self.side(side);
+        if ladder.orders == 0 { 0 } else { ladder.nodes[ladder.first as usize].level_quantity }
+    }
+
     /// The shares on a whole side.
     #[inline]
     pub fn depth(&self, side: Side) -> Quantity {
@@ -122,7 +130,7 @@ impl Book {
     /// The shares at one price.
     #[inline]
     pub fn quantity_at(&self, side: Side, price: Price) -> Quantity {
-        self.side(side).head(flip(side, price)).map_or(0, |head| head.level_quantity)
+        self.side(side).quantity_at(flip(side, price))
     }
 
     /// The occupied prices of a side, best first.
@@ -138,14 +146,17 @@ impl Book {
     /// The orders of a side, in the order in which they would trade.
     pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting> {
         let ladder = self.side(side);
-        ladder.heads().flat_map(|head| ladder.queue(head)).map(move |node| resting(side, node))
+        ladder
+            .heads()
+            .flat_map(|head| ladder.queue(Some(head)))
+            .map(move |node| resting(side, node))
     }
 
     /// The orders at one price, oldest first.
-    pub fn orders_at(&self, side: Side, price: Price) -> impl Iterator<Item = Resting> {
+    #[inline]
+    pub fn orders_at(&self, side: Side, price: Price) -> impl ExactSizeIterator<Item = Resting> {
         let ladder = self.side(side);
-        let queue = ladder.head(flip(side, price)).into_iter().flat_map(|head| ladder.queue(head));
-        queue.map(move |node| resting(side, node))
+        ladder.queue(ladder.head(flip(side, price))).map(move |node| resting(side, node))
     }
 
     /// Matches an order and rests what its policy lets rest. `met` hears of each resting order that

@@ -54,7 +54,7 @@ const ROOM: usize = 8;
 impl ById {
     pub fn new(sides: &[Ladder; 2]) -> ById {
         let orders = (sides[0].orders + sides[1].orders) as usize;
-        let ring = vec![VACANT; (ROOM * orders + 32).next_power_of_two()];
+        let ring = vec![VACANT; (ROOM * orders + 256).next_power_of_two()];
         let mut index = ById { ring, lapped: FxHashMap::default() };
         places(sides).for_each(|place| index.insert(sides, place.id(sides), place));
         index

@@ -177,6 +177,15 @@ impl Ladder {
         Some(&self.nodes[page.heads[offset(key)] as usize])
     }
 
+    #[inline]
+    pub fn quantity_at(&self, key: i64) -> Quantity {
+        let Some(page) = self.pages.find(key) else { return 0 };
+        // A stale head is looked at too, and not used.
+        let shares =
+            self.nodes.get(page.heads[offset(key)] as usize).map_or(0, |head| head.level_quantity);
+        select_unpredictable(page.occupied >> offset(key) & 1 == 1, shares, 0)
+    }
+
     /// The oldest order at each occupied price, best first.
     #[inline]
     pub fn heads(&self) -> impl Iterator<Item = &Node> {
@@ -199,9 +208,14 @@ impl Ladder {
     }
 
     /// The orders that queue from `head` on, oldest first.
-    pub fn queue<'a>(&'a self, head: &'a Node) -> impl Iterator<Item = &'a Node> {
-        std::iter::successors(Some(head), |node| Some(&self.nodes[node.next as usize]))
-            .take(head.level_orders as usize)
+    #[inline]
+    pub fn queue<'a>(&'a self, head: Option<&'a Node>) -> impl ExactSizeIterator<Item = &'a Node> {
+        let mut next = head.map_or(0, |head| self.nodes[head.previous as usize].next);
+        (0..head.map_or(0, |head| head.level_orders)).map(move |_| {
+            let node = &self.nodes[next as usize];
+            next = node.next;
+            node
+        })
     }
 
     pub fn clear(&mut self) {

@@ -51,6 +51,7 @@ fn add_market_orders(model: &mut Model, side: Side, rate: f64, size: Law) {
 }
 
 /// Cancels one of the orders at a price, each as likely.
+#[inline]
 fn cancel_one_at(turn: &mut Turn, side: Side, price: Price, orders: usize) {
     let pick = turn.rng().between(0, orders as i64 - 1) as usize;
     let order = turn.market().book().orders_at(side, price).nth(pick);

@@ -24,25 +24,18 @@ struct Tables {
 }
 
 impl Tables {
-    fn of(&self, kind: Kind) -> &[Rate] {
-        match kind {
-            Kind::Limit => &self.limit,
-            Kind::Cancel => &self.cancel,
-            Kind::Market => &self.market,
-        }
-    }
-
-    #[inline]
-    fn rate(&self, kind: Kind, size: usize) -> f64 {
-        let table = self.of(kind);
-        table.get(size.min(table.len().wrapping_sub(1))).map_or(0.0, |rate| rate.get())
+    fn of(&self, kind: Kind) -> Vec<f64> {
+        let table = [&self.limit, &self.cancel, &self.market][kind as usize];
+        if table.is_empty() { vec![0.0] } else { table.iter().map(|rate| rate.get()).collect() }
     }
 
     /// Whether something can happen to the queue at every size.
     fn never_rests(&self) -> bool {
-        let mut sizes = 1..=self.limit.len().max(self.cancel.len());
-        self.rate(Kind::Limit, 0) > 0.0
-            && sizes.all(|size| self.rate(Kind::Limit, size) + self.rate(Kind::Cancel, size) > 0.0)
+        let [limit, cancel] = [Kind::Limit, Kind::Cancel].map(|kind| self.of(kind));
+        let rate = |table: &[f64], size: usize| table[size.min(table.len() - 1)];
+        limit[0] > 0.0
+            && (1..=limit.len().max(cancel.len()))
+                .all(|size| rate(&limit, size) + rate(&cancel, size) > 0.0)
     }
 }
 
@@ -65,7 +58,7 @@ impl Plugin for QueueReactive {
             "use 0 to 1",
         )?;
         let first_bid = model.shared_clone("reference price", |_, opening| opening);
-        let levels: Arc<[Tables]> = self.levels.clone().into();
+
         for side in Side::BOTH {
             let sources = [
                 (Kind::Limit, named("limit", side)),
@@ -76,7 +69,7 @@ impl Plugin for QueueReactive {
                 let flow = Flow {
                     side,
                     kind,
-                    levels: levels.clone(),
+                    tables: self.levels.iter().map(|level| level.of(kind)).collect(),
                     first_bid,
                     move_probability: self.move_probability,
                 };
@@ -102,7 +95,8 @@ impl Plugin for QueueReactive {
 struct Flow {
     side: Side,
     kind: Kind,
-    levels: Arc<[Tables]>,
+    /// The rates of each level by its size. None is empty.
+    tables: Arc<[Vec<f64>]>,
     /// The price of the first bid queue.
     first_bid: Shared<Price>,
     move_probability: f64,
@@ -119,25 +113,23 @@ impl Flow {
     fn rate(&self, market: &View, level: usize) -> (Price, f64) {
         let price = self.price(market, self.side, level);
         let size = market.book().quantity_at(self.side, price) as usize;
-        let applies = match self.kind {
-            Kind::Limit => market.prices().contains(&price),
-            Kind::Cancel => size > 0,
-            Kind::Market => market.best(self.side) == Some(price),
-        };
-        (price, f64::from(applies) * self.levels[level].rate(self.kind, size))
+        // The kind is a coin toss, so this takes no branch on it.
+        let is_best = market.book().best_or(self.side, Price::MIN) == price;
+        let prices = market.prices();
+        let applies = [(*prices.start() <= price) & (price <= *prices.end()), size > 0, is_best]
+            [self.kind as usize];
+        let table = &self.tables[level];
+        (price, f64::from(applies) * table[size.min(table.len() - 1)])
     }
 
     fn rates(&self, market: &View) -> impl Iterator<Item = (Price, f64)> {
-        (0..self.levels.len()).map(move |level| self.rate(market, level))
+        (0..self.tables.len()).map(move |level| self.rate(market, level))
     }
 
     /// The running sums of the levels' highest rates, from zero.
     fn bounds(&self) -> Arc<[f64]> {
-        let highest = |tables: &Tables| {
-            tables.of(self.kind).iter().map(|rate| rate.get()).fold(0.0, f64::max)
-        };
-        let sums = self.levels.iter().scan(0.0, |sum, tables| {
-            *sum += highest(tables);
+        let sums = self.tables.iter().scan(0.0, |sum, table| {
+            *sum += table.iter().copied().fold(0.0, f64::max);
             Some(*sum)
         });
         std::iter::once(0.0).chain(sums).collect()
@@ -146,7 +138,7 @@ impl Flow {
     /// Picks a level by its highest rate, and acts with the chance of its present rate over that.
     #[inline(always)]
     fn try_once(&self, turn: &mut Turn, bounds: &[f64]) -> bool {
-        let last = self.levels.len();
+        let last = self.tables.len();
         let target = turn.rng().random::<f64>() * bounds[last];
         let level = bounds[1..last].partition_point(|&sum| sum <= target);
         let (price, rate) = self.rate(&turn.market(), level);
@@ -170,19 +162,20 @@ impl Flow {
             Kind::Limit => _ = turn.submit(Order::limit(side, price, 1)),
             Kind::Market => _ = turn.submit(Order::market(side.opposite(), 1)),
             Kind::Cancel => {
-                cancel_one_at(turn, side, price, market.book().orders_at(side, price).count())
+                let orders = market.book().orders_at(side, price).len();
+                cancel_one_at(turn, side, price, orders);
             }
         }
         let market = turn.market();
         let has_emptied =
-            price == self.price(&market, side, 0) && market.book().quantity_at(side, price) == 0;
+            (price == self.price(&market, side, 0)) & (market.book().quantity_at(side, price) == 0);
         if has_emptied
             && market.prices().contains(&(price - side.sign()))
             && turn.rng().random_bool(self.move_probability)
         {
             *turn.shared(self.first_bid) -= side.sign();
             let market = turn.market();
-            let beyond = self.price(&market, side.opposite(), self.levels.len());
+            let beyond = self.price(&market, side.opposite(), self.tables.len());
             let stranded: Vec<_> = market.book().orders_at(side.opposite(), beyond).collect();
             stranded.iter().for_each(|order| turn.cancel(order.id));
         }

@@ -59,7 +59,15 @@ impl Plugin for SemiMarkov {
                 .map_err(|_| Error::setting(&setting, "give some source a weight above zero"))?;
             rules[position(name, &setting)?].next = Some(next);
         }
-        model.claim(&sources, &[], MarketTimer { rules: rules.into(), last: sources.len() })?;
+        model.claim(
+            &sources,
+            &[],
+            MarketTimer {
+                rules: rules.into(),
+                last: sources.len(),
+                is_uniform: self.after.is_empty() && self.next.is_empty(),
+            },
+        )?;
         self.describe(model, &sources);
         Ok(())
     }
@@ -145,6 +153,8 @@ struct MarketTimer {
     /// By source, and then the rule for the start.
     rules: Arc<[Rule]>,
     last: usize,
+    /// Whether all rules are alike. The processor can then work on a wait before it knows who fired.
+    is_uniform: bool,
 }
 
 impl Timer for MarketTimer {
@@ -160,6 +170,9 @@ impl Timer for MarketTimer {
 
     #[inline(always)]
     fn ring(&mut self, dial: &mut Dial) -> Option<usize> {
+        if self.is_uniform {
+            return dial.pick();
+        }
         self.last = match &self.rules[self.last].next {
             Some(next) => dial.rng().sample(next),
             None => dial.pick()?,

@@ -1,6 +1,6 @@
 //! The order of timed events.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::select_unpredictable;
 
@@ -98,75 +98,129 @@ impl Alarms {
 /// Things that each happen once. Those with the same [`Due`] keep the order in which they were added.
 #[derive(Clone)]
 pub(crate) struct Queue<T> {
-    heap: BinaryHeap<Reverse<Entry<T>>>,
+    /// Many things that are far off, such as expiries, would slow down the few that come and go at once.
+    heaps: [BinaryHeap<Reverse<Ticket>>; 2],
+    /// The first of all, and its heap.
+    first: (Due, usize),
+    /// The heaps would be slow to move these.
+    items: Vec<T>,
+    free: Vec<usize>,
     added: u64,
 }
 
-#[derive(Clone)]
-struct Entry<T> {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Ticket {
     due: Due,
     number: u64,
-    item: T,
+    item: usize,
 }
 
-impl<T> Queue<T> {
+/// A long list that doubled would claim far more than the run's budget.
+fn growth(length: usize, capacity: usize) -> Option<usize> {
+    (length == capacity && length >= 1 << 20).then_some(length / 8)
+}
+
+impl<T: Copy> Queue<T> {
     pub fn new() -> Self {
-        Queue { heap: BinaryHeap::new(), added: 0 }
+        Queue {
+            heaps: <_>::default(),
+            first: (Due::NEVER, 0),
+            items: Vec::new(),
+            free: Vec::new(),
+            added: 0,
+        }
     }
 
     #[inline]
     pub fn first(&self) -> Due {
-        self.heap.peek().map_or(Due::NEVER, |entry| entry.0.due)
+        self.first.0
     }
 
-    pub fn push(&mut self, due: Due, item: T) {
+    /// `is_far` is a guess, and changes only the speed.
+    #[inline(always)]
+    pub fn push(&mut self, due: Due, item: T, is_far: bool) {
+        let index = self.free.pop().unwrap_or_else(|| self.grow(item));
+        self.items[index] = item;
         self.added += 1;
-        // A long queue that doubled would claim far more than the run's budget.
-        if self.heap.len() == self.heap.capacity() && self.heap.len() >= 1 << 20 {
-            self.heap.reserve_exact(self.heap.len() / 8);
-        }
-        self.heap.push(Reverse(Entry { due, number: self.added, item }));
+        let heap = &mut self.heaps[usize::from(is_far)];
+        growth(heap.len(), heap.capacity()).inspect(|&more| heap.reserve_exact(more));
+        heap.push(Reverse(Ticket { due, number: self.added, item: index }));
+        self.first =
+            select_unpredictable(due < self.first.0, (due, usize::from(is_far)), self.first);
     }
 
+    #[cold]
+    fn grow(&mut self, item: T) -> usize {
+        growth(self.items.len(), self.items.capacity())
+            .inspect(|&more| self.items.reserve_exact(more));
+        self.items.push(item);
+        self.items.len() - 1
+    }
+
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<T> {
-        self.heap.pop().map(|entry| entry.0.item)
+        let Reverse(Ticket { item, .. }) = self.heaps[self.first.1 % 2].pop()?;
+        self.find_first();
+        self.free.push(item);
+        Some(self.items[item])
+    }
+
+    #[inline(always)]
+    fn find_first(&mut self) {
+        let [near, far] = self.heaps.each_ref().map(|heap| {
+            heap.peek().map_or((Due::NEVER, 0), |ticket| (ticket.0.due, ticket.0.number))
+        });
+        self.first = select_unpredictable(far < near, (far.0, 1), (near.0, 0));
     }
 
     pub fn reorder(&mut self, new_due: impl Fn(Due, &T) -> Due) {
-        let mut entries = std::mem::take(&mut self.heap).into_vec();
-        entries.iter_mut().for_each(|Reverse(entry)| entry.due = new_due(entry.due, &entry.item));
-        self.heap = entries.into();
+        for heap in &mut self.heaps {
+            let mut tickets = std::mem::take(heap).into_vec();
+            tickets.iter_mut().for_each(|Reverse(ticket)| {
+                ticket.due = new_due(ticket.due, &self.items[ticket.item])
+            });
+            *heap = tickets.into();
+        }
+        self.find_first();
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
-        self.heap.len()
+        self.items.len() - self.free.len()
     }
 
     pub fn bytes(&self) -> usize {
-        self.len() * size_of::<Entry<T>>()
+        self.len() * (size_of::<Ticket>() + size_of::<T>())
     }
 
     pub fn clear(&mut self) {
-        self.heap.clear();
+        self.heaps.iter_mut().for_each(BinaryHeap::clear);
+        self.items.clear();
+        self.free.clear();
+        self.find_first();
     }
 }
 
-impl<T> Ord for Entry<T> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        (self.due, self.number).cmp(&(other.due, other.number))
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Stream;
+
+    #[test]
+    fn the_queue_is_a_list_that_is_kept_sorted() {
+        let (mut rng, mut queue, mut list) = (Stream::from_seed(1), Queue::new(), Vec::new());
+        for item in 0..20_000 {
+            if rng.between(0, 1) == 0 {
+                let due = Due::new(rng.between(0, 5) as f64, Precedence::Action, 0);
+                queue.push(due, item, rng.between(0, 1) == 0);
+                list.insert(list.partition_point(|&(other, _)| other <= due), (due, item));
+            } else {
+                assert_eq!(queue.pop(), (!list.is_empty()).then(|| list.remove(0).1));
+            }
+            assert_eq!(
+                (queue.first(), queue.len()),
+                (list.first().map_or(Due::NEVER, |first| first.0), list.len())
+            );
+        }
     }
 }
-
-impl<T> PartialOrd for Entry<T> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<T> PartialEq for Entry<T> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl<T> Eq for Entry<T> {}

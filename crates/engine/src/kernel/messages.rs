@@ -165,7 +165,7 @@ impl Mail {
     }
 
     /// Takes out the message that is due first.
-    #[inline]
+    #[inline(always)]
     pub fn take_next(&mut self) -> Option<(Owner, Message)> {
         let next = self.later.pop()?;
         self.orders -= usize::from(next.1.is_order());
@@ -219,6 +219,7 @@ impl Mail {
         }
     }
 
+    #[inline(always)]
     pub fn post(&mut self, now: f64, time: f64, owner: Owner, message: Message) {
         let precedence = match message {
             Message::Expire(_) => Precedence::Expiry,
@@ -229,7 +230,8 @@ impl Mail {
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, owner);
             self.orders += usize::from(message.is_order());
-            self.later.push(due, (owner, message));
+            let is_far = matches!(message, Message::Expire(_) | Message::Wake | Message::Rule);
+            self.later.push(due, (owner, message), is_far);
         }
     }
 

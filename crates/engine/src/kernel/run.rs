@@ -100,10 +100,12 @@ impl Run {
     }
 
     /// Sends a message that takes `delay`.
+    #[inline(always)]
     pub fn send(&mut self, delay: f64, owner: Owner, message: Message) {
         self.post(after(self.time.now, delay), owner, message);
     }
 
+    #[inline(always)]
     pub fn post(&mut self, time: f64, owner: Owner, message: Message) {
         self.mail.post(self.time.now, time, owner, message);
         self.count_mail();

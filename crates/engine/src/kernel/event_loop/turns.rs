@@ -66,7 +66,7 @@ pub(super) fn hear(
         run.progress
             .fail("its cash or position overflowed 64 bits; use smaller prices or sizes".into());
     } else if delay > 0.0 {
-        run.send(delay, me, Message::Notice(notice));
+        send_late(delay, me, notice, run);
     } else {
         let is_wanted = match notice {
             Notice::Filled(..) => true,
@@ -75,6 +75,11 @@ pub(super) fn hear(
         return is_wanted && stage != Stage::Final;
     }
     false
+}
+
+#[inline(never)]
+fn send_late(delay: f64, me: Owner, notice: Notice, run: &mut Run) {
+    run.send(delay, me, Message::Notice(notice));
 }
 
 /// What a trader does in that turn. Returns whether it has a hook for such notices.

@@ -58,6 +58,8 @@ pub(crate) struct Feed {
     pub last: LastPrices,
     pub history: History,
     pub tape: Tape,
+    /// Whether the market may have changed since it was published. It is kept only while reports are needed.
+    pub is_stale: bool,
     /// The quote when it was last published, and whether there has been a trade since.
     published: Quote,
     has_traded: bool,
@@ -101,8 +103,18 @@ impl Feed {
 
     /// Becomes a copy of the same market's feed.
     pub fn copy_from(&mut self, other: &Feed) {
-        let Feed { audience: _, alerts: _, needs, last, history, tape, published, has_traded } =
-            other;
+        let Feed {
+            audience: _,
+            alerts: _,
+            needs,
+            last,
+            history,
+            tape,
+            is_stale,
+            published,
+            has_traded,
+        } = other;
+        self.is_stale = *is_stale;
         (self.needs, self.last, self.published, self.has_traded) =
             (*needs, *last, *published, *has_traded);
         self.history.clone_from(history);
@@ -157,6 +169,7 @@ impl Feed {
 
     /// Spreads the news of a whole step that `cause` made.
     pub fn publish(&mut self, book: &Book, cause: Option<Owner>, run: &mut Run) {
+        self.is_stale = false;
         let before = std::mem::replace(&mut self.published, Quote::of(book));
         if before != self.published {
             self.announce_quote(run);
@@ -165,8 +178,11 @@ impl Feed {
             self.history.note(run.time.now, self.snapshot());
             self.history.count(&mut run.progress);
         }
-        let has_moved = (before.bid, before.ask) != (self.published.bid, self.published.ask);
         let Audience { woken_by_trades, woken_by_quotes, .. } = &self.audience;
+        if woken_by_trades.is_empty() && woken_by_quotes.is_empty() {
+            return;
+        }
+        let has_moved = (before.bid, before.ask) != (self.published.bid, self.published.ask);
         let by_trade =
             if std::mem::take(&mut self.has_traded) { &woken_by_trades[..] } else { &[] };
         let by_quote =
@@ -251,6 +267,7 @@ impl Feed {
     ) {
         self.last.quotes[order.side as usize] = Some(order.price);
         if self.needs.reports {
+            self.is_stale = true;
             self.level_changed(order.owner, order.side, order.price, -(quantity as i64), run);
             self.dropped(Subject::resting(order), action, quantity, run);
         }

@@ -56,6 +56,7 @@ impl History {
         self.snapshots.push_back((f64::NEG_INFINITY, opening));
     }
 
+    #[inline]
     pub fn note_change(&mut self, change: Change) {
         self.changes.push_back(change);
     }
@@ -82,7 +83,12 @@ impl History {
     }
 
     pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
-        &self.snapshots[self.snapshots.partition_point(|past| is_over(past.0, delay, now)) - 1].1
+        let has_arrived = |past: &(f64, Snapshot)| is_over(past.0, delay, now);
+        // A quick trader mostly sees one of the latest.
+        let recent = self.snapshots.iter().rev().take(3).find(|past| has_arrived(past));
+        &recent
+            .unwrap_or_else(|| &self.snapshots[self.snapshots.partition_point(has_arrived) - 1])
+            .1
     }
 
     /// The changes that are still on their way.

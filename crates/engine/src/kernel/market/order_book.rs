@@ -95,7 +95,7 @@ impl OrderBook {
     ) -> T {
         let mut matcher =
             self.matcher.take().unwrap_or_else(|| Box::new(Matcher::new(&self.rules, run)));
-        (self.feed.needs.matcher, self.feed.needs.reports) = (true, true);
+        (self.feed.needs.matcher, self.feed.needs.reports, self.feed.is_stale) = (true, true, true);
         let outcome = matcher.work_on(self, run, output, work);
         self.matcher = Some(matcher);
         outcome
@@ -128,7 +128,7 @@ impl OrderBook {
     /// Follows every step that may have changed the market.
     #[inline(always)]
     pub(crate) fn publish(&mut self, cause: Option<Owner>, run: &mut Run) {
-        if self.feed.needs.publishing {
+        if self.feed.needs.publishing && (self.feed.is_stale || !self.feed.needs.reports) {
             self.feed.publish(&self.book, cause, run);
         }
     }
@@ -205,7 +205,7 @@ impl OrderBook {
                     found_nothing(id, owner, order, run);
                     return true;
                 } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
-                    run.post(expiry.max(run.time.now), owner, Message::Expire(id));
+                    expire_at(expiry, id, owner, run);
                 }
             }
         }
@@ -248,6 +248,7 @@ impl OrderBook {
         let OrderBook { book, feed, settings, share, .. } = self;
         let rule = if run.mail.is_trader(owner) { settings.self_trades } else { SelfTrade::Allow };
         let (subject, reports) = (Subject::incoming(id, owner, order), feed.needs.reports);
+        feed.is_stale = true;
         feed.note(subject, Action::Submit, order.quantity, run);
         let outcome = book.submit(
             id,
@@ -298,6 +299,7 @@ impl OrderBook {
         };
         let (incoming, traded) = (run.next_order(), quantity.min(resting.quantity));
         let order = Order::market(resting.side.opposite(), traded);
+        self.feed.is_stale = true;
         self.feed.note(Subject::incoming(incoming, taker, order), Action::Submit, traded, run);
         self.feed.filled(incoming, taker, resting, traded, run);
         self.feed.traded(taker, &resting, traded, run);
@@ -318,6 +320,7 @@ impl OrderBook {
                 matching.report(party, aggressor, price, quantity)
             });
         }
+        self.feed.is_stale = true;
         self.feed.enter_trade(aggressor, price, quantity, [party; 2], [true, false], run);
     }
 
@@ -327,7 +330,13 @@ impl OrderBook {
     }
 
     /// Returns whether the order still rested.
-    fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity, run: &mut Run) -> bool {
+    pub(crate) fn reduce(
+        &mut self,
+        asker: Owner,
+        id: OrderId,
+        by: Quantity,
+        run: &mut Run,
+    ) -> bool {
         let is_barred = self.is_limited(asker)
             && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
         let Some(order) = (!is_barred).then(|| self.book.reduce(id, by)).flatten() else {
@@ -348,6 +357,11 @@ impl OrderBook {
             self.feed.withdrawn(&order, Action::Expire, order.quantity, run);
         }
     }
+}
+
+#[inline(never)]
+fn expire_at(time: f64, id: OrderId, owner: Owner, run: &mut Run) {
+    run.post(time.max(run.time.now), owner, Message::Expire(id));
 }
 
 /// Only its sender learns of an idle market order.

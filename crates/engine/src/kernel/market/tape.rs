@@ -166,13 +166,13 @@ pub struct Quote {
 }
 
 impl Quote {
+    #[inline]
     pub(crate) fn of(book: &Book) -> Quote {
-        let (bid, ask) = (book.best(Side::Buy), book.best(Side::Sell));
         Quote {
-            bid,
-            ask,
-            bid_quantity: bid.map_or(0, |bid| book.quantity_at(Side::Buy, bid)),
-            ask_quantity: ask.map_or(0, |ask| book.quantity_at(Side::Sell, ask)),
+            bid: book.best(Side::Buy),
+            ask: book.best(Side::Sell),
+            bid_quantity: book.best_quantity(Side::Buy),
+            ask_quantity: book.best_quantity(Side::Sell),
             bid_depth: book.depth(Side::Buy),
             ask_depth: book.depth(Side::Sell),
         }

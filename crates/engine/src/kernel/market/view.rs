@@ -1,8 +1,8 @@
 //! A market as a source, a trader or a rate sees it.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use smallvec::SmallVec;
 use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
 
 use super::history::{LastPrices, Snapshot};
@@ -79,9 +79,17 @@ impl<'a> View<'a> {
     /// Halfway between the best bid and ask, or the last price while a side is empty or the two cross.
     #[inline]
     pub fn mid_or_last(&self) -> f64 {
-        match (self.best(Side::Buy), self.best(Side::Sell)) {
+        let (bid, ask, last) = match self.past() {
+            Some(past) => (past.quote.bid, past.quote.ask, past.last.trade),
+            None => (
+                self.market.book.best(Side::Buy),
+                self.market.book.best(Side::Sell),
+                self.market.feed.last.trade,
+            ),
+        };
+        match (bid, ask) {
             (Some(bid), Some(ask)) if bid < ask => (bid + ask) as f64 / 2.0,
-            _ => self.last_price() as f64,
+            _ => last as f64,
         }
     }
 
@@ -111,20 +119,33 @@ impl<'a> View<'a> {
     ) -> Vec<(Price, Quantity)> {
         let unseen = self.market.feed.history.unseen(self.delay, self.now);
         let unseen = unseen.filter(|change| change.side == side && Some(change.owner) != owner);
-        let mut levels = BTreeMap::<Price, i128>::new();
         let rank = |price: Price| -price * side.sign();
-        unseen.for_each(|change| {
-            *levels.entry(rank(change.price)).or_default() -= i128::from(change.shares)
-        });
-        own.for_each(|order| {
-            *levels.entry(rank(order.price)).or_default() -= i128::from(order.quantity)
-        });
-        // Each of those can empty at most its own level, so this many of today's are enough.
-        for level in self.market.book.levels(side).take(count.saturating_add(levels.len())) {
-            *levels.entry(rank(level.price)).or_default() += i128::from(level.quantity);
+        let mut taken_off = SmallVec::<[(Price, i128); 8]>::new();
+        unseen.for_each(|change| taken_off.push((rank(change.price), change.shares.into())));
+        own.for_each(|order| taken_off.push((rank(order.price), order.quantity.into())));
+        taken_off.sort_unstable_by_key(|&(rank, _)| rank);
+        // Today's levels and those are merged, best first.
+        let (mut today, mut taken_off) = (self.market.book.levels(side).peekable(), &taken_off[..]);
+        let mut levels = Vec::with_capacity(count.min(16));
+        while levels.len() < count {
+            let heads = [
+                today.peek().map(|level| rank(level.price)),
+                taken_off.first().map(|first| first.0),
+            ];
+            let Some(next) = heads.into_iter().flatten().min() else { break };
+            let mut shares = today
+                .next_if(|level| rank(level.price) == next)
+                .map_or(0, |level| i128::from(level.quantity));
+            while let [(at, fewer), rest @ ..] = taken_off
+                && *at == next
+            {
+                (shares, taken_off) = (shares - fewer, rest);
+            }
+            if shares > 0 {
+                levels.push((rank(next), shares as Quantity));
+            }
         }
-        let occupied = levels.into_iter().filter(|&(_, shares)| shares > 0);
-        occupied.map(|(key, shares)| (rank(key), shares as Quantity)).take(count).collect()
+        levels
     }
 
     /// All that is shown of the book, order by order.

@@ -106,18 +106,24 @@ impl GroupRate {
     }
 
     /// The member who fires.
-    #[inline(never)]
+    #[inline(always)]
     pub fn pick(&mut self, rng: &mut Stream) -> Owner {
         if self.members.len() < LARGE_POPULATION {
-            return Owner(self.draw(rng));
+            Owner(self.draw(rng))
+        } else {
+            self.pick_ahead(rng)
         }
+    }
+
+    #[inline(never)]
+    fn pick_ahead(&mut self, rng: &mut Stream) -> Owner {
         while self.ahead.len() <= AHEAD {
             self.ahead.push_back(self.draw(rng));
         }
         Owner(self.ahead.pop_front().unwrap_or_default())
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw(&self, rng: &mut Stream) -> u32 {
         match &self.shares {
             _ if self.members.len() == 1 => self.members.start,

@@ -64,7 +64,10 @@ pub(crate) struct Thinned<F>(pub F, pub Box<dyn Trader>);
 
 impl<F: Fn(&mut Turn) -> bool + Clone + Send + Sync + 'static> Trader for Thinned<F> {
     fn wake(&mut self, turn: &mut Turn) {
-        if !turn.as_trial(&self.0) {
+        if !turn.as_trial(
+            #[inline(always)]
+            |turn| (self.0)(turn),
+        ) {
             self.1.wake(turn);
         }
     }

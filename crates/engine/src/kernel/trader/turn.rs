@@ -236,12 +236,24 @@ impl<'a> Turn<'a> {
     }
 
     /// Takes up to `by` shares off what remains of an order, which keeps its place.
+    #[inline]
     pub fn reduce(&mut self, id: OrderId, by: Quantity) {
+        if self.run.mail.delays.is_empty() && !self.market.feed.needs.matcher {
+            self.deeds |= ACTED;
+            self.market.reduce(self.me, id, by, self.run);
+        } else {
+            self.reduce_in_full(id, by);
+        }
+    }
+
+    #[inline(never)]
+    fn reduce_in_full(&mut self, id: OrderId, by: Quantity) {
         self.send(Request::Reduce { id, by });
     }
 
     /// Cancels what remains of an order, whoever sent it, unless the trader's population is
     /// [limited to its own](super::Population::limited_to_own_orders).
+    #[inline]
     pub fn cancel(&mut self, id: OrderId) {
         self.reduce(id, Quantity::MAX);
     }
@@ -310,12 +322,17 @@ impl<'a> Turn<'a> {
     fn send(&mut self, request: Request) {
         let delay = self.run.mail.delays(self.me).to_market;
         if delay > 0.0 {
-            self.run.send(delay, self.me, Message::Arrive(request));
-            self.deeds |= ACTED;
+            self.send_late(delay, request);
         } else {
             let found_nothing = self.market.apply(self.me, request, self.run, self.output);
             self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
         }
+    }
+
+    #[inline(never)]
+    fn send_late(&mut self, delay: f64, request: Request) {
+        self.run.send(delay, self.me, Message::Arrive(request));
+        self.deeds |= ACTED;
     }
 
     /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). Each call adds a firing, and none
