@@ -84,13 +84,12 @@ impl Alarms {
     #[inline]
     pub fn set(&mut self, timer: u32, due: Due) {
         let mut node = self.tree.len() / 2 + timer as usize;
-        let mut winner = (due, timer);
-        self.tree[node] = winner;
+        self.tree[node] = (due, timer);
         while node > 1 {
-            let rival = self.tree[node ^ 1];
-            winner = select_unpredictable(rival.0 < winner.0, rival, winner);
+            // Choosing by index leaves the compiler no branch to take.
+            let winner = node ^ usize::from(self.tree[node ^ 1].0 < self.tree[node].0);
             node /= 2;
-            self.tree[node] = winner;
+            self.tree[node] = self.tree[winner];
         }
     }
 }

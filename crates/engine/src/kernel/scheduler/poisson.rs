@@ -153,7 +153,8 @@ impl PoissonClocks {
     pub fn next_time(&mut self, now: f64) -> f64 {
         match self.drawn.take() {
             Some(time) => time,
-            None if !self.is_ticking() => f64::INFINITY,
+            // A total of zero gives infinity too, with no branch to mispredict.
+            None if self.is_silent => f64::INFINITY,
             None => {
                 let wait;
                 (wait, self.byte) = self.draws.next();
@@ -171,12 +172,11 @@ impl PoissonClocks {
         let slot = pool.tables[pool.sides % 4].slot(self.byte);
         let follower =
             self.following.get(leaf.saturating_sub(self.pools.len())).copied().unwrap_or(0);
-        match select_unpredictable(leaf < self.pools.len(), slot, follower) {
-            Slots::LEFT_OVER if leaf < self.pools.len() => {
-                pool.tables[pool.sides % 4].pick_remainder(&mut self.rng)
-            }
-            group => group,
+        let is_pool = leaf < self.pools.len();
+        if std::hint::black_box(select_unpredictable(is_pool, slot, 0)) == Slots::LEFT_OVER {
+            return pool.tables[pool.sides % 4].pick_remainder(&mut self.rng);
         }
+        select_unpredictable(is_pool, slot, follower)
     }
 
     /// Who in that group fires, and who is drawn to come after it.
@@ -193,13 +193,12 @@ impl PoissonClocks {
     /// [`occupied_sides`] alone. [`Self::refresh`] must come before any other use.
     #[inline(always)]
     pub fn next_in_pool(&mut self, sides: usize, now: f64) -> f64 {
-        let table = &self.pools[0].tables[sides];
-        if table.total.to_bits() == 0 {
+        if self.is_silent {
             return f64::INFINITY;
         }
         let wait;
         (wait, self.byte) = self.draws.next();
-        now + wait * table.mean_wait
+        now + wait * self.pools[0].tables[sides].mean_wait
     }
 
     /// Likewise, that of [`Self::draw_group`].
