@@ -10,7 +10,7 @@ pub(crate) fn cell(value: AnyValue, in_full: bool) -> String {
         AnyValue::Float64(number) => significant(number),
         other => shortened(
             &other.str_value().replace(char::is_control, " "),
-            if in_full { 40 } else { 200 },
+            if in_full { 120 } else { 200 },
         ),
     }
 }
@@ -19,6 +19,20 @@ pub(crate) fn shortened(text: &str, most: usize) -> String {
     text.char_indices()
         .nth(most)
         .map_or(text.into(), |(end, _)| format!("{}\u{2026}", &text[..end]))
+}
+
+/// In lines of up to `most` characters, unless a word is longer.
+pub(crate) fn wrapped(text: &str, most: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < most => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
 }
 
 /// About four significant digits, and two decimals for large numbers.

@@ -3,28 +3,19 @@
 use tickwalk_engine::run::Failure;
 use tickwalk_frames::Results;
 
-use crate::Drawing;
 use crate::cells::{escaped, grouped, shortened};
+use crate::chart::{Chart, Panel};
+use crate::frame;
+use crate::marks::{image, swatch};
 use crate::summary::{Excerpt, excerpts, totals};
 
 const ROWS: usize = 150;
 const WARNINGS: usize = 30;
 const SCENARIO_CHARACTERS: usize = 20_000;
 
-const STYLE: &str = "
-.tickwalk { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1180px; margin: auto; padding: 1em 2em }
-.tickwalk h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd }
-.tickwalk figure { display: inline-block; vertical-align: top; margin: 0 1.5em 1.5em 0; max-width: 100% }
-.tickwalk svg { max-width: 100%; height: auto }
-.tickwalk figcaption { font-size: 13px; color: #555; width: 0; min-width: 100% }
-.tickwalk .scroll { overflow: auto; max-height: 34em }
-.tickwalk table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
-.tickwalk th { position: sticky; top: 0; background: #f1f1f1 }
-.tickwalk th, .tickwalk td { padding: 2px 10px; text-align: right; white-space: nowrap; border-bottom: 1px solid #eee }
-.tickwalk .text { text-align: left }
-.tickwalk .warning { background: #fff4dc; border-left: 4px solid #e69f00; padding: .4em .8em }
-.tickwalk pre { background: #f6f6f6; padding: 1em; white-space: pre-wrap; font-size: 13px }
-";
+const STYLE: &str = include_str!("report.css");
+/// A panel is drawn at this size, which a phone shows whole. The leading figure also has a larger one.
+const PANEL: [f64; 2] = [370.0, 250.0];
 
 fn tag(name: &str, text: &str) -> String {
     format!("<{name}>{}</{}>\n", escaped(text), name.split(' ').next().unwrap_or(name))
@@ -59,15 +50,56 @@ fn section(excerpt: &Excerpt) -> String {
             .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect());
         table(columns.iter().map(|column| (column.name.as_str(), column.is_text)).collect(), rows)
     };
-    tag("h2", &excerpt.title) + &tag("p", &excerpt.constants.join("; ")) + &body
+    let small = |lines: &[String]| {
+        lines.iter().map(|line| tag("p class=\"small\"", line)).collect::<String>()
+    };
+    format!(
+        "<section>{}{}{body}{}</section>\n",
+        tag("h3", &excerpt.title),
+        small(&excerpt.constants),
+        small(&excerpt.notes)
+    )
 }
 
-/// The whole page. Its style touches only its own elements, so it can also stand in a notebook.
-pub fn html(results: &Results, drawings: &[Drawing]) -> Result<String, Failure> {
+/// Its text is the page's and its panels are apart, so that both can wrap.
+pub(crate) fn figure(name: &str, chart: &Chart, is_leading: bool) -> String {
+    let is_heat = chart.panels.iter().any(|panel| panel.heat.is_some());
+    let wide = match chart.panels.len() {
+        1 if is_heat => Some([1100.0, 420.0]),
+        1 | 2 if is_leading || is_heat => Some([560.0, 340.0]),
+        _ => None,
+    };
+    let panel = |panel: &Panel| {
+        let sized = |class: &str, size| {
+            let drawn = image(size, &chart.title, &frame::draw(chart, panel, [0.0; 2], size));
+            format!("<div{class}>{}{drawn}</div>", escaped(&panel.title))
+        };
+        wide.map(|size| sized(" class=\"wide\"", size)).unwrap_or_default() + &sized("", PANEL)
+    };
+    let entries = chart.legend.iter().map(|style| {
+        format!(
+            "<span>{}{}</span>",
+            image([28.0, 14.0], "", &swatch(style, 0.0, 7.0)).trim_end(),
+            escaped(&style.label)
+        )
+    });
+    format!(
+        "<figure data-name=\"{}\"{}>{}<div class=\"legend\">{}</div><div class=\"panels\">{}</div>{}</figure>\n",
+        escaped(name),
+        if is_heat || chart.panels.len() > 1 { " class=\"broad\"" } else { "" },
+        tag("h3", &chart.title),
+        entries.collect::<String>(),
+        chart.panels.iter().map(panel).collect::<String>(),
+        tag("figcaption", &chart.notes.join(" "))
+    )
+}
+
+/// Warnings come first, and then the result: the leading figure, and the summary tables.
+pub(crate) fn page(results: &Results, figures: &[&str]) -> Result<String, Failure> {
     let manifest = results.manifest();
     let mut body = tag("h1", &manifest.name)
         + &tag("p", &manifest.description)
-        + &tag("p", &totals(manifest).join(". "));
+        + &tag("p class=\"small\"", &totals(manifest).join(". "));
     body.extend(
         manifest
             .warnings
@@ -78,15 +110,21 @@ pub fn html(results: &Results, drawings: &[Drawing]) -> Result<String, Failure> 
     if let more @ 1.. = manifest.warnings.len().saturating_sub(WARNINGS) {
         body += &tag("p class=\"warning\"", &format!("The manifest lists {more} more warnings."));
     }
-    body.extend((!drawings.is_empty()).then(|| tag("h2", "Figures")));
-    for Drawing { name, svg, caption } in drawings {
+    let mut excerpts = excerpts(results, ROWS, false)?;
+    excerpts.sort_by_key(|excerpt| !excerpt.title.starts_with("comparison"));
+    let (leading, others) = figures.split_at(figures.len().min(1));
+    body += &format!(
+        "<div class=\"result\">{}{}</div>\n",
+        leading.concat(),
+        excerpts.iter().map(section).collect::<String>()
+    );
+    if !others.is_empty() {
         body += &format!(
-            "<figure data-name=\"{}\">{svg}{}</figure>\n",
-            escaped(name),
-            tag("figcaption", caption)
+            "{}<div class=\"grid\">{}</div>\n",
+            tag("h2", "More figures"),
+            others.concat()
         );
     }
-    body.extend(excerpts(results, ROWS, false)?.iter().map(section));
     let files =
         manifest.tables.iter().map(|table| vec![table.name.clone(), grouped(table.rows as u64)]);
     body += &(tag("h2", "Tables") + &table(vec![("table", true), ("rows", false)], files));

@@ -1,17 +1,30 @@
 //! Figures, reports and summaries of tickwalk's results.
-//!
-//! The SVG is written here, not by a plotting library: it must place marks at fractions of a pixel to be
-//! fit for print, and needs no fonts or system libraries.
 
+// Each module uses only those above it.
 mod cells;
+
 mod chart;
-mod html;
+
+mod rows;
+
+mod layers;
+
+mod book;
+
+mod marks;
+
 mod scale;
-mod summary;
+
+mod frame;
+
 mod svg;
 
+mod summary;
+
+mod html;
+
 pub use cells::{counted, grouped, significant};
-pub use html::html;
+
 pub use summary::{aligned, summary};
 use tickwalk_engine::run::Failure;
 use tickwalk_frames::{REPORT, Results, figure_file, write_whole};
@@ -26,25 +39,39 @@ pub struct Drawing {
     pub svg: String,
     /// How to read it, and what it leaves out.
     pub caption: String,
+    /// It in a page, where it takes the width that it finds.
+    html: String,
 }
 
 /// Draws each figure that has anything to show. It reads a bounded part of each table.
 pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
     let mut drawings = Vec::new();
-    // Figures of the whole sweep come before those of single points.
-    let (whole, by_point): (Vec<_>, Vec<_>) =
-        results.manifest().figures.iter().partition(|figure| figure.x.is_none());
-    for figure in whole.into_iter().chain(by_point) {
-        let chart = chart::Chart::read(results, figure)?;
+    let mut figures: Vec<_> = results.manifest().figures.iter().collect();
+    // Those of the whole sweep come first, and those that set theory beside it lead them.
+    figures.sort_by_key(|figure| {
+        let has_theory = figure.layers.iter().any(|layer| layer.table == "comparison");
+        (figure.x.is_some(), !has_theory && figure.name != book::FIGURE)
+    });
+    for figure in figures {
+        let is_book = figure.name == book::FIGURE && figure.layers.is_empty();
+        let chart =
+            if is_book { book::read(results, figure)? } else { layers::read(results, figure)? };
         if !chart.panels.is_empty() {
+            let html = html::figure(&figure.name, &chart, drawings.is_empty());
             drawings.push(Drawing {
                 name: figure.name.clone(),
                 svg: svg::draw(&chart),
                 caption: chart.notes.join(" "),
+                html,
             });
         }
     }
     Ok(drawings)
+}
+
+/// The whole page. Its style touches only its own elements, so it can also stand in a notebook.
+pub fn html(results: &Results, drawings: &[Drawing]) -> Result<String, Failure> {
+    html::page(results, &drawings.iter().map(|drawing| drawing.html.as_str()).collect::<Vec<_>>())
 }
 
 /// Writes the report and the figures into the results' folder, if they have one.

@@ -1,5 +1,7 @@
 //! From numbers to positions, and where the ticks go.
 
+use crate::marks::CHARACTER_WIDTH;
+
 /// An axis's range. On a logarithmic axis, it is the range of the logarithm.
 pub(crate) struct Scale {
     low: f64,
@@ -24,14 +26,27 @@ impl Scale {
         Scale { low: low - margin, high: high + margin, is_log }
     }
 
+    pub fn exactly([low, high]: [f64; 2]) -> Scale {
+        Scale { low: low / 2.0, high: high / 2.0, is_log: false }
+    }
+
     /// From 0 to 1. What lies beyond is put at the end.
     pub fn share(&self, value: f64) -> f64 {
         let value = if self.is_log { value.max(0.0).log10() } else { value / 2.0 };
         ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
 
-    /// Round values within the range, with their labels.
-    pub fn ticks(&self) -> Vec<(f64, String)> {
+    /// Round values within the range, with their labels. Every second one is left out until they fit in `room`.
+    pub fn ticks(&self, room: f64) -> Vec<(f64, String)> {
+        let mut ticks = self.round_values();
+        let widest = ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        while ticks.len() > 2 && (ticks.len() * (widest + 1)) as f64 * CHARACTER_WIDTH > room {
+            ticks = ticks.into_iter().step_by(2).collect();
+        }
+        ticks
+    }
+
+    fn round_values(&self) -> Vec<(f64, String)> {
         if !self.is_log {
             return even_ticks(2.0 * self.low, 2.0 * self.high);
         }
@@ -93,7 +108,11 @@ mod tests {
     use super::Scale;
 
     fn labels(values: [f64; 2], is_log: bool) -> Vec<String> {
-        Scale::covering(values.into_iter(), is_log).ticks().into_iter().map(|tick| tick.1).collect()
+        Scale::covering(values.into_iter(), is_log)
+            .round_values()
+            .into_iter()
+            .map(|tick| tick.1)
+            .collect()
     }
 
     #[test]

@@ -19,6 +19,8 @@ pub(crate) struct Excerpt {
     pub title: String,
     pub constants: Vec<String>,
     pub columns: Vec<TextColumn>,
+    /// Each different note, after the number that stands for it in its column.
+    pub notes: Vec<String>,
 }
 
 pub(crate) struct TextColumn {
@@ -108,12 +110,13 @@ fn leading(comparison: &DataFrame, manifest: &Manifest) -> Vec<usize> {
 
 impl Excerpt {
     fn new(title: String, frame: &DataFrame, rows: &[usize], manifest: &Manifest) -> Excerpt {
-        let mut excerpt = Excerpt { title, constants: Vec::new(), columns: Vec::new() };
+        let mut excerpt =
+            Excerpt { title, constants: Vec::new(), columns: Vec::new(), notes: Vec::new() };
         let labels = frame.get_column_index(&manifest.column_name("market")).unwrap_or(0);
         for (index, column) in frame.columns().iter().enumerate() {
             let (name, is_text) = (column.name().to_string(), column.dtype().is_string());
             let is_swept = manifest.swept().any(|swept| swept == name);
-            let cells: Vec<String> = rows
+            let mut cells: Vec<String> = rows
                 .iter()
                 .map(|&row| cell(column.get(row).unwrap_or_default(), is_swept))
                 .collect();
@@ -126,35 +129,63 @@ impl Excerpt {
             } else if is_constant && is_text && rows.len() > 1 {
                 excerpt.constants.push(format!("{name}: {}", cells[0]));
             } else {
+                if name == "note" {
+                    cells
+                        .iter_mut()
+                        .filter(|note| !note.is_empty())
+                        .for_each(|note| *note = excerpt.number(note));
+                }
                 excerpt.columns.push(TextColumn { name, is_text, is_swept, cells });
             }
         }
         excerpt
     }
 
+    fn number(&mut self, note: &str) -> String {
+        let known = self
+            .notes
+            .iter()
+            .position(|known| known.split_once(' ').is_some_and(|(_, text)| text == note));
+        let mark = format!("[{}]", known.unwrap_or(self.notes.len()) + 1);
+        self.notes.extend(known.is_none().then(|| format!("{mark} {note}")));
+        mark
+    }
+
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |column| column.cells.len())
     }
 
-    /// A single row is turned on its side. Numbers that do not fit the screen are left out.
+    /// A single row is turned on its side. Past the main numbers, those that do not fit the screen are left out.
     fn text(&self) -> String {
+        let indented =
+            |lines: &[String]| lines.iter().map(|line| format!("  {line}\n")).collect::<String>();
         if self.rows() == 1 {
             let rows = self
                 .columns
                 .iter()
                 .map(|column| vec![column.name.clone(), column.cells[0].clone()]);
-            return format!("\n{}\n{}", self.title, aligned(rows, &[true, true]));
+            return format!(
+                "\n{}\n{}{}",
+                self.title,
+                aligned(rows, &[true, true]),
+                indented(&self.notes)
+            );
         }
-        let mut used = 0;
-        let fitting = self.columns.iter().filter(|column| {
+        let last_main = self.columns.iter().rposition(|column| {
+            ["mean", "std_error", "theory", "simulated"].contains(&column.name.as_str())
+        });
+        let first_number =
+            self.columns.iter().position(|column| !(column.is_text || column.is_swept));
+        let (main, mut used) = (last_main.or(first_number.map(|first| first + 3)).unwrap_or(0), 0);
+        let fitting = self.columns.iter().enumerate().filter(|&(index, column)| {
             used += 2 + column
                 .cells
                 .iter()
                 .map(|cell| cell.chars().count())
                 .fold(column.name.len(), usize::max);
-            used <= WIDTH || column.is_text || column.is_swept
+            used <= WIDTH || index <= main || column.is_text || column.is_swept
         });
-        let fitting: Vec<_> = fitting.collect();
+        let fitting: Vec<_> = fitting.map(|(_, column)| column).collect();
         let header = fitting.iter().map(|column| column.name.clone()).collect();
         let rows = (0..self.rows())
             .map(|row| fitting.iter().map(|column| column.cells[row].clone()).collect());
@@ -162,9 +193,7 @@ impl Excerpt {
             [header].into_iter().chain(rows),
             &fitting.iter().map(|column| column.is_text).collect::<Vec<_>>(),
         );
-        let constants: String =
-            self.constants.iter().map(|constant| format!("  {constant}\n")).collect();
-        format!("\n{}\n{constants}{table}", self.title)
+        format!("\n{}\n{}{table}{}", self.title, indented(&self.constants), indented(&self.notes))
     }
 }
 

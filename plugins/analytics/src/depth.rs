@@ -94,6 +94,8 @@ impl Plugin for Depth {
                     .flat_map(|side| (1..).map_while(move |level| row(side, level))),
             );
         });
+        // The report draws this from `depth`, with what other plugins record on top.
+        model.figure(Figure::new("order_book", "The book through time", "Time", "Price (ticks)"));
         let layers = [("bids", "buy"), ("asks", "sell")].map(|(label, side)| {
             Layer::new::<Profile>(Mark::Points, label, "level", "mean_quantity").only("side", side)
         });

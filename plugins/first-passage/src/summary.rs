@@ -56,6 +56,12 @@ pub(crate) fn add(model: &mut Model, tail: Tail) {
         .with(Layer::new::<Bin>(Mark::Bars, "simulated", "log_time", "density"))
         .with(Layer::new::<Bin>(Mark::Line, "normal fit", "log_time", "normal"));
     model.figure(histogram);
+    let means =
+        Layer::new::<PassageSummary>(Mark::Points, "simulated", "", "mean").errors("std_error");
+    model.figure(
+        Figure::across_sweep("mean_passage_time", "Mean first-passage time", Axis::log("Mean T"))
+            .with(means),
+    );
     let means = Layer::new::<PassageSummary>(Mark::Points, "simulated", "", "mean_log")
         .errors("mean_log_std_error");
     model.figure(

@@ -71,14 +71,12 @@ pub(crate) fn add_figures<R: tickwalk_engine::Row>(
 }
 
 pub(crate) fn add_mean_figure(model: &mut Model, name: &str, label: &str) {
-    let layer = |mark, label, column| {
-        Layer::new::<Comparison>(mark, label, "", column).only("quantity", "mean_passage_time")
-    };
+    let theory = Layer::new::<Comparison>(Mark::Line, label, "", "theory")
+        .only("quantity", "mean_passage_time")
+        .only("model", name);
     let means =
         Figure::across_sweep("mean_passage_time", "Mean first-passage time", Axis::log("Mean T"));
-    let simulated = layer(Mark::Points, "simulated", "simulated").errors("std_error");
-    model
-        .figure(means.with(simulated).with(layer(Mark::Line, label, "theory").only("model", name)));
+    model.figure(means.with(theory));
 }
 
 /// Writes one theory's rows of the `comparison` table.
