@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Owner, Trade};
 
+use crate::populations::{self, Means};
+
 /// The `Accounts` plugin.
 #[derive(Deserialize)]
 #[non_exhaustive]
@@ -23,6 +25,20 @@ table! {
     }
 }
 
+table! {
+    struct PopulationRow in "accounts_summary" as Headline {
+        population: &'static str,
+        runs: i64,
+        profit: f64,
+        std_error: Option<f64>,
+        position: f64,
+        position_std_error: Option<f64>,
+        absolute_position: f64,
+        absolute_std_error: Option<f64>,
+        note: Option<&'static str>,
+    }
+}
+
 impl Plugin for Accounts {
     const NAME: &str = "Accounts";
     const ROLE: Role = Role::Observer;
@@ -30,6 +46,10 @@ impl Plugin for Accounts {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (table, mut ledger) = (model.table(), Ledger::default());
+        let names = populations::names(model);
+        let means = ["profit", "position", "absolute position"]
+            .map(|name| Means::new(&format!("accounts {name}")));
+        summarise(model, names.clone(), means);
         model.observe(Watch::new().trades(), move |batch, output| {
             if batch.is_first() {
                 ledger = Ledger::new(batch.counts().iter().map(|party| party.owner));
@@ -42,6 +62,8 @@ impl Plugin for Accounts {
             if batch.is_last() {
                 let last_price = i128::from(batch.market().last_price());
                 let price_change = last_price - i128::from(batch.first_price());
+                // For each population: its members, and the sums of those three values.
+                let mut totals = vec![[0.0; 4]; names.len()];
                 let rows = batch.counts().into_iter().map(|party| {
                     let [cash_change, position_change, trades] = *ledger.of(party.owner);
                     let profit = i128::from(cash_change) + i128::from(position_change) * last_price;
@@ -49,6 +71,20 @@ impl Plugin for Accounts {
                     let held = batch
                         .position(party.owner)
                         .map_or(0, |shares| i128::from(shares) - i128::from(position_change));
+                    if let Some((shares, index)) =
+                        batch.position(party.owner).zip(names.binary_search(&party.source).ok())
+                    {
+                        let terms = [
+                            1.0,
+                            profit as f64 - fees,
+                            shares as f64,
+                            shares.unsigned_abs() as f64,
+                        ];
+                        totals[index]
+                            .iter_mut()
+                            .zip(terms)
+                            .for_each(|(total, term)| *total += term);
+                    }
                     AccountRow {
                         trader: batch.name(party.owner),
                         population: party.source,
@@ -61,10 +97,53 @@ impl Plugin for Accounts {
                     }
                 });
                 output.extend(table, rows);
+                for (key, [members, sums @ ..]) in (0..).zip(totals) {
+                    means
+                        .iter()
+                        .zip(sums)
+                        .for_each(|(means, sum)| means.add(output, key, sum / members));
+                }
             }
         });
         Ok(())
     }
+}
+
+fn summarise(model: &mut Model, names: Vec<&'static str>, means: [Means; 3]) {
+    if names.is_empty() {
+        return;
+    }
+    let table = model.table();
+    model.summarise(move |summary| {
+        let [profits, positions, sizes] = means.map(|means| means.read(summary));
+        let rows = profits.iter().map(|(key, profit)| {
+            let (position, size) = (positions[key], sizes[key]);
+            PopulationRow {
+                population: names[*key as usize],
+                runs: profit.runs,
+                profit: profit.estimate.value,
+                std_error: profit.estimate.std_error,
+                position: position.estimate.value,
+                position_std_error: position.estimate.std_error,
+                absolute_position: size.estimate.value,
+                absolute_std_error: size.estimate.std_error,
+                note: profit.note.or(position.note).or(size.note),
+            }
+        });
+        summary.extend(table, rows);
+    });
+    let layer = |mark, label, column, errors| {
+        Layer::new::<PopulationRow>(mark, label, "population", column).errors(errors)
+    };
+    let profit = Figure::new("profit", "Profit by population", "", "Mean for a trader (ticks)");
+    model.figure(profit.with(layer(Mark::Bars, "", "profit", "std_error")));
+    let inventory =
+        Figure::new("inventory", "Inventory at the end", "", "Mean for a trader (shares)");
+    model.figure(
+        inventory
+            .with(layer(Mark::Bars, "long or short", "absolute_position", "absolute_std_error"))
+            .with(layer(Mark::Points, "net", "position", "position_std_error")),
+    );
 }
 
 /// The changes in cash, position and trades of one market's parties.

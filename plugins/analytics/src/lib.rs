@@ -4,6 +4,7 @@ mod accounts;
 mod bars;
 mod depth;
 mod facts;
+mod populations;
 mod positions;
 
 pub use accounts::Accounts;
