@@ -45,11 +45,12 @@ pub(super) fn examples(name: Option<&str>) -> Result<String, Failure> {
         return Ok(crate::example(name)?.into());
     }
     let mut text = String::new();
-    for (name, scenario) in crate::examples() {
+    let width = 2 + crate::examples().map(|(name, _)| name.len()).max().unwrap_or(0);
+for (name, scenario) in crate::examples() {
         let description = scenario.parse::<Scenario>()?.description();
         let _ = writeln!(
             text,
-            "{name:<32}{}",
+            "{name:<width$}{}",
             description.split_inclusive(". ").next().unwrap_or_default().trim_end()
         );
     }

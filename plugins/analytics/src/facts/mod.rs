@@ -90,7 +90,7 @@ impl Plugin for StylisedFacts {
         let ends_on_a_trade = stop.trades.is_some() && stop.time.is_none() && stop.events.is_none();
         model
             .summarise(move |summary| summarise(summary, &names, tables, (every, ends_on_a_trade)));
-        figures().into_iter().for_each(|figure| model.figure(figure));
+        figures(&self.tick.filter(|tick| tick.get() != 1.0).map_or("ticks".into(), |tick| format!("ticks of {}", tick.get()))).into_iter().for_each(|figure| model.figure(figure));
         Ok(())
     }
 }
@@ -171,7 +171,7 @@ fn distribution(summary: &mut Summary, histogram: &Histogram, table: TableId<Bin
     summary.extend(table, from_the_top.collect::<Vec<_>>().into_iter().rev());
 }
 
-fn figures() -> [Figure; 6] {
+fn figures(unit: &str) -> [Figure; 6] {
     let lag = |label, column| Layer::new::<Lag>(Mark::Points, label, "lag", column);
     let survival = |quantity| {
         Layer::new::<Bin>(Mark::Line, "", "value", "survival").only("quantity", quantity)
@@ -197,7 +197,7 @@ fn figures() -> [Figure; 6] {
             "response",
             "Price response",
             "Lag (market orders)",
-            "Signed move of the mid (ticks)",
+            &*format!("Signed move of the mid ({unit})"),
         )
         .with(lag("", "response")),
         Figure::new(
@@ -207,7 +207,7 @@ fn figures() -> [Figure; 6] {
             at_or_above(),
         )
         .with(survival("absolute_return")),
-        Figure::new("spread", "Spread", "Spread (ticks)", Axis::log("Share of time at or above"))
+        Figure::new("spread", "Spread", &*format!("Spread ({unit})"), Axis::log("Share of time at or above"))
             .with(survival("spread")),
         Figure::new("waits", "Waits between market orders", Axis::log("Wait"), at_or_above())
             .with(survival("wait")),
