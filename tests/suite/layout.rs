@@ -1,4 +1,4 @@
-//! The engine's modules use each other one way.
+//! The modules of the engine and of the larger crates use each other one way.
 
 use std::path::Path;
 
@@ -17,10 +17,14 @@ fn code_of(path: &Path) -> String {
 
 #[test]
 fn each_module_uses_only_those_declared_before_it() {
-    for (folder, list, prefix) in
-        [("", "lib.rs", "crate::"), ("kernel", "mod.rs", "crate::kernel::")]
-    {
-        let folder = root().join("crates/engine/src").join(folder);
+    for (folder, list, prefix) in [
+        ("engine/src", "lib.rs", "crate::"),
+        ("engine/src/kernel", "mod.rs", "crate::kernel::"),
+        ("fit/src", "lib.rs", "crate::"),
+        ("python/src", "lib.rs", "crate::"),
+        ("report/src", "lib.rs", "crate::"),
+    ] {
+        let folder = root().join("crates").join(folder);
         let list = code_of(&folder.join(list));
         let modules: Vec<&str> = list
             .lines()

@@ -11,7 +11,7 @@ use tickwalk::engine::{ControlledTrader, unknown_name};
 use tickwalk::prelude::{Account, Turn, View};
 use tickwalk::{Failure, Simulation};
 
-use crate::simulation::Stepped;
+use crate::stepped::Stepped;
 
 /// It points at the engine's turn while that is lent, and at nothing afterwards.
 pub(crate) struct Loan {

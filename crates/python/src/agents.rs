@@ -7,7 +7,7 @@ use tickwalk::engine::Withdrawal;
 use tickwalk::prelude::*;
 
 use crate::access::{Access, Loan};
-use crate::plugin::Configured;
+use crate::calls::Configured;
 use crate::tables::Tables;
 
 pub(crate) struct Agent {

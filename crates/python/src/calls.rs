@@ -79,3 +79,6 @@ impl Calls {
         Some(error)
     }
 }
+
+/// A Python object that its settings have been given to.
+pub(crate) type Configured = (Arc<Py<PyAny>>, Calls);

@@ -8,8 +8,8 @@ use tickwalk::{Control, Failure, Registry};
 use tickwalk_engine::run::STACK_BYTES;
 
 use crate::calls::Calls;
+use crate::errors::raised;
 use crate::plugin::Extension;
-use crate::raised;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long an interrupt waits for a user's code that is blocked, as in a long sleep.
@@ -26,9 +26,10 @@ impl Context {
     pub fn new(extensions: Vec<Extension>) -> Context {
         let control = Control::default();
         let calls = Calls::new(control.clone());
-        let registry = extensions
-            .into_iter()
-            .fold(crate::registry(), |registry, extension| extension.register(registry, &calls));
+        let registry =
+            extensions.into_iter().fold(crate::wheel::registry(), |registry, extension| {
+                extension.register(registry, &calls)
+            });
         Context { registry, control, calls }
     }
 

@@ -11,10 +11,10 @@ use tickwalk_engine::run::Chunk;
 use tickwalk_frames::decode_part;
 
 use crate::context::Context;
+use crate::errors::{raised, shown};
 use crate::plugin::Extension;
 use crate::results::Results;
 use crate::task::{Recipe, Span};
-use crate::{raised, shown};
 
 fn spans(chunks: Vec<Chunk>) -> Vec<Span> {
     chunks

@@ -8,7 +8,7 @@ use serde::Deserializer;
 use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
-use crate::plugin::Configured;
+use crate::calls::Configured;
 use crate::settings::any_settings;
 
 pub(crate) struct PythonLaw {

@@ -2,29 +2,49 @@
 //!
 //! [`module!`] makes a wheel of any crate into that whole package, with more plugins.
 
-mod access;
-mod agents;
+// Each module uses only those above it.
+mod errors;
+
+mod wheel;
+
 mod calls;
-mod context;
-mod job;
-mod law;
-mod plugin;
-mod results;
+
 mod settings;
-mod simulation;
+
 mod tables;
-mod task;
+
+mod stepped;
+
+mod access;
+
 mod turn;
 
+mod agents;
+
+mod law;
+
+mod plugin;
+
+mod context;
+
+mod task;
+
+mod results;
+
+mod job;
+
+mod simulation;
+
 use std::ffi::{CString, OsString};
-use std::sync::OnceLock;
 
 #[doc(hidden)]
 pub use pyo3;
-use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+
 use pyo3::prelude::*;
-use tickwalk::{Failure, Registry};
-use tickwalk_engine::run::{Warning, printable};
+use tickwalk::Registry;
+
+use crate::errors::raised;
+use crate::wheel::{REGISTRY, registry};
 
 /// Makes this crate's library a Python module with all of the `tickwalk` package's functions, and the plugins
 /// of a registry. The name must be the library's.
@@ -48,13 +68,6 @@ macro_rules! module {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     fill(module, tickwalk::registry())
-}
-
-/// The plugins of the wheel that this library is.
-static REGISTRY: OnceLock<Registry> = OnceLock::new();
-
-fn registry() -> Registry {
-    REGISTRY.get().cloned().unwrap_or_default()
 }
 
 fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
@@ -127,19 +140,6 @@ pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
         .extract::<Vec<String>>()?
         .iter()
         .try_for_each(|name| module.add(name, api.getattr(name)?))
-}
-
-/// Plain built-in exceptions, which any process can unpickle.
-fn raised(failure: Failure) -> PyErr {
-    match failure {
-        Failure::Input(error) => PyValueError::new_err(error.to_string()),
-        Failure::Interrupted => PyKeyboardInterrupt::new_err(()),
-        other => PyRuntimeError::new_err(other.to_string()),
-    }
-}
-
-fn shown(warnings: &[Warning]) -> Vec<String> {
-    warnings.iter().map(|warning| printable(&warning.to_string())).collect()
 }
 
 /// As JSON, each plugin's and law's name, whether it is a law, its documentation and its settings; and a market's.

@@ -9,7 +9,7 @@ use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
 use crate::agents::Agent;
-use crate::calls::Calls;
+use crate::calls::{Calls, Configured};
 use crate::law::PythonLaw;
 use crate::settings::any_settings;
 use crate::tables::Tables;
@@ -39,9 +39,6 @@ impl Extension {
         }
     }
 }
-
-/// A Python object that its settings have been given to.
-pub(crate) type Configured = (Arc<Py<PyAny>>, Calls);
 
 struct PythonPlugin<const IS_TRADER: bool> {
     rate: f64,

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use tickwalk::polars::prelude::{CompatLevel, DataFrame, SchemaExt};
 
-use crate::{raised, shown};
+use crate::errors::{raised, shown};
 
 #[pyclass(frozen)]
 pub(crate) struct Results(pub tickwalk::Results);

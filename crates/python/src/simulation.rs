@@ -2,22 +2,23 @@
 
 use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use tickwalk::engine::intern;
 use tickwalk::prelude::Stop;
-use tickwalk::{Control, Failure, Runner, Scenario};
+use tickwalk::{Control, Runner, Scenario};
 use tickwalk_scenario::Node;
 
 use crate::access::Access;
 use crate::calls::Calls;
+use crate::errors::raised;
+use crate::job;
 use crate::plugin::Extension;
 use crate::results::Results;
+use crate::stepped::{Stepped, error};
 use crate::turn::Turn;
-use crate::{job, raised};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -40,9 +41,9 @@ impl Starter {
         plugins: Vec<Extension>,
     ) -> PyResult<Starter> {
         let calls = Calls::new(Control::default());
-        let registry = plugins
-            .into_iter()
-            .fold(crate::registry(), |registry, extension| extension.register(registry, &calls));
+        let registry = plugins.into_iter().fold(crate::wheel::registry(), |registry, extension| {
+            extension.register(registry, &calls)
+        });
         let (watcher, last) = (AssertUnwindSafe(calls.clone()), Mutex::new(Instant::now()));
         let control = Control::polling(move || {
             let mut last = last.lock().unwrap_or_else(PoisonError::into_inner);
@@ -101,47 +102,6 @@ impl Starter {
 
     fn __deepcopy__(this: Py<Self>, _memo: Py<PyAny>) -> Py<Self> {
         this
-    }
-}
-
-/// A user's own exception, if that was the cause.
-fn error(calls: &Calls, failure: &Failure) -> PyErr {
-    Python::attach(|py| calls.take(py, failure)).unwrap_or_else(|| raised(failure.clone()))
-}
-
-/// A simulation, until it is finished.
-pub(crate) struct Stepped {
-    simulation: Mutex<Option<tickwalk::Simulation>>,
-    calls: Calls,
-}
-
-impl Stepped {
-    fn with_slot<T>(
-        &self,
-        work: impl FnOnce(&mut Option<tickwalk::Simulation>) -> Option<Result<T, Failure>>,
-    ) -> PyResult<T> {
-        let mut slot = match self.simulation.try_lock() {
-            Ok(slot) => slot,
-            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-            Err(TryLockError::WouldBlock) => {
-                return Err(PyRuntimeError::new_err(
-                    "the simulation is running; inside a plugin use its turn, and give each thread a fork",
-                ));
-            }
-        };
-        let finished = || {
-            PyRuntimeError::new_err(
-                "the simulation is finished; fork it before `finish` to go on with a copy",
-            )
-        };
-        work(&mut slot).ok_or_else(finished)?.map_err(|failure| error(&self.calls, &failure))
-    }
-
-    pub fn with<T>(
-        &self,
-        work: impl FnOnce(&mut tickwalk::Simulation) -> Result<T, Failure>,
-    ) -> PyResult<T> {
-        self.with_slot(|slot| slot.as_mut().map(work))
     }
 }
 

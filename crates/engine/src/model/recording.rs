@@ -63,13 +63,13 @@ impl Model<'_> {
 
     /// Adds a figure to the report, from tables that have been added already.
     ///
-/// In a recording whose prices are finer than its tick, an axis that ends in `(ticks)` is given the file's units.
-pub fn figure(&mut self, mut figure: Figure) {
-if self.order_book(self.builder.market).tick != 1 {
-    for axis in figure.x.iter_mut().chain([&mut figure.y]) {
-        axis.label = axis.label.replace("(ticks)", "(the file's units)");
-    }
-}
+    /// In a recording whose prices are finer than its tick, an axis that ends in `(ticks)` is given the file's units.
+    pub fn figure(&mut self, mut figure: Figure) {
+        if self.order_book(self.builder.market).tick != 1 {
+            for axis in figure.x.iter_mut().chain([&mut figure.y]) {
+                axis.label = axis.label.replace("(ticks)", "(the file's units)");
+            }
+        }
         let has = |layer: &Layer, name: &String| {
             let table = self.output().tables().find(|table| table.name() == layer.table);
             table.is_some_and(|table| table.columns().iter().any(|column| column.name() == name))

@@ -46,7 +46,7 @@ pub(super) fn examples(name: Option<&str>) -> Result<String, Failure> {
     }
     let mut text = String::new();
     let width = 2 + crate::examples().map(|(name, _)| name.len()).max().unwrap_or(0);
-for (name, scenario) in crate::examples() {
+    for (name, scenario) in crate::examples() {
         let description = scenario.parse::<Scenario>()?.description();
         let _ = writeln!(
             text,

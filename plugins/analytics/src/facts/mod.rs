@@ -90,7 +90,14 @@ impl Plugin for StylisedFacts {
         let ends_on_a_trade = stop.trades.is_some() && stop.time.is_none() && stop.events.is_none();
         model
             .summarise(move |summary| summarise(summary, &names, tables, (every, ends_on_a_trade)));
-        figures(&self.tick.filter(|tick| tick.get() != 1.0).map_or("ticks".into(), |tick| format!("ticks of {}", tick.get()))).into_iter().for_each(|figure| model.figure(figure));
+        figures(
+            &self
+                .tick
+                .filter(|tick| tick.get() != 1.0)
+                .map_or("ticks".into(), |tick| format!("ticks of {}", tick.get())),
+        )
+        .into_iter()
+        .for_each(|figure| model.figure(figure));
         Ok(())
     }
 }
@@ -207,8 +214,13 @@ fn figures(unit: &str) -> [Figure; 6] {
             at_or_above(),
         )
         .with(survival("absolute_return")),
-        Figure::new("spread", "Spread", &*format!("Spread ({unit})"), Axis::log("Share of time at or above"))
-            .with(survival("spread")),
+        Figure::new(
+            "spread",
+            "Spread",
+            &*format!("Spread ({unit})"),
+            Axis::log("Share of time at or above"),
+        )
+        .with(survival("spread")),
         Figure::new("waits", "Waits between market orders", Axis::log("Wait"), at_or_above())
             .with(survival("wait")),
     ]
