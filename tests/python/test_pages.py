@@ -14,7 +14,8 @@ from support import ROOT
 CHROMIUM = shutil.which("chromium")
 # Added to a copy of the page, to report what the browser laid out.
 PROBE = """<script>document.title = [...document.querySelectorAll("figure")].map(figure => {
-    const svg = figure.querySelector("svg"), box = svg.getBoundingClientRect();
+    const all = [...figure.querySelectorAll(".panels svg")];
+    const svg = all.find(svg => svg.checkVisibility()), box = svg.getBoundingClientRect();
     const inside = [...svg.querySelectorAll("text")].map(text => text.getBoundingClientRect())
         .every(text => text.left >= box.left - 1 && text.right <= box.right + 1);
     return box.width > 300 && inside ? figure.dataset.name : "broken";
@@ -57,8 +58,8 @@ def test_a_browser_finds_the_figures(tmp_path):
     call = [CHROMIUM, *options, page.as_uri()]
     dom = subprocess.run(call, capture_output=True, text=True, check=True, timeout=120).stdout
     assert re.search("<title>(.*?)</title>", dom)[1].split() == [
-        "mean_log_passage_time",
         "mean_passage_time",
+        "mean_log_passage_time",
         "log_passage_times",
         "passage_time_law",
     ]

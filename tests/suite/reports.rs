@@ -86,3 +86,87 @@ fn a_figure_of_the_first_replicate_draws_no_other() {
     assert!(numbers(&sandbox.results("a"), "trades", "replicate")[0] > 0.0);
     assert!(figures(&sandbox, "a").is_empty());
 }
+
+const CLOCKS: &str = r#"seed: 1, replicates: 40, sweep: [
+    {"clock": [SemiMarkov(wait: "$wait"), Renewal(wait: "$wait"), Renewal(sources: ["limit_buy", "limit_sell"], wait: "$wait")]},
+    {"wait": [Exponential(), Weibull(shape: 0.5), Weibull(shape: 2)]}, {"rho": [0.2, 0.5]}]"#;
+
+#[test]
+fn long_labels_and_missing_theories_hide_no_mean() {
+    let plugins = r#"ZeroIntelligence(limit_rate: "$rho", market_rate: 1, window: 5), "$clock", FirstPassage(), LowTraffic()"#;
+    let sandbox = Sandbox::with(&scenario(10, plugins, CLOCKS));
+    let printed = sandbox.expect(0, "run s.ron --out a");
+    let header = printed.lines().find(|line| line.contains("mean_log ")).unwrap();
+    assert!(header.contains(" mean ") && header.contains("std_error"), "{header}");
+    assert_eq!(printed.matches("] no theory is given").count(), 1, "{printed}");
+    let figure = sandbox.read("a/figures/mean_passage_time.svg");
+    // One marker is the legend's.
+    assert_eq!(figure.matches("m-2.8 0a").count(), 18 + 1);
+    assert_contains(
+        &sandbox.read("a/report.html"),
+        "clock = Renewal(sources: [&quot;limit_buy&quot;, &quot;limit_sell&quot;], wait: \u{2026})",
+    );
+}
+
+#[test]
+fn the_book_is_drawn_with_its_trades_calls_and_halts() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, "run order-book --replicates 2 --out a");
+    assert_eq!(figures(&sandbox, "a")[0], "order_book");
+    let figure = sandbox.read("a/figures/order_book.svg");
+    ["bids", "asks", "trades", "calls", "halts"]
+        .iter()
+        .for_each(|label| assert_contains(&figure, &format!(">{label}<")));
+    assert!(figure.len() < 200_000 && !figure.contains("NaN"));
+}
+
+#[test]
+fn a_book_that_stands_still_is_drawn_where_it_is() {
+    let orders = "ScriptedOrders(orders: [(time: 0, side: Buy, quantity: 9, price: 10), (time: 4.5, side: Sell, quantity: 1, price: 11)])";
+    let sandbox =
+        Sandbox::with(&scenario(50, &format!("{orders}, Depth(every: 1)"), "stop: (time: 9)"));
+    sandbox.expect(0, "run s.ron --out a");
+    let figure = sandbox.read("a/figures/order_book.svg");
+    assert_contains(&figure, r##"d="M0-0h10v-1h-10" fill="#0072b2" fill-opacity="0.74""##);
+    assert_contains(&figure, r##"d="M5-1h5v-1h-5" fill="#d55e00" fill-opacity="0.14""##);
+}
+
+#[test]
+fn populations_have_the_means_and_errors_of_their_runs_totals() {
+    let plugins = "NoiseTraders(traders: (count: 5, position: 3), window: 4), MarketMaker(), Accounts(), Positions(every: 0.1)";
+    let results = run(100, plugins, "replicates: 50, stop: (time: 40)");
+    let check = |values: Vec<f64>, table: &str, columns: [&str; 2], row: usize| {
+        let totals: Vec<f64> = values.chunks(5).map(|traders| traders.iter().sum()).collect();
+        let expected = tickwalk_stats::Moments::of(&totals).mean_estimate();
+        assert_near(results.floats(table, columns[0])[row], expected.value, 1e-9);
+        assert_near(results.floats(table, columns[1])[row], expected.std_error.unwrap(), 1e-9);
+    };
+    let of_noise = |values| only(values, &results.texts("accounts", "population"), "noise");
+    check(
+        of_noise(results.floats("accounts", "profit")),
+        "accounts_summary",
+        ["profit", "std_error"],
+        1,
+    );
+    let held = results
+        .integers("accounts", "position_change")
+        .iter()
+        .map(|change| (change + 3).abs() as f64)
+        .collect();
+    check(of_noise(held), "accounts_summary", ["absolute_position", "absolute_std_error"], 1);
+    assert_eq!(results.floats("positions_summary", "time")[100..103], [40.0, 0.0, 0.4]);
+    check(
+        of_noise(results.floats("accounts", "wealth_change")),
+        "positions_summary",
+        ["wealth_change", "wealth_std_error"],
+        201,
+    );
+}
+
+#[test]
+fn text_in_place_of_a_file_is_named_and_examples_line_up() {
+    let sandbox = Sandbox::new();
+    assert_contains(&sandbox.expect(2, r#"run {"seed":1.5}"#), "not JSON");
+    let listing = sandbox.expect(0, "examples");
+    assert!(tickwalk::examples().all(|(name, _)| listing.contains(&format!("{name}  "))));
+}

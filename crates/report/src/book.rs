@@ -14,7 +14,7 @@ use crate::rows::{POINT_ROWS, Rows, first_replicate, points, table};
 pub(crate) const FIGURE: &str = "order_book";
 const PANELS: usize = 4;
 /// A longer stretch would leave the book a thin line along the path of the price.
-const SAMPLES: f64 = 600.0;
+const SAMPLES: f64 = 400.0;
 const COLUMNS: f64 = 200.0;
 const ROWS: f64 = 90.0;
 const OPACITIES: [f64; 5] = [0.14, 0.3, 0.5, 0.74, 1.0];
@@ -67,13 +67,13 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
         .legend
         .extend([Style::patch("bids", Some(SIDES[0])), Style::patch("asks", Some(SIDES[1]))]);
     chart.note(
-        "Darker cells hold more shares. Beyond the levels that `Depth` keeps, the book is blank.",
+        "Darker cells hold more shares. Beyond the levels that Depth keeps, the book is blank.",
     );
     if manifest.totals.runs() > manifest.points as u64 {
         chart.note("It shows the first replicate.");
     }
     if table(results, "trades").is_none() {
-        chart.note("`Trades()` would add the trades.");
+        chart.note("The plugin Trades would add the trades.");
     }
     for point in points(depth).take(PANELS + 1) {
         let Some(rows) = Rows::of_point(results, depth, point)? else { break };

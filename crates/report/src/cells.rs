@@ -21,6 +21,28 @@ pub(crate) fn shortened(text: &str, most: usize) -> String {
         .map_or(text.into(), |(end, _)| format!("{}\u{2026}", &text[..end]))
 }
 
+/// The two ends that texts share. A swept value differs along a later axis if it has that axis's name in it.
+pub(crate) fn in_common(a: &str, b: &str) -> String {
+    if a == b {
+        return a.into();
+    }
+    let start = a.split_inclusive(' ').zip(b.split_inclusive(' ')).take_while(|(a, b)| a == b);
+    let start: String = start.map(|(word, _)| word).collect();
+    let [a, b] = [a, b].map(|text| &text[start.len()..]);
+    let shared = a
+        .chars()
+        .rev()
+        .zip(b.chars().rev())
+        .take_while(|(a, b)| a == b)
+        .map(|(letter, _)| letter.len_utf8())
+        .sum::<usize>();
+    format!(
+        "{start}\u{2026}{}",
+        a[a.len() - shared..]
+            .trim_start_matches(|letter: char| letter.is_alphanumeric() || letter == '\u{2026}')
+    )
+}
+
 /// In lines of up to `most` characters, unless a word is longer.
 pub(crate) fn wrapped(text: &str, most: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();

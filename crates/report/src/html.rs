@@ -7,7 +7,7 @@ use crate::cells::{escaped, grouped, shortened};
 use crate::chart::{Chart, Panel};
 use crate::frame;
 use crate::marks::{image, swatch};
-use crate::summary::{Excerpt, excerpts, totals};
+use crate::summary::{Excerpt, TextColumn, excerpts, totals};
 
 const ROWS: usize = 150;
 const WARNINGS: usize = 30;
@@ -41,10 +41,10 @@ fn table(header: Vec<(&str, bool)>, rows: impl Iterator<Item = Vec<String>>) -> 
 fn section(excerpt: &Excerpt) -> String {
     let columns = &excerpt.columns;
     let body = if excerpt.rows() == 1 {
-        table(
-            vec![("column", true), ("value", false)],
-            columns.iter().map(|column| vec![column.name.clone(), column.cells[0].clone()]),
-        )
+        let pair = |column: &TextColumn| {
+            format!("<div>{}{}</div>", tag("dt", &column.name), tag("dd", &column.cells[0]))
+        };
+        format!("<dl>{}</dl>\n", columns.iter().map(pair).collect::<String>())
     } else {
         let rows = (0..excerpt.rows())
             .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect());

@@ -6,7 +6,7 @@ use tickwalk_engine::run::Failure;
 use tickwalk_engine::{Axis, Figure};
 use tickwalk_frames::Results;
 
-use crate::cells::{cell, grouped};
+use crate::cells::{cell, grouped, in_common};
 use crate::chart::{COLOURS, Chart, Datum, PANELS, Panel, Style};
 use crate::rows::{POINT_ROWS, Rows, first_replicate, numbers, points, table};
 
@@ -117,15 +117,18 @@ fn across_sweep(chart: &mut Chart, results: &Results, figure: &Figure) -> Result
             if group == COLOURS || panel >= PANELS {
                 is_cut = true;
                 continue;
-            } else if group == groups.len() {
-                let mut label = rows.swept_values(names(coloured..across), row);
-                label.extend((markets[row] != "main").then(|| markets[row].to_owned()));
-                groups.push((key, label.join(", ")));
             }
-            panels.entry(panel).or_insert_with(|| Panel {
-                title: rows.swept_values(names(0..coloured), row).join(", "),
-                ..Panel::default()
-            });
+            let mut label = rows.swept_values(names(coloured..across), row);
+            label.extend((markets[row] != "main").then(|| markets[row].to_owned()));
+            match groups.get_mut(group) {
+                Some((_, known)) => *known = in_common(known, &label.join(", ")),
+                None => groups.push((key, label.join(", "))),
+            }
+            let title = rows.swept_values(names(0..coloured), row).join(", ");
+            panels
+                .entry(panel)
+                .and_modify(|known| known.title = in_common(&known.title, &title))
+                .or_insert(Panel { title, ..Panel::default() });
             series.entry((panel, group)).or_default().push(data[row]);
             if !is_numeric {
                 chart.categories.resize(length, String::new());

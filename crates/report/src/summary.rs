@@ -10,6 +10,8 @@ use crate::cells::{cell, counted, grouped};
 
 const WIDTH: usize = 120;
 const ROWS: usize = 72;
+/// A longer note stands below its table.
+const SHORT_NOTE: usize = 20;
 /// With more points than this, the screen shows only the leading comparison of each theory.
 const FEW_POINTS: usize = 4;
 
@@ -132,7 +134,7 @@ impl Excerpt {
                 if name == "note" {
                     cells
                         .iter_mut()
-                        .filter(|note| !note.is_empty())
+                        .filter(|note| note.len() > SHORT_NOTE)
                         .for_each(|note| *note = excerpt.number(note));
                 }
                 excerpt.columns.push(TextColumn { name, is_text, is_swept, cells });

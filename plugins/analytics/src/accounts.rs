@@ -62,8 +62,7 @@ impl Plugin for Accounts {
             if batch.is_last() {
                 let last_price = i128::from(batch.market().last_price());
                 let price_change = last_price - i128::from(batch.first_price());
-                // For each population: its members, and the sums of those three values.
-                let mut totals = vec![[0.0; 4]; names.len()];
+                let mut totals = vec![[0.0; 3]; names.len()];
                 let rows = batch.counts().into_iter().map(|party| {
                     let [cash_change, position_change, trades] = *ledger.of(party.owner);
                     let profit = i128::from(cash_change) + i128::from(position_change) * last_price;
@@ -74,12 +73,8 @@ impl Plugin for Accounts {
                     if let Some((shares, index)) =
                         batch.position(party.owner).zip(names.binary_search(&party.source).ok())
                     {
-                        let terms = [
-                            1.0,
-                            profit as f64 - fees,
-                            shares as f64,
-                            shares.unsigned_abs() as f64,
-                        ];
+                        let terms =
+                            [profit as f64 - fees, shares as f64, shares.unsigned_abs() as f64];
                         totals[index]
                             .iter_mut()
                             .zip(terms)
@@ -97,11 +92,8 @@ impl Plugin for Accounts {
                     }
                 });
                 output.extend(table, rows);
-                for (key, [members, sums @ ..]) in (0..).zip(totals) {
-                    means
-                        .iter()
-                        .zip(sums)
-                        .for_each(|(means, sum)| means.add(output, key, sum / members));
+                for (key, sums) in (0..).zip(totals) {
+                    means.iter().zip(sums).for_each(|(means, sum)| means.add(output, key, sum));
                 }
             }
         });
@@ -135,10 +127,10 @@ fn summarise(model: &mut Model, names: Vec<&'static str>, means: [Means; 3]) {
     let layer = |mark, label, column, errors| {
         Layer::new::<PopulationRow>(mark, label, "population", column).errors(errors)
     };
-    let profit = Figure::new("profit", "Profit by population", "", "Mean for a trader (ticks)");
+    let profit = Figure::new("profit", "Profit by population", "", "All its traders (ticks)");
     model.figure(profit.with(layer(Mark::Bars, "", "profit", "std_error")));
     let inventory =
-        Figure::new("inventory", "Inventory at the end", "", "Mean for a trader (shares)");
+        Figure::new("inventory", "Inventory at the end", "", "All its traders (shares)");
     model.figure(
         inventory
             .with(layer(Mark::Bars, "long or short", "absolute_position", "absolute_std_error"))

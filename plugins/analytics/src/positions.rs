@@ -65,8 +65,8 @@ impl Plugin for Positions {
             let price = i128::from(book.view().last_price());
             sample += 1;
             let is_summarised = sample % stride == 0 && sample / stride <= TIMES;
-            // For each population: its members, and the sums of their positions and their wealth.
-            let mut totals = vec![[0.0; 3]; if is_summarised { names.len() } else { 0 }];
+            // Each population's position and wealth.
+            let mut totals = vec![[0.0; 2]; if is_summarised { names.len() } else { 0 }];
             let rows = participants.iter().flat_map(|&entity| traders.get(entity)).map(
                 |(who, account)| {
                     let (position, cash) = (account.settled_position(), account.settled_cash());
@@ -75,7 +75,7 @@ impl Plugin for Positions {
                     if is_summarised && let Ok(index) = names.binary_search(&who.group()) {
                         totals[index]
                             .iter_mut()
-                            .zip([1.0, position as f64, wealth])
+                            .zip([position as f64, wealth])
                             .for_each(|(total, term)| *total += term);
                     }
                     Holding {
@@ -89,13 +89,13 @@ impl Plugin for Positions {
                 },
             );
             output.extend(table, rows);
-            for (index, [members, position, wealth]) in totals.into_iter().enumerate() {
+            for (index, [position, wealth]) in totals.into_iter().enumerate() {
                 let key = index as i64 * (TIMES + 1) + sample / stride;
                 if sample == 0 {
                     opening[index] = wealth;
                 }
-                means[0].add(&mut output, key, position / members);
-                means[1].add(&mut output, key, (wealth - opening[index]) / members);
+                means[0].add(&mut output, key, position);
+                means[1].add(&mut output, key, wealth - opening[index]);
             }
         };
         model.sampler(self.every, record);
@@ -109,14 +109,14 @@ fn summarise(model: &mut Model, names: Vec<&'static str>, means: [Means; 2], ste
         (
             "wealth_paths",
             "Profit through time",
-            "Mean change in wealth (ticks)",
+            "Change in wealth (ticks)",
             "wealth_change",
             "wealth_std_error",
         ),
         (
             "position_paths",
             "Inventory through time",
-            "Mean position (shares)",
+            "Position (shares)",
             "position",
             "position_std_error",
         ),

@@ -23,9 +23,7 @@ def locate(scenario: ScenarioLike) -> tuple[PathLike, str | None]:
         return "scenario", str(scenario)
     if not isinstance(scenario, str) or os.path.isfile(scenario):
         return scenario, None
-    if re.match(r'\s*\{\s*"', scenario):
-        raise ValueError("that text is JSON; write the scenario in RON, or as a tickwalk.Scenario")
-    if "\n" in scenario or re.match(r"\s*(Scenario\s*)?\(", scenario):
+    if "\n" in scenario or re.match(r"\s*(\{|(Scenario\s*)?\()", scenario):
         return "scenario", scenario
     return (scenario, None) if Path(scenario).suffix else (scenario, _native.example(scenario))
 

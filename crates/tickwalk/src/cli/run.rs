@@ -53,6 +53,13 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 impl Input {
     fn scenario(&self) -> Result<Scenario, Failure> {
         let name = self.file.to_string_lossy();
+        if !self.file.exists()
+            && (name.trim_start().starts_with('{') || name.trim_start().starts_with("Scenario("))
+        {
+            return Err(Failure::input(
+                "that is a scenario's text, not a file's name; put it in a file, in RON and not JSON",
+            ));
+        }
         // A name that ends in `.ron` means a file. Running an example in its place would mislead.
         let is_example = !self.file.is_file()
             && self.file.extension().is_none()
