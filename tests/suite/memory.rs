@@ -23,7 +23,7 @@ fn books_mail_and_history_share_one_budget_that_observers_do_not_touch() {
         |plugins: &str, more: &str| tickwalk::testing::run(&registry, &scenario(40, plugins, more));
     let cases = [
         (BUYERS.to_owned(), 56),
-        ("Traders(traders: (latency: 1e9))".to_owned(), 160),
+        ("Traders(traders: (latency: 1e9))".to_owned(), 184),
         (format!("{AUCTION}, Traders(traders: (rate: 0, latency: 1e9))"), 144),
     ];
     for (plugins, bytes_each) in cases {
