@@ -4,7 +4,6 @@
 //! names contain a word, and needs no peers or Python. Without `benches/run` it leaves out the rows that need the first release.
 
 mod auction;
-
 mod data;
 mod growth;
 mod loops;
@@ -24,6 +23,7 @@ const GROUPS: &[Group] = &[
     ("auction", auction::speed),
     ("loops", models::beside_loops),
     ("models", models::beside_first_release),
+    ("additions", models::additions),
     #[cfg(feature = "peers")]
     ("books", peers::books),
     #[cfg(feature = "peers")]

@@ -107,6 +107,47 @@ pub fn beside_first_release() -> Vec<Row> {
     targets.into_iter().chain(others).flatten().collect()
 }
 
+/// What the first release could not do, each beside the same traders without it.
+pub fn additions() -> Vec<Row> {
+    const EVENTS: u64 = 500_000;
+    let crowd = |market| {
+        format!(
+            r#"NoiseTraders(market: "{market}", traders: (name: "{market}", count: 100), window: 10)"#
+        )
+    };
+    let with = |plugin: &str| {
+        format!(
+            r#"Scenario(seed: 1, markets: [Market(name: "a", max_price: 100000), Market(name: "b", max_price: 100000)],
+            plugins: [{}, {}, {plugin}], stop: (events: {EVENTS}))"#,
+            crowd("a"),
+            crowd("b")
+        )
+    };
+    let in_both = |name, settings| {
+        (name, format!(r#"{name}(market: "a", {settings}), {name}(market: "b", {settings})"#))
+    };
+    let script: Vec<_> = (0..1000)
+        .map(|time| format!("(time: {time}, side: {}, quantity: 1)", ["Buy", "Sell"][time % 2]))
+        .collect();
+    let plugins = [
+        ("Arbitrageur", r#"Arbitrageur(markets: ["a", "b"], traders: (latency: 0.01))"#.into()),
+        (
+            "ScriptedOrders",
+            format!(r#"ScriptedOrders(market: "a", orders: [{}])"#, script.join(", ")),
+        ),
+        in_both("Auctions", "every: 1"),
+        in_both("CircuitBreaker", "band: 0.05, lookback: 30, pause: 20"),
+        in_both("ProRata", ""),
+        in_both("Fees", "maker: -0.2, taker: 0.3"),
+        in_both("Margin", "leverage: 4, every: 1"),
+    ];
+    let rows = plugins.map(|(name, plugin)| {
+        let [ours, plain] = cpu([&|| events(&with(&plugin)), &|| events(&with(""))]);
+        Row::cost(&format!("`{name}`"), "event", ours, ("noise traders alone", plain), 5.0)
+    });
+    rows.into()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
