@@ -80,6 +80,15 @@ fn every_whole_scenario_in_the_docs_is_valid() {
     });
 }
 
+#[test]
+fn the_readme_s_rust_is_from_the_template() {
+    let read = |path| std::fs::read_to_string(root().join(path)).unwrap();
+    let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let readme = read("README.md");
+    let code = readme.split("```rust").nth(1).unwrap().split("```").next().unwrap();
+    assert_contains(&words(&read("crates/tickwalk/template/src/flow.rs")), &words(code));
+}
+
 /// Run with `UPDATE_DOCS=1` to write the page anew.
 #[test]
 fn the_plugin_reference_is_what_the_program_prints() {
