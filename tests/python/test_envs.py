@@ -66,7 +66,8 @@ def test_seeds_repeat_and_observations_are_fresh(name):
 @pytest.mark.parametrize("latency", [0, 1.7])
 def test_rewards_add_up_to_the_accounts_table(name, rule, latency):
     text = scenario(f"{FLOW}, {rule}", WARM, 9999)
-    env = gymnasium.make(name, scenario=text, traders={"latency": latency})
+    # Between batches, a maker who quotes at random trades once in about 12 steps.
+    env = gymnasium.make(name, scenario=text, steps=400, traders={"latency": latency})
     for seed in range(3):
         rewards = episode(env, seed)[1]
         account = env.unwrapped.simulation.finish()["accounts"].filter(trader="agent")

@@ -758,6 +758,10 @@ class Accounts(Settings):
     of the two changes sums to zero, and so do `profit` and `fees` together. These are the market's own books, which latency
     does not delay. A sum that would overflow 64 bits fails the run. Runs stored in format 1 lack the last two columns.
 
+    Table `accounts_summary`, a row for each population of traders: `runs`, and the means over them of its traders' total `profit`,
+    `position` at the end and `absolute_position`, with `std_error`, `position_std_error`, `absolute_std_error` and a
+    `note`.
+
     ```ron
     Accounts()
     ```
@@ -794,6 +798,9 @@ class Depth(Settings):
     Table `depth`: `time`, `side`, `level` (from 1), `price`, `quantity`, `orders`. Table `depth_profile`, pooled:
     `side`, `level`, `mean_quantity` (counting zero where the side had no such level), `mean_distance` (ticks behind
     the side's best price, where it had).
+
+    The report draws the first run's book as a heat map, for up to 400 samples, with any trades, calls and halts that are
+    recorded.
 
     ```ron
     Depth(every: 10, levels: 5)
@@ -890,6 +897,10 @@ class Positions(Settings):
     Table `positions`, at times 0, `every`, 2 `every` and so on: `time`, `trader`, `population`, `position`, `cash` (in
     ticks) and `wealth` (the cash less fees, and the position at the last price). These are the market's own books, which latency
     does not delay. A plain source has no account, and so no rows.
+
+    Table `positions_summary`, pooled: `population`, `time`, `runs`, and the means over them of its traders' total
+    `position` and `wealth_change` since time 0, with `position_std_error`, `wealth_std_error` and a `note`. It has up to 101 of the times:
+    spread up to the stop time if there is one, and else the first.
 
     ```ron
     Positions(every: 10)
