@@ -84,7 +84,9 @@ class Idle(gymnasium.Env[object, object]):
     action_space = gymnasium.spaces.Discrete(2)
     observation_space = gymnasium.spaces.Box(0, 1, (5,))
 
-    def reset(self, **_: object) -> tuple[object, dict[str, object]]:
+    def reset(
+        self, *, seed: int | None = None, options: object = None
+    ) -> tuple[object, dict[str, object]]:
         return np.zeros(5, np.float32), {}
 
     def step(self, action: object) -> tuple[object, float, bool, bool, dict[str, object]]:
