@@ -5,8 +5,9 @@ use tickwalk::engine::run::Plan;
 
 use crate::support::*;
 
-fn ron_blocks(text: &str) -> impl Iterator<Item = &str> {
-    text.split("```ron\n").skip(1).map(|rest| &rest[..rest.find("```").unwrap()])
+fn code_blocks<'a>(text: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
+    let fenced = text.split("```").skip(1).step_by(2);
+    fenced.filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
 #[test]
@@ -14,7 +15,7 @@ fn every_plugin_s_example_runs() {
     for listing in
         tickwalk::registry().listings().into_iter().filter(|listing| listing.name != "Replay")
     {
-        let example = ron_blocks(listing.doc)
+        let example = code_blocks(listing.doc, "ron")
             .next()
             .unwrap_or_else(|| panic!("{} has no example", listing.name));
         if listing.name == "Arbitrageur" {
@@ -71,7 +72,7 @@ fn every_whole_scenario_in_the_docs_is_valid() {
         .collect();
     let scenarios: Vec<_> = pages
         .iter()
-        .flat_map(|page| ron_blocks(page))
+        .flat_map(|page| code_blocks(page, "ron"))
         .filter(|block| block.contains("Scenario("))
         .collect();
     assert!(scenarios.len() >= 2);
@@ -85,7 +86,7 @@ fn the_readme_s_rust_is_from_the_template() {
     let read = |path| std::fs::read_to_string(root().join(path)).unwrap();
     let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
     let readme = read("README.md");
-    let code = readme.split("```rust").nth(1).unwrap().split("```").next().unwrap();
+    let code = code_blocks(&readme, "rust").next().unwrap();
     assert_contains(&words(&read("crates/tickwalk/template/src/flow.rs")), &words(code));
 }
 
