@@ -30,12 +30,15 @@ pub struct Overview {
     /// The largest step that 99% of visible orders' prices are multiples of.
     pub tick: Price,
     /// The price of the first visible trade or, without one, the median.
+    #[doc(hidden)]
     pub opening_price: Price,
     /// The median price of visible orders.
+    #[doc(hidden)]
     pub median_price: Price,
     /// When continuous trading begins: the end of the last halt before the first visible trade, or 0.
-    pub opens: f64,
+    pub(crate) opens: f64,
     /// The levels in the book file, if no message goes beyond them.
+    #[doc(hidden)]
     pub levels: Option<usize>,
     pub(crate) first_second: i64,
     /// Whether hidden executions all have one side, as in Nasdaq's data since 2014, which then says nothing.
