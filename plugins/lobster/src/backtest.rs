@@ -75,8 +75,10 @@ impl Venue for Backtest<'_, '_> {
         let Some(Resting { side, price, .. }) = self.record.reduce(id, 0) else { return };
         // An order that traders have taken was first in its queue, so all that is at its price came after it.
         let (price, is_queued) = (scaled(side, price, self.unit), has_place && self.is_shown(id));
-        let left = self.fill(side, shares, |order| if is_queued { order.id == id } else { (order.price - price) * side.sign() <= 0 }
-            || (order.price - price) * side.sign() < 0);
+        let left = self.fill(side, shares, |order| {
+            let better = (order.price - price) * side.sign();
+            better < 0 || if is_queued { order.id == id } else { better == 0 }
+        });
         if left > 0 {
             self.turn.execute(id, left);
         }

@@ -82,10 +82,8 @@ impl<W: Write> Pair<W> {
                 row.time
             )));
         }
-        let (seconds, rest) = (
-            OPENING_SECOND + nanoseconds as u64 / 1_000_000_000,
-            nanoseconds as u64 % 1_000_000_000,
-        );
+        let seconds = OPENING_SECOND + nanoseconds as u64 / 1_000_000_000;
+        let rest = nanoseconds as u64 % 1_000_000_000;
         let (price, sign) = (scaled(row.price)?, row.side.sign());
         writeln!(
             self.messages,
@@ -100,11 +98,8 @@ impl<W: Write> Pair<W> {
                     levels.next().map_or(Ok((-side.sign() * DUMMY_PRICE, 0)), |level| {
                         scaled(level.price).map(|price| (price, level.quantity))
                     })?;
-                write!(
-                    self.book_rows,
-                    "{}{price},{shares}",
-                    std::mem::replace(&mut separator, ",")
-                )?;
+                write!(self.book_rows, "{separator}{price},{shares}")?;
+                separator = ",";
             }
         }
         self.written += 1;

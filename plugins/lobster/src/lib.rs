@@ -9,6 +9,7 @@ mod formats;
 mod message;
 mod overview;
 mod parked;
+mod rebuilt;
 mod replay;
 mod tracker;
 mod transcriber;
@@ -18,10 +19,10 @@ pub use export::Exporter;
 pub use formats::Files;
 pub use message::{Event, Message};
 pub use overview::Overview;
+#[doc(hidden)]
+pub use rebuilt::Rebuilt;
 pub use replay::{Listener, Replay};
 use tickwalk_engine::Registry;
-#[doc(hidden)]
-pub use tracker::Rebuilt;
 pub use transcriber::OrderRow;
 #[doc(hidden)]
 pub use transcriber::Transcriber;

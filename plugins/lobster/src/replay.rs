@@ -10,7 +10,7 @@ use tickwalk_engine::{Book, DataFile, Source};
 use crate::backtest::{self, Backtest, scaled};
 use crate::formats::Files;
 use crate::message::Message;
-
+use crate::overview::Overview;
 use crate::tracker::{CORRECTIONS, INFERRED, LOCKED, NAMES, STALE, Tracker, UNKNOWN};
 
 /// The plugins besides traders and systems that may act in a replay's market.
@@ -148,11 +148,10 @@ impl Plugin for Replay {
         model.publish(Company(overview.tick / unit, player.has_company.clone()));
         model.source("replay", Clock::at(0.0), move |turn| {
             let mut playing = turn.shared(state).take().expect("it is put back after each turn");
-            let played = playing
-                .as_mut()
-                .as_mut()
-                .map_err(|error| error.clone())
-                .and_then(|playing| player.step(playing, turn));
+            let played = match &mut *playing {
+                Ok(playing) => player.step(playing, turn),
+                Err(error) => Err(error.clone()),
+            };
             played.unwrap_or_else(|error| turn.fail(error));
             *turn.shared(state) = Some(playing);
         });
@@ -161,18 +160,15 @@ impl Plugin for Replay {
             if let Some(Ok(playing)) =
                 batch.market().shared(state).as_deref().filter(|_| batch.is_last())
             {
-                (0..)
-                    .zip(playing.tracker.counts)
-                    .for_each(|(key, count)| output.add("replay", key, count as f64));
+                for (key, count) in (0..).zip(playing.tracker.counts) {
+                    output.add("replay", key, count as f64);
+                }
             }
         });
+        let Overview { tick, first_second, .. } = overview;
         self.summarise(
             model,
-            [
-                ("tick", overview.tick),
-                ("price_unit", unit),
-                ("first_second", overview.first_second),
-            ],
+            [("tick", tick), ("price_unit", unit), ("first_second", first_second)],
         );
         Ok(())
     }
@@ -200,7 +196,6 @@ impl Plugin for Replay {
         let company = model.facts::<Company>().next().filter(|_| sources.len() > 1).cloned();
         if let Some(Company(tick, has_company)) = company {
             has_company.store(true, Relaxed);
-
             backtest::watch_orders(model, tick);
         }
         Ok(())
@@ -230,9 +225,9 @@ impl Replay {
                 ));
             }
             if has_book && count(LOCKED) > 0 {
-summary.warn(format!("the book file is locked or crossed in {} rows; there, the orders that cross wait outside the market", count(LOCKED)));
-}
-if count(INFERRED) > 0 {
+                summary.warn(format!("the book file is locked or crossed in {} rows; there, the orders that cross wait outside the market", count(LOCKED)));
+            }
+            if count(INFERRED) > 0 {
                 summary.warn(format!("the file gives no true side for {} of its hidden trades, so their `aggressor` is inferred from the quotes", count(INFERRED)));
             }
         });
@@ -243,7 +238,9 @@ impl Player {
     fn step(&self, playing: &mut Playing, turn: &mut Turn) -> Result<(), String> {
         let Playing { files, due, tracker, record, is_observed } = playing;
         if let Some(message) = due {
-            self.listener.as_ref().inspect(|listener| listener(message, &turn.market()));
+            if let Some(listener) = &self.listener {
+                listener(message, &turn.market());
+            }
             let is_shared = self.unit > 1 || self.has_company.load(Relaxed);
             if self.table.is_some()
                 && turn.observed_time().is_some()
@@ -251,23 +248,18 @@ impl Player {
             {
                 // What a warm-up has left is recorded as set up during a halt.
                 let open =
-                    tracker.open_orders(if is_shared { record } else { turn.market().book() }, 0.0);
+                    tracker.open_orders(if is_shared { record } else { turn.market().book() });
                 let halt = |begins| (!open.is_empty()).then(|| Message::halt(0.0, begins));
-                halt(true)
-                    .iter()
-                    .chain(&open)
-                    .chain(&halt(false))
-                    .for_each(|message| self.record(turn, message, false));
+                for message in halt(true).iter().chain(&open).chain(&halt(false)) {
+                    self.record(turn, message, false);
+                }
             }
-            let inferred = tracker.counts[INFERRED];
-            let side = match is_shared {
-                true => tracker.follow(
-                    &mut Backtest { turn, record, unit: self.unit },
-                    message,
-                    files.row(),
-                    self.corrects,
-                ),
-                false => tracker.follow(turn, message, files.row(), self.corrects),
+            let (inferred, row) = (tracker.counts[INFERRED], files.row());
+            let side = if is_shared {
+                let mut backtest = Backtest { turn, record, unit: self.unit };
+                tracker.follow(&mut backtest, message, row, self.corrects)
+            } else {
+                tracker.follow(turn, message, row, self.corrects)
             };
             self.record(turn, &Message { side, ..*message }, tracker.counts[INFERRED] > inferred);
         }
@@ -280,27 +272,14 @@ impl Player {
     }
 
     #[inline]
-    fn record(
-        &self,
-        turn: &mut Turn,
-        &Message { event, order, side, price, quantity, .. }: &Message,
-        side_is_inferred: bool,
-    ) {
+    fn record(&self, turn: &mut Turn, message: &Message, side_is_inferred: bool) {
         if let Some(table) = self.table
             && let Some(time) = turn.observed_time()
         {
-            turn.record(
-                table,
-                Recorded {
-                    time,
-                    event: event.name(),
-                    order,
-                    side: side.name(),
-                    price,
-                    quantity: quantity as i64,
-                    side_is_inferred,
-                },
-            );
+            let Message { event, order, side, price, quantity, .. } = *message;
+            let (event, side, quantity) = (event.name(), side.name(), quantity as i64);
+            let row = Recorded { time, event, order, side, price, quantity, side_is_inferred };
+            turn.record(table, row);
         }
     }
 }

@@ -3,13 +3,12 @@
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tickwalk_engine::Book;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Book, Resting};
 
-use crate::formats::Files;
 use crate::message::{Event, Message, Row, is_crossed};
 use crate::parked::Parked;
-use crate::venue::{Alone, Venue};
+use crate::venue::Venue;
 
 /// What a replay did, in the order of [`NAMES`]. Stored runs have these positions.
 pub(crate) type Counts = [u64; NAMES.len()];
@@ -27,6 +26,7 @@ pub(crate) const NAMES: [&str; 12] = [
     "locked_rows",
     "inferred_sides",
 ];
+const MESSAGES: usize = 0;
 const VISIBLE: usize = 1;
 const HIDDEN: usize = 2;
 const CROSSES: usize = 3;
@@ -85,7 +85,7 @@ impl Tracker {
 
     fn apply(&mut self, venue: &mut impl Venue, message: &Message) -> Side {
         let Message { event, order, quantity, price, mut side, may_cross, .. } = *message;
-        self.counts[0] += 1;
+        self.counts[MESSAGES] += 1;
         match event {
             Event::Submit => {
                 if let Some(&(id, shares)) = self.known.get(&order) {
@@ -134,15 +134,16 @@ impl Tracker {
             [Some(bid), None] => -i64::from(price <= bid),
             [None, ask] => i64::from(ask.is_some_and(|ask| price >= ask)),
         };
-        let by_move = || self.last_trade.map(|last| side_of(price - last.0).unwrap_or(last.1));
-        side_of(above).or_else(by_move)
+        side_of(above).or_else(|| self.side_by_move(price))
+    }
+
+    /// The resting side of a trade by the tick rule, unless it is the first.
+    fn side_by_move(&self, price: Price) -> Option<Side> {
+        self.last_trade.map(|(last, side)| side_of(price - last).unwrap_or(side))
     }
 
     fn note_trade(&mut self, price: Price, side: Side) {
-        self.last_trade = Some((
-            price,
-            self.last_trade.map_or(side, |last| side_of(price - last.0).unwrap_or(last.1)),
-        ));
+        self.last_trade = Some((price, self.side_by_move(price).unwrap_or(side)));
     }
 
     fn execute(&mut self, venue: &mut impl Venue, message: &Message) {
@@ -235,19 +236,24 @@ impl Tracker {
         }
     }
 
-    /// The file's open orders, each under its id there, as the messages that would put them in a book.
-    pub fn open_orders(&self, book: &Book, time: f64) -> Vec<Message> {
+    /// The file's open orders, each under its id there, as the messages that would put them in a book at time 0.
+    pub fn open_orders(&self, book: &Book) -> Vec<Message> {
         let orders = Side::BOTH.into_iter().flat_map(|side| book.orders(side));
-        orders
-            .filter_map(|order| {
-                Some(Message::new(
-                    time,
-                    Event::Submit,
-                    *self.file_ids.get(&order.id)?,
-                    (order.side, order.price, order.quantity),
-                ))
-            })
-            .collect()
+        let submit = |Resting { id, side, price, quantity, .. }| {
+            Some(Message::new(
+                0.0,
+                Event::Submit,
+                *self.file_ids.get(&id)?,
+                (side, price, quantity),
+            ))
+        };
+        orders.filter_map(submit).collect()
+    }
+
+    /// How many of the orders at a price only stand in for shares of the book file, and those shares.
+    pub fn stand_ins(&self, side: Side, price: Price) -> (usize, Quantity) {
+        let level = self.stand_ins.get(&(side == Side::Buy, price));
+        level.map_or((0, 0), |level| (level.len(), level.iter().map(|order| order.1).sum()))
     }
 
     /// Takes shares off a level: from stand-ins first and then, unless `stand_ins_only`, from the oldest orders.
@@ -325,11 +331,8 @@ impl Tracker {
     fn score(&mut self, book: &Book, row: &Row) {
         let top = |side: Side| book.levels(side).next().map(|level| (level.price, level.quantity));
         self.counts[BOOK_ROWS] += 1;
-        self.counts[TOP_RIGHT] += u64::from(
-            Side::BOTH
-                .into_iter()
-                .all(|side| top(side) == row[side as usize].occupied.first().copied()),
-        );
+        let is_right = |side: Side| top(side) == row[side as usize].occupied.first().copied();
+        self.counts[TOP_RIGHT] += u64::from(Side::BOTH.into_iter().all(is_right));
     }
 }
 
@@ -342,29 +345,4 @@ fn side_of(above: Price) -> Option<Side> {
 #[inline]
 fn best_from(venue: &impl Venue, side: Side, price: Price) -> Option<Price> {
     venue.book(|book| book.best(side)).filter(|best| (best - price) * side.sign() >= 0)
-}
-
-/// The book of a recording, outside any run.
-#[derive(Default)]
-pub struct Rebuilt {
-    tracker: Tracker,
-    venue: Alone,
-}
-
-impl Rebuilt {
-    /// Applies the message that `files` has just read, or any other without it.
-    pub fn apply(&mut self, message: &Message, files: Option<&Files>) {
-        self.tracker.follow(&mut self.venue, message, files.and_then(Files::row), true);
-    }
-
-    /// The book.
-    pub fn book(&self) -> &Book {
-        &self.venue.book
-    }
-
-    /// How many of the orders at a price only stand in for shares of the book file, and those shares.
-    pub fn stand_ins(&self, side: Side, price: Price) -> (usize, Quantity) {
-        let level = self.tracker.stand_ins.get(&(side == Side::Buy, price));
-        level.map_or((0, 0), |level| (level.len(), level.iter().map(|order| order.1).sum()))
-    }
 }

@@ -87,10 +87,6 @@ impl Transcriber {
 }
 
 fn message(event: Event, row: &OrderRow) -> Message {
-    Message::new(
-        row.time,
-        event,
-        row.order,
-        (row.side, row.price.unwrap_or_default(), row.quantity),
-    )
+    let terms = (row.side, row.price.unwrap_or_default(), row.quantity);
+    Message::new(row.time, event, row.order, terms)
 }

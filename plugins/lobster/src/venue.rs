@@ -39,35 +39,6 @@ impl Venue for Turn<'_> {
     }
 }
 
-/// A book outside any run.
-#[derive(Default)]
-pub(crate) struct Alone {
-    pub book: Book,
-    orders: u64,
-}
-
-impl Venue for Alone {
-    fn book<T>(&self, look: impl FnOnce(&Book) -> T) -> T {
-        look(&self.book)
-    }
-
-    fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId {
-        self.orders += 1;
-        rest(&mut self.book, OrderId(self.orders), (side, price, shares));
-        OrderId(self.orders)
-    }
-
-    fn reduce(&mut self, id: OrderId, shares: Quantity) {
-        self.book.reduce(id, shares);
-    }
-
-    fn execute(&mut self, id: OrderId, shares: Quantity, _: bool) {
-        self.book.reduce(id, shares);
-    }
-
-    fn hidden(&mut self, _: Side, _: Price, _: Quantity) {}
-}
-
 /// An order that the side has no room for is left out, as a market would reject it.
 pub(crate) fn rest(book: &mut Book, id: OrderId, (side, price, shares): (Side, Price, Quantity)) {
     book.try_rest(id, Owner(0), Order::limit(side, price, shares));

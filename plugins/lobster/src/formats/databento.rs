@@ -3,42 +3,17 @@
 //! There, a trade (T) and its fills (F) change nothing, and a cancel (C) or a modification (M) follows them. Here a
 //! fill is an execution at once, so each order has two sizes: the vendor's, and what our messages have left of it.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use dbn::flags::{LAST, SNAPSHOT, TOB};
 use rustc_hash::FxHashMap;
 use tickwalk_book::{Book, OrderId, Owner};
 use tickwalk_engine::{Price, Quantity, Side};
 
+use super::mbo::{Instrument, Record, Records};
 use crate::message::{Event, Format, MAX_PRICE, Message};
 
-/// As many instruments as a refusal lists.
-const LISTED: usize = 12;
 const SECOND: u64 = 1_000_000_000;
-
-#[derive(Clone, Copy)]
-pub(super) struct Record {
-    /// At the exchange, in nanoseconds.
-    pub time: u64,
-    pub action: u8,
-    pub side: Option<Side>,
-    /// In units of 1e-9.
-    pub price: Option<Price>,
-    pub size: Quantity,
-    pub order: u64,
-    pub flags: u8,
-    pub instrument: u32,
-    pub publisher: u16,
-}
-
-/// The records of a file in one of the vendor's encodings.
-pub(super) trait Records: Send + Sync {
-    fn read(&mut self) -> Result<Option<Record>, String>;
-    /// Of the last record; empty if the file has none.
-    fn symbol(&self) -> &str;
-    /// An error at the last record.
-    fn fault(&self, message: &str) -> String;
-}
 
 #[derive(Clone, Copy)]
 struct Open {
@@ -49,11 +24,7 @@ struct Open {
 }
 
 pub(super) struct Databento<R> {
-    records: R,
-    wanted: Option<String>,
-    /// The first record of the instrument, and its symbol.
-    chosen: Option<(Record, String)>,
-    seen: BTreeSet<String>,
+    records: Instrument<R>,
     orders: FxHashMap<u64, Open>,
     /// Only to tell when it is crossed.
     book: Book,
@@ -71,14 +42,9 @@ impl<R: Records> Format for Databento<R> {
         while self.queue.is_empty() || self.first_second.is_none() {
             let Some(record) = self.records.read()? else {
                 self.end_trade();
-                if self.chosen.is_none() && !self.seen.is_empty() {
-                    return Err(self.choose("it has no such instrument"));
-                }
                 break;
             };
-            if self.is_wanted(&record)? {
-                self.enter(&record).map_err(|why| self.records.fault(&why))?;
-            }
+            self.enter(&record).map_err(|why| self.records.fault(&why))?;
         }
         Ok(self.queue.pop_front())
     }
@@ -90,76 +56,16 @@ impl<R: Records> Format for Databento<R> {
 
 impl<R: Records> Databento<R> {
     pub fn new(records: R, instrument: Option<&str>) -> Self {
-        let (chosen, seen, orders, book, trade, is_halted, queue, first_second, now) =
-            Default::default();
-        let wanted = instrument.map(String::from);
         Databento {
-            records,
-            wanted,
-            chosen,
-            seen,
-            orders,
-            book,
-            trade,
-            is_halted,
-            queue,
-            first_second,
-            now,
+            records: Instrument::new(records, instrument),
+            orders: FxHashMap::default(),
+            book: Book::default(),
+            trade: None,
+            is_halted: false,
+            queue: VecDeque::new(),
+            first_second: None,
+            now: 0.0,
         }
-    }
-
-    /// An instrument is named by its symbol or its id, and by `/` and its publisher if it has several.
-    fn is_wanted(&mut self, record: &Record) -> Result<bool, String> {
-        let (symbol, Record { instrument, publisher, .. }) = (self.records.symbol(), *record);
-        // An id may change from one day to the next.
-        if let Some((first, name)) = &self.chosen
-            && first.publisher == publisher
-            && if symbol.is_empty() { first.instrument == instrument } else { name == symbol }
-        {
-            return Ok(true);
-        }
-        let matches = |wanted: &str| {
-            let is_named = |name: &str| name == symbol || name.parse() == Ok(instrument);
-            is_named(wanted)
-                || wanted
-                    .rsplit_once('/')
-                    .is_some_and(|(name, from)| is_named(name) && from.parse() == Ok(publisher))
-        };
-        let (is_named, symbol) = (self.wanted.as_deref().is_none_or(matches), symbol.to_owned());
-        self.note(record);
-        if is_named && self.chosen.replace((*record, symbol)).is_some() {
-            while let Ok(Some(record)) = self.records.read()
-                && self.seen.len() <= LISTED
-            {
-                self.note(&record);
-            }
-            return Err(self.choose("it has several instruments"));
-        }
-        Ok(is_named)
-    }
-
-    fn note(&mut self, record: &Record) {
-        if self.seen.len() <= LISTED {
-            let symbol = self.records.symbol();
-            let name =
-                if symbol.is_empty() { record.instrument.to_string() } else { symbol.into() };
-            self.seen.insert(format!("{name}/{}", record.publisher));
-        }
-    }
-
-    fn choose(&self, why: &str) -> String {
-        let names: Vec<_> = self.seen.iter().filter_map(|name| name.rsplit_once('/')).collect();
-        let is_shared = |name: &str| names.iter().filter(|other| other.0 == name).count() > 1;
-        let shown = names.iter().take(LISTED).map(|&(name, from)| {
-            if is_shared(name) { format!("{name}/{from}") } else { name.into() }
-        });
-        let (list, more) = (
-            shown.collect::<Vec<_>>().join(", "),
-            if names.len() > LISTED { " and more" } else { "" },
-        );
-        let asked =
-            self.wanted.as_ref().map(|wanted| format!("for `{wanted}`, ")).unwrap_or_default();
-        self.records.fault(&format!("{asked}{why}; give the `instrument`, one of {list}{more}"))
     }
 
     fn send(&mut self, event: Event, order: u64, terms: (Side, Price, Quantity)) {
@@ -298,11 +204,8 @@ impl<R: Records> Databento<R> {
             self.orders.remove(&order);
         }
         if taken > 0 {
-            self.send(
-                if ours == 0 { Event::Delete } else { Event::Reduce },
-                order,
-                (side, price, taken),
-            );
+            let event = if ours == 0 { Event::Delete } else { Event::Reduce };
+            self.send(event, order, (side, price, taken));
         }
     }
 
@@ -344,9 +247,9 @@ impl<R: Records> Databento<R> {
         }
         // An iceberg has refilled, out of sight.
         if shown < shares {
-            [Event::Submit, Event::Execute]
-                .into_iter()
-                .for_each(|event| self.send(event, u64::MAX, (side, price, shares - shown)));
+            for event in [Event::Submit, Event::Execute] {
+                self.send(event, u64::MAX, (side, price, shares - shown));
+            }
         }
     }
 

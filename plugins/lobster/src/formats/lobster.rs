@@ -102,11 +102,8 @@ impl Lobster {
         self.last_time = time;
 
         let (code, order) = (rows.integer(at(1), "type")?, rows.integer(at(2), "order id")?);
-        let (shares, price, direction) = (
-            rows.integer(at(3), "number of shares")?,
-            rows.integer(at(4), "price")?,
-            rows.integer(at(5), "side")?,
-        );
+        let shares = rows.integer(at(3), "number of shares")?;
+        let (price, direction) = (rows.integer(at(4), "price")?, rows.integer(at(5), "side")?);
         let event = *Event::ALL
             .get(code.wrapping_sub(1) as usize)
             .ok_or_else(|| rows.fault(format!("the type is {code}; it must be 1 to 7")))?;

@@ -5,7 +5,7 @@ use tickwalk_engine::{Price, Side};
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
-use super::databento::{Record, Records};
+use super::mbo::{Record, Records};
 use super::rows::{Rows, without_exponent};
 use crate::message::MAX_SHARES;
 

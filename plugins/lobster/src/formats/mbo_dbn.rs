@@ -7,17 +7,22 @@ use dbn::{MboMsg, SType, Schema, UNDEF_PRICE};
 use rustc_hash::FxHashMap;
 use tickwalk_engine::Side;
 
-use super::databento::{Record, Records};
 use super::input::{Input, refusal};
+use super::mbo::{Record, Records};
 
 /// Counts the bytes, since the decoder takes half a record for the file's end.
-struct Counted(Input, u64, Vec<u8>);
+struct Counted {
+    input: Input,
+    bytes: u64,
+    /// The first eight, which end with the length of the metadata.
+    start: Vec<u8>,
+}
 
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.0.read(buffer)?;
-        self.1 += length as u64;
-        self.2.extend(buffer[..length].iter().take(8 - self.2.len()));
+        let length = self.input.read(buffer)?;
+        self.bytes += length as u64;
+        self.start.extend(buffer[..length].iter().take(8 - self.start.len()));
         Ok(length)
     }
 }
@@ -34,10 +39,8 @@ pub(super) struct Dbn {
 
 impl Dbn {
     pub fn new(name: &str, input: Input) -> Result<Dbn, String> {
-        let decoder = DbnDecoder::with_upgrade_policy(
-            Counted(input, 0, Vec::new()),
-            dbn::VersionUpgradePolicy::AsIs,
-        );
+        let input = Counted { input, bytes: 0, start: Vec::new() };
+        let decoder = DbnDecoder::with_upgrade_policy(input, dbn::VersionUpgradePolicy::AsIs);
         let decoder = decoder.map_err(|error| format!("cannot read {name} as DBN: {error}"))?;
         let metadata = decoder.metadata();
         if let Some(schema) = metadata.schema.filter(|&schema| schema != Schema::Mbo) {
@@ -64,15 +67,10 @@ impl Dbn {
         {
             symbols.clear();
         }
-        let length = decoder.get_ref().2.last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
-        Ok(Dbn {
-            name: name.into(),
-            decoder,
-            symbols,
-            instrument: 0,
-            records: 0,
-            bytes: 8 + u64::from(length),
-        })
+        let length =
+            decoder.get_ref().start.last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
+        let bytes = 8 + u64::from(length);
+        Ok(Dbn { name: name.into(), decoder, symbols, instrument: 0, records: 0, bytes })
     }
 }
 
@@ -96,10 +94,11 @@ impl Records for Dbn {
             return Ok(Some(Record {
                 time: order.hd.ts_event,
                 action: order.action as u8,
-                side: [(b'B', Side::Buy), (b'A', Side::Sell)]
-                    .into_iter()
-                    .find(|side| side.0 == order.side as u8)
-                    .map(|side| side.1),
+                side: match order.side as u8 {
+                    b'B' => Some(Side::Buy),
+                    b'A' => Some(Side::Sell),
+                    _ => None,
+                },
                 price: Some(order.price).filter(|&price| price != UNDEF_PRICE),
                 size: order.size.into(),
                 order: order.order_id,
@@ -108,7 +107,7 @@ impl Records for Dbn {
                 publisher: order.hd.publisher_id,
             }));
         }
-        if self.bytes == self.decoder.get_ref().1 {
+        if self.bytes == self.decoder.get_ref().bytes {
             Ok(None)
         } else {
             Err(self.fault("the file ends within this record; download it again"))

@@ -4,6 +4,7 @@ mod columns;
 mod databento;
 mod input;
 mod lobster;
+mod mbo;
 mod mbo_csv;
 mod mbo_dbn;
 mod plain;

@@ -37,19 +37,17 @@ impl Rows {
     }
 
     pub fn new(path: &Path, input: Input) -> Result<Rows, String> {
-        let (number, line, cells, plain, after_return, delimiter, header, first) =
-            Default::default();
         let mut rows = Rows {
             path: path.into(),
             input,
-            number,
-            line,
-            cells,
-            plain,
-            after_return,
-            delimiter,
-            header,
-            first,
+            number: 0,
+            line: Vec::new(),
+            cells: Vec::new(),
+            plain: Plain::default(),
+            after_return: false,
+            delimiter: None,
+            header: (0, Vec::new()),
+            first: None,
         };
         rows.first = Some(rows.advance()?);
         Ok(rows)
