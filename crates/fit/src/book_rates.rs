@@ -167,56 +167,40 @@ impl BookRates {
         let [buy, sell] = self.market;
         let market =
             [Poisson { count: buy.count + sell.count, exposure: buy.exposure + sell.exposure }];
+        // The model's limit and market orders are Poisson, so where all are seen their waits should be exponential.
+        let limits = (self.seen_share >= MOSTLY_SEEN).then_some(LIMIT);
         let kinds = [
-            ("market", "market_rate", &market[..]),
-            ("limit", "limit_rate", &self.limit),
-            ("cancel", "cancel_rate", &self.cancel),
+            ("market", "market_rate", &market[..], Some(MARKET)),
+            ("limit", "limit_rate", &self.limit, limits),
+            ("cancel", "cancel_rate", &self.cancel, None),
         ];
-        for (events, parameter, rates) in kinds {
+        for (events, parameter, rates, checked) in kinds {
             for (distance, rate) in (1..).zip(rates).filter(|(_, rate)| rate.exposure > 0.0) {
-                let (distance, std_error) = (
-                    (events != "market").then_some(distance),
-                    (rate.rate() > 0.0).then(|| rate.count.sqrt() / rate.exposure),
-                );
                 report.parameters.push(Parameter {
                     events,
                     model: MODEL,
                     parameter,
                     from: None,
-                    distance,
+                    distance: (events != "market").then_some(distance),
                     estimate: rate.rate(),
-                    std_error,
+                    std_error: (rate.rate() > 0.0).then(|| rate.count.sqrt() / rate.exposure),
                 });
             }
-            // The model's limit and market orders are Poisson, so their waits should be exponential.
-            let kind =
-                [("limit", LIMIT), ("market", MARKET)].into_iter().find(|kind| kind.0 == events);
-            let ks_distance = kind
-                .map(|(_, kind)| tickwalk_stats::sorted(data.times[kind].concat()))
-                .filter(|times| {
-                    times.len() > 1 && (events == "market" || self.seen_share >= MOSTLY_SEEN)
-                })
-                .map(|times| {
-                    let rate = times.len() as f64 / data.duration;
-                    report.check(
-                        events,
-                        MODEL,
-                        times.windows(2).map(|pair| -(rate * (pair[0] - pair[1])).exp_m1()),
-                    )
-                });
+            let times = checked.map(|kind| tickwalk_stats::sorted(data.times[kind].concat()));
+            let ks_distance = times.filter(|times| times.len() > 1).map(|times| {
+                let rate = times.len() as f64 / data.duration;
+                let uniforms = times.windows(2).map(|pair| -(rate * (pair[0] - pair[1])).exp_m1());
+                report.check(events, MODEL, uniforms)
+            });
             let log_likelihood: f64 = rates.iter().map(|rate| rate.log_likelihood()).sum();
-            let (aic, observations) = (
-                2.0 * (rates.len() as f64 - log_likelihood),
-                rates.iter().map(|rate| rate.count as i64).sum(),
-            );
             report.qualities.push(Quality {
                 events,
                 model: MODEL,
                 log_likelihood,
-                aic,
+                aic: 2.0 * (rates.len() as f64 - log_likelihood),
                 ks_distance,
                 converged: true,
-                observations,
+                observations: rates.iter().map(|rate| rate.count as i64).sum(),
                 ..Quality::default()
             });
         }

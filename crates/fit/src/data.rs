@@ -58,30 +58,29 @@ impl Data {
         };
         session.walk(|moment| data.enter(moment))?;
         // So far it is the time for which each distance was the last in view.
-        (1..DISTANCES)
-            .rev()
-            .for_each(|position| data.in_view[position - 1] += data.in_view[position]);
+        for position in (1..DISTANCES).rev() {
+            data.in_view[position - 1] += data.in_view[position];
+        }
         Ok(data)
     }
 
     fn enter(&mut self, moment: &Moment) {
         for side in Side::BOTH {
-            self.empty_time[side as usize] +=
-                if moment.rebuilt.book().order_count(side) == 0 { moment.elapsed } else { 0.0 };
-            moment
-                .reach(side)
-                .into_iter()
-                .for_each(|reach| self.in_view[reach.min(DISTANCES - 1)] += moment.elapsed);
+            if moment.rebuilt.book().order_count(side) == 0 {
+                self.empty_time[side as usize] += moment.elapsed;
+            }
+            if let Some(reach) = moment.reach(side) {
+                self.in_view[reach.min(DISTANCES - 1)] += moment.elapsed;
+            }
         }
         let Some(&Message { event, side, quantity, price, .. }) = moment.message else { return };
         match event {
             Event::Submit => {
                 self.times[LIMIT][side as usize].push(moment.now);
                 self.sizes[LIMIT].push(quantity);
-                moment
-                    .position(side, price)
-                    .into_iter()
-                    .for_each(|position| self.limits[position.min(DISTANCES - 1)] += 1.0);
+                if let Some(position) = moment.position(side, price) {
+                    self.limits[position.min(DISTANCES - 1)] += 1.0;
+                }
             }
             Event::Delete => self.times[CANCEL][side as usize].push(moment.now),
             Event::Execute => {

@@ -4,13 +4,15 @@
 use tickwalk_engine::run::Control;
 
 use crate::data::Stream;
-use crate::numerics::{maximise, solve, std_errors};
+use crate::draft::Draft;
+use crate::numerics::{dot, maximise, solve, std_errors};
 use crate::report::{Parameter, Quality, Report};
 use crate::ron::number;
-use crate::scenario::Draft;
 
 /// A fitted model that would explode is scaled down to this spectral radius for its scenario.
 const TAMED_RADIUS: f64 = 0.98;
+/// The share of each estimate by which it is moved to find the errors.
+const STEP: f64 = 1e-2;
 
 /// One target's likelihood at one decay. Its rate is a weighted sum of features: its base, and each source's excitation.
 struct Features {
@@ -24,9 +26,9 @@ impl Features {
     fn new(streams: &[Stream], stream: &Stream, duration: f64, decay: f64) -> Features {
         let (target, width) = (&stream.times, streams.len() + 1);
         let (mut rows, mut integrals) = (vec![1.0; target.len() * width], vec![duration]);
-        rows.chunks_mut(width)
-            .zip(stream.base.iter().flatten())
-            .for_each(|(row, base)| row[0] = base.0);
+        for (row, base) in rows.chunks_mut(width).zip(stream.base.iter().flatten()) {
+            row[0] = base.0;
+        }
         for (column, source) in (1..).zip(streams) {
             let (mut earlier, mut excitation, mut since) =
                 (source.times.iter().peekable(), 0.0, 0.0);
@@ -61,17 +63,11 @@ impl Features {
             let mut free: Vec<usize> =
                 (0..weights.len()).filter(|&i| weights[i] > 0.0 || gradient[i] > 0.0).collect();
             let step = loop {
-                let rows = free
-                    .iter()
-                    .map(|&i| {
-                        free.iter()
-                            .map(|&j| {
-                                information[i.max(j)][i.min(j)]
-                                    * if i == j { 1.0 + 1e-9 } else { 1.0 }
-                            })
-                            .collect()
-                    })
-                    .collect();
+                let entry = |i: usize, j: usize| {
+                    information[i.max(j)][i.min(j)] * if i == j { 1.0 + 1e-9 } else { 1.0 }
+                };
+                let rows =
+                    free.iter().map(|&i| free.iter().map(|&j| entry(i, j)).collect()).collect();
                 let Some(step) = solve(rows, free.iter().map(|&i| gradient[i]).collect()) else {
                     return (value, false);
                 };
@@ -86,9 +82,9 @@ impl Features {
             }
             let moved = |halvings: i32| {
                 let mut moved = weights.clone();
-                free.iter().zip(&step).for_each(|(&i, step)| {
-                    moved[i] = (moved[i] + step * 0.5f64.powi(halvings)).max(0.0)
-                });
+                for (&i, step) in free.iter().zip(&step) {
+                    moved[i] = (moved[i] + step * 0.5f64.powi(halvings)).max(0.0);
+                }
                 (self.log_likelihood(&moved), moved)
             };
             let Some(better) = (0..60).map(moved).find(|(next, _)| *next > value) else {
@@ -107,10 +103,9 @@ impl Features {
             let inverse = 1.0 / rate;
             for (i, feature) in row.iter().enumerate() {
                 gradient[i] += feature * inverse;
-                information[i]
-                    .iter_mut()
-                    .zip(row)
-                    .for_each(|(sum, other)| *sum += feature * inverse * inverse * other);
+                for (sum, other) in information[i].iter_mut().zip(row) {
+                    *sum += feature * inverse * inverse * other;
+                }
             }
         }
         (gradient, information)
@@ -119,10 +114,6 @@ impl Features {
 
 fn fade(lifetimes: f64) -> f64 {
     if lifetimes < 60.0 { (-lifetimes).exp() } else { 0.0 }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The base rate and then a branching ratio for each source, and the decay.
@@ -159,15 +150,15 @@ fn fit_target(
     let is_excited = weights[1..].iter().any(|&weight| weight > 0.0);
     let at: Vec<f64> =
         free.iter().map(|&i| weights[i]).chain(is_excited.then_some(decay)).collect();
-    let around = [-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps| features(decay * (1.0 + steps * 1e-2)));
-    let errors =
-        std_errors(&at, &at.iter().map(|value| 1e-2 * value).collect::<Vec<_>>(), |moved| {
-            let mut weights = weights.clone();
-            free.iter().zip(moved).for_each(|(&i, &value)| weights[i] = value);
-            around[(moved.get(free.len()).map_or(0.0, |moved| (moved / decay - 1.0) / 1e-2) + 2.0)
-                .round() as usize]
-                .log_likelihood(&weights)
-        });
+    // The decay is moved by up to two steps, and features are costly, so each of those five is built once.
+    let around = [-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps| features(decay * (1.0 + steps * STEP)));
+    let steps: Vec<f64> = at.iter().map(|value| STEP * value).collect();
+    let errors = std_errors(&at, &steps, |moved| {
+        let mut weights = weights.clone();
+        free.iter().zip(moved).for_each(|(&i, &value)| weights[i] = value);
+        let steps = moved.get(free.len()).map_or(0.0, |moved| (moved / decay - 1.0) / STEP);
+        around[(steps + 2.0).round() as usize].log_likelihood(&weights)
+    });
     let error = |position: Option<usize>| errors.as_ref()?.get(position?).copied();
     let row = |parameter, from, estimate, std_error| Parameter {
         events,
@@ -179,39 +170,29 @@ fn fit_target(
         std_error,
     };
     for (index, &weight) in weights.iter().enumerate() {
-        let (from, error) = (
-            index.checked_sub(1).map(|source| streams[source].name),
-            error(free.iter().position(|&i| i == index)),
-        );
+        let from = index.checked_sub(1).map(|source| streams[source].name);
+        let name = if index == 0 { "base_rate" } else { "branching" };
         report.parameters.push(row(
-            if index == 0 { "base_rate" } else { "branching" },
+            name,
             from,
             weight,
-            error,
+            error(free.iter().position(|&i| i == index)),
         ));
     }
     report.parameters.push(row("decay", None, decay, error(Some(free.len()))));
 
-    let ks_distance = Some(report.check(
-        events,
-        "hawkes",
-        rescaled(streams, stream, &around[2], &weights, decay),
-    ));
-    let (aic, converged) = (
-        2.0 * ((weights.len() + 1) as f64 - log_likelihood),
-        settled && errors.is_some() && (peak.is_inside || !is_excited),
-    );
-    let (observations, equal_times) = (times.len() as i64, stream.merged as i64);
+    let uniforms = rescaled(streams, stream, &around[2], &weights, decay);
+    let ks_distance = Some(report.check(events, "hawkes", uniforms));
     report.qualities.push(Quality {
         events,
         model: "hawkes",
         rank: None,
         log_likelihood,
-        aic,
+        aic: 2.0 * ((weights.len() + 1) as f64 - log_likelihood),
         ks_distance,
-        converged,
-        observations,
-        equal_times,
+        converged: settled && errors.is_some() && (peak.is_inside || !is_excited),
+        observations: times.len() as i64,
+        equal_times: stream.merged as i64,
     });
     Target { weights, decay }
 }
@@ -278,7 +259,7 @@ pub(crate) fn fit(
             );
         }
     }
-    draft
-        .clocks
-        .extend((!kernels.is_empty()).then(|| format!("Hawkes(kernels: [\n{kernels}        ])")));
+    if !kernels.is_empty() {
+        draft.clocks.push(format!("Hawkes(kernels: [\n{kernels}        ])"));
+    }
 }

@@ -6,6 +6,9 @@ use tickwalk_stats::{Moments, normal_cdf};
 use crate::mittag_leffler::LogLaw;
 use crate::numerics::{maximise, std_errors};
 
+/// The name and the step of most laws' first setting. See `two_settings`.
+const SHAPE: (&str, f64) = ("shape", 1e-3);
+
 /// A name, an estimate and its standard error.
 type Setting = (&'static str, f64, Option<f64>);
 
@@ -56,23 +59,31 @@ impl Sample {
         Sample::mittag_leffler,
     ];
 
-    /// For a law with a shape and a scale, whose log-likelihood takes the shape and the log of the scale.
+    /// For a law with a shape and a scale. `at` and the log-likelihood have the shape and the log of the scale, and
+    /// `step` is the share of each by which it is moved to find the errors.
     fn two_settings(
         &self,
-        name: &'static str,
+        names: (&'static str, &'static str),
+        (shape, step): (&'static str, f64),
         at: [f64; 2],
-        step: f64,
+        is_inside: bool,
         log_likelihood: impl Fn(f64, f64) -> f64,
-    ) -> (Vec<Setting>, f64, bool) {
+        cdf: impl Fn(f64) -> f64 + 'static,
+    ) -> LawFit {
         let errors =
             std_errors(&at, &[step * at[0], step * self.log.sd], |at| log_likelihood(at[0], at[1]));
-        let error =
-            |index: usize, factor: f64| errors.as_ref().map(|errors| errors[index] * factor);
-        (
-            vec![(name, at[0], error(0, 1.0)), ("scale", at[1].exp(), error(1, at[1].exp()))],
-            log_likelihood(at[0], at[1]),
-            errors.is_some(),
-        )
+        let error = |index: usize| errors.as_ref().map(|errors| errors[index]);
+        let scale = at[1].exp();
+        LawFit {
+            names,
+            settings: vec![
+                (shape, at[0], error(0)),
+                ("scale", scale, error(1).map(|log| log * scale)),
+            ],
+            log_likelihood: log_likelihood(at[0], at[1]),
+            converged: is_inside && errors.is_some(),
+            cdf: Box::new(cdf),
+        }
     }
 
     fn exponential(&self) -> LawFit {
@@ -101,17 +112,9 @@ impl Sample {
             log_likelihood(log.exp(), log_scale(log.exp()))
         });
         let shape = peak.at.exp().clamp(0.05, 100.0);
-        let (settings, log_likelihood, is_maximum) =
-            self.two_settings("shape", [shape, log_scale(shape)], 1e-3, log_likelihood);
-        let scale = settings[1].1;
-        let cdf = Box::new(move |wait: f64| -(-(wait / scale).powf(shape)).exp_m1());
-        LawFit {
-            names: ("weibull", "Weibull"),
-            settings,
-            log_likelihood,
-            converged: peak.is_inside && is_maximum,
-            cdf,
-        }
+        let at = [shape, log_scale(shape)];
+        let cdf = move |wait: f64| -(-(wait / at[1].exp()).powf(shape)).exp_m1();
+        self.two_settings(("weibull", "Weibull"), SHAPE, at, peak.is_inside, log_likelihood, cdf)
     }
 
     fn gamma(&self) -> LawFit {
@@ -126,17 +129,9 @@ impl Sample {
             log_likelihood(log.exp(), self.mean.ln() - log)
         });
         let shape = peak.at.exp().max(0.01);
-        let (settings, log_likelihood, is_maximum) =
-            self.two_settings("shape", [shape, (self.mean / shape).ln()], 1e-3, log_likelihood);
-        let scale = settings[1].1;
-        let cdf = Box::new(move |wait: f64| gamma_lr(shape, (wait / scale).max(f64::MIN_POSITIVE)));
-        LawFit {
-            names: ("gamma", "Gamma"),
-            settings,
-            log_likelihood,
-            converged: peak.is_inside && is_maximum,
-            cdf,
-        }
+        let at = [shape, (self.mean / shape).ln()];
+        let cdf = move |wait: f64| gamma_lr(shape, (wait / at[1].exp()).max(f64::MIN_POSITIVE));
+        self.two_settings(("gamma", "Gamma"), SHAPE, at, peak.is_inside, log_likelihood, cdf)
     }
 
     fn log_normal(&self) -> LawFit {
@@ -184,22 +179,14 @@ impl Sample {
             maximise(centre - reach, centre + reach, 2, 1e-4, |log_scale| under(&law, log_scale))
         };
         let peak = maximise(0.1, 0.99, 2, 1e-4, |beta| best_scale(beta).value);
-        let (beta, log_scale) = (peak.at, best_scale(peak.at));
-        let (settings, log_likelihood, is_maximum) =
-            self.two_settings("beta", [beta, log_scale.at], 5e-3, |beta, log_scale| {
-                under(&law(beta), log_scale)
-            });
-        let law = law(beta);
-        let (converged, cdf) = (
-            peak.is_inside && log_scale.is_inside && is_maximum,
-            Box::new(move |wait: f64| law.cdf(wait.ln() - log_scale.at)),
-        );
-        LawFit {
-            names: ("mittag_leffler", "MittagLeffler"),
-            settings,
-            log_likelihood,
-            converged,
-            cdf,
-        }
+        let (fitted, log_scale) = (law(peak.at), best_scale(peak.at));
+        self.two_settings(
+            ("mittag_leffler", "MittagLeffler"),
+            ("beta", 5e-3),
+            [peak.at, log_scale.at],
+            peak.is_inside && log_scale.is_inside,
+            |beta, log_scale| under(&law(beta), log_scale),
+            move |wait| fitted.cdf(wait.ln() - log_scale.at),
+        )
     }
 }

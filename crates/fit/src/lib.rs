@@ -24,7 +24,7 @@ mod book_rates;
 
 mod ron;
 
-mod scenario;
+mod draft;
 
 mod mittag_leffler;
 
@@ -77,6 +77,7 @@ pub fn fit(
     fit_recording(model, events, &Recording::new(messages, book), control)
 }
 
+/// Like [`fit`], with a choice of the instrument, the tick and the part of the file.
 #[doc(hidden)]
 pub fn fit_recording(
     model: FitModel,
@@ -103,10 +104,9 @@ pub fn fit_recording(
     if control.is_interrupted() {
         return Err(Failure::Interrupted);
     }
-    for Quality { events, model, .. } in report
-        .qualities
-        .iter()
-        .filter(|quality| !quality.converged && quality.rank.is_none_or(|rank| rank == 1))
+    let is_best = |quality: &&Quality| quality.rank.is_none_or(|rank| rank == 1);
+    for Quality { events, model, .. } in
+        report.qualities.iter().filter(is_best).filter(|best| !best.converged)
     {
         report.warnings.push(format!(
             "the fit of {model} to `{events}` did not converge to a maximum inside its range"
@@ -117,9 +117,10 @@ pub fn fit_recording(
     } else {
         "Messages with equal times count apart, in the file's order."
     };
-    let (seconds, levels) = (session.duration, session.levels.map(|levels| levels as i64));
+    let (count, seconds) = (messages.len(), session.duration);
+    let levels = session.levels.map(|levels| levels as i64);
     let fact = Fact {
-        messages: messages.len() as i64,
+        messages: count as i64,
         seconds,
         halted_seconds: session.halted,
         tick: overview.tick,
@@ -133,8 +134,7 @@ pub fn fit_recording(
     ];
     tables.extend(report.tables);
     let description = format!(
-        "{} messages, and {seconds:.1} s of trading. Executions with one time and side are one market order. {treatment}",
-        messages.len()
+        "{count} messages, and {seconds:.1} s of trading. Executions with one time and side are one market order. {treatment}"
     );
     Ok(Fitted { description, tables, figures: report.figures, warnings: report.warnings, scenario })
 }
@@ -162,7 +162,7 @@ fn fit_rates(
             session.recording.messages.display()
         )));
     }
-    let mut draft = scenario::Draft::new(&data, &rates, events);
+    let mut draft = draft::Draft::new(&data, &rates, events);
     match model {
         FitModel::Waits => waits::fit(&streams, rates.seen_share, report, &mut draft, control),
         FitModel::Hawkes => hawkes::fit(&streams, data.duration, report, &mut draft, control),

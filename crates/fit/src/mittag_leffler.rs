@@ -5,6 +5,8 @@
 
 use std::f64::consts::PI;
 
+use crate::numerics::dot;
+
 const STEP: f64 = 0.04;
 /// The log of a unit exponential lies within these steps of zero, but for e^-36.
 const BELOW: usize = 900;
@@ -72,10 +74,6 @@ impl LogLaw {
     pub fn cdf(&self, x: f64) -> f64 {
         self.between(&self.probabilities, x)
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 #[cfg(test)]

@@ -48,6 +48,11 @@ pub(crate) fn maximise(
     }
 }
 
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
 /// Solves Ax = b by elimination, unless the symmetric A is not positive definite.
 pub(crate) fn solve(mut rows: Vec<Vec<f64>>, mut b: Vec<f64>) -> Option<Vec<f64>> {
     for pivot in 0..b.len() {

@@ -7,7 +7,7 @@ use tickwalk_engine::{Price, Scenario};
 use tickwalk_lobster::{Files, Overview};
 
 /// Recorded order flow: a LOBSTER message file, or a Databento market-by-order file.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Recording {
     /// The file.
@@ -42,7 +42,8 @@ fn quoted(text: &str) -> String {
 impl Recording {
     /// All of a file.
     pub fn new(messages: &Path, book: Option<&Path>) -> Recording {
-        Recording { messages: messages.into(), book: book.map(Into::into), ..Recording::default() }
+        let (messages, book) = (messages.into(), book.map(Into::into));
+        Recording { messages, book, instrument: None, tick: None, from: None, to: None }
     }
 
     pub(crate) fn open(&self) -> Result<Files, Failure> {
@@ -92,15 +93,10 @@ impl Recording {
             check_only.then(|| "check_only: true".into()),
         ];
         let settings = settings.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        let warm_up = self
-            .from
-            .filter(|&from| from > 0.0)
-            .map(|from| format!("    warm_up: (time: {from:?}),\n"))
-            .unwrap_or_default();
-        let stop = self
-            .to
-            .map(|to| format!("    stop: (time: {:?}),\n", to - self.from.unwrap_or(0.0)))
-            .unwrap_or_default();
+        let line = |name: &str, time: f64| format!("    {name}: (time: {time:?}),\n");
+        let from = self.from.unwrap_or(0.0);
+        let warm_up = if from > 0.0 { line("warm_up", from) } else { String::new() };
+        let stop = self.to.map(|to| line("stop", to - from)).unwrap_or_default();
         let text = format!(
             "// A replay of recorded order flow. Times are in seconds from its start, and prices in its own units.
 Scenario(

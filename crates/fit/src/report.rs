@@ -1,6 +1,6 @@
 //! The tables of a fit.
 
-use tickwalk_engine::{Axis, Figure, Layer, Mark, Table};
+use tickwalk_engine::{Figure, Layer, Mark, Table};
 use tickwalk_stats::{ks_distance, quantile, sorted};
 
 tickwalk_engine::table! {
@@ -61,25 +61,26 @@ impl Report {
         self.checks.extend(shares.filter_map(|observed| {
             Some(Check { events, model, fitted: quantile(&uniforms, observed)?, observed })
         }));
-        let (name, title) = (format!("fit_{events}"), format!("Goodness of fit: {events}"));
-        let position =
-            self.figures.iter().position(|figure| figure.name == name).unwrap_or_else(|| {
-                let diagonal =
-                    Layer::new::<Check>(Mark::Line, "a perfect fit", "observed", "observed");
+        let line = |label, x| {
+            Layer::new::<Check>(Mark::Line, label, x, "observed")
+                .only("events", events)
+                .only("model", model)
+        };
+        let name = format!("fit_{events}");
+        match self.figures.iter_mut().find(|figure| figure.name == name) {
+            Some(figure) => figure.layers.push(line(model, "fitted")),
+            None => {
                 let figure = Figure::new(
                     &name,
-                    &title,
-                    Axis::from("Fitted probability of a shorter wait"),
+                    &format!("Goodness of fit: {events}"),
+                    "Fitted probability of a shorter wait",
                     "Observed share of shorter waits",
                 );
-                self.figures
-                    .push(figure.with(diagonal.only("events", events).only("model", model)));
-                self.figures.len() - 1
-            });
-        let layer = Layer::new::<Check>(Mark::Line, model, "fitted", "observed")
-            .only("events", events)
-            .only("model", model);
-        self.figures[position].layers.push(layer);
+                self.figures.push(
+                    figure.with(line("a perfect fit", "observed")).with(line(model, "fitted")),
+                );
+            }
+        }
         ks_distance(&uniforms, |uniform| uniform)
     }
 }

@@ -11,8 +11,8 @@ use crate::trading_time::TradingTime;
 pub(crate) struct Session<'a> {
     pub recording: &'a Recording,
     pub overview: Overview,
-    pub repaired: Repaired<'a>,
-    pub clock: TradingTime,
+    repaired: Repaired<'a>,
+    clock: TradingTime,
     pub duration: f64,
     pub halted: f64,
     /// How many levels the messages show, if they leave any out.
@@ -82,18 +82,11 @@ impl<'a> Session<'a> {
         overview: Overview,
         messages: &'a [Message],
     ) -> Session<'a> {
-        let (repaired, clock) =
-            (Repaired::new(messages), TradingTime::new(messages, recording.from, recording.to));
+        let repaired = Repaired::new(messages);
+        let clock = TradingTime::new(messages, recording.from, recording.to);
         let (end, levels) = (clock.after(messages), overview.levels.or_else(|| repaired.levels()));
-        Session {
-            recording,
-            overview,
-            repaired,
-            clock,
-            duration: end.now(),
-            halted: end.halted,
-            levels,
-        }
+        let (duration, halted) = (end.now(), end.halted);
+        Session { recording, overview, repaired, clock, duration, halted, levels }
     }
 
     /// Whether the book comes from repairs that a book file would make exact.
@@ -109,10 +102,8 @@ impl<'a> Session<'a> {
     /// Gives each change to the book, order by order. `levels` are in view.
     pub fn each_step(&self, levels: usize, mut each: impl FnMut(&Step)) -> Result<(), Failure> {
         if self.is_covered() {
-            return self
-                .repaired
-                .walk_with_book(self.clock, self.recording.open()?, |step, _| each(step))
-                .map_err(Failure::input);
+            let files = self.recording.open()?;
+            return self.repaired.walk_with_book(self.clock, files, each).map_err(Failure::input);
         }
         self.repaired.walk(self.clock, levels, |step, _| each(step));
         Ok(())
@@ -128,15 +119,8 @@ impl<'a> Session<'a> {
             quotes = Side::BOTH.map(|side| book.best(side).or(quotes[side as usize]));
             let edges = Side::BOTH.map(|side| Some(book.levels(side).nth(levels? - 1)?.price));
             let elapsed = now - since.replace(now).unwrap_or(now);
-            let moment = Moment {
-                now,
-                elapsed,
-                message: None,
-                rebuilt,
-                quotes,
-                edges,
-                tick: self.overview.tick,
-            };
+            let tick = self.overview.tick;
+            let moment = Moment { now, elapsed, message: None, rebuilt, quotes, edges, tick };
             let message = message.filter(|message| {
                 message.event == Event::Execute || moment.shows(message.side, message.price)
             });

@@ -3,10 +3,10 @@
 use tickwalk_engine::run::Control;
 
 use crate::data::Stream;
+use crate::draft::Draft;
 use crate::laws::{LawFit, Sample};
 use crate::report::{Parameter, Quality, Report};
 use crate::ron::number;
-use crate::scenario::Draft;
 
 /// The file shows `seen_share` of the limit orders.
 pub(crate) fn fit(
@@ -17,10 +17,8 @@ pub(crate) fn fit(
     control: &Control,
 ) {
     for stream in streams.iter().take_while(|_| !control.is_interrupted()) {
-        let (events, waits) = (
-            stream.name,
-            stream.times.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>(),
-        );
+        let events = stream.name;
+        let waits: Vec<f64> = stream.times.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let sample = Sample::new(&waits);
         let mut fits: Vec<LawFit> = Sample::FITS
             .iter()
@@ -41,18 +39,16 @@ pub(crate) fn fit(
             report.parameters.extend(fit.settings.iter().map(row));
             let ks_distance =
                 Some(report.check(events, model, waits.iter().map(|&wait| (fit.cdf)(wait))));
-            let (observations, equal_times) = (waits.len() as i64, stream.merged as i64);
-            let LawFit { log_likelihood, converged, .. } = *fit;
             report.qualities.push(Quality {
                 events,
                 model,
                 rank: Some(rank),
-                log_likelihood,
+                log_likelihood: fit.log_likelihood,
                 aic: fit.aic(),
                 ks_distance,
-                converged,
-                observations,
-                equal_times,
+                converged: fit.converged,
+                observations: waits.len() as i64,
+                equal_times: stream.merged as i64,
             });
         }
         // Cancels keep their rate for each order. On a clock that ignores the book, it would empty or explode.

@@ -53,8 +53,9 @@ fn pick(share: f64, weights: impl Iterator<Item = f64> + Clone) -> Option<usize>
 
 impl Flow {
     pub fn new(chain: Arc<EventChain>) -> Flow {
-        let classes = |steps: &Steps| {
-            Classes(steps.cuts.clone(), steps.weights.iter().map(|weight| weight.get()).collect())
+        let classes = |steps: &Steps| Classes {
+            cuts: steps.cuts.clone(),
+            weights: steps.weights.iter().map(|weight| weight.get()).collect(),
         };
         let queues = Queues::new(classes(&chain.cancel_ages), classes(&chain.cancel_sizes));
         let factors = chain.factors.iter().map(Lookup::new).collect();
@@ -68,10 +69,9 @@ impl Flow {
     pub fn fire(&mut self, turn: &mut Turn) {
         if !std::mem::replace(&mut self.has_opened, true) {
             for level in &self.chain.clone().book {
-                level
-                    .sizes
-                    .iter()
-                    .for_each(|&size| self.rest(turn, (level.side, level.price, size), None));
+                for &size in &level.sizes {
+                    self.rest(turn, (level.side, level.price, size), None);
+                }
             }
         }
         Side::BOTH.into_iter().for_each(|side| self.tend(turn, side, 0));
@@ -97,10 +97,9 @@ impl Flow {
         situation.queues = [quote.bid_quantity as f64, quote.ask_quantity as f64];
         let mut both = [[0.0; CLASSES.len()]; 2];
         for (side, weights) in Side::BOTH.into_iter().zip(&mut both) {
-            weights
-                .iter_mut()
-                .zip(&chain.order_weights)
-                .for_each(|(weight, base)| *weight = base.get());
+            for (weight, base) in weights.iter_mut().zip(&chain.order_weights) {
+                *weight = base.get();
+            }
             weights[INSIDE] *= f64::from(situation.spread >= 2.0);
             let mut levels = queues
                 .levels(side)
@@ -149,12 +148,8 @@ impl Flow {
             }
         }
         while self.queues.levels(side).len() > self.levels() + 1 + cleared {
-            let (price, id) = self
-                .queues
-                .levels(side)
-                .next_back()
-                .map(|last| (last.price, last.orders[0].id))
-                .expect("it has levels");
+            let last = self.queues.levels(side).next_back().expect("it has levels");
+            let (price, id) = (last.price, last.orders[0].id);
             self.queues.reduce(side, price, id, Quantity::MAX);
             turn.cancel(id);
         }
@@ -218,14 +213,8 @@ impl Flow {
         };
         let cleared = self.chain.cleared.at(queue as f64).draw(turn.rng()) as usize;
         let (shares, ticks) = if cleared == 0 {
-            (
-                self.chain
-                    .taken
-                    .at(queue as f64)
-                    .draw_up_to(turn.rng(), queue - 1)
-                    .unwrap_or(queue),
-                0,
-            )
+            let taken = self.chain.taken.at(queue as f64).draw_up_to(turn.rng(), queue - 1);
+            (taken.unwrap_or(queue), 0)
         } else {
             self.tend(turn, other, cleared - 1);
             let levels = self.queues.levels(other).map(|level| level.shares);

@@ -83,48 +83,27 @@ impl EventChain {
         let has = |setting: &str, found: usize, wanted: usize, what: &str| {
             Error::unless(found == wanted, setting, format!("give {wanted} {what}"))
         };
-        has(
-            "order_weights",
-            self.order_weights.len(),
-            4,
-            "weights: market, inside, at and behind",
-        )?;
+        let (orders, levels) = (self.order_weights.len(), self.cancel_levels.len());
+        has("order_weights", orders, 4, "weights: market, inside, at and behind")?;
         has("waits", self.waits.len(), CLASSES.len(), "laws, one for each class")?;
         has("limit_sizes", self.limit_sizes.len(), 3, "laws: inside, at and behind")?;
-        Error::unless(
-            (1..=100).contains(&self.cancel_levels.len()),
-            "cancel_levels",
-            "give a weight for each of 1 to 100 levels",
-        )?;
-        has(
-            "cancel_ages.weights",
-            self.cancel_ages.weights.len(),
-            self.cancel_ages.cuts.len() + 2,
-            "weights: one more than the cuts, and one for refilled orders",
-        )?;
-        has(
-            "cancel_sizes.weights",
-            self.cancel_sizes.weights.len(),
-            self.cancel_sizes.cuts.len() + 1,
-            "weights: one more than the cuts",
-        )?;
-        check_cuts("cancel_ages", &self.cancel_ages.cuts)?;
-        check_cuts("cancel_sizes", &self.cancel_sizes.cuts)?;
+        let remedy = "give a weight for each of 1 to 100 levels";
+        Error::unless((1..=100).contains(&levels), "cancel_levels", remedy)?;
+        for (name, Steps { cuts, weights }, more, why) in [
+            ("cancel_ages", &self.cancel_ages, 2, ", and one for refilled orders"),
+            ("cancel_sizes", &self.cancel_sizes, 1, ""),
+        ] {
+            let what = format!("weights: one more than the cuts{why}");
+            has(&format!("{name}.weights"), weights.len(), cuts.len() + more, &what)?;
+            check_cuts(name, cuts)?;
+        }
         for (index, Factor { cuts, rows, .. }) in self.factors.iter().enumerate() {
             check_cuts(&format!("factors.{index}"), cuts)?;
-            has(
-                &format!("factors.{index}.rows"),
-                rows.len(),
-                cuts.len() + 1,
-                "rows: one more than the cuts",
-            )?;
+            let name = format!("factors.{index}.rows");
+            has(&name, rows.len(), cuts.len() + 1, "rows: one more than the cuts")?;
             for (row, weights) in rows.iter().enumerate() {
-                has(
-                    &format!("factors.{index}.rows.{row}"),
-                    weights.len(),
-                    CLASSES.len(),
-                    "weights, one for each class",
-                )?;
+                let name = format!("{name}.{row}");
+                has(&name, weights.len(), CLASSES.len(), "weights, one for each class")?;
             }
         }
         let tables = [
@@ -140,22 +119,13 @@ impl EventChain {
             tables.into_iter().map(|(name, table)| (name.to_owned(), table)).chain(waits)
         {
             check_cuts(&name, cuts)?;
-            has(
-                &format!("{name}.laws"),
-                laws.len(),
-                cuts.len() + 1,
-                "laws: one more than the cuts",
-            )?;
+            let name = format!("{name}.laws");
+            has(&name, laws.len(), cuts.len() + 1, "laws: one more than the cuts")?;
         }
-        let mut counts = self
-            .cleared
-            .laws
-            .iter()
-            .map(|law| ("cleared", law))
-            .chain([("refill.orders", &self.refill.orders)]);
-        counts.try_for_each(|(name, law)| {
-            Error::unless(law.largest() <= 10_000.0, name, "use values up to 10,000")
-        })?;
+        let cleared = self.cleared.laws.iter().map(|law| ("cleared", law));
+        for (name, law) in cleared.chain([("refill.orders", &self.refill.orders)]) {
+            Error::unless(law.largest() <= 10_000.0, name, "use values up to 10,000")?;
+        }
         let best_bid =
             self.book.iter().filter(|level| level.side == Side::Buy).map(|level| level.price).max();
         for (index, &OpeningLevel { side, price, ref sizes }) in self.book.iter().enumerate() {

@@ -32,9 +32,14 @@ pub struct Queue {
     pub orders: Vec<Own>,
 }
 
-/// Cuts, and a weight for each class.
+/// Classes of age, or of size.
 #[derive(Clone)]
-pub struct Classes(pub Vec<f64>, pub Vec<f64>);
+pub struct Classes {
+    /// Where each class after the first begins.
+    pub cuts: Vec<f64>,
+    /// One for each class.
+    pub weights: Vec<f64>,
+}
 
 /// Both sides.
 #[derive(Clone)]
@@ -54,8 +59,8 @@ impl Queues {
     pub fn new(ages: Classes, sizes: Classes) -> Queues {
         Queues {
             sides: Default::default(),
-            ageing: vec![VecDeque::new(); ages.0.len()],
-            firsts: vec![f64::INFINITY; ages.0.len()],
+            ageing: vec![VecDeque::new(); ages.cuts.len()],
+            firsts: vec![f64::INFINITY; ages.cuts.len()],
             ages,
             sizes,
         }
@@ -70,7 +75,7 @@ impl Queues {
     /// How likely an order is to be cancelled, beside others at its level.
     #[inline]
     pub fn weight(&self, order: &Own) -> f64 {
-        self.ages.1[order.age as usize] * self.sizes.1[order.size as usize]
+        self.ages.weights[order.age as usize] * self.sizes.weights[order.size as usize]
     }
 
     fn place(&self, side: Side, price: Price) -> Result<usize, usize> {
@@ -80,10 +85,8 @@ impl Queues {
 
     fn find(&self, side: Side, price: Price, id: OrderId) -> Option<(usize, usize)> {
         let level = self.place(side, price).ok()?;
-        Some((
-            level,
-            self.sides[side as usize][level].orders.iter().rposition(|order| order.id == id)?,
-        ))
+        let orders = &self.sides[side as usize][level].orders;
+        Some((level, orders.iter().rposition(|order| order.id == id)?))
     }
 
     /// Adds an order that arrives at a time or, without one, comes from beyond the levels.
@@ -93,8 +96,8 @@ impl Queues {
         (side, price, shares): (Side, Price, Quantity),
         time: Option<f64>,
     ) {
-        let age = if time.is_some() { 0 } else { self.ages.0.len() as u8 + 1 };
-        let order = Own { id, shares, age, size: bin(&self.sizes.0, shares as f64) as u8 };
+        let age = if time.is_some() { 0 } else { self.ages.cuts.len() as u8 + 1 };
+        let order = Own { id, shares, age, size: bin(&self.sizes.cuts, shares as f64) as u8 };
         let (weight, place) = (self.weight(&order), self.place(side, price));
         let levels = &mut self.sides[side as usize];
         let queue = match place {
@@ -110,21 +113,15 @@ impl Queues {
         }
     }
 
-    /// Takes shares off an order. Returns it as it was, and whether its level has gone with it.
-    pub fn reduce(
-        &mut self,
-        side: Side,
-        price: Price,
-        id: OrderId,
-        by: Quantity,
-    ) -> Option<(Own, bool)> {
+    /// Takes shares off an order. Returns whether its level has gone with it, unless there is no such order.
+    pub fn reduce(&mut self, side: Side, price: Price, id: OrderId, by: Quantity) -> Option<bool> {
         let (level, position) = self.find(side, price, id)?;
         let order = self.sides[side as usize][level].orders[position];
         let (weight, queue) = (self.weight(&order), &mut self.sides[side as usize][level]);
         queue.shares = queue.shares.saturating_sub(by.min(order.shares));
         if by < order.shares {
             queue.orders[position].shares -= by;
-            return Some((order, false));
+            return Some(false);
         }
         queue.orders.remove(position);
         queue.weight = (queue.weight - weight).max(0.0);
@@ -132,7 +129,7 @@ impl Queues {
         if is_gone {
             self.sides[side as usize].remove(level);
         }
-        Some((order, is_gone))
+        Some(is_gone)
     }
 
     /// Moves each order to the class of its age at `now`.
@@ -140,20 +137,20 @@ impl Queues {
         // The oldest go first, so that each class stays in order.
         let is_due =
             |(class, (first, cut)): (usize, (&f64, &f64))| u128::from(now - first >= *cut) << class;
-        let mut due: u128 = self.firsts.iter().zip(&self.ages.0).enumerate().map(is_due).sum();
+        let mut due: u128 = self.firsts.iter().zip(&self.ages.cuts).enumerate().map(is_due).sum();
         while let Some(class) = due.checked_ilog2().map(|class| class as usize) {
             due ^= 1 << class;
-            let cut = self.ages.0[class];
+            let cut = self.ages.cuts[class];
             while let Some(entry @ (born, side, price, id)) =
                 self.ageing[class].pop_front_if(|entry| now - entry.0 >= cut)
             {
                 let Some((level, position)) = self.find(side, price, id) else { continue };
                 let (age, queue) =
-                    (bin(&self.ages.0, now - born), &mut self.sides[side as usize][level]);
+                    (bin(&self.ages.cuts, now - born), &mut self.sides[side as usize][level]);
                 let order = &mut queue.orders[position];
-                queue.weight = (queue.weight
-                    + (self.ages.1[age] - self.ages.1[class]) * self.sizes.1[order.size as usize])
-                    .max(0.0);
+                let change = self.ages.weights[age] - self.ages.weights[class];
+                queue.weight =
+                    (queue.weight + change * self.sizes.weights[order.size as usize]).max(0.0);
                 order.age = age as u8;
                 if let Some(older) = self.ageing.get_mut(age) {
                     older.push_back(entry);
@@ -171,10 +168,8 @@ mod tests {
 
     #[test]
     fn running_weights_are_those_of_each_order_s_age_and_size() {
-        let (ages, sizes) = (
-            Classes(vec![0.1, 1.0, 5.0], vec![8.0, 4.0, 2.0, 1.0, 0.5]),
-            Classes(vec![3.0], vec![1.0, 3.0]),
-        );
+        let ages = Classes { cuts: vec![0.1, 1.0, 5.0], weights: vec![8.0, 4.0, 2.0, 1.0, 0.5] };
+        let sizes = Classes { cuts: vec![3.0], weights: vec![1.0, 3.0] };
         let (mut queues, mut rng, mut now) =
             (Queues::new(ages.clone(), sizes.clone()), Stream::from_seed(1), 0.0);
         let mut plain = Vec::<(OrderId, Price, Option<f64>, Quantity)>::new();
@@ -184,21 +179,19 @@ mod tests {
             for queue in queues.levels(Side::Buy) {
                 let here = plain.iter().filter(|order| order.1 == queue.price);
                 let weights = here.map(|order| {
-                    ages.1[order.2.map_or(4, |born| bin(&ages.0, now - born))]
-                        * sizes.1[usize::from(order.3 >= 3)]
+                    ages.weights[order.2.map_or(4, |born| bin(&ages.cuts, now - born))]
+                        * sizes.weights[usize::from(order.3 >= 3)]
                 });
                 assert_eq!(queue.weight, weights.sum::<f64>());
             }
             if rng.between(0, 40) < plain.len() as i64 {
                 let (id, price, ..) = plain.remove(rng.between(0, plain.len() as i64 - 1) as usize);
-                let is_gone = queues.reduce(Side::Buy, price, id, Quantity::MAX).unwrap().1;
+                let is_gone = queues.reduce(Side::Buy, price, id, Quantity::MAX).unwrap();
                 assert_eq!(is_gone, plain.iter().all(|order| order.1 != price));
             } else {
-                let (price, born, shares) = (
-                    rng.between(1, 6),
-                    (rng.between(0, 4) > 0).then_some(now),
-                    rng.between(1, 5) as Quantity,
-                );
+                let price = rng.between(1, 6);
+                let born = (rng.between(0, 4) > 0).then_some(now);
+                let shares = rng.between(1, 5) as Quantity;
                 queues.add(id, (Side::Buy, price, shares), born);
                 plain.push((id, price, born, shares));
             }

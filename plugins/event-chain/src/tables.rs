@@ -82,10 +82,8 @@ impl Choice {
 
     pub fn mean_wait(&self) -> f64 {
         let part = |position: usize| {
-            let ((low, high), before) = (
-                self.range(position),
-                position.checked_sub(1).map_or(0.0, |before| self.sums[before]),
-            );
+            let (low, high) = self.range(position);
+            let before = position.checked_sub(1).map_or(0.0, |before| self.sums[before]);
             (self.sums[position] - before)
                 * if low < high { (high - low) / self.log_steps[position] } else { low }
         };

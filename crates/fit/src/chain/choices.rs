@@ -67,6 +67,9 @@ pub(super) fn cuts(values: impl Iterator<Item = f64>, shares: &[f64]) -> Vec<f64
 
 /// The law that gives these values when it is cut off where each was. Without any, it always gives `otherwise`.
 pub(super) fn choice(values: &[Bounded], otherwise: u64) -> String {
+    if values.is_empty() {
+        return text(&[(otherwise as f64, 1.0)]);
+    }
     let mut counts = BTreeMap::<u64, f64>::new();
     values.iter().for_each(|value| *counts.entry(value.0).or_default() += 1.0);
     // Each pool's least value, count and sum.
@@ -80,10 +83,8 @@ pub(super) fn choice(values: &[Bounded], otherwise: u64) -> String {
             None => pools.push((value, count, count * value)),
         }
     }
-    let [leasts, means] = [
-        pools.iter().map(|pool| pool.0).collect::<Vec<_>>(),
-        pools.iter().map(|pool| (pool.2 / pool.1).round()).collect(),
-    ];
+    let leasts: Vec<f64> = pools.iter().map(|pool| pool.0).collect();
+    let means: Vec<f64> = pools.iter().map(|pool| (pool.2 / pool.1).round()).collect();
     // For each pool, the draws in which it was the last with room.
     let mut lasts = vec![0.0; pools.len()];
     values.iter().for_each(|&(value, room)| {
@@ -98,16 +99,8 @@ pub(super) fn choice(values: &[Bounded], otherwise: u64) -> String {
             below -= std::mem::replace(&mut weights[pool], pools[pool].1 / chances);
         }
     }
-    if pools.is_empty() {
-        text(&[(otherwise as f64, 1.0)])
-    } else {
-        text(
-            &means
-                .into_iter()
-                .zip(weights.into_iter().map(|weight| weight.round().max(1.0)))
-                .collect::<Vec<_>>(),
-        )
-    }
+    let weights = weights.into_iter().map(|weight| weight.round().max(1.0));
+    text(&means.into_iter().zip(weights).collect::<Vec<_>>())
 }
 
 /// A law for each range of what stands beside the values.
@@ -129,15 +122,17 @@ pub(super) fn by<T: Copy>(
             .filter(|own| own.len() >= FEWEST_VALUES)
             .unwrap_or_else(|| within(None))
     };
-    format!(
-        "(cuts: {}, laws: {})",
-        list(cuts.iter().copied()),
-        rows((0..=cuts.len()).map(|range| (write(&law(range)), String::new())))
-    )
+    let laws = rows((0..=cuts.len()).map(|range| write(&law(range))));
+    format!("(cuts: {}, laws: {laws})", list(cuts.iter().copied()))
+}
+
+/// Each on a line.
+pub(super) fn rows(rows: impl Iterator<Item = String>) -> String {
+    commented_rows(rows.map(|row| (row, String::new())))
 }
 
 /// Each on a line, with its comment.
-pub(super) fn rows(rows: impl Iterator<Item = (String, String)>) -> String {
+pub(super) fn commented_rows(rows: impl Iterator<Item = (String, String)>) -> String {
     let line = |(row, comment): (String, String)| {
         format!("                {row},{}{comment}\n", if comment.is_empty() { "" } else { " // " })
     };

@@ -7,6 +7,10 @@ use tickwalk_lobster::{Event, Message};
 
 use crate::repair::Step;
 
+/// The cuts between classes of age, in seconds.
+pub(super) const AGES: [f64; 13] =
+    [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0];
+
 /// A value, and the largest that the book had room for.
 pub(super) type Bounded = (u64, u64);
 
@@ -74,26 +78,27 @@ pub(super) struct Observer {
 }
 
 impl Observer {
+    /// `sizes` are the cuts between classes of size.
     pub fn new(
-        (levels, tick): (usize, Price),
-        [ages, sizes]: [&[f64]; 2],
+        levels: usize,
+        tick: Price,
+        sizes: &[f64],
         stride: usize,
         duration: f64,
     ) -> Observer {
-        let even = |cuts: &[f64]| Classes(cuts.to_vec(), vec![1.0; cuts.len() + 2]);
-        let (queues, (situation, events, waited, sweeping, observed)) =
-            (Queues::new(even(ages), even(sizes)), Default::default());
+        let even =
+            |cuts: &[f64]| Classes { cuts: cuts.to_vec(), weights: vec![1.0; cuts.len() + 2] };
         Observer {
             levels,
             tick,
             stride,
             halfway: duration / 2.0,
-            queues,
-            situation,
-            events,
-            waited,
-            sweeping,
-            observed,
+            queues: Queues::new(even(&AGES), even(sizes)),
+            situation: Situation::default(),
+            events: 0,
+            waited: 0.0,
+            sweeping: None,
+            observed: Observed::default(),
         }
     }
 
@@ -114,7 +119,7 @@ impl Observer {
         if event == Event::Submit {
             return self.queues.add(id, (side, price, quantity), is_seen.then_some(time));
         }
-        let Some((_, is_gone)) = self.queues.reduce(side, price, id, quantity) else { return };
+        let Some(is_gone) = self.queues.reduce(side, price, id, quantity) else { return };
         if is_seen
             && event == Event::Execute
             && self.sweeping.is_some()
@@ -126,10 +131,9 @@ impl Observer {
             sweep.ticks = sweep.ticks.max(ticks);
             sweep.shares.0 += quantity;
             if is_gone {
-                (sweep.cleared, sweep.shares) = (
-                    sweep.cleared + 1,
-                    (0, self.queues.levels(side).next().map_or(0, |next| next.shares - 1)),
-                );
+                sweep.cleared += 1;
+                sweep.shares =
+                    (0, self.queues.levels(side).next().map_or(0, |next| next.shares - 1));
             }
         }
         if is_gone
@@ -187,12 +191,8 @@ impl Observer {
         };
         if class == MARKET {
             let queue = self.situation.queues[resting as usize];
-            self.observed.sweeps.push(Sweep {
-                queue,
-                shares: (0, queue as u64 - 1),
-                from: best,
-                ..Sweep::default()
-            });
+            let shares = (0, queue as u64 - 1);
+            self.observed.sweeps.push(Sweep { queue, shares, from: best, ..Sweep::default() });
             self.sweeping = Some(resting);
         } else if class < CANCEL {
             self.observed.sizes[class - INSIDE].push((quantity, u64::MAX));
@@ -232,12 +232,7 @@ impl Observer {
                 }
             }
         }
-        self.observed.samples.push(Sample {
-            situation: self.situation,
-            side,
-            class,
-            classes,
-            cells: cells.into(),
-        });
+        let (situation, cells) = (self.situation, cells.into());
+        self.observed.samples.push(Sample { situation, side, class, classes, cells });
     }
 }

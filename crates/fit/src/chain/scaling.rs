@@ -95,16 +95,15 @@ impl Factor {
         for ((weights, expected), changes) in
             self.weights.chunks_mut(CLASSES.len()).zip(&expected).zip(&mut changes)
         {
-            classes
-                .iter()
-                .for_each(|&class| changes[class] = weights[class].rescale(expected[class], prior));
+            for &class in classes {
+                changes[class] = weights[class].rescale(expected[class], prior);
+            }
         }
         for (chances, rows) in all.iter_mut().zip(&self.rows) {
             for (product, &row) in chances.product.iter_mut().zip(rows) {
-                product
-                    .iter_mut()
-                    .zip(changes[row as usize])
-                    .for_each(|(product, change)| *product *= change);
+                for (product, change) in product.iter_mut().zip(changes[row as usize]) {
+                    *product *= change;
+                }
             }
         }
     }
@@ -120,10 +119,9 @@ impl Weights {
     ) -> Weights {
         let mut cancels = lengths.map(|length| vec![Weight { value: 1.0, observed: 0.0 }; length]);
         for sample in samples.iter().filter(|sample| sample.class >= CANCEL) {
-            cancels
-                .iter_mut()
-                .zip(sample.classes)
-                .for_each(|(table, class)| table[class as usize].observed += 1.0);
+            for (table, class) in cancels.iter_mut().zip(sample.classes) {
+                table[class as usize].observed += 1.0;
+            }
         }
         let base = Factor::new(Feature::Spread, Vec::new(), samples);
         let mut weights = Weights {
@@ -143,20 +141,17 @@ impl Weights {
             // The bases have no natural size, so they are held to none.
             for (table, prior) in [(0, 1e-3), (1, PRIOR), (2, PRIOR)] {
                 let expected = weights.weigh_cancels(samples, &mut all, table);
-                weights.cancels[table]
-                    .iter_mut()
-                    .zip(expected)
-                    .for_each(|(weight, expected)| _ = weight.rescale(expected, prior));
+                for (weight, expected) in weights.cancels[table].iter_mut().zip(expected) {
+                    weight.rescale(expected, prior);
+                }
             }
             weights.weigh_cancels(samples, &mut all, 0);
             weights.base.scale(&mut all, &ALL[..CANCEL], 1e-3);
             for factor in &mut weights.factors {
                 // One side's depth follows where the price has been. If it moved the price too, runs would settle into a drift.
-                factor.scale(
-                    &mut all,
-                    if factor.by == Feature::Depth { &[BEHIND, CANCEL + 1] } else { &ALL },
-                    PRIOR,
-                );
+                let classes =
+                    if factor.by == Feature::Depth { &[BEHIND, CANCEL + 1][..] } else { &ALL };
+                factor.scale(&mut all, classes, PRIOR);
             }
             let log_chance = |(sample, chances): (&Sample, &Chances)| {
                 let own =
@@ -181,12 +176,9 @@ impl Weights {
         for (sample, chances) in samples.iter().zip(all) {
             chances.mass.iter_mut().for_each(|mass| mass[CANCEL..].fill(0.0));
             masses.clear();
-            masses.extend(
-                sample
-                    .cells
-                    .iter()
-                    .map(|cell| f64::from(cell.orders) * self.of_order(cell.classes)),
-            );
+            for cell in &sample.cells {
+                masses.push(f64::from(cell.orders) * self.of_order(cell.classes));
+            }
             for (cell, mass) in sample.cells.iter().zip(&masses) {
                 chances.mass[cell.side as usize][class(cell.classes[0])] += mass;
             }

@@ -94,77 +94,46 @@ impl Measures {
 fn samples(rows: &[Quoted]) -> Vec<Sample> {
     let mut all = Vec::new();
     let mut add = |name: &'static str, part, unit, values: Vec<f64>| {
-        all.push(Sample {
-            name,
-            part,
-            unit,
-            is_discrete: name == "spread" || name.ends_with("_level"),
-            values,
-        });
+        let is_discrete = name == "spread" || name.ends_with("_level");
+        all.push(Sample { name, part, unit, is_discrete, values });
     };
     let each = |read: &dyn Fn(&Quoted) -> Option<f64>| rows.iter().filter_map(read).collect();
     let log = |value: f64| if value > 0.0 { value } else { 1e-9 }.ln();
     let sides = [(Some("ask"), Side::Sell), (Some("bid"), Side::Buy)];
     add("spread", None, "Ticks", each(&|row| Some(row.spread())));
-    add(
-        "imbalance",
-        None,
-        "Of the best queues",
-        each(&|row| Some((row.queues[0] - row.queues[1]) / (row.queues[0] + row.queues[1]))),
-    );
-    add(
-        "inter_arrival",
-        None,
-        "ln of milliseconds",
-        rows.windows(2)
-            .map(|pair| log(((pair[1].time - pair[0].time) * 1e9).round() / 1e6))
-            .collect(),
-    );
+    let imbalances =
+        each(&|row| Some((row.queues[0] - row.queues[1]) / (row.queues[0] + row.queues[1])));
+    add("imbalance", None, "Of the best queues", imbalances);
+    let waits =
+        rows.windows(2).map(|pair| log(((pair[1].time - pair[0].time) * 1e9).round() / 1e6));
+    add("inter_arrival", None, "ln of milliseconds", waits.collect());
     let mut born = FxHashMap::default();
     let life = |row: &Quoted| {
         born.extend((row.event == Event::Submit).then_some((row.order, row.time)));
         Some(log(row.time - row.is_cancel().then(|| born.remove(&row.order))??))
     };
     add("time_to_cancel", None, "ln of seconds", rows.iter().filter_map(life).collect());
-    sides.into_iter().for_each(|(part, side)| {
-        add(
-            "touch_volume",
-            part,
-            "Shares at the best ask",
-            each(&|row| Some(row.queues[side as usize])),
-        )
-    });
-    sides.into_iter().for_each(|(part, side)| {
-        add(
-            "volume_10",
-            part,
-            "Shares in ten levels of asks",
-            each(&|row| Some(row.volumes[side as usize])),
-        )
-    });
+    for (part, side) in sides {
+        let queues = each(&|row| Some(row.queues[side as usize]));
+        add("touch_volume", part, "Shares at the best ask", queues);
+    }
+    for (part, side) in sides {
+        let volumes = each(&|row| Some(row.volumes[side as usize]));
+        add("volume_10", part, "Shares in ten levels of asks", volumes);
+    }
     for (names, is_cancel) in
         [(["limit_depth", "limit_level"], false), (["cancel_depth", "cancel_level"], true)]
     {
         let counts =
             |row: &Quoted| if is_cancel { row.is_cancel() } else { row.event == Event::Submit };
         for (part, side) in sides {
-            add(
-                names[0],
-                part,
-                "Ticks above the mid",
-                each(&|row| {
-                    Some(side.sign() as f64 * (row.mid() - row.price))
-                        .filter(|&depth| depth > 0.0 && counts(row))
-                }),
-            );
+            let depth = |row: &Quoted| side.sign() as f64 * (row.mid() - row.price);
+            let depths = each(&|row| Some(depth(row)).filter(|&depth| depth > 0.0 && counts(row)));
+            add(names[0], part, "Ticks above the mid", depths);
         }
         for (part, side) in sides {
-            add(
-                names[1],
-                part,
-                "Level of asks",
-                each(&|row| (counts(row) && row.side == side).then_some(row.level)),
-            );
+            let levels = each(&|row| (counts(row) && row.side == side).then_some(row.level));
+            add(names[1], part, "Level of asks", levels);
         }
     }
     // Over the seconds that have a trade, but for the first and the last.
@@ -181,17 +150,8 @@ fn samples(rows: &[Quoted]) -> Vec<Sample> {
     for (part, sign) in [("up", 1), ("stay", 0), ("down", -1)] {
         let moves =
             rows.windows(2).skip(WINDOW).map(|pair| pair[1].mid().total_cmp(&pair[0].mid()) as i32);
-        add(
-            "ofi",
-            Some(part),
-            "",
-            imbalances
-                .iter()
-                .zip(moves)
-                .filter(|(_, next)| *next == sign)
-                .map(|(value, _)| *value)
-                .collect(),
-        );
+        let before = imbalances.iter().zip(moves).filter(|(_, next)| *next == sign);
+        add("ofi", Some(part), "", before.map(|(value, _)| *value).collect());
     }
     all
 }
@@ -201,10 +161,8 @@ fn order_flow(rows: &[Quoted]) -> Vec<f64> {
     let mut sums = vec![0.0];
     for [before, after] in rows.array_windows() {
         let gain = |side: Side| {
-            let (at, better) = (
-                side as usize,
-                side.sign() as f64 * (after.best[side as usize] - before.best[side as usize]),
-            );
+            let at = side as usize;
+            let better = side.sign() as f64 * (after.best[at] - before.best[at]);
             f64::from(better >= 0.0) * after.queues[at]
                 - f64::from(better <= 0.0) * before.queues[at]
         };
@@ -249,17 +207,12 @@ fn dynamics(rows: &[Quoted]) -> Vec<(&'static str, f64)> {
     let response = |lag: usize| {
         mean(orders.windows(lag + 1).map(|window| window[0].1 * (window[lag].2 - window[0].2)))
     };
+    let spreads = rows.windows(2).map(|pair| pair[0].spread() * (pair[1].time - pair[0].time));
     vec![
         ("messages_per_second", rows.len() as f64 / span),
         ("market_orders_per_second", orders.len() as f64 / span),
         ("spread", mean(rows.iter().map(Quoted::spread))),
-        (
-            "spread_over_time",
-            rows.windows(2)
-                .map(|pair| pair[0].spread() * (pair[1].time - pair[0].time))
-                .sum::<f64>()
-                / span,
-        ),
+        ("spread_over_time", spreads.sum::<f64>() / span),
         ("volatility_1", volatility(1)),
         ("volatility_10", volatility(10)),
         ("volatility_60", volatility(60)),

@@ -55,12 +55,8 @@ pub fn score(flows: [Flow; 2], real: usize) -> Result<Scores, String> {
         .filter(|&levels| levels + 2 < LEVELS)
         .unwrap_or(LEVELS);
     let rows = [0, 1].map(|at| {
-        measure::quoted(
-            &repaired[at],
-            TradingTime::new(flows[at].messages, None, None),
-            levels,
-            flows[at].tick,
-        )
+        let clock = TradingTime::new(flows[at].messages, None, None);
+        measure::quoted(&repaired[at], clock, levels, flows[at].tick)
     });
     if let Some(short) = rows.iter().position(|rows| rows.len() < FEWEST_MESSAGES) {
         return Err(format!(
@@ -84,13 +80,10 @@ pub fn score(flows: [Flow; 2], real: usize) -> Result<Scores, String> {
             distance: between(&first, &second),
             between_halves: between(&early, &late),
         });
-    }
-    for (index, sample) in first
-        .samples
-        .iter()
-        .enumerate()
-        .filter(|&(index, sample)| index == 0 || first.samples[index - 1].name != sample.name)
-    {
+        // Only the first part of a quantity is drawn.
+        if index > 0 && first.samples[index - 1].name == sample.name {
+            continue;
+        }
         let [own, other] = [&first, &second]
             .map(|measures| sorted(measures.samples[index].values.iter().copied()));
         let row = |share: f64| Quantile {
@@ -125,14 +118,8 @@ pub fn score(flows: [Flow; 2], real: usize) -> Result<Scores, String> {
             .map(|measures| Some(measures.dynamics[index].1).filter(|value| value.is_finite()));
         let ratio =
             own.zip(other).map(|(own, other)| other / own).filter(|ratio| ratio.is_finite());
-        Dynamic {
-            statistic: first.dynamics[index].0,
-            first: own,
-            second: other,
-            ratio,
-            early_half,
-            late_half,
-        }
+        let statistic = first.dynamics[index].0;
+        Dynamic { statistic, first: own, second: other, ratio, early_half, late_half }
     };
     let lengths = rows.each_ref().map(|rows| span(rows).1 - span(rows).0);
     let warning = (!(0.67..1.5).contains(&(lengths[0] / lengths[1]))).then(|| {

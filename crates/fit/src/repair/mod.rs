@@ -65,6 +65,16 @@ struct Life {
     is_doomed: bool,
 }
 
+/// The doomed orders that no message will name again, by whether they are bids and by price.
+#[derive(Default)]
+struct Ghosts(FxHashMap<(bool, Price), Vec<usize>>);
+
+impl Ghosts {
+    fn take(&mut self, side: Side, levels: impl Iterator<Item = (Price, Quantity)>) -> Vec<usize> {
+        levels.filter_map(|level| self.0.remove(&(side == Side::Buy, level.0))).flatten().collect()
+    }
+}
+
 pub(crate) struct Repaired<'a> {
     messages: &'a [Message],
     lives: Vec<Life>,
@@ -176,23 +186,20 @@ impl<'a> Repaired<'a> {
     /// counted, as those are sure to be there.
     pub fn levels(&self) -> Option<usize> {
         let (mut ladder, mut left) = (Ladder::default(), vec![0; self.lives.len()]);
-        let named = self
-            .messages
-            .iter()
-            .zip(&self.named)
-            .filter(|_| self.has_gaps)
-            .filter_map(|(message, order)| Some((message, (*order)?)));
-        let sure = named
-            .filter(|&(_, order)| self.lives[order].is_submitted && self.lives[order].is_closed);
-        sure.map(|(message, order)| {
-            1 + ladder.change(
-                message.side,
-                message.price,
-                moved(message, &mut left[order]),
-                message.event == Event::Submit,
+        let levels = self.messages.iter().zip(&self.named).filter_map(|(message, &order)| {
+            let order = order
+                .filter(|&order| self.lives[order].is_submitted && self.lives[order].is_closed)?;
+            let shares = moved(message, &mut left[order]);
+            Some(
+                1 + ladder.change(
+                    message.side,
+                    message.price,
+                    shares,
+                    message.event == Event::Submit,
+                ),
             )
-        })
-        .max()
+        });
+        if self.has_gaps { levels.max() } else { None }
     }
 
     /// Gives each change with the book after it. `levels` are in view.
@@ -204,15 +211,10 @@ impl<'a> Repaired<'a> {
     ) {
         let (mut ladder, mut left, mut births) =
             (Ladder::default(), vec![0; self.lives.len()], self.births.iter().peekable());
-        // The doomed orders that no message will name again, by side and price.
-        let mut ghosts = FxHashMap::<(bool, Price), Vec<usize>>::default();
+        let mut ghosts = Ghosts::default();
         for (index, message) in self.messages.iter().enumerate() {
             let (is_seen, now) = (clock.advance(message), clock.now());
-            let mut change = |ladder: &mut Ladder,
-                              order: usize,
-                              event: Event,
-                              shares: Quantity,
-                              is_seen: bool| {
+            let mut change = |ladder: &mut Ladder, order: usize, event, shares, is_seen| {
                 let Life { side, price, .. } = self.lives[order];
                 let mut message = Message::new(now, event, order as i64, (side, price, shares));
                 message.quantity = moved(&message, &mut left[order]);
@@ -222,20 +224,14 @@ impl<'a> Repaired<'a> {
                     each(&Step { message, is_seen, level }, ladder);
                 }
             };
-            for side in Side::BOTH
-                .into_iter()
-                .filter(|_| !ghosts.is_empty() && !clock.is_halted())
-                .collect::<Vec<_>>()
-            {
-                let passed: Vec<_> = ladder
+            for side in Side::BOTH {
+                if ghosts.0.is_empty() || clock.is_halted() {
+                    break;
+                }
+                let passed = ladder
                     .levels(side)
-                    .take_while(|level| level.0 * side.sign() > ceiling(message, side))
-                    .collect();
-                for order in passed
-                    .into_iter()
-                    .filter_map(|level| ghosts.remove(&(side == Side::Buy, level.0)))
-                    .flatten()
-                {
+                    .take_while(|level| level.0 * side.sign() > ceiling(message, side));
+                for order in ghosts.take(side, passed) {
                     change(&mut ladder, order, Event::Delete, 0, false);
                 }
             }
@@ -244,18 +240,15 @@ impl<'a> Repaired<'a> {
             }
             let Some(order) = self.named[index] else { continue };
             change(&mut ladder, order, message.event, message.quantity, is_seen);
-            let is_buy = message.side == Side::Buy;
+
             if self.lives[order].is_doomed && self.lives[order].last == index {
-                ghosts.entry((is_buy, message.price)).or_default().push(order);
+                ghosts.0.entry((message.side == Side::Buy, message.price)).or_default().push(order);
             }
-            if !ghosts.is_empty() {
+            if !ghosts.0.is_empty() {
                 let beyond = ladder.levels(message.side).skip(levels).take(LOOKED_AT);
-                let dead: Vec<_> = beyond
-                    .filter_map(|level| ghosts.remove(&(is_buy, level.0)))
-                    .flatten()
-                    .collect();
-                dead.into_iter()
-                    .for_each(|order| change(&mut ladder, order, Event::Delete, 0, false));
+                for order in ghosts.take(message.side, beyond) {
+                    change(&mut ladder, order, Event::Delete, 0, false);
+                }
             }
         }
     }

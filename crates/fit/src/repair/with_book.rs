@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use tickwalk_engine::{Price, Quantity, Side};
 use tickwalk_lobster::{Event, Files, Message};
 
-use super::{Ladder, Repaired, Step, moved};
+use super::{Ladder, Life, Repaired, Step, moved};
 use crate::trading_time::TradingTime;
 
 /// Shares that no message names are split into at most so many orders at a time.
@@ -38,32 +38,26 @@ impl Repaired<'_> {
         &self,
         mut clock: TradingTime,
         mut files: Files,
-        each: impl FnMut(&Step, &Ladder),
+        each: impl FnMut(&Step),
     ) -> Result<(), String> {
-        let mut sizes: Vec<_> = self
-            .messages
-            .iter()
-            .filter(|message| message.event == Event::Submit)
-            .map(|message| message.quantity)
-            .collect();
+        let submitted = self.messages.iter().filter(|message| message.event == Event::Submit);
+        let mut sizes: Vec<_> = submitted.map(|message| message.quantity).collect();
         sizes.sort_unstable();
-        let (usual_size, left) =
-            (sizes.get(sizes.len() / 2).copied().unwrap_or(1), vec![0; self.lives.len()]);
+
         let mut walk = Walk {
             repaired: self,
             ladder: Ladder::default(),
             levels: FxHashMap::default(),
-            left,
-            usual_size,
+            left: vec![0; self.lives.len()],
+            usual_size: sizes.get(sizes.len() / 2).copied().unwrap_or(1),
             index: 0,
             now: 0.0,
             each,
         };
-        self.births.iter().for_each(|&(birth, order)| {
-            walk.level(self.lives[order].side, self.lives[order].price)
-                .unborn
-                .push_back((birth, order))
-        });
+        for &(birth, order) in &self.births {
+            let Life { side, price, .. } = self.lives[order];
+            walk.level(side, price).unborn.push_back((birth, order));
+        }
         for (index, (message, named)) in self.messages.iter().zip(&self.named).enumerate() {
             files.read()?;
             let is_seen = clock.advance(message);
@@ -73,18 +67,10 @@ impl Repaired<'_> {
                 continue;
             };
             let unborn = &mut walk.level(side, price).unborn;
-            if unborn
-                .iter()
-                .position(|birth| birth.1 == order)
-                .and_then(|position| unborn.remove(position))
-                .is_some()
-            {
-                walk.change(
-                    order,
-                    Event::Submit,
-                    (side, price, self.lives[order].unseen_shares),
-                    false,
-                );
+            if let Some(position) = unborn.iter().position(|birth| birth.1 == order) {
+                unborn.remove(position);
+                let shares = self.lives[order].unseen_shares;
+                walk.change(order, Event::Submit, (side, price, shares), false);
             }
             // The book is put right before the message, so that a level is there by the time that it comes into view.
             for own in Side::BOTH {
@@ -92,13 +78,9 @@ impl Repaired<'_> {
                 let mut before = shown.to_vec();
                 if own == side {
                     let place = before.partition_point(|level| (level.0 - price) * side.sign() > 0);
-                    before.splice(
-                        place..place,
-                        before
-                            .get(place)
-                            .is_none_or(|level| level.0 != price)
-                            .then_some((price, 0)),
-                    );
+                    if before.get(place).is_none_or(|level| level.0 != price) {
+                        before.insert(place, (price, 0));
+                    }
                     before[place].1 = if event == Event::Submit {
                         before[place].1.saturating_sub(quantity)
                     } else {
@@ -113,7 +95,7 @@ impl Repaired<'_> {
     }
 }
 
-impl<F: FnMut(&Step, &Ladder)> Walk<'_, F> {
+impl<F: FnMut(&Step)> Walk<'_, F> {
     fn level(&mut self, side: Side, price: Price) -> &mut Level {
         self.levels.entry((side == Side::Buy, price)).or_default()
     }
@@ -135,7 +117,7 @@ impl<F: FnMut(&Step, &Ladder)> Walk<'_, F> {
             self.level(side, price).resting.retain(|&other| other != order);
         }
         let level = self.ladder.change(side, price, message.quantity, event == Event::Submit);
-        (self.each)(&Step { message, is_seen, level }, &self.ladder);
+        (self.each)(&Step { message, is_seen, level });
     }
 
     fn correct(&mut self, side: Side, shown: &[(Price, Quantity)], is_whole: bool) {
@@ -150,12 +132,12 @@ impl<F: FnMut(&Step, &Ladder)> Walk<'_, F> {
         let at = |levels: &[(Price, Quantity)], price| {
             levels.iter().find(|level| level.0 == price).map_or(0, |level| level.1)
         };
-        own.iter().for_each(|&(price, shares)| {
-            self.remove(side, price, shares.saturating_sub(at(shown, price)))
-        });
-        shown.iter().for_each(|&(price, shares)| {
-            self.add(side, price, shares.saturating_sub(at(&own, price)))
-        });
+        for &(price, shares) in &own {
+            self.remove(side, price, shares.saturating_sub(at(shown, price)));
+        }
+        for &(price, shares) in shown {
+            self.add(side, price, shares.saturating_sub(at(&own, price)));
+        }
     }
 
     /// Orders that no message will name go first, and then those that are named last.

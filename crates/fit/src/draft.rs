@@ -46,19 +46,17 @@ impl<'a> Draft<'a> {
 
     /// Gives a source a new mean rate, in place of the `observed` one.
     pub fn set_rate(&mut self, source: &str, rate: f64, observed: f64) {
-        let (side, total) =
-            (usize::from(source.ends_with("sell")), self.market_rates.iter().sum::<f64>());
-        match source.split('_').next() {
-            _ if source == "market" => {
-                self.market_rates = self.market_rates.map(|own| own / total * rate)
-            }
-            Some("market") => self.market_rates[side] = rate,
-            Some("limit") => {
-                self.factors[0][side] = rate
-                    / self.rates.seen_share
-                    / self.rates.limit.iter().map(|limit| limit.rate()).sum::<f64>()
-            }
-            _ => self.factors[1][side] = rate / observed,
+        let side = usize::from(source.ends_with("sell"));
+        if source == "market" {
+            let total: f64 = self.market_rates.iter().sum();
+            self.market_rates = self.market_rates.map(|own| own / total * rate);
+        } else if source.starts_with("market") {
+            self.market_rates[side] = rate;
+        } else if source.starts_with("limit") {
+            let total: f64 = self.rates.limit.iter().map(|limit| limit.rate()).sum();
+            self.factors[0][side] = rate / self.rates.seen_share / total;
+        } else {
+            self.factors[1][side] = rate / observed;
         }
     }
 
@@ -93,25 +91,16 @@ impl<'a> Draft<'a> {
 
     pub fn text(&self, session: &Session) -> String {
         let ([buy, sell], market_size) = (self.market_rates, self.sizes(MARKET));
-        let (market, stream) = match self.events {
-            Events::All => (
-                format!(
-                    "(buy: {}, sell: {}),\n            market_size: {market_size}",
-                    number(buy),
-                    number(sell)
-                ),
-                None,
-            ),
-            Events::Market => {
-                let (rate, share) =
-                    (number(buy + sell), number(buy / (buy + sell).max(f64::MIN_POSITIVE)));
-                (
-                    "0".into(),
-                    Some(format!(
-                        "MarketOrders(\n            rate: {rate},\n            buy_share: {share},\n            size: {market_size},\n        )"
-                    )),
-                )
-            }
+        let (market, stream) = if self.events == Events::All {
+            let (buy, sell) = (number(buy), number(sell));
+            (format!("(buy: {buy}, sell: {sell}),\n            market_size: {market_size}"), None)
+        } else {
+            let (rate, share) =
+                (number(buy + sell), number(buy / (buy + sell).max(f64::MIN_POSITIVE)));
+            let stream = format!(
+                "MarketOrders(\n            rate: {rate},\n            buy_share: {share},\n            size: {market_size},\n        )"
+            );
+            ("0".into(), Some(stream))
         };
         let others: String = stream
             .iter()
@@ -130,11 +119,7 @@ impl<'a> Draft<'a> {
             cancel_rates = self.by_side(&self.rates.cancel, self.factors[1]),
             limit_size = self.sizes(LIMIT),
         );
-        ron::scenario(
-            session,
-            &plugins,
-            (session.overview.median_price / session.overview.tick).max(1),
-            session.duration / 4.0,
-        )
+        let opening_price = (session.overview.median_price / session.overview.tick).max(1);
+        ron::scenario(session, &plugins, opening_price, session.duration / 4.0)
     }
 }
