@@ -60,6 +60,11 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// The share of a source's events that the file shows. Cancels are taken to be hidden as often as limit orders.
+    pub fn seen_share(&self, source: &str) -> f64 {
+        if source.starts_with("market") { 1.0 } else { self.rates.seen_share }
+    }
+
     fn by_side(&self, rates: &[Poisson], factors: [f64; 2]) -> String {
         // A side whose base rate is zero still needs its distances.
         let side =

@@ -252,7 +252,9 @@ pub(crate) fn fit(
         for (from, branching) in
             streams.iter().zip(&weights[1..]).filter(|(_, branching)| **branching > 0.0)
         {
-            let (branching, decay) = (number(branching * taming), number(*decay));
+            // The fit is of the events that are seen, and the scenario has all. This keeps each kind's mean rate.
+            let seen = draft.seen_share(from.name) / draft.seen_share(to.name);
+            let (branching, decay) = (number(branching * taming * seen), number(*decay));
             kernels += &format!(
                 "            (from: \"{}\", to: \"{}\", branching: {branching}, decay: {decay}),\n",
                 from.name, to.name
