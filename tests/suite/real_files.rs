@@ -92,6 +92,29 @@ fn a_halt_is_no_burst_and_a_fitted_hawkes_book_keeps_its_depth() {
     assert!(radius < 0.4 && (fitted / own - 1.0).abs() < 0.1, "{radius} {own} {fitted}");
 }
 
+#[test]
+fn a_hawkes_fit_to_one_level_keeps_the_rate_of_market_orders() {
+    let kernels = ["buy", "sell"].map(|side| {
+        format!(r#"(from: "limit_{side}", to: "market_{side}", branching: 0.1, decay: 50)"#)
+    });
+    let plugins = format!(
+        "ContStoikovTalreja(limit_rates: {LIMITS:?}, cancel_rates: [0.3], market_rate: 0.2), Hawkes(kernels: [{}]), Orders, Trades",
+        kernels.join(", ")
+    );
+    let sandbox = Sandbox::with(&scenario(
+        20_000,
+        &plugins,
+        "seed: 1, warm_up: (time: 100), stop: (time: 1500)",
+    ));
+    sandbox.expect(0, "run s.ron --out a");
+    sandbox.expect(0, "export a --levels 1 --cut --out f");
+    fit(&sandbox, "hawkes f/message.csv --book f/orderbook.csv");
+    sandbox.expect(0, "run fit/scenario.ron --out b");
+    let [own, fitted] =
+        ["a", "b"].map(|folder| numbers(&sandbox.results(folder), "trades", "time").len() as f64);
+    assert_agrees(fitted, own, (own + fitted).sqrt());
+}
+
 /// One limit order a second on each side, from `nearest` ticks of 100 away, with the quotes 8 ticks apart.
 fn steady(rows: i64, nearest: i64, range: i64) -> Vec<String> {
     let row = |index: i64| {
@@ -149,4 +172,18 @@ fn one_odd_row_sets_neither_the_tick_nor_the_opening_price() {
             assert_eq!(numbers(&sandbox.results("r"), "stylised_facts", "mean_spread"), [spread]);
         }
     }
+}
+
+#[test]
+fn executions_of_one_time_join_the_market_order_of_their_own_side() {
+    let mut rows = vec!["0,1,1,1000,100,1".to_owned(), "0,1,2,1000,101,-1".to_owned()];
+    for time in 1..=40 {
+        rows.extend(
+            ["1,2,100,1", "2,5,101,-1", "1,3,100,1"].map(|rest| format!("{time},4,{rest}")),
+        );
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("m.csv", rows.join("\n"));
+    fit(&sandbox, "cont-stoikov-talreja m.csv");
+    assert_contains(&sandbox.read("fit/scenario.ron"), "market_size: 5,");
 }

@@ -22,6 +22,8 @@ pub(crate) struct Data {
     pub times: [[Vec<f64>; 2]; 3],
     /// Of limit orders, and of market orders.
     pub sizes: [Vec<Quantity>; 2],
+    /// Where each side's last market order is among those.
+    last_market_orders: [usize; 2],
     /// By distance, over both sides: limit orders, and the time for which one would have been seen.
     pub limits: Vec<f64>,
     pub in_view: Vec<f64>,
@@ -84,14 +86,15 @@ impl Data {
             }
             Event::Delete => self.times[CANCEL][side as usize].push(moment.now),
             Event::Execute => {
-                let times = &mut self.times[MARKET][side.opposite() as usize];
-                match self.sizes[MARKET].last_mut().filter(|_| times.last() == Some(&moment.now)) {
-                    Some(size) => *size = size.saturating_add(quantity),
-                    None => {
-                        times.push(moment.now);
-                        self.sizes[MARKET].push(quantity);
-                    }
+                let aggressor = side.opposite() as usize;
+                let (times, sizes) = (&mut self.times[MARKET][aggressor], &mut self.sizes[MARKET]);
+                if times.last() != Some(&moment.now) {
+                    times.push(moment.now);
+                    self.last_market_orders[aggressor] = sizes.len();
+                    sizes.push(0);
                 }
+                let size = &mut sizes[self.last_market_orders[aggressor]];
+                *size = size.saturating_add(quantity);
             }
             _ => {}
         }
