@@ -154,3 +154,15 @@ fn traders_and_rules_act_in_a_fitted_market_and_a_run_is_like_its_own_export() {
         "{distances:?} {halves:?}"
     );
 }
+
+#[test]
+fn realism_names_what_it_has_no_values_of() {
+    let plugins = "ZeroIntelligence(limit_rate: 2, market_rate: 1, window: 5), Orders, StylisedFacts(every: 1)";
+    let sandbox = Sandbox::with(&scenario(20_000, plugins, "seed: 1, stop: (time: 500)"));
+    ["run s.ron --out a", "compare a a --out c"]
+        .into_iter()
+        .for_each(|call| _ = sandbox.expect(0, call));
+    let results = sandbox.results("c");
+    let warnings = results.manifest().warnings.iter().map(|warning| warning.message.as_str());
+    assert_contains(&warnings.collect::<String>(), "time_to_cancel, cancel_depth, cancel_level; ");
+}

@@ -131,7 +131,12 @@ pub fn score(flows: [Flow; 2], real: usize) -> Result<Scores, String> {
         Table::from_rows(quantiles),
     ];
     let shallow = (levels < LEVELS).then(|| format!("the data show the book only to level {levels}, so `realism` goes no deeper, and its book is partly a guess"));
-    Ok((tables.into(), figures, warning.into_iter().chain(shallow).collect()))
+    let pairs = first.samples.iter().zip(&second.samples);
+    let lacking = pairs.filter(|(own, other)| own.values.is_empty() || other.values.is_empty());
+    let mut lacking: Vec<_> = lacking.map(|(own, _)| own.name).collect();
+    lacking.dedup();
+    let lacking = (!lacking.is_empty()).then(|| format!("one run or both have no values for all or part of {}; `realism` gives that the distance 1, which counts in its mean", lacking.join(", ")));
+    Ok((tables.into(), figures, [warning, shallow, lacking].into_iter().flatten().collect()))
 }
 
 /// Half the L1 distance of two histograms: by value, or in the Freedman-Diaconis bins of both samples together.
