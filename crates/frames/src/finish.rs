@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use polars::frame::DataFrame;
+use tickwalk_engine::Table;
 use tickwalk_engine::run::{Control, Failure, Outcome, Part, Plan};
-use tickwalk_engine::{Figure, Table};
 
 use crate::folder::Folder;
-use crate::format::{Buffered, Writer, fingerprint};
-use crate::{Destination, Existing, Manifest, Results, cannot, data_frame, write_whole};
+use crate::format::fingerprint;
+use crate::writer::Writer;
+use crate::{Manifest, Results, cannot, data_frame};
 
 /// Rows are gathered into batches of this size, which become Parquet's row groups.
 const BATCH_ROWS: usize = 1 << 15;
@@ -36,6 +37,17 @@ impl<'a> Finisher<'a> {
         }
     }
 
+    pub fn of_tables(
+        manifest: Manifest,
+        tables: Vec<Table>,
+        warnings: Vec<String>,
+    ) -> Finisher<'a> {
+        let mut outcome = Outcome::default();
+        outcome.warnings.extend(warnings.into_iter().map(Into::into));
+        let produce = |emit: Emit| tables.into_iter().try_for_each(emit).map(|()| outcome);
+        Finisher { manifest, produce: Box::new(produce) }
+    }
+
     /// Gives `write` each table's rows in batches, with the table's position in the manifest.
     fn run(
         self,
@@ -49,11 +61,10 @@ impl<'a> Finisher<'a> {
             manifest.tables[position].count(&rows);
             let batch =
                 waiting.entry(position).and_modify(|batch| batch.extend(&rows)).or_insert(rows);
-            let is_full = batch.height() >= BATCH_ROWS;
-            is_full
-                .then(|| waiting.remove(&position))
-                .flatten()
-                .map_or(Ok(()), |batch| write(position, batch))
+            if batch.height() < BATCH_ROWS {
+                return Ok(());
+            }
+            write(position, waiting.remove(&position).expect("it was just put there"))
         })?;
         waiting
             .into_iter()
@@ -91,24 +102,17 @@ impl<'a> Finisher<'a> {
             .map(|table| folder.staged(&format.file_name(&table.name)))
             .collect();
         let write = || {
-            let mut files = Vec::new();
+            let mut writers = Vec::new();
             for (path, empty) in paths.iter().zip(self.empty_frames()) {
-                let file = Buffered::create(path).map_err(cannot("write", path))?;
-                files.push((
-                    Writer::new(format, file.clone(), &empty).map_err(cannot("write", path))?,
-                    file,
-                ));
+                writers.push(Writer::create(path, format, &empty).map_err(cannot("write", path))?);
             }
             let mut manifest = self.run(|position, batch| {
-                files[position]
-                    .0
-                    .write(&data_frame(batch))
-                    .map_err(cannot("write", &paths[position]))
+                let written = writers[position].write(&data_frame(batch));
+                written.map_err(cannot("write", &paths[position]))
             })?;
-            for (((mut writer, mut file), path), table) in
-                files.into_iter().zip(&paths).zip(&mut manifest.tables)
+            for ((writer, path), table) in writers.into_iter().zip(&paths).zip(&mut manifest.tables)
             {
-                writer.finish().and_then(|()| Ok(file.sync()?)).map_err(cannot("write", path))?;
+                writer.finish().map_err(cannot("write", path))?;
                 table.fingerprint = Some(fingerprint(path).map_err(cannot("read", path))?);
             }
             Ok::<_, Failure>(manifest)
@@ -118,52 +122,5 @@ impl<'a> Finisher<'a> {
             .inspect_err(|_| paths.iter().for_each(|path| drop(std::fs::remove_file(path))))?;
         folder.commit(&manifest)?;
         Ok(Results::in_folder(manifest, folder.path.clone()))
-    }
-}
-
-/// Results that come from no scenario, such as a fit's.
-#[derive(Default)]
-pub struct Findings {
-    /// Their title.
-    pub name: String,
-    /// A sentence on what they are.
-    pub description: String,
-    /// The tables.
-    pub tables: Vec<Table>,
-    /// Figures of those.
-    pub figures: Vec<Figure>,
-    /// What the user should know.
-    pub warnings: Vec<String>,
-    /// Other files for a folder, by name.
-    pub files: Vec<(&'static str, String)>,
-}
-
-impl Findings {
-    /// Keeps them in the destination's folder, or in memory.
-    pub fn store(self, destination: &Destination) -> Result<Results, Failure> {
-        let Findings { name, description, tables, figures, warnings, files } = self;
-        let manifest =
-            Manifest::of_tables("", &tables, figures, destination.format.unwrap_or_default());
-        let mut manifest = Manifest { name, description, ..manifest };
-        manifest.files.extend(files.iter().map(|(name, _)| name.to_string()));
-        let produce: Produce = Box::new(|emit| {
-            let mut outcome = Outcome::default();
-            outcome.warnings.extend(warnings.into_iter().map(Into::into));
-            tables.into_iter().try_for_each(emit).map(|()| outcome)
-        });
-        let Some(path) = &destination.folder else {
-            return Finisher { manifest, produce }.into_memory();
-        };
-        let mut folder = Folder::lock(path)?;
-        let existing = if destination.existing == Existing::Overwrite {
-            Existing::Overwrite
-        } else {
-            Existing::Refuse
-        };
-        folder.begin(&mut manifest, existing)?;
-        files
-            .iter()
-            .try_for_each(|(name, text)| write_whole(&folder.staged(name), text.as_bytes()))?;
-        Finisher { manifest, produce }.into_folder(&folder)
     }
 }

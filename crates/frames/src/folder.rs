@@ -11,20 +11,7 @@ use tickwalk_engine::run::Failure;
 
 use crate::found::{Found, JOB, JOURNAL, MANIFEST, UNFINISHED};
 use crate::lock::Lock;
-use crate::{Manifest, Shard, as_input, cannot, journal};
-
-/// What to do about results that a folder already holds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Existing {
-    /// Refuse to run.
-    #[default]
-    Refuse,
-    /// Replace them, once the new ones are complete.
-    Overwrite,
-    /// Keep their finished replicates, and do the rest.
-    Resume,
-}
+use crate::{Existing, Manifest, Shard, as_input, cannot, journal};
 
 /// Writes a file under another name and then renames it, so that it is never seen half written.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), Failure> {

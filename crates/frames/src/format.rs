@@ -1,4 +1,4 @@
-//! Writing and reading tables as files.
+//! The formats of tables' files, and reading them.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -6,7 +6,6 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::str::FromStr;
 
-use polars::io::{csv, ipc, parquet};
 use polars::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -77,30 +76,27 @@ impl Format {
 pub(crate) fn fingerprint(path: &Path) -> std::io::Result<u32> {
     const END: usize = 1 << 15;
     let mut file = File::open(path)?;
-    let (length, mut hasher) = (file.metadata()?.len(), crc32fast::Hasher::new());
-    for is_tail in [false, true] {
+    let length = file.metadata()?.len();
+    let mut read_from = |start: u64| {
         let mut bytes = Vec::new();
-        file.seek(SeekFrom::Start(if is_tail {
-            length.saturating_sub(2 * END as u64)
-        } else {
-            0
-        }))?;
+        file.seek(SeekFrom::Start(start))?;
         Read::by_ref(&mut file).take(2 * END as u64).read_to_end(&mut bytes)?;
         bytes.retain(|&byte| byte != b'\r');
-        let first = if is_tail { bytes.len().saturating_sub(END) } else { 0 };
-        hasher.update(&bytes[first..bytes.len().min(first + END)]);
-    }
-    Ok(hasher.finalize())
+        Ok::<_, std::io::Error>(bytes)
+    };
+    let (head, tail) = (read_from(0)?, read_from(length.saturating_sub(2 * END as u64))?);
+    let ends = [&head[..head.len().min(END)], &tail[tail.len().saturating_sub(END)..]];
+    Ok(crc32fast::hash(&ends.concat()))
 }
 
 /// A leading `'` is doubled too, so that taking one off always restores the text.
-fn defuse(text: &str) -> Cow<'_, str> {
+pub(crate) fn defuse(text: &str) -> Cow<'_, str> {
     let is_risky =
         text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r', '\'']);
     if is_risky { format!("'{text}").into() } else { text.into() }
 }
 
-fn map_text(
+pub(crate) fn map_text(
     frame: &DataFrame,
     names_too: bool,
     map: for<'a> fn(&'a str) -> Cow<'a, str>,
@@ -116,81 +112,4 @@ fn map_text(
         }
     });
     DataFrame::new(frame.height(), columns.collect())
-}
-
-/// Writes one table, batch by batch.
-pub(crate) enum Writer {
-    Parquet(Box<parquet::write::BatchedWriter<Buffered>>),
-    Csv(Box<csv::write::BatchedWriter<Buffered>>),
-    Ipc(Box<ipc::BatchedWriter<Buffered>>),
-}
-
-/// A buffered file that its owner can still flush while polars holds it. A buffer that is merely dropped
-/// would swallow the error of a full disk.
-#[derive(Clone)]
-pub(crate) struct Buffered(Arc<std::sync::Mutex<std::io::BufWriter<File>>>);
-
-impl Buffered {
-    pub fn create(path: &Path) -> std::io::Result<Buffered> {
-        Ok(Buffered(Arc::new(
-            std::io::BufWriter::with_capacity(1 << 16, File::create(path)?).into(),
-        )))
-    }
-
-    fn file(&self) -> std::sync::MutexGuard<'_, std::io::BufWriter<File>> {
-        self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
-
-    pub fn sync(&mut self) -> std::io::Result<()> {
-        std::io::Write::flush(self)?;
-        self.file().get_ref().sync_all()
-    }
-}
-
-impl std::io::Write for Buffered {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.file().write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        self.file().flush()
-    }
-}
-
-impl Writer {
-    pub fn new(format: Format, file: Buffered, empty: &DataFrame) -> PolarsResult<Writer> {
-        let schema = empty.schema();
-        Ok(match format {
-            Format::Parquet => Writer::Parquet(ParquetWriter::new(file).batched(schema)?.into()),
-            Format::Csv => Writer::Csv(
-                CsvWriter::new(file).batched(map_text(empty, true, defuse)?.schema())?.into(),
-            ),
-            Format::Ipc => {
-                let arrow = schema.to_arrow(CompatLevel::newest());
-                let fields = polars_arrow::io::ipc::write::default_ipc_fields(arrow.iter_values());
-                Writer::Ipc(
-                    IpcWriter::new(file)
-                        .with_compat_level(CompatLevel::newest())
-                        .batched(schema, fields)?
-                        .into(),
-                )
-            }
-        })
-    }
-
-    pub fn write(&mut self, frame: &DataFrame) -> PolarsResult<()> {
-        match self {
-            Writer::Parquet(writer) => writer.write_batch(frame),
-            Writer::Csv(writer) => writer.write_batch(&map_text(frame, true, defuse)?),
-            Writer::Ipc(writer) => writer.write_batch(frame),
-        }
-    }
-
-    pub fn finish(&mut self) -> PolarsResult<()> {
-        match self {
-            Writer::Parquet(writer) => writer.finish().map(drop),
-            Writer::Csv(writer) => writer.finish(),
-            Writer::Ipc(writer) => writer.finish(),
-        }
-    }
 }

@@ -57,6 +57,10 @@ impl Found {
     }
 }
 
+pub(crate) fn no_results(path: &Path) -> Failure {
+    Failure::input(format!("{} is not a results folder: it has no {MANIFEST}", path.display()))
+}
+
 /// Other programs write a `manifest.json` too. Ours says so, or else says nothing that can be read and has a journal
 /// or a `runs` table beside it.
 fn is_ours(file: &Path) -> bool {

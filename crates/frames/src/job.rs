@@ -1,7 +1,7 @@
 //! A plan on its way to results.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use tickwalk_engine::run::{Chunk, Control, Failure, HeldRows, Part, Plan, Warning};
 use tickwalk_engine::{Registry, Scenario};
@@ -9,36 +9,9 @@ use tickwalk_engine::{Registry, Scenario};
 use crate::finish::Finisher;
 use crate::folder::Folder;
 use crate::found::{Found, JOURNAL};
-use crate::journal::{self, Index, Journal};
-use crate::{Existing, Format, Manifest, Results, Shard, as_input, record};
-
-/// Where a job's results go.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Destination {
-    /// The results folder. Without one, results stay in memory.
-    pub folder: Option<PathBuf>,
-    /// The format of its files: by default Parquet, or that of the job being resumed or merged.
-    pub format: Option<Format>,
-    /// What to do about results that it already holds.
-    pub existing: Existing,
-    /// The share of the work to do, if not all.
-    pub shard: Option<Shard>,
-    /// The most rows to hold without a folder. A row takes about 100 bytes.
-    pub max_rows: usize,
-}
-
-impl Default for Destination {
-    fn default() -> Self {
-        Destination {
-            folder: None,
-            format: None,
-            existing: Existing::Refuse,
-            shard: None,
-            max_rows: 50_000_000,
-        }
-    }
-}
+use crate::index::Index;
+use crate::journal::{self, Journal};
+use crate::{Destination, Existing, Format, Manifest, Results, Shard, as_input, locked, record};
 
 /// A plan, and the parts of it that are done.
 pub struct Job {
@@ -49,7 +22,7 @@ pub struct Job {
 
 enum Store {
     Memory {
-        parts: Mutex<(Index<Part>, usize, HeldRows)>,
+        parts: Mutex<HeldParts>,
         max_rows: usize,
     },
     Folder {
@@ -61,12 +34,17 @@ enum Store {
     Finished(PathBuf),
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+#[derive(Default)]
+struct HeldParts {
+    index: Index<Part>,
+    rows: usize,
+    held: HeldRows,
 }
 
-/// The results of a plan of one run, in memory. `note` says how that run came about.
-pub fn results_of_one_run(plan: &Plan, part: Part, note: &str) -> Result<Results, Failure> {
+/// The results, in memory, of one run that a program has stepped.
+pub fn results_of_one_run(plan: &Plan, part: Part) -> Result<Results, Failure> {
+    let (replicate, point) = (part.chunk.replicates.start, plan.describe(part.chunk.point));
+    let note = format!("This is replicate {replicate} of {point} alone, as a program stepped it.");
     let mut manifest = Manifest::new(plan, Format::default(), None);
     manifest.description = format!("{} {note}", manifest.description).trim_start().into();
     Finisher::of_parts(manifest, plan, std::iter::once(Ok(part)), 1, &Control::default())
@@ -169,8 +147,8 @@ impl Job {
     /// The replicates that are still to do.
     pub fn remaining(&self) -> Vec<Chunk> {
         match &self.store {
-            Store::Memory { parts, .. } => lock(parts).0.missing(&self.work()),
-            Store::Folder { journal, .. } => lock(journal).index.missing(&self.work()),
+            Store::Memory { parts, .. } => locked(parts).index.missing(&self.work()),
+            Store::Folder { journal, .. } => locked(journal).index.missing(&self.work()),
             Store::Finished(_) => Vec::new(),
         }
     }
@@ -179,7 +157,7 @@ impl Job {
     pub fn store(&self, part: Part) -> Result<(), Failure> {
         match &self.store {
             Store::Memory { parts, max_rows } => {
-                let (index, rows, held) = &mut *lock(parts);
+                let HeldParts { index, rows, held } = &mut *locked(parts);
                 *rows += part.height();
                 if *rows > *max_rows {
                     return Err(Failure::Run(format!(
@@ -193,7 +171,7 @@ impl Job {
             }
             Store::Folder { journal, job_number, .. } => {
                 let record = record::encode(&part, *job_number);
-                lock(journal).append(&record)
+                locked(journal).append(&record)
             }
             Store::Finished(_) => Ok(()),
         }
@@ -217,7 +195,7 @@ impl Job {
         match store {
             Store::Finished(path) => Results::load(path),
             Store::Memory { parts, .. } => {
-                let parts = std::mem::take(&mut lock(&parts).0).into_finished().map(Ok);
+                let parts = std::mem::take(&mut locked(&parts).index).into_finished().map(Ok);
                 Finisher::of_parts(manifest, &plan, parts, threads, control).into_memory()
             }
             Store::Folder { folder, journal, .. } => {
@@ -226,15 +204,8 @@ impl Job {
                 if manifest.shard.is_some() {
                     journal.sync()?;
                 }
-                let Journal { path, index, .. } = journal;
-                Finisher::of_parts(
-                    manifest,
-                    &plan,
-                    journal::read(vec![path], index),
-                    threads,
-                    control,
-                )
-                .into_folder(&folder)
+                let parts = journal::read(vec![journal.path], journal.index);
+                Finisher::of_parts(manifest, &plan, parts, threads, control).into_folder(&folder)
             }
         }
     }

@@ -4,11 +4,14 @@
 //! folder the parts go to a journal first, so that a job that is killed can be resumed, and shards can be
 //! merged.
 
+mod destination;
+mod findings;
 mod finish;
 mod folder;
 mod format;
 mod found;
 mod frame;
+mod index;
 mod job;
 mod journal;
 mod lock;
@@ -18,12 +21,16 @@ mod record;
 mod results;
 mod shard;
 mod versions;
+mod writer;
 
-pub use finish::Findings;
-pub use folder::{Existing, write_whole};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use destination::{Destination, Existing};
+pub use findings::Findings;
+pub use folder::write_whole;
 pub use format::Format;
 pub use frame::data_frame;
-pub use job::{Destination, Job, results_of_one_run};
+pub use job::{Job, results_of_one_run};
 pub use manifest::{Manifest, REPORT, TableInfo, figure_file};
 pub use merge::merge;
 pub use polars;
@@ -43,4 +50,8 @@ fn as_input(failure: Failure) -> Failure {
         Failure::Run(message) => Failure::input(message),
         other => other,
     }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
+
+use crate::locked;
 
 const FILE: &str = ".tickwalk-lock";
 
@@ -20,7 +22,7 @@ impl Lock {
     /// Returns nothing if another job has it.
     pub fn take(folder: &Path) -> std::io::Result<Option<Lock>> {
         let key = (std::process::id(), folder.canonicalize()?.join(FILE));
-        let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = locked(&HELD);
         if held.contains(&key) {
             return Ok(None);
         }
@@ -52,7 +54,7 @@ fn is_taken(file: &File) -> bool {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = locked(&HELD);
         // A lock file that stays behind does no harm.
         let _ = fs::remove_file(&self.key.1);
         self.file = None;

@@ -8,9 +8,9 @@ use tickwalk_engine::run::{Control, Failure, Plan, Totals};
 
 use crate::finish::Finisher;
 use crate::folder::Folder;
-use crate::found::{Found, JOURNAL};
-use crate::journal::{self, Index};
-use crate::{Destination, Manifest, Results, Shard};
+use crate::found::{Found, JOURNAL, no_results};
+use crate::index::Index;
+use crate::{Destination, Manifest, Results, Shard, journal};
 
 /// Joins the folders of all the shards of one job. The tables are those that one process would have made.
 pub fn merge(
@@ -85,7 +85,7 @@ fn read_shard(path: &Path) -> Result<(Manifest, Shard), Failure> {
         Found::Damaged(why) => return Err(why),
         Found::Unfinished(_) => format!("{shown} is unfinished; complete it with --resume"),
         Found::Finished(_) => format!("{shown} holds a whole job, not a shard; leave it out"),
-        Found::Nothing => format!("{shown} is not a results folder: it has no manifest.json"),
+        Found::Nothing => return Err(no_results(path)),
     };
     Err(Failure::input(problem))
 }

@@ -8,7 +8,7 @@ use tickwalk_engine::run::Failure;
 use tickwalk_engine::unknown_name;
 
 use crate::format::fingerprint;
-use crate::found::{Found, MANIFEST};
+use crate::found::{Found, MANIFEST, no_results};
 use crate::{Manifest, TableInfo};
 
 /// The tables of a finished job. Those in a folder are read when they are asked for, and refused once
@@ -56,9 +56,7 @@ impl Results {
         }
         Err(match Found::in_folder(path)? {
             Found::Damaged(why) => why,
-            Found::Nothing => {
-                Failure::input(format!("{shown} is not a results folder: it has no manifest.json"))
-            }
+            Found::Nothing => no_results(path),
             _ => Failure::input(format!(
                 "{shown} holds an unfinished run; complete it with `tickwalk run .. --out {shown} --resume`"
             )),

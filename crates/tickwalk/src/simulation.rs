@@ -46,10 +46,7 @@ impl Simulation {
     /// ends where it is, with the `stop_reason` `finished`.
     pub fn finish(self) -> Result<Results, Failure> {
         let (plan, part) = finish_run(self.0)?;
-        let (replicate, point) = (part.chunk.replicates.start, plan.describe(part.chunk.point));
-        let note =
-            format!("This is replicate {replicate} of {point} alone, as a program stepped it.");
-        tickwalk_frames::results_of_one_run(&plan, part, &note)
+        tickwalk_frames::results_of_one_run(&plan, part)
     }
 }
 
