@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::run::Writing;
 use super::terminal::{interruptible, print};
+use super::writing::Writing;
 use crate::{Events, Failure, FitModel, Recording, Registry, Results};
 
 #[derive(Args)]

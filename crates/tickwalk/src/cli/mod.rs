@@ -6,6 +6,7 @@ mod new_plugin;
 mod run;
 mod terminal;
 mod validate;
+mod writing;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -52,9 +53,9 @@ enum Command {
         #[arg(value_name = "DIR")]
         folder: PathBuf,
     },
-    /// Replay LOBSTER files into the tables that a simulation has
+    /// Replay recorded order flow into the tables that a simulation has
     Replay(data::Replay),
-    /// Fit a model to LOBSTER files, and write a scenario for it
+    /// Fit a model to recorded order flow, and write a scenario for it
     Fit(data::Fit),
     /// Set the stylised facts of two results folders side by side
     Compare(data::Compare),
