@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tickwalk_lobster::Exporter;
 
-use crate::order_flow::{each_row, has_table, replay_fact};
+use crate::order_flow::OrderFlow;
+use crate::rows::height;
 use crate::{Failure, Results};
 
 /// In LOBSTER's units.
@@ -56,7 +57,7 @@ impl Default for Export {
 /// Writes `message.csv` and `orderbook.csv` into `folder`, from results that have the `orders` table. Returns
 /// their paths.
 pub fn export(results: &Results, options: &Export, folder: &Path) -> Result<[PathBuf; 2], Failure> {
-    if !has_table(results, "orders") {
+    if height(results, "orders").is_none() {
         return Err(Failure::input(
             "an export needs the `orders` table; add Orders() to the scenario, and run it again",
         ));
@@ -80,17 +81,16 @@ pub fn export(results: &Results, options: &Export, folder: &Path) -> Result<[Pat
         let [messages, book] = partial
             .each_ref()
             .map(|path| File::create(path).map(BufWriter::new).map_err(unwritable));
+        let Export { point, replicate, .. } = *options;
+        let mut flow = OrderFlow { results, point, replicate, market: options.market.clone() };
         let tick = match options.tick {
-            0 if has_table(results, "replay") => replay_fact(results, "price_unit").unwrap_or(1),
-            0 => CENT,
+            0 => own_tick(&mut flow)?,
             tick => tick.into(),
         };
         let mut exporter = Exporter::new(messages?, book?, options.levels, tick);
         exporter.cut(options.cut);
-        let run = (options.point, options.replicate, options.market.as_deref());
-        each_row(results, "orders", run, |row| exporter.enter(row))?.map_err(unwritable)?;
+        flow.each_row("orders", |row| exporter.enter(row).map_err(unwritable))?;
         if exporter.finish().map_err(unwritable)? == 0 {
-            let Export { point, replicate, .. } = options;
             return Err(Failure::input(format!(
                 "replicate {replicate} of point {point} has no orders there; see --point, --replicate and --market"
             )));
@@ -103,4 +103,10 @@ pub fn export(results: &Results, options: &Export, folder: &Path) -> Result<[Pat
     };
     write().inspect_err(|_| partial.iter().for_each(|path| drop(std::fs::remove_file(path))))?;
     Ok(paths)
+}
+
+/// A cent for a simulated market, and for a replay what gives back its file's prices.
+fn own_tick(flow: &mut OrderFlow) -> Result<i64, Failure> {
+    let counts = flow.replay_counts()?;
+    Ok(if counts.is_empty() { CENT } else { *counts.get("price_unit").unwrap_or(&1) })
 }

@@ -22,6 +22,7 @@ mod compare;
 mod examples;
 mod export;
 mod order_flow;
+mod rows;
 mod runner;
 mod simulation;
 
