@@ -67,7 +67,7 @@ def test_seeds_repeat_and_observations_are_fresh(name):
 def test_rewards_add_up_to_the_accounts_table(name, rule, latency):
     text = scenario(f"{FLOW}, {rule}", WARM, 9999)
     # Between batches, a maker who quotes at random trades once in about 12 steps.
-    env = gymnasium.make(name, scenario=text, steps=400, traders={"latency": latency})
+    env = gymnasium.make(name, scenario=text, steps=400, trader_settings={"latency": latency})
     for seed in range(3):
         rewards = episode(env, seed)[1]
         account = env.unwrapped.simulation.finish()["accounts"].filter(trader="agent")
@@ -85,7 +85,7 @@ def test_execution_s_rewards_are_minus_its_shortfall(side, trader):
     env.reset(seed=1)
     first = env.simulation.market().last_price
     _, rewards, end = episode(env, action=1)
-    account = env.simulation.finish()["accounts"].filter(trader=env.name).row(0, named=True)
+    account = env.simulation.finish()["accounts"].filter(trader=env.trader_name).row(0, named=True)
     assert account["position_change"] == (30 if side == "buy" else -30)
     assert sum(rewards) == account["cash_change"] + account["position_change"] * first
     assert (len(rewards), end) == (20, [True, False, {"stop_reason": "task"}])

@@ -70,11 +70,9 @@ pub(crate) enum Access {
     Onlooker(Arc<Stepped>),
 }
 
-fn no_account<T>(what: &'static str) -> PyResult<T> {
-    Err(PyValueError::new_err(what))
+fn only_a_view() -> PyErr {
+    PyValueError::new_err("a market can only be looked at; act through `simulation.trader(name)`")
 }
-
-const ONLY_A_VIEW: &str = "a market can only be looked at; act through `simulation.trader(name)`";
 
 fn as_trader<T>(
     simulation: &mut Simulation,
@@ -125,11 +123,13 @@ impl Access {
             Access::Lent(loan) if loan.has_account => {
                 loan.with(market, |turn| read(turn.account()))
             }
-            Access::Lent(_) => no_account("a Source has no account; derive from Trader instead"),
+            Access::Lent(_) => {
+                Err(PyValueError::new_err("a Source has no account; derive from Trader instead"))
+            }
             Access::Controlled(stepped, name) => stepped.with(|simulation| {
                 as_trader(simulation, (name, market), |trader| Ok(read(trader.account())))
             }),
-            Access::Onlooker(_) => no_account(ONLY_A_VIEW),
+            Access::Onlooker(_) => Err(only_a_view()),
         }
     }
 
@@ -141,7 +141,7 @@ impl Access {
             Access::Controlled(stepped, name) => {
                 stepped.with(|simulation| Ok(simulation.trader(name)?.total().wealth))
             }
-            Access::Onlooker(_) => no_account(ONLY_A_VIEW),
+            Access::Onlooker(_) => Err(only_a_view()),
         }
     }
 
@@ -154,7 +154,7 @@ impl Access {
             Access::Lent(loan) => loan.with(market, act),
             Access::Controlled(stepped, name) => stepped
                 .with(|simulation| as_trader(simulation, (name, market), |trader| trader.act(act))),
-            Access::Onlooker(_) => no_account(ONLY_A_VIEW),
+            Access::Onlooker(_) => Err(only_a_view()),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pyo3::intern;
 use pyo3::prelude::*;
 use tickwalk::engine::Withdrawal;
 use tickwalk::prelude::*;
@@ -10,14 +11,22 @@ use crate::access::{Access, Loan};
 use crate::calls::Configured;
 use crate::tables::Tables;
 
+/// What all the agents of one plugin share.
+pub(crate) struct Class {
+    /// Calling it makes an instance.
+    pub factory: Configured,
+    pub has_account: bool,
+    /// Whether it has these methods of its own.
+    pub has_at_start: bool,
+    pub has_withdrawn: bool,
+    pub tables: Tables,
+}
+
+#[derive(Clone)]
 pub(crate) struct Agent {
-    factory: Configured,
+    class: Arc<Class>,
     instance: Instance,
     name: Arc<str>,
-    has_account: bool,
-    /// Whether its class has an `at_start` and a `withdrawn` of its own.
-    hooks: (bool, bool),
-    tables: Tables,
 }
 
 enum Instance {
@@ -37,46 +46,34 @@ enum Cause {
 }
 
 impl Agent {
-    pub fn new(
-        factory: Configured,
-        name: &str,
-        has_account: bool,
-        hooks: (bool, bool),
-        tables: Tables,
-    ) -> Agent {
-        Agent { factory, instance: Instance::Unmade, name: name.into(), has_account, hooks, tables }
+    pub fn new(class: Arc<Class>, name: &str) -> Agent {
+        Agent { class, instance: Instance::Unmade, name: name.into() }
     }
 
     fn call(&mut self, turn: &mut Turn, cause: Cause) {
-        let (factory, calls) = &self.factory;
-        let called = calls.make(|py| {
+        let Class { factory, has_account, tables, .. } = &*self.class;
+        let called = factory.with(|factory| {
+            let py = factory.py();
             if let Instance::Unmade = self.instance {
-                self.instance = Instance::Made(factory.call0(py)?);
+                self.instance = Instance::Made(factory.call0()?.unbind());
             }
             let Instance::Made(instance) = &self.instance else { return Ok(()) };
-            let (instance, name, tables) =
-                (instance.bind(py), self.name.clone(), self.tables.clone());
-            Loan::during(turn, self.has_account, |loan| {
+            let (instance, name, tables) = (instance.bind(py), self.name.clone(), tables.clone());
+            Loan::during(turn, *has_account, |loan| {
                 let turn =
                     crate::turn::Turn { access: Access::Lent(loan), market: None, name, tables };
                 match cause {
-                    Cause::Wake => instance.call_method1(pyo3::intern!(py, "wake"), (turn,)),
+                    Cause::Wake => instance.call_method1(intern!(py, "wake"), (turn,)),
                     Cause::Fill(Fill { order, side, price, quantity, .. }) => {
-                        let fill = factory.call_method1(
-                            py,
-                            pyo3::intern!(py, "fill"),
-                            (order.0, side.name(), price, quantity),
-                        )?;
-                        instance.call_method1(pyo3::intern!(py, "filled"), (turn, fill))
+                        let fields = (order.0, side.name(), price, quantity);
+                        let fill = factory.call_method1(intern!(py, "fill"), fields)?;
+                        instance.call_method1(intern!(py, "filled"), (turn, fill))
                     }
                     // An instance may well have other things by these names, so they are taken from its class.
                     Cause::Start => instance.get_type().call_method1("at_start", (instance, turn)),
                     Cause::Withdrawal(Withdrawal { order, quantity, reason, .. }) => {
-                        let news = factory.call_method1(
-                            py,
-                            "withdrawal",
-                            (order.0, quantity, reason.name()),
-                        )?;
+                        let fields = (order.0, quantity, reason.name());
+                        let news = factory.call_method1("withdrawal", fields)?;
                         instance.get_type().call_method1("withdrawn", (instance, turn, news))
                     }
                 }
@@ -92,26 +89,19 @@ impl Agent {
     }
 }
 
-impl Clone for Agent {
-    fn clone(&self) -> Agent {
+impl Clone for Instance {
+    fn clone(&self) -> Instance {
         let copy = |made: &Py<PyAny>| {
             Python::attach(|py| {
                 py.import("copy")?.call_method1("deepcopy", (made,)).map(Bound::unbind)
             })
         };
-        let instance = match &self.instance {
+        match self {
             Instance::Unmade => Instance::Unmade,
             Instance::Made(made) => {
                 copy(made).map_or_else(|error| Instance::Lost(error.to_string()), Instance::Made)
             }
             Instance::Lost(why) => Instance::Lost(why.clone()),
-        };
-        Agent {
-            factory: self.factory.clone(),
-            instance,
-            name: self.name.clone(),
-            tables: self.tables.clone(),
-            ..*self
         }
     }
 }
@@ -126,13 +116,13 @@ impl Trader for Agent {
     }
 
     fn withdrawn(&mut self, turn: &mut Turn, withdrawal: Withdrawal) {
-        if self.hooks.1 {
+        if self.class.has_withdrawn {
             self.call(turn, Cause::Withdrawal(withdrawal));
         }
     }
 
     fn at_start(&mut self, turn: &mut Turn) {
-        if self.hooks.0 {
+        if self.class.has_at_start {
             self.call(turn, Cause::Start);
         }
     }

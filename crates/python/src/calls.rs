@@ -3,10 +3,16 @@
 use std::cell::Cell;
 use std::ffi::c_ulong;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use tickwalk::{Control, Failure};
+
+use crate::errors::raised;
+
+/// How often long work looks for Ctrl-C.
+pub(crate) const POLL: Duration = Duration::from_millis(50);
 
 /// The calls into a user's code during one job, and the first exception from them.
 #[derive(Clone)]
@@ -19,7 +25,7 @@ struct State {
     caught: Mutex<Option<PyErr>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -71,14 +77,25 @@ impl Calls {
         !threads.is_empty()
     }
 
-    /// The exception with its traceback, and the engine's account of where it came.
-    pub fn take(&self, py: Python<'_>, failure: &Failure) -> Option<PyErr> {
-        let error = lock(&self.0.caught).take()?;
+    /// A user's own exception if that was the cause, with its traceback and the engine's account of where it came.
+    pub fn raised(&self, failure: Failure) -> PyErr {
+        let Some(error) = lock(&self.0.caught).take() else { return raised(failure) };
         // Python 3.10 has no notes.
-        let _ = error.value(py).call_method1("add_note", (failure.to_string(),));
-        Some(error)
+        Python::attach(|py| drop(error.value(py).call_method1("add_note", (failure.to_string(),))));
+        error
     }
 }
 
 /// A Python object that its settings have been given to.
-pub(crate) type Configured = (Arc<Py<PyAny>>, Calls);
+#[derive(Clone)]
+pub(crate) struct Configured {
+    pub object: Arc<Py<PyAny>>,
+    pub calls: Calls,
+}
+
+impl Configured {
+    /// Does `work` with it, as [`Calls::make`] does.
+    pub fn with<T>(&self, work: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Result<T, String> {
+        self.calls.make(|py| work(self.object.bind(py)))
+    }
+}

@@ -7,11 +7,9 @@ use pyo3::prelude::*;
 use tickwalk::{Control, Failure, Registry};
 use tickwalk_engine::run::STACK_BYTES;
 
-use crate::calls::Calls;
-use crate::errors::raised;
-use crate::plugin::Extension;
+use crate::calls::{Calls, POLL};
+use crate::plugin::{Extension, registry_with};
 
-const POLL: Duration = Duration::from_millis(50);
 /// How long an interrupt waits for a user's code that is blocked, as in a long sleep.
 const PATIENCE: Duration = Duration::from_millis(500);
 
@@ -26,11 +24,7 @@ impl Context {
     pub fn new(extensions: Vec<Extension>) -> Context {
         let control = Control::default();
         let calls = Calls::new(control.clone());
-        let registry =
-            extensions.into_iter().fold(crate::wheel::registry(), |registry, extension| {
-                extension.register(registry, &calls)
-            });
-        Context { registry, control, calls }
+        Context { registry: registry_with(extensions, &calls), control, calls }
     }
 
     /// Does `work` on another thread, without the GIL, while this one obeys Ctrl-C and calls `progress`.
@@ -57,7 +51,7 @@ impl Context {
             }
             PyResult::Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
-        outcome.map_err(|failure| self.calls.take(py, &failure).unwrap_or_else(|| raised(failure)))
+        outcome.map_err(|failure| self.calls.raised(failure))
     }
 
     /// Waits for the work to end. If it is blocked in a user's code, it is left to end when that returns.

@@ -6,8 +6,8 @@ use tickwalk::Failure;
 use tickwalk_engine::run::{Warning, printable};
 
 /// Plain built-in exceptions, which any process can unpickle.
-pub(crate) fn raised(failure: Failure) -> PyErr {
-    match failure {
+pub(crate) fn raised(failure: impl Into<Failure>) -> PyErr {
+    match failure.into() {
         Failure::Input(error) => PyValueError::new_err(error.to_string()),
         Failure::Interrupted => PyKeyboardInterrupt::new_err(()),
         other => PyRuntimeError::new_err(other.to_string()),

@@ -1,187 +1,37 @@
-//! Requests, and the jobs that they start.
+//! A job that has been checked, and has claimed its folder.
 
-use std::num::NonZeroU64;
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tickwalk::{Existing, Failure, Runner, Scenario};
+use tickwalk::{Manifest, Runner};
 use tickwalk_engine::run::Chunk;
 use tickwalk_frames::decode_part;
 
+use crate::calls::lock;
 use crate::context::Context;
 use crate::errors::{raised, shown};
-use crate::plugin::Extension;
 use crate::results::Results;
 use crate::task::{Recipe, Span};
-
-fn spans(chunks: Vec<Chunk>) -> Vec<Span> {
-    chunks
-        .into_iter()
-        .map(|Chunk { point, replicates }| (point, replicates.start, replicates.end))
-        .collect()
-}
-
-fn parsed<T: std::str::FromStr<Err = &'static str>>(name: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|remedy| PyValueError::new_err(format!("{name} is \"{text}\"; {remedy}")))
-}
-
-/// `text` is the scenario's, or else `name` is its path.
-pub(crate) fn read_scenario(
-    name: &Path,
-    text: Option<String>,
-    set: &[(String, String)],
-) -> Result<Scenario, Failure> {
-    let mut scenario = text.map_or_else(
-        || Scenario::from_file(name),
-        |text| Scenario::from_text(&name.to_string_lossy(), &text, ""),
-    )?;
-    set.iter().try_for_each(|(name, value)| scenario.set(name, value))?;
-    Ok(scenario)
-}
-
-/// The options of one call.
-#[pyclass(frozen)]
-pub(crate) struct Request {
-    runner: Runner,
-    context: std::sync::Arc<Context>,
-}
-
-#[pymethods]
-impl Request {
-    #[new]
-    #[pyo3(signature = (*, plugins = Vec::new(), threads = 0, out = None, format = None, overwrite = false, resume = false, shard = None, max_rows = None))]
-    #[allow(clippy::too_many_arguments)]
-    fn new(
-        plugins: Vec<Extension>,
-        threads: usize,
-        out: Option<PathBuf>,
-        format: Option<&str>,
-        overwrite: bool,
-        resume: bool,
-        shard: Option<&str>,
-        max_rows: Option<usize>,
-    ) -> PyResult<Request> {
-        let existing = match (overwrite, resume) {
-            (true, true) => {
-                return Err(PyValueError::new_err("give overwrite or resume, not both"));
-            }
-            (true, _) => Existing::Overwrite,
-            (_, true) => Existing::Resume,
-            _ => Existing::Refuse,
-        };
-        let context = Context::new(plugins);
-        let mut runner = Runner::new(context.registry.clone())
-            .control(context.control.clone())
-            .threads(threads)
-            .existing(existing);
-        runner = out.into_iter().fold(runner, Runner::out);
-        runner = format
-            .map(|format| parsed("format", format))
-            .transpose()?
-            .into_iter()
-            .fold(runner, Runner::format);
-        runner = shard
-            .map(|shard| parsed("shard", shard))
-            .transpose()?
-            .into_iter()
-            .fold(runner, Runner::shard);
-        Ok(Request {
-            runner: max_rows.into_iter().fold(runner, Runner::max_rows),
-            context: context.into(),
-        })
-    }
-
-    fn prepare(
-        &self,
-        py: Python<'_>,
-        name: PathBuf,
-        text: Option<String>,
-        set: Vec<(String, String)>,
-        seed: Option<u64>,
-        replicates: Option<NonZeroU64>,
-    ) -> PyResult<Job> {
-        self.job(py, move || {
-            let mut scenario = read_scenario(&name, text, &set)?;
-            seed.inspect(|&seed| scenario.set_seed(seed));
-            replicates.inspect(|&replicates| scenario.set_replicates(replicates));
-            Ok(scenario)
-        })
-    }
-
-    fn prepare_replay(
-        &self,
-        py: Python<'_>,
-        files: Files,
-        every: f64,
-        check_only: bool,
-    ) -> PyResult<Job> {
-        self.job(py, move || recording(files).replay_scenario(every, check_only))
-    }
-
-    fn merge(&self, py: Python<'_>, shards: Vec<PathBuf>) -> PyResult<Results> {
-        self.watch(py, move |runner| runner.merge(&shards)).map(Results)
-    }
-
-    fn fit(
-        &self,
-        py: Python<'_>,
-        model: &str,
-        events: &str,
-        files: Files,
-    ) -> PyResult<(Results, String)> {
-        let (model, events) = (parsed("model", model)?, parsed("events", events)?);
-        let (results, scenario) =
-            self.watch(py, move |runner| runner.fit_recording(model, events, &recording(files)))?;
-        Ok((Results(results), scenario))
-    }
-
-    fn compare(&self, py: Python<'_>, first: &Results, second: &Results) -> PyResult<Results> {
-        let (first, second) = (first.0.clone(), second.0.clone());
-        self.watch(py, move |runner| runner.compare(&first, &second)).map(Results)
-    }
-}
-
-impl Request {
-    fn watch<T: Send + 'static>(
-        &self,
-        py: Python<'_>,
-        work: impl FnOnce(Runner) -> Result<T, Failure> + Send + 'static,
-    ) -> PyResult<T> {
-        let runner = self.runner.clone();
-        self.context.watch(py, None, move || work(runner))
-    }
-
-    fn job(
-        &self,
-        py: Python<'_>,
-        scenario: impl FnOnce() -> Result<Scenario, Failure> + Send + 'static,
-    ) -> PyResult<Job> {
-        let job = self.watch(py, |runner| runner.prepare(&scenario()?))?;
-        Ok(Job {
-            job: Mutex::new(Some(job)),
-            runner: self.runner.clone(),
-            context: self.context.clone(),
-        })
-    }
-}
 
 #[pyclass(frozen)]
 pub(crate) struct Job {
     job: Mutex<Option<tickwalk_frames::Job>>,
     runner: Runner,
-    context: std::sync::Arc<Context>,
+    context: Arc<Context>,
+}
+
+fn closed() -> PyErr {
+    PyValueError::new_err("the job is closed")
 }
 
 impl Job {
-    fn with<T>(&self, work: impl FnOnce(&mut tickwalk_frames::Job) -> T) -> PyResult<T> {
-        let mut job = self.job.lock().unwrap_or_else(PoisonError::into_inner);
-        job.as_mut().map(work).ok_or_else(|| PyValueError::new_err("the job is closed"))
+    pub fn new(job: tickwalk_frames::Job, runner: Runner, context: Arc<Context>) -> Job {
+        Job { job: Mutex::new(Some(job)), runner, context }
     }
 
-    fn take(&self) -> Option<tickwalk_frames::Job> {
-        self.job.lock().unwrap_or_else(PoisonError::into_inner).take()
+    fn with<T>(&self, work: impl FnOnce(&mut tickwalk_frames::Job) -> T) -> PyResult<T> {
+        lock(&self.job).as_mut().map(work).ok_or_else(closed)
     }
 }
 
@@ -192,19 +42,14 @@ impl Job {
     }
 
     fn remaining(&self) -> PyResult<Vec<Span>> {
-        self.with(|job| spans(job.remaining()))
+        let span = |Chunk { point, replicates }| (point, replicates.start, replicates.end);
+        self.with(|job| job.remaining().into_iter().map(span).collect())
     }
 
     fn recipe(&self) -> PyResult<Recipe> {
-        self.with(|job| {
-            let manifest = job.manifest().clone();
-            (
-                manifest.tickwalk_version,
-                manifest.scenario,
-                manifest.data_folder.unwrap_or_default(),
-                manifest.data_files,
-            )
-        })
+        let Manifest { tickwalk_version, scenario, data_folder, data_files, .. } =
+            self.with(|job| job.manifest().clone())?;
+        Ok((tickwalk_version, scenario, data_folder.unwrap_or_default(), data_files))
     }
 
     fn note_version(&self, library: &str, version: &str) -> PyResult<()> {
@@ -217,24 +62,13 @@ impl Job {
 
     /// Simulates what remains, and makes the results.
     fn complete(&self, py: Python<'_>, progress: Py<PyAny>) -> PyResult<Results> {
-        self.with(|_| ())?;
-        let job = self.take().expect("it was there just now");
+        let job = lock(&self.job).take().ok_or_else(closed)?;
         let runner = self.runner.clone();
         self.context.watch(py, Some(&progress), move || runner.complete(job)).map(Results)
     }
 
     /// Releases the folder, which a traceback that holds the job would otherwise keep locked.
     fn close(&self) {
-        self.take();
+        lock(&self.job).take();
     }
-}
-
-/// The messages, the book, the instrument, the tick, and the times from and to.
-type Files = (PathBuf, Option<PathBuf>, Option<String>, Option<u64>, Option<f64>, Option<f64>);
-
-fn recording((messages, book, instrument, tick, from, to): Files) -> tickwalk::Recording {
-    let mut recording = tickwalk::Recording::new(&messages, book.as_deref());
-    (recording.instrument, recording.tick, recording.from, recording.to) =
-        (instrument, tick, from, to);
-    recording
 }

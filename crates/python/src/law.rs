@@ -13,33 +13,31 @@ use crate::settings::any_settings;
 
 pub(crate) struct PythonLaw {
     pub settings: serde_json::Value,
-    /// It has a `mean`, a `variance` and a `tail_index`. Given a seed and a count, it returns that many native floats.
+    /// It has the moments as attributes. Given a seed and a count, it returns that many native floats.
     sampler: Option<Configured>,
-    moments: (f64, f64, f64),
+    moments: Moments,
+}
+
+/// Each is NaN if it is not known.
+#[derive(Default, FromPyObject)]
+struct Moments {
+    mean: f64,
+    variance: f64,
+    tail_index: f64,
 }
 
 impl<'de> Deserialize<'de> for PythonLaw {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         read_with(deserializer, |node, label| {
-            Ok(PythonLaw {
-                settings: any_settings(node, label)?,
-                sampler: None,
-                moments: (0.0, 0.0, 0.0),
-            })
+            let settings = any_settings(node, label)?;
+            Ok(PythonLaw { settings, sampler: None, moments: Moments::default() })
         })
     }
 }
 
 impl PythonLaw {
     pub fn complete(&mut self, sampler: Configured) -> Result<(), Error> {
-        let moments = sampler.1.make(|py| {
-            Ok((
-                sampler.0.getattr(py, "mean")?.extract(py)?,
-                sampler.0.getattr(py, "variance")?.extract(py)?,
-                sampler.0.getattr(py, "tail_index")?.extract(py)?,
-            ))
-        });
-        self.moments = moments.map_err(Error::new)?;
+        self.moments = sampler.with(|sampler| sampler.extract()).map_err(Error::new)?;
         self.sampler = Some(sampler);
         Ok(())
     }
@@ -49,17 +47,12 @@ impl LawPlugin for PythonLaw {
     const NAME: &str = "a Python law";
 
     fn sample(&self, rng: &mut Stream) -> f64 {
-        let (sampler, calls) = self.sampler.as_ref().expect("the registry completes it");
-        rng.next_of_batch(Arc::as_ptr(sampler) as usize, |seed, count| {
-            let drawn = calls.make(|py| {
-                let bytes = sampler.bind(py).call1((seed, count))?.cast_into::<PyBytes>()?;
-                Ok(bytes
-                    .as_bytes()
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|&number| f64::from_ne_bytes(number))
-                    .collect())
+        let sampler = self.sampler.as_ref().expect("the registry completes it");
+        rng.next_of_batch(Arc::as_ptr(&sampler.object) as usize, |seed, count| {
+            let drawn = sampler.with(|sampler| {
+                let bytes = sampler.call1((seed, count))?.cast_into::<PyBytes>()?;
+                let (numbers, _) = bytes.as_bytes().as_chunks();
+                Ok(numbers.iter().copied().map(f64::from_ne_bytes).collect())
             });
             // This unwinds into the engine, which ends the job. Unlike a panic, it prints nothing.
             drawn.unwrap_or_else(|words| std::panic::resume_unwind(Box::new(words)))
@@ -67,14 +60,14 @@ impl LawPlugin for PythonLaw {
     }
 
     fn mean(&self) -> f64 {
-        self.moments.0
+        self.moments.mean
     }
 
     fn variance(&self) -> f64 {
-        self.moments.1
+        self.moments.variance
     }
 
     fn tail_index(&self) -> Option<f64> {
-        Some(self.moments.2).filter(|index| !index.is_nan())
+        Some(self.moments.tail_index).filter(|index| !index.is_nan())
     }
 }

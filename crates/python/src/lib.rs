@@ -33,6 +33,8 @@ mod results;
 
 mod job;
 
+mod request;
+
 mod simulation;
 
 use std::ffi::{CString, OsString};
@@ -73,7 +75,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
 fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     REGISTRY.get_or_init(|| registry);
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<job::Request>()?;
+    module.add_class::<request::Request>()?;
     module.add_class::<job::Job>()?;
     module.add_class::<results::Results>()?;
     module.add_class::<turn::Turn>()?;
@@ -95,13 +97,14 @@ macro_rules! sources {
 const SOURCES: &[(&str, &str)] = &sources!(
     "_settings",
     "_extend",
+    "_prepare",
     "_ron",
     "_outline",
     "_scenario",
-    "_stubs",
     "plugins",
     "_progress",
     "_results",
+    "_arguments",
     "_lease",
     "_cluster",
     "_run",

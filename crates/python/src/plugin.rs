@@ -4,27 +4,34 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use serde::Deserializer;
-
 use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
-use crate::agents::Agent;
+use crate::agents::{Agent, Class};
 use crate::calls::{Calls, Configured};
 use crate::law::PythonLaw;
 use crate::settings::any_settings;
-use crate::tables::Tables;
+use crate::tables::{Declared, Tables};
+use crate::wheel;
 
-/// Something that `_extend.py` has prepared: its kind, its name in scenarios, and a function that takes
+/// The wheel's plugins, and these.
+pub(crate) fn registry_with(extensions: Vec<Extension>, calls: &Calls) -> Registry {
+    let add = |registry, extension: Extension| extension.register(registry, calls);
+    extensions.into_iter().fold(wheel::registry(), add)
+}
+
+/// Something that `_prepare.py` has prepared: its kind, its name in scenarios, and a function that takes
 /// its settings as JSON.
 #[derive(FromPyObject)]
 pub(crate) struct Extension(String, String, Py<PyAny>);
 
 impl Extension {
-    pub fn register(self, registry: Registry, calls: &Calls) -> Registry {
+    fn register(self, registry: Registry, calls: &Calls) -> Registry {
         let (Extension(kind, name, configure), calls) = (self, calls.clone());
         let configure = move |settings: &serde_json::Value| {
             let configured = calls.make(|py| configure.call1(py, (settings.to_string(),)));
-            configured.map(|made| (Arc::new(made), calls.clone())).map_err(Error::new)
+            let object = Arc::new(configured.map_err(Error::new)?);
+            Ok(Configured { object, calls: calls.clone() })
         };
         match kind.as_str() {
             "law" => registry.with_named_law(&name, move |law: &mut PythonLaw| {
@@ -44,8 +51,19 @@ struct PythonPlugin<const IS_TRADER: bool> {
     rate: f64,
     traders: Population,
     settings: serde_json::Value,
-    /// It describes the class, and calling it makes an instance.
+    /// It has a description's fields as attributes, and calling it makes an instance.
     factory: Option<Configured>,
+}
+
+#[derive(FromPyObject)]
+struct Description {
+    name: String,
+    has_at_start: bool,
+    has_withdrawn: bool,
+    tables: Vec<Declared>,
+    markets: Vec<String>,
+    /// Whether its `__init__` takes that setting.
+    takes_markets: bool,
 }
 
 impl<'de, const IS_TRADER: bool> Deserialize<'de> for PythonPlugin<IS_TRADER> {
@@ -83,30 +101,27 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let factory = self.factory.clone().expect("the registry completes it");
-        let described = factory.1.make(|py| factory.0.call_method0(py, "describe")?.extract(py));
-        let (name, hooks, tables, (markets, is_own_setting)): (String, _, _, (Vec<String>, bool)) =
-            described.map_err(Error::new)?;
-        let tables = Tables::declare(tables, model)?;
+        let Description { name, has_at_start, has_withdrawn, tables, markets, takes_markets } =
+            factory.with(|factory| factory.extract()).map_err(Error::new)?;
+        let (has_account, tables) = (IS_TRADER, Tables::declare(tables, model)?);
+        let class = Arc::new(Class { factory, has_account, has_at_start, has_withdrawn, tables });
         if !IS_TRADER {
-            let mut agent = Agent::new(factory, &name, false, hooks, tables);
+            let mut agent = Agent::new(class, &name);
             model.source(&name, Clock::poisson(self.rate), move |turn| agent.wake(turn));
             return Ok(());
         }
         // A class may have a setting `markets` that means something else.
         let exists = |name: &String| model.markets().iter().any(|market| market.name() == name);
-        let are_markets = !is_own_setting
+        let are_markets = !takes_markets
             || (markets.iter().all(exists)
                 && markets.iter().any(|name| name == model.market().name()));
-        let traders = self.traders.limited_to_own_orders().in_markets(if are_markets {
-            &markets
-        } else {
-            &[]
-        });
+        let markets = if are_markets { markets } else { Vec::new() };
+        let traders = self.traders.limited_to_own_orders().in_markets(&markets);
         let (population, is_alone) =
             (traders.name().unwrap_or(&name).to_owned(), traders.count() == 1);
         model.traders(&name, &traders, move |_, member| {
             let name = if is_alone { population.clone() } else { format!("{population}_{member}") };
-            Agent::new(factory.clone(), &name, true, hooks, tables.clone())
+            Agent::new(class.clone(), &name)
         });
         Ok(())
     }

@@ -44,10 +44,9 @@ impl Results {
     fn report(&self, py: Python<'_>) -> PyResult<(String, Vec<(String, String)>)> {
         let report = || {
             let drawings = tickwalk_report::drawings(&self.0)?;
-            Ok((
-                tickwalk_report::html(&self.0, &drawings)?,
-                drawings.into_iter().map(|drawing| (drawing.name, drawing.svg)).collect(),
-            ))
+            let page = tickwalk_report::html(&self.0, &drawings)?;
+            let figures = drawings.into_iter().map(|drawing| (drawing.name, drawing.svg));
+            Ok::<_, tickwalk::Failure>((page, figures.collect()))
         };
         py.detach(report).map_err(raised)
     }

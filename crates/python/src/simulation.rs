@@ -2,8 +2,8 @@
 
 use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use pyo3::prelude::*;
 use tickwalk::engine::intern;
@@ -12,15 +12,13 @@ use tickwalk::{Control, Runner, Scenario};
 use tickwalk_scenario::Node;
 
 use crate::access::Access;
-use crate::calls::Calls;
+use crate::calls::{Calls, POLL, lock};
 use crate::errors::raised;
-use crate::job;
-use crate::plugin::Extension;
+use crate::plugin::{Extension, registry_with};
+use crate::request::read_scenario;
 use crate::results::Results;
-use crate::stepped::{Stepped, error};
+use crate::stepped::Stepped;
 use crate::turn::Turn;
-
-const POLL: Duration = Duration::from_millis(50);
 
 /// A scenario that is ready to start simulations.
 #[pyclass(frozen)]
@@ -41,32 +39,29 @@ impl Starter {
         plugins: Vec<Extension>,
     ) -> PyResult<Starter> {
         let calls = Calls::new(Control::default());
-        let registry = plugins.into_iter().fold(crate::wheel::registry(), |registry, extension| {
-            extension.register(registry, &calls)
-        });
+        let registry = registry_with(plugins, &calls);
         let (watcher, last) = (AssertUnwindSafe(calls.clone()), Mutex::new(Instant::now()));
         let control = Control::polling(move || {
-            let mut last = last.lock().unwrap_or_else(PoisonError::into_inner);
-            let is_due = last.elapsed() > POLL;
-            *last = if is_due { Instant::now() } else { *last };
-            drop(last);
+            let is_due = lock(&last).elapsed() > POLL;
+            if is_due {
+                *lock(&last) = Instant::now();
+            }
             is_due && Calls::make(&watcher, |py| py.check_signals()).is_err()
         });
-        let scenario = job::read_scenario(&name, text, &set).map_err(raised)?;
+        let scenario = read_scenario(&name, text, &set).map_err(raised)?;
         Ok(Starter { scenario, runner: Runner::new(registry).control(control), calls })
     }
 
     /// The same with one more plugin, in RON.
     fn adding(&self, plugin: &str) -> PyResult<Starter> {
         let mut scenario = self.scenario.clone();
-        scenario.add_plugin(plugin).map_err(|error| raised(error.into()))?;
+        scenario.add_plugin(plugin).map_err(raised)?;
         Ok(Starter { scenario, runner: self.runner.clone(), calls: self.calls.clone() })
     }
 
     /// The names of the first point's plugins, and of its markets.
     fn names(&self) -> PyResult<(Vec<String>, Vec<String>)> {
-        let point =
-            self.scenario.some_points(&[0]).map_err(|error| raised(error.into()))?.remove(0);
+        let point = self.scenario.some_points(&[0]).map_err(raised)?.remove(0);
         let items = |field| {
             point
                 .model
@@ -84,7 +79,7 @@ impl Starter {
     }
 
     fn seed(&self) -> PyResult<Option<u64>> {
-        self.scenario.seed().map_err(|error| raised(error.into()))
+        self.scenario.seed().map_err(raised)
     }
 
     fn start(
@@ -97,7 +92,7 @@ impl Starter {
         let mut scenario = self.scenario.clone();
         seed.inspect(|&seed| scenario.set_seed(seed));
         let started = py.detach(|| self.runner.simulation(&scenario, point, replicate));
-        Ok(Simulation::of(started.map_err(|failure| error(&self.calls, &failure))?, &self.calls))
+        Ok(Simulation::of(started.map_err(|failure| self.calls.raised(failure))?, &self.calls))
     }
 
     fn __deepcopy__(this: Py<Self>, _memo: Py<PyAny>) -> Py<Self> {

@@ -7,12 +7,6 @@ use pyo3::prelude::*;
 use tickwalk::Failure;
 
 use crate::calls::Calls;
-use crate::errors::raised;
-
-/// A user's own exception, if that was the cause.
-pub(crate) fn error(calls: &Calls, failure: &Failure) -> PyErr {
-    Python::attach(|py| calls.take(py, failure)).unwrap_or_else(|| raised(failure.clone()))
-}
 
 /// A simulation, until it is finished.
 pub(crate) struct Stepped {
@@ -39,7 +33,7 @@ impl Stepped {
                 "the simulation is finished; fork it before `finish` to go on with a copy",
             )
         };
-        work(&mut slot).ok_or_else(finished)?.map_err(|failure| error(&self.calls, &failure))
+        work(&mut slot).ok_or_else(finished)?.map_err(|failure| self.calls.raised(failure))
     }
 
     pub fn with<T>(

@@ -10,6 +10,7 @@ use tickwalk::{Failure, Scenario};
 use tickwalk_engine::run::{Chunk, HeldRows, Plan};
 use tickwalk_frames::encode_part;
 
+use crate::calls::lock;
 use crate::context::Context;
 use crate::plugin::Extension;
 
@@ -48,22 +49,31 @@ pub(crate) fn simulate_chunks(
 ) -> PyResult<Vec<Py<PyBytes>>> {
     let context = Arc::new(Context::new(plugins));
     let own = context.clone();
-    let records = context.watch(py, Some(&check), move || {
-        let chunks: Vec<_> = chunks.into_iter().map(|(point, start, end)| Chunk { point, replicates: start..end }).collect();
-        let plan = Plan::of_chunks(&scenario(&recipe)?, &own.registry, &chunks)?;
-        let (version, _, _, files) = recipe;
-        let is_same = |(name, sum): (String, u32)| files.get(&name) == Some(&sum);
-        if version != env!("CARGO_PKG_VERSION") || !plan.scenario().data_files().into_iter().all(is_same) {
-            return Err(Failure::input(
-                "a worker has another version of tickwalk, or of a data file, than the process that sent it the job",
-            ));
-        }
-        let kept = Mutex::new((Vec::new(), HeldRows::default()));
-        plan.simulate(chunks, 1, &own.control, &|part| {
-            let (records, held) = &mut *kept.lock().unwrap_or_else(PoisonError::into_inner);
-            held.add(&plan, &part).map(|()| records.push(encode_part(&part)))
-        })?;
-        Ok(kept.into_inner().unwrap_or_else(PoisonError::into_inner).0)
-    })?;
+    let chunk = |(point, start, end)| Chunk { point, replicates: start..end };
+    let chunks = chunks.into_iter().map(chunk).collect();
+    let records = context.watch(py, Some(&check), move || simulate(&recipe, chunks, &own))?;
     Ok(records.into_iter().map(|record| PyBytes::new(py, &record).unbind()).collect())
+}
+
+fn simulate(
+    recipe: &Recipe,
+    chunks: Vec<Chunk>,
+    context: &Context,
+) -> Result<Vec<Vec<u8>>, Failure> {
+    let plan = Plan::of_chunks(&scenario(recipe)?, &context.registry, &chunks)?;
+    let (version, _, _, files) = recipe;
+    let is_same = |(name, sum): (String, u32)| files.get(&name) == Some(&sum);
+    if version != env!("CARGO_PKG_VERSION")
+        || !plan.scenario().data_files().into_iter().all(is_same)
+    {
+        return Err(Failure::input(
+            "a worker has another version of tickwalk, or of a data file, than the process that sent it the job",
+        ));
+    }
+    let kept = Mutex::new((Vec::new(), HeldRows::default()));
+    plan.simulate(chunks, 1, &context.control, &|part| {
+        let (records, held) = &mut *lock(&kept);
+        held.add(&plan, &part).map(|()| records.push(encode_part(&part)))
+    })?;
+    Ok(kept.into_inner().unwrap_or_else(PoisonError::into_inner).0)
 }

@@ -33,6 +33,10 @@ fn require(holds: bool, message: &'static str) -> PyResult<()> {
     if holds { Ok(()) } else { Err(PyValueError::new_err(message)) }
 }
 
+fn repr(price: Option<Price>) -> String {
+    price.map_or("None".into(), |price| price.to_string())
+}
+
 impl Turn {
     fn look<T>(&self, read: impl FnOnce(View) -> T) -> PyResult<T> {
         self.access.look(self.market.as_deref(), read)
@@ -250,9 +254,8 @@ impl Turn {
     }
 
     fn __repr__(&self) -> String {
-        let shown = |price: Option<Price>| price.map_or("None".into(), |price| price.to_string());
         let quotes = self.look(|market| {
-            let [bid, ask] = Side::BOTH.map(|side| shown(market.best(side)));
+            let [bid, ask] = Side::BOTH.map(|side| repr(market.best(side)));
             format!(
                 "in {}: best_bid={bid}, best_ask={ask}, last_price={}",
                 market.name(),
@@ -289,12 +292,8 @@ impl OpenOrder {
     }
 
     fn __repr__(&self) -> String {
-        let price = self.0.price.map_or("None".into(), |price| price.to_string());
-        format!(
-            "OpenOrder(id={}, side='{}', price={price}, quantity={})",
-            self.id(),
-            self.side(),
-            self.quantity()
-        )
+        let (id, side, price, quantity) =
+            (self.id(), self.side(), repr(self.price()), self.quantity());
+        format!("OpenOrder(id={id}, side='{side}', price={price}, quantity={quantity})")
     }
 }

@@ -9,8 +9,9 @@ from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from . import _native
-from ._extend import Extension, libraries, prepare
+from ._extend import Extension
 from ._lease import Lease
+from ._prepare import libraries, prepare
 from ._progress import Progress
 
 Span = tuple[int, int, int]

@@ -6,16 +6,17 @@ from typing import Any, Literal
 import polars as pl
 
 from . import _native
-from ._results import Format, PathLike, Results, warn
-from ._run import absolute, complete, whole
+from ._arguments import absolute, whole_or_none
+from ._results import Format, PathLike, Results, delivered
+from ._run import complete
 
 
 def _opened(results: Results[Any] | PathLike) -> _native.Results:
     return results._native if isinstance(results, Results) else _native.Results(results)
 
 
-def _name(instrument: str | int | None) -> str | None:
-    return None if instrument is None else str(instrument)
+def _choice(instrument: str | int | None, tick: int | None) -> tuple[str | None, int | None]:
+    return None if instrument is None else str(instrument), whole_or_none("tick", tick, 1)
 
 
 def replay(
@@ -39,7 +40,7 @@ def replay(
     file's units, and `start` and `end` in seconds from its first.
     """
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
-    files = messages, book, _name(instrument), whole("tick", tick, 1), start, end
+    files = messages, book, *_choice(instrument, tick), start, end
     return complete(request.prepare_replay(files, every, check_only), None)
 
 
@@ -59,10 +60,8 @@ def fit(
 ) -> Results[pl.DataFrame]:
     """Fit a model to a file, as `replay` reads it. `run` takes the results' `scenario` as it is."""
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
-    files = messages, book, _name(instrument), whole("tick", tick, 1), start, end
-    native, scenario = request.fit(model, events, files)
-    warn(native.warnings())
-    return Results(native, pl.DataFrame, scenario)
+    files = messages, book, *_choice(instrument, tick), start, end
+    return delivered(*request.fit(model, events, files))
 
 
 def compare(
@@ -75,9 +74,7 @@ def compare(
 ) -> Results[pl.DataFrame]:
     """Set two results, or folders, side by side: their stylised facts and their realism."""
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
-    native = request.compare(_opened(first), _opened(second))
-    warn(native.warnings())
-    return Results(native, pl.DataFrame)
+    return delivered(request.compare(_opened(first), _opened(second)))
 
 
 def export(

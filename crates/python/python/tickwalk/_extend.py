@@ -1,19 +1,14 @@
 """Laws, order sources and traders written in Python."""
 
-import inspect
 import math
-import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._native import Turn
-from ._settings import read
 
 Moment = float | Callable[..., float]
 
@@ -103,96 +98,3 @@ class Trader(ABC):
 
 
 Extension = Law | type[Source] | type[Trader]
-Prepared = tuple[str, str, Callable[[str], object]]
-
-
-def _check(settings: Any, function: Callable[..., object], name: str, *first: object) -> Any:
-    try:
-        inspect.signature(function).bind(*first, **settings)
-    except TypeError as error:
-        raise ValueError(f"the settings of {name} do not fit it: {error}") from None
-    return settings
-
-
-class _Sampler:
-    def __init__(self, law: Law, settings: str) -> None:
-        self.law = law
-        self.settings = _check(read(settings), law.sampler, law.name, None, 0)
-        self.mean = self._moment(law.mean)
-        self.variance = self._moment(law.variance)
-        self.tail_index = self._moment(law.tail_index)
-
-    def _moment(self, moment: Moment) -> float:
-        return float(moment(**self.settings) if callable(moment) else moment)
-
-    def __call__(self, seed: int, size: int) -> bytes:
-        drawn = self.law.sampler(np.random.default_rng(seed), size, **self.settings)
-        values = np.asarray(drawn, dtype=np.float64)
-        if values.shape != (size,) or not (values >= 0).all():
-            raise ValueError(f"the sampler of {self.law.name} must return {size} numbers >= 0")
-        return values.tobytes()
-
-
-def _has_hook(kind: object, name: str, arguments: int) -> bool:
-    """A class may use the name for something else, which is then left alone."""
-    method = getattr(kind, name, None)
-    if not inspect.isfunction(method) or method is getattr(Trader, name):
-        return False
-    return len(inspect.signature(method).parameters) >= arguments
-
-
-class _Factory:
-    fill = Fill
-    withdrawal = Withdrawal
-
-    def __init__(self, kind: Callable[..., object], name: str, settings: str) -> None:
-        self.kind = kind
-        self.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
-        self.settings = settings
-        markets = read(settings).get("markets", [])
-        is_trader = isinstance(kind, type) and issubclass(kind, Trader)
-        are_names = isinstance(markets, list) and all(isinstance(own, str) for own in markets)
-        self.markets: list[str] = markets if is_trader and are_names else []
-        parameters = inspect.signature(kind).parameters.values()
-        self.takes_markets = not self.markets or any(
-            own.name == "markets" or own.kind is own.VAR_KEYWORD for own in parameters
-        )
-        _check(self._read(), kind, name)
-
-    def _read(self) -> dict[str, Any]:
-        """Read again for each instance, so that none shares a list with another."""
-        settings = read(self.settings).items()
-        return {key: value for key, value in settings if key != "markets" or self.takes_markets}
-
-    def describe(self) -> tuple[object, ...]:
-        hooks = _has_hook(self.kind, "at_start", 2), _has_hook(self.kind, "withdrawn", 3)
-        members = (inspect.getattr_static(self.kind, name, None) for name in dir(self.kind))
-        tables = [
-            (table.name, [(column, kind.__name__) for column, kind in table.columns.items()])
-            for table in members
-            if isinstance(table, Table)
-        ]
-        return self.name, hooks, tables, (self.markets, self.takes_markets)
-
-    def __call__(self) -> object:
-        return self.kind(**self._read())
-
-
-def libraries(plugins: Iterable[Extension]) -> dict[str, str]:
-    """The versions that decide what these plugins draw."""
-    has_laws = any(isinstance(plugin, Law) for plugin in plugins)
-    return {"numpy": np.__version__} if has_laws else {}
-
-
-def prepare(plugins: Iterable[Extension]) -> list[Prepared]:
-    """Each extension as the native half takes it."""
-    prepared: list[Prepared] = []
-    for plugin in plugins:
-        if isinstance(plugin, Law):
-            prepared.append(("law", plugin.name, partial(_Sampler, plugin)))
-        elif isinstance(plugin, type) and issubclass(plugin, Source | Trader):
-            kind = "trader" if issubclass(plugin, Trader) else "source"
-            prepared.append((kind, plugin.__name__, partial(_Factory, plugin, plugin.__name__)))
-        else:
-            raise TypeError(f"{plugin!r} is not a Law, nor a subclass of Source or Trader")
-    return prepared

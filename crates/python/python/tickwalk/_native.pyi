@@ -1,9 +1,7 @@
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Literal
-
-from ._extend import Table
+from typing import Any, Literal, Protocol
 
 _Path = str | os.PathLike[str]
 _Side = Literal["buy", "sell"]
@@ -11,6 +9,11 @@ _Span = tuple[int, int, int]
 _Prepared = tuple[str, str, Callable[[str], object]]
 
 __version__: str
+
+class _Table(Protocol):
+    """A `tickwalk.Table`."""
+
+    name: str
 
 class OpenOrder:
     """An order that a trader has sent, and not yet heard the end of."""
@@ -85,7 +88,7 @@ class Turn:
     @property
     def wealth(self) -> float:
         """A trader's cash less fees, and its shares at the last price, over all its markets."""
-    def record(self, table: Table | str, /, **values: float | str | None) -> None:
+    def record(self, table: _Table | str, /, **values: float | str | None) -> None:
         """Add a row to a table of its class, unless this is the warm-up."""
     def levels(self, side: _Side, count: int = 10) -> list[tuple[int, int]]:
         """The best occupied prices of a side, with their shares."""

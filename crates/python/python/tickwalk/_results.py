@@ -20,7 +20,8 @@ class TickwalkWarning(UserWarning):
     """Something that you should know before you trust the results."""
 
 
-def warn(messages: Iterable[str], depth: int = 3) -> None:
+def warn(messages: Iterable[str], depth: int) -> None:
+    """`depth` counts the calls up to the user's line, with this one."""
     for message in messages:
         warnings.warn(message, TickwalkWarning, stacklevel=depth)
 
@@ -56,6 +57,8 @@ class Results(Mapping[str, Frame]):
 
     def _scan(self, name: str) -> pl.LazyFrame:
         assert self.folder is not None
+        # Each read refuses a file that is missing or replaced: this one before it is opened, and
+        # the next one after.
         self._read(name, 0)
         kind = self.manifest["format"]
         # polars keeps the open file, so it reads these rows even if the folder is overwritten.
@@ -96,6 +99,12 @@ class Results(Mapping[str, Frame]):
         return f"{self._native.summary()}\n{cautions}Tables: {', '.join(self)}"
 
 
+def delivered(native: _native.Results, scenario: str = "") -> Results[pl.DataFrame]:
+    """What a public function returns, once its caller has had the warnings."""
+    warn(native.warnings(), depth=4)
+    return Results(native, pl.DataFrame, scenario)
+
+
 @overload
 def load(folder: PathLike, *, lazy: Literal[False] = False) -> Results[pl.DataFrame]: ...
 @overload
@@ -103,7 +112,7 @@ def load(folder: PathLike, *, lazy: Literal[True]) -> Results[pl.LazyFrame]: ...
 def load(folder: PathLike, *, lazy: bool = False) -> Results[pl.DataFrame] | Results[pl.LazyFrame]:
     """Open a results folder. A table is read when it is first used; with `lazy`, as a LazyFrame."""
     native = _native.Results(Path(folder).absolute())
-    warn(native.warnings())
+    warn(native.warnings(), depth=3)
     fitted = Path(folder, "scenario.ron")
     is_fit = "scenario.ron" in json.loads(native.manifest())["files"] and fitted.is_file()
     scenario = fitted.read_text(encoding="utf-8") if is_fit else ""

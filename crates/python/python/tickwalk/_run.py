@@ -1,42 +1,18 @@
 """Running scenarios."""
 
-import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from pathlib import Path
 
 import polars as pl
 
 from . import _native
+from ._arguments import absolute, assignments, locate, whole_or_none
 from ._cluster import Client, spread
-from ._extend import Extension, libraries, prepare
+from ._extend import Extension
+from ._prepare import libraries, prepare
 from ._progress import Progress
-from ._results import Format, PathLike, Results, warn
-from ._ron import to_ron
-from ._scenario import Scenario, ScenarioLike, naming_arguments, with_own_plugins
-
-
-def locate(scenario: ScenarioLike) -> tuple[PathLike, str | None]:
-    """A name for messages, and the text unless that name is a file's."""
-    if isinstance(scenario, Scenario):
-        return "scenario", str(scenario)
-    if not isinstance(scenario, str) or os.path.isfile(scenario):
-        return scenario, None
-    if "\n" in scenario or re.match(r"\s*(\{|(Scenario\s*)?\()", scenario):
-        return "scenario", scenario
-    return (scenario, None) if Path(scenario).suffix else (scenario, _native.example(scenario))
-
-
-def whole(name: str, value: float | None, least: int) -> int | None:
-    if value is not None and not (least <= value < 2**64 and value == int(value)):
-        raise ValueError(f"{name} is {value}; use a whole number, {least} or more")
-    return None if value is None else int(value)
-
-
-def absolute(folder: PathLike | None) -> Path | None:
-    """Results are read later, perhaps from another working directory."""
-    return None if folder is None else Path(folder).absolute()
+from ._results import Format, PathLike, Results, delivered, warn
+from ._scenario import ScenarioLike, naming_arguments, with_own_plugins
 
 
 def complete(
@@ -105,17 +81,17 @@ def run(
     has_classes = any(isinstance(plugin, type) for plugin in plugins)
     request = _native.Request(
         plugins=prepare(plugins),
-        threads=whole("threads", threads, 1) or int(has_classes),
+        threads=whole_or_none("threads", threads, 1) or int(has_classes),
         out=absolute(out),
         format=format,
         overwrite=overwrite,
         resume=resume,
         shard=shard,
-        max_rows=whole("max_rows", max_rows, 1),
+        max_rows=whole_or_none("max_rows", max_rows, 1),
     )
-    tasks = whole("chunks", chunks, 1) or 1
-    values = [(name, to_ron(value)) for name, value in (set or {}).items()]
-    counts = whole("seed", seed, 0), whole("replicates", replicates, 1)
+    tasks = whole_or_none("chunks", chunks, 1) or 1
+    values = assignments(set)
+    counts = whole_or_none("seed", seed, 0), whole_or_none("replicates", replicates, 1)
     with naming_arguments(scenario):
         job = request.prepare(*locate(scenario), values, *counts)
     return complete(job, progress, executor, tasks, plugins)
@@ -133,6 +109,4 @@ def merge(
     request = _native.Request(
         plugins=prepare(plugins), out=absolute(out), format=format, overwrite=overwrite
     )
-    results = Results(request.merge(list(shards)), pl.DataFrame)
-    warn(results.warnings)
-    return results
+    return delivered(request.merge(list(shards)))

@@ -6,10 +6,10 @@ from typing import Literal, Protocol
 import polars as pl
 
 from . import _native
-from ._extend import Extension, prepare
-from ._results import Results, warn
-from ._ron import to_ron
-from ._run import locate, whole
+from ._arguments import assignments, locate, whole, whole_or_none
+from ._extend import Extension
+from ._prepare import prepare
+from ._results import Results, delivered
 from ._scenario import ScenarioLike, naming_arguments, with_own_plugins
 
 
@@ -38,8 +38,8 @@ class MarketView(Protocol):
 def starter(
     scenario: ScenarioLike, set: Mapping[str, object] | None, plugins: Sequence[Extension]
 ) -> _native.Starter:
-    values = [(name, to_ron(value)) for name, value in (set or {}).items()]
-    return _native.Starter(*locate(scenario), values, prepare(with_own_plugins(scenario, plugins)))
+    prepared = prepare(with_own_plugins(scenario, plugins))
+    return _native.Starter(*locate(scenario), assignments(set), prepared)
 
 
 class Simulation:
@@ -59,9 +59,11 @@ class Simulation:
         replicate: int = 0,
         plugins: Sequence[Extension] = (),
     ) -> None:
-        which = whole("point", point, 0) or 0, whole("replicate", replicate, 0) or 0
+        which = whole("point", point, 0), whole("replicate", replicate, 0)
         with naming_arguments(scenario):
-            self._adopt(starter(scenario, set, plugins).start(whole("seed", seed, 0), *which))
+            self._adopt(
+                starter(scenario, set, plugins).start(whole_or_none("seed", seed, 0), *which)
+            )
 
     def _adopt(self, native: _native.Simulation) -> "Simulation":
         self._native = native
@@ -79,25 +81,30 @@ class Simulation:
 
         After Ctrl-C it can go on, unless that came inside a plugin of your own.
         """
-        self._native.run(time, whole("trades", trades, 0), whole("events", events, 0))
+        self._native.run(
+            time, whole_or_none("trades", trades, 0), whole_or_none("events", events, 0)
+        )
+
+    def _progress(self) -> tuple[float, int, int, str | None]:
+        return self._ended or self._native.progress()
 
     @property
     def now(self) -> float:
         """The time as the tables have it, from the end of the warm-up."""
-        return (self._ended or self._native.progress())[0]
+        return self._progress()[0]
 
     @property
     def events(self) -> int:
-        return (self._ended or self._native.progress())[1]
+        return self._progress()[1]
 
     @property
     def trades(self) -> int:
-        return (self._ended or self._native.progress())[2]
+        return self._progress()[2]
 
     @property
     def stop_reason(self) -> str | None:
         """Why the run ended, if it has."""
-        return (self._ended or self._native.progress())[3]
+        return self._progress()[3]
 
     @property
     def done(self) -> bool:
@@ -120,7 +127,7 @@ class Simulation:
 
         Forks that get one seed at one time get the same streams.
         """
-        return Simulation._of(self._native.fork(whole("seed", seed, 0)))
+        return Simulation._of(self._native.fork(whole_or_none("seed", seed, 0)))
 
     def __copy__(self) -> "Simulation":
         return self.fork()
@@ -136,9 +143,7 @@ class Simulation:
         """Run to the end, and return the tables. Without a `stop`, the run ends where it is."""
         self._native.complete()
         self._ended = self._native.progress()
-        results = Results(self._native.finish(), pl.DataFrame)
-        warn(results.warnings)
-        return results
+        return delivered(self._native.finish())
 
     def __repr__(self) -> str:
         ending = f", ended by {self.stop_reason}" if self.done else ""

@@ -12,10 +12,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arguments import whole
 from ._extend import Extension
 from ._native import Turn
 from ._ron import to_ron
-from ._run import whole
 from ._scenario import ScenarioLike, naming_arguments
 from ._simulation import Simulation, starter
 
@@ -52,7 +52,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
             that is given none.
         steps: An episode is truncated after this many.
         trader: Which controlled trader is the agent; by default the first.
-        traders: The settings of the trader that is added, such as {"latency": 0.1}.
+        trader_settings: Those of the trader that is added, such as {"latency": 0.1}.
         set, plugins: As for `tickwalk.run`.
     """
 
@@ -63,31 +63,32 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         steps: int = 100,
         step_time: float = 1.0,
         trader: str | None = None,
-        traders: Mapping[str, object] | None = None,
+        trader_settings: Mapping[str, object] | None = None,
         set: Mapping[str, object] | None = None,
         plugins: Sequence[Extension] = (),
         render_mode: None = None,
     ) -> None:
         if not 0 < step_time < math.inf:
             raise ValueError(f"step_time is {step_time}; use a time above zero")
-        self.steps, self.step_time = _count("steps", steps), step_time
+        self.steps, self.step_time = whole("steps", steps, 1), step_time
         with naming_arguments(scenario):
             self._starter = starter(scenario, set, plugins)
             present, markets = self._starter.names()
             if "Controlled" not in present:
-                settings = {"name": trader or "agent", **self._own_settings(), **(traders or {})}
+                settings = {"name": trader or "agent", **self._own_settings()}
+                traders = to_ron({**settings, **(trader_settings or {})})
                 home = f"market: {to_ron(markets[0])}, " if markets else ""
-                self._starter = self._starter.adding(
-                    f"Controlled({home}traders: {to_ron(settings)})"
+                self._starter = self._starter.adding(f"Controlled({home}traders: {traders})")
+            elif trader_settings is not None:
+                raise ValueError(
+                    "the scenario has its own Controlled traders; leave out `trader_settings`"
                 )
-            elif traders is not None:
-                raise ValueError("the scenario has its own Controlled traders; leave out `traders`")
             if "Accounts" not in present:
                 self._starter = self._starter.adding("Accounts()")
             self.simulation = Simulation._of(self._starter.start(None, 0, 0))
             """The present episode's."""
-        self.name = trader or next(iter(self.simulation._native.traders()), "agent")
-        self.simulation.trader(self.name)
+        self.trader_name = trader or next(iter(self.simulation._native.traders()), "agent")
+        self.simulation.trader(self.trader_name)
         self._first_seed = self._starter.seed()
         self._trader: Turn | None = None
         self._wealth, self._is_running = 0.0, False
@@ -104,7 +105,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
     def trader(self) -> Turn:
         """The agent, with what a turn offers. Its latency applies to all that it sees and does."""
         if self._trader is None:
-            self._trader = self.simulation.trader(self.name)
+            self._trader = self.simulation.trader(self.trader_name)
         return self._trader
 
     @abstractmethod
@@ -120,7 +121,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
 
     def reward(self) -> float:
         """The change in wealth over the last step, in the market's units of price."""
-        before, self._wealth = self._wealth, self.simulation.wealth(self.name)
+        before, self._wealth = self._wealth, self.simulation.wealth(self.trader_name)
         return self._wealth - before
 
     def is_terminal(self) -> bool:
@@ -136,7 +137,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         self._first_seed, self.step_count = None, 0
         if self.simulation.done:
             raise RuntimeError(f"the run ended in its warm-up ({self.simulation.stop_reason})")
-        self._wealth = self.simulation.wealth(self.name)
+        self._wealth = self.simulation.wealth(self.trader_name)
         self._is_running = True
         self.begin()
         return self.observe(), {}
@@ -162,10 +163,6 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         simulation.stop(reason)
         is_over = is_over or not (reason in _CUT_SHORT or reason.endswith("_limit"))
         return observation, reward, is_over, not is_over, {"stop_reason": reason}
-
-
-def _count(name: str, value: int) -> int:
-    return whole(name, value, 1) or 1
 
 
 def _choice(action: Any, count: int) -> int:
@@ -209,7 +206,7 @@ class Execution(MarketEnv):
     ) -> None:
         if side not in ("buy", "sell"):
             raise ValueError(f'the side is {side!r}; use "buy" or "sell"')
-        self.quantity, self.side = _count("quantity", quantity), side
+        self.quantity, self.side = whole("quantity", quantity, 1), side
         # The position that the order would close.
         self._held = self.quantity if side == "sell" else -self.quantity
         super().__init__(scenario, **options)
@@ -275,8 +272,8 @@ class MarketMaking(MarketEnv):
         **options: Any,
     ) -> None:
         super().__init__(scenario, **options)
-        self.size, self.depth = _count("size", size), _count("depth", depth)
-        self.max_position = _count("max_position", max_position)
+        self.size, self.depth = whole("size", size, 1), whole("depth", depth, 1)
+        self.max_position = whole("max_position", max_position, 1)
         self.action_space = spaces.MultiDiscrete([self.depth + 1] * 2)
         self.observation_space = _box([-_FAR, -_FAR, 0, -1], [_FAR, _FAR, _FAR, 1])
 

@@ -1,0 +1,109 @@
+"""A user's laws and classes, as the native half takes them."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ._extend import Extension, Fill, Law, Moment, Source, Table, Trader, Withdrawal
+from ._settings import read
+
+Prepared = tuple[str, str, Callable[[str], object]]
+
+
+def _check(settings: Any, function: Callable[..., object], name: str, *first: object) -> Any:
+    try:
+        inspect.signature(function).bind(*first, **settings)
+    except TypeError as error:
+        raise ValueError(f"the settings of {name} do not fit it: {error}") from None
+    return settings
+
+
+class _Sampler:
+    def __init__(self, law: Law, settings: str) -> None:
+        self.law = law
+        self.settings = _check(read(settings), law.sampler, law.name, None, 0)
+        self.mean = self._moment(law.mean)
+        self.variance = self._moment(law.variance)
+        self.tail_index = self._moment(law.tail_index)
+
+    def _moment(self, moment: Moment) -> float:
+        return float(moment(**self.settings) if callable(moment) else moment)
+
+    def __call__(self, seed: int, size: int) -> bytes:
+        drawn = self.law.sampler(np.random.default_rng(seed), size, **self.settings)
+        values = np.asarray(drawn, dtype=np.float64)
+        if values.shape != (size,) or not (values >= 0).all():
+            raise ValueError(f"the sampler of {self.law.name} must return {size} numbers >= 0")
+        return values.tobytes()
+
+
+def _has_hook(kind: object, name: str, arguments: int) -> bool:
+    """A class may use the name for something else, which is then left alone."""
+    method = getattr(kind, name, None)
+    if not inspect.isfunction(method) or method is getattr(Trader, name):
+        return False
+    return len(inspect.signature(method).parameters) >= arguments
+
+
+def _tables(kind: object) -> list[tuple[str, list[tuple[str, str]]]]:
+    members = (inspect.getattr_static(kind, name, None) for name in dir(kind))
+    return [
+        (table.name, [(column, of_type.__name__) for column, of_type in table.columns.items()])
+        for table in members
+        if isinstance(table, Table)
+    ]
+
+
+class _Factory:
+    """Makes instances of a class. `Description` in plugin.rs reads its attributes."""
+
+    fill = Fill
+    withdrawal = Withdrawal
+
+    def __init__(self, kind: Callable[..., object], name: str, settings: str) -> None:
+        self.kind = kind
+        self.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+        self.settings = settings
+        markets = read(settings).get("markets", [])
+        is_trader = isinstance(kind, type) and issubclass(kind, Trader)
+        are_names = isinstance(markets, list) and all(isinstance(own, str) for own in markets)
+        self.markets: list[str] = markets if is_trader and are_names else []
+        parameters = inspect.signature(kind).parameters.values()
+        self.takes_markets = not self.markets or any(
+            own.name == "markets" or own.kind is own.VAR_KEYWORD for own in parameters
+        )
+        _check(self._read(), kind, name)
+        self.has_at_start = _has_hook(kind, "at_start", 2)
+        self.has_withdrawn = _has_hook(kind, "withdrawn", 3)
+        self.tables = _tables(kind)
+
+    def _read(self) -> dict[str, Any]:
+        """Read again for each instance, so that none shares a list with another."""
+        settings = read(self.settings).items()
+        return {key: value for key, value in settings if key != "markets" or self.takes_markets}
+
+    def __call__(self) -> object:
+        return self.kind(**self._read())
+
+
+def libraries(plugins: Iterable[Extension]) -> dict[str, str]:
+    """The versions that decide what these plugins draw."""
+    has_laws = any(isinstance(plugin, Law) for plugin in plugins)
+    return {"numpy": np.__version__} if has_laws else {}
+
+
+def prepare(plugins: Iterable[Extension]) -> list[Prepared]:
+    prepared: list[Prepared] = []
+    for plugin in plugins:
+        if isinstance(plugin, Law):
+            prepared.append(("law", plugin.name, partial(_Sampler, plugin)))
+        elif isinstance(plugin, type) and issubclass(plugin, Source | Trader):
+            kind = "trader" if issubclass(plugin, Trader) else "source"
+            prepared.append((kind, plugin.__name__, partial(_Factory, plugin, plugin.__name__)))
+        else:
+            raise TypeError(f"{plugin!r} is not a Law, nor a subclass of Source or Trader")
+    return prepared
