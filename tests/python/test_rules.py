@@ -66,6 +66,29 @@ def test_a_class_may_use_the_names_of_hooks_for_other_things():
     assert tickwalk.run(text, plugins=[Mine])["trades"].height == 1
 
 
+def test_a_hook_behind_a_decorator_is_called():
+    heard = []
+
+    def logged(method):
+        return lambda *arguments: heard.append(method(*arguments))
+
+    class Mine(tickwalk.Trader):
+        def wake(self, turn):
+            pass
+
+        @logged
+        def at_start(self, turn):
+            turn.limit("buy", 1000)
+            return "start"
+
+        @logged
+        def withdrawn(self, turn, news):
+            return news.reason
+
+    tickwalk.run(SCENARIO, plugins=[Mine])
+    assert heard == ["start", "rejected"]
+
+
 def test_an_error_in_a_hook_is_raised():
     class Mine(tickwalk.Trader):
         def wake(self, turn):

@@ -46,7 +46,8 @@ def _has_hook(kind: object, name: str, arguments: int) -> bool:
     method = getattr(kind, name, None)
     if not inspect.isfunction(method) or method is getattr(Trader, name):
         return False
-    return len(inspect.signature(method).parameters) >= arguments
+    parameters = inspect.signature(method).parameters.values()
+    return len(parameters) >= arguments or any(own.kind is own.VAR_POSITIONAL for own in parameters)
 
 
 def _tables(kind: object) -> list[tuple[str, list[tuple[str, str]]]]:
