@@ -36,6 +36,17 @@ def test_objects_their_text_and_their_copies_run_as_the_ron_does():
     assert tickwalk.run(built).manifest["description"] == "Why"
 
 
+def test_a_generator_at_any_depth_lasts_beyond_the_first_writing():
+    def made(kind):
+        noise = plugins.NoiseTraders(window=1, traders={"wake_on": kind(["Trade"])})
+        built = build(FLOW, noise, sweep=({"x": kind([1, 2])},), paired=kind(["x"]), params={})
+        built.params["later"] = kind([3])
+        return built
+
+    built = made(iter)
+    assert str(built) == str(built) == str(made(list))
+
+
 def test_sweeps_take_ranges_arrays_and_laws():
     flow = plugins.ZeroIntelligence(limit_rate="$rho", market_rate="$mu", window=5)
     laws = [plugins.Gamma(shape=shape) for shape in (0.5, 2)]

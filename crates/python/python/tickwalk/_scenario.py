@@ -14,6 +14,18 @@ from ._outline import Outline, Setting
 from ._ron import Named, Raw, Writer
 
 
+def _lasting(value: Any) -> Any:
+    """Puts a list in place of each generator, which would be empty when it is written again."""
+    if isinstance(value, Iterator):
+        value = list(value)
+    if type(value) is tuple:
+        return tuple(map(_lasting, value))
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            value[key] = _lasting(item)
+    return value
+
+
 class Settings(Named):
     """A name with its settings. They are attributes, which may be changed."""
 
@@ -40,14 +52,13 @@ class Settings(Named):
             close = difflib.get_close_matches(name, known, 1)
             hint = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
             raise TypeError(f"{self._name}() has no argument {name!r}; {hint}")
-        # A generator would be empty the second time that the scenario is written.
-        super().__setattr__(name, list(value) if isinstance(value, Iterator) else value)
+        super().__setattr__(name, _lasting(value))
 
     def _given(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _written(self) -> tuple[str, Mapping[str, object]]:
-        known, given = self._known(), self._given()
+        known, given = self._known(), _lasting(self._given())
         if known is None:
             return self._name, given
         return self._name, {known[k].name: value for k, value in given.items() if value is not None}
@@ -135,6 +146,9 @@ class Scenario:
     description: str = field(default="", repr=False)
     """For the report."""
 
+    def __setattr__(self, name: str, value: object) -> None:
+        super().__setattr__(name, _lasting(value))
+
     def __str__(self) -> str:
         return str(self._write())
 
@@ -143,7 +157,7 @@ class Scenario:
         writer.pieces += [f"// {line}\n" for line in self.description.splitlines()]
         writer.pieces.append("Scenario(\n")
         for name in (own.name for own in fields(self) if own.name != "description"):
-            value = getattr(self, name)
+            value = _lasting(getattr(self, name))
             if name in ("markets", "plugins") and isinstance(value, list | tuple):
                 writer.write(Raw("[\n"), name, f"    {name}: ")
                 for index, item in enumerate(value):
