@@ -19,6 +19,11 @@ impl Node {
     pub fn read<T: DeserializeOwned>(&self, label: &str) -> Result<T, Error> {
         Reader { node: self, label }.give(std::marker::PhantomData)
     }
+
+    /// Fails unless the node has named settings, and all are among `known`.
+    pub(crate) fn check_fields(&self, label: &str, known: &[&str]) -> Result<(), Error> {
+        Reader { node: self, label }.fields(known).map(drop)
+    }
 }
 
 // serde has no way to pass a node or a located error through a generic `Deserialize`, so they go round
@@ -103,6 +108,10 @@ impl<'a> Reader<'a> {
             Value::Struct(name, fields) if fields.is_empty() => name.as_deref(),
             _ => self.node.text(),
         }
+    }
+
+    fn variant_name(self) -> &'a str {
+        self.node.name().or(self.node.text()).unwrap_or_default()
     }
 
     fn integer(self, least: i128, most: i128) -> Result<i128, Error> {
@@ -235,21 +244,16 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        let name = self.node.name().or(self.node.text()).unwrap_or_default();
-        // Python writes "fill_or_kill" elsewhere, so in quotes that will do too.
-        let is_meant = |variant: &&&str| {
-            self.node.text().is_some() && variant.eq_ignore_ascii_case(&name.replace('_', ""))
-        };
-        if let Some(variant) = variants.iter().find(is_meant).filter(|_| !variants.contains(&name))
-        {
-            return visitor.visit_enum(Reader {
-                node: &self.node.with_value(Value::Text((*variant).into())),
-                ..self
-            });
-        } else if !variants.contains(&name) {
-            return Err(Error::new(unknown_name(name, variants)));
+        let name = self.variant_name();
+        if variants.contains(&name) {
+            return visitor.visit_enum(self);
         }
-        visitor.visit_enum(self)
+        // Python writes "fill_or_kill" elsewhere, so in quotes that will do too.
+        let joined = self.node.text().unwrap_or_default().replace('_', "");
+        let meant = variants.iter().find(|variant| variant.eq_ignore_ascii_case(&joined));
+        let meant = meant.ok_or_else(|| Error::new(unknown_name(name, variants)))?;
+        let node = &self.node.with_value(Value::Text((*meant).into()));
+        visitor.visit_enum(Reader { node, ..self })
     }
 
     serde::forward_to_deserialize_any! {
@@ -263,8 +267,7 @@ impl<'de> EnumAccess<'de> for Reader<'_> {
     type Variant = Self;
 
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
-        let name = self.node.name().or(self.node.text()).unwrap_or_default();
-        Ok((seed.deserialize(de::value::StrDeserializer::<Error>::new(name))?, self))
+        Ok((seed.deserialize(de::value::StrDeserializer::<Error>::new(self.variant_name()))?, self))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Node;
-use crate::text::{Span, printable};
+use crate::span::{Span, printable};
 
 /// Something is wrong with a scenario.
 #[derive(Clone, Debug)]

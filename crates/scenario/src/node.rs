@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::text::Span;
+use crate::span::Span;
 
 /// A RON value that knows its place in the text. Cloning is cheap.
 ///

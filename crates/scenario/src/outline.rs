@@ -6,6 +6,7 @@
 use std::any::type_name;
 use std::cell::RefCell;
 use std::fmt;
+use std::path::PathBuf;
 
 use serde::Serialize;
 use serde::de::value::{SeqDeserializer, StrDeserializer};
@@ -15,7 +16,7 @@ use serde::de::{
 
 use crate::de::{NODE_REQUEST, offer};
 use crate::parse::parse;
-use crate::text::Source;
+use crate::span::Source;
 
 /// Types that contain themselves end here.
 const DEEPEST: usize = 4;
@@ -45,10 +46,8 @@ pub fn outline<T: DeserializeOwned>() -> Option<Vec<Setting>> {
 }
 
 fn settings<T: DeserializeOwned>(path: &[&'static str]) -> Vec<Setting> {
-    let fields = ask::<T>(path, &[], STAND_INS[0])
-        .fields
-        .filter(|_| path.len() < DEEPEST)
-        .unwrap_or_default();
+    let Answer { fields, .. } = ask::<T>(path, &[], STAND_INS[0]);
+    let Some(fields) = fields.filter(|_| path.len() < DEEPEST) else { return Vec::new() };
     // serde names only the first field that is missing, so each is supplied in turn.
     let mut required = Vec::new();
     while let Some(field) = STAND_INS.iter().find_map(|stand_in| {
@@ -59,13 +58,8 @@ fn settings<T: DeserializeOwned>(path: &[&'static str]) -> Vec<Setting> {
     let setting = |&name| {
         let path = [path, &[name]].concat();
         let Answer { rust_type, variants, .. } = ask::<T>(&path, &[], STAND_INS[0]);
-        Setting {
-            name,
-            rust_type,
-            is_required: required.contains(&name),
-            fields: settings::<T>(&path),
-            variants,
-        }
+        let is_required = required.contains(&name);
+        Setting { name, rust_type, is_required, fields: settings::<T>(&path), variants }
     };
     fields.iter().map(setting).collect()
 }
@@ -158,11 +152,8 @@ impl<'de> Deserializer<'de> for Probe<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, End> {
-        visitor.visit_map(Fields {
-            keys: if self.path.is_some() { &["a"] } else { &[] },
-            value: self,
-            notes_type: false,
-        })
+        let keys: &[_] = if self.path.is_some() { &["a"] } else { &[] };
+        visitor.visit_map(Fields { keys, value: self, notes_type: false })
     }
 
     fn deserialize_unit_struct<V: Visitor<'de>>(
@@ -175,16 +166,11 @@ impl<'de> Deserializer<'de> for Probe<'_> {
                 .deserialize_struct(name, &[], de::IgnoredAny)
                 .and_then(|_| visitor.visit_unit());
         }
-        let source = Source {
-            name: String::new(),
-            text: format!("{}\n", self.stand_in),
-            folder: <_>::default(),
-            files: <_>::default(),
-        };
-        offer(
-            parse(source, 1).ok().filter(|_| self.path.is_none()).ok_or(End(None))?,
-            String::new(),
-        );
+        if self.path.is_some() {
+            return Err(End(None));
+        }
+        let node = parse(Source::new("", self.stand_in, PathBuf::new()), 1).or(Err(End(None)))?;
+        offer(node, String::new());
         visitor.visit_unit()
     }
 
@@ -202,11 +188,8 @@ impl<'de> Deserializer<'de> for Probe<'_> {
             }
             Some(path) => (&path[..1], Some(&path[1..])),
         };
-        let value = visitor.visit_map(Fields {
-            keys,
-            value: Probe { path, ..self },
-            notes_type: path.is_some(),
-        })?;
+        let fields = Fields { keys, value: Probe { path, ..self }, notes_type: path.is_some() };
+        let value = visitor.visit_map(fields)?;
         if self.path.is_some() { Err(End(None)) } else { Ok(value) }
     }
 
@@ -224,7 +207,8 @@ impl<'de> Deserializer<'de> for Probe<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str bytes byte_buf unit tuple tuple_struct identifier ignored_any
+        i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str bytes byte_buf unit tuple
+        tuple_struct identifier ignored_any
     }
 }
 

@@ -10,8 +10,8 @@ use ron::value::RawValue;
 use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use crate::node::Value;
+use crate::span::{Source, Span};
 use crate::syntax::{self, skip_trivia};
-use crate::text::{Source, Span};
 use crate::{Error, Node};
 
 pub(crate) fn parse(source: Source, max_nesting: usize) -> Result<Node, Error> {

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use crate::node::Value;
+use crate::span::Source;
 use crate::sweep::Sweep;
-use crate::text::{Source, decode, read_file, with_unix_line_ends};
-use crate::{DataFile, Error, Node, Swept, SweptSetting, parse, syntax, unknown_name};
+use crate::text::{decode, read_file, with_unix_line_ends};
+use crate::{DataFile, Error, Node, Swept, SweptSetting, parse, syntax};
 
 const MAX_MEGABYTES: u64 = 8;
 const MAX_REPLICATES: u64 = 1_000_000_000_000;
@@ -96,29 +97,15 @@ impl Scenario {
     }
 
     fn read(name: &str, text: &str, folder: PathBuf, nesting: usize) -> Result<Scenario, Error> {
-        let text = with_unix_line_ends(text.trim_start_matches('\u{feff}')) + "\n";
-        let source = Source { name: name.into(), text, folder, files: <_>::default() };
-        let root = parse::parse(source, nesting)?;
-        let fields = match root.value() {
-            Value::Struct(name, fields)
-                if name.as_deref().is_none_or(|name| name == "Scenario") =>
-            {
-                fields
-            }
-            Value::Map(_) => {
-                return Err(
-                    Error::new(format!("this looks like JSON; {}", syntax::SHAPE)).at(&root)
-                );
-            }
-            _ => return Err(Error::new(syntax::SHAPE).at(&root)),
-        };
-        for (key, _) in fields {
-            let name = key.text().unwrap_or_default();
-            if !FIELDS.contains(&name) {
-                let hint = unknown_name(name, FIELDS);
-                return Err(Error::new(format!("Scenario has no setting `{name}`; {hint}")).at(key));
-            }
+        let text = with_unix_line_ends(text.trim_start_matches('\u{feff}'));
+        let root = parse::parse(Source::new(name, &text, folder), nesting)?;
+        let refuse = |why: &str| Err(Error::new(format!("{why}{}", syntax::SHAPE)).at(&root));
+        match root.value() {
+            Value::Struct(..) if root.name().is_none_or(|name| name == "Scenario") => {}
+            Value::Map(_) => return refuse("this looks like JSON; "),
+            _ => return refuse(""),
         }
+        root.check_fields("Scenario", &FIELDS)?;
         let sweep = Sweep::read(root.child("params"), root.child("sweep"))?;
         Ok(Scenario { root, sweep, seed: None, replicates: None })
     }
@@ -126,33 +113,31 @@ impl Scenario {
     /// Gives a parameter another value, written in RON. A swept name takes a list of values, or one
     /// value for all its points. Lists that go in step must have one length by the time of the run.
     pub fn set(&mut self, name: &str, value: impl fmt::Display) -> Result<(), Error> {
-        let Source { folder, files, .. } = self.source();
-        let text = format!("{value}\n");
-        let (folder, files) = (folder.clone(), files.clone());
-        let source = Source { name: format!("the value set for {name}"), text, folder, files };
-        self.sweep.set(name, parse::parse(source, syntax::MAX_NESTING)?)
+        let value =
+            self.parse_addition(&format!("the value set for {name}"), &value.to_string())?;
+        self.sweep.set(name, value)
     }
 
     /// Adds a plugin, written in RON.
     #[doc(hidden)]
     pub fn add_plugin(&mut self, text: &str) -> Result<(), Error> {
-        let source = Source {
-            name: "an added plugin".into(),
-            text: format!("{text}\n"),
-            folder: self.folder().into(),
-            files: <_>::default(),
-        };
-        let plugin = parse::parse(source, syntax::MAX_NESTING)?;
+        let plugin = self.parse_addition("an added plugin", text)?;
         let Value::Struct(name, mut fields) = self.root.value().clone() else {
             unreachable!("a scenario is a struct")
         };
         for (_, list) in fields.iter_mut().filter(|(key, _)| key.text() == Some("plugins")) {
-            *list = list.with_value(Value::List(
-                [list.read::<Vec<Node>>("plugins")?, vec![plugin.clone()]].concat(),
-            ));
+            let mut plugins: Vec<Node> = list.read("plugins")?;
+            plugins.push(plugin.clone());
+            *list = list.with_value(Value::List(plugins));
         }
         self.root = self.root.with_value(Value::Struct(name, fields));
         Ok(())
+    }
+
+    /// Reads text that is given from outside. The data files that it names count as the scenario's.
+    fn parse_addition(&self, name: &str, text: &str) -> Result<Node, Error> {
+        let source = Source::new(name, text, self.folder().into());
+        parse::parse(Source { files: self.source().files.clone(), ..source }, syntax::MAX_NESTING)
     }
 
     /// Overrides the seed.
@@ -212,14 +197,13 @@ impl Scenario {
 
     /// The swept names, in the order of [`Point::values`].
     pub fn swept_names(&self) -> Vec<&str> {
-        let swept = &self.sweep.names[self.sweep.on_axis(None).end..];
-        swept.iter().map(|name| name.name.as_str()).collect()
+        self.sweep.swept().map(|(name, _)| name.name.as_str()).collect()
     }
 
     /// The settings of its swept laws.
     #[doc(hidden)]
     pub fn swept_settings(&self) -> Vec<SweptSetting> {
-        self.sweep.settings()
+        SweptSetting::all(&self.sweep)
     }
 
     /// The names on each axis of the sweep, and its length. The last axis moves fastest.
@@ -274,13 +258,11 @@ impl Scenario {
         self.source().files.forget_changed();
         let paired = self.paired_axes()?;
         let model = FIELDS[..5].iter().fold(root.clone(), |node, field| node.settings(field));
-        let swept: Vec<_> =
-            sweep.names.iter().filter_map(|name| Some((name, name.axis?))).collect();
-        let mut columns = vec![Vec::new(); swept.len()];
+        let mut columns = vec![Vec::new(); sweep.swept().count()];
         let mut used = BTreeSet::new();
         let mut points = Vec::new();
         for point in numbers {
-            for (column, &(name, axis)) in columns.iter_mut().zip(&swept) {
+            for (column, (name, axis)) in columns.iter_mut().zip(sweep.swept()) {
                 column.push(sweep.fill(&name.values[sweep.step(point, axis)], point, &mut used)?);
             }
             let mut field = |name| root.child(name).map(|node| sweep.fill(node, point, &mut used));
@@ -309,10 +291,9 @@ impl Scenario {
         let unused = names.iter().enumerate().filter(|(index, name)| {
             !used.contains(index) && name.axis.is_none_or(|axis| !used_axes.contains(&axis))
         });
-        let warning = |(_, name): (_, &crate::sweep::Name)| {
-            format!("nothing in the scenario uses \"${}\", so it changes nothing", name.name)
-        };
-        unused.map(warning).collect()
+        let warning =
+            |name| format!("nothing in the scenario uses \"${name}\", so it changes nothing");
+        unused.map(|(_, name)| warning(&name.name)).collect()
     }
 
     /// The names on one axis, or the parameters, as a RON map.

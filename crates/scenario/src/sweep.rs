@@ -5,88 +5,11 @@ use std::ops::Range;
 
 use crate::node::Value;
 use crate::syntax::MAX_NESTING;
-use crate::{Error, Node, range, unknown_name};
+use crate::values::{MAX_POINTS, is_range, swept_values};
+use crate::{Error, Node, unknown_name};
 
-const MAX_POINTS: usize = 100_000;
-/// Of one swept name, that become columns.
-const MAX_SETTINGS: usize = 32;
 /// Parameters that hold parameters can multiply; this bounds the tree of one point.
 const MAX_VALUES: usize = 5_000_000;
-
-/// The value of a swept name at one point. All values of one name are of one kind.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Swept {
-    /// Every value of the name is written as a whole number.
-    Integer(i64),
-    /// Every value is a number.
-    Float(f64),
-    /// Every value is true or false.
-    Bool(bool),
-    /// Anything else, written out as RON.
-    Text(String),
-}
-
-impl std::fmt::Display for Swept {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Swept::Integer(value) => write!(f, "{value}"),
-            Swept::Float(value) => write!(f, "{value:?}"),
-            Swept::Bool(value) => write!(f, "{value}"),
-            Swept::Text(value) => f.write_str(value),
-        }
-    }
-}
-
-impl Swept {
-    /// Gives the values of one name the narrowest kind that holds them all.
-    pub(crate) fn column(nodes: &[Node]) -> Vec<Swept> {
-        let all = |read: fn(&Value) -> Option<Swept>| -> Option<Vec<Swept>> {
-            nodes.iter().map(|node| read(node.value())).collect()
-        };
-        let integer = |value: &Value| match *value {
-            Value::Integer(value) => value.try_into().ok().map(Swept::Integer),
-            _ => None,
-        };
-        let float = |value: &Value| match *value {
-            Value::Integer(value) => Some(Swept::Float(value as f64)),
-            Value::Float(value) => Some(Swept::Float(value)),
-            _ => None,
-        };
-        let flag = |value: &Value| match *value {
-            Value::Bool(value) => Some(Swept::Bool(value)),
-            _ => None,
-        };
-        let text =
-            |node: &Node| Swept::Text(node.text().map_or_else(|| node.to_string(), Into::into));
-        (all(integer).or_else(|| all(float)).or_else(|| all(flag)))
-            .unwrap_or_else(|| nodes.iter().map(text).collect())
-    }
-}
-
-/// One number or flag in the brackets of a swept value, such as a law's `shape`.
-#[doc(hidden)]
-#[derive(Clone, Debug)]
-pub struct SweptSetting {
-    /// The swept name.
-    pub of: String,
-    /// The setting's name.
-    pub name: String,
-    /// Its value at each step of that name's axis, where it has one.
-    values: Vec<Option<Swept>>,
-    stride: usize,
-}
-
-impl SweptSetting {
-    /// Its value at a point.
-    pub fn at(&self, point: usize) -> Option<&Swept> {
-        self.values[point / self.stride % self.values.len()].as_ref()
-    }
-
-    /// Any of its values, which are all of one kind.
-    pub fn example(&self) -> &Swept {
-        self.values.iter().flatten().next().expect("some value has it")
-    }
-}
 
 /// A name with its value at each step of its axis. A parameter has one value and no axis.
 #[derive(Clone, Debug)]
@@ -120,7 +43,7 @@ fn entries<'a>(node: &'a Node, label: &str, example: &str) -> Result<&'a [(Node,
 impl Sweep {
     pub fn read(params: Option<&Node>, axes: Option<&Node>) -> Result<Sweep, Error> {
         let mut sweep = Sweep::default();
-        for params in params.iter() {
+        if let Some(params) = params {
             for (key, value) in entries(params, "params", "{\"name\": value, ..}")? {
                 sweep.add(key, value, None)?;
             }
@@ -202,6 +125,12 @@ impl Sweep {
             ..self.names.partition_point(|name| name.axis <= axis)
     }
 
+    /// Each swept name, with its axis.
+    pub fn swept(&self) -> impl Iterator<Item = (&Name, usize)> {
+        let swept = &self.names[self.on_axis(None).end..];
+        swept.iter().filter_map(|name| Some((name, name.axis?)))
+    }
+
     pub fn position(&self, name: &str) -> Result<usize, String> {
         self.positions.get(name).copied().ok_or_else(|| {
             let hint = unknown_name(name, self.names.iter().map(|known| &known.name));
@@ -217,7 +146,7 @@ impl Sweep {
         let is_series = own.axis.is_some()
             && match value.value() {
                 Value::List(items) if own.values[0].is_list() => items.iter().all(Node::is_list),
-                other => matches!(other, Value::List(_)) || range::is_range(&value),
+                other => matches!(other, Value::List(_)) || is_range(&value),
             };
         own.values = if is_series { swept_values(name, &value)? } else { vec![value.clone()] };
         own.list = is_series.then(|| value.clone());
@@ -234,38 +163,6 @@ impl Sweep {
         }
         self.find_strides();
         check_size(self.points(), &value)
-    }
-
-    /// The settings that are written as numbers or flags in the swept laws and plugins, and are of one kind.
-    pub fn settings(&self) -> Vec<SweptSetting> {
-        let mut settings = Vec::new();
-        for Name { name: of, values, axis, .. } in &self.names[self.on_axis(None).end..] {
-            let fields = values.iter().filter_map(|node| match node.value() {
-                Value::Struct(Some(_), fields) => Some(fields),
-                _ => None,
-            });
-            let names: BTreeSet<&str> =
-                fields.flatten().filter_map(|(key, _)| key.text()).collect();
-            for name in names.into_iter().take(MAX_SETTINGS) {
-                let given: Vec<Node> =
-                    values.iter().filter_map(|node| node.child(name)).cloned().collect();
-                let mut column = Swept::column(&given).into_iter().peekable();
-                if !matches!(column.peek(), Some(Swept::Text(_))) {
-                    let values = values
-                        .iter()
-                        .map(|node| node.child(name).and_then(|_| column.next()))
-                        .collect();
-                    let stride = axis.map_or(1, |axis| self.strides[axis]);
-                    settings.push(SweptSetting {
-                        of: of.clone(),
-                        name: name.into(),
-                        values,
-                        stride,
-                    });
-                }
-            }
-        }
-        settings
     }
 
     /// Fills in every `"$name"` under `node`, and notes in `used` which names that took.
@@ -285,39 +182,6 @@ fn check_size(points: usize, node: &Node) -> Result<(), Error> {
         return Err(Error::new(message).at(node));
     }
     Ok(())
-}
-
-fn swept_values(name: &str, list: &Node) -> Result<Vec<Node>, Error> {
-    if range::is_range(list) {
-        return range::numbers(list, MAX_POINTS);
-    } else if list.name().is_some() {
-        return Err(Error::new(
-            "use a list in [square brackets], or Range(from: 0.1, to: 0.5, count: 5)",
-        )
-        .about(name, list));
-    }
-    let values: Vec<Node> = list.read(name)?;
-    if values.is_empty() {
-        return Err(Error::new("give at least one value").about(name, list));
-    }
-    split_decimal(&values).map_or(Ok(values), Err)
-}
-
-/// `[0,1, 0,5]` is valid RON for four numbers, but its writer meant two.
-fn split_decimal(values: &[Node]) -> Option<Error> {
-    let touch = |pair: &[Node]| pair[1].span().range.start == pair[0].span().range.end + 1;
-    let whole = values.iter().all(|node| matches!(node.value(), Value::Integer(_)));
-    let leading_zero =
-        |node: &Node| node.span().text().len() > 1 && node.span().text().starts_with('0');
-    let spaced = !values.windows(2).all(touch);
-    let pair = values
-        .windows(2)
-        .find(|pair| whole && touch(pair) && (spaced || leading_zero(&pair[1])))?;
-    let (left, right) = (pair[0].brief(), pair[1].brief());
-    let message = format!(
-        "`{left},{right}` could be one number or two; write {left}.{right}, or {left}, {right}"
-    );
-    Some(Error::new(message).at(&pair[0]))
 }
 
 struct Filler<'a> {

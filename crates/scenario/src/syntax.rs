@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ron::error::{Error as Code, SpannedError};
 
 use crate::Error;
-use crate::text::{Source, Span};
+use crate::span::{Source, Span};
 
 pub(crate) const MAX_NESTING: usize = 24;
 
@@ -37,7 +37,7 @@ fn after_block_comment(text: &str) -> &str {
 }
 
 /// The characters outside comments and strings, with their offsets. A string counts as its first character.
-pub(crate) fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
+fn code(text: &str) -> impl Iterator<Item = (usize, char)> {
     let mut rest = text;
     std::iter::from_fn(move || {
         rest = skip_trivia(rest);
