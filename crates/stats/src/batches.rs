@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-/// Batches wanted from all runs together.
-const WANTED: u64 = 32;
+/// Batches wanted from all runs together. With this many runs, each is one batch.
+pub(crate) const WANTED: u64 = 32;
 const FIRST_LENGTH: u64 = 16;
 
 /// The batches of a run of unknown length. Whenever there are twice as many as wanted, neighbours join.

@@ -8,7 +8,7 @@ use std::fmt;
 
 use tickwalk_engine::{Batch, Model, Output, Summary, Tail, intern};
 
-use crate::Batches;
+use crate::batches::{Batches, WANTED};
 use crate::sample::FEWEST_FOR_A_MEAN;
 
 /// Parts of the trace that are wanted from all runs together, and from each.
@@ -79,27 +79,20 @@ impl LongRun {
         let stop = model.stop();
         let has_fixed_length =
             stop.time.is_some() && stop.trades.is_none() && stop.events.is_none();
-        LongRun {
-            name: intern(&format!("{name} trace")),
-            replicates: model.replicates(),
-            has_fixed_length,
-        }
+        let name = intern(&format!("{name} trace"));
+        LongRun { name, replicates: model.replicates(), has_fixed_length }
     }
 
     /// The trace of `N` quantities, for an observer to keep. They should be near zero, or their variance is lost to
     /// rounding.
     pub fn trace<const N: usize>(&self) -> Trace<N> {
         let wanted = PARTS.div_ceil(self.replicates).max(PARTS_OF_A_RUN) as usize;
-        Trace {
-            name: self.name,
-            parts: Batches::starting_at(1, wanted, Part::join),
-            open: Part::EMPTY,
-            count: 0,
-        }
+        let parts = Batches::starting_at(1, wanted, Part::join);
+        Trace { name: self.name, parts, open: Part::EMPTY, count: 0 }
     }
 
     fn has_many_runs(&self) -> bool {
-        self.replicates >= 32
+        self.replicates >= WANTED
     }
 
     /// What speaks against an average over events.
@@ -181,7 +174,7 @@ pub struct Trace<const N: usize> {
 }
 
 impl<const N: usize> Trace<N> {
-    /// The most observations that the next [`enter`](Self::enter) may have.
+    /// The most observations that the next [`add`](Self::add) may have.
     #[inline]
     pub fn room(&self) -> u64 {
         self.parts.length() - self.count
@@ -189,7 +182,7 @@ impl<const N: usize> Trace<N> {
 
     /// Adds some observations, with their weight, such as the time that they took, and each quantity's weighted sum.
     #[inline]
-    pub fn enter(&mut self, observations: u64, weight: f64, sums: [f64; N]) {
+    pub fn add(&mut self, observations: u64, weight: f64, sums: [f64; N]) {
         self.open.join(Part { weight, sums });
         self.count += observations;
         if self.count >= self.parts.length() {
@@ -202,38 +195,43 @@ impl<const N: usize> Trace<N> {
     pub fn report(&mut self, batch: &Batch, output: &mut Output) {
         let mut parts = self.parts.finish(self.open);
         parts.retain(|part| part.weight > 0.0);
-        let weight: f64 = parts.iter().map(|part| part.weight).sum();
-        for probe in (0..N).filter(|_| weight > 0.0) {
-            let mut sums = [0.0; SUMS];
-            let mut add_pair = |at: usize, a: f64, b: f64| {
-                let terms = [1.0, (a + b) / 2.0, (a * a + b * b) / 2.0, a * b];
-                sums[at..].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-            };
-            let mean = |part: &Part<N>| part.sums[probe] / part.weight;
-            parts.windows(2).for_each(|pair| add_pair(NEIGHBOURS, mean(&pair[0]), mean(&pair[1])));
-            let trailing_sum = |weight: f64| leading_sum(parts.iter().rev(), weight, mean);
-            let (ending, weight) = (ENDING * weight, (1.0 - ENDING) * weight);
-            let ends = |share: f64| {
-                [
-                    leading_sum(parts.iter(), share * weight, mean),
-                    trailing_sum(ending + share * weight) - trailing_sum(ending),
-                ]
-            };
-            let [first, second] = ends(0.5).map(|sum| sum / (0.5 * weight));
-            add_pair(HALVES, first, second);
-            for scale in 0..SCALES {
-                let [first, last] = ends(0.5f64.powi(scale as i32 + 1));
-                // What is left of a constant is rounding, which is alike in every run.
-                let drift =
-                    if (last - first).abs() > 1e-9 * first.abs() { last - first } else { 0.0 };
-                sums[DRIFTS + 2 * scale..][..2].copy_from_slice(&[drift, drift * drift]);
-            }
+        for probe in (0..N).filter(|_| !parts.is_empty()) {
+            let mut sums = sums_of_a_run(&parts, |part| part.sums[probe] / part.weight);
             sums[WARM_UP] = batch.warm_up_ratio();
-            ((probe * SUMS) as i64..)
-                .zip(sums)
-                .for_each(|(key, sum)| output.add(self.name, key, sum));
+            for (key, sum) in ((probe * SUMS) as i64..).zip(sums) {
+                output.add(self.name, key, sum);
+            }
         }
     }
+}
+
+/// For the quantity of which `mean` gives a part's mean.
+fn sums_of_a_run<const N: usize>(
+    parts: &[Part<N>],
+    mean: impl Fn(&Part<N>) -> f64 + Copy,
+) -> [f64; SUMS] {
+    let mut sums = [0.0; SUMS];
+    let mut add_pair = |at: usize, a: f64, b: f64| {
+        let terms = [1.0, (a + b) / 2.0, (a * a + b * b) / 2.0, a * b];
+        sums[at..].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    };
+    parts.windows(2).for_each(|pair| add_pair(NEIGHBOURS, mean(&pair[0]), mean(&pair[1])));
+    let whole: f64 = parts.iter().map(|part| part.weight).sum();
+    let (ending, weight) = (ENDING * whole, (1.0 - ENDING) * whole);
+    let trailing_sum = |weight: f64| leading_sum(parts.iter().rev(), weight, mean);
+    let ends = |share: f64| {
+        let first = leading_sum(parts.iter(), share * weight, mean);
+        [first, trailing_sum(ending + share * weight) - trailing_sum(ending)]
+    };
+    let [first, second] = ends(0.5).map(|sum| sum / (0.5 * weight));
+    add_pair(HALVES, first, second);
+    for scale in 0..SCALES {
+        let [first, last] = ends(0.5f64.powi(scale as i32 + 1));
+        // What is left of a constant is rounding, which is alike in every run.
+        let drift = if (last - first).abs() > 1e-9 * first.abs() { last - first } else { 0.0 };
+        sums[DRIFTS + 2 * scale..][..2].copy_from_slice(&[drift, drift * drift]);
+    }
+    sums
 }
 
 /// The weighted sum over the first parts, up to a weight.

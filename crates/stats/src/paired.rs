@@ -69,14 +69,9 @@ impl Paired {
             };
             let (after, lacking) = read(summary);
             let row = difference(&before, &after, lacking.into_iter().chain(lacked).min());
-            summary.extend(
-                table,
-                (row.pairs > 0).then_some(Difference {
-                    statistic,
-                    baseline: baseline as i64,
-                    ..row
-                }),
-            );
+            if row.pairs > 0 {
+                summary.push(table, Difference { statistic, baseline: baseline as i64, ..row });
+            }
         });
         let name: String =
             statistic.to_lowercase().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");

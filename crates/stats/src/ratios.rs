@@ -71,13 +71,8 @@ impl Ratios {
             let is_sound = residual.is_finite() && total_squares > 1e-280;
             let is_enough = batches >= FEWEST_FOR_A_MEAN as f64
                 && numerator * numerator / squares[&key] >= FEWEST_CONTRIBUTORS;
-            (
-                key,
-                Estimate {
-                    value,
-                    std_error: (doubt.is_none() && is_sound && is_enough).then_some(std_error),
-                },
-            )
+            let std_error = (doubt.is_none() && is_sound && is_enough).then_some(std_error);
+            (key, Estimate { value, std_error })
         };
         summary.sums(self.numerators).into_iter().filter(|_| total > 0.0).map(estimate).collect()
     }

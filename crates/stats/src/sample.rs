@@ -103,10 +103,8 @@ impl Moments {
 
     fn estimate(&self, value: f64, factor: f64, fewest: usize) -> Estimate {
         let std_error = factor * self.sd / (self.count as f64).sqrt();
-        Estimate {
-            value,
-            std_error: (self.count >= fewest && std_error.is_finite()).then_some(std_error),
-        }
+        let std_error = (self.count >= fewest && std_error.is_finite()).then_some(std_error);
+        Estimate { value, std_error }
     }
 }
 

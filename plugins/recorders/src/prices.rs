@@ -43,20 +43,16 @@ impl Plugin for PriceDistribution {
         let listed = (prices.end() - prices.start() < LISTED_PRICES).then(|| prices.clone());
         let ratios = ["price trades", "price time"].map(Ratios::new);
         let (long_run, waits) = (LongRun::new(model, "price"), model.trading_tail());
+        let middle = prices.start().midpoint(*prices.end());
+        let counters =
+            Counters { listed: listed.clone(), dense: Vec::new(), sparse: <_>::default() };
         let mut tally = Tally {
             trace: long_run.trace(),
-            counters: Counters {
-                listed: listed.clone(),
-                dense: Vec::new(),
-                sparse: <_>::default(),
-            },
+            counters,
             batches: Batches::new(model.replicates(), join),
             trades: 0,
             last: (0.0, 0),
-            centre: model
-                .market()
-                .opening_price()
-                .unwrap_or(prices.start().midpoint(*prices.end())),
+            centre: model.market().opening_price().unwrap_or(middle),
         };
         model.observe(Watch::new().trades(), move |batch, output| {
             tally.observe(batch, output, ratios)
@@ -134,12 +130,8 @@ impl Counters {
     }
 
     fn take(&mut self) -> Histogram {
-        let dense = self
-            .listed
-            .clone()
-            .into_iter()
-            .flatten()
-            .zip(self.dense.iter_mut().map(std::mem::take));
+        let prices = self.listed.clone().into_iter().flatten();
+        let dense = prices.zip(self.dense.iter_mut().map(std::mem::take));
         dense.filter(|(_, visits)| *visits != [0.0; 2]).chain(self.sparse.drain()).collect()
     }
 }
@@ -172,11 +164,8 @@ impl Tally {
             let (fitting, rest) = trades.split_at(room as usize);
             self.counters.count(&mut self.last, fitting);
             let gaps = fitting.iter().map(|trade| (trade.price - self.centre) as f64);
-            self.trace.enter(
-                room,
-                room as f64,
-                gaps.fold([0.0; 2], |[sum, size], gap| [sum + gap, size + gap.abs()]),
-            );
+            let sums = gaps.fold([0.0; 2], |[sum, size], gap| [sum + gap, size + gap.abs()]);
+            self.trace.add(room, room as f64, sums);
             (trades, self.trades) = (rest, self.trades + room);
             if self.trades == self.batches.length() {
                 self.batches.close(self.counters.take());
@@ -192,14 +181,10 @@ impl Tally {
 
     fn report(&mut self, output: &mut Output, ratios: [Ratios; 2]) {
         for histogram in self.batches.finish(self.counters.take()) {
-            let totals =
-                [0, 1].map(|kind| histogram.values().map(|visits| visits[kind]).sum::<f64>());
             for (kind, ratios) in ratios.iter().enumerate() {
-                ratios.add(
-                    output,
-                    totals[kind],
-                    histogram.iter().map(|(&price, visits)| (price, visits[kind])),
-                );
+                let total = histogram.values().map(|visits| visits[kind]).sum();
+                let parts = histogram.iter().map(|(&price, visits)| (price, visits[kind]));
+                ratios.add(output, total, parts);
             }
         }
     }

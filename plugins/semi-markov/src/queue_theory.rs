@@ -1,7 +1,7 @@
 //! Each side of the auction as a queue with one exponential server.
 
+use tickwalk_engine::Sample;
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Sample, Source};
 use tickwalk_stats::{Batches, Doubt, LongRun, Ratios, Trace};
 use tickwalk_zero_intelligence::{LIMIT, MARKET, ZeroIntelligence};
 
@@ -25,63 +25,54 @@ impl Plugin for QueueTheory {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let table = model.table();
         for side in Side::BOTH {
-            let (load, root) = match theory(model, side) {
-                Ok(theory) => theory,
+            match theory(model, side) {
+                Ok((load, root)) => compare(model, table, side, [load / (1.0 - root), root]),
                 Err(why) => {
                     let why = format!("no theory is given: {why}");
                     model.warn(&why);
-                    let row =
-                        Comparison::new(Self::NAME, MEAN_DEPTH[side], None, None, None).noting(why);
-                    model.summarise(move |summary| summary.push(table, row));
-                    continue;
+                    let row = Comparison::new(Self::NAME, MEAN_DEPTH[side], None, None, None);
+                    model.summarise(move |summary| summary.push(table, row.noting(why)));
                 }
-            };
-            let ratios = [MEAN_DEPTH[side], FINDING[side]].map(Ratios::new);
-            let (long_run, waits) =
-                (LongRun::new(model, MEAN_DEPTH[side]), model.heaviest_wait_tail());
-            let (batches, trace) = (Batches::new(model.replicates(), join), long_run.trace());
-            let mut queue =
-                Queue { side, batches, trace, open: [0.0; 4], last: None, was_blocked: false };
-            let limit = if side == Side::Buy {
-                *model.market().prices().start()
-            } else {
-                *model.market().prices().end()
-            };
-            model.observe(Watch::new().quotes(), move |batch, output| {
-                batch.quotes().iter().for_each(|sample| queue.enter(sample, limit));
-                if batch.is_last() {
-                    queue.report(batch, output, ratios);
-                }
-            });
-            model.summarise(move |summary| {
-                let doubt = long_run.doubt_over_time(summary, waits);
-                doubt
-                    .filter(|&doubt| doubt == Doubt::Unsettled)
-                    .inspect(|doubt| summary.warn(doubt.to_string()));
-                let rows = [(MEAN_DEPTH[side], load / (1.0 - root)), (FINDING[side], root)]
-                    .into_iter()
-                    .zip(ratios);
-                for ((quantity, theory), ratios) in rows {
-                    let found = ratios.estimates(summary, doubt).remove(&0);
-                    let (value, std_error) =
-                        (found.map(|found| found.value), found.and_then(|found| found.std_error));
-                    let mut row =
-                        Comparison::new(Self::NAME, quantity, Some(theory), value, std_error);
-                    let is_dropping = summary.sums(DROPPED).contains_key(&side.sign());
-                    let dropping = is_dropping
-                        .then(|| "the price reached a limit, where orders are dropped".to_owned());
-                    let doubt = doubt.or(std_error.is_none().then_some(Doubt::TooShort));
-                    let notes: Vec<String> =
-                        doubt.map(|doubt| doubt.to_string()).into_iter().chain(dropping).collect();
-                    if !notes.is_empty() {
-                        row = row.noting(notes.join("; "));
-                    }
-                    summary.push(table, row);
-                }
-            });
+            }
         }
         Ok(())
     }
+}
+
+/// `theory` has the mean depth, and the share of arrivals that find orders.
+fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, theory: [f64; 2]) {
+    let quantities = [MEAN_DEPTH[side], FINDING[side]];
+    let ratios = quantities.map(Ratios::new);
+    let (long_run, waits) = (LongRun::new(model, MEAN_DEPTH[side]), model.heaviest_wait_tail());
+    let (batches, trace) = (Batches::new(model.replicates(), join), long_run.trace());
+    let mut queue = Queue { side, batches, trace, open: [0.0; 4], last: None, was_blocked: false };
+    let (lowest, highest) = model.market().prices().into_inner();
+    let limit = if side == Side::Buy { lowest } else { highest };
+    model.observe(Watch::new().quotes(), move |batch, output| {
+        batch.quotes().iter().for_each(|sample| queue.enter(sample, limit));
+        if batch.is_last() {
+            queue.report(batch, output, ratios);
+        }
+    });
+    model.summarise(move |summary| {
+        let doubt = long_run.doubt_over_time(summary, waits);
+        if doubt == Some(Doubt::Unsettled) {
+            summary.warn(Doubt::Unsettled.to_string());
+        }
+        let is_dropping = summary.sums(DROPPED).contains_key(&side.sign());
+        for ((quantity, theory), ratios) in quantities.into_iter().zip(theory).zip(ratios) {
+            let found = ratios.estimates(summary, doubt).remove(&0);
+            let (value, std_error) =
+                (found.map(|found| found.value), found.and_then(|found| found.std_error));
+            let row = Comparison::new(QueueTheory::NAME, quantity, Some(theory), value, std_error);
+            let doubt = doubt.or(std_error.is_none().then_some(Doubt::TooShort));
+            let mut notes = Vec::from_iter(doubt.map(|doubt| doubt.to_string()));
+            if is_dropping {
+                notes.push("the price reached a limit, where orders are dropped".into());
+            }
+            summary.push(table, if notes.is_empty() { row } else { row.noting(notes.join("; ")) });
+        }
+    });
 }
 
 /// A side's load rho, and the chance s that an arriving order finds others.
@@ -97,9 +88,7 @@ fn theory(model: &Model, side: Side) -> Result<(f64, f64), String> {
     let flow = flow
         .filter(|_| sources.len() == 4)
         .ok_or("it needs ZeroIntelligence alone, with orders of one share")?;
-    let timing = |name: &str| {
-        sources.iter().find(|source| source.name == name).and_then(|source: &Source| source.timing)
-    };
+    let timing = |name: &str| sources.iter().find(|source| source.name == name)?.timing;
     let (arrivals, service) = (LIMIT[side], MARKET[side.opposite()]);
     if let Some(timing) = timing(service) {
         return Err(format!("it needs `{service}` on a Poisson clock, and {timing} drives it"));
@@ -163,18 +152,17 @@ impl Queue {
 
     fn advance(&mut self, time: f64, depth: Quantity) {
         if let Some((since, before)) = self.last.replace((time, depth)) {
-            let arrivals = f64::from(u8::from(depth > before));
+            let arrivals = f64::from(depth > before);
             let finding = if before > 0 { arrivals } else { 0.0 };
             join(&mut self.open, [time - since, (time - since) * before as f64, arrivals, finding]);
             // Parts that ended only at arrivals would all slope down, which looks like a drift in short runs.
-            self.trace.enter(1, time - since, [(time - since) * before as f64]);
+            self.trace.add(1, time - since, [(time - since) * before as f64]);
         }
     }
 
     fn report(&mut self, batch: &Batch, output: &mut Output, ratios: [Ratios; 2]) {
         self.advance(batch.time(), 0);
-        let batches = self.batches.finish(self.open);
-        for [time, integral, arrivals, finding] in batches.iter().copied() {
+        for [time, integral, arrivals, finding] in self.batches.finish(self.open) {
             ratios[0].add(output, time, [(0, integral)]);
             ratios[1].add(output, arrivals, [(0, finding)]);
         }

@@ -27,17 +27,11 @@ impl Plugin for Renewal {
         Error::unless(self.wait.mean() > 0.0, "wait", "use a wait above zero")?;
         if self.stationary {
             let name = self.wait.name();
-            Error::unless(
-                self.wait.mean().is_finite(),
-                "stationary",
-                format!("{name} has no mean here, and so no stationary state"),
-            )?;
+            let remedy = format!("{name} has no mean here, and so no stationary state");
+            Error::unless(self.wait.mean().is_finite(), "stationary", remedy)?;
             let can_cover = self.wait.sample_covering(&mut Stream::from_seed(0)).is_some();
-            Error::unless(
-                can_cover,
-                "stationary",
-                format!("the law {name} does not provide it; use a warm-up instead"),
-            )?;
+            let remedy = format!("the law {name} does not provide it; use a warm-up instead");
+            Error::unless(can_cover, "stationary", remedy)?;
         }
         let in_time = self.wait.scale().is_some();
         for source in crate::chosen(model, self.sources.as_deref())? {
@@ -47,17 +41,9 @@ impl Plugin for Renewal {
             );
             Error::unless(!in_time || source.rate.is_some(), "wait", remedy)?;
             let (wait, countdown) = (self.wait.replacing(1.0), Countdown::default());
-            model.claim_each(
-                &source,
-                RenewalClock {
-                    is_fixed: wait.variance() == 0.0,
-                    wait,
-                    in_time,
-                    is_midway: self.stationary,
-
-                    countdown,
-                },
-            )?;
+            let (is_fixed, is_midway) = (wait.variance() == 0.0, self.stationary);
+            let clock = RenewalClock { wait, in_time, is_midway, is_fixed, countdown };
+            model.claim_each(&source, clock)?;
             if let Some(rate) = source.rate.filter(|_| in_time) {
                 let message = "a rate is swept that changes nothing, since `wait` has a `scale`; leave the scale out, and the waits will follow the rate";
                 model.warn_if_swept(source.name, rate, message);
@@ -85,7 +71,6 @@ struct RenewalClock {
     in_time: bool,
     is_midway: bool,
     is_fixed: bool,
-
     countdown: Countdown,
 }
 

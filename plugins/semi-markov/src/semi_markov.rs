@@ -59,15 +59,9 @@ impl Plugin for SemiMarkov {
                 .map_err(|_| Error::setting(&setting, "give some source a weight above zero"))?;
             rules[position(name, &setting)?].next = Some(next);
         }
-        model.claim(
-            &sources,
-            &[],
-            MarketTimer {
-                rules: rules.into(),
-                last: sources.len(),
-                is_uniform: self.after.is_empty() && self.next.is_empty(),
-            },
-        )?;
+        let is_uniform = self.after.is_empty() && self.next.is_empty();
+        let timer = MarketTimer { rules: rules.into(), last: sources.len(), is_uniform };
+        model.claim(&sources, &[], timer)?;
         self.describe(model, &sources);
         Ok(())
     }
@@ -76,24 +70,19 @@ impl Plugin for SemiMarkov {
 impl SemiMarkov {
     /// The first wait has `wait`'s law, and another law counts if its source can ever fire.
     fn tail(&self, sources: &[Source]) -> Tail {
-        let mut waiting: Vec<&str> = sources
-            .iter()
-            .filter(|source| source.rate != Some(0.0))
-            .map(|source| source.name)
-            .collect();
+        let active = sources.iter().filter(|source| source.rate != Some(0.0));
+        let mut waiting: Vec<&str> = active.map(|source| source.name).collect();
         let mut firing = BTreeSet::new();
         while let Some(name) = waiting.pop() {
-            let row = self.next.get(name).filter(|_| !firing.contains(name)).into_iter().flatten();
-            waiting.extend(
-                row.filter(|(_, weight)| weight.get() > 0.0).map(|(next, _)| next.as_str()),
-            );
-            firing.insert(name);
+            if firing.insert(name)
+                && let Some(row) = self.next.get(name)
+            {
+                let possible = row.iter().filter(|(_, weight)| weight.get() > 0.0);
+                waiting.extend(possible.map(|(next, _)| next.as_str()));
+            }
         }
-        firing
-            .into_iter()
-            .filter_map(|name| self.after.get(name))
-            .map(Law::tail)
-            .fold(self.wait.tail(), Tail::heavier)
+        let laws = firing.into_iter().filter_map(|name| self.after.get(name));
+        laws.map(Law::tail).fold(self.wait.tail(), Tail::heavier)
     }
 
     fn describe(&self, model: &mut Model, sources: &[Source]) {
