@@ -32,12 +32,8 @@ pub(crate) fn paper(lab: &Lab) -> Findings {
     });
     // The paper's means are as noisy as ours.
     let finding = |(point, cell): (usize, String)| {
-        Finding::new(
-            cell,
-            PAPER_MEANS.as_flattened()[point],
-            means[point],
-            errors[point] * 2f64.sqrt(),
-        )
+        let paper = PAPER_MEANS.as_flattened()[point];
+        Finding::new(cell, paper, means[point], errors[point] * 2f64.sqrt())
     };
     Ok(cells.enumerate().map(finding).collect())
 }

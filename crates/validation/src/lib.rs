@@ -7,9 +7,8 @@ mod rules;
 mod santa_fe;
 
 pub use coverage::{Coverage, Covered, coverages};
-use tickwalk_engine::Registry;
-use tickwalk_engine::run::Failure;
 use tickwalk_engine::testing::{Tables, try_run};
+use tickwalk_engine::{Failure, Registry};
 
 /// A simulated value may be this many standard errors from its known answer.
 const TOLERANCE: f64 = 4.0;
@@ -70,19 +69,19 @@ impl Lab<'_> {
 
 /// A column of numbers, with NaN where one is missing.
 fn numbers(tables: &Tables, table: &str, column: &str) -> Vec<f64> {
-    tables[table]
-        .column::<Option<f64>>(column)
-        .into_iter()
-        .map(|value| value.unwrap_or(f64::NAN))
-        .collect()
+    let values = tables[table].column::<Option<f64>>(column);
+    values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect()
+}
+
+/// A column of whole numbers, to be averaged.
+fn counts(tables: &Tables, table: &str, column: &str) -> Vec<f64> {
+    tables[table].column::<i64>(column).into_iter().map(|count| count as f64).collect()
 }
 
 /// The rows of `comparison` for some quantities. `labels` has one for each point.
 fn compared(tables: &Tables, quantities: &[&str], labels: &[&str]) -> Vec<Finding> {
-    let (points, names) = (
-        tables["comparison"].column::<i64>("point"),
-        tables["comparison"].column::<&str>("quantity"),
-    );
+    let points = tables["comparison"].column::<i64>("point");
+    let names = tables["comparison"].column::<&str>("quantity");
     let [theory, simulated, errors] =
         ["theory", "simulated", "std_error"].map(|column| numbers(tables, "comparison", column));
     let wanted = labels

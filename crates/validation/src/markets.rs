@@ -1,9 +1,9 @@
 //! Known answers of the other models.
 
-use tickwalk_engine::run::Failure;
+use tickwalk_engine::Failure;
 use tickwalk_stats::Moments;
 
-use crate::{Finding, Findings, Lab, numbers};
+use crate::{Finding, Findings, Lab, counts, numbers};
 
 /// Orders at the best bid and ask, and the chance that the mid rises before it falls.
 const RISES: [(usize, usize, f64); 5] =
@@ -27,18 +27,11 @@ pub(crate) fn cont_stoikov_talreja(lab: &Lab) -> Findings {
         books.join(", ")
     ))?;
     let finding = |((bids, asks, chance), share): ((usize, usize, f64), f64)| {
-        Finding::new(
-            format!("{bids} against {asks}"),
-            chance,
-            share,
-            (chance * (1.0 - chance) / RUNS).sqrt(),
-        )
+        let std_error = (chance * (1.0 - chance) / RUNS).sqrt();
+        Finding::new(format!("{bids} against {asks}"), chance, share, std_error)
     };
-    Ok(RISES
-        .into_iter()
-        .zip(numbers(&tables, "first_passage_summary", "upper_share"))
-        .map(finding)
-        .collect())
+    let shares = numbers(&tables, "first_passage_summary", "upper_share");
+    Ok(RISES.into_iter().zip(shares).map(finding).collect())
 }
 
 /// Case 00020 of the Discrete Stochastic Model Test Suite.
@@ -48,24 +41,18 @@ pub(crate) fn immigration_death(lab: &Lab) -> Findings {
             ZeroIntelligence(limit_rate: (buy: 1, sell: 0), market_rate: 0, window: 5), Cancellations(rate: 0.1), Quotes(every: 1)]",
     )?;
     let (times, depths) =
-        (numbers(&tables, "quotes", "time"), tables["quotes"].column::<i64>("bid_depth"));
+        (numbers(&tables, "quotes", "time"), counts(&tables, "quotes", "bid_depth"));
     let at = |time: f64| {
-        let values: Vec<f64> = depths
-            .iter()
-            .zip(&times)
-            .filter(|(_, at)| **at == time)
-            .map(|(&depth, _)| depth as f64)
-            .collect();
+        let rows = (0..times.len()).filter(|&row| times[row] == time);
+        let values: Vec<f64> = rows.map(|row| depths[row]).collect();
         let mean = -10.0 * (-0.1 * time).exp_m1();
         // A Poisson variable's fourth central moment is m + 3 m^2.
         let variance_error = ((mean + 2.0 * mean * mean) / values.len() as f64).sqrt();
-        let variance = Finding::new(
-            format!("variance at {time}"),
-            mean,
-            Moments::of(&values).sd.powi(2),
-            variance_error,
-        );
-        [Finding::mean(format!("mean at {time}"), mean, &values), variance]
+        let variance = Moments::of(&values).sd.powi(2);
+        [
+            Finding::mean(format!("mean at {time}"), mean, &values),
+            Finding::new(format!("variance at {time}"), mean, variance, variance_error),
+        ]
     };
     Ok([1.0, 10.0, 50.0].into_iter().flat_map(at).collect())
 }
@@ -81,13 +68,9 @@ pub(crate) fn queue_reactive(lab: &Lab) -> Findings {
     let weights: Vec<f64> = (0..200).map(|size| (0..size).map(up).product()).collect();
     let sizes = tables["quotes"].column::<i64>("bid_quantity");
     let finding = |size: usize| {
-        let hits: Vec<f64> =
-            sizes.iter().map(|&found| f64::from(u8::from(found == size as i64))).collect();
-        Finding::mean(
-            format!("share with {size}"),
-            weights[size] / weights.iter().sum::<f64>(),
-            &hits,
-        )
+        let hits: Vec<f64> = sizes.iter().map(|&found| f64::from(found == size as i64)).collect();
+        let chance = weights[size] / weights.iter().sum::<f64>();
+        Finding::mean(format!("share with {size}"), chance, &hits)
     };
     Ok((0..6).map(finding).chain([reference_moves(lab)?]).collect())
 }

@@ -2,7 +2,7 @@
 
 use tickwalk_engine::prelude::*;
 
-use crate::{Finding, Findings, Lab};
+use crate::{Finding, Findings, Lab, counts};
 
 /// The mean number of orders, the share that buy, and the mean volume on ten prices.
 const CALLS: [(f64, f64, f64); 3] =
@@ -36,11 +36,7 @@ pub(crate) fn call_volume(lab: &Lab) -> Findings {
             "replicates: 4e4, markets: [Market(max_price: 10)], stop: (time: 1),
             plugins: [UniformOrders(rate: {orders}, buy_share: {buy_share}), Auctions(calls: [(from: 0, to: 1)])]"
         ))?;
-        let volumes: Vec<f64> = tables["auctions"]
-            .column::<i64>("quantity")
-            .into_iter()
-            .map(|shares| shares as f64)
-            .collect();
+        let volumes = counts(&tables, "auctions", "quantity");
         Ok(Finding::mean(format!("{orders} orders, {buy_share} of them buys"), volume, &volumes))
     };
     CALLS.into_iter().map(finding).collect()
@@ -91,11 +87,7 @@ pub(crate) fn race(lab: &Lab) -> Findings {
             "replicates: 4e4, markets: [Market(max_price: 9)], stop: (time: 2),
             plugins: [Race(traders: (count: {count}, latency: 0.01)), {rule}]"
         ))?;
-        let taken: Vec<f64> = tables["runs"]
-            .column::<i64>("trades")
-            .into_iter()
-            .map(|trades| trades as f64)
-            .collect();
+        let taken = counts(&tables, "runs", "trades");
         let (matching, chance) = if rule.is_empty() {
             ("continuous", 1.0 - 1.0 / f64::from(count))
         } else {

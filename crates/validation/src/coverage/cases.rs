@@ -1,8 +1,6 @@
 //! A model with a known answer for each kind of standard error.
 
-use tickwalk_engine::testing::Tables;
-
-use super::{Coverage, Reach, Source};
+use super::{Coverage, Reach, Rows, Source};
 
 /// The first order trades at the barrier, so T is a unit exponential.
 const ONE_ORDER: &str =
@@ -10,25 +8,12 @@ const ONE_ORDER: &str =
     plugins: [FirstPassage(), MarketOrders(rate: 1, buy_share: 1)]";
 const EULER: f64 = 0.577_215_664_901_532_9;
 
-fn named(tables: &Tables, quantity: &str) -> Vec<bool> {
-    tables["comparison"]
-        .column::<&str>("quantity")
-        .into_iter()
-        .map(|name| name == quantity)
-        .collect()
-}
-
-fn numbered(tables: &Tables, table: &str, column: &str, number: i64) -> Vec<bool> {
-    tables[table].column::<i64>(column).into_iter().map(|found| found == number).collect()
-}
-
-fn compared(rows: fn(&Tables) -> Vec<bool>) -> Source {
-    let reach = Reach::StdError("std_error");
+fn compared(quantity: &'static str) -> Source {
     Source {
         table: "comparison",
-        rows,
+        rows: Rows::Named("quantity", quantity),
         value: "simulated",
-        reach,
+        reach: Reach::StdError("std_error"),
         answer: None,
         reason: Some("note"),
     }
@@ -63,7 +48,7 @@ fn passages() -> Vec<Vec<Coverage>> {
     let sizes = ["replicates: 10", "replicates: 30", "replicates: 100", "replicates: 1000"];
     let log = Source {
         table: "first_passage_summary",
-        rows: |tables| vec![true; tables["first_passage_summary"].height()],
+        rows: Rows::All,
         value: "mean_log",
         reach: Reach::StdError("mean_log_std_error"),
         answer: Some(-EULER),
@@ -71,7 +56,7 @@ fn passages() -> Vec<Vec<Coverage>> {
     };
     let rare = Source {
         table: "first_passage_probability",
-        rows: |tables| vec![true; tables["first_passage_probability"].height()],
+        rows: Rows::All,
         value: "probability",
         reach: Reach::Bounds,
         answer: Some(-(-0.01f64).exp_m1()),
@@ -79,32 +64,23 @@ fn passages() -> Vec<Vec<Coverage>> {
     };
     let paired = Source {
         table: "paired_differences",
-        rows: |tables| {
-            let is_second = tables["paired_differences"]
-                .column::<i64>("point")
-                .into_iter()
-                .map(|point| point % 2 == 1);
-            let names = tables["paired_differences"].column::<&str>("statistic");
-            is_second
-                .zip(names)
-                .map(|(is_second, name)| is_second && name == "passage_time")
-                .collect()
-        },
+        rows: Rows::Paired("passage_time"),
         value: "difference",
+        reach: Reach::StdError("std_error"),
         answer: Some(-0.2),
-        ..compared(|_| Vec::new())
+        reason: Some("note"),
     };
     let faster = ONE_ORDER.replace("rate: 1", r#"rate: "$rate""#)
         + r#", sweep: [$axis, {"rate": [1, 1.25]}], paired: ["rate"]"#;
     vec![
-        kind("mean", compared(|tables| named(tables, "mean_passage_time")), walk, &sizes),
+        kind("mean", compared("mean_passage_time"), walk, &sizes),
         kind(
             "standard deviation",
-            compared(|tables| named(tables, "sd_passage_time")),
+            compared("sd_passage_time"),
             walk,
             &[sizes[2], "replicates: 500", "replicates: 2000"],
         ),
-        kind("share", compared(|tables| named(tables, "upper_probability")), walk, &sizes[1..]),
+        kind("share", compared("upper_probability"), walk, &sizes[1..]),
         kind("mean logarithm", log, ONE_ORDER, &sizes),
         kind(
             "rare passage",
@@ -123,7 +99,7 @@ fn long_runs() -> Vec<Vec<Coverage>> {
         ZeroIntelligence(limit_rate: 1e-6, market_rate: 1, window: 1)]";
     let share = |value, errors| Source {
         table: "price_distribution",
-        rows: |tables| numbered(tables, "price_distribution", "price", 2),
+        rows: Rows::Numbered("price", 2),
         value,
         reach: Reach::StdError(errors),
         answer: Some(1.0 / 3.0),
@@ -142,8 +118,8 @@ fn long_runs() -> Vec<Vec<Coverage>> {
             (20.0 / (1.0 - load).powi(2)).round()
         )
     };
-    let depth = compared(|tables| named(tables, "mean_bid_depth"));
-    let finding = compared(|tables| named(tables, "bid_arrivals_finding_orders"));
+    let depth = compared("mean_bid_depth");
+    let finding = compared("bid_arrivals_finding_orders");
     let times = [
         "stop: (time: 300)",
         "replicates: 40, stop: (time: 100)",
@@ -165,7 +141,7 @@ fn long_runs() -> Vec<Vec<Coverage>> {
         kind("arrivals that find orders", finding, &queue(0.5), &times),
         kind(
             "Hawkes rate",
-            compared(|tables| named(tables, "rate_market")),
+            compared("rate_market"),
             hawkes,
             &[
                 "stop: (time: 2000)",
@@ -181,7 +157,7 @@ fn others() -> Vec<Vec<Coverage>> {
         plugins: [MarketOrders(rate: 1), StylisedFacts(every: 1e3, lags: 1)]";
     let signs = Source {
         table: "lag_profile",
-        rows: |tables| numbered(tables, "lag_profile", "lag", 1),
+        rows: Rows::Numbered("lag", 1),
         value: "trade_signs",
         reach: Reach::StdError("sign_noise"),
         answer: Some(0.0),
@@ -191,7 +167,7 @@ fn others() -> Vec<Vec<Coverage>> {
         ZeroIntelligence(limit_rate: 0.5, market_rate: 1, window: 5)]";
     let impact = Source {
         table: "large_order_summary",
-        rows: |tables| vec![true; tables["large_order_summary"].height()],
+        rows: Rows::All,
         value: "impact",
         reach: Reach::StdError("impact_std_error"),
         answer: Some(0.0),
@@ -201,11 +177,11 @@ fn others() -> Vec<Vec<Coverage>> {
         ZeroIntelligence(limit_rate: (buy: 2e-6, sell: 1e-6), market_rate: 1, window: 1)]";
     let split = Source {
         table: "splitting_summary",
-        rows: |tables| vec![true; tables["splitting_summary"].height()],
+        rows: Rows::All,
         value: "probability",
+        reach: Reach::StdError("std_error"),
         answer: Some(1.0 / 65.0),
         reason: Some("caution"),
-        ..compared(|_| Vec::new())
     };
     vec![
         kind("splitting", split, ruin, &["replicates: 1", "replicates: 3", "replicates: 10"]),

@@ -3,9 +3,8 @@
 mod cases;
 
 pub use cases::coverages;
-use tickwalk_engine::Registry;
-use tickwalk_engine::run::Failure;
 use tickwalk_engine::testing::Tables;
+use tickwalk_engine::{Failure, Registry, Table};
 
 use crate::{Lab, TOLERANCE, numbers};
 
@@ -32,13 +31,47 @@ pub struct Coverage {
 struct Source {
     table: &'static str,
     /// The rows that hold it, one for each trial.
-    rows: fn(&Tables) -> Vec<bool>,
+    rows: Rows,
     value: &'static str,
     reach: Reach,
     /// Without one, the answer is in the column `theory`.
     answer: Option<f64>,
     /// The column that says why there is no error. Without one, a warning must.
     reason: Option<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+enum Rows {
+    All,
+    /// Those with this text in this column.
+    Named(&'static str, &'static str),
+    /// Those with this number in this column.
+    Numbered(&'static str, i64),
+    /// Those of this statistic at the second point of each pair.
+    Paired(&'static str),
+}
+
+impl Rows {
+    fn of(self, table: &Table) -> Vec<usize> {
+        let mut rows: Vec<usize> = (0..table.height()).collect();
+        match self {
+            Rows::All => {}
+            Rows::Named(column, name) => {
+                let names = table.column::<&str>(column);
+                rows.retain(|&row| names[row] == name);
+            }
+            Rows::Numbered(column, number) => {
+                let numbers = table.column::<i64>(column);
+                rows.retain(|&row| numbers[row] == number);
+            }
+            Rows::Paired(statistic) => {
+                let points = table.column::<i64>("point");
+                rows = Rows::Named("statistic", statistic).of(table);
+                rows.retain(|&row| points[row] % 2 == 1);
+            }
+        }
+        rows
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -95,21 +128,16 @@ impl Source {
         let [lower, upper] = match self.reach {
             Reach::Bounds => ["lower", "upper"].map(column),
             Reach::StdError(errors) => [-Z, Z].map(|reach| {
-                values
-                    .iter()
-                    .zip(column(errors))
-                    .map(|(value, error)| value + reach * error)
-                    .collect()
+                let pairs = values.iter().zip(column(errors));
+                pairs.map(|(value, error)| value + reach * error).collect()
             }),
         };
         let is_warned = tables.warnings().contains("standard error");
         let reasons = self.reason.map(|reason| tables[self.table].column::<Option<&str>>(reason));
         let mut found = Covered::default();
-        for (row, _) in (self.rows)(tables).into_iter().enumerate().filter(|row| row.1) {
-            let (is_given, has_reason) = (
-                lower[row].is_finite(),
-                reasons.as_ref().map_or(is_warned, |all| all[row].is_some()),
-            );
+        for row in self.rows.of(&tables[self.table]) {
+            let is_given = lower[row].is_finite();
+            let has_reason = reasons.as_ref().map_or(is_warned, |all| all[row].is_some());
             found.trials += 1;
             found.given += usize::from(is_given);
             found.covered += usize::from((lower[row]..=upper[row]).contains(&answers[row]));
@@ -131,11 +159,7 @@ mod tests {
                 .holds
         };
         assert!(holds(1000, 950, 0) && holds(900, 850, 0));
-        assert!(
-            !holds(1000, 880, 0)
-                && !holds(1000, 999, 0)
-                && !holds(100, 95, 0)
-                && !holds(999, 950, 1)
-        );
+        assert!(!holds(1000, 880, 0) && !holds(1000, 999, 0));
+        assert!(!holds(100, 95, 0) && !holds(999, 950, 1));
     }
 }
