@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Owner, Trade};
 
-use crate::populations::{self, Means};
+use crate::populations::Populations;
 
 /// The `Accounts` plugin.
 #[derive(Deserialize)]
@@ -46,10 +46,11 @@ impl Plugin for Accounts {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (table, mut ledger) = (model.table(), Ledger::default());
-        let names = populations::names(model);
-        let means = ["profit", "position", "absolute position"]
-            .map(|name| Means::new(&format!("accounts {name}")));
-        summarise(model, names.clone(), means);
+        let quantities = ["accounts profit", "accounts position", "accounts absolute position"];
+        let mut populations = Populations::new(model, quantities, 1);
+        if !populations.names.is_empty() {
+            summarise(model, populations.clone());
+        }
         model.observe(Watch::new().trades(), move |batch, output| {
             if batch.is_first() {
                 ledger = Ledger::new(batch.counts().iter().map(|party| party.owner));
@@ -60,69 +61,39 @@ impl Plugin for Accounts {
                 );
             }
             if batch.is_last() {
-                let last_price = i128::from(batch.market().last_price());
-                let price_change = last_price - i128::from(batch.first_price());
-                let mut totals = vec![[0.0; 3]; names.len()];
                 let rows = batch.counts().into_iter().map(|party| {
-                    let [cash_change, position_change, trades] = *ledger.of(party.owner);
-                    let profit = i128::from(cash_change) + i128::from(position_change) * last_price;
-                    let fees = batch.fees(party.owner);
-                    let held = batch
-                        .position(party.owner)
-                        .map_or(0, |shares| i128::from(shares) - i128::from(position_change));
-                    if let Some((shares, index)) =
-                        batch.position(party.owner).zip(names.binary_search(&party.source).ok())
-                    {
-                        let terms =
-                            [profit as f64 - fees, shares as f64, shares.unsigned_abs() as f64];
-                        totals[index]
-                            .iter_mut()
-                            .zip(terms)
-                            .for_each(|(total, term)| *total += term);
+                    let row = ledger.row(batch, party.owner, party.source);
+                    if let Some(shares) = batch.position(party.owner).map(|shares| shares as f64) {
+                        populations.enter(party.source, [row.profit, shares, shares.abs()]);
                     }
-                    AccountRow {
-                        trader: batch.name(party.owner),
-                        population: party.source,
-                        cash_change,
-                        position_change,
-                        trades,
-                        profit: profit as f64 - fees,
-                        wealth_change: Some((profit + held * price_change) as f64 - fees),
-                        fees: Some(fees),
-                    }
+                    row
                 });
                 output.extend(table, rows);
-                for (key, sums) in (0..).zip(totals) {
-                    means.iter().zip(sums).for_each(|(means, sum)| means.add(output, key, sum));
-                }
+                let totals = populations.take();
+                populations.report(output, 0, totals);
             }
         });
         Ok(())
     }
 }
 
-fn summarise(model: &mut Model, names: Vec<&'static str>, means: [Means; 3]) {
-    if names.is_empty() {
-        return;
-    }
+fn summarise(model: &mut Model, populations: Populations<3>) {
     let table = model.table();
     model.summarise(move |summary| {
-        let [profits, positions, sizes] = means.map(|means| means.read(summary));
-        let rows = profits.iter().map(|(key, profit)| {
-            let (position, size) = (positions[key], sizes[key]);
-            PopulationRow {
-                population: names[*key as usize],
+        for (population, _, [profit, position, size]) in populations.means(summary) {
+            let row = PopulationRow {
+                population,
                 runs: profit.runs,
-                profit: profit.estimate.value,
-                std_error: profit.estimate.std_error,
-                position: position.estimate.value,
-                position_std_error: position.estimate.std_error,
-                absolute_position: size.estimate.value,
-                absolute_std_error: size.estimate.std_error,
+                profit: profit.value,
+                std_error: profit.std_error,
+                position: position.value,
+                position_std_error: position.std_error,
+                absolute_position: size.value,
+                absolute_std_error: size.std_error,
                 note: profit.note.or(position.note).or(size.note),
-            }
-        });
-        summary.extend(table, rows);
+            };
+            summary.push(table, row);
+        }
     });
     let layer = |mark, label, column, errors| {
         Layer::new::<PopulationRow>(mark, label, "population", column).errors(errors)
@@ -173,5 +144,25 @@ impl Ledger {
             *trades += 1;
         }
         Some(())
+    }
+
+    /// A party's account at the end of the run.
+    fn row(&mut self, batch: &Batch, owner: Owner, population: &'static str) -> AccountRow {
+        let [cash_change, position_change, trades] = *self.of(owner);
+        let (last_price, bought) =
+            (i128::from(batch.market().last_price()), i128::from(position_change));
+        let (profit, fees) = (i128::from(cash_change) + bought * last_price, batch.fees(owner));
+        let held = batch.position(owner).map_or(0, |shares| i128::from(shares) - bought);
+        let gain = held * (last_price - i128::from(batch.first_price()));
+        AccountRow {
+            trader: batch.name(owner),
+            population,
+            cash_change,
+            position_change,
+            trades,
+            profit: profit as f64 - fees,
+            wealth_change: Some((profit + gain) as f64 - fees),
+            fees: Some(fees),
+        }
     }
 }

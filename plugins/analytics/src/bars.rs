@@ -49,24 +49,15 @@ impl Plugin for Bars {
                 };
                 bar.mean_price +=
                     (price as f64 - bar.mean_price) * (trade.quantity as f64 / volume as f64);
-                *bar = Bar {
-                    high: bar.high.max(price),
-                    low: bar.low.min(price),
-                    close: price,
-                    volume,
-                    trades: bar.trades + 1,
-                    ..*bar
-                };
+                (bar.high, bar.low, bar.close) = (bar.high.max(price), bar.low.min(price), price);
+                (bar.volume, bar.trades) = (volume, bar.trades + 1);
             }
             output.extend(table, open.take_if(|_| batch.is_last()));
         });
         let layers = ["high", "close", "low"]
             .map(|column| Layer::new::<Bar>(Mark::Steps, column, "time", column));
-        model.figure(
-            layers
-                .into_iter()
-                .fold(Figure::new("bars", "Bars", "Time", "Price (ticks)"), Figure::with),
-        );
+        let figure = Figure::new("bars", "Bars", "Time", "Price (ticks)");
+        model.figure(layers.into_iter().fold(figure, Figure::with));
         Ok(())
     }
 }

@@ -34,80 +34,62 @@ impl Plugin for Depth {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let levels = self.levels.unwrap_or(10);
         Error::unless((1..=10_000).contains(&levels), "levels", "use 1 to 10000")?;
-        let (table, mut samples, mut totals) =
-            (model.table(), 0, [(); 2].map(|()| vec![[0.0; 3]; levels]));
-        model.observe(Watch::new().samples(self.every).levels(levels), move |batch, output| {
-            samples += batch.samples().len();
-            for (sample, side) in
-                batch.samples().iter().flat_map(|sample| Side::BOTH.map(|side| (sample, side)))
-            {
-                for ((level, found), total) in
-                    (1..).zip(sample.levels(side)).zip(&mut totals[side as usize])
-                {
-                    let (price, quantity, orders) =
-                        (found.price, found.quantity as i64, found.orders as i64);
-                    output.push(
-                        table,
-                        LevelRow {
-                            time: sample.time,
-                            side: side.name(),
-                            level,
-                            price,
-                            quantity,
-                            orders,
-                        },
-                    );
-                    let distance = price.abs_diff(sample.levels(side)[0].price);
-                    *total =
-                        [total[0] + 1.0, total[1] + quantity as f64, total[2] + distance as f64];
-                }
-            }
-            if batch.is_last() {
-                output.add(SUMS[0], 0, samples as f64);
-                for side in Side::BOTH {
-                    for (level, total) in
-                        (1..).zip(&totals[side as usize]).take_while(|(_, total)| total[0] > 0.0)
-                    {
-                        SUMS.iter()
-                            .zip(total)
-                            .for_each(|(name, &term)| output.add(name, level * side.sign(), term));
-                    }
-                }
-            }
-        });
-        let table = model.table();
-        model.summarise(move |summary| {
-            let [counts, shares, distances] = SUMS.map(|name| summary.sums(name));
-            let row = |side: Side, level: i64| {
-                let key = level * side.sign();
-                Some(Profile {
-                    side: side.name(),
-                    level,
-                    mean_quantity: shares.get(&key)? / counts[&0],
-                    mean_distance: distances[&key] / counts[&key],
-                })
-            };
-            summary.extend(
-                table,
-                Side::BOTH
-                    .into_iter()
-                    .flat_map(|side| (1..).map_while(move |level| row(side, level))),
-            );
-        });
+        observe(model, self.every, levels);
+        summarise(model);
         // The report draws this from `depth`, with what other plugins record on top.
         model.figure(Figure::new("order_book", "The book through time", "Time", "Price (ticks)"));
-        let layers = [("bids", "buy"), ("asks", "sell")].map(|(label, side)| {
+        let layer = |label, side| {
             Layer::new::<Profile>(Mark::Points, label, "level", "mean_quantity").only("side", side)
-        });
-        model.figure(layers.into_iter().fold(
-            Figure::new(
-                "depth_profile",
-                "Mean depth by level",
-                "Occupied level, from the best",
-                "Shares",
-            ),
-            Figure::with,
-        ));
+        };
+        let level = "Occupied level, from the best";
+        let figure = Figure::new("depth_profile", "Mean depth by level", level, "Shares");
+        model.figure(figure.with(layer("bids", "buy")).with(layer("asks", "sell")));
         Ok(())
     }
+}
+
+fn observe(model: &mut Model, every: Positive, levels: usize) {
+    let (table, mut samples) = (model.table(), 0);
+    let mut totals = Side::BOTH.map(|_| vec![[0.0; 3]; levels]);
+    model.observe(Watch::new().samples(every).levels(levels), move |batch, output| {
+        samples += batch.samples().len();
+        for sample in batch.samples() {
+            for side in Side::BOTH {
+                let (time, found) = (sample.time, sample.levels(side));
+                for ((level, at), total) in (1..).zip(found).zip(&mut totals[side as usize]) {
+                    let (price, quantity, orders) =
+                        (at.price, at.quantity as i64, at.orders as i64);
+                    let row = LevelRow { time, side: side.name(), level, price, quantity, orders };
+                    output.push(table, row);
+                    let distance = price.abs_diff(found[0].price) as f64;
+                    *total = [total[0] + 1.0, total[1] + quantity as f64, total[2] + distance];
+                }
+            }
+        }
+        if batch.is_last() {
+            output.add(SUMS[0], 0, samples as f64);
+            for side in Side::BOTH {
+                let seen = totals[side as usize].iter().take_while(|total| total[0] > 0.0);
+                for (key, total) in (1..).map(|level| level * side.sign()).zip(seen) {
+                    SUMS.iter().zip(total).for_each(|(name, &term)| output.add(name, key, term));
+                }
+            }
+        }
+    });
+}
+
+fn summarise(model: &mut Model) {
+    let table = model.table();
+    model.summarise(move |summary| {
+        let [counts, shares, distances] = SUMS.map(|name| summary.sums(name));
+        for side in Side::BOTH {
+            let rows = (1..).map_while(|level| {
+                let key = level * side.sign();
+                let mean_quantity = shares.get(&key)? / counts[&0];
+                let mean_distance = distances[&key] / counts[&key];
+                Some(Profile { side: side.name(), level, mean_quantity, mean_distance })
+            });
+            summary.extend(table, rows);
+        }
+    });
 }

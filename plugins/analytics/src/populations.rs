@@ -6,58 +6,106 @@ use std::collections::BTreeMap;
 
 use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Estimate, Moments, TOO_FEW_RUNS};
+use tickwalk_stats::{Moments, TOO_FEW_RUNS};
 
-/// The market's populations, in order of name.
-pub(crate) fn names(model: &Model) -> Vec<&'static str> {
-    model.sources().iter().filter(|source| source.has_accounts).map(|source| source.name).collect()
+const DOMINATED: &str = "one or two runs make most of the spread, so the errors may mislead";
+
+/// Adds up `N` quantities over each population's traders, and averages those totals over the runs.
+#[derive(Clone)]
+pub(crate) struct Populations<const N: usize> {
+    /// In order.
+    pub names: Vec<&'static str>,
+    /// How many totals a run may report for each, such as one for each time.
+    slots: i64,
+    sums: [Sums; N],
+    totals: Vec<[f64; N]>,
 }
-
-/// The names of the sums of a value's powers, from 0 to 4.
-#[derive(Clone, Copy)]
-pub(crate) struct Means([&'static str; 5]);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Mean {
-    pub estimate: Estimate,
+    pub value: f64,
+    pub std_error: Option<f64>,
     pub runs: i64,
     /// Why its error is missing or doubtful.
     pub note: Option<&'static str>,
 }
 
-impl Means {
-    pub fn new(name: &str) -> Means {
-        Means(std::array::from_fn(|power| intern(&format!("{name} ^{power}"))))
+impl<const N: usize> Populations<N> {
+    pub fn new(model: &Model, quantities: [&str; N], slots: i64) -> Self {
+        let populations = model.sources().into_iter().filter(|source| source.has_accounts);
+        let names: Vec<_> = populations.map(|source| source.name).collect();
+        let totals = vec![[0.0; N]; names.len()];
+        Populations { names, slots, sums: quantities.map(Sums::new), totals }
     }
 
-    pub fn add(self, output: &mut Output, key: i64, value: f64) {
-        (0..).zip(self.0).for_each(|(power, name)| output.add(name, key, value.powi(power)));
+    /// Adds one trader to its population's totals.
+    pub fn enter(&mut self, population: &str, terms: [f64; N]) {
+        if let Ok(index) = self.names.binary_search(&population) {
+            self.totals[index].iter_mut().zip(terms).for_each(|(total, term)| *total += term);
+        }
     }
 
-    pub fn read(self, summary: &Summary) -> BTreeMap<i64, Mean> {
-        let sums = self.0.map(|name| summary.sums(name));
+    /// The totals by population, which start again from zero.
+    pub fn take(&mut self) -> Vec<[f64; N]> {
+        self.totals.iter_mut().map(|totals| std::mem::replace(totals, [0.0; N])).collect()
+    }
+
+    pub fn report(&self, output: &mut Output, slot: i64, totals: Vec<[f64; N]>) {
+        for (index, totals) in (0..).zip(totals) {
+            for (sums, total) in self.sums.iter().zip(totals) {
+                sums.add(output, index * self.slots + slot, total);
+            }
+        }
+    }
+
+    /// Each population and slot that some run has reported, in order.
+    pub fn means(&self, summary: &Summary) -> Vec<(&'static str, i64, [Mean; N])> {
+        let means = self.sums.map(|sums| sums.means(summary));
+        let row = |key: &i64| {
+            let name = self.names[(key / self.slots) as usize];
+            (name, key % self.slots, means.each_ref().map(|means| means[key]))
+        };
+        means[0].keys().map(row).collect()
+    }
+}
+
+/// The names of the sums of a value's powers, from 0 to 4.
+#[derive(Clone, Copy)]
+struct Sums {
+    powers: [&'static str; 5],
+}
+
+impl Sums {
+    fn new(name: &str) -> Sums {
+        Sums { powers: std::array::from_fn(|power| intern(&format!("{name} ^{power}"))) }
+    }
+
+    fn add(self, output: &mut Output, key: i64, value: f64) {
+        (0..).zip(self.powers).for_each(|(power, name)| output.add(name, key, value.powi(power)));
+    }
+
+    fn means(self, summary: &Summary) -> BTreeMap<i64, Mean> {
+        let powers = self.powers.map(|name| summary.sums(name));
         let mean = |(&key, &runs): (&i64, &f64)| {
-            let [_, first, second, third, fourth] = sums.each_ref().map(|sums| sums[&key] / runs);
-            // What rounding leaves of equal values is no spread.
-            let variance = Some(second - first * first)
-                .filter(|&variance| variance > 1e-14 * second)
-                .unwrap_or(0.0);
+            let [_, first, second, third, fourth] = powers.each_ref().map(|sums| sums[&key] / runs);
+            let variance = variance([first, second]);
             let peaked =
                 fourth - first * (4.0 * third - first * (6.0 * second - 3.0 * first * first));
-            let mut moments = Moments::of(&[]);
-            (moments.count, moments.mean, moments.sd) =
-                (runs as usize, first, (variance * runs / (runs - 1.0)).sqrt());
-            let estimate = moments.mean_estimate();
             let is_dominated =
                 variance > 1e-6 * second && peaked > 0.4 * runs * variance * variance;
-            let note = match estimate.std_error {
-                None => Some(TOO_FEW_RUNS),
-                Some(_) => is_dominated.then_some(
-                    "one or two runs make most of the spread, so the errors may mislead",
-                ),
+            let mut moments = Moments::of(&[]);
+            (moments.count, moments.sd) = (runs as usize, (variance * runs / (runs - 1.0)).sqrt());
+            let (std_error, note) = match moments.mean_estimate().std_error {
+                None => (None, Some(TOO_FEW_RUNS)),
+                std_error => (std_error, is_dominated.then_some(DOMINATED)),
             };
-            (key, Mean { estimate, runs: runs as i64, note })
+            (key, Mean { value: first, std_error, runs: runs as i64, note })
         };
-        sums[0].iter().map(mean).collect()
+        powers[0].iter().map(mean).collect()
     }
+}
+
+/// What rounding leaves of equal values is no spread.
+fn variance([mean, mean_square]: [f64; 2]) -> f64 {
+    Some(mean_square - mean * mean).filter(|&rest| rest > 1e-14 * mean_square).unwrap_or(0.0)
 }

@@ -86,11 +86,8 @@ impl<T: Copy> Lagged<T> {
     /// For each lag, the number of pairs and the means of the two terms.
     pub fn means(&self, summary: &Summary) -> Vec<[f64; 3]> {
         let sums: Vec<f64> = summary.sums(self.name).into_values().collect();
-        sums.as_chunks()
-            .0
-            .iter()
-            .map(|&[pairs, first, second]| [pairs, first / pairs, second / pairs])
-            .collect()
+        let means = |&[pairs, first, second]: &[f64; 3]| [pairs, first / pairs, second / pairs];
+        sums.as_chunks().0.iter().map(means).collect()
     }
 }
 
@@ -173,11 +170,8 @@ impl Histogram {
     /// Each bin's lower edge and weight, in rising order.
     pub fn weights(&self, summary: &Summary) -> Vec<(f64, f64)> {
         let edge = |bin: i64| f64::from_bits((bin as u64) << DROPPED_BITS);
-        summary
-            .sums(self.sum_name("weights"))
-            .into_iter()
-            .map(|(bin, weight)| (edge(bin), weight))
-            .collect()
+        let weights = summary.sums(self.sum_name("weights"));
+        weights.into_iter().map(|(bin, weight)| (edge(bin), weight)).collect()
     }
 
     /// Hill's estimate, over the highest edge that leaves at least `share` of the values above it, or why there is none.

@@ -80,34 +80,29 @@ impl Plugin for StylisedFacts {
                 "StylisedFacts takes log returns; give the market a min_price of 1 or more",
             ));
         }
-        let names = Tally::new(self.of, lags, self.tick.map_or(1.0, Positive::get));
-        let mut tally = names.clone();
-        model.observe(Watch::new().trades().quotes().samples(self.every), move |batch, output| {
-            tally.observe(batch, output)
-        });
-        let (tables, every) = ((model.table(), model.table(), model.table()), self.every.get());
-        let stop = model.stop();
+        let tick = self.tick.map_or(1.0, Positive::get);
+        let tally = Tally::new(self.of, lags, tick);
+        let mut live = tally.clone();
+        let watch = Watch::new().trades().quotes().samples(self.every);
+        model.observe(watch, move |batch, output| live.observe(batch, output));
+        let (headline, profile, bins) = (model.table(), model.table(), model.table());
+        let (every, stop) = (self.every.get(), model.stop());
         let ends_on_a_trade = stop.trades.is_some() && stop.time.is_none() && stop.events.is_none();
-        model
-            .summarise(move |summary| summarise(summary, &names, tables, (every, ends_on_a_trade)));
-        figures(
-            &self
-                .tick
-                .filter(|tick| tick.get() != 1.0)
-                .map_or("ticks".into(), |tick| format!("ticks of {}", tick.get())),
-        )
-        .into_iter()
-        .for_each(|figure| model.figure(figure));
+        model.summarise(move |summary| {
+            let row = facts(summary, &tally, every, ends_on_a_trade);
+            summary.push(headline, row);
+            summary.extend(profile, lag_profile(summary, &tally));
+            for histogram in tally.histograms() {
+                summary.extend(bins, distribution(summary, histogram));
+            }
+        });
+        let unit = if tick == 1.0 { "ticks".into() } else { format!("ticks of {tick}") };
+        figures(&unit).into_iter().for_each(|figure| model.figure(figure));
         Ok(())
     }
 }
 
-fn summarise(
-    summary: &mut Summary,
-    tally: &Tally,
-    tables: (TableId<Facts>, TableId<Lag>, TableId<Bin>),
-    (every, ends_on_a_trade): (f64, bool),
-) {
+fn facts(summary: &mut Summary, tally: &Tally, every: f64, ends_on_a_trade: bool) -> Facts {
     let [returns, signs, waits, spreads, best, clock, gaps] = [
         &tally.returns.powers,
         &tally.signs.powers,
@@ -128,7 +123,7 @@ fn summarise(
         summary.warn("the runs are short beside the waits between market orders, so the distribution of waits lacks the long ones, and wait_variation is left out; run longer");
     }
     let tail_index = tally.return_sizes.tail_index(summary, TAIL_SHARE, Tally::step(summary));
-    let facts = Facts {
+    Facts {
         returns: returns.count as i64,
         return_sd: finite(returns.variance.sqrt()),
         return_skewness: finite(returns.skewness),
@@ -144,38 +139,35 @@ fn summarise(
         every,
         of: if tally.of == Of::Mid { "Mid" } else { "Trade" },
         note: tail_index.err(),
-    };
-    summary.push(tables.0, facts);
-
-    let [returns, sizes, signs] = [&tally.returns, &tally.absolute_returns, &tally.signs]
-        .map(|series| series.autocorrelations(summary));
-    let rows =
-        tally.responses.means(summary).into_iter().enumerate().map(|(index, response)| Lag {
-            lag: index as i64 + 1,
-            returns: finite(returns[index].0),
-            absolute_returns: finite(sizes[index].0),
-            trade_signs: finite(signs[index].0),
-            return_noise: finite(returns[index].1),
-            sign_noise: finite(signs[index].1),
-            response: finite(response[1]),
-        });
-    summary.extend(tables.1, rows);
-    tally.histograms().into_iter().for_each(|histogram| distribution(summary, histogram, tables.2));
+    }
 }
 
-fn distribution(summary: &mut Summary, histogram: &Histogram, table: TableId<Bin>) {
-    let bins = histogram.weights(summary);
-    let total: f64 = bins.iter().map(|bin| bin.1).sum();
-    let from_the_top = bins.iter().rev().scan(0.0, |above, &(value, weight)| {
-        *above += weight;
-        Some(Bin {
-            quantity: histogram.name,
-            value,
-            share: weight / total,
-            survival: f64::min(*above / total, 1.0),
-        })
-    });
-    summary.extend(table, from_the_top.collect::<Vec<_>>().into_iter().rev());
+fn lag_profile(summary: &Summary, tally: &Tally) -> Vec<Lag> {
+    let [returns, sizes, signs] = [&tally.returns, &tally.absolute_returns, &tally.signs]
+        .map(|series| series.autocorrelations(summary));
+    let row = |(index, response): (usize, [f64; 3])| Lag {
+        lag: index as i64 + 1,
+        returns: finite(returns[index].0),
+        absolute_returns: finite(sizes[index].0),
+        trade_signs: finite(signs[index].0),
+        return_noise: finite(returns[index].1),
+        sign_noise: finite(signs[index].1),
+        response: finite(response[1]),
+    };
+    tally.responses.means(summary).into_iter().enumerate().map(row).collect()
+}
+
+fn distribution(summary: &Summary, histogram: &Histogram) -> Vec<Bin> {
+    let (quantity, weights) = (histogram.name, histogram.weights(summary));
+    let total: f64 = weights.iter().map(|bin| bin.1).sum();
+    let (mut above, mut bins) = (0.0, Vec::new());
+    for (value, weight) in weights.into_iter().rev() {
+        above += weight;
+        let survival = f64::min(above / total, 1.0);
+        bins.push(Bin { quantity, value, share: weight / total, survival });
+    }
+    bins.reverse();
+    bins
 }
 
 fn figures(unit: &str) -> [Figure; 6] {
@@ -183,45 +175,22 @@ fn figures(unit: &str) -> [Figure; 6] {
     let survival = |quantity| {
         Layer::new::<Bin>(Mark::Line, "", "value", "survival").only("quantity", quantity)
     };
-    let at_or_above = || Axis::log("Share at or above");
+    let memory = |name, title, lags| Figure::new(name, title, lags, "Autocorrelation");
+    let tail =
+        |name, title, x| Figure::new(name, title, Axis::log(x), Axis::log("Share at or above"));
+    let (orders, of_time) = ("Lag (market orders)", Axis::log("Share of time at or above"));
+    let (response, spread) =
+        (format!("Signed move of the mid ({unit})"), format!("Spread ({unit})"));
     [
-        Figure::new(
-            "return_memory",
-            "Autocorrelation of returns",
-            "Lag (time steps)",
-            "Autocorrelation",
-        )
-        .with(lag("returns", "returns").errors("return_noise"))
-        .with(lag("absolute returns", "absolute_returns").errors("return_noise")),
-        Figure::new(
-            "sign_memory",
-            "Autocorrelation of trade signs",
-            "Lag (market orders)",
-            "Autocorrelation",
-        )
-        .with(lag("", "trade_signs").errors("sign_noise")),
-        Figure::new(
-            "response",
-            "Price response",
-            "Lag (market orders)",
-            &*format!("Signed move of the mid ({unit})"),
-        )
-        .with(lag("", "response")),
-        Figure::new(
-            "return_tail",
-            "Tail of returns",
-            Axis::log("Absolute log return"),
-            at_or_above(),
-        )
-        .with(survival("absolute_return")),
-        Figure::new(
-            "spread",
-            "Spread",
-            &*format!("Spread ({unit})"),
-            Axis::log("Share of time at or above"),
-        )
-        .with(survival("spread")),
-        Figure::new("waits", "Waits between market orders", Axis::log("Wait"), at_or_above())
-            .with(survival("wait")),
+        memory("return_memory", "Autocorrelation of returns", "Lag (time steps)")
+            .with(lag("returns", "returns").errors("return_noise"))
+            .with(lag("absolute returns", "absolute_returns").errors("return_noise")),
+        memory("sign_memory", "Autocorrelation of trade signs", orders)
+            .with(lag("", "trade_signs").errors("sign_noise")),
+        Figure::new("response", "Price response", orders, &*response).with(lag("", "response")),
+        tail("return_tail", "Tail of returns", "Absolute log return")
+            .with(survival("absolute_return")),
+        Figure::new("spread", "Spread", &*spread, of_time).with(survival("spread")),
+        tail("waits", "Waits between market orders", "Wait").with(survival("wait")),
     ]
 }

@@ -101,7 +101,7 @@ impl Tally {
         };
         let Some(before) = self.last_price.replace(price) else { return };
         let change = ((price - before) / before).ln_1p();
-        self.missing.enter(f64::from(u8::from(change.is_nan())), 1.0);
+        self.missing.enter(f64::from(change.is_nan()), 1.0);
         self.returns.enter(change);
         self.absolute_returns.enter(change.abs());
         if !change.is_nan() {
@@ -116,16 +116,14 @@ impl Tally {
     fn quote(&mut self, time: f64, next: Quote) {
         let (since, quote) = std::mem::replace(&mut self.last_quote, (time, next));
         let elapsed = time - since;
-        self.two_sided.enter(f64::from(u8::from(quote.spread().is_some())), elapsed);
+        self.two_sided.enter(f64::from(quote.spread().is_some()), elapsed);
         if let Some(spread) = quote.spread() {
             self.spreads.enter(spread as f64 / self.tick, elapsed);
             self.spread_sizes.enter(spread as f64 / self.tick, elapsed);
         }
         let is_crossed = quote.bid.and(quote.ask).is_some() && quote.spread().is_none();
-        for shares in [quote.bid_quantity, quote.ask_quantity]
-            .into_iter()
-            .filter(|&shares| shares > 0 && !is_crossed)
-        {
+        let quantities = [quote.bid_quantity, quote.ask_quantity];
+        for shares in quantities.into_iter().filter(|&shares| shares > 0 && !is_crossed) {
             self.best_quantities.enter(shares as f64, elapsed);
             self.quantity_sizes.enter(shares as f64, elapsed);
         }
@@ -141,10 +139,8 @@ impl Tally {
             }
             None => {}
         }
-        let (sign, mid) = (
-            trade.aggressor.sign() as f64,
-            self.last_quote.1.mid().unwrap_or(f64::NAN) / self.tick,
-        );
+        let sign = trade.aggressor.sign() as f64;
+        let mid = self.last_quote.1.mid().unwrap_or(f64::NAN) / self.tick;
         self.signs.enter(sign);
         self.responses.enter((sign, mid), |(earlier_sign, earlier_mid)| {
             [earlier_sign * (mid - earlier_mid), 0.0]
