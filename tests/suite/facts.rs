@@ -180,3 +180,24 @@ fn bars_and_depth_agree_with_the_trades_and_the_quotes() {
     );
     assert_near(profile.iter().sum(), depth as f64 / 41.0, 1e-9);
 }
+
+#[test]
+fn a_spread_that_is_lost_beside_large_positions_gives_no_error_of_zero() {
+    let summaries = |position: &str| {
+        let plugins = format!(
+            "NoiseTraders(traders: (count: 5, position: {position}), window: 4), MarketOrders(rate: 2),
+            Accounts(), Positions(every: 10)"
+        );
+        let results = run(200, &plugins, "replicates: 40, stop: (time: 10)");
+        ["accounts_summary", "positions_summary"].map(|table| {
+            let errors = results.get::<Option<f64>>(table, "position_std_error");
+            (errors, results.get::<Option<&str>>(table, "note"))
+        })
+    };
+    let [(at_the_end, _), (through_time, _)] = summaries("100");
+    assert!(at_the_end[0] > Some(0.1));
+    assert_eq!(through_time, [Some(0.0), at_the_end[0]]);
+    let [(at_the_end, notes), (through_time, _)] = summaries("1e9");
+    assert_eq!((at_the_end, through_time), (vec![None], vec![Some(0.0), None]));
+    assert_contains(notes[0].unwrap(), "differ by too little");
+}

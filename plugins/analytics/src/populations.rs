@@ -9,6 +9,9 @@ use tickwalk_engine::prelude::*;
 use tickwalk_stats::{Moments, TOO_FEW_RUNS};
 
 const DOMINATED: &str = "one or two runs make most of the spread, so the errors may mislead";
+const DROWNED: &str = "the runs differ by too little beside their mean for a standard error; start with smaller positions";
+/// A prime, so that round lots leave different remainders.
+const DIVISOR: f64 = 1021.0;
 
 /// Adds up `N` quantities over each population's traders, and averages those totals over the runs.
 #[derive(Clone)]
@@ -69,26 +72,37 @@ impl<const N: usize> Populations<N> {
     }
 }
 
-/// The names of the sums of a value's powers, from 0 to 4.
+/// The names of a value's sums.
 #[derive(Clone, Copy)]
 struct Sums {
+    /// Its powers, from 0 to 4.
     powers: [&'static str; 5],
+    /// Its remainder by [`DIVISOR`], and the square of that. They show that values differ where rounding hides it.
+    remainders: [&'static str; 2],
 }
 
 impl Sums {
     fn new(name: &str) -> Sums {
-        Sums { powers: std::array::from_fn(|power| intern(&format!("{name} ^{power}"))) }
+        Sums {
+            powers: std::array::from_fn(|power| intern(&format!("{name} ^{power}"))),
+            remainders: [1, 2].map(|power| intern(&format!("{name} remainder ^{power}"))),
+        }
     }
 
     fn add(self, output: &mut Output, key: i64, value: f64) {
         (0..).zip(self.powers).for_each(|(power, name)| output.add(name, key, value.powi(power)));
+        for (power, name) in (1..).zip(self.remainders) {
+            output.add(name, key, (value % DIVISOR).powi(power));
+        }
     }
 
     fn means(self, summary: &Summary) -> BTreeMap<i64, Mean> {
         let powers = self.powers.map(|name| summary.sums(name));
+        let remainders = self.remainders.map(|name| summary.sums(name));
         let mean = |(&key, &runs): (&i64, &f64)| {
             let [_, first, second, third, fourth] = powers.each_ref().map(|sums| sums[&key] / runs);
-            let variance = variance([first, second]);
+            let rest = remainders.each_ref().map(|sums| sums.get(&key).unwrap_or(&0.0) / runs);
+            let (variance, do_differ) = (variance([first, second]), variance(rest) > 0.0);
             let peaked =
                 fourth - first * (4.0 * third - first * (6.0 * second - 3.0 * first * first));
             let is_dominated =
@@ -97,6 +111,7 @@ impl Sums {
             (moments.count, moments.sd) = (runs as usize, (variance * runs / (runs - 1.0)).sqrt());
             let (std_error, note) = match moments.mean_estimate().std_error {
                 None => (None, Some(TOO_FEW_RUNS)),
+                _ if variance == 0.0 && do_differ => (None, Some(DROWNED)),
                 std_error => (std_error, is_dominated.then_some(DOMINATED)),
             };
             (key, Mean { value: first, std_error, runs: runs as i64, note })
