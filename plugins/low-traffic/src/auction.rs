@@ -1,5 +1,7 @@
 //! Reads the auction out of a model, and decides which of the theory applies to it.
 
+use std::ops::Range;
+
 use tickwalk_engine::prelude::*;
 use tickwalk_first_passage::{Barriers, Watched};
 use tickwalk_recorders::PriceDistribution;
@@ -17,7 +19,7 @@ pub(crate) struct Auction {
     /// Uniform if there is none.
     pub opening: Option<usize>,
     /// The prices strictly between the barriers.
-    pub inside: std::ops::Range<usize>,
+    pub inside: Range<usize>,
 }
 
 impl Auction {
@@ -29,6 +31,17 @@ impl Auction {
     /// Firings per unit of time, idle ones included: the paper's 2(lambda + mu).
     pub fn total(&self) -> f64 {
         self.limit_total() + self.market_rate.buy + self.market_rate.sell
+    }
+
+    /// Where a limit order may go, given the best `opposite` price and the `last`. That may be nowhere.
+    #[inline]
+    pub fn room(&self, side: Side, opposite: Option<u32>, last: u32) -> Range<u32> {
+        let (anchor, gap) = (opposite.unwrap_or(last), u32::from(opposite.is_some()));
+        let window = self.window as u32;
+        match side {
+            Side::Buy => anchor.saturating_sub(window)..anchor + 1 - gap,
+            Side::Sell => anchor + gap..(anchor + window + 1).min(self.prices as u32),
+        }
     }
 
     /// The possible opening prices, with their probabilities.

@@ -101,10 +101,8 @@ impl<'a> Chain<'a> {
 
     pub fn passage(&self) -> Option<PassageMoments> {
         let means = self.until_the_end(0.0, self.nodes.iter().map(|node| node.stay))?;
-        let squares = self.until_the_end(
-            0.0,
-            self.nodes.iter().zip(&means).map(|(node, mean)| 2.0 * node.stay * mean),
-        )?;
+        let products = self.nodes.iter().zip(&means).map(|(node, mean)| 2.0 * node.stay * mean);
+        let squares = self.until_the_end(0.0, products)?;
         let upper =
             self.until_the_end(0.0, self.ending(|price| price >= self.auction.inside.end))?;
         let (mean, rate) = (self.at_opening(&means), self.auction.limit_total());
@@ -117,9 +115,8 @@ impl<'a> Chain<'a> {
 
     /// E exp(-sT).
     pub fn laplace(&self, s: f64) -> Option<f64> {
-        Some(self.at_opening(
-            &self.until_the_end(s / self.auction.limit_total(), self.ending(|_| true))?,
-        ))
+        let values = self.until_the_end(s / self.auction.limit_total(), self.ending(|_| true))?;
+        Some(self.at_opening(&values))
     }
 
     /// The visits x solve `x - xP + (sum of x) u = u` for any distribution u. Unlike pinning one state, this

@@ -12,7 +12,7 @@ use chain::Chain;
 use tickwalk_engine::prelude::*;
 
 use crate::auction::{Auction, Case};
-use crate::compare::{Comparer, add_figures, finite};
+use crate::compare::{Comparer, add_figures};
 
 const DEFAULT_MAX_STATES: u32 = 1_000_000;
 const UNSOLVED: &str =
@@ -60,13 +60,9 @@ impl Plugin for FiniteTraffic {
             match case.no_passage.is_none().then(|| chain.passage()) {
                 Some(Some(poisson)) => {
                     comparer.passage(poisson, &|s| chain.laplace(s));
-                    let moments = comparer.retimed(poisson);
-                    let (mean, sd) =
-                        (moments.and_then(|m| finite(m.mean)), moments.and_then(|m| finite(m.sd)));
-                    comparer.summary.push(
-                        passage,
-                        PassageRow { mean, sd, upper_probability: poisson.upper_probability },
-                    );
+                    let (mean, sd) = comparer.mean_and_sd(poisson);
+                    let row = PassageRow { mean, sd, upper_probability: poisson.upper_probability };
+                    comparer.summary.push(passage, row);
                 }
                 Some(None) => comparer.summary.warn(format!("the theory of T {UNSOLVED}")),
                 None => {}

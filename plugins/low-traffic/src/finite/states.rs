@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use tickwalk_engine::Side;
 
 use crate::auction::Auction;
 
@@ -27,36 +28,25 @@ impl State {
         State { last: last as u32, orders: Vec::new(), bids: 0 }
     }
 
+    fn with(&self, side: Side, price: u32) -> State {
+        let (below, above) =
+            self.orders.split_at(self.orders.partition_point(|&other| other < price));
+        let orders = [below, &[price], above].concat();
+        State { last: self.last, orders, bids: self.bids + u32::from(side == Side::Buy) }
+    }
+
     /// Orders that are dropped or turned away change nothing, and so are no moves.
     pub fn moves(&self, auction: &Auction, cap: usize) -> impl Iterator<Item = Move> {
-        let (bids, window, top) =
-            (self.bids as usize, auction.window as u32, auction.prices as u32);
+        let bids = self.bids as usize;
         let (best_bid, best_ask) =
             (bids.checked_sub(1).map(|at| self.orders[at]), self.orders.get(bids).copied());
-        let buys = best_ask.map_or(self.last.saturating_sub(window)..self.last + 1, |ask| {
-            ask.saturating_sub(window)..ask
+        let sides = [(Side::Buy, best_ask), (Side::Sell, best_bid)];
+        let sides = sides.into_iter().filter(move |_| self.orders.len() < cap);
+        let limits = sides.flat_map(move |(side, opposite)| {
+            let prices = auction.room(side, opposite, self.last);
+            let rate = auction.limit_rate[side] / prices.len() as f64;
+            prices.map(move |price| Move { to: self.with(side, price), rate, is_trade: false })
         });
-        let sells =
-            best_bid.map_or(self.last..self.last + window + 1, |bid| bid + 1..bid + window + 1);
-        let limits = [
-            (buys, auction.limit_rate.buy, 1),
-            (sells.start..sells.end.min(top), auction.limit_rate.sell, 0),
-        ];
-        let limits = limits.into_iter().filter(move |_| self.orders.len() < cap).flat_map(
-            move |(prices, rate, is_bid)| {
-                let rate = rate / prices.len() as f64;
-                prices.map(move |price| {
-                    let (below, above) =
-                        self.orders.split_at(self.orders.partition_point(|&other| other < price));
-                    let orders = [below, &[price], above].concat();
-                    Move {
-                        to: State { last: self.last, orders, bids: self.bids + is_bid },
-                        rate,
-                        is_trade: false,
-                    }
-                })
-            },
-        );
         let takes = [
             (best_bid.map(|_| bids - 1), auction.market_rate.sell),
             (best_ask.map(|_| bids), auction.market_rate.buy),
@@ -64,11 +54,8 @@ impl State {
         let trades = takes.into_iter().filter_map(move |(at, rate)| {
             let mut orders = self.orders.clone();
             let last = orders.remove(at?);
-            Some(Move {
-                to: State { last, orders, bids: bids.min(at?) as u32 },
-                rate,
-                is_trade: true,
-            })
+            let to = State { last, orders, bids: bids.min(at?) as u32 };
+            Some(Move { to, rate, is_trade: true })
         });
         limits.chain(trades).filter(|next| next.rate > 0.0)
     }

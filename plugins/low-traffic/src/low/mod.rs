@@ -4,12 +4,9 @@ pub(crate) mod band;
 pub(crate) mod chain;
 mod law;
 mod paper;
-mod survival;
+mod passage;
 
 use chain::Chain;
-use law::PassageLaw;
-use paper::RandomWalk;
-use survival::SurvivalRow;
 use tickwalk_engine::prelude::*;
 
 use crate::auction::Case;
@@ -39,27 +36,6 @@ table! {
         relative_error: Option<f64>,
     }
 }
-table! {
-    struct PassageRow in "low_traffic_passage" as Pooled {
-        mean: Option<f64>,
-        sd: Option<f64>,
-        upper_probability: Option<f64>,
-        median: Option<f64>,
-    }
-}
-table! {
-    struct LawRow in "low_traffic_passage_law" as Pooled {
-        time: f64,
-        probability: f64,
-        gamma_mixture: Option<f64>,
-        simulated: Option<f64>,
-    }
-}
-table! {
-    struct WalkRow in "low_traffic_random_walk" as Pooled { steps: i64, probability: f64 }
-}
-
-type PassageTables = (TableId<PassageRow>, TableId<LawRow>, TableId<WalkRow>, TableId<SurvivalRow>);
 
 impl Plugin for LowTraffic {
     const NAME: &str = "LowTraffic";
@@ -68,7 +44,7 @@ impl Plugin for LowTraffic {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (table, transitions, prices) = (model.table(), model.table(), model.table());
-        let passage_tables = (model.table(), model.table(), model.table(), model.table());
+        let passage_tables = passage::Tables::new(model);
         let Some(case) = Case::read_or_explain(model, Self::NAME) else { return Ok(()) };
         let (count, window) = (case.auction.prices as f64, case.auction.window as f64);
         if count * (2.0 * window + 1.0) > MAX_ENTRIES || count * window * window > MAX_WORK {
@@ -79,27 +55,14 @@ impl Plugin for LowTraffic {
         }
         add_figures::<PriceRow>(model, &case, Self::NAME, "low-traffic theory");
         if case.observes_passage {
-            let layer = |mark, label, column| Layer::new::<LawRow>(mark, label, "time", column);
-            let figure = Figure::new(
-                "passage_time_law",
-                "Distribution function of T",
-                Axis::log("Time t"),
-                "P(T \u{2264} t)",
-            )
-            .with(layer(Mark::Line, "simulated", "simulated"))
-            .with(layer(Mark::Line, "low-traffic theory", "probability"))
-            .with(layer(Mark::Line, "Gamma mixture", "gamma_mixture"));
-            model.figure(figure);
-            if !model.stop().is_never() {
-                model.figure(survival::figure());
-            }
+            passage::add_figures(model);
         }
         let times: Vec<f64> = self.times.iter().map(|time| time.get()).collect();
         model.summarise(move |summary| {
             let chain = Chain::new(&case.auction);
             let mut comparer = Comparer { summary, table, model: Self::NAME, case: &case };
             if case.no_passage.is_none() {
-                passage(&mut comparer, &chain, &times, passage_tables);
+                passage::compare(&mut comparer, &chain, &times, passage_tables);
             }
             if chain.entries() < MAX_LISTED_TRANSITIONS {
                 let price = |number: usize| case.auction.lowest + number as Price;
@@ -128,63 +91,4 @@ fn long_run(comparer: &mut Comparer, invariant: &[f64], table: TableId<PriceRow>
     });
     comparer.summary.extend(table, rows);
     comparer.prices(invariant, invariant);
-}
-
-fn passage(comparer: &mut Comparer, chain: &Chain, more_times: &[f64], tables: PassageTables) {
-    let case = comparer.case;
-    let poisson = chain.passage();
-    comparer.passage(poisson, &|s| Some(chain.laplace(s)));
-    let wants_law = case.clock.is_none() && poisson.sd.is_finite();
-    let law =
-        wants_law.then(|| PassageLaw::new(chain, poisson, &comparer.summary.control())).flatten();
-    if wants_law && law.is_none() {
-        comparer.summary.warn("the law of T is left out: on this many prices it is solved only from a start far inside the barriers");
-    }
-    let moments = comparer.retimed(poisson);
-    let row = PassageRow {
-        mean: moments.and_then(|moments| finite(moments.mean)),
-        sd: moments.and_then(|moments| finite(moments.sd)),
-        upper_probability: finite(poisson.upper_probability),
-        median: law.as_ref().map(|law| law.quantile(0.5)),
-    };
-    comparer.summary.push(tables.0, row);
-
-    let walk = RandomWalk::of(&case.auction);
-    let steps = walk.iter().flat_map(RandomWalk::probabilities);
-    comparer.summary.extend(
-        tables.2,
-        (1..).zip(steps).map(|(steps, probability)| WalkRow { steps, probability }),
-    );
-    let Some(law) = law else { return };
-    survival::compare(comparer, &law, tables.3);
-    let simulated = comparer.times();
-    if let Some(times) = &simulated {
-        comparer.kolmogorov_smirnov("ks_distance", times, |time| law.cdf(time));
-        if let Some(walk) = &walk {
-            comparer.kolmogorov_smirnov("ks_distance_gamma_mixture", times, |time| {
-                walk.mixture_cdf(time)
-            });
-        }
-    }
-    let shares = (1..100).map(|percent| f64::from(percent) / 100.0).chain([0.001, 0.999]);
-    // The runs may be far slower than the theory, and their upper tail should be in the table too.
-    let last = law.quantile(0.9);
-    let later = shares.clone().filter_map(|share| {
-        tickwalk_stats::quantile(simulated.as_ref()?, share).filter(|&time| time > last)
-    });
-    let times = tickwalk_stats::sorted(
-        shares
-            .clone()
-            .map(|share| law.quantile(share))
-            .chain(later)
-            .chain(more_times.iter().copied()),
-    );
-    let share = survival::simulated(comparer.summary);
-    let row = |time: f64| LawRow {
-        time,
-        probability: law.cdf(time),
-        gamma_mixture: walk.as_ref().map(|walk| walk.mixture_cdf(time)),
-        simulated: share(time),
-    };
-    comparer.summary.extend(tables.1, times.into_iter().map(row));
 }

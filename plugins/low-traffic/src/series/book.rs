@@ -1,10 +1,6 @@
 //! A book of a few orders, and the moves from it.
 
-use std::ops::RangeInclusive;
-
 use tickwalk_engine::Side;
-
-use crate::auction::Auction;
 
 pub(super) const MOST_ORDERS: usize = 8;
 /// Bits for an order's distance from the first, in a key.
@@ -30,18 +26,6 @@ impl Book {
 
     pub fn is_empty(&self) -> bool {
         self.counts == [0; 2]
-    }
-
-    /// Where a new order may go, which may be nowhere.
-    pub fn room(&self, side: Side, auction: &Auction) -> RangeInclusive<i64> {
-        let opposite = self.side(side.opposite()).last();
-        let (anchor, gap) =
-            (i64::from(*opposite.unwrap_or(&self.last)), i64::from(opposite.is_some()));
-        let window = auction.window as i64;
-        match side {
-            Side::Buy => (anchor - window).max(0)..=anchor - gap,
-            Side::Sell => anchor + gap..=(anchor + window).min(auction.prices as i64 - 1),
-        }
     }
 
     pub fn with(mut self, side: Side, price: u32) -> Book {

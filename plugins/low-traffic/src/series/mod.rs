@@ -50,11 +50,8 @@ impl Plugin for TrafficSeries {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let count = self.terms.unwrap_or(4);
-        Error::unless(
-            (1..=MOST_ORDERS).contains(&count),
-            "terms",
-            format!("use 1 to {MOST_ORDERS}"),
-        )?;
+        let remedy = format!("use 1 to {MOST_ORDERS}");
+        Error::unless((1..=MOST_ORDERS).contains(&count), "terms", remedy)?;
         let (table, passage, coefficients) = (model.table(), model.table(), model.table());
         let Some(case) = Case::read_or_explain(model, Self::NAME) else { return Ok(()) };
         if let Some(why) = case.no_passage {
@@ -73,14 +70,9 @@ impl Plugin for TrafficSeries {
                 return;
             };
             let rows = (-1..).zip(&terms[..count]).filter(|(_, term)| term[0].is_finite());
-            summary.extend(
-                coefficients,
-                rows.map(|(power, term)| TermRow {
-                    power,
-                    coefficient: term[0],
-                    upper_coefficient: term[1],
-                }),
-            );
+            for (power, &[coefficient, upper_coefficient]) in rows {
+                summary.push(coefficients, TermRow { power, coefficient, upper_coefficient });
+            }
             let mut comparer = Comparer { summary, table, model: Self::NAME, case: &case };
             let row = compare(&mut comparer, &terms, count, load);
             summary.push(passage, row);

@@ -21,10 +21,8 @@ pub(super) enum Kind {
 pub(super) fn sum(terms: &[f64], count: usize, load: f64, kind: Kind) -> (f64, f64) {
     let cut = |count: usize, stretch: f64| euler(&terms[..count], load, stretch, kind);
     if count < FEWEST_TERMS {
-        let (value, (better, error)) = (
-            if count == 1 { terms[0] } else { cut(count, 0.0) },
-            sum(terms, FEWEST_TERMS, load, kind),
-        );
+        let value = if count == 1 { terms[0] } else { cut(count, 0.0) };
+        let (better, error) = sum(terms, FEWEST_TERMS, load, kind);
         return (value, (value - better).abs() + error);
     }
     let last_term = (cut(count, 0.5) - cut(count - 1, 0.5)).abs();
@@ -42,10 +40,8 @@ pub(super) fn sum(terms: &[f64], count: usize, load: f64, kind: Kind) -> (f64, f
     let value = rational.map_or(plain, |rational| plain.midpoint(rational));
     // The sums may agree by accident, so the next power counts too.
     let size = if kind == Kind::Time { value } else { value.min(1.0 - value) }.abs();
-    (
-        value,
-        SAFETY * spread(value) + size * load.powi(count as i32) * if count > 3 { 0.5 } else { 1.0 },
-    )
+    let next_power = size * load.powi(count as i32) * if count > 3 { 0.5 } else { 1.0 };
+    (value, SAFETY * spread(value) + next_power)
 }
 
 fn euler(terms: &[f64], load: f64, stretch: f64, kind: Kind) -> f64 {

@@ -44,9 +44,8 @@ pub(super) fn terms(auction: &Auction, count: usize, control: &Control) -> Optio
         // With zeros for its own unknown values, one step from an empty book gives just the right side.
         recursion.empty.push(vec![[0.0; 2]; auction.inside.len()]);
         let step = |recursion: &mut Recursion, price: usize| {
-            let after = recursion
-                .over_orders(Book::empty(price), |recursion, book| recursion.work_out(power, book))
-                .0;
+            let work_out = |recursion: &mut Recursion, book| recursion.work_out(power, book);
+            let (after, _) = recursion.over_orders(Book::empty(price), work_out);
             add([f64::from(power == 0) / total, 0.0], 1.0 / total, after)
         };
         let sides = auction
@@ -73,12 +72,13 @@ impl Recursion<'_> {
     fn over_orders(&mut self, book: Book, value: impl Fn(&mut Self, Book) -> Term) -> (Term, f64) {
         let (mut sum, mut total) = ([0.0; 2], 0.0);
         for side in Side::BOTH {
-            let (room, rate) = (book.room(side, self.auction), self.auction.limit_rate[side]);
+            let opposite = book.side(side.opposite()).last().copied();
+            let (room, rate) =
+                (self.auction.room(side, opposite, book.last), self.auction.limit_rate[side]);
             if rate > 0.0 && !room.is_empty() {
-                let share = rate / (room.end() - room.start() + 1) as f64;
-                sum = room.fold(sum, |sum, price| {
-                    add(sum, share, value(self, book.with(side, price as u32)))
-                });
+                let share = rate / room.len() as f64;
+                sum = room
+                    .fold(sum, |sum, price| add(sum, share, value(self, book.with(side, price))));
                 total += rate;
             }
         }
