@@ -10,6 +10,9 @@ pub use survival::Survival;
 use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
 
+const STARTS_BEYOND: &str = "FirstPassage: the price was at or beyond a barrier at time 0, so T is not the time to \
+    reach one; check the barriers against the opening price and the warm-up";
+
 /// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
     registry.with::<FirstPassage>().with::<Splitting>()
@@ -33,6 +36,28 @@ pub enum Watched {
     Trade,
     /// Halfway between the best bid and ask.
     Mid,
+}
+
+impl Watched {
+    /// The least and the most that it can be. A mid lies at least half a tick inside the limits.
+    fn range(self, model: &Model) -> (f64, f64) {
+        let (lowest, highest) = model.market().prices().into_inner();
+        let margin = if self == Watched::Mid { 0.5 } else { 0.0 };
+        (lowest as f64 + margin, highest as f64 - margin)
+    }
+
+    /// Ends each run at the first such price that `ends` it.
+    fn stop(
+        self,
+        model: &mut Model,
+        reason: &'static str,
+        ends: impl Fn(f64) -> bool + Copy + Send + Sync + 'static,
+    ) {
+        match self {
+            Watched::Trade => model.stop_on_trade(reason, move |trade| ends(trade.price as f64)),
+            Watched::Mid => model.stop_on_quote(reason, move |quote| quote.mid().is_some_and(ends)),
+        }
+    }
 }
 
 /// What ends a run.
@@ -84,30 +109,21 @@ impl Plugin for FirstPassage {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let barriers = self.barriers(model)?;
-        let watch = match self.of {
-            Watched::Trade => {
-                model.stop_on_trade("first_passage", move |trade| {
-                    barriers.reached(trade.price as f64).is_some()
-                });
-                Watch::new().trades()
-            }
-            Watched::Mid => {
-                model.stop_on_quote("first_passage", move |quote| {
-                    quote.mid().and_then(|mid| barriers.reached(mid)).is_some()
-                });
-                Watch::new().trades().quotes()
-            }
-        };
+        self.of.stop(model, "first_passage", move |price| barriers.reached(price).is_some());
+        let watch = Watch::new().trades();
+        let watch = if self.of == Watched::Mid { watch.quotes() } else { watch };
         let (table, mut trades) = (model.table(), 0);
         model.observe(watch, move |batch, output| {
             if batch.is_first() && barriers.starts_beyond(batch) {
-                output.warn("FirstPassage: the price was at or beyond a barrier at time 0, so T is not the time to reach one; check the barriers against the opening price and the warm-up");
+                output.warn(STARTS_BEYOND);
             }
             if batch.is_last() {
                 let (barrier, counted) = barriers.find(batch).unzip();
                 let trades = trades + counted.unwrap_or(batch.trades().len()) as i64;
                 output.push(table, Passage { time: batch.time(), trades, barrier });
-                if barrier.is_none() { survival::end_run(batch, output); }
+                if barrier.is_none() {
+                    survival::end_run(batch, output);
+                }
             }
             trades += batch.trades().len() as i64;
         });
@@ -124,15 +140,10 @@ impl FirstPassage {
         let (lower, upper) =
             (self.lower.unwrap_or(lowest as f64), self.upper.unwrap_or(highest as f64));
         let named = if self.upper.is_some() { "upper" } else { "lower" };
-        Error::unless(
-            lower < upper,
-            named,
-            format!("lower, {lower}, must be below upper, {upper}"),
-        )?;
-        // A mid lies at least half a tick inside the limits.
-        let (margin, watched) =
-            if self.of == Watched::Mid { (0.5, "the mid") } else { (0.0, "a trade") };
-        let (least, most) = (lowest as f64 + margin, highest as f64 - margin);
+        let remedy = format!("lower, {lower}, must be below upper, {upper}");
+        Error::unless(lower < upper, named, remedy)?;
+        let (least, most) = self.of.range(model);
+        let watched = if self.of == Watched::Mid { "the mid" } else { "a trade" };
         let remedy = format!(
             "{watched} lies from {least} to {most}, so it could reach neither barrier; set one in that range"
         );

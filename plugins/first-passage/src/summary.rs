@@ -90,6 +90,26 @@ fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
+/// Which moments T lacks or may lack, by its clocks and by an upper bound on the tail index of its runs.
+fn lacking(tail: Tail, index_at_most: Option<f64>) -> Option<&'static str> {
+    match (tail.has_mean(), tail.has_variance(), index_at_most) {
+        (Some(false), ..) => Some("T has no mean, by the tails of its waits"),
+        (Some(true), Some(false), _) => {
+            Some("T has no variance, by the tails of its waits, so its mean has no standard error")
+        }
+        (None, Some(false), _) => {
+            Some("T has no variance, and it is unknown whether it has a mean")
+        }
+        (.., Some(..1.0)) => Some("the tail of T suggests that it has no mean"),
+        (.., Some(..2.0)) => Some(
+            "the tail of T suggests that it has no variance, so its standard error may mislead",
+        ),
+        (None, ..) => Some("it is unknown whether T has a mean or a variance on these clocks"),
+        (_, None, _) => Some("it is unknown whether T has a variance on these clocks"),
+        _ => None,
+    }
+}
+
 fn summarise(
     summary: &mut Summary,
     table: TableId<PassageSummary>,
@@ -107,26 +127,10 @@ fn summarise(
         .filter(|_| is_whole && times.len() >= RUNS_FOR_A_TAIL);
     let index_at_most = index.and_then(|index| Some(index.value + 2.0 * index.std_error?));
 
-    let lacking = match (tail.has_mean(), tail.has_variance(), index_at_most) {
-        (Some(false), ..) => Some("T has no mean, by the tails of its waits"),
-        (Some(true), Some(false), _) => {
-            Some("T has no variance, by the tails of its waits, so its mean has no standard error")
-        }
-        (None, Some(false), _) => {
-            Some("T has no variance, and it is unknown whether it has a mean")
-        }
-        (.., Some(..1.0)) => Some("the tail of T suggests that it has no mean"),
-        (.., Some(..2.0)) => Some(
-            "the tail of T suggests that it has no variance, so its standard error may mislead",
-        ),
-        (None, ..) => Some("it is unknown whether T has a mean or a variance on these clocks"),
-        (_, None, _) => Some("it is unknown whether T has a variance on these clocks"),
-        _ => None,
-    };
     let has_variance = is_whole && tail.has_variance() != Some(false);
     let cautions = [
         (!is_whole).then(|| "some runs were censored (they ended before a barrier), so the means are only lower bounds; first_passage_survival holds what is known".into()),
-        lacking.map(|lacking| format!("{lacking}; use the quantiles and ln T")),
+        lacking(tail, index_at_most).map(|lacking| format!("{lacking}; use the quantiles and ln T")),
         (times.first() == Some(&0.0)).then(|| "some runs began at a barrier, so T is 0 and ln T has no moments".into()),
     ];
     let mut cautions: Vec<String> = cautions.into_iter().flatten().collect();

@@ -10,6 +10,8 @@ const RANKS: usize = 50;
 const STEPS: usize = 20;
 /// Runs that can never pass, by the bits of their time.
 const DEAD: &str = "passage dead runs";
+const CUT: &str =
+    "a run ended here for a reason that depends on its path, so later times are unknown";
 
 table! {
     /// P(T <= time), with a 95% interval for that one time.
@@ -54,13 +56,14 @@ pub(crate) fn add(model: &mut Model) {
         let row = |time: f64| {
             let passages = passages(time);
             let [lower, upper] = share_interval(passages, runs.len());
-            Survival { time, probability: passages as f64 / runs.len() as f64, lower, upper, passages: passages as i64 }
+            let probability = passages as f64 / runs.len() as f64;
+            Survival { time, probability, lower, upper, passages: passages as i64 }
         };
         let known = &times[..horizon.map_or(times.len(), passages)];
         summary.extend(curve, grid(known, horizon).into_iter().map(row));
         if let Some(Survival { time, probability, lower, upper, passages }) = horizon.map(row) {
-            let note = (Some(time) != stop && runs.iter().any(|run| run.time > time))
-                .then_some("a run ended here for a reason that depends on its path, so later times are unknown");
+            let is_cut = Some(time) != stop && runs.iter().any(|run| run.time > time);
+            let note = is_cut.then_some(CUT);
             summary.push(headline, Probability { time, passages, probability, lower, upper, note });
         }
     });
@@ -68,12 +71,8 @@ pub(crate) fn add(model: &mut Model) {
         return;
     }
     let layer = |label, column| Layer::new::<Survival>(Mark::Line, label, "time", column);
-    let figure = Figure::new(
-        "passage_survival",
-        "Chance of a passage by a time",
-        "Time t",
-        "P(T \u{2264} t)",
-    );
+    let title = "Chance of a passage by a time";
+    let figure = Figure::new("passage_survival", title, "Time t", "P(T \u{2264} t)");
     model.figure(
         figure
             .with(layer("simulated", "probability"))

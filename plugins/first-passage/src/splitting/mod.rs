@@ -7,7 +7,7 @@ use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
 use tickwalk_stats::Moments;
 
-use crate::{Barriers, Watched};
+use crate::Barriers;
 
 /// An estimate that fewer make up, in effect, is too skewed for an error.
 const FEWEST_LINEAGES: f64 = 15.0;
@@ -22,7 +22,7 @@ pub struct Splitting {
     particles: Option<u32>,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[derive(Deserialize)]
 enum Target {
     Upper,
     Lower,
@@ -49,40 +49,25 @@ impl Plugin for Splitting {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let particles = self.particles.unwrap_or(1000);
         Error::unless((2..=1_000_000).contains(&particles), "particles", "use 2 to 1e6")?;
-        let Some(&Barriers { lower, upper, of }) = model.facts::<Barriers>().next() else {
+        let Some(&barriers) = model.facts::<Barriers>().next() else {
             return Err(Error::new(
                 "Splitting needs the barriers of a FirstPassage in its market; add one, or name that `market`",
             ));
         };
-        let (barrier, sign) =
-            if self.target == Target::Upper { (upper, 1.0) } else { (lower, -1.0) };
-        let (lowest, highest) = model.market().prices().into_inner();
-        let furthest = if sign > 0.0 { highest as f64 } else { lowest as f64 }
-            - if of == Watched::Mid { sign / 2.0 } else { 0.0 };
+        let (least, most) = barriers.of.range(model);
+        let (barrier, furthest, sign) = match self.target {
+            Target::Upper => (barriers.upper, most, 1.0),
+            Target::Lower => (barriers.lower, least, -1.0),
+        };
         let remedy = format!(
             "that barrier, {barrier}, is beyond any price, which ends at {furthest}; set it in FirstPassage"
         );
         Error::unless((furthest - barrier) * sign >= 0.0, "target", remedy)?;
-        // These come after FirstPassage's own, and so outrank it.
-        let is_reached = move |price: f64| (price - barrier) * sign >= 0.0;
-        match of {
-            Watched::Trade => {
-                model.stop_on_trade(ARRIVED, move |trade| is_reached(trade.price as f64))
-            }
-            Watched::Mid => {
-                model.stop_on_quote(ARRIVED, move |quote| quote.mid().is_some_and(is_reached))
-            }
-        }
-        let (table, market) = (model.table(), intern(model.market().name()));
-        let search = Search {
-            particles: particles as usize,
-            market,
-            of,
-            barrier,
-            sign,
-            inside: (lower, upper),
-            stop: model.stop(),
-        };
+        // This comes after FirstPassage's own, and so outranks it.
+        barriers.of.stop(model, ARRIVED, move |price| (price - barrier) * sign >= 0.0);
+        let (table, market, stop) = (model.table(), intern(model.market().name()), model.stop());
+        let search =
+            Search { particles: particles as usize, market, barriers, barrier, sign, stop };
         model.ensemble(particles.into(), move |ensemble| {
             let outcome = search.run(ensemble)?;
             ensemble.output().push(table, outcome);
@@ -91,24 +76,16 @@ impl Plugin for Splitting {
         let table = model.table();
         model.summarise(move |summary| summarise(summary, table, f64::from(particles)));
         let layer = Layer::new::<Chance>(Mark::Points, "", "", "probability").errors("std_error");
-        model.figure(
-            Figure::across_sweep(
-                "splitting",
-                "Chance of reaching the barrier",
-                Axis::log("Probability"),
-            )
-            .with(layer),
-        );
+        let (title, axis) = ("Chance of reaching the barrier", Axis::log("Probability"));
+        model.figure(Figure::across_sweep("splitting", title, axis).with(layer));
         Ok(())
     }
 }
 
 fn summarise(summary: &mut Summary, table: TableId<Chance>, particles: f64) {
     let runs = summary.rows::<Outcome>();
-    let (count, moments) = (
-        runs.len() as f64,
-        Moments::of(&runs.iter().map(|run| run.probability).collect::<Vec<_>>()),
-    );
+    let count = runs.len() as f64;
+    let moments = Moments::of(&runs.iter().map(|run| run.probability).collect::<Vec<_>>());
     // Each first particle's descendants make up a share of the whole estimate, and these are the squares of those shares.
     let shares = runs
         .iter()
@@ -132,14 +109,6 @@ fn summarise(summary: &mut Summary, table: TableId<Chance>, particles: f64) {
         (runs.len() < FEWEST_REPLICATES).then_some("the estimate rests on few replicates, from which its standard error comes; use 8 or more")
     };
     caution.inspect(|caution| summary.warn(*caution));
-    summary.push(
-        table,
-        Chance {
-            probability: moments.mean,
-            std_error,
-            replicates: runs.len() as i64,
-            lineages,
-            caution,
-        },
-    );
+    let (probability, replicates) = (moments.mean, runs.len() as i64);
+    summary.push(table, Chance { probability, std_error, replicates, lineages, caution });
 }

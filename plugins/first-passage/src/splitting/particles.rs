@@ -10,16 +10,16 @@ use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Ensemble, Failure, Simulation};
 
 use super::{ARRIVED, Outcome};
-use crate::Watched;
+use crate::{Barriers, Watched};
 
 pub(super) struct Search {
     pub particles: usize,
     pub market: &'static str,
-    pub of: Watched,
+    pub barriers: Barriers,
+    /// The one that is the target.
     pub barrier: f64,
     /// 1 if the barrier is above.
     pub sign: f64,
-    pub inside: (f64, f64),
     pub stop: Stop,
 }
 
@@ -36,10 +36,7 @@ impl Search {
         let mut particles = Vec::with_capacity(self.particles);
         for lineage in 0..self.particles {
             let simulation = ensemble.start()?;
-            if self
-                .price(&simulation)?
-                .is_some_and(|price| price <= self.inside.0 || price >= self.inside.1)
-            {
+            if self.price(&simulation)?.and_then(|price| self.barriers.reached(price)).is_some() {
                 ensemble.output().warn("Splitting: the price was at or beyond a barrier at time 0; check the barriers against the opening price and the warm-up");
             }
             particles.push(Particle { gap: self.gap(&simulation)?, simulation, lineage });
@@ -84,11 +81,8 @@ impl Search {
         let lineages = (self.particles as f64).powi(2)
             / descendants.iter().map(|count| count * count).sum::<f64>();
         ensemble.retire(particles.into_iter().map(|particle| particle.simulation));
-        Ok(Outcome {
-            probability,
-            lineages: if probability > 0.0 { lineages } else { 0.0 },
-            levels,
-        })
+        let lineages = if probability > 0.0 { lineages } else { 0.0 };
+        Ok(Outcome { probability, lineages, levels })
     }
 
     /// Runs a particle until it comes closer than it has been. Returns whether it did so before it ended.
@@ -100,16 +94,11 @@ impl Search {
             let mids =
                 if self.sign > 0.0 { f64::NEG_INFINITY..=edge } else { edge..=f64::INFINITY };
             let trades = mids.start().ceil() as Price..=mids.end().floor() as Price;
-            match self.of {
-                Watched::Trade => ensemble.advance(
-                    &mut particle.simulation,
-                    trades,
-                    f64::NEG_INFINITY..=f64::INFINITY,
-                )?,
-                Watched::Mid => {
-                    ensemble.advance(&mut particle.simulation, Price::MIN..=Price::MAX, mids)?
-                }
-            }
+            let (trades, mids) = match self.barriers.of {
+                Watched::Trade => (trades, f64::NEG_INFINITY..=f64::INFINITY),
+                Watched::Mid => (Price::MIN..=Price::MAX, mids),
+            };
+            ensemble.run_within(&mut particle.simulation, trades, mids)?;
             let gap = self.gap(&particle.simulation)?;
             if gap < particle.gap {
                 particle.gap = gap;
@@ -121,10 +110,9 @@ impl Search {
 
     fn price(&self, simulation: &Simulation) -> Result<Option<f64>, Failure> {
         let market = simulation.market_named(self.market)?;
-        Ok(if self.of == Watched::Mid {
-            market.quote().mid()
-        } else {
-            Some(market.last_price() as f64)
+        Ok(match self.barriers.of {
+            Watched::Trade => Some(market.last_price() as f64),
+            Watched::Mid => market.quote().mid(),
         })
     }
 
@@ -133,10 +121,8 @@ impl Search {
         let counts =
             [(simulation.events(), self.stop.events), (simulation.trades(), self.stop.trades)];
         let used = counts.into_iter().filter_map(|(count, stop)| Some(count as f64 / stop? as f64));
-        1.0 - used
-            .chain(self.stop.time.map(|stop| simulation.now() / stop))
-            .fold(0.0, f64::max)
-            .min(1.0)
+        let used = used.chain(self.stop.time.map(|stop| simulation.now() / stop));
+        1.0 - used.fold(0.0, f64::max).min(1.0)
     }
 
     /// The distance to the target, over the root of what is left: how many standard deviations a random walk would need.
