@@ -1,12 +1,13 @@
 //! Hawkes clocks: self- and cross-excitation with sums of exponential kernels.
 
 mod branching;
+mod compare;
 mod timer;
 
 use branching::Branching;
+use compare::compare;
+use tickwalk_engine::Source;
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Source, intern};
-use tickwalk_stats::{Doubt, Ratios, TOO_FEW_RUNS};
 use timer::HawkesTimer;
 
 /// Adds this crate's plugin to a registry.
@@ -62,18 +63,12 @@ impl Plugin for Hawkes {
 
         let (mut heard, mut driven, mut links) = (Vec::new(), Vec::new(), Vec::new());
         for (index, kernel) in self.kernels.iter().enumerate() {
-            let from = enlist(
-                &mut heard,
-                model.find_source(&kernel.from, &format!("kernels.{index}.from"))?,
-            );
-            let to =
-                enlist(&mut driven, model.find_source(&kernel.to, &format!("kernels.{index}.to"))?);
+            let setting = |name: &str| format!("kernels.{index}.{name}");
+            let from = enlist(&mut heard, model.find_source(&kernel.from, &setting("from"))?);
+            let to = enlist(&mut driven, model.find_source(&kernel.to, &setting("to"))?);
             let (branching, decay) = (kernel.branching.get(), kernel.decay.get());
-            Error::unless(
-                branching * decay <= 1e300,
-                &format!("kernels.{index}.decay"),
-                "branching x decay may be 1e300 at most",
-            )?;
+            let remedy = "branching x decay may be 1e300 at most";
+            Error::unless(branching * decay <= 1e300, &setting("decay"), remedy)?;
             links.push(Link { from, to, branching, decay });
         }
         let radius = self.matrix(&driven).spectral_radius();
@@ -100,21 +95,19 @@ impl Plugin for Hawkes {
         // The firings of a timed system are not counted.
         let counted = model.clocked_sources();
         if driven.iter().all(|source| counted.iter().any(|other| other.name == source.name)) {
-            let is_named = |source: &Source| {
+            let mut named = model.sources();
+            named.retain(|source| {
                 self.kernels
                     .iter()
                     .any(|kernel| kernel.from == source.name || kernel.to == source.name)
-            };
-            let caveat = model
-                .sources()
-                .into_iter()
-                .filter(is_named)
-                .find_map(|source| model.rate_caveat(&source));
+            });
+            let caveat = named.iter().find_map(|source| model.rate_caveat(source));
             let unknown =
                 "it needs clocks whose mean rates are known beforehand, and no closed hours";
             let rates =
                 rates.ok_or(unknown.to_owned()).and_then(|rates| caveat.map_or(Ok(rates), Err));
-            compare(model, &driven, rates, self.memory(&driven));
+            let memory = self.memory(&driven);
+            compare(model, driven, rates, memory);
         }
         Ok(())
     }
@@ -164,59 +157,4 @@ impl Hawkes {
         };
         self.matrix(driven).long_run(driven.iter().map(input).collect::<Option<_>>()?, 1.0)
     }
-}
-
-fn compare(model: &mut Model, driven: &[Source], rates: Result<Vec<f64>, String>, memory: f64) {
-    let (table, ratios) = (model.table(), Ratios::new("hawkes rates"));
-    let names: Vec<&str> = driven.iter().map(|source| source.name).collect();
-    let quantities: Vec<&str> = names.iter().map(|name| intern(&format!("rate_{name}"))).collect();
-    model.observe(Watch::new(), move |batch, output| {
-        if batch.is_last() {
-            let counts = batch.counts();
-            let firings = |name: &&str| {
-                let members = counts.iter().filter(|count| count.source == *name);
-                members.map(|count| count.events + count.idle.unwrap_or(0)).sum::<u64>() as f64
-            };
-            ratios.add(output, batch.time(), (0..).zip(names.iter().map(firings)));
-        }
-    });
-    let base_rates: Vec<_> =
-        driven.iter().map(|source| source.base_rate.unwrap_or(0.0) * source.count as f64).collect();
-    let warm_up =
-        model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
-    let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
-    model.summarise(move |summary| {
-        let (found, length) = (
-            ratios.estimates(summary, is_heavy.then_some(Doubt::HeavyTail)),
-            ratios.mean_denominator(summary),
-        );
-        // The share of the excited firings that runs miss, for want of a history.
-        let missed =
-            length.map_or(0.0, |length| (memory / length).min(1.0) * (-warm_up / memory).exp());
-        for (index, quantity) in quantities.into_iter().enumerate() {
-            let (theory, found) =
-                (rates.as_ref().ok().map(|rates| rates[index]), found.get(&(index as i64)));
-            let (value, std_error) =
-                (found.map(|found| found.value), found.and_then(|found| found.std_error));
-            let bias = (theory.or(value).unwrap_or(0.0) - base_rates[index]) * missed;
-            let is_unsettled = std_error.is_some_and(|std_error| bias > 0.4 * std_error);
-            let row = Comparison::new(
-                Hawkes::NAME,
-                quantity,
-                theory,
-                value,
-                std_error.filter(|_| !is_unsettled),
-            );
-            let row = match (&rates, std_error) {
-                (Err(reason), _) => row.noting(format!("no theory is given: {reason}")),
-                _ if is_unsettled => row.noting(Doubt::Unsettled.to_string()),
-                (_, None) if is_heavy => {
-                    row.noting("the waits have no variance, so there is no standard error")
-                }
-                (_, None) => row.noting(TOO_FEW_RUNS),
-                _ => row,
-            };
-            summary.push(table, row);
-        }
-    });
 }

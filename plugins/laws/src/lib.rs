@@ -3,15 +3,16 @@
 //! Each is written at scale 1, and the engine adds the `scale` setting.
 
 mod classic;
-mod composite;
 mod data;
+mod empirical;
 mod mittag_leffler;
-mod observed;
+mod mixture;
 mod quadrature;
 
 pub use classic::{Exponential, Fixed, Gamma, Integers, LogNormal, Pareto, Uniform, Weibull};
-pub use composite::{Empirical, Mixture};
+pub use empirical::Empirical;
 pub use mittag_leffler::MittagLeffler;
+pub use mixture::Mixture;
 use tickwalk_engine::Registry;
 
 /// Adds this crate's laws to a registry.

@@ -1,10 +1,7 @@
-//! Laws made of other laws, or of data.
+//! A law made of other laws.
 
 use rand_distr::weighted::WeightedIndex;
-use tickwalk_engine::DataFile;
 use tickwalk_engine::prelude::*;
-
-use crate::observed::Observed;
 
 /// The `Mixture` law.
 #[derive(Deserialize)]
@@ -38,11 +35,8 @@ impl TryFrom<Parts> for Mixture {
         let by_weight = WeightedIndex::new(parts.iter().map(|part| part.0))
             .map_err(|_| "give some part a weight above zero")?;
         let lengths = || parts.iter().map(|(weight, law)| weight * law.mean());
-        let by_length = lengths()
-            .sum::<f64>()
-            .is_finite()
-            .then(|| WeightedIndex::new(lengths()).ok())
-            .flatten();
+        let has_mean = lengths().sum::<f64>().is_finite();
+        let by_length = has_mean.then(|| WeightedIndex::new(lengths()).ok()).flatten();
         Ok(Mixture { parts, by_weight, by_length })
     }
 }
@@ -81,63 +75,5 @@ impl LawPlugin for Mixture {
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
         self.parts[rng.sample(self.by_length.as_ref()?)].1.sample_covering(rng)
-    }
-}
-
-/// The `Empirical` law.
-#[derive(Deserialize)]
-#[serde(try_from = "Data")]
-pub struct Empirical(std::sync::Arc<Observed>);
-
-#[derive(Deserialize)]
-struct Data {
-    values: Option<Vec<Rate>>,
-    file: Option<DataFile>,
-    column: Option<String>,
-}
-
-impl TryFrom<Data> for Empirical {
-    type Error = String;
-
-    fn try_from(data: Data) -> Result<Empirical, String> {
-        let observed = match data {
-            Data { values: Some(values), file: None, column: None } => {
-                Observed::new(values.into_iter().map(Rate::get).collect()).map(Into::into)
-            }
-            Data { values: None, file: Some(file), column } => {
-                Observed::read(&file, column.as_deref())
-            }
-            _ => return Err("give either `values`, or a `file` with its `column`".into()),
-        };
-        observed.map(Empirical).map_err(|error| error.to_string())
-    }
-}
-
-impl LawPlugin for Empirical {
-    const NAME: &str = "Empirical";
-    const DOC: &str = "Draws one of the given values, each as likely.\n\n\
-        Give `values`, or a text `file` named relative to the scenario, with the name of its `column` if it \
-        has several. As a wait it is rescaled like any law, so add `scale: 1` to keep the data's units.\n\n\
-        ```ron\nEmpirical(values: [0.1, 0.2, 0.2, 3.5])\n```\n";
-
-    fn sample(&self, rng: &mut Stream) -> f64 {
-        self.0.values[rng.random_range(0..self.0.values.len())]
-    }
-
-    fn mean(&self) -> f64 {
-        self.0.mean
-    }
-
-    fn variance(&self) -> f64 {
-        self.0.variance
-    }
-
-    fn laplace(&self, s: f64) -> Option<f64> {
-        let values = &self.0.values;
-        Some(values.iter().map(|value| (-s * value).exp()).sum::<f64>() / values.len() as f64)
-    }
-
-    fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
-        self.0.sample_by_length(rng)
     }
 }

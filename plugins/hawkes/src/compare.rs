@@ -1,0 +1,59 @@
+//! Sets the long-run rates beside the runs.
+
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Source, intern};
+use tickwalk_stats::{Doubt, Ratios, TOO_FEW_RUNS};
+
+use crate::Hawkes;
+
+/// `rates` has the theory for each driven source, or why there is none. They forget their start in about `memory`.
+pub(crate) fn compare(
+    model: &mut Model,
+    driven: Vec<Source>,
+    rates: Result<Vec<f64>, String>,
+    memory: f64,
+) {
+    let (table, ratios) = (model.table(), Ratios::new("hawkes rates"));
+    let names: Vec<&str> = driven.iter().map(|source| source.name).collect();
+    model.observe(Watch::new(), move |batch, output| {
+        if batch.is_last() {
+            let counts = batch.counts();
+            let firings = |name: &&str| {
+                let members = counts.iter().filter(|count| count.source == *name);
+                members.map(|count| count.events + count.idle.unwrap_or(0)).sum::<u64>() as f64
+            };
+            ratios.add(output, batch.time(), (0..).zip(names.iter().map(firings)));
+        }
+    });
+    let warm_up =
+        model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
+    let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
+    model.summarise(move |summary| {
+        let found = ratios.estimates(summary, is_heavy.then_some(Doubt::HeavyTail));
+        // The share of the excited firings that runs miss, for want of a history.
+        let missed = |length: f64| (memory / length).min(1.0) * (-warm_up / memory).exp();
+        let missed = ratios.mean_denominator(summary).map_or(0.0, missed);
+        for (index, source) in driven.iter().enumerate() {
+            let theory = rates.as_ref().ok().map(|rates| rates[index]);
+            let found = found.get(&(index as i64));
+            let (value, std_error) =
+                (found.map(|found| found.value), found.and_then(|found| found.std_error));
+            let base_rate = source.base_rate.unwrap_or(0.0) * source.count as f64;
+            let bias = (theory.or(value).unwrap_or(0.0) - base_rate) * missed;
+            let is_unsettled = std_error.is_some_and(|std_error| bias > 0.4 * std_error);
+            let std_error = std_error.filter(|_| !is_unsettled);
+            let quantity = intern(&format!("rate_{}", source.name));
+            let row = Comparison::new(Hawkes::NAME, quantity, theory, value, std_error);
+            let row = match (&rates, std_error) {
+                (Err(reason), _) => row.noting(format!("no theory is given: {reason}")),
+                _ if is_unsettled => row.noting(Doubt::Unsettled.to_string()),
+                (_, None) if is_heavy => {
+                    row.noting("the waits have no variance, so there is no standard error")
+                }
+                (_, None) => row.noting(TOO_FEW_RUNS),
+                _ => row,
+            };
+            summary.push(table, row);
+        }
+    });
+}

@@ -1,0 +1,96 @@
+//! A law made of data.
+
+use std::sync::{Arc, OnceLock};
+
+use rand_distr::weighted::WeightedIndex;
+use tickwalk_engine::DataFile;
+use tickwalk_engine::prelude::*;
+
+use crate::data::read_column;
+
+/// The `Empirical` law.
+#[derive(Deserialize)]
+#[serde(try_from = "Data")]
+pub struct Empirical(Arc<Observed>);
+
+#[derive(Deserialize)]
+struct Data {
+    values: Option<Vec<Rate>>,
+    file: Option<DataFile>,
+    column: Option<String>,
+}
+
+impl TryFrom<Data> for Empirical {
+    type Error = Error;
+
+    fn try_from(data: Data) -> Result<Empirical, Error> {
+        let observed = match data {
+            Data { values: Some(values), file: None, column: None } => {
+                Observed::new(values.into_iter().map(Rate::get).collect())?.into()
+            }
+            Data { values: None, file: Some(file), column } => {
+                file.read_once(&format!("{column:?}"), || Observed::read(&file, column.as_deref()))?
+            }
+            _ => return Err(Error::new("give either `values`, or a `file` with its `column`")),
+        };
+        Ok(Empirical(observed))
+    }
+}
+
+/// It is made once for all the points of a sweep, and takes 8 bytes a value.
+struct Observed {
+    values: Vec<f64>,
+    mean: f64,
+    variance: f64,
+    /// It takes as much again, and only a stationary start needs it.
+    by_length: OnceLock<Option<WeightedIndex<f64>>>,
+}
+
+impl Observed {
+    fn new(values: Vec<f64>) -> Result<Observed, Error> {
+        let (count, sum) = (values.len() as f64, values.iter().sum::<f64>());
+        if !(sum > 0.0 && sum.is_finite()) {
+            return Err(Error::new("give at least one value above zero"));
+        }
+        let mean = sum / count;
+        let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
+        Ok(Observed { values, mean, variance, by_length: OnceLock::new() })
+    }
+
+    fn read(file: &DataFile, column: Option<&str>) -> Result<Observed, Error> {
+        let values =
+            read_column(|| file.text_in_pieces().map_err(|error| error.to_string()), column);
+        Observed::new(values.map_err(|why| Error::new(format!("in {file}, {why}")))?)
+    }
+}
+
+impl LawPlugin for Empirical {
+    const NAME: &str = "Empirical";
+    const DOC: &str = "Draws one of the given values, each as likely.\n\n\
+        Give `values`, or a text `file` named relative to the scenario, with the name of its `column` if it \
+        has several. As a wait it is rescaled like any law, so add `scale: 1` to keep the data's units.\n\n\
+        ```ron\nEmpirical(values: [0.1, 0.2, 0.2, 3.5])\n```\n";
+
+    fn sample(&self, rng: &mut Stream) -> f64 {
+        self.0.values[rng.random_range(0..self.0.values.len())]
+    }
+
+    fn mean(&self) -> f64 {
+        self.0.mean
+    }
+
+    fn variance(&self) -> f64 {
+        self.0.variance
+    }
+
+    fn laplace(&self, s: f64) -> Option<f64> {
+        let values = &self.0.values;
+        Some(values.iter().map(|value| (-s * value).exp()).sum::<f64>() / values.len() as f64)
+    }
+
+    fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
+        let Observed { values, by_length, .. } = &*self.0;
+        let weights = by_length.get_or_init(|| WeightedIndex::new(values).ok());
+        Some(values[rng.sample(weights.as_ref()?)])
+    }
+}
