@@ -26,62 +26,54 @@ impl Plugin for ContStoikovTalreja {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         for side in Side::BOTH {
-            let limit_rates = || self.limit_rates[side].iter().map(|rate| rate.get());
-            let distances = WeightedIndex::new(limit_rates())
-                .map_err(|_| Error::setting("limit_rates", "give a rate above zero"))?;
-            Error::unless(
-                !self.cancel_rates[side].is_empty(),
-                "cancel_rates",
-                "give at least one; [0] means no cancels",
-            )?;
-            let (distances, size) = (Arc::new(distances), self.limit_size.clone());
-            model.source(
-                &named("limit", side),
-                Clock::poisson(limit_rates().sum::<f64>()),
-                move |turn| {
-                    let distance = turn.rng().sample(&*distances) as Price + 1;
-                    let quantity = size.sample_size(turn.rng());
-                    turn.submit(Order::limit(
-                        side,
-                        reference(&turn.market(), side) - side.sign() * distance,
-                        quantity,
-                    ));
-                },
-            );
+            self.add_limit_orders(model, side)?;
             add_market_orders(model, side, self.market_rate[side].get(), self.market_size.clone());
-
-            let cancels = Cancels {
-                side,
-                rates: self.cancel_rates[side].iter().map(|rate| rate.get()).collect(),
-            };
-            let (rates, tried) = (cancels.clone(), cancels.clone());
-            model.source(
-                &named("cancel", side),
-                Clock::following(move |market| rates.total(market)),
-                move |turn| {
-                    let (share, market) = (turn.rng().random(), turn.market());
-                    if let Some(level) = pick(
-                        share,
-                        cancels.total(&market),
-                        cancels.levels(&market).map(|(level, at)| (level, cancels.rate(level, at))),
-                    ) {
-                        cancel_one_at(turn, side, level.price, level.orders);
-                    }
-                },
-            );
-            // Every order is tried at the highest rate.
-            let highest = tried.rates.iter().copied().fold(0.0, f64::max);
-            let bound =
-                Clock::following(move |market| highest * market.book().order_count(side) as f64);
-            model.thin(&named("cancel", side), bound, move |turn| {
-                let Some(order) = turn.random_order_on(side) else { return false };
-                let rate =
-                    tried.rates[tried.position(reference(&turn.market(), side), order.price)];
-                (highest * turn.rng().random::<f64>() < rate)
-                    .then(|| turn.cancel(order.id))
-                    .is_some()
-            });
+            self.add_cancels(model, side)?;
         }
+        Ok(())
+    }
+}
+
+impl ContStoikovTalreja {
+    fn add_limit_orders(&self, model: &mut Model, side: Side) -> Result<(), Error> {
+        let rates = || self.limit_rates[side].iter().map(|rate| rate.get());
+        let distances = WeightedIndex::new(rates())
+            .map_err(|_| Error::setting("limit_rates", "give a rate above zero"))?;
+        let (distances, size) = (Arc::new(distances), self.limit_size.clone());
+        model.source(&named("limit", side), Clock::poisson(rates().sum::<f64>()), move |turn| {
+            let distance = turn.rng().sample(&*distances) as Price + 1;
+            let quantity = size.sample_size(turn.rng());
+            let price = reference(&turn.market(), side) - side.sign() * distance;
+            turn.submit(Order::limit(side, price, quantity));
+        });
+        Ok(())
+    }
+
+    fn add_cancels(&self, model: &mut Model, side: Side) -> Result<(), Error> {
+        let rates: Arc<[f64]> = self.cancel_rates[side].iter().map(|rate| rate.get()).collect();
+        Error::unless(
+            !rates.is_empty(),
+            "cancel_rates",
+            "give at least one; [0] means no cancels",
+        )?;
+        let (name, cancels) = (named("cancel", side), Cancels { side, rates });
+        let (timed, tried) = (cancels.clone(), cancels.clone());
+        model.source(&name, Clock::following(move |market| timed.total(market)), move |turn| {
+            let (share, market) = (turn.rng().random(), turn.market());
+            let rates = cancels.levels(&market).map(|(level, at)| (level, cancels.rate(level, at)));
+            if let Some(level) = pick(share, cancels.total(&market), rates) {
+                cancel_one_at(turn, side, level.price, level.orders);
+            }
+        });
+        // Every order is tried at the highest rate.
+        let highest = tried.rates.iter().copied().fold(0.0, f64::max);
+        let bound =
+            Clock::following(move |market| highest * market.book().order_count(side) as f64);
+        model.thin(&name, bound, move |turn| {
+            let Some(order) = turn.random_order_on(side) else { return false };
+            let rate = tried.rates[tried.position(reference(&turn.market(), side), order.price)];
+            (highest * turn.rng().random::<f64>() < rate).then(|| turn.cancel(order.id)).is_some()
+        });
         Ok(())
     }
 }

@@ -40,14 +40,11 @@ fn reference(market: &View, side: Side) -> Price {
 }
 
 fn add_market_orders(model: &mut Model, side: Side, rate: f64, size: Law) {
-    model.source(
-        &named("market", side),
-        Clock::poisson(rate).taking_from(side.opposite()),
-        move |turn| {
-            let quantity = size.sample_size(turn.rng());
-            turn.submit(Order::market(side, quantity));
-        },
-    );
+    let clock = Clock::poisson(rate).taking_from(side.opposite());
+    model.source(&named("market", side), clock, move |turn| {
+        let quantity = size.sample_size(turn.rng());
+        turn.submit(Order::market(side, quantity));
+    });
 }
 
 /// Cancels one of the orders at a price, each as likely.

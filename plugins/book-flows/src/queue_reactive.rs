@@ -52,11 +52,8 @@ impl Plugin for QueueReactive {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         Error::unless(!self.levels.is_empty(), "levels", "give at least one")?;
-        Error::unless(
-            (0.0..=1.0).contains(&self.move_probability),
-            "move_probability",
-            "use 0 to 1",
-        )?;
+        let move_probability = self.move_probability;
+        Error::unless((0.0..=1.0).contains(&move_probability), "move_probability", "use 0 to 1")?;
         let first_bid = model.shared_clone("reference price", |_, opening| opening);
 
         for side in Side::BOTH {
@@ -66,23 +63,16 @@ impl Plugin for QueueReactive {
                 (Kind::Market, named("market", side.opposite())),
             ];
             for (kind, name) in sources {
-                let flow = Flow {
-                    side,
-                    kind,
-                    tables: self.levels.iter().map(|level| level.of(kind)).collect(),
-                    first_bid,
-                    move_probability: self.move_probability,
-                };
-                let (rates, tried, bounds) = (flow.clone(), flow.clone(), flow.bounds());
-                model.source(
-                    &name,
-                    Clock::following(move |market| rates.total(market)),
-                    move |turn| flow.fire(turn),
-                );
-                if self.levels[0].never_rests() && Rate::try_from(bounds[self.levels.len()]).is_ok()
-                {
-                    let bound = Clock::poisson(bounds[self.levels.len()]);
-                    model.thin(&name, bound, move |turn| tried.try_once(turn, &bounds));
+                let tables = self.levels.iter().map(|level| level.of(kind)).collect();
+                let flow = Flow { side, kind, tables, first_bid, move_probability };
+                let (timed, tried, bounds) = (flow.clone(), flow.clone(), flow.bounds());
+                let clock = Clock::following(move |market| timed.total(market));
+                model.source(&name, clock, move |turn| flow.fire(turn));
+                let highest = bounds[self.levels.len()];
+                if self.levels[0].never_rests() && Rate::try_from(highest).is_ok() {
+                    model.thin(&name, Clock::poisson(highest), move |turn| {
+                        tried.try_once(turn, &bounds)
+                    });
                 }
             }
         }

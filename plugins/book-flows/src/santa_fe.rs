@@ -27,26 +27,20 @@ impl Plugin for SantaFe {
         for side in Side::BOTH {
             // How many prices lie behind the opposite quote.
             let room = move |market: &View| {
-                let limit = if side == Side::Buy {
-                    *market.prices().start()
-                } else {
-                    *market.prices().end()
-                };
+                let (lowest, highest) = market.prices().into_inner();
+                let limit = if side == Side::Buy { lowest } else { highest };
                 ((reference(market, side) - limit) * side.sign()).min(window)
             };
             let size = self.size.clone();
-            model.source(
-                &named("limit", side),
-                Clock::following(move |market| rate * room(market) as f64),
-                move |turn| {
-                    let (room, from) = (room(&turn.market()), reference(&turn.market(), side));
-                    if room > 0 {
-                        let price = from - side.sign() * turn.rng().between(1, room);
-                        let quantity = size.sample_size(turn.rng());
-                        turn.submit(Order::limit(side, price, quantity));
-                    }
-                },
-            );
+            let clock = Clock::following(move |market| rate * room(market) as f64);
+            model.source(&named("limit", side), clock, move |turn| {
+                let (room, from) = (room(&turn.market()), reference(&turn.market(), side));
+                if room > 0 {
+                    let price = from - side.sign() * turn.rng().between(1, room);
+                    let quantity = size.sample_size(turn.rng());
+                    turn.submit(Order::limit(side, price, quantity));
+                }
+            });
             add_market_orders(model, side, self.market_rate.get() / 2.0, self.size.clone());
         }
         cancellations::add(model, "cancel", self.cancel_rate);

@@ -53,33 +53,22 @@ impl Plugin for Auctions {
             let count = (origin + model.stop().time.unwrap_or(0.0)) / period * calls.len() as f64;
             let remedy =
                 format!("that makes {count:.0e} auctions in a run; use a longer time between them");
-            Error::unless(
-                count <= MOST_AUCTIONS,
-                if self.every.is_some() { "every" } else { "period" },
-                remedy,
-            )?;
+            let setting = if self.every.is_some() { "every" } else { "period" };
+            Error::unless(count <= MOST_AUCTIONS, setting, remedy)?;
         }
         if model.stop().time.is_some_and(|stop| stop < calls[0].to) {
             model.warn("the run stops before the first call ends, so it has no auction; stop at `to` or later");
         }
-        let is_paced = model
-            .sources()
-            .iter()
-            .any(|source| source.timing.is_some_and(|timing| timing.contains("TimeOfDay")));
-        if is_paced
-            && self.every.is_none()
-            && origin > 0.0
-            && period.is_none_or(|period| decimal(origin / period).fract() != 0.0)
-        {
+        let mut timings = model.sources().into_iter().filter_map(|source| source.timing);
+        let is_paced = timings.any(|timing| timing.contains("TimeOfDay"));
+        let is_whole_days = period.is_some_and(|period| decimal(origin / period).fract() == 0.0);
+        if is_paced && self.every.is_none() && origin > 0.0 && !is_whole_days {
             model.warn("calls count from the end of the warm-up, and TimeOfDay from its start; give both a `period`, and warm up for whole periods");
         }
         let next =
             period.map_or(0, |period| ((-origin / period).floor() as i64 - 1) * calls.len() as i64);
-        let table = model.table();
-        model.rule(
-            "auctions",
-            Timetable { calls: calls.into(), period, origin, next, is_open: false, table },
-        );
+        let (calls, table) = (calls.into(), model.table());
+        model.rule("auctions", Timetable { calls, period, origin, next, is_open: false, table });
         if self.every.is_some() {
             model.publish(Batched);
         } else {
@@ -98,32 +87,23 @@ impl Auctions {
             Error::unless(self.calls.is_empty() && period.is_none(), "every", remedy)?;
             return Ok((vec![Call { from: 0.0, to: every }], Some(every)));
         }
-        Error::unless(
-            !self.calls.is_empty(),
-            "calls",
-            "give `calls: [(from: 0, to: 30)]`, or `every: 0.1` for batch auctions",
-        )?;
+        let remedy = "give `calls: [(from: 0, to: 30)]`, or `every: 0.1` for batch auctions";
+        Error::unless(!self.calls.is_empty(), "calls", remedy)?;
         let mut end = 0.0;
         for (index, call) in self.calls.iter().enumerate() {
             let remedy =
                 format!("use {end} or more: calls go in order from time 0, and do not overlap");
             Error::unless(call.from >= end, &format!("calls.{index}.from"), remedy)?;
             let remedy = format!("use a finite time after `from`, which is {}", call.from);
-            Error::unless(
-                call.to > call.from && call.to.is_finite(),
-                &format!("calls.{index}.to"),
-                remedy,
-            )?;
+            let is_later = call.to > call.from && call.to.is_finite();
+            Error::unless(is_later, &format!("calls.{index}.to"), remedy)?;
             end = call.to;
         }
         let (first, span) = (self.calls[0].from, decimal(end - self.calls[0].from));
         let remedy =
             format!("use {span} or more, and more than {first}, so that the calls fit in it");
-        Error::unless(
-            period.is_none_or(|period| span <= period && first < period),
-            "period",
-            remedy,
-        )?;
+        let fits = period.is_none_or(|period| span <= period && first < period);
+        Error::unless(fits, "period", remedy)?;
         Ok((self.calls.clone(), period))
     }
 }
@@ -189,10 +169,9 @@ impl Rule for Timetable {
 fn summarise(model: &mut Model) {
     let (ratios, mut shares) = (Ratios::new("auction volume"), [0.0; 2]);
     model.observe(Watch::new().trades(), move |batch, output| {
-        batch
-            .trades()
-            .iter()
-            .for_each(|trade| shares[usize::from(trade.auction)] += trade.quantity as f64);
+        for trade in batch.trades() {
+            shares[usize::from(trade.auction)] += trade.quantity as f64;
+        }
         if batch.is_last() {
             ratios.add(output, shares[0] + shares[1], [(0, shares[1])]);
         }

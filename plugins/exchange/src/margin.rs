@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Owner, Shared, decimal, intern};
+use tickwalk_engine::{Owner, Shared, decimal, intern, unknown_name};
 use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
 
 /// The `Margin` plugin.
@@ -60,16 +60,7 @@ impl Plugin for Margin {
                     i128::from(account.settled_cash()) + i128::from(position) * i128::from(price);
                 let wealth = holdings as f64 - account.settled_fees();
                 let excess = excess(position, price, leverage * wealth);
-                let last = || view.shared(forced).get(&who.owner()).map(|last| last.0);
-                // An order that waits for an auction keeps its place.
-                let is_waiting = || {
-                    view.is_in_call()
-                        && account
-                            .open_orders()
-                            .iter()
-                            .any(|open| Some(open.id) == last() && open.quantity == excess)
-                };
-                if excess == 0 || is_waiting() {
+                if excess == 0 || is_waiting(&view, forced, who.owner(), account, excess) {
                     continue;
                 }
                 let (owner, side) =
@@ -107,15 +98,12 @@ impl Margin {
         }
         let populations = model.sources().into_iter().filter(|source| source.has_accounts);
         let all: Vec<_> = populations.map(|source| source.name).collect();
-        let names = self
-            .populations
-            .as_ref()
-            .map_or(all.clone(), |names| names.iter().map(|name| intern(name)).collect());
+        let names = match &self.populations {
+            Some(names) => names.iter().map(|name| intern(name)).collect(),
+            None => all.clone(),
+        };
         for (index, name) in names.iter().enumerate() {
-            let remedy = format!(
-                "the market has no such traders; {}",
-                tickwalk_engine::unknown_name(name, &all)
-            );
+            let remedy = format!("the market has no such traders; {}", unknown_name(name, &all));
             Error::unless(all.contains(name), &format!("populations.{index}"), remedy)?;
         }
         if names.is_empty() {
@@ -123,6 +111,20 @@ impl Margin {
         }
         Ok(names.into())
     }
+}
+
+/// Whether a forced order for these shares waits for an auction, and so should keep its place.
+fn is_waiting(
+    view: &View,
+    forced: Forced,
+    owner: Owner,
+    account: &Account,
+    shares: Quantity,
+) -> bool {
+    let is_open = |&(id, _): &(OrderId, bool)| {
+        account.open_orders().iter().any(|open| open.id == id && open.quantity == shares)
+    };
+    view.is_in_call() && view.shared(forced).get(&owner).is_some_and(is_open)
 }
 
 /// The shares by which a position is worth more than is `allowed`.
@@ -144,10 +146,8 @@ fn summarise(model: &mut Model, forced: Forced) {
     let table = model.table();
     model.summarise(move |summary| {
         let counts: Vec<f64> = counts(summary).collect();
-        let (mean, is_rare) = (
-            Moments::of(&counts).mean_estimate(),
-            counts.iter().filter(|&&count| count > 0.0).count() < 30,
-        );
+        let mean = Moments::of(&counts).mean_estimate();
+        let is_rare = counts.iter().filter(|&&count| count > 0.0).count() < 30;
         // A cascade may be rare, and then the runs without one say nothing of its size.
         let std_error = mean.std_error.filter(|_| !is_rare);
         let note = (std_error.is_none() && mean.value > 0.0).then_some(TOO_FEW_RUNS);

@@ -27,11 +27,7 @@ impl Rule for ProRata {
     ) -> Option<Vec<Quantity>> {
         let sizes: Vec<u128> = queue.map(|order| order.quantity.into()).collect();
         let total: u128 = sizes.iter().sum();
-        Some(
-            sizes
-                .iter()
-                .map(|size| (size * total.min(shares.into()) / total) as Quantity)
-                .collect(),
-        )
+        let traded = total.min(shares.into());
+        Some(sizes.iter().map(|size| (size * traded / total) as Quantity).collect())
     }
 }

@@ -22,12 +22,6 @@ pub(crate) fn record(exchange: &mut Exchange, table: TableId<AuctionRow>, auctio
 
 /// Marks the auctions on the path of prices.
 pub(crate) fn figure() -> Figure {
-    Figure::new("trade_prices", "Trade prices", "Time", "Price (ticks)").with(Layer::new::<
-        AuctionRow,
-    >(
-        Mark::Points,
-        "auctions",
-        "time",
-        "price",
-    ))
+    let layer = Layer::new::<AuctionRow>(Mark::Points, "auctions", "time", "price");
+    Figure::new("trade_prices", "Trade prices", "Time", "Price (ticks)").with(layer)
 }

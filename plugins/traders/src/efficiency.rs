@@ -1,7 +1,8 @@
 //! Allocative efficiency.
 
+use tickwalk_engine::Source;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS, sorted};
+use tickwalk_stats::{Estimate, Moments, Paired, TOO_FEW_RUNS, sorted};
 
 use crate::GodeSunder;
 use crate::gode_sunder::Units;
@@ -30,11 +31,8 @@ impl Plugin for Efficiency {
     const DOC: &str = include_str!("efficiency.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let is_alone = model
-            .sources()
-            .iter()
-            .all(|source| source.plugin == GodeSunder::NAME || source.is_rule)
-            && !model.market().has_opening_book();
+        let is_own = |source: &Source| source.plugin == GodeSunder::NAME || source.is_rule;
+        let is_alone = model.sources().iter().all(is_own) && !model.market().has_opening_book();
         let Some(Units(units)) =
             model.facts::<Units>().next().filter(|_| is_alone && !model.has_warm_up()).cloned()
         else {
@@ -43,13 +41,9 @@ impl Plugin for Efficiency {
                  alone, with no opening book or warm-up",
             ));
         };
-        let ranked = |side: Side| {
-            sorted(units[side].iter().flatten().map(|&price| (-side.sign() * price) as f64))
-        };
-        let gains = ranked(Side::Buy)
-            .into_iter()
-            .zip(ranked(Side::Sell))
-            .map(|(minus_value, cost)| -minus_value - cost);
+        let [values, costs] =
+            Side::BOTH.map(|side| sorted(units[side].iter().flatten().map(|&price| price as f64)));
+        let gains = values.iter().rev().zip(costs).map(|(value, cost)| value - cost);
         let greatest: f64 = gains.filter(|&gain| gain > 0.0).sum();
         if greatest <= 0.0 {
             return Err(Error::new(
@@ -74,37 +68,28 @@ impl Plugin for Efficiency {
                 output.push(table, Score { efficiency: score.surplus / greatest, ..score });
             }
         });
-        let table = model.table();
-        model.summarise(move |summary| {
-            let runs = summary.rows::<Score>();
-            let mean = |read: fn(&Score) -> f64| {
-                Moments::of(&runs.iter().map(read).collect::<Vec<_>>()).mean_estimate()
-            };
-            let (efficiency, trades) = (mean(|run| run.efficiency), mean(|run| run.trades as f64));
-            let losing_trades = runs.iter().map(|run| run.losing_trades).sum();
-            summary.push(
-                table,
-                Scores {
-                    mean: efficiency.value,
-                    std_error: efficiency.std_error,
-                    mean_trades: trades.value,
-                    losing_trades,
-                    note: efficiency.std_error.is_none().then_some(TOO_FEW_RUNS),
-                },
-            );
-        });
-        Paired::new("efficiency").add(model, |summary| {
-            summary.rows::<Score>().iter().map(|run| Some(run.efficiency)).collect()
-        });
-        let layer = Layer::new::<Scores>(Mark::Points, "simulated", "", "mean").errors("std_error");
-        model.figure(
-            Figure::across_sweep(
-                "efficiency",
-                "Allocative efficiency",
-                "Share of the greatest surplus",
-            )
-            .with(layer),
-        );
+        summarise(model);
         Ok(())
     }
+}
+
+fn summarise(model: &mut Model) {
+    let table = model.table();
+    model.summarise(move |summary| {
+        let runs = summary.rows::<Score>();
+        let mean_of = |read: fn(&Score) -> f64| {
+            Moments::of(&runs.iter().map(read).collect::<Vec<_>>()).mean_estimate()
+        };
+        let Estimate { value: mean, std_error } = mean_of(|run| run.efficiency);
+        let mean_trades = mean_of(|run| run.trades as f64).value;
+        let losing_trades = runs.iter().map(|run| run.losing_trades).sum();
+        let note = std_error.is_none().then_some(TOO_FEW_RUNS);
+        summary.push(table, Scores { mean, std_error, mean_trades, losing_trades, note });
+    });
+    Paired::new("efficiency").add(model, |summary| {
+        summary.rows::<Score>().iter().map(|run| Some(run.efficiency)).collect()
+    });
+    let layer = Layer::new::<Scores>(Mark::Points, "simulated", "", "mean").errors("std_error");
+    let (title, axis) = ("Allocative efficiency", "Share of the greatest surplus");
+    model.figure(Figure::across_sweep("efficiency", title, axis).with(layer));
 }

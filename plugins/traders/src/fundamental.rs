@@ -13,7 +13,7 @@ pub(crate) struct Fundamental {
 }
 
 table! {
-    pub(crate) struct ValueRow in "fundamental" as Events { time: f64, value: f64 }
+    struct ValueRow in "fundamental" as Events { time: f64, value: f64 }
 }
 
 /// The one process of a market, which all its populations see.

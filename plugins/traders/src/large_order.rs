@@ -8,6 +8,8 @@ use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
 
 /// An order that fills less than this share of itself is warned of.
 const FILLED: f64 = 0.95;
+const CUT_SHORT: &str =
+    "LargeOrder: the run ended before the order's duration, so it has no impact";
 
 /// The `LargeOrder` plugin.
 #[derive(Deserialize)]
@@ -77,6 +79,7 @@ impl Plugin for LargeOrder {
         let trader = model
             .traders("large_order", &self.traders.waking_at(first), move |_, _| worker.clone());
         self.measure(model, trader);
+        summarise(model, trader, self.quantity.into());
         Ok(())
     }
 }
@@ -85,69 +88,72 @@ impl LargeOrder {
     fn measure(&self, model: &mut Model, trader: &'static str) {
         // The sample at time 0 comes before the first slice.
         let start = self.start.get().max(f64::MIN_POSITIVE);
-        let (table, end, sign) = (
-            model.table(),
-            decimal(self.start.get() + self.duration.get()),
-            self.side.sign() as f64,
-        );
-        let (mut row, mut paid, side) =
-            (Execution { trader, ..Execution::default() }, 0.0, self.side);
+        let (end, side) = (decimal(self.start.get() + self.duration.get()), self.side);
+        let (table, mut row, mut paid) =
+            (model.table(), Execution { trader, ..<_>::default() }, 0.0);
         model.observe(Watch::new().trades().quotes(), move |batch, output| {
             for sample in batch.quotes().iter().take_while(|sample| sample.time <= end) {
                 row.end_price = Some(sample.quote.mid().unwrap_or(sample.last_price as f64));
                 row.start_price = if sample.time < start { row.end_price } else { row.start_price };
             }
-            for trade in batch.trades().iter().filter(|trade| batch.group(trade.party(side)).0 == trader) {
-                row.filled += trade.quantity as i64;
-                paid += trade.quantity as f64 * trade.price as f64;
+            for trade in batch.trades() {
+                if batch.group(trade.party(side)).0 == trader {
+                    row.filled += trade.quantity as i64;
+                    paid += trade.quantity as f64 * trade.price as f64;
+                }
             }
             if batch.is_last() {
                 if batch.time() < end {
-                    output.warn("LargeOrder: the run ended before the order's duration, so it has no impact");
+                    output.warn(CUT_SHORT);
                     row.end_price = None;
                 }
                 let mean_price = (row.filled > 0).then(|| paid / row.filled as f64);
-                let against = |price: Option<f64>| Some(sign * (price? - row.start_price?));
-                output.push(table, Execution { impact: against(row.end_price), mean_price, shortfall: against(mean_price), ..row });
+                let against =
+                    |price: Option<f64>| Some(side.sign() as f64 * (price? - row.start_price?));
+                let (impact, shortfall) = (against(row.end_price), against(mean_price));
+                output.push(table, Execution { mean_price, impact, shortfall, ..row });
             }
         });
-        let runs = move |summary: &Summary| -> Vec<Execution> {
-            summary.rows::<Execution>().into_iter().filter(|run| run.trader == trader).collect()
-        };
-        let quantity =
-            if trader == "large_order" { "impact".into() } else { format!("impact of {trader}") };
-        Paired::new(&quantity)
-            .add(model, move |summary| runs(summary).iter().map(|run| run.impact).collect());
-        let (table, wanted) = (model.table(), f64::from(self.quantity));
-        model.summarise(move |summary| {
-            let runs = runs(summary);
-            let mean = |read: fn(&Execution) -> Option<f64>| {
-                let values: Option<Vec<f64>> = runs.iter().map(read).collect();
-                values.map(|values| Moments::of(&values).mean_estimate())
-            };
-            let (impact, shortfall) = (mean(|run| run.impact), mean(|run| run.shortfall));
-            let row = Executions {
-                trader,
-                filled: mean(|run| Some(run.filled as f64)).map_or(0.0, |filled| filled.value),
-                impact: impact.map(|mean| mean.value),
-                impact_std_error: impact.and_then(|mean| mean.std_error),
-                shortfall: shortfall.map(|mean| mean.value),
-                shortfall_std_error: shortfall.and_then(|mean| mean.std_error),
-                note: impact.is_some_and(|mean| mean.std_error.is_none()).then_some(TOO_FEW_RUNS),
-            };
-            if row.filled < FILLED * wanted {
-                summary.warn(format!("`{trader}` got under {:.0}% of its shares on average, as the book ran dry, so its impact is that of `filled` shares; use a smaller quantity or a longer duration", 100.0 * FILLED));
-            }
-            summary.push(table, row);
-        });
-        let layer = Layer::new::<Executions>(Mark::Points, trader, "", "impact")
-            .errors("impact_std_error")
-            .only("trader", trader);
-        model.figure(
-            Figure::across_sweep("impact", "Market impact", "Mean move of the mid (ticks)")
-                .with(layer),
-        );
     }
+}
+
+fn summarise(model: &mut Model, trader: &'static str, wanted: f64) {
+    let runs = move |summary: &Summary| {
+        summary.rows::<Execution>().into_iter().filter(move |run| run.trader == trader)
+    };
+    let statistic =
+        if trader == "large_order" { "impact".into() } else { format!("impact of {trader}") };
+    Paired::new(&statistic)
+        .add(model, move |summary| runs(summary).map(|run| run.impact).collect());
+    let table = model.table();
+    model.summarise(move |summary| {
+        let runs: Vec<_> = runs(summary).collect();
+        let mean = |read: fn(&Execution) -> Option<f64>| {
+            let values: Option<Vec<f64>> = runs.iter().map(read).collect();
+            values.map(|values| Moments::of(&values).mean_estimate())
+        };
+        let (impact, shortfall) = (mean(|run| run.impact), mean(|run| run.shortfall));
+        let row = Executions {
+            trader,
+            filled: mean(|run| Some(run.filled as f64)).map_or(0.0, |filled| filled.value),
+            impact: impact.map(|mean| mean.value),
+            impact_std_error: impact.and_then(|mean| mean.std_error),
+            shortfall: shortfall.map(|mean| mean.value),
+            shortfall_std_error: shortfall.and_then(|mean| mean.std_error),
+            note: impact.is_some_and(|mean| mean.std_error.is_none()).then_some(TOO_FEW_RUNS),
+        };
+        if row.filled < FILLED * wanted {
+            summary.warn(format!(
+                "`{trader}` got under {:.0}% of its shares on average, as the book ran dry, so its impact is \
+                 that of `filled` shares; use a smaller quantity or a longer duration",
+                100.0 * FILLED
+            ));
+        }
+        summary.push(table, row);
+    });
+    let figure = Figure::across_sweep("impact", "Market impact", "Mean move of the mid (ticks)");
+    let layer = Layer::new::<Executions>(Mark::Points, trader, "", "impact");
+    model.figure(figure.with(layer.errors("impact_std_error").only("trader", trader)));
 }
 
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! An inventory-aware market maker.
 
-use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{OpenOrder, intern};
 
 use crate::{one, passive_tick};
 
@@ -75,18 +75,23 @@ fn best_of_others(turn: &Turn, side: Side) -> Option<Price> {
 }
 
 impl Maker {
+    /// Its latest order on a side, if that is still open.
+    fn open_quote(&self, turn: &Turn, side: Side) -> Option<OpenOrder> {
+        let id = self.quotes[side as usize]?;
+        turn.account().open_orders().iter().find(|open| open.id == id).copied()
+    }
+
     /// Quotes around `followed`, or else around the others' mid.
     fn quote(&mut self, turn: &mut Turn, followed: Option<f64>) {
-        let (others, position) =
-            (Side::BOTH.map(|side| best_of_others(turn, side)), turn.account().position());
-        let mid = others[0]
-            .zip(others[1])
-            .filter(|(bid, ask)| bid < ask)
-            .map_or(turn.market().last_price() as f64, |(bid, ask)| (bid + ask) as f64 / 2.0);
+        let others = Side::BOTH.map(|side| best_of_others(turn, side));
+        let mid = match others {
+            [Some(bid), Some(ask)] if bid < ask => (bid + ask) as f64 / 2.0,
+            _ => turn.market().last_price() as f64,
+        };
+        let position = turn.account().position();
         let centre = followed.unwrap_or(mid) - self.skew * position as f64;
         // The side that retreats goes first, so that the other does not run into it.
-        let bid = self.quotes[0]
-            .and_then(|id| turn.account().open_orders().iter().find(|order| order.id == id)?.price);
+        let bid = self.open_quote(turn, Side::Buy).and_then(|open| open.price);
         let is_falling = bid.is_some_and(|bid| bid as f64 >= centre);
         for side in if is_falling { [Side::Buy, Side::Sell] } else { [Side::Sell, Side::Buy] } {
             // Stepping back from the opposite quote keeps a post-only order from being rejected.
@@ -99,14 +104,7 @@ impl Maker {
             let room = self.max_position.saturating_sub(position.saturating_mul(side.sign())).max(0)
                 as Quantity;
             let order = Order::limit(side, price, self.size.min(room)).with(Policy::PostOnly);
-            let quote = &mut self.quotes[side as usize];
-            *quote = match turn
-                .account()
-                .open_orders()
-                .iter()
-                .find(|open| Some(open.id) == *quote)
-                .copied()
-            {
+            self.quotes[side as usize] = match self.open_quote(turn, side) {
                 Some(open) if open.price == order.price && open.quantity <= room => Some(open.id),
                 Some(open) if room == 0 => {
                     turn.cancel(open.id);

@@ -39,23 +39,16 @@ impl Plugin for ScriptedOrders {
             ));
         }
         Error::unless(!self.orders.is_empty(), "orders", "give at least one")?;
-        Error::unless(
-            self.traders.count() == 1,
-            "traders.count",
-            "each `trader` of the script is one; leave it out",
-        )?;
+        let remedy = "each `trader` of the script is one; leave it out";
+        Error::unless(self.traders.count() == 1, "traders.count", remedy)?;
         let origin = warm_up.time.unwrap_or(0.0);
         // An order at the very end of the warm-up would belong to it.
         let earliest = if origin > 0.0 { origin.next_up() } else { 0.0 };
         let mut scripts = BTreeMap::<_, Vec<_>>::new();
         for (index, line) in self.orders.iter().enumerate() {
-            let (time, order) =
-                (decimal(origin + line.time.get()).max(earliest), line.order(index, model)?);
-            scripts.entry(line.trader.as_deref()).or_default().push((
-                time,
-                order,
-                line.lifetime.map(Rate::get),
-            ));
+            let time = decimal(origin + line.time.get()).max(earliest);
+            let entry = (time, line.order(index, model)?, line.lifetime.map(Rate::get));
+            scripts.entry(line.trader.as_deref()).or_default().push(entry);
         }
         if self.orders.iter().any(|line| stop.is_some_and(|stop| line.time.get() > stop)) {
             model.warn("some orders come after the stop, and are never sent");
@@ -68,11 +61,8 @@ impl Plugin for ScriptedOrders {
             if let Some(name) = trader {
                 let given =
                     model.traders(name, &self.traders.waking_at(first), move |_, _| script.clone());
-                Error::unless(
-                    given == name,
-                    "traders.name",
-                    "each order's `trader` is the name; leave it out",
-                )?;
+                let remedy = "each order's `trader` is the name; leave it out";
+                Error::unless(given == name, "traders.name", remedy)?;
             } else {
                 model.source("script", Clock::at(first), move |turn| script.wake(turn));
             }
@@ -83,32 +73,29 @@ impl Plugin for ScriptedOrders {
 
 impl Line {
     fn order(&self, index: usize, model: &Model) -> Result<Order, Error> {
-        let (setting, prices) =
-            (|name: &str| format!("orders.{index}.{name}"), model.market().prices());
-        Error::unless(
+        let check = |holds, name: &str, remedy: &str| {
+            Error::unless(holds, &format!("orders.{index}.{name}"), remedy)
+        };
+        check(
             (1..=1_000_000_000_000).contains(&self.quantity),
-            &setting("quantity"),
+            "quantity",
             "use 1 to 1e12 shares",
         )?;
+        let prices = model.market().prices();
         for (name, price) in [("price", self.price), ("stop", self.stop)] {
             let remedy = format!("use a price from {} to {}", prices.start(), prices.end());
-            Error::unless(
-                price.is_none_or(|price| prices.contains(&price)),
-                &setting(name),
-                remedy,
-            )?;
+            check(price.is_none_or(|price| prices.contains(&price)), name, &remedy)?;
         }
         let remedy =
             "a market order never rests, and so shows nothing; give a `price`, or leave this out";
-        Error::unless(self.price.is_some() || self.shown.is_none(), &setting("shown"), remedy)?;
-        let order = self.price.map_or(Order::market(self.side, self.quantity), |price| {
-            Order::limit(self.side, price, self.quantity)
-        });
-        let order = self.stop.into_iter().fold(order, Order::with_stop);
-        Ok(self
-            .shown
-            .into_iter()
-            .fold(order.with(self.policy.unwrap_or(order.policy)), Order::showing))
+        check(self.price.is_some() || self.shown.is_none(), "shown", remedy)?;
+        let order = match self.price {
+            Some(price) => Order::limit(self.side, price, self.quantity),
+            None => Order::market(self.side, self.quantity),
+        };
+        let order = self.stop.map_or(order, |stop| order.with_stop(stop));
+        let order = self.policy.map_or(order, |policy| order.with(policy));
+        Ok(self.shown.map_or(order, |shown| order.showing(shown)))
     }
 }
 
@@ -134,12 +121,12 @@ impl Trader for Script {
             self.sent += 1;
         }
         // A clock or a market event may wake it too, and its own wake-up is then still to come.
-        let next = self
-            .orders
-            .get(self.sent)
-            .map(|line| line.0)
-            .or(self.waits_for_stop.then_some(f64::MAX));
-        next.filter(|_| self.sent > before).inspect(|&time| turn.wake_at(time));
+        let next = self.orders.get(self.sent).map(|line| line.0);
+        if self.sent > before
+            && let Some(time) = next.or(self.waits_for_stop.then_some(f64::MAX))
+        {
+            turn.wake_at(time);
+        }
     }
 
     fn fork(&self) -> Option<Box<dyn Trader>> {
