@@ -89,8 +89,7 @@ impl Ensemble<'_> {
         let mut simulation = spares
             .pop()
             .map_or_else(|| Simulation::unstarted(point, Purpose::Particle, control), Ok)?;
-        // The streams are named by a replicate, and no two simulations of a job may share one.
-        simulation.warm_up(replicate.unwrap_or_default() << 23 ^ self.started)?;
+        simulation.warm_up(stream_number(replicate.unwrap_or_default(), self.started))?;
         self.started += 1;
         self.pass_on_warnings(&mut simulation);
         Ok(simulation)
@@ -103,7 +102,7 @@ impl Ensemble<'_> {
 
     /// Runs a simulation to its end, or through the first step in which the plugin's market has a trade outside `trades`
     /// or a mid outside `mids`. Each is watched only if the market has a rule to stop on it.
-    pub fn advance(
+    pub fn run_within(
         &mut self,
         simulation: &mut Simulation,
         trades: RangeInclusive<Price>,
@@ -154,5 +153,28 @@ impl Ensemble<'_> {
     /// The replicate's results.
     pub fn output(&mut self) -> &mut Output {
         self.host.output()
+    }
+}
+
+/// Names the streams of one simulation, which no other of the job may share. A count that outgrows its 23 bits goes on
+/// from the top bit down, so the two numbers meet only in a job of over 2^63 simulations.
+fn stream_number(replicate: u64, started: u64) -> u64 {
+    const BITS: u32 = 23;
+    (replicate << BITS) ^ (started % (1 << BITS)) ^ (started >> BITS).reverse_bits()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    #[test]
+    fn replicates_with_many_simulations_share_no_streams() {
+        let starts = (0..8).flat_map(|high| (0..8).map(move |low| (high << 23) + low));
+        let numbers: HashSet<u64> = starts
+            .flat_map(|started| {
+                (0..8).map(move |replicate| super::stream_number(replicate, started))
+            })
+            .collect();
+        assert_eq!(numbers.len(), 8 * 8 * 8);
     }
 }
