@@ -147,7 +147,7 @@ impl Naive {
     pub fn submit(&mut self, entry: Entry) {
         let seen = self.deals.len();
         if entry.left == 0 || entry.order.price.is_some_and(|price| !PRICES.contains(&price)) {
-        } else if entry.order.stop().is_some() {
+        } else if entry.order.stop_price().is_some() {
             self.stops.push(entry);
         } else {
             self.enter(entry);
@@ -161,7 +161,7 @@ impl Naive {
             let deals = &self.deals[std::mem::replace(&mut seen, self.deals.len())..];
             let is_reached = |stop: &mut Entry| {
                 deals.iter().any(|deal| {
-                    (deal.price - stop.order.stop().unwrap()) * stop.order.side.sign() >= 0
+                    (deal.price - stop.order.stop_price().unwrap()) * stop.order.side.sign() >= 0
                 })
             };
             ready.extend(self.stops.extract_if(.., is_reached));

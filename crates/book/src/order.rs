@@ -148,7 +148,7 @@ impl Order {
 
     /// Its stop price, if it is a stop.
     #[inline]
-    pub fn stop(&self) -> Option<Price> {
+    pub fn stop_price(&self) -> Option<Price> {
         (self.stop != NO_STOP).then_some(self.stop)
     }
 

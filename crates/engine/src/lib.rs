@@ -66,7 +66,7 @@ pub use kernel::market::{
     Action, Auction, Exchange, Market, OrderBook, OrderEvent, Quote, Rule, Sample, Shared, Trade,
     View, Watch,
 };
-pub use kernel::messages::{Fill, Reason, Withdrawal};
+pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;
 pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};

@@ -62,7 +62,7 @@ impl Tail {
 
     /// Of the shorter of two independent times.
     #[must_use]
-    pub fn first_of(self, other: Tail) -> Tail {
+    pub(crate) fn first_of(self, other: Tail) -> Tail {
         // Indices are decimals, and 0.7 + 0.3 must not pass for more or less than 1.
         let add = |a: f64, b: f64| {
             if decimal(a) == a && decimal(b) == b { decimal(a + b) } else { (a + b).next_up() }

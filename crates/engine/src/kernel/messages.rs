@@ -36,13 +36,13 @@ pub struct Withdrawal {
     /// The shares. After a partial cancel, the order goes on with the others.
     pub quantity: Quantity,
     /// Why.
-    pub reason: Reason,
+    pub reason: WithdrawalReason,
 }
 
 /// Why shares were withdrawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Reason {
+pub enum WithdrawalReason {
     /// The market refused the order.
     Rejected,
     /// Someone cancelled them, or they could neither trade nor rest.
@@ -51,7 +51,7 @@ pub enum Reason {
     Expired,
 }
 
-impl Reason {
+impl WithdrawalReason {
     /// `"rejected"`, `"cancelled"` or `"expired"`.
     pub fn name(self) -> &'static str {
         ["rejected", "cancelled", "expired"][self as usize]

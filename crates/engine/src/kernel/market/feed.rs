@@ -6,7 +6,7 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side}
 
 use super::history::{Change, History, LastPrices, Snapshot};
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
-use crate::kernel::messages::{Fill, Notice, Reason, Withdrawal};
+use crate::kernel::messages::{Fill, Notice, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
 
 /// A reason to stop, and the test for it.
@@ -246,9 +246,9 @@ impl Feed {
     ) {
         self.note(order, action, quantity, run);
         let reason = match action {
-            Action::Reject => Reason::Rejected,
-            Action::Expire => Reason::Expired,
-            _ => Reason::Cancelled,
+            Action::Reject => WithdrawalReason::Rejected,
+            Action::Expire => WithdrawalReason::Expired,
+            _ => WithdrawalReason::Cancelled,
         };
         run.mail.notify(
             order.owner,

@@ -15,7 +15,7 @@ use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
-use crate::kernel::messages::{Message, Notice, Reason, Request, Withdrawal};
+use crate::kernel::messages::{Message, Notice, Request, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
 use crate::random::Key;
 use crate::tables::{Output, intern};
@@ -367,7 +367,8 @@ fn expire_at(time: f64, id: OrderId, owner: Owner, run: &mut Run) {
 /// Only its sender learns of an idle market order.
 #[inline(always)]
 pub(super) fn found_nothing(id: OrderId, owner: Owner, order: Order, run: &mut Run) {
-    let news = Withdrawal { order: id, quantity: order.quantity, reason: Reason::Cancelled };
+    let news =
+        Withdrawal { order: id, quantity: order.quantity, reason: WithdrawalReason::Cancelled };
     run.mail.notify(owner, Notice::Withdrawn(news));
 }
 

@@ -101,7 +101,7 @@ impl Matching<'_> {
         };
         let is_valid = replaces.is_none_or(|old| self.reduce(owner, old, Quantity::MAX))
             && order.price.is_none_or(|price| self.market.settings.prices().contains(&price));
-        let may_wait = order.price.is_some() || order.stop().is_some() || self.is_in_call();
+        let may_wait = order.price.is_some() || order.stop_price().is_some() || self.is_in_call();
         if is_valid && !may_wait && self.best(order.side.opposite()).is_none() {
             found_nothing(id, owner, order, self.run);
             return true;
@@ -116,7 +116,7 @@ impl Matching<'_> {
             return false;
         }
         self.note(Subject::incoming(id, owner, order), Action::Submit, order.quantity);
-        match order.stop() {
+        match order.stop_price() {
             Some(price) => self.hold_stop(id, owner, order, price),
             None => self.enter(id, owner, order),
         }
