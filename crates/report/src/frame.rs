@@ -93,10 +93,10 @@ impl<'a> Frame<'a> {
             grid += &format!("M{:.1} {top:.1}v{:.1}", self.at_x(value), height + 4.0);
             labels += &text(self.at_x(value), bottom + 17.0, centred, &label);
         }
-        let widest =
-            self.y.ticks(2.0 * height).iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
+        let y_ticks = self.y.ticks(2.0 * height);
+        let widest = y_ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0);
         let y_label = left - (18.0 + CHARACTER_WIDTH * widest as f64).min(MARGINS[0] - 12.0);
-        for (value, label) in self.y.ticks(2.0 * height) {
+        for (value, label) in y_ticks {
             grid += &format!("M{:.1} {:.1}h{:.1}", left - 4.0, self.at_y(value), width + 4.0);
             labels += &text(left - 7.0, self.at_y(value) + 4.0, "text-anchor=\"end\"", &label);
         }
@@ -123,7 +123,7 @@ impl<'a> Frame<'a> {
     }
 
     fn background(&self) -> String {
-        let [left, top, width, height] = self.area;
+        let [_, top, _, height] = self.area;
         let span = |&[from, to]: &[f64; 2]| {
             format!(
                 "M{:.1} {top:.1}v{height:.1}H{:.1}V{top:.1}z",
@@ -134,20 +134,29 @@ impl<'a> Frame<'a> {
         let spans = self.panel.spans.iter().map(|(style, spans)| {
             area(&spans.iter().map(span).collect::<String>(), colour(style), 0.25)
         });
-        // An inner image has the cells for its units, and cuts off what lies outside the frame.
-        let heat = self.panel.heat.iter().map(|(Heat { origin, cell, shades }, ranges)| {
-        let [[x, right], [y, upper]] = [0, 1].map(|axis| ranges[axis].map(|value| (value - origin[axis]) / cell[axis]));
-        let shade = |(colour, opacity, runs): &(usize, f64, Vec<[usize; 3]>)| {
-            let path: String = runs.iter().map(|[column, row, length]| format!("M{column}-{row}h{length}v-1h-{length}")).collect();
-            area(&path, COLOURS[*colour], *opacity)
-        };
+        spans.chain(self.panel.heat.iter().map(|(heat, ranges)| self.heat(heat, ranges))).collect()
+    }
+
+    /// An inner image, which has the cells for its units and cuts off what lies outside the frame.
+    fn heat(&self, Heat { origin, cell, shades }: &Heat, ranges: &[[f64; 2]; 2]) -> String {
+        let [left, top, width, height] = self.area;
+        let [[x, right], [y, upper]] =
+            [0, 1].map(|axis| ranges[axis].map(|value| (value - origin[axis]) / cell[axis]));
+        let run =
+            |[column, row, length]: &[usize; 3]| format!("M{column}-{row}h{length}v-1h-{length}");
+        let cells: String = shades
+            .iter()
+            .map(|(colour, opacity, runs)| {
+                area(&runs.iter().map(run).collect::<String>(), COLOURS[*colour], *opacity)
+            })
+            .collect();
         format!(
             "<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{x:.2} {:.2} {:.2} {:.2}\" \
-             preserveAspectRatio=\"none\" shape-rendering=\"crispEdges\">\n{}</svg>\n",
-            -upper, right - x, upper - y, shades.iter().map(shade).collect::<String>()
+             preserveAspectRatio=\"none\" shape-rendering=\"crispEdges\">\n{cells}</svg>\n",
+            -upper,
+            right - x,
+            upper - y
         )
-    });
-        spans.chain(heat).collect()
     }
 
     /// The errors of a line, as a band around it.

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use bevy_ecs::prelude::World;
 use tickwalk_book::Owner;
 
-use super::sources::{GroupDraft, Members, OPENING_BOOK};
+use super::sources::{GroupDraft, Members, OPENING_BOOK, Source};
+use super::timing::Timing;
 use super::{Driver, Model};
 use crate::kernel::agents::{Agent, Agents, Group, GroupKind};
-use crate::kernel::clock::Clock;
+use crate::kernel::clock::{Clock, Pace};
 use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
 use crate::kernel::market::OrderBook;
 use crate::kernel::messages::Mail;
@@ -182,33 +183,11 @@ impl Model<'_> {
                 GroupRate::new(members.clone(), builder.market, clock.rate.clone(), needs);
             rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
             rates.push(rate);
+            let is_watched = is_heard[draft] || timing.excited_by.is_some();
+            let market = (self.markets.len() > 1).then_some(book.name);
             // A timetable has been warned of before the run.
-            let sign = |plugin: &str, warning: &str| {
-                signed(
-                    plugin,
-                    (self.markets.len() > 1).then_some(book.name),
-                    &format!("`{}` {warning}", source.name),
-                )
-            };
-            let unpaced = match &timing.pace {
-                _ if clock.timetable.is_some() => None,
-                Some((plugin, pace)) => {
-                    let warning = "also acts on fills or wakes by `wake_at` or `wake_on`, which this does not move or stop";
-                    Some((Some(pace.clone()), sign(plugin.name, warning)))
-                }
-                None if (is_heard[draft] || timing.excited_by.is_some())
-                    && source.base_rate.is_some() =>
-                {
-                    Some((
-                        None,
-                        sign(
-                            source.plugin,
-                            "also wakes by `wake_at`, which a theory of its rate leaves out",
-                        ),
-                    ))
-                }
-                None => None,
-            };
+            let unpaced = unpaced_warning(source, timing, is_watched, market)
+                .filter(|_| clock.timetable.is_none());
             groups.push(Group {
                 kind: who.kind(),
                 market: builder.market,
@@ -236,6 +215,27 @@ impl Model<'_> {
         }
         (Agents { all, groups, by_market, names: <_>::default() }, rates)
     }
+}
+
+/// What to tell the user if a source acts outside its clock, with the pace that it would escape.
+fn unpaced_warning(
+    source: &Source,
+    timing: &Timing,
+    is_watched: bool,
+    market: Option<&'static str>,
+) -> Option<(Option<Pace>, String)> {
+    let (pace, plugin, warning) = match &timing.pace {
+        Some((plugin, pace)) => (
+            Some(pace.clone()),
+            plugin.name,
+            "also acts on fills or wakes by `wake_at` or `wake_on`, which this does not move or stop",
+        ),
+        None if is_watched && source.base_rate.is_some() => {
+            (None, source.plugin, "also wakes by `wake_at`, which a theory of its rate leaves out")
+        }
+        None => return None,
+    };
+    Some((pace, signed(plugin, market, &format!("`{}` {warning}", source.name))))
 }
 
 fn new_mail(agents: &Agents) -> Mail {
