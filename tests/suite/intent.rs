@@ -98,7 +98,7 @@ fn a_large_order_that_does_not_fill_is_warned_of() {
     let results = run_text(&format!(
         r#"Scenario({DEEP}, plugins: [{order}], sweep: [{{"q": [0, 9999, 11000]}}], stop: (time: 5))"#
     ));
-    assert_contains(&results.warnings(), "a longer duration [point 2 (q = 11000)]");
+    assert_contains(&results.warnings(), "a later stop [point 2 (q = 11000)]");
 }
 
 #[test]
@@ -121,4 +121,10 @@ fn the_change_of_wealth_counts_what_was_held() {
         assert_eq!(own("wealth_change"), wealth(1) - wealth(0));
         assert_ne!(own("wealth_change"), own("profit"));
     }
+}
+
+#[test]
+fn a_band_in_percent_is_warned_of() {
+    let plugins = "NoiseTraders(window: 3), CircuitBreaker(band: 5, lookback: 1, pause: 1)";
+    assert_contains(&run(99, plugins, "stop: (time: 1)").warnings(), "5% is 0.05");
 }

@@ -321,6 +321,19 @@ fn a_large_order_is_worked_evenly_and_measured() {
 }
 
 #[test]
+fn a_large_order_s_impact_includes_its_late_fills() {
+    let book = "book: [(side: Buy, price: 9, quantity: 1), (side: Sell, price: 11, quantity: 6), (side: Sell, price: 15, quantity: 99)]";
+    let afterwards = "ScriptedOrders(orders: [(time: 9, side: Sell, quantity: 1, price: 10)])";
+    for (latency, rule) in [(0, ""), (4, ""), (0, "Auctions(every: 5)")] {
+        let results = run_text(&format!(
+            "Scenario(markets: [Market(max_price: 20, {book})], stop: (time: 10), plugins: [
+            LargeOrder(side: Buy, quantity: 12, duration: 2, slices: 4, traders: (latency: {latency})), {afterwards}, {rule}])"
+        ));
+        assert_eq!(results.floats("large_order", "impact"), [2.0], "{latency} {rule}");
+    }
+}
+
+#[test]
 fn pairing_lowers_the_variance_of_the_measured_impact() {
     let differences = |text: &str| {
         let impacts = run_text(text).floats("large_order", "impact");

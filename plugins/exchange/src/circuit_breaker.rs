@@ -35,6 +35,10 @@ impl Plugin for CircuitBreaker {
                 "CircuitBreaker's band is a share of the price; give the market a min_price of 0 or more",
             ));
         }
+        if let band @ 1.0.. = self.band.get() {
+            let (percent, share) = (100.0 * band, band / 100.0);
+            model.warn(format!("a band of {band} is {percent}% of the price, so no fall halts trading; {band}% is {share}"));
+        }
         let breaker = Breaker {
             band: self.band.get(),
             lookback: self.lookback.get(),

@@ -89,17 +89,25 @@ impl LargeOrder {
         // The sample at time 0 comes before the first slice.
         let start = self.start.get().max(f64::MIN_POSITIVE);
         let (end, side) = (decimal(self.start.get() + self.duration.get()), self.side);
-        let (table, mut row, mut paid) =
-            (model.table(), Execution { trader, ..<_>::default() }, 0.0);
+        let (table, mut row) = (model.table(), Execution { trader, ..<_>::default() });
+        let (mut paid, mut latest) = (0.0, None);
         model.observe(Watch::new().trades().quotes(), move |batch, output| {
-            for sample in batch.quotes().iter().take_while(|sample| sample.time <= end) {
-                row.end_price = Some(sample.quote.mid().unwrap_or(sample.last_price as f64));
-                row.start_price = if sample.time < start { row.end_price } else { row.start_price };
-            }
+            // Latency or a call can put fills past the end, and the price is then read just after the last of them.
+            let mut last_fill = None;
             for trade in batch.trades() {
                 if batch.group(trade.party(side)).0 == trader {
                     row.filled += trade.quantity as i64;
                     paid += trade.quantity as f64 * trade.price as f64;
+                    (last_fill, row.end_price) = (Some(trade.step), latest);
+                }
+            }
+            for sample in batch.quotes() {
+                latest = Some(sample.quote.mid().unwrap_or(sample.last_price as f64));
+                if sample.time < start {
+                    row.start_price = latest;
+                }
+                if sample.time <= end || Some(sample.step) <= last_fill {
+                    row.end_price = latest;
                 }
             }
             if batch.is_last() {
@@ -144,8 +152,8 @@ fn summarise(model: &mut Model, trader: &'static str, wanted: f64) {
         };
         if row.filled < FILLED * wanted {
             summary.warn(format!(
-                "`{trader}` got under {:.0}% of its shares on average, as the book ran dry, so its impact is \
-                 that of `filled` shares; use a smaller quantity or a longer duration",
+                "`{trader}` got under {:.0}% of its shares on average, as the book ran dry or the run ended first, so its \
+                 impact is that of `filled` shares; use a smaller quantity, a longer duration or a later stop",
                 100.0 * FILLED
             ));
         }
