@@ -119,3 +119,14 @@ fn a_mean_of_few_runs_has_no_error_and_says_why() {
     assert_contains(results.texts("first_passage_summary", "caution")[0], "too few");
     assert_contains(results.texts("comparison", "note")[0], "too few");
 }
+
+#[test]
+fn a_queue_whose_waits_have_no_variance_gets_no_error_even_over_a_fixed_time() {
+    // Such runs have a mean depth near 3.7 ± 0.2, and the long-run value is 2.34.
+    let plugins = r#"ZeroIntelligence(limit_rate: 0.3, market_rate: 1, window: 5), QueueTheory,
+        Renewal(sources: ["limit_buy", "limit_sell"], wait: Pareto(shape: 1.1))"#;
+    let results =
+        run(100_000, plugins, "replicates: 64, warm_up: (time: 1000), stop: (time: 5000)");
+    assert!(results.floats("comparison", "std_error").iter().all(|error| error.is_nan()));
+    assert_contains(results.texts("comparison", "note")[0], "no variance");
+}

@@ -9,7 +9,7 @@ mod sample;
 pub use batches::Batches;
 pub use long_run::{Doubt, LongRun, Trace};
 pub use paired::Paired;
-pub use ratios::Ratios;
+pub use ratios::{Ratios, SerialCheck};
 pub use sample::{
     Estimate, Moments, TOO_FEW_RUNS, ks_distance, ks_p_value, normal_cdf, quantile, share_interval,
     sorted, tail_index,

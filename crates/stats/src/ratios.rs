@@ -58,7 +58,12 @@ impl Ratios {
 
     /// The ratios, unless the denominators were all zero. They have no standard errors if there is a `doubt`, nor
     /// has one to which few batches contribute.
-    pub fn estimates(&self, summary: &Summary, doubt: Option<Doubt>) -> BTreeMap<i64, Estimate> {
+    pub fn judged(&self, summary: &Summary, doubt: Option<Doubt>) -> BTreeMap<i64, Estimate> {
+        self.estimates(summary, doubt.is_none().then_some(1.0))
+    }
+
+    /// The same, with standard errors that are multiplied by `widening`, and left out without it.
+    pub fn estimates(&self, summary: &Summary, widening: Option<f64>) -> BTreeMap<i64, Estimate> {
         let totals: Vec<f64> = summary.sums(self.totals).into_values().collect();
         let [batches, total, total_squares] = totals[..] else { return BTreeMap::new() };
         let (squares, products) = (summary.sums(self.squares), summary.sums(self.products));
@@ -71,9 +76,36 @@ impl Ratios {
             let is_sound = residual.is_finite() && total_squares > 1e-280;
             let is_enough = batches >= FEWEST_FOR_A_MEAN as f64
                 && numerator * numerator / squares[&key] >= FEWEST_CONTRIBUTORS;
-            let std_error = (doubt.is_none() && is_sound && is_enough).then_some(std_error);
+            let std_error = widening.filter(|_| is_sound && is_enough).map(|by| by * std_error);
             (key, Estimate { value, std_error })
         };
         summary.sums(self.numerators).into_iter().filter(|_| total > 0.0).map(estimate).collect()
+    }
+}
+
+/// Tests whether neighbouring batches are nearly independent. It passes some runs that have not settled, so prefer a
+/// [`LongRun`](crate::LongRun).
+#[derive(Clone, Copy, Debug)]
+pub struct SerialCheck(pub &'static str);
+
+impl SerialCheck {
+    /// Adds the mean of the slowest quantity at hand, in each batch of one run.
+    pub fn add(&self, output: &mut Output, means: &[f64]) {
+        for pair in means.windows(2) {
+            let (a, b) = (pair[0], pair[1]);
+            for (key, term) in (0..).zip([1.0, (a + b) / 2.0, (a * a + b * b) / 2.0, a * b]) {
+                output.add(self.0, key, term);
+            }
+        }
+    }
+
+    /// The factor by which the correlation of neighbours widens standard errors. There is none if that
+    /// correlation is above one half: the runs are then too short to tell their own error.
+    pub fn widening(&self, summary: &Summary) -> Option<f64> {
+        let sums: Vec<f64> = summary.sums(self.0).into_values().collect();
+        let [pairs, sum, squares, products] = sums[..] else { return Some(1.0) };
+        let correlation = (products - sum * sum / pairs) / (squares - sum * sum / pairs);
+        (correlation <= 0.5 || correlation.is_nan())
+            .then(|| (1.0 + 2.0 * correlation.max(0.0)).sqrt())
     }
 }

@@ -178,7 +178,7 @@ fn summarise(model: &mut Model) {
     });
     let table = model.table();
     model.summarise(move |summary| {
-        let share = ratios.estimates(summary, None).remove(&0);
+        let share = ratios.judged(summary, None).remove(&0);
         let (volume_share, std_error) =
             (share.map(|share| share.value), share.and_then(|share| share.std_error));
         let note = (volume_share > Some(0.0) && std_error.is_none()).then_some(TOO_FEW_RUNS);

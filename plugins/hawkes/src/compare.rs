@@ -29,7 +29,7 @@ pub(crate) fn compare(
         model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
     let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     model.summarise(move |summary| {
-        let found = ratios.estimates(summary, is_heavy.then_some(Doubt::HeavyTail));
+        let found = ratios.judged(summary, is_heavy.then_some(Doubt::HeavyTail));
         // The share of the excited firings that runs miss, for want of a history.
         let missed = |length: f64| (memory / length).min(1.0) * (-warm_up / memory).exp();
         let missed = ratios.mean_denominator(summary).map_or(0.0, missed);

@@ -211,7 +211,7 @@ fn summarise(
     doubts: [Option<Doubt>; 2],
     listed: Option<RangeInclusive<Price>>,
 ) {
-    let [trades, time] = [0, 1].map(|kind| ratios[kind].estimates(summary, doubts[kind]));
+    let [trades, time] = [0, 1].map(|kind| ratios[kind].judged(summary, doubts[kind]));
     let visited = if time.is_empty() { &trades } else { &time };
     let prices: Vec<Price> =
         listed.map_or_else(|| visited.keys().copied().collect(), Iterator::collect);

@@ -15,6 +15,7 @@ pub struct QueueTheory {}
 const MEAN_DEPTH: PerSide<&str> = PerSide { buy: "mean_bid_depth", sell: "mean_ask_depth" };
 const FINDING: PerSide<&str> =
     PerSide { buy: "bid_arrivals_finding_orders", sell: "ask_arrivals_finding_orders" };
+const HEAVY: &str = "the waits have no variance, so runs near the long-run value very slowly, and there is no standard error";
 const DROPPED: &str = "queue runs at a price limit";
 
 impl Plugin for QueueTheory {
@@ -43,7 +44,8 @@ impl Plugin for QueueTheory {
 fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, theory: [f64; 2]) {
     let quantities = [MEAN_DEPTH[side], FINDING[side]];
     let ratios = quantities.map(Ratios::new);
-    let (long_run, waits) = (LongRun::new(model, MEAN_DEPTH[side]), model.heaviest_wait_tail());
+    let long_run = LongRun::new(model, MEAN_DEPTH[side]);
+    let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     let (batches, trace) = (Batches::new(model.replicates(), join), long_run.trace());
     let mut queue = Queue { side, batches, trace, open: [0.0; 4], last: None, was_blocked: false };
     let (lowest, highest) = model.market().prices().into_inner();
@@ -55,18 +57,20 @@ fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, theory: [f
         }
     });
     model.summarise(move |summary| {
-        let doubt = long_run.doubt_over_time(summary, waits);
+        // The longest pauses empty the queue, and most sets of runs have too few of them, even of a fixed length.
+        let doubt = if is_heavy { Some(Doubt::HeavyTail) } else { long_run.doubt(summary) };
         if doubt == Some(Doubt::Unsettled) {
             summary.warn(Doubt::Unsettled.to_string());
         }
         let is_dropping = summary.sums(DROPPED).contains_key(&side.sign());
         for ((quantity, theory), ratios) in quantities.into_iter().zip(theory).zip(ratios) {
-            let found = ratios.estimates(summary, doubt).remove(&0);
+            let found = ratios.judged(summary, doubt).remove(&0);
             let (value, std_error) =
                 (found.map(|found| found.value), found.and_then(|found| found.std_error));
             let row = Comparison::new(QueueTheory::NAME, quantity, Some(theory), value, std_error);
             let doubt = doubt.or(std_error.is_none().then_some(Doubt::TooShort));
-            let mut notes = Vec::from_iter(doubt.map(|doubt| doubt.to_string()));
+            let note = |doubt: Doubt| if is_heavy { HEAVY.into() } else { doubt.to_string() };
+            let mut notes = Vec::from_iter(doubt.map(note));
             if is_dropping {
                 notes.push("the price reached a limit, where orders are dropped".into());
             }
