@@ -33,6 +33,25 @@ fn a_simple_chain_has_the_law_of_its_jump_chain_and_its_waits() {
 }
 
 #[test]
+fn the_chain_knows_its_queues_under_pro_rata_matching() {
+    // Market orders take some of the best queue and never all, unless the chain has lost count of it.
+    let (one, ten) = ("(values: [1], weights: [1])", "(values: [10], weights: [1])");
+    let chain = simple(1.0, one, "")
+        .replace("[0, 0, 1, 0], cancel_levels: [1]", "[1, 0, 2, 0], cancel_levels: [0]")
+        .replace(&format!("[{one}, {one}, {one}]"), &format!("[{ten}, {ten}, {ten}]"))
+        .replace(&format!("size: {one}"), &format!("size: {ten}"))
+        .replace(&format!("cleared: (laws: [{one}"), "cleared: (laws: [(values: [0], weights: [1])")
+        .replace(
+            &format!("taken: (laws: [{one}"),
+            "taken: (laws: [(values: [1, 16, 64], weights: [1, 1, 1])",
+        );
+    let results = run(999, &format!("{chain}, ProRata, Orders"), "stop: (events: 3000)");
+    let actions = results.texts("orders", "action");
+    assert!(results.integers("runs", "trades")[0] > 2000);
+    assert_eq!(actions.iter().find(|action| !["submit", "fill"].contains(action)), None);
+}
+
+#[test]
 fn tables_that_do_not_fit_together_are_refused() {
     let chain = simple(1.0, "(values: [1], weights: [1])", "");
     for (old, new, remedy) in [

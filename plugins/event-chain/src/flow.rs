@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
+use tickwalk_engine::Book;
 use tickwalk_engine::prelude::*;
 
 use crate::queues::{Classes, Queues};
@@ -37,6 +38,8 @@ pub(crate) struct Flow {
     queues: Queues,
     situation: Situation,
     has_opened: bool,
+    /// The shares of others at each side's best level, when it was last looked through.
+    foreign: [Quantity; 2],
 }
 
 /// The position in whose share a uniform draw falls. Rounding may leave a little over, which goes to the last that has any.
@@ -59,7 +62,8 @@ impl Flow {
         };
         let queues = Queues::new(classes(&chain.cancel_ages), classes(&chain.cancel_sizes));
         let factors = chain.factors.iter().map(Lookup::new).collect();
-        Flow { chain, factors, queues, situation: Situation::default(), has_opened: false }
+        let situation = Situation::default();
+        Flow { chain, factors, queues, situation, has_opened: false, foreign: [0; 2] }
     }
 
     fn levels(&self) -> usize {
@@ -147,6 +151,7 @@ impl Flow {
                 break;
             }
         }
+        self.see_fills_out_of_turn(turn.market().book(), side);
         while self.queues.levels(side).len() > self.levels() + 1 + cleared {
             let last = self.queues.levels(side).next_back().expect("it has levels");
             let (price, id) = (last.price, last.orders[0].id);
@@ -163,6 +168,24 @@ impl Flow {
                 self.rest(turn, (side, price, shares), None);
             }
         }
+    }
+
+    /// A rule such as `ProRata` fills orders behind the first too, and the level's shares then fail to add up.
+    fn see_fills_out_of_turn(&mut self, book: &Book, side: Side) {
+        let Some(best) = self.queues.levels(side).next() else { return };
+        let (price, mut own) = (best.price, best.shares);
+        let shown = book.quantity_at(side, price);
+        if shown.wrapping_sub(own) == self.foreign[side as usize] {
+            return;
+        }
+        for order in best.orders.clone() {
+            let left = book.find(order.id).map_or(0, |order| order.quantity);
+            if left < order.shares {
+                self.queues.reduce(side, price, order.id, order.shares - left);
+                own = own.saturating_sub(order.shares - left);
+            }
+        }
+        self.foreign[side as usize] = shown.wrapping_sub(own);
     }
 
     fn place(&mut self, turn: &mut Turn, side: Side, class: usize) {
