@@ -201,3 +201,26 @@ fn what_a_backtest_cannot_honour_is_refused_or_warned_of() {
         );
     }
 }
+
+#[test]
+fn fees_are_in_the_file_s_ticks_whatever_the_unit_of_prices() {
+    let messages = "0,1,1,10,1000,1 0,1,2,10,1200,-1 5,1,3,10,900,1";
+    let plugins = format!("{}, Fees(taker: 0.5)", script(&["1, side: Buy, quantity: 4"], 0.0));
+    for (settings, paid) in [("tick: 100", 200.0), ("tick: 100, in_ticks: true", 2.0)] {
+        let results = backtest(messages, settings, &plugins);
+        assert_eq!(results.floats("accounts", "fees").iter().sum::<f64>(), paid);
+    }
+}
+
+#[test]
+fn what_a_record_cannot_show_is_warned_of() {
+    let sandbox = Sandbox::new();
+    let path = sandbox.write("m.csv", "0,1,1,10,1000,1\n0,1,2,10,1200,-1\n5,1,3,10,900,1");
+    let plugins = format!(
+        "Replay(messages: {path:?}, tick: 100), LargeOrder(side: Buy, quantity: 2, duration: 1), StylisedFacts(every: 1)"
+    );
+    let warnings = run(9999, &plugins, "replicates: 2").warnings();
+    for part in ["how days differ", "the record's own move", "give `tick: 100`"] {
+        assert_contains(&warnings, part);
+    }
+}

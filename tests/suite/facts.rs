@@ -201,3 +201,14 @@ fn a_spread_that_is_lost_beside_large_positions_gives_no_error_of_zero() {
     assert_eq!((at_the_end, through_time), (vec![None], vec![Some(0.0), None]));
     assert_contains(notes[0].unwrap(), "differ by too little");
 }
+
+#[test]
+fn market_orders_that_tied_times_merge_are_warned_of() {
+    for (wait, is_warned) in [("Exponential()", false), ("Empirical(values: [0, 0, 0, 1])", true)] {
+        let flow = "ZeroIntelligence(limit_rate: 1, market_rate: 1, window: 5, market_size: 3)";
+        let plugins =
+            format!("{flow}, SemiMarkov(wait: {wait}), StylisedFacts(every: 9, of: Trade)");
+        let results = run(9999, &plugins, "stop: (time: 500)");
+        assert_eq!(results.warnings().contains("count as one"), is_warned);
+    }
+}

@@ -52,7 +52,7 @@ impl DataFile {
     /// The whole file as text, from any common encoding, with `\n` for its line ends.
     pub fn text(&self) -> Result<String, Error> {
         let bytes = read_file(&self.0.path, MAX_MEGABYTES)?;
-        self.check().map(|()| decode(&bytes).0)
+        self.check_unchanged().map(|()| decode(&bytes).0)
     }
 
     /// Like [`text`](Self::text), a few whole lines at a time.
@@ -74,14 +74,14 @@ impl DataFile {
             return Ok(known.clone().downcast().expect("its type is part of the key"));
         }
         let value = Arc::new(read()?);
-        self.check()?;
+        self.check_unchanged()?;
         lock(&self.0.values).insert(key, value.clone());
         Ok(value)
     }
 
     /// Fails if the file is no longer what it was when the scenario named it. A job checks that before it stores
     /// any replicate.
-    pub fn check(&self) -> Result<(), Error> {
+    pub fn check_unchanged(&self) -> Result<(), Error> {
         let (Known { path, checksum: expected, .. }, mut known) = (&*self.0, lock(&self.0.stamp));
         match stamp(path) {
             Ok(now) if now == *known || checksum(path).is_ok_and(|sum| sum == *expected) => {
@@ -147,7 +147,7 @@ impl Files {
 
     /// Between two jobs a file may change, and is then read afresh.
     pub fn forget_changed(&self) {
-        lock(&self.0).retain(|_, file| file.check().is_ok());
+        lock(&self.0).retain(|_, file| file.check_unchanged().is_ok());
     }
 }
 

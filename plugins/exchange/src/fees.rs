@@ -21,7 +21,8 @@ impl Plugin for Fees {
         for (setting, fee) in [("maker", self.maker), ("taker", self.taker)] {
             Error::unless(fee.abs() <= 1e15, setting, "use -1e15 to 1e15 ticks a share")?;
         }
-        model.rule("fees", self.clone());
+        let tick = model.tick() as f64;
+        model.rule("fees", Fees { maker: self.maker * tick, taker: self.taker * tick });
         Ok(())
     }
 }

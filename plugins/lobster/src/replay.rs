@@ -89,7 +89,7 @@ impl Plugin for Replay {
                 book.as_ref().map(DataFile::path),
                 instrument.as_deref(),
             )?;
-            let unchanged = book.iter().chain([&messages]).try_for_each(DataFile::check);
+            let unchanged = book.iter().chain([&messages]).try_for_each(DataFile::check_unchanged);
             unchanged.map(|()| files).map_err(|error| error.to_string())
         };
         // The files are checked in full before the run.
@@ -197,6 +197,12 @@ impl Plugin for Replay {
         if let Some(Company(tick, has_company)) = company {
             has_company.store(true, Relaxed);
             backtest::watch_orders(model, tick);
+            if model.replicates() > 1 {
+                model.warn("every replicate has the same record, so standard errors show the traders' own randomness, and not how days differ");
+            }
+            if sources.iter().any(|source| source.plugin == "LargeOrder") {
+                model.warn("the record does not react to LargeOrder, so its `impact` is little but the record's own move; use a fitted EventChain");
+            }
         }
         Ok(())
     }

@@ -62,7 +62,7 @@ impl Plan {
         let runs = chunks.iter().map(Chunk::runs).sum::<u64>();
         let todo = Mutex::new(chunks.into_iter().filter(|chunk| chunk.runs() > 0).collect());
         let store = &|part| {
-            let unchanged = self.files.iter().try_for_each(DataFile::check);
+            let unchanged = self.files.iter().try_for_each(DataFile::check_unchanged);
             unchanged.map_err(|error| Failure::Run(error.to_string())).and_then(|()| store(part))
         };
         let job = Job {

@@ -192,6 +192,14 @@ impl<'a> Model<'a> {
             .get_or_insert(opening_price.clamp(*prices.start(), *prices.end()));
     }
 
+    /// The market's [tick](crate::View::tick). It is known once the flows are built.
+    pub fn tick(&self) -> Price {
+        self.world
+            .get::<OrderBook>(self.market_entity())
+            .expect("a market keeps its OrderBook")
+            .tick
+    }
+
     /// All of the scenario's markets.
     pub fn markets(&self) -> &'a [Market] {
         &self.setup.markets

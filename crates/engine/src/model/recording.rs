@@ -65,7 +65,7 @@ impl Model<'_> {
     ///
     /// In a recording whose prices are finer than its tick, an axis that ends in `(ticks)` is given the file's units.
     pub fn figure(&mut self, mut figure: Figure) {
-        if self.order_book(self.builder.market).tick != 1 {
+        if self.tick() != 1 {
             for axis in figure.x.iter_mut().chain([&mut figure.y]) {
                 axis.label = axis.label.replace("(ticks)", "(the file's units)");
             }

@@ -81,7 +81,11 @@ impl Plugin for StylisedFacts {
             ));
         }
         let tick = self.tick.map_or(1.0, Positive::get);
-        let tally = Tally::new(self.of, lags, tick);
+        if let (None, units @ 2..) = (self.tick, model.tick()) {
+            model.warn(format!("a tick is {units} of this market's units of price, and is taken for 1 here; give `tick: {units}`"));
+        }
+        let has_record = model.sources().iter().any(|source| source.plugin == "Replay");
+        let tally = Tally::new(self.of, lags, tick, has_record);
         let mut live = tally.clone();
         let watch = Watch::new().trades().quotes().samples(self.every);
         model.observe(watch, move |batch, output| live.observe(batch, output));

@@ -7,6 +7,8 @@ use super::Of;
 use super::estimators::{Histogram, Lagged, Powers, Series};
 
 const STEPS: &str = "return steps";
+/// Merging more than this share of separate market orders shows in the memory of their signs.
+const MOST_MERGED: f64 = 0.02;
 
 #[derive(Clone)]
 pub(super) struct Tally {
@@ -31,11 +33,16 @@ pub(super) struct Tally {
     quantity_sizes: Histogram,
     last_price: Option<f64>,
     last_order: Option<(f64, Side, Owner)>,
+    /// In a record each fill has a step of its own, so steps do not tell orders apart.
+    has_record: bool,
+    last_step: u64,
+    /// The market orders, and the separate ones that were merged into those.
+    orders: [f64; 2],
     last_quote: (f64, Quote),
 }
 
 impl Tally {
-    pub fn new(of: Of, lags: usize, tick: f64) -> Tally {
+    pub fn new(of: Of, lags: usize, tick: f64, has_record: bool) -> Tally {
         Tally {
             of,
             tick,
@@ -55,6 +62,9 @@ impl Tally {
             quantity_sizes: Histogram::new("best_quantity"),
             last_price: None,
             last_order: None,
+            has_record,
+            last_step: 0,
+            orders: [0.0; 2],
             last_quote: (0.0, Quote::default()),
         }
     }
@@ -89,6 +99,12 @@ impl Tally {
             powers.iter().for_each(|powers| powers.report(output));
             self.histograms().iter().for_each(|histogram| histogram.report(output));
             self.responses.report(output);
+            if !self.has_record && self.orders[1] > MOST_MERGED * self.orders[0] {
+                output.warn(
+                    "StylisedFacts: a sender's market orders of one side at one time count as one, as they would in a \
+                     record, and these runs have many; that lowers `trade_signs` and `market_orders`",
+                );
+            }
             (0..).zip(self.steps).for_each(|(key, sum)| output.add(STEPS, key, sum));
         }
     }
@@ -131,8 +147,12 @@ impl Tally {
 
     fn trade(&mut self, trade: &Trade) {
         let order = (trade.time, trade.aggressor, trade.taker);
+        let is_separate = std::mem::replace(&mut self.last_step, trade.step) != trade.step;
         match self.last_order.replace(order) {
-            Some(last) if last == order => return,
+            Some(last) if last == order => {
+                self.orders[1] += f64::from(is_separate);
+                return;
+            }
             Some((since, ..)) => {
                 self.waits.enter(trade.time - since, 1.0);
                 self.wait_sizes.enter(trade.time - since, 1.0);
@@ -141,6 +161,7 @@ impl Tally {
         }
         let sign = trade.aggressor.sign() as f64;
         let mid = self.last_quote.1.mid().unwrap_or(f64::NAN) / self.tick;
+        self.orders[0] += 1.0;
         self.signs.enter(sign);
         self.responses.enter((sign, mid), |(earlier_sign, earlier_mid)| {
             [earlier_sign * (mid - earlier_mid), 0.0]
