@@ -197,3 +197,19 @@ fn a_clock_in_another_market_is_not_silently_left_alone() {
         "a factor set in another does nothing",
     );
 }
+
+#[test]
+fn an_opening_price_that_nobody_chose_is_warned_of_outside_the_opening_quotes() {
+    let book = "book: [(side: Buy, price: 99, quantity: 1), (side: Sell, price: 101, quantity: 1)]";
+    for (market, warnings) in [("10000", 1), ("110", 1), ("200", 0), ("10000, opening_price: 7", 0)]
+    {
+        let results = run_text(&format!(
+            "Scenario(markets: [Market(max_price: {market}, {book})], plugins: [NoiseTraders(window: 3)], stop: (time: 1))"
+        ));
+        assert_eq!(
+            results.warnings().matches("give it an `opening_price`").count(),
+            warnings,
+            "{market}"
+        );
+    }
+}

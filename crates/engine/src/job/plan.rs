@@ -121,7 +121,10 @@ impl Plan {
         self.warnings.extend(of_driver.into_iter().map(|warning| (Some(point.number), warning)));
         model.extras.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
         let index = Some(point.number);
-        self.warnings.extend(model.extras.warnings.into_iter().map(|warning| (index, warning)));
+        let stray_prices =
+            point.setup.markets.iter().filter_map(|market| market.stray_opening_price());
+        let warnings = model.extras.warnings.into_iter().chain(stray_prices);
+        self.warnings.extend(warnings.map(|warning| (index, warning)));
         for (key, value, warning) in model.extras.ignored {
             if *self.ignored.entry(key).or_insert(value) != value {
                 self.warnings.push((None, warning));

@@ -63,6 +63,19 @@ impl Market {
         !self.book.is_empty()
     }
 
+    /// A warning, if an opening order would trade with one at the opening price, which nobody chose.
+    pub(crate) fn stray_opening_price(&self) -> Option<String> {
+        let price = self.opening_price().filter(|_| self.opening_price.is_none())?;
+        let is_beyond = self.book.iter().any(|order| (order.price - price) * order.side.sign() > 0);
+        is_beyond.then(|| {
+            format!(
+                "the market `{}` opens at {price}, the middle of its prices, which is outside its opening book's quotes; \
+                 wealth and moves of the price count from there, so give it an `opening_price`",
+                self.name
+            )
+        })
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         let Market { min_price, max_price, .. } = *self;
         for (setting, price) in [("min_price", min_price), ("max_price", max_price)] {
