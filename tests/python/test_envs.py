@@ -6,6 +6,7 @@ import warnings
 import gymnasium
 import numpy as np
 import pytest
+import tickwalk
 from gymnasium.utils.env_checker import check_env
 from support import AUCTION, scenario
 from tickwalk import envs
@@ -89,6 +90,20 @@ def test_execution_s_rewards_are_minus_its_shortfall(side, trader):
     assert account["position_change"] == (30 if side == "buy" else -30)
     assert sum(rewards) == account["cash_change"] + account["position_change"] * first
     assert (len(rewards), end) == (20, [True, False, {"stop_reason": "task"}])
+
+
+def test_waiting_does_not_spare_execution_the_cost_of_its_order():
+    env = envs.Execution()
+    observations, rewards, _ = episode(env, action=0)
+    account = env.simulation.finish()["accounts"].filter(trader="agent").row(0, named=True)
+    assert (len(rewards), observations[-1][1], account["position_change"]) == (100, 0, -100)
+    assert sum(rewards) == account["wealth_change"]
+
+
+def test_an_order_that_the_market_cannot_take_is_warned_of():
+    env = envs.Execution(quantity=10**6, steps=2)
+    with pytest.warns(tickwalk.TickwalkWarning, match="rewards not trading"):
+        episode(env, action=0)
 
 
 @pytest.mark.parametrize(

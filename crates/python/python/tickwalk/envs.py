@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ._arguments import whole
 from ._extend import Extension
 from ._native import Turn
+from ._results import warn
 from ._ron import to_ron
 from ._scenario import ScenarioLike, naming_arguments
 from ._simulation import Simulation, starter
@@ -36,6 +37,10 @@ DEFAULT_SCENARIO = """Scenario(
 _CUT_SHORT = ("time", "trades", "events", "steps", "end_of_file", "time_overflow")
 # Beyond any difference of two prices, and finite as Gymnasium's checker wants.
 _FAR = 1e16
+_UNFILLED = (
+    "the market could not take all of the order, and the rest counts at the last price, which "
+    "rewards not trading; use a smaller quantity or a deeper book"
+)
 
 Observation = NDArray[np.float32]
 
@@ -128,6 +133,9 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         """Whether the agent's task is over."""
         return False
 
+    def _run_step(self) -> None:
+        self.simulation.run(time=self.step_time)
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
@@ -152,7 +160,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
             # One of its orders may end the run, and the next is then refused.
             if not simulation.done:
                 raise
-        simulation.run(time=self.step_time)
+        self._run_step()
         self.step_count += 1
         observation, reward, reason = self.observe(), self.reward(), simulation.stop_reason
         is_over = self.is_terminal()
@@ -190,10 +198,11 @@ class Execution(MarketEnv):
     """Trade `quantity` shares by market orders within `steps` steps, at the least cost.
 
     Action k sends k times the even share of a step, from 0 to 4. The last step sends all that is
-    left. The observation is the share of time left, the share of the order left, the mid's move
-    since the start, the spread and the imbalance. Rewards add up to minus the shortfall from the
-    price at the start, with any shares that found no partner at the last price. The episode
-    terminates when the order is done or its time is up.
+    left, and goes on doing so until it has traded, for at most ten times the episode's length. The
+    observation is the share of time left, the share of the order left, the mid's move since the
+    start, the spread and the imbalance. Rewards add up to minus the shortfall from the price at the
+    start, with any shares that found no partner at the last price. The episode terminates when the
+    order is done or its time is up.
     """
 
     def __init__(
@@ -236,10 +245,25 @@ class Execution(MarketEnv):
     def act(self, action: Any) -> None:
         # Fractions of a share carry over, so that action 1 takes all the steps.
         shares, self._due = divmod(self._due + _choice(action, 5) * self.quantity, self.steps)
+        self._send(self.quantity if self.step_count + 1 == self.steps else shares)
+
+    def _send(self, most: int) -> None:
         unsent = self._left() - sum(order.quantity for order in self.trader.orders)
-        shares = unsent if self.step_count + 1 == self.steps else min(shares, unsent)
-        if shares > 0:
+        if (shares := min(most, unsent)) > 0:
             self.trader.market(self.side, shares)
+
+    def _run_step(self) -> None:
+        super()._run_step()
+        if self.step_count + 1 < self.steps:
+            return
+        # Shares that were left over would count at the last price, and so reward waiting.
+        for _ in range(10 * self.steps):
+            if self.simulation.done or self._left() == 0:
+                return
+            self._send(self.quantity)
+            super()._run_step()
+        if self._left() > 0:
+            warn([_UNFILLED], depth=4)
 
     def reward(self) -> float:
         if self._target == 0:
