@@ -145,7 +145,7 @@ fn populations_have_the_means_and_errors_of_their_runs_totals() {
     check(
         of_noise(results.floats("accounts", "profit")),
         "accounts_summary",
-        ["profit", "std_error"],
+        ["profit", "profit_std_error"],
         1,
     );
     let held = results
@@ -153,12 +153,17 @@ fn populations_have_the_means_and_errors_of_their_runs_totals() {
         .iter()
         .map(|change| (change + 3).abs() as f64)
         .collect();
-    check(of_noise(held), "accounts_summary", ["absolute_position", "absolute_std_error"], 1);
+    check(
+        of_noise(held),
+        "accounts_summary",
+        ["absolute_position", "absolute_position_std_error"],
+        1,
+    );
     assert_eq!(results.floats("positions_summary", "time")[100..103], [40.0, 0.0, 0.4]);
     check(
         of_noise(results.floats("accounts", "wealth_change")),
         "positions_summary",
-        ["wealth_change", "wealth_std_error"],
+        ["wealth_change", "wealth_change_std_error"],
         201,
     );
 }

@@ -30,11 +30,11 @@ table! {
         population: &'static str,
         runs: i64,
         profit: f64,
-        std_error: Option<f64>,
+        profit_std_error: Option<f64>,
         position: f64,
         position_std_error: Option<f64>,
         absolute_position: f64,
-        absolute_std_error: Option<f64>,
+        absolute_position_std_error: Option<f64>,
         note: Option<&'static str>,
     }
 }
@@ -85,11 +85,11 @@ fn summarise(model: &mut Model, populations: Populations<3>) {
                 population,
                 runs: profit.runs,
                 profit: profit.value,
-                std_error: profit.std_error,
+                profit_std_error: profit.std_error,
                 position: position.value,
                 position_std_error: position.std_error,
                 absolute_position: size.value,
-                absolute_std_error: size.std_error,
+                absolute_position_std_error: size.std_error,
                 note: profit.note.or(position.note).or(size.note),
             };
             summary.push(table, row);
@@ -99,12 +99,17 @@ fn summarise(model: &mut Model, populations: Populations<3>) {
         Layer::new::<PopulationRow>(mark, label, "population", column).errors(errors)
     };
     let profit = Figure::new("profit", "Profit by population", "", "All its traders (ticks)");
-    model.figure(profit.with(layer(Mark::Bars, "", "profit", "std_error")));
+    model.figure(profit.with(layer(Mark::Bars, "", "profit", "profit_std_error")));
     let inventory =
         Figure::new("inventory", "Inventory at the end", "", "All its traders (shares)");
     model.figure(
         inventory
-            .with(layer(Mark::Bars, "long or short", "absolute_position", "absolute_std_error"))
+            .with(layer(
+                Mark::Bars,
+                "long or short",
+                "absolute_position",
+                "absolute_position_std_error",
+            ))
             .with(layer(Mark::Points, "net", "position", "position_std_error")),
     );
 }

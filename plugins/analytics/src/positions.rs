@@ -33,7 +33,7 @@ table! {
         position: f64,
         position_std_error: Option<f64>,
         wealth_change: f64,
-        wealth_std_error: Option<f64>,
+        wealth_change_std_error: Option<f64>,
         note: Option<&'static str>,
     }
 }
@@ -107,7 +107,7 @@ fn summarise(model: &mut Model, populations: Populations<2>, step: f64) {
     };
     let figure =
         Figure::new("wealth_paths", "Profit through time", "Time", "Change in wealth (ticks)");
-    draw(figure, "wealth_change", "wealth_std_error");
+    draw(figure, "wealth_change", "wealth_change_std_error");
     let figure =
         Figure::new("position_paths", "Inventory through time", "Time", "Position (shares)");
     draw(figure, "position", "position_std_error");
@@ -124,7 +124,7 @@ fn summarise(model: &mut Model, populations: Populations<2>, step: f64) {
                 position: position.value,
                 position_std_error: position.std_error,
                 wealth_change: wealth.value,
-                wealth_std_error: wealth.std_error,
+                wealth_change_std_error: wealth.std_error,
                 note: fewer.or(wealth.note).or(position.note),
             };
             summary.push(table, row);
