@@ -115,6 +115,10 @@ fn new_plugin_writes_a_short_flow_whose_scenario_passes_the_test_kit() {
         &sandbox.read("work/HerdFlow/Cargo.toml"),
         &format!("{:?}", root().join("crates").join("tickwalk")),
     );
+    // With the workspace's profile it can share a build of polars.
+    let workspace = std::fs::read_to_string(root().join("Cargo.toml")).unwrap();
+    let profile = &workspace[workspace.find("[profile.release").unwrap()..];
+    assert_contains(&sandbox.read("work/HerdFlow/Cargo.toml"), profile);
     assert_contains(&sandbox.expect(2, "new-plugin work/HerdFlow"), "not an empty folder");
     sandbox.expect(0, "new-plugin herd --git file:///somewhere");
     assert_contains(&sandbox.read("herd/Cargo.toml"), "tickwalk = { git = \"file:///somewhere\" }");
