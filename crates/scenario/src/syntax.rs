@@ -169,7 +169,7 @@ fn slip(text: &str, stopped: usize) -> Option<(usize, String)> {
                 && before.ends_with(digit)
                 && after.starts_with(digit) =>
             {
-                "this comma splits a number; write decimals as 0.3 and thousands as 10_000"
+                "this comma splits a number; write decimals as 0.3, thousands as 10_000, and a list as [1, 2]"
             }
             '(' | '[' | '{' => {
                 open.push(c);

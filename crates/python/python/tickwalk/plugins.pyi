@@ -251,7 +251,8 @@ class LargeOrder(Settings):
 
     Table `large_order`, a row for each run: `trader`, `filled`, `mean_price`, `start_price` and `end_price` (the mid
     or, failing that, the last price, just before `start` and at `start + duration`), and in ticks against the
-    trader `impact` (end less start) and `shortfall` (mean less start). Table `large_order_summary`: the means of
+    trader `impact` (end less start) and `shortfall` (mean less start, without fees). If latency or a call puts a fill
+    later than that, `end_price` is read just after the last fill. Table `large_order_summary`: the means of
     those two, with standard errors. For `paired` points, read the impact from `paired_differences`.
 
     ```ron
@@ -422,7 +423,7 @@ class Replay(Settings):
     Source: `replay`. Table `messages` is the file in one form for every format: `time`, `event` (`submit`, `reduce`,
     `delete`, `execute`, `hidden`, `cross` or `halt`), the file's `order`, the resting `side`, `price` in the file's units,
     `quantity`, `side_is_inferred`. What a warm-up has left comes first, within a halt. Table `replay`: `quantity` and
-    `count`, for
+    `count`, from the start of the file, for
 
     | `quantity` | Meaning |
     |---|---|
@@ -485,7 +486,7 @@ class ScriptedOrders(Settings):
     | Setting | Meaning | Default |
     |---|---|---|
     | `orders` | A list of the fields below | |
-    | `traders` | The `cash`, `position` and `latency` of each named trader | none of those |
+    | `traders` | One `(cash, position, latency)` for all the named traders | none of those |
 
     | Field | Meaning | Default |
     |---|---|---|
@@ -696,7 +697,7 @@ class Fees(Settings):
     | `taker` | Ticks a share for the other | 0 |
 
     Fees are not rounded, so they are kept beside the cash. `Accounts` lists them, and profit and wealth are net of them.
-    The shipped traders do not change their prices for them.
+    The shipped traders do not change their prices for them. In a replay the tick is the file's, whatever the unit of its prices.
 
     ```ron
     Fees(maker: -0.2, taker: 0.3)
@@ -752,15 +753,15 @@ class ProRata(Settings):
 class Accounts(Settings):
     r"""What each trader gained and lost in each run.
 
-    Table `accounts`: `trader`, `population`, `cash_change` (in ticks), `position_change`, `trades`, `profit` (the two
+    Table `accounts`: `trader`, `population`, `cash_change` (in ticks, or a replay's units), `position_change`, `trades`, `profit` (the two
     changes, with shares at the last price, less fees), `wealth_change`, which adds what the shares held at time 0 have
     gained, and `fees` paid. Sources and the opening book have rows too, and hold nothing at time 0. So over a market each
     of the two changes sums to zero, and so do `profit` and `fees` together. These are the market's own books, which latency
     does not delay. A sum that would overflow 64 bits fails the run. Runs stored in format 1 lack the last two columns.
 
     Table `accounts_summary`, a row for each population of traders: `runs`, and the means over them of its traders' total `profit`,
-    `position` at the end and `absolute_position`, with `std_error`, `position_std_error`, `absolute_std_error` and a
-    `note`.
+    `position` at the end and `absolute_position`, each with its error, as in `profit_std_error`, and a `note`. Changes count
+    from the end of the warm-up, and a position is all that is held.
 
     ```ron
     Accounts()
@@ -848,7 +849,7 @@ class FirstPassage(Settings):
     `first_passage_probability` repeats the last row. A stop by trades, events or a
     limit depends on the path, so the curve ends at the first run that stopped so.
 
-    `caution` repeats any warning. With censored runs the means are lower bounds with no errors, and quantiles that
+    `caution` repeats the warnings of censored runs, heavy tails and times of 0. With censored runs the means are lower bounds with no errors, and quantiles that
     censoring hides are missing. Where the clocks leave T without a mean or a variance, those columns are
     missing; use the quantiles and ln T. Runs that start at or beyond a barrier are counted in a warning.
 
@@ -899,7 +900,7 @@ class Positions(Settings):
     does not delay. A plain source has no account, and so no rows.
 
     Table `positions_summary`, pooled: `population`, `time`, `runs`, and the means over them of its traders' total
-    `position` and `wealth_change` since time 0, with `position_std_error`, `wealth_std_error` and a `note`. It has up to 101 of the times:
+    `position` and `wealth_change` since time 0, with `position_std_error`, `wealth_change_std_error` and a `note`. It has up to 101 of the times:
     spread up to the stop time if there is one, and else the first.
 
     ```ron
@@ -1078,7 +1079,7 @@ class QueueTheory(Settings):
     time the mean depth is rho / (1 - s).
 
     Rows in `comparison`: `mean_bid_depth` and `bid_arrivals_finding_orders` (which is s), and the same for asks.
-    They are long-run values, so use a warm-up; the `note` says if the runs are too short. Orders dropped at the price limits lower the depth, and the
+    They are long-run values, so use a warm-up; the `note` says if the runs are too short, or the waits have no variance. Orders dropped at the price limits lower the depth, and the
     `note` says so where that happened: use a wide range of prices.
 
     ```ron
