@@ -26,7 +26,7 @@ fn the_paper_s_scenarios_yield_its_figures() {
     ];
     for (call, figure, label) in cases {
         sandbox.expect(0, &format!("run {call} --out a --overwrite"));
-        assert!(figures(&sandbox, "a").contains(&figure.to_owned()), "{call}");
+        assert_eq!(figures(&sandbox, "a")[0], figure, "{call}");
         assert_contains(&sandbox.read(&format!("a/figures/{figure}.svg")), label);
     }
     let page = sandbox.read("a/report.html");
@@ -174,4 +174,17 @@ fn text_in_place_of_a_file_is_named_and_examples_line_up() {
     assert_contains(&sandbox.expect(2, r#"run {"seed":1.5}"#), "not JSON");
     let listing = sandbox.expect(0, "examples");
     assert!(tickwalk::examples().all(|(name, _)| listing.contains(&format!("{name}  "))));
+}
+
+#[test]
+fn a_page_sets_code_apart_and_does_not_take_long_values_for_the_same() {
+    let law = |last: u8| format!("Empirical(values: [{}{last}])", "1, ".repeat(60));
+    let plugins = r#"ZeroIntelligence(limit_rate: 0.3, market_rate: 1, window: 5), Renewal(wait: "$law"), FirstPassage"#;
+    let sweep = format!(r#"sweep: [{{"law": [{}, {}]}}]"#, law(2), law(3));
+    let sandbox =
+        Sandbox::with(&format!("// Try `a<b` or ` alone.\n{}", scenario(9, plugins, &sweep)));
+    sandbox.expect(0, "run s.ron --out a");
+    let page = sandbox.read("a/report.html");
+    assert_contains(&page, "Try <code>a&lt;b</code> or ` alone.");
+    assert_contains(&page, "the rest differs from row to row");
 }

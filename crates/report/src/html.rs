@@ -21,6 +21,17 @@ fn tag(name: &str, text: &str) -> String {
     format!("<{name}>{}</{}>\n", escaped(text), name.split(' ').next().unwrap_or(name))
 }
 
+/// Text between backticks is set as code.
+fn paragraph(class: &str, text: &str) -> String {
+    let text = escaped(text);
+    let pieces: Vec<&str> = text.split('`').collect();
+    let marked = pieces.chunks(2).enumerate().map(|(index, pair)| match pair {
+        [plain, code] if 2 * index + 2 < pieces.len() => format!("{plain}<code>{code}</code>"),
+        rest => rest.join("`"),
+    });
+    format!("<p class=\"{class}\">{}</p>\n", marked.collect::<String>())
+}
+
 fn table(header: Vec<(&str, bool)>, rows: impl Iterator<Item = Vec<String>>) -> String {
     let cell = |name: &str, is_text: bool, text: &str| {
         tag(&if is_text { format!("{name} class=\"text\"") } else { name.into() }, text)
@@ -50,9 +61,8 @@ fn section(excerpt: &Excerpt) -> String {
             .map(|row| columns.iter().map(|column| column.cells[row].clone()).collect());
         table(columns.iter().map(|column| (column.name.as_str(), column.is_text)).collect(), rows)
     };
-    let small = |lines: &[String]| {
-        lines.iter().map(|line| tag("p class=\"small\"", line)).collect::<String>()
-    };
+    let small =
+        |lines: &[String]| lines.iter().map(|line| paragraph("small", line)).collect::<String>();
     format!(
         "<section>{}{}{body}{}</section>\n",
         tag("h3", &excerpt.title),
@@ -98,17 +108,17 @@ pub(crate) fn figure(name: &str, chart: &Chart, is_leading: bool) -> String {
 pub(crate) fn page(results: &Results, figures: &[&str]) -> Result<String, Failure> {
     let manifest = results.manifest();
     let mut body = tag("h1", &manifest.name)
-        + &tag("p", &manifest.description)
-        + &tag("p class=\"small\"", &totals(manifest).join(". "));
+        + &paragraph("description", &manifest.description)
+        + &paragraph("small", &totals(manifest).join(". "));
     body.extend(
         manifest
             .warnings
             .iter()
             .take(WARNINGS)
-            .map(|warning| tag("p class=\"warning\"", &format!("Warning: {warning}"))),
+            .map(|warning| paragraph("warning", &format!("Warning: {warning}"))),
     );
     if let more @ 1.. = manifest.warnings.len().saturating_sub(WARNINGS) {
-        body += &tag("p class=\"warning\"", &format!("The manifest lists {more} more warnings."));
+        body += &paragraph("warning", &format!("The manifest lists {more} more warnings."));
     }
     let mut excerpts = excerpts(results, ROWS, false)?;
     excerpts.sort_by_key(|excerpt| !excerpt.title.starts_with("comparison"));

@@ -47,10 +47,12 @@ pub struct Drawing {
 pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
     let mut drawings = Vec::new();
     let mut figures: Vec<_> = results.manifest().figures.iter().collect();
-    // Those of the whole sweep come first, and those that set theory beside it lead them.
+    // Those that the description names come first. Then go those of the whole sweep, led by any that have theory.
+    let description = results.manifest().description.to_lowercase();
     figures.sort_by_key(|figure| {
         let has_theory = figure.layers.iter().any(|layer| layer.table == "comparison");
-        (figure.x.is_some(), !has_theory && figure.name != book::FIGURE)
+        let named_at = description.find(&figure.title.to_lowercase()).unwrap_or(usize::MAX);
+        (named_at, figure.x.is_some(), !has_theory && figure.name != book::FIGURE)
     });
     for figure in figures {
         let is_book = figure.name == book::FIGURE && figure.layers.is_empty();

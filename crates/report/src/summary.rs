@@ -129,7 +129,10 @@ impl Excerpt {
                 || (is_constant && (cells[0].is_empty() || name == "market"))
             {
             } else if is_constant && is_text && rows.len() > 1 {
-                excerpt.constants.push(format!("{name}: {}", cells[0]));
+                let is_same =
+                    rows.iter().all(|&row| column.get(row).ok() == column.get(rows[0]).ok());
+                let rest = if is_same { "" } else { " (the rest differs from row to row)" };
+                excerpt.constants.push(format!("{name}: {}{rest}", cells[0]));
             } else {
                 if name == "note" {
                     cells

@@ -78,7 +78,7 @@ impl Paired {
         let figure = Figure::across_sweep(
             &format!("paired_{name}"),
             &format!("Paired difference in {statistic}"),
-            "Mean difference from the first paired point",
+            "Mean, less the baseline's",
         );
         let layer = Layer::new::<Difference>(Mark::Points, "", "", "difference");
         model.figure(figure.with(layer.errors("std_error").only("statistic", statistic)));

@@ -160,7 +160,7 @@ fn compare(comparer: &mut Comparer, terms: &[Term], count: usize, load: f64) -> 
     }
     let note = mean.map_or_else(
         |why| format!("no theory is given: {why}"),
-        |_| format!("the series may be off by {:.2}%", 100.0 * error / scaled),
+        |_| format!("may be off by {:.2}%", 100.0 * error / scaled),
     );
     comparer.mean_and_exit(row.mean, &note, row.upper_probability);
     row
