@@ -164,7 +164,7 @@ fn fit_rates(
     }
     let mut draft = draft::Draft::new(&data, &rates, events);
     match model {
-        FitModel::Waits => waits::fit(&streams, rates.seen_share, report, &mut draft, control),
+        FitModel::Waits => waits::fit(&streams, report, &mut draft, control),
         FitModel::Hawkes => hawkes::fit(&streams, data.duration, report, &mut draft, control),
         _ => {
             rates.report(&data, report);

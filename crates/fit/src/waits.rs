@@ -8,14 +8,7 @@ use crate::laws::{LawFit, Sample};
 use crate::report::{Parameter, Quality, Report};
 use crate::ron::number;
 
-/// The file shows `seen_share` of the limit orders.
-pub(crate) fn fit(
-    streams: &[Stream],
-    seen_share: f64,
-    report: &mut Report,
-    draft: &mut Draft,
-    control: &Control,
-) {
+pub(crate) fn fit(streams: &[Stream], report: &mut Report, draft: &mut Draft, control: &Control) {
     for stream in streams.iter().take_while(|_| !control.is_interrupted()) {
         let events = stream.name;
         let waits: Vec<f64> = stream.times.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -68,9 +61,7 @@ pub(crate) fn fit(
                 best.names.0, fits[0].names.0
             ));
         }
-        let factor = |name: &str| {
-            if name == "scale" && events.starts_with("limit") { seen_share } else { 1.0 }
-        };
+        let factor = |name: &str| if name == "scale" { draft.seen_share(events) } else { 1.0 };
         let settings: Vec<_> = best
             .settings
             .iter()
