@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tickwalk_engine::Book;
 use tickwalk_engine::prelude::*;
 
-use crate::queues::{Classes, Queues};
+use crate::queues::{Classes, Own, Queues};
 use crate::situation::{AT, BEHIND, CANCEL, CLASSES, Feature, INSIDE, MARKET, Situation, bin};
 use crate::tables::Steps;
 use crate::{EventChain, Factor};
@@ -143,11 +143,7 @@ impl Flow {
         while let Some((price, first)) =
             self.queues.levels(side).next().map(|best| (best.price, best.orders[0]))
         {
-            let left = turn.market().book().find(first.id).map_or(0, |order| order.quantity);
-            if left < first.shares {
-                self.queues.reduce(side, price, first.id, first.shares - left);
-            }
-            if left > 0 {
+            if self.see_fills(turn.market().book(), side, price, first) < first.shares {
                 break;
             }
         }
@@ -170,6 +166,15 @@ impl Flow {
         }
     }
 
+    /// Takes off an order the shares that the book no longer has, and returns them.
+    fn see_fills(&mut self, book: &Book, side: Side, price: Price, order: Own) -> Quantity {
+        let gone = order.shares.saturating_sub(book.find(order.id).map_or(0, |left| left.quantity));
+        if gone > 0 {
+            self.queues.reduce(side, price, order.id, gone);
+        }
+        gone
+    }
+
     /// A rule such as `ProRata` fills orders behind the first too, and the level's shares then fail to add up.
     fn see_fills_out_of_turn(&mut self, book: &Book, side: Side) {
         let Some(best) = self.queues.levels(side).next() else { return };
@@ -179,11 +184,7 @@ impl Flow {
             return;
         }
         for order in best.orders.clone() {
-            let left = book.find(order.id).map_or(0, |order| order.quantity);
-            if left < order.shares {
-                self.queues.reduce(side, price, order.id, order.shares - left);
-                own = own.saturating_sub(order.shares - left);
-            }
+            own = own.saturating_sub(self.see_fills(book, side, price, order));
         }
         self.foreign[side as usize] = shown.wrapping_sub(own);
     }
