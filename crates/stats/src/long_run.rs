@@ -119,6 +119,11 @@ impl LongRun {
     }
 }
 
+/// What one pair adds to the sums.
+pub(crate) fn pair(a: f64, b: f64) -> Pairs {
+    [1.0, (a + b) / 2.0, (a * a + b * b) / 2.0, a * b]
+}
+
 fn pairs(sums: &[f64; SUMS], at: usize) -> Pairs {
     std::array::from_fn(|index| sums[at + index])
 }
@@ -212,8 +217,7 @@ fn sums_of_a_run<const N: usize>(
 ) -> [f64; SUMS] {
     let mut sums = [0.0; SUMS];
     let mut add_pair = |at: usize, a: f64, b: f64| {
-        let terms = [1.0, (a + b) / 2.0, (a * a + b * b) / 2.0, a * b];
-        sums[at..].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        sums[at..].iter_mut().zip(pair(a, b)).for_each(|(sum, term)| *sum += term);
     };
     parts.windows(2).for_each(|pair| add_pair(NEIGHBOURS, mean(&pair[0]), mean(&pair[1])));
     let whole: f64 = parts.iter().map(|part| part.weight).sum();

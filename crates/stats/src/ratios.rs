@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use tickwalk_engine::{Output, Summary, intern};
 
+use crate::long_run::pair;
 use crate::sample::FEWEST_FOR_A_MEAN;
 use crate::{Doubt, Estimate};
 
@@ -91,9 +92,8 @@ pub struct SerialCheck(pub &'static str);
 impl SerialCheck {
     /// Adds the mean of the slowest quantity at hand, in each batch of one run.
     pub fn add(&self, output: &mut Output, means: &[f64]) {
-        for pair in means.windows(2) {
-            let (a, b) = (pair[0], pair[1]);
-            for (key, term) in (0..).zip([1.0, (a + b) / 2.0, (a * a + b * b) / 2.0, a * b]) {
+        for &[a, b] in means.array_windows() {
+            for (key, term) in (0..).zip(pair(a, b)) {
                 output.add(self.0, key, term);
             }
         }

@@ -33,6 +33,11 @@ impl Powers {
         });
     }
 
+    /// The weight so far in this run.
+    pub fn count(&self) -> f64 {
+        self.sums[0]
+    }
+
     pub fn report(&self, output: &mut Output) {
         (0..).zip(self.sums).for_each(|(power, sum)| output.add(self.name, power, sum));
     }

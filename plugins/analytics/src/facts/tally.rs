@@ -36,8 +36,8 @@ pub(super) struct Tally {
     /// In a record each fill has a step of its own, so steps do not tell orders apart.
     has_record: bool,
     last_step: u64,
-    /// The market orders, and the separate ones that were merged into those.
-    orders: [f64; 2],
+    /// The separate market orders that were merged into others.
+    merged: f64,
     last_quote: (f64, Quote),
 }
 
@@ -64,7 +64,7 @@ impl Tally {
             last_order: None,
             has_record,
             last_step: 0,
-            orders: [0.0; 2],
+            merged: 0.0,
             last_quote: (0.0, Quote::default()),
         }
     }
@@ -99,7 +99,7 @@ impl Tally {
             powers.iter().for_each(|powers| powers.report(output));
             self.histograms().iter().for_each(|histogram| histogram.report(output));
             self.responses.report(output);
-            if !self.has_record && self.orders[1] > MOST_MERGED * self.orders[0] {
+            if !self.has_record && self.merged > MOST_MERGED * self.signs.powers.count() {
                 output.warn(
                     "StylisedFacts: a sender's market orders of one side at one time count as one, as they would in a \
                      record, and these runs have many; that lowers `trade_signs` and `market_orders`",
@@ -150,7 +150,7 @@ impl Tally {
         let is_separate = std::mem::replace(&mut self.last_step, trade.step) != trade.step;
         match self.last_order.replace(order) {
             Some(last) if last == order => {
-                self.orders[1] += f64::from(is_separate);
+                self.merged += f64::from(is_separate);
                 return;
             }
             Some((since, ..)) => {
@@ -161,7 +161,6 @@ impl Tally {
         }
         let sign = trade.aggressor.sign() as f64;
         let mid = self.last_quote.1.mid().unwrap_or(f64::NAN) / self.tick;
-        self.orders[0] += 1.0;
         self.signs.enter(sign);
         self.responses.enter((sign, mid), |(earlier_sign, earlier_mid)| {
             [earlier_sign * (mid - earlier_mid), 0.0]
