@@ -24,12 +24,14 @@ fn tag(name: &str, text: &str) -> String {
 /// Text between backticks is set as code.
 fn paragraph(class: &str, text: &str) -> String {
     let text = escaped(text);
-    let pieces: Vec<&str> = text.split('`').collect();
-    let marked = pieces.chunks(2).enumerate().map(|(index, pair)| match pair {
-        [plain, code] if 2 * index + 2 < pieces.len() => format!("{plain}<code>{code}</code>"),
-        rest => rest.join("`"),
-    });
-    format!("<p class=\"{class}\">{}</p>\n", marked.collect::<String>())
+    let (mut marked, mut rest) = (String::new(), text.as_str());
+    while let Some((plain, opened)) = rest.split_once('`')
+        && let Some((code, after)) = opened.split_once('`')
+    {
+        marked += &format!("{plain}<code>{code}</code>");
+        rest = after;
+    }
+    format!("<p class=\"{class}\">{marked}{rest}</p>\n")
 }
 
 fn table(header: Vec<(&str, bool)>, rows: impl Iterator<Item = Vec<String>>) -> String {
