@@ -1,24 +1,10 @@
 //! A trader's cash, shares and open orders.
 
 use bevy_ecs::prelude::Component;
-use tickwalk_book::{OrderId, Price, Quantity, Side};
 
+use super::open_orders::{OpenOrder, OpenOrders};
 use crate::kernel::market::View;
 use crate::kernel::messages::{Fill, Notice, Withdrawal};
-
-/// An order that a trader has sent, and not yet heard the end of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct OpenOrder {
-    /// The order.
-    pub id: OrderId,
-    /// Its side.
-    pub side: Side,
-    /// Its limit, unless it is a market order.
-    pub price: Option<Price>,
-    /// The shares that remain.
-    pub quantity: Quantity,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Holdings {
@@ -48,8 +34,7 @@ impl Holdings {
 pub struct Account {
     known: Holdings,
     settled: Holdings,
-    /// In order of id.
-    pub(crate) open: smallvec::SmallVec<[OpenOrder; 2]>,
+    pub(super) open: OpenOrders,
 }
 
 impl Account {
@@ -88,7 +73,7 @@ impl Account {
     /// Its open orders, oldest first.
     #[inline]
     pub fn open_orders(&self) -> &[OpenOrder] {
-        &self.open
+        self.open.as_slice()
     }
 
     pub(crate) fn reopen(&mut self, cash: i64, position: i64) {
@@ -117,18 +102,7 @@ impl Account {
                 self.known.enter(fill, fee).map(|()| (fill.order, fill.quantity))?
             }
         };
-        let open = &mut self.open[..];
-        let is_oldest = open.first().is_some_and(|order| order.id == id);
-        let Ok(index) =
-            (if is_oldest { Ok(0) } else { open.binary_search_by_key(&id, |order| order.id) })
-        else {
-            return Some(());
-        };
-        open[index].quantity -= quantity;
-        if open[index].quantity == 0 {
-            (index + 1..open.len()).for_each(|later| open[later - 1] = open[later]);
-            self.open.pop();
-        }
+        self.open.reduce(id, quantity);
         Some(())
     }
 }

@@ -1,6 +1,7 @@
 //! Traders: sources that keep an account and hear of their fills.
 
 mod account;
+mod open_orders;
 mod population;
 mod terms;
 mod turn;
@@ -8,7 +9,8 @@ mod turn;
 use std::any::{Any, TypeId};
 
 use crate::kernel::messages::{Fill, Withdrawal};
-pub use account::{Account, OpenOrder, Total};
+pub use account::{Account, Total};
+pub use open_orders::OpenOrder;
 pub use population::Population;
 pub use turn::Turn;
 pub(crate) use turn::{Firing, InMarket};

@@ -4,7 +4,8 @@ use std::any::TypeId;
 
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
-use super::account::{Account, OpenOrder, Total};
+use super::account::{Account, Total};
+use super::open_orders::OpenOrder;
 use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
 use crate::kernel::messages::{Message, Request};
@@ -165,7 +166,7 @@ impl<'a> Turn<'a> {
     /// # Panics
     /// For a plain source, which has no account.
     pub fn levels_of_others(&self, side: Side, count: usize) -> Vec<(Price, Quantity)> {
-        let sent = self.account().open.iter().filter(|order| order.side == side);
+        let sent = self.account().open_orders().iter().filter(|order| order.side == side);
         let resting = sent.filter_map(|order| self.market.book.find(order.id));
         self.market().levels_without(Some(self.me), side, count, resting)
     }
@@ -260,8 +261,8 @@ impl<'a> Turn<'a> {
 
     /// Cancels all of the trader's open orders in this market.
     pub fn cancel_all(&mut self) {
-        for index in 0..self.account().open.len() {
-            self.cancel(self.account().open[index].id);
+        for index in 0..self.account().open_orders().len() {
+            self.cancel(self.account().open_orders()[index].id);
         }
     }
 

@@ -1,0 +1,152 @@
+//! A trader's open orders.
+
+use std::sync::OnceLock;
+
+use smallvec::SmallVec;
+use tickwalk_book::{OrderId, Price, Quantity, Side};
+
+/// An order that a trader has sent, and not yet heard the end of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OpenOrder {
+    /// The order.
+    pub id: OrderId,
+    /// Its side.
+    pub side: Side,
+    /// Its limit, unless it is a market order.
+    pub price: Option<Price>,
+    /// The shares that remain.
+    pub quantity: Quantity,
+}
+
+/// An order with up to this many behind it is removed by moving those up.
+const FEW: usize = 32;
+
+/// A list in order of id, from which any order is removed in about constant time.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct OpenOrders {
+    list: SmallVec<[OpenOrder; 2]>,
+    gaps: Option<Box<Gaps>>,
+}
+
+/// The orders that have ended and still stand in a long list.
+#[derive(Clone, Debug, Default)]
+struct Gaps {
+    /// By place in the list. Places past its end are no gaps.
+    is_gap: Vec<bool>,
+    count: usize,
+    /// How many of them are at the front.
+    leading: usize,
+    /// The list without them, once someone has asked for it.
+    closed_up: OnceLock<Vec<OpenOrder>>,
+}
+
+impl Gaps {
+    fn close_up(&self, list: &[OpenOrder]) -> Vec<OpenOrder> {
+        let is_gap = self.is_gap.iter().chain(std::iter::repeat(&false));
+        list.iter().zip(is_gap).filter(|(_, is_gap)| !**is_gap).map(|(order, _)| *order).collect()
+    }
+}
+
+impl OpenOrders {
+    #[inline]
+    pub fn as_slice(&self) -> &[OpenOrder] {
+        match &self.gaps {
+            None => &self.list,
+            Some(gaps) if gaps.count == gaps.leading => &self.list[gaps.leading..],
+            Some(gaps) => gaps.closed_up.get_or_init(|| gaps.close_up(&self.list)),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.gaps = None;
+    }
+
+    /// Its id must be the highest.
+    #[inline(always)]
+    pub fn push(&mut self, order: OpenOrder) {
+        if self.gaps.is_some() {
+            self.tidy();
+        }
+        self.list.push(order);
+    }
+
+    /// Takes shares off an order, which ends once it has none.
+    #[inline(always)]
+    pub fn reduce(&mut self, id: OrderId, by: Quantity) {
+        if self.gaps.is_some() {
+            self.tidy();
+        }
+        let list = &mut self.list[..];
+        let is_oldest = list.first().is_some_and(|order| order.id == id);
+        let Ok(index) =
+            (if is_oldest { Ok(0) } else { list.binary_search_by_key(&id, |order| order.id) })
+        else {
+            return;
+        };
+        list[index].quantity -= by;
+        if list[index].quantity > 0 {
+        } else if list.len() - index > FEW || self.gaps.is_some() {
+            self.leave_gap(index);
+        } else {
+            (index + 1..list.len()).for_each(|later| list[later - 1] = list[later]);
+            self.list.pop();
+        }
+    }
+
+    #[cold]
+    fn leave_gap(&mut self, index: usize) {
+        let gaps = self.gaps.get_or_insert_default();
+        gaps.is_gap.resize(self.list.len(), false);
+        gaps.count += usize::from(!std::mem::replace(&mut gaps.is_gap[index], true));
+        while gaps.is_gap.get(gaps.leading) == Some(&true) {
+            gaps.leading += 1;
+        }
+    }
+
+    /// Closes the gaps if a reader has done the work already, or if they make up half of the list.
+    #[cold]
+    fn tidy(&mut self) {
+        let is_due = |gaps: &mut Box<Gaps>| {
+            gaps.closed_up.get().is_some() || 2 * gaps.count >= self.list.len()
+        };
+        if let Some(mut gaps) = self.gaps.take_if(is_due) {
+            self.list = gaps.closed_up.take().unwrap_or_else(|| gaps.close_up(&self.list)).into();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Stream;
+
+    #[test]
+    fn it_is_a_plain_list_however_often_it_is_read() {
+        for reads_in in [1, 7, 500] {
+            let (mut rng, mut fast, mut plain) =
+                (Stream::from_seed(1), OpenOrders::default(), Vec::<OpenOrder>::new());
+            for step in 0..30_000 {
+                let is_growing = step / 1500 % 2 == 0;
+                if plain.is_empty() || rng.between(0, 9) < if is_growing { 7 } else { 1 } {
+                    let order =
+                        OpenOrder { id: OrderId(step), side: Side::Buy, price: None, quantity: 2 };
+                    fast.push(order);
+                    plain.push(order);
+                } else {
+                    let last = plain.len() as i64 - 1;
+                    let places = [0, last, rng.between(0, last)];
+                    let index = places[(step / 200 % 3) as usize] as usize;
+                    let by = plain[index].quantity.min(rng.between(1, 2) as u64);
+                    fast.reduce(plain[index].id, by);
+                    plain[index].quantity -= by;
+                    plain.retain(|order| order.quantity > 0);
+                }
+                if step % reads_in == 0 {
+                    assert_eq!(fast.as_slice(), plain);
+                }
+            }
+        }
+    }
+}
