@@ -36,11 +36,16 @@ table! {
 
 #[test]
 fn the_levels_of_others_are_those_that_the_orders_table_had_then() {
+    // The longer delays leave enough changes on their way for the engine to index them.
+    [1.5, 6.0, 40.0].into_iter().for_each(compare_levels_of_others);
+}
+
+fn compare_levels_of_others(delay: f64) {
     struct Looker(TableId<Seen>);
     impl Trader for Looker {
         fn wake(&mut self, turn: &mut Turn) {
             let levels = turn.levels_of_others(Side::Buy, usize::MAX);
-            let best = turn.levels_of_others(Side::Buy, 1).first().map(|level| level.0);
+            let best = turn.best_of_others(Side::Buy);
             let shares = levels.iter().map(|level| level.1 as i64).sum();
             let weighted = levels.iter().map(|level| level.0 * level.1 as i64).sum();
             turn.record(self.0, Seen { time: turn.now(), shares, weighted, best });
@@ -48,9 +53,11 @@ fn the_levels_of_others_are_those_that_the_orders_table_had_then() {
             turn.submit_for(Order::limit(Side::Buy, price, 2), 4.0);
         }
     }
-    let registry = with_custom(|model| {
-        let (table, population) =
-            (model.table(), population("(latency: (to_market: 0.7, from_market: 1.5))"));
+    let registry = with_custom(move |model| {
+        let (table, population) = (
+            model.table(),
+            population(&format!("(latency: (to_market: 0.7, from_market: {delay}))")),
+        );
         model.traders("looker", &population, move |_, _| Looker(table));
     });
     let plugins = "Custom, ZeroIntelligence(limit_rate: 1.5, market_rate: 1, window: 3), Cancellations(rate: 0.2), Orders()";
@@ -64,7 +71,7 @@ fn the_levels_of_others_are_those_that_the_orders_table_had_then() {
     assert!(sights.iter().filter(|seen| seen.shares > 1).count() > 300);
     for seen in sights {
         let mut levels = std::collections::BTreeMap::<i64, i64>::new();
-        for row in (0..times.len()).take_while(|&row| times[row] + 1.5 <= seen.time) {
+        for row in (0..times.len()).take_while(|&row| times[row] + delay <= seen.time) {
             if (sources[row], sides[row]) == ("limit_buy", "buy") {
                 *levels.entry(prices[row]).or_default() +=
                     if actions[row] == "submit" { 1 } else { -1 } * quantities[row];

@@ -320,6 +320,13 @@ impl Book {
         )
     }
 
+    /// Makes [`find`](Self::find) take constant time from now on.
+    #[doc(hidden)]
+    #[inline]
+    pub fn index_by_id(&mut self) {
+        self.index();
+    }
+
     #[inline]
     fn at(&self, place: Place) -> Resting {
         resting(place.side(), &self.side(place.side()).nodes[place.slot() as usize])

@@ -69,11 +69,6 @@ struct Maker {
     quotes: [Option<OrderId>; 2],
 }
 
-/// The best price that others quote. Centring on its own quotes would make it chase them.
-fn best_of_others(turn: &Turn, side: Side) -> Option<Price> {
-    turn.levels_of_others(side, 1).first().map(|&(price, _)| price)
-}
-
 impl Maker {
     /// Its latest order on a side, if that is still open.
     fn open_quote(&self, turn: &Turn, side: Side) -> Option<OpenOrder> {
@@ -83,7 +78,8 @@ impl Maker {
 
     /// Quotes around `followed`, or else around the others' mid.
     fn quote(&mut self, turn: &mut Turn, followed: Option<f64>) {
-        let others = Side::BOTH.map(|side| best_of_others(turn, side));
+        // Centring on its own quotes would make it chase them.
+        let others = Side::BOTH.map(|side| turn.best_of_others(side));
         let mid = match others {
             [Some(bid), Some(ask)] if bid < ask => (bid + ask) as f64 / 2.0,
             _ => turn.market().last_price() as f64,

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
 
-use super::history::{Change, History, LastPrices, Snapshot};
+use super::history::{History, LastPrices, Snapshot};
+use super::past_levels::Change;
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
 use crate::kernel::messages::{Fill, Notice, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
@@ -175,8 +176,7 @@ impl Feed {
             self.announce_quote(run);
         }
         if self.history.longest > 0.0 {
-            self.history.note(run.time.now, self.snapshot());
-            self.history.count(&mut run.progress);
+            self.history.note(run.time.now, self.snapshot(), &mut run.progress);
         }
         let Audience { woken_by_trades, woken_by_quotes, .. } = &self.audience;
         if woken_by_trades.is_empty() && woken_by_quotes.is_empty() {
@@ -231,7 +231,7 @@ impl Feed {
         run: &Run,
     ) {
         if self.history.longest > 0.0 {
-            self.history.note_change(Change { time: run.time.now, owner, side, price, shares });
+            self.history.changes.push(Change { time: run.time.now, owner, side, price, shares });
         }
     }
 

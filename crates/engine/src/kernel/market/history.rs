@@ -5,8 +5,9 @@
 
 use std::collections::VecDeque;
 
-use tickwalk_book::{Owner, Price, Side};
+use tickwalk_book::Price;
 
+use super::past_levels::{Change, Changes};
 use super::tape::Quote;
 use crate::decimal::is_over;
 use crate::kernel::budget::Share;
@@ -29,52 +30,44 @@ pub(crate) struct Snapshot {
     pub last: LastPrices,
 }
 
-/// Shares that joined a level, or left it if negative.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Change {
-    pub time: f64,
-    pub owner: Owner,
-    pub side: Side,
-    pub price: Price,
-    pub shares: i64,
-}
+/// What nobody can see any more is dropped after this many snapshots.
+const TIDY_EVERY: u32 = 16;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     /// The longest delay of any trader. Nothing is kept while it is zero.
     pub longest: f64,
     snapshots: VecDeque<(f64, Snapshot)>,
-    changes: VecDeque<Change>,
+    pub(super) changes: Changes,
+    /// The snapshots since it was last tidied.
+    untidy: u32,
     share: Share,
 }
 
 impl History {
     pub fn restart(&mut self, longest: f64, opening: Snapshot) {
-        (self.longest, self.share) = (longest, Share::default());
+        (self.longest, self.untidy, self.share) = (longest, 0, Share::default());
         self.changes.clear();
         self.snapshots.clear();
         self.snapshots.push_back((f64::NEG_INFINITY, opening));
     }
 
     #[inline]
-    pub fn note_change(&mut self, change: Change) {
-        self.changes.push_back(change);
-    }
-
-    pub fn note(&mut self, now: f64, snapshot: Snapshot) {
-        if self.snapshots.back().is_none_or(|last| last.1 != snapshot) {
-            self.snapshots.push_back((now, snapshot));
-        }
-        while self.snapshots.get(1).is_some_and(|next| is_over(next.0, self.longest, now)) {
-            self.snapshots.pop_front();
-        }
-        while self.changes.front().is_some_and(|first| is_over(first.time, self.longest, now)) {
-            self.changes.pop_front();
+    pub fn note(&mut self, now: f64, snapshot: Snapshot, progress: &mut Progress) {
+        self.snapshots.push_back((now, snapshot));
+        self.untidy += 1;
+        if self.untidy == TIDY_EVERY {
+            self.tidy(now, progress);
         }
     }
 
-    #[inline]
-    pub fn count(&mut self, progress: &mut Progress) {
+    #[inline(never)]
+    fn tidy(&mut self, now: f64, progress: &mut Progress) {
+        let is_seen = |time: f64| is_over(time, self.longest, now);
+        let seen = self.snapshots.partition_point(|past| is_seen(past.0));
+        self.snapshots.drain(..seen - 1);
+        self.changes.forget(is_seen);
+        self.untidy = 0;
         let (snapshots, changes) = (self.snapshots.len(), self.changes.len());
         if self.share.is_outgrown(snapshots + changes) {
             let bytes = snapshots * size_of::<(f64, Snapshot)>() + changes * size_of::<Change>();
@@ -89,10 +82,5 @@ impl History {
         &recent
             .unwrap_or_else(|| &self.snapshots[self.snapshots.partition_point(has_arrived) - 1])
             .1
-    }
-
-    /// The changes that are still on their way.
-    pub fn unseen(&self, delay: f64, now: f64) -> impl Iterator<Item = &Change> {
-        self.changes.iter().rev().take_while(move |change| !is_over(change.time, delay, now))
     }
 }

@@ -4,6 +4,7 @@ mod feed;
 mod history;
 mod matcher;
 mod order_book;
+mod past_levels;
 mod rule;
 mod settings;
 mod shared;

@@ -2,13 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use smallvec::SmallVec;
 use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
 
 use super::history::{LastPrices, Snapshot};
 use super::order_book::OrderBook;
+use super::past_levels::Sight;
 use super::shared::Shared;
 use super::tape::Quote;
+use crate::decimal::is_over;
 
 /// A market as it is now or, for a trader with latency, as it was when the latest news left it.
 #[derive(Clone, Copy)]
@@ -117,35 +118,28 @@ impl<'a> View<'a> {
         count: usize,
         own: impl Iterator<Item = Resting>,
     ) -> Vec<(Price, Quantity)> {
-        let unseen = self.market.feed.history.unseen(self.delay, self.now);
-        let unseen = unseen.filter(|change| change.side == side && Some(change.owner) != owner);
-        let rank = |price: Price| -price * side.sign();
-        let mut taken_off = SmallVec::<[(Price, i128); 8]>::new();
-        unseen.for_each(|change| taken_off.push((rank(change.price), change.shares.into())));
-        own.for_each(|order| taken_off.push((rank(order.price), order.quantity.into())));
-        taken_off.sort_unstable_by_key(|&(rank, _)| rank);
-        // Today's levels and those are merged, best first.
-        let (mut today, mut taken_off) = (self.market.book.levels(side).peekable(), &taken_off[..]);
         let mut levels = Vec::with_capacity(count.min(16));
-        while levels.len() < count {
-            let heads = [
-                today.peek().map(|level| rank(level.price)),
-                taken_off.first().map(|first| first.0),
-            ];
-            let Some(next) = heads.into_iter().flatten().min() else { break };
-            let mut shares = today
-                .next_if(|level| rank(level.price) == next)
-                .map_or(0, |level| i128::from(level.quantity));
-            while let [(at, fewer), rest @ ..] = taken_off
-                && *at == next
-            {
-                (shares, taken_off) = (shares - fewer, rest);
-            }
-            if shares > 0 {
-                levels.push((rank(next), shares as Quantity));
-            }
+        if count > 0 {
+            self.visit_levels(owner, side, own, |price, shares| {
+                levels.push((price, shares));
+                levels.len() < count
+            });
         }
         levels
+    }
+
+    /// Shows `visit` those levels, best first, while it returns true.
+    #[inline(always)]
+    pub(crate) fn visit_levels(
+        &self,
+        without: Option<Owner>,
+        side: Side,
+        own: impl Iterator<Item = Resting>,
+        visit: impl FnMut(Price, Quantity) -> bool,
+    ) {
+        let sight = Sight { book: &self.market.book, side, without, own };
+        let is_seen = |time| is_over(time, self.delay, self.now);
+        self.market.feed.history.changes.visit_levels(sight, is_seen, || self.best(side), visit);
     }
 
     /// All that is shown of the book, order by order.

@@ -166,9 +166,24 @@ impl<'a> Turn<'a> {
     /// # Panics
     /// For a plain source, which has no account.
     pub fn levels_of_others(&self, side: Side, count: usize) -> Vec<(Price, Quantity)> {
-        let sent = self.account().open_orders().iter().filter(|order| order.side == side);
-        let resting = sent.filter_map(|order| self.market.book.find(order.id));
-        self.market().levels_without(Some(self.me), side, count, resting)
+        self.market().levels_without(Some(self.me), side, count, self.resting_orders(side))
+    }
+
+    /// The best price that others quote on a side: the first of [`levels_of_others`](Self::levels_of_others), found
+    /// faster.
+    pub fn best_of_others(&self, side: Side) -> Option<Price> {
+        let mut best = None;
+        self.market().visit_levels(Some(self.me), side, self.resting_orders(side), |price, _| {
+            best = Some(price);
+            false
+        });
+        best
+    }
+
+    /// The trader's orders that the book shows now.
+    fn resting_orders(&self, side: Side) -> impl Iterator<Item = Resting> {
+        let sent = self.account().open_orders().iter().filter(move |order| order.side == side);
+        sent.filter_map(|order| self.market.book.find(order.id))
     }
 
     /// The trader's account.
@@ -314,6 +329,10 @@ impl<'a> Turn<'a> {
         if let Some(account) = &mut self.account {
             let Order { side, price, quantity, .. } = order;
             account.open.push(OpenOrder { id, side, price, quantity });
+            if price.is_some() {
+                // Or `resting_orders` would search the whole book for it.
+                self.market.book.index_by_id();
+            }
         }
         self.send(Request::Submit { id, order, expiry, replaces });
         id

@@ -1,0 +1,175 @@
+//! The levels of a book as they were, from the book as it is and the changes since.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
+
+/// Up to this many changes are undone one by one. More go through the [`Index`].
+const FEW: usize = 32;
+
+/// Shares that joined a level, or left it if negative.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub time: f64,
+    pub owner: Owner,
+    pub side: Side,
+    pub price: Price,
+    pub shares: i64,
+}
+
+/// A book's latest changes. They are numbered from the start of the run.
+#[derive(Debug, Default)]
+pub(super) struct Changes {
+    list: VecDeque<Change>,
+    /// The number of the first in the list.
+    first: usize,
+    /// Only readers build it, and it alters no answer.
+    index: Mutex<Index>,
+}
+
+/// Gives the sum of a level's changes since any moment, without a look at each.
+#[derive(Debug, Default)]
+struct Index {
+    /// The numbers of the changes that it has.
+    numbers: std::ops::Range<usize>,
+    /// By side and [`rank`]: the number of each change, and the sum of those before it; and the sum of all.
+    levels: [BTreeMap<Price, (Vec<(usize, i128)>, i128)>; 2],
+    by_owner: FxHashMap<Owner, Vec<usize>>,
+}
+
+/// Orders a side's prices from the best on. It is its own inverse.
+fn rank(side: Side, price: Price) -> Price {
+    -price * side.sign()
+}
+
+/// Shares to take off the level of a [`rank`].
+type Correction = (Price, i128);
+
+/// What a trader sees of one side of a book.
+pub(super) struct Sight<'a, Own> {
+    pub book: &'a Book,
+    pub side: Side,
+    /// Whose shares are left out, if anyone's, and all its orders that rest on that side now.
+    pub without: Option<Owner>,
+    pub own: Own,
+}
+
+impl Changes {
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.list.clear();
+        (self.first, self.index) = Default::default();
+    }
+
+    #[inline]
+    pub fn push(&mut self, change: Change) {
+        self.list.push_back(change);
+    }
+
+    /// Drops the changes whose times everyone has seen.
+    pub fn forget(&mut self, is_seen: impl Fn(f64) -> bool) {
+        let count = self.list.partition_point(|change| is_seen(change.time));
+        self.list.drain(..count);
+        self.first += count;
+    }
+
+    /// Shows `visit` the levels as they were before the changes whose times are not yet seen, best first, while it
+    /// returns true. `best` gives the best price of that moment.
+    #[inline(always)]
+    pub fn visit_levels(
+        &self,
+        Sight { book, side, without, own }: Sight<impl Iterator<Item = Resting>>,
+        is_seen: impl Fn(f64) -> bool,
+        best: impl FnOnce() -> Option<Price>,
+        visit: impl FnMut(Price, Quantity) -> bool,
+    ) {
+        let mut corrections = SmallVec::<[Correction; 8]>::new();
+        own.for_each(|order| corrections.push((rank(side, order.price), order.quantity.into())));
+        let levels = book.levels(side).map(|level| (rank(side, level.price), level.quantity));
+        let beyond_few = self.list.len().checked_sub(FEW + 1).map(|at| &self.list[at]);
+        if beyond_few.is_none_or(|change| is_seen(change.time)) {
+            for change in self.list.iter().rev().take_while(|change| !is_seen(change.time)) {
+                if change.side == side && Some(change.owner) != without {
+                    corrections.push((rank(side, change.price), change.shares.into()));
+                }
+            }
+            corrections.sort_unstable_by_key(|&(rank, _)| rank);
+            return merge(side, levels, corrections.iter().copied(), std::iter::empty(), visit);
+        }
+        let Some(best) = best().map(|best| rank(side, best)) else { return };
+        let unseen = self.first + self.list.partition_point(|change| is_seen(change.time));
+        let mut index = self.index.lock().unwrap_or_else(PoisonError::into_inner);
+        index.catch_up(self);
+        // The sums of the index undo the owner's changes too, so those are done again.
+        let own = without.and_then(|owner| index.by_owner.get(&owner)).into_iter().flatten();
+        let own = own.rev().take_while(|&&number| number >= unseen);
+        let own = own.map(|number| self.list[number - self.first]);
+        corrections.extend(
+            own.filter(|change| change.side == side)
+                .map(|change| (rank(side, change.price), -i128::from(change.shares))),
+        );
+        corrections.retain(|correction| correction.0 >= best);
+        corrections.sort_unstable_by_key(|&(rank, _)| rank);
+        let sums = index.levels[side as usize].range(best..).map(|(&rank, (changes, total))| {
+            let first = changes.get(changes.partition_point(|&(number, _)| number < unseen));
+            (rank, first.map_or(0, |(_, before)| total - before))
+        });
+        let levels = levels.skip_while(|level| level.0 < best);
+        merge(side, levels, corrections.iter().copied(), sums, visit);
+    }
+}
+
+impl Clone for Changes {
+    fn clone(&self) -> Changes {
+        Changes { list: self.list.clone(), first: self.first, index: Mutex::default() }
+    }
+}
+
+impl Index {
+    fn catch_up(&mut self, Changes { list, first, .. }: &Changes) {
+        // It starts again once a third of it is forgotten, which keeps it about as small as the list.
+        if self.numbers.end < *first || 2 * (first - self.numbers.start) > list.len() {
+            *self = Index { numbers: *first..*first, ..Index::default() };
+        }
+        for change in list.range(self.numbers.end - first..) {
+            let level = self.levels[change.side as usize].entry(rank(change.side, change.price));
+            let (changes, total) = level.or_default();
+            changes.push((self.numbers.end, *total));
+            *total += i128::from(change.shares);
+            self.by_owner.entry(change.owner).or_default().push(self.numbers.end);
+            self.numbers.end += 1;
+        }
+    }
+}
+
+/// Takes two lists of corrections off the levels. All three are in order of rank.
+#[inline(always)]
+fn merge(
+    side: Side,
+    levels: impl Iterator<Item = (Price, Quantity)>,
+    first: impl Iterator<Item = Correction>,
+    second: impl Iterator<Item = Correction>,
+    mut visit: impl FnMut(Price, Quantity) -> bool,
+) {
+    let (mut levels, mut first, mut second) =
+        (levels.peekable(), first.peekable(), second.peekable());
+    loop {
+        let next = (levels.peek().map_or(Price::MAX, |level| level.0))
+            .min(first.peek().map_or(Price::MAX, |correction| correction.0))
+            .min(second.peek().map_or(Price::MAX, |correction| correction.0));
+        let mut shares = levels.next_if(|level| level.0 == next).map_or(0, |level| level.1.into());
+        let is_next = |correction: &Correction| correction.0 == next;
+        while let Some((_, fewer)) = first.next_if(is_next).or_else(|| second.next_if(is_next)) {
+            shares -= fewer;
+        }
+        if next == Price::MAX || (shares > 0 && !visit(rank(side, next), shares as Quantity)) {
+            return;
+        }
+    }
+}
