@@ -57,6 +57,8 @@ struct MarketDraft {
     groups: BTreeMap<&'static str, usize>,
     claims: Vec<Claim>,
     facts: Vec<Box<dyn Any>>,
+    /// Who has added shared state under each name.
+    shared: BTreeMap<String, Vec<Builder>>,
 }
 
 /// A plugin's way of making a replicate from many simulations.
@@ -111,7 +113,8 @@ impl<'a> Model<'a> {
         world.insert_resource(output);
         let draft = |(index, market): (usize, &Market)| {
             let entity = world.spawn(OrderBook::new(index, market.clone())).id();
-            MarketDraft { entity, groups: BTreeMap::new(), claims: Vec::new(), facts: Vec::new() }
+            let (groups, claims, facts, shared) = Default::default();
+            MarketDraft { entity, groups, claims, facts, shared }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
         let (builder, mistake, is_watched, copier, groups, grids, systems, attachments, extras) =
@@ -260,7 +263,7 @@ impl<'a> Model<'a> {
     }
 
     /// Adds state that the market's sources and rates share. `fresh` makes it for each run, from a
-    /// stream of its own and the opening price.
+    /// stream of its own and the opening price. No other state of the market may have the same `name`.
     ///
     /// A fork cannot copy it, and so repeats the run from its start; and a run cannot be reseeded if the state keeps
     /// that stream. [`shared_clone`](Self::shared_clone) has neither drawback.
@@ -269,7 +272,7 @@ impl<'a> Model<'a> {
         name: &str,
         fresh: impl Fn(Stream, Price) -> T + Send + Sync + 'static,
     ) -> Shared<T> {
-        let key = Key::named(&[self.market().name(), "shared", name]);
+        let key = self.shared_key(name);
         let Builder { name: plugin, market, .. } = self.builder;
         self.order_book(market).shared.add_opaque(plugin, key, fresh)
     }
@@ -281,8 +284,27 @@ impl<'a> Model<'a> {
         name: &str,
         fresh: impl Fn(&mut Stream, Price) -> T + Send + Sync + 'static,
     ) -> Shared<T> {
-        let key = Key::named(&[self.market().name(), "shared", name]);
+        let key = self.shared_key(name);
         let Builder { name: plugin, market, .. } = self.builder;
         self.order_book(market).shared.add_cloneable(plugin, key, fresh)
+    }
+
+    /// Names the stream of some shared state. A plugin that a scenario gives twice cannot know that, and so its
+    /// second instance may use a name again, with another stream.
+    fn shared_key(&mut self, name: &str) -> Key {
+        let (builder, key) = (self.builder, Key::named(&[self.market().name(), "shared", name]));
+        let users = self.markets[builder.market].shared.entry(name.into()).or_default();
+        let earlier = users.len() as u64;
+        if let Some(other) =
+            users.last().filter(|other| other.name != builder.name || other.index == builder.index)
+        {
+            self.mistake.get_or_insert(Error::new(format!(
+                "{} adds shared state called `{name}`, which {} has added already; the name picks its \
+                 random stream, so give each its own",
+                builder.name, other.name
+            )));
+        }
+        users.push(builder);
+        if earlier == 0 { key } else { key.with(earlier) }
     }
 }

@@ -47,7 +47,7 @@ pub struct OrderBook {
 
 impl OrderBook {
     pub(crate) fn new(index: usize, settings: Market) -> OrderBook {
-        let (name, (limited_to_own, book, shared, feed, share)) =
+        let (name, (limited_to_own, book, feed, share)) =
             (intern(settings.name()), Default::default());
         OrderBook {
             index,
@@ -60,7 +60,7 @@ impl OrderBook {
             book,
             matcher: None,
             unseen_sides: 0,
-            shared,
+            shared: SharedStates::new(index),
             feed,
             share,
         }

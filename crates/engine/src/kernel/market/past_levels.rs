@@ -35,9 +35,16 @@ pub(super) struct Changes {
 struct Index {
     /// The numbers of the changes that it has.
     numbers: std::ops::Range<usize>,
-    /// By side and [`rank`]: the number of each change, and the sum of those before it; and the sum of all.
-    levels: [BTreeMap<Price, (Vec<(usize, i128)>, i128)>; 2],
+    /// By side and [`rank`].
+    levels: [BTreeMap<Price, LevelSums>; 2],
     by_owner: FxHashMap<Owner, Vec<usize>>,
+}
+
+#[derive(Debug, Default)]
+struct LevelSums {
+    /// The number of each change, and the sum of those before it.
+    changes: Vec<(usize, i128)>,
+    total: i128,
 }
 
 /// Orders a side's prices from the best on. It is its own inverse.
@@ -116,10 +123,12 @@ impl Changes {
         );
         corrections.retain(|correction| correction.0 >= best);
         corrections.sort_unstable_by_key(|&(rank, _)| rank);
-        let sums = index.levels[side as usize].range(best..).map(|(&rank, (changes, total))| {
-            let first = changes.get(changes.partition_point(|&(number, _)| number < unseen));
-            (rank, first.map_or(0, |(_, before)| total - before))
-        });
+        let sums = index.levels[side as usize].range(best..).map(
+            |(&rank, LevelSums { changes, total })| {
+                let first = changes.get(changes.partition_point(|&(number, _)| number < unseen));
+                (rank, first.map_or(0, |(_, before)| total - before))
+            },
+        );
         let levels = levels.skip_while(|level| level.0 < best);
         merge(side, levels, corrections.iter().copied(), sums, visit);
     }
@@ -139,7 +148,7 @@ impl Index {
         }
         for change in list.range(self.numbers.end - first..) {
             let level = self.levels[change.side as usize].entry(rank(change.side, change.price));
-            let (changes, total) = level.or_default();
+            let LevelSums { changes, total } = level.or_default();
             changes.push((self.numbers.end, *total));
             *total += i128::from(change.shares);
             self.by_owner.entry(change.owner).or_default().push(self.numbers.end);

@@ -10,7 +10,12 @@ use tickwalk_book::Price;
 use crate::random::{Key, Stream};
 
 /// Names state that the sources of one market share. See [`Model::shared`](crate::Model::shared).
-pub struct Shared<T>(usize, PhantomData<fn() -> T>);
+pub struct Shared<T> {
+    /// Its market's place in the scenario.
+    pub(crate) market: u32,
+    slot: u32,
+    marker: PhantomData<fn() -> T>,
+}
 
 impl<T> Clone for Shared<T> {
     fn clone(&self) -> Self {
@@ -20,7 +25,7 @@ impl<T> Clone for Shared<T> {
 
 impl<T> Copy for Shared<T> {}
 
-const WRONG_MARKET: &str = "shared state belongs to the market for which it was made";
+const WRONG_MODEL: &str = "shared state belongs to the model for which it was made";
 
 type Value = Box<dyn Any + Send + Sync>;
 /// Makes the value for a run, and returns the tag of any stream that it gives away.
@@ -37,10 +42,15 @@ struct Slot {
 }
 
 /// All the shared state of a market.
-#[derive(Default)]
-pub(crate) struct SharedStates(Vec<Slot>);
+pub(crate) struct SharedStates {
+    market: u32,
+    slots: Vec<Slot>,
+}
 
 impl SharedStates {
+    pub fn new(market: usize) -> SharedStates {
+        SharedStates { market: market as u32, slots: Vec::new() }
+    }
     /// State that cannot be copied, and may keep its stream.
     pub fn add_opaque<T: Send + Sync + 'static>(
         &mut self,
@@ -79,7 +89,7 @@ impl SharedStates {
         fresh: Fresh,
         copy: Option<fn(&Value) -> Value>,
     ) -> Shared<T> {
-        self.0.push(Slot {
+        self.slots.push(Slot {
             plugin,
             key,
             fresh,
@@ -88,28 +98,28 @@ impl SharedStates {
             rng: key.stream(),
             given_away: Weak::new(),
         });
-        Shared(self.0.len() - 1, PhantomData)
+        Shared { market: self.market, slot: self.slots.len() as u32 - 1, marker: PhantomData }
     }
 
     pub fn restart(&mut self, run: Key, opening_price: Price) {
         self.reseed(run);
-        for slot in &mut self.0 {
+        for slot in &mut self.slots {
             (slot.value, slot.given_away) = (slot.fresh)(&mut slot.rng, opening_price);
         }
     }
 
     pub fn reseed(&mut self, run: Key) {
-        self.0.iter_mut().for_each(|slot| slot.rng = run.and(slot.key).stream());
+        self.slots.iter_mut().for_each(|slot| slot.rng = run.and(slot.key).stream());
     }
 
     /// A plugin whose state holds a stream, where no new seed can reach it.
     pub fn keeper_of_a_stream(&self) -> Option<&'static str> {
-        self.0.iter().find(|slot| slot.given_away.strong_count() > 0).map(|slot| slot.plugin)
+        self.slots.iter().find(|slot| slot.given_away.strong_count() > 0).map(|slot| slot.plugin)
     }
 
     /// Becomes a copy of the same market's state. Returns nothing if that cannot be copied.
     pub fn copy_from(&mut self, other: &SharedStates) -> Option<()> {
-        for (own, other) in self.0.iter_mut().zip(&other.0) {
+        for (own, other) in self.slots.iter_mut().zip(&other.slots) {
             (own.value, own.rng) = (other.copy?(&other.value), other.rng.clone());
         }
         Some(())
@@ -117,15 +127,26 @@ impl SharedStates {
 
     #[inline]
     pub fn get<T: 'static>(&self, shared: Shared<T>) -> &T {
-        self.0[shared.0].value.downcast_ref().expect(WRONG_MARKET)
+        self.slots[self.slot_of(shared)].value.downcast_ref().expect(WRONG_MODEL)
     }
 
     #[inline]
     pub fn get_mut<T: 'static>(&mut self, shared: Shared<T>) -> &mut T {
-        self.0[shared.0].value.downcast_mut().expect(WRONG_MARKET)
+        let slot = self.slot_of(shared);
+        self.slots[slot].value.downcast_mut().expect(WRONG_MODEL)
     }
 
     pub fn rng<T>(&mut self, shared: Shared<T>) -> &mut Stream {
-        &mut self.0[shared.0].rng
+        let slot = self.slot_of(shared);
+        &mut self.slots[slot].rng
+    }
+
+    #[inline]
+    fn slot_of<T>(&self, shared: Shared<T>) -> usize {
+        assert!(
+            shared.market == self.market,
+            "it asks one market for the shared state of another; reach the market that has it with Turn::on"
+        );
+        shared.slot as usize
     }
 }
