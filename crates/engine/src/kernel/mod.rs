@@ -10,6 +10,10 @@ pub(crate) mod budget;
 
 pub(crate) mod messages;
 
+pub(crate) mod mail;
+
+pub(crate) mod inbox;
+
 pub(crate) mod progress;
 
 pub(crate) mod trials;
@@ -20,11 +24,15 @@ pub(crate) mod market;
 
 pub(crate) mod clock;
 
-pub(crate) mod trader;
-
 pub(crate) mod storage;
 
+pub(crate) mod trader;
+
 pub(crate) mod scheduler;
+
+pub(crate) mod owners;
+
+pub(crate) mod group;
 
 pub(crate) mod agents;
 

@@ -125,6 +125,12 @@ impl Progress {
         self.overrule("failed");
     }
 
+    #[cold]
+    pub fn overflow(&mut self, trader: Owner) {
+        self.culprit = Culprit::Agent(trader);
+        self.fail("its cash or position overflowed 64 bits; use smaller prices or sizes".into());
+    }
+
     /// Cuts off a run that would never end. It is called at fixed steps, so that observers cannot change
     /// where.
     pub fn check_limits(&mut self, now: f64) {

@@ -6,7 +6,9 @@ use tickwalk_book::{OrderId, Owner};
 
 use crate::decimal::after;
 use crate::kernel::budget::Share;
-use crate::kernel::messages::{Mail, Message};
+use crate::kernel::inbox::Letters;
+use crate::kernel::mail::Mail;
+use crate::kernel::messages::{Message, News, Party, WakeUp};
 use crate::kernel::progress::Progress;
 use crate::kernel::time::{Time, Timeline};
 use crate::kernel::trials::Trials;
@@ -31,6 +33,8 @@ pub(crate) struct Run {
     pub progress: Progress,
     pub mail: Mail,
     mail_share: Share,
+    pub letters: Letters,
+    letters_share: Share,
     /// The id of the latest order in any market.
     pub last_order: u64,
     /// The wait that an agent has just chosen, until its timer has it.
@@ -50,6 +54,8 @@ impl Run {
             progress: Progress::new(limits),
             mail,
             mail_share,
+            letters: Letters::new(),
+            letters_share: Share::default(),
             last_order,
             chosen_wait,
             call,
@@ -62,7 +68,9 @@ impl Run {
         (self.key, self.time, self.last_order) = (key, Timeline::default(), 0);
         self.progress = Progress::new(self.progress.limits);
         self.mail.restart(key);
+        self.letters.clear();
         self.mail_share = Share::new(self.progress.pending_limit());
+        self.letters_share = self.mail_share;
         (self.chosen_wait, self.call, self.trials) = (None, None, Trials::ON);
     }
 
@@ -94,30 +102,40 @@ impl Run {
         self.progress.leave();
     }
 
-    pub fn wake_at(&mut self, time: f64, owner: Owner) {
+    pub fn wake_at(&mut self, time: f64, party: Party) {
         let time = self.checked(time);
-        self.post(time, owner, Message::Wake);
+        self.post(time, party, Message::Wake);
     }
 
     /// Sends a message that takes `delay`.
     #[inline(always)]
-    pub fn send(&mut self, delay: f64, owner: Owner, message: Message) {
-        self.post(after(self.time.now, delay), owner, message);
+    pub fn send(&mut self, delay: f64, party: Party, message: Message) {
+        self.post(after(self.time.now, delay), party, message);
     }
 
     #[inline(always)]
-    pub fn post(&mut self, time: f64, owner: Owner, message: Message) {
-        self.mail.post(self.time.now, time, owner, message);
+    pub fn post(&mut self, time: f64, party: impl Into<Party>, message: Message) {
+        self.mail.post(self.time.now, time, party.into(), message);
         self.count_mail();
     }
 
-    pub fn wake_by_news(&mut self, traders: impl Iterator<Item = Owner>) {
-        self.mail.wake_by_news(self.time.now, traders);
+    /// The general loop will wake those who wait for such news.
+    pub fn spread(&mut self, news: News) {
+        self.mail.wake_ups.push_back(WakeUp::News(news));
+        self.progress.deadline = 0;
         self.count_mail();
+    }
+
+    /// Counts the letters in inboxes, of which all that have arrived must have been read.
+    pub fn count_letters(&mut self) {
+        let (count, bytes) = (self.letters.len(), self.letters.bytes() as u64);
+        if self.letters_share.is_outgrown(count) {
+            self.progress.hold_messages(&mut self.letters_share, count, bytes);
+        }
     }
 
     #[inline]
-    fn count_mail(&mut self) {
+    pub fn count_mail(&mut self) {
         if self.mail_share.is_outgrown(self.mail.len()) {
             self.progress.hold_messages(
                 &mut self.mail_share,

@@ -13,6 +13,9 @@ use smallvec::SmallVec;
 
 use crate::kernel::market::OrderBook;
 
+/// One item for each of a trader's markets.
+pub(crate) type Few<T> = SmallVec<[T; 4]>;
+
 /// An entity, and where it was last found.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Address {
@@ -22,6 +25,7 @@ pub(crate) struct Address {
 }
 
 impl Address {
+    pub const NOWHERE: Address = Address { entity: Entity::PLACEHOLDER, column: 0, row: u32::MAX };
     pub fn of(entity: Entity, world: &World) -> Address {
         Address { entity, column: 0, row: row_of(entity, world.entities()) }
     }
@@ -114,16 +118,13 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
     }
 
     /// Those of several entities at once, in the order given. [`Self::get`] must have just found each.
-    pub fn get_disjoint(&mut self, addresses: &[Address]) -> Vec<&mut C> {
-        let mut order: Vec<_> = addresses
-            .iter()
-            .map(|address| (address.column, address.row as usize))
-            .zip(0..)
-            .collect();
+    pub fn get_disjoint(&mut self, addresses: impl Iterator<Item = Address>) -> Few<&mut C> {
+        let mut order: Few<_> =
+            addresses.map(|address| (address.column, address.row as usize)).zip(0..).collect();
         order.sort_unstable();
         let columns =
             self.watched.iter_mut().map(|column| &mut *column.values).chain([&mut *self.fixed]);
-        let mut found = Vec::with_capacity(addresses.len());
+        let mut found = Few::new();
         for (index, column) in (0..).zip(columns) {
             let (mut values, mut passed) = (column.iter_mut(), 0);
             for &((_, row), place) in order.iter().filter(|((column, _), _)| *column == index) {

@@ -10,15 +10,16 @@ use tickwalk_book::Owner;
 use super::sources::{GroupDraft, Members, OPENING_BOOK, Source};
 use super::timing::Timing;
 use super::{Driver, Model};
-use crate::kernel::agents::{Agent, Agents, Group, GroupKind};
+use crate::kernel::agents::Agents;
 use crate::kernel::clock::{Clock, Pace};
 use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
+use crate::kernel::group::{Group, GroupKind};
+use crate::kernel::mail::Mail;
 use crate::kernel::market::OrderBook;
-use crate::kernel::messages::Mail;
 use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
-use crate::kernel::storage::Address;
+
 use crate::kernel::trader::{Account, does_nothing};
 use crate::random::Key;
 use crate::systems::{Copier, Systems};
@@ -69,12 +70,14 @@ impl Model<'_> {
         let (order, by_market) = self.order_groups();
         let mut group_of = vec![0; order.len()];
         order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
-        let (mut agents, rates) = self.spawn_agents(&order, &group_of, by_market);
+        let (groups, rates) = self.make_groups(&order, &group_of);
+        let mut agents = Agents::new(groups, by_market);
+        self.spawn_agents(&order, &mut agents);
         let scheduler = self.wire_clocks(&group_of, &mut agents, rates);
 
         let mail = new_mail(&agents);
         if self.is_watched || is_open {
-            self.furnish_world(&order, &agents);
+            self.furnish_world(&agents);
         }
         let has_end = self.extras.has_stop_rule || !self.setup.stop.is_never();
         let Model { setup, extras, mut world, markets, grids, systems, copier, is_watched, .. } =
@@ -107,23 +110,33 @@ impl Model<'_> {
         (order, by_market)
     }
 
-    /// Spawns everyone, and tells the markets whom to wake.
-    fn spawn_agents(
-        &mut self,
-        order: &[usize],
-        group_of: &[usize],
-        by_market: Vec<[Range<usize>; 3]>,
-    ) -> (Agents, Vec<GroupRate>) {
+    /// Gives each trader an entity in each of its markets.
+    fn spawn_agents(&mut self, order: &[usize], agents: &mut Agents) {
+        for seat in agents.all.iter_mut().flat_map(|agent| agent.seats_mut()) {
+            seat.address.entity = if seat.has_account {
+                self.world.spawn(Account::default()).id()
+            } else {
+                self.groups[order[seat.group as usize]].entity
+            };
+        }
+    }
+
+    /// Numbers the founders, and tells the markets of their rules and of whom their news wakes.
+    fn make_groups(&mut self, order: &[usize], group_of: &[usize]) -> (Vec<Group>, Vec<GroupRate>) {
         let mut is_heard = vec![false; order.len()];
         self.markets
             .iter()
             .flat_map(|market| &market.claims)
             .flat_map(|claim| &claim.hears)
             .for_each(|&draft| is_heard[draft] = true);
-        let everyone = self.groups.iter().map(|group| group.source.count).sum();
+        let mut founders = vec![0..0; self.groups.len()];
+        let homes = order.iter().filter(|&&draft| !self.groups[draft].is_visitor());
+        homes.fold(0, |first, &draft| {
+            founders[draft] = first..first + self.groups[draft].source.count as u32;
+            founders[draft].end
+        });
         let mut families: HashMap<usize, Arc<[u32]>> = HashMap::new();
-        let (mut all, mut groups, mut rates) =
-            (Vec::with_capacity(everyone), Vec::new(), Vec::new());
+        let (mut groups, mut rates) = (Vec::new(), Vec::new());
         for &draft in order {
             let GroupDraft {
                 source,
@@ -136,20 +149,10 @@ impl Model<'_> {
                 siblings,
                 ..
             } = &mut self.groups[draft];
-            let members = all.len() as u32..(all.len() + source.count) as u32;
-            let agent = |account| Agent {
-                strategy: does_nothing(),
-                rng: Key::default().stream(),
-                account,
-                group: groups.len() as u32,
-                market: builder.market as u32,
-                is_heard: is_heard[draft],
-                may_warn: false,
-                hears_withdrawals: true,
-                has_other_markets: siblings.len() > 1,
-                events: 0,
-                idle: 0,
-            };
+            let drafts =
+                if siblings.start < siblings.end { siblings.clone() } else { draft..draft + 1 };
+            // Clocks in other markets than the home have no members.
+            let members = founders[draft].clone();
             if let Members::System(system) = who {
                 self.systems
                     .timed
@@ -157,21 +160,10 @@ impl Model<'_> {
             }
             let population = who.population();
             self.world.entity_mut(*entity).insert(source.clone());
-            if population.is_some() {
-                let traders: Vec<_> =
-                    self.world.spawn_batch(members.clone().map(|_| Account::default())).collect();
-                all.extend(
-                    traders.into_iter().map(|entity| agent(Some(Address::of(entity, &self.world)))),
-                );
-            } else {
-                all.push(agent(None));
-            }
             let book = self.world.get_mut::<OrderBook>(self.markets[builder.market].entity);
             let book = book.expect("a market keeps its OrderBook").into_inner();
-            book.feed.audience.woken_by_trades.extend(clock.on_trades.then(|| members.clone()));
-            book.feed.audience.woken_by_quotes.extend(clock.on_quotes.then(|| members.clone()));
-            let is_limited = population.is_some_and(|population| population.is_limited);
-            book.limited_to_own.extend(is_limited.then(|| members.clone()));
+            book.feed.audience.wakes_on_trades |= clock.on_trades;
+            book.feed.audience.wakes_on_quotes |= clock.on_quotes;
             if let Members::Rule(rule) = &*who {
                 book.rules.push(rule.for_agent(Owner(members.start)));
             }
@@ -179,8 +171,7 @@ impl Model<'_> {
                 book.opening_owner = Owner(members.start);
             }
             let needs = clock.needs.filter(|_| !is_heard[draft]);
-            let mut rate =
-                GroupRate::new(members.clone(), builder.market, clock.rate.clone(), needs);
+            let mut rate = GroupRate::new(members, builder.market, clock.rate.clone(), needs);
             rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
             rates.push(rate);
             let is_watched = is_heard[draft] || timing.excited_by.is_some();
@@ -192,28 +183,28 @@ impl Model<'_> {
                 kind: who.kind(),
                 market: builder.market,
                 market_name: book.name,
-                siblings: families
-                    .entry(siblings.end)
-                    .or_insert_with(|| {
-                        siblings.clone().map(|draft| group_of[draft] as u32).collect()
-                    })
+                family: families
+                    .entry(drafts.start)
+                    .or_insert_with(|| drafts.clone().map(|draft| group_of[draft] as u32).collect())
                     .clone(),
+                seat: (draft - drafts.start) as u32,
                 name: source.name,
+                has_lone_founder: source.count == 1,
                 key: Key::named(&[book.name, "source", source.name]),
                 plugin: builder.index,
-                members,
+                founders: founders[drafts.start].clone(),
                 make: make.clone(),
                 population: population.cloned(),
                 clock: clock.clone(),
-                own_timers: None,
+                has_own_waits: false,
+                is_heard: is_heard[draft],
                 unpaced,
                 skips_idle: needs.is_some(),
                 is_controlled: who.is_controlled(),
-                acts_at_start: who.kind() == GroupKind::Traders
-                    && (siblings.start >= siblings.end || siblings.start == draft),
+                acts_at_start: who.kind() == GroupKind::Traders && draft == drafts.start,
             });
         }
-        (Agents { all, groups, by_market, names: <_>::default() }, rates)
+        (groups, rates)
     }
 }
 
@@ -239,16 +230,9 @@ fn unpaced_warning(
 }
 
 fn new_mail(agents: &Agents) -> Mail {
-    let (groups, everyone) = (|| agents.groups.iter(), agents.all.len() as u32);
-    let first_of = |kind| {
-        groups().find(|group| group.kind >= kind).map_or(everyone, |group| group.members.start)
-    };
-    let has_latency = groups().any(|group| {
-        group.population.iter().any(|population| population.has_latency(group.market_name))
-    });
-    let has_siblings = groups().any(|group| !group.siblings.is_empty());
-    let lot_holders =
-        (0..everyone).take_while(|_| has_siblings).map(|id| agents.home(Owner(id)).0).collect();
-    let traders = first_of(GroupKind::Traders)..first_of(GroupKind::System);
-    Mail::new(traders, if has_latency { agents.all.len() } else { 0 }, lot_holders)
+    let homes =
+        |kind| agents.groups.iter().filter(move |group| group.kind == kind && group.seat == 0);
+    let first_of = |kind| homes(kind).map(|group| group.founders.start).next();
+    let end = agents.directory.founders;
+    Mail::new(first_of(GroupKind::Traders), first_of(GroupKind::System).unwrap_or(end)..end)
 }

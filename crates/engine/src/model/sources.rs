@@ -8,8 +8,8 @@ use tickwalk_scenario::{Error, unknown_name};
 
 use super::timing::Timing;
 use super::{Builder, Model};
-use crate::kernel::agents::{GroupKind, MakeStrategy};
 use crate::kernel::clock::{Clock, Intensity};
+use crate::kernel::group::{GroupKind, MakeStrategy};
 use crate::kernel::market::{Installed, Market, Rule};
 use crate::kernel::trader::{Act, Population, Thinned, Trader, Turn, does_nothing};
 use crate::random::Stream;

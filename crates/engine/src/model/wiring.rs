@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::Model;
 use super::sources::GroupDraft;
 use super::timing::{Claim, ClaimKind, Timing};
-use crate::kernel::agents::{Agents, Group, GroupKind};
+use crate::kernel::agents::Agents;
 use crate::kernel::clock::{AnyTimer, Intensity, OwnPoisson, OwnWaits};
+use crate::kernel::group::{Group, GroupKind};
 use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers};
 use crate::random::Key;
 
@@ -60,7 +61,10 @@ impl Model<'_> {
                             .among(taken[0].members.len())
                     }));
                     let is_own = self.groups[claim.groups[0]].timing.claimed_by.is_none();
-                    agents.groups[first].own_timers = is_own.then_some(index);
+                    agents.groups[first].has_own_waits = is_own;
+                    for (timer, slot) in (index..).zip(taken[0].members.clone()) {
+                        agents.all[slot as usize].timer = Some(timer);
+                    }
                 }
             }
             claim
@@ -96,7 +100,7 @@ impl Model<'_> {
         for (draft, &group) in self.groups.iter().zip(group_of) {
             if let Some((bound, make)) = &draft.thinning
                 && matches!(rates[group].rate, Intensity::Following(_))
-                && !agents.all[rates[group].members.start as usize].is_heard
+                && !agents.groups[group].is_heard
             {
                 agents.groups[group].make = make.clone();
                 bounds.get_or_insert_with(|| rates.to_vec())[group].rate = bound.clone();

@@ -12,8 +12,8 @@ use bevy_ecs::system::{IntoResult, ScheduleSystem};
 
 use super::Model;
 use super::sources::Members;
-use crate::kernel::agents::MakeStrategy;
 use crate::kernel::clock::Clock;
+use crate::kernel::group::MakeStrategy;
 use crate::kernel::sampling::{Grid, Sampler};
 use crate::kernel::trader::{Act, Turn};
 use crate::settings::Positive;

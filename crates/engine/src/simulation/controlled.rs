@@ -8,34 +8,27 @@ use tickwalk_scenario::unknown_name;
 use super::Simulation;
 use super::diary::Intervention;
 use crate::control::Failure;
-use crate::kernel::event_loop::State;
+use crate::kernel::agents::{Agents, Place};
 use crate::kernel::market::{OrderBook, View};
-use crate::kernel::trader::{Account, Total, Turn};
+use crate::kernel::trader::{Account, Seat, Total, Turn};
 
 impl Simulation {
     /// The names of the controlled traders.
     pub fn traders(&self) -> impl Iterator<Item = &'static str> {
         let agents = &self.state().agents;
-        let groups = agents.groups.iter().filter(|group| group.is_controlled);
-        let owners = groups.flat_map(|group| group.members.clone().map(Owner));
-        owners.filter(|&owner| agents.home(owner) == owner).map(|owner| agents.name(owner))
+        controlled(agents, usize::MAX)
     }
 
     /// The controlled trader with this name: that of its population if it is alone there, and else `name_0`,
     /// `name_1` and so on.
     pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.state().agents;
-        let controlled = agents
-            .find(name)
-            .filter(|&owner| agents.group_of(owner).is_controlled && agents.home(owner) == owner);
-        let problem = match controlled.take(2).collect::<Vec<_>>()[..] {
+        let homes = agents.named(name).map(|slot| &agents.all[slot as usize].seat);
+        let homes = homes.filter(|seat| agents.groups[seat.group as usize].is_controlled);
+        let problem = match homes.take(2).map(Seat::owner).collect::<Vec<_>>()[..] {
             [owner] => return Ok(ControlledTrader { simulation: self, owner }),
             [] => {
-                let groups = agents.groups.iter().filter(|group| group.is_controlled);
-                let names: Vec<_> = groups
-                    .flat_map(|group| group.members.clone().take(9))
-                    .map(|id| agents.name(Owner(id)))
-                    .collect();
+                let names: Vec<_> = controlled(agents, 9).collect();
                 let hint = match names[..] {
                     [] => format!("add `Controlled(traders: (name: \"{name}\"))` to the scenario"),
                     _ => unknown_name(name, names),
@@ -48,6 +41,13 @@ impl Simulation {
         };
         Err(Failure::input(problem))
     }
+}
+
+/// The names of up to `most` traders from each controlled population.
+fn controlled(agents: &Agents, most: usize) -> impl Iterator<Item = &'static str> {
+    let groups = agents.groups.iter().filter(|group| group.is_controlled && group.seat == 0);
+    let slots = groups.flat_map(move |group| agents.members(group).take(most));
+    slots.map(|slot| agents.name(agents.all[slot as usize].seat.owner()))
 }
 
 /// A trader of the `Controlled` plugin, at the simulation's present time.
@@ -64,9 +64,7 @@ impl ControlledTrader<'_> {
     pub fn on(&mut self, market: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.simulation.state().agents;
         let markets = || {
-            agents
-                .in_each_market(self.owner)
-                .map(|owner| (owner, agents.group_of(owner).market_name))
+            self.seats().map(|seat| (seat.owner(), agents.groups[seat.group as usize].market_name))
         };
         let Some((owner, _)) = markets().find(|&(_, name)| name == market) else {
             let (name, hint) =
@@ -80,52 +78,50 @@ impl ControlledTrader<'_> {
 
     /// Its account.
     pub fn account(&self) -> &Account {
-        self.account_of(self.owner)
+        self.account_of(self.seat())
     }
 
     /// Its market, delayed by its latency.
     pub fn market(&self) -> View<'_> {
-        self.market_of(self.owner)
+        self.market_of(self.seat())
     }
 
     /// Its holdings in all its markets.
     pub fn total(&self) -> Total {
-        let owners = self.simulation.state().agents.in_each_market(self.owner);
-        Total::of(owners.map(|owner| (self.account_of(owner), self.market_of(owner))))
+        Total::of(self.seats().map(|seat| (self.account_of(seat), self.market_of(seat))))
     }
 
     /// Its wealth in all its markets as they have it, which latency does not delay.
     pub fn settled_wealth(&self) -> f64 {
-        let agents = &self.simulation.state().agents;
-        let wealth = |owner: Owner| {
-            let (account, price) =
-                (self.account_of(owner), self.book_of(owner).view().last_price());
-            let holdings = i128::from(account.settled_cash())
-                + i128::from(account.settled_position()) * i128::from(price);
-            holdings as f64 - account.settled_fees()
-        };
-        agents.in_each_market(self.owner).map(wealth).sum()
+        let wealth =
+            |seat| self.account_of(seat).settled_wealth(self.book_of(seat).view().last_price());
+        self.seats().map(wealth).sum()
     }
 
-    fn book_of(&self, owner: Owner) -> &OrderBook {
-        let market = self.simulation.state().agents.group_of(owner).market;
-        let entity = self.simulation.model.event_loop.markets().nth(market);
+    fn place(&self) -> Place {
+        self.simulation.state().agents.find(self.owner).expect("the trader has left")
+    }
+
+    fn seat(&self) -> &Seat {
+        self.simulation.state().agents.seat(self.place())
+    }
+
+    fn seats(&self) -> impl Iterator<Item = &Seat> {
+        self.simulation.state().agents.all[self.place().slot as usize].seats()
+    }
+
+    fn book_of(&self, seat: &Seat) -> &OrderBook {
+        let entity = self.simulation.model.event_loop.markets().nth(seat.market as usize);
         self.simulation.order_book(entity.expect("a trader has a market"))
     }
 
-    fn account_of(&self, owner: Owner) -> &Account {
-        let account = self.simulation.state().agents.all[owner.0 as usize].account;
-        account
-            .and_then(|account| self.simulation.world().get(account.entity))
-            .expect("a trader keeps its Account")
+    fn account_of(&self, seat: &Seat) -> &Account {
+        self.simulation.world().get(seat.address.entity).expect("a trader keeps its Account")
     }
 
-    fn market_of(&self, owner: Owner) -> View<'_> {
-        let State { run, .. } = self.simulation.state();
-        self.book_of(owner).delayed_view(
-            run.mail.delays(owner).from_market,
-            self.simulation.present().now().max(run.time.now),
-        )
+    fn market_of(&self, seat: &Seat) -> View<'_> {
+        let now = self.simulation.present().now().max(self.simulation.state().run.time.now);
+        self.book_of(seat).delayed_view(seat.delays.from_market, now)
     }
 
     /// Sends an order.
@@ -143,12 +139,12 @@ impl ControlledTrader<'_> {
         &mut self,
         act: impl Fn(&mut Turn) -> T + Send + Sync + 'static,
     ) -> Result<T, Failure> {
-        let (act, owner) = (Arc::new(act), self.owner);
+        let (act, place) = (Arc::new(act), self.place());
         let again = act.clone();
-        let intervention = Intervention::Turn(owner, Arc::new(move |turn| drop(again(turn))));
+        let intervention = Intervention::Turn(place, Arc::new(move |turn| drop(again(turn))));
         self.simulation.intervene_with(intervention, |stepper, _| {
             let mut outcome = None;
-            stepper.act(owner, |turn| outcome = Some(act(turn)));
+            stepper.act(place, |turn| outcome = Some(act(turn)));
             outcome.expect("it has had its turn")
         })
     }

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use tickwalk_book::Owner;
-
+use crate::kernel::agents::Place;
 use crate::kernel::trader::Turn;
 
 /// A point in a run at which it can pause.
@@ -16,7 +15,7 @@ pub(super) struct Position {
 
 #[derive(Clone)]
 pub(super) enum Intervention {
-    Turn(Owner, Arc<dyn Fn(&mut Turn) + Send + Sync>),
+    Turn(Place, Arc<dyn Fn(&mut Turn) + Send + Sync>),
     Reseed(u64),
     /// Makes a pause part of the run, which then cannot be found to have died before it.
     Wait,

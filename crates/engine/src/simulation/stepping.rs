@@ -109,7 +109,7 @@ impl Simulation {
     /// Does something to the run, at the present time.
     pub(super) fn intervene(&mut self, intervention: Intervention) -> Result<(), Failure> {
         self.intervene_with(intervention.clone(), |stepper, key| match intervention {
-            Intervention::Turn(owner, act) => stepper.act(owner, &*act),
+            Intervention::Turn(place, act) => stepper.act(place, &*act),
             Intervention::Reseed(seed) => {
                 stepper.reseed(key.with(seed).with(stepper.run.time.now.to_bits()))
             }

@@ -4,13 +4,19 @@ use bevy_ecs::prelude::{Entity, Resource, World};
 use tickwalk_book::{Order, Owner};
 
 use super::components::Participant;
-use crate::kernel::agents::Agents;
+use crate::kernel::agents::{Agents, Place};
 use crate::kernel::event_loop::{EventLoop, State};
 use crate::kernel::run::Run;
 use crate::kernel::trader::Turn;
 use crate::random::Stream;
 
-type Deed = Box<dyn FnOnce(&mut Turn) + Send + Sync>;
+/// A turn that a system has asked for.
+struct Deed {
+    /// Without one, the turn is the system's own.
+    entity: Option<Entity>,
+    act: Box<dyn FnOnce(&mut Turn) + Send + Sync>,
+    is_at_once: bool,
+}
 
 /// The resource through which a [timed system](crate::Model::system) acts. What it asks for happens as soon as it
 /// returns, at the same instant.
@@ -23,8 +29,7 @@ type Deed = Box<dyn FnOnce(&mut Turn) + Send + Sync>;
 pub struct Actions {
     /// The stream of the system that is running.
     rng: Option<Stream>,
-    /// For an entity, or for the system itself.
-    turns: Vec<(Option<Entity>, Deed)>,
+    turns: Vec<Deed>,
     stop: Option<&'static str>,
 }
 
@@ -36,8 +41,7 @@ impl Actions {
         participant: Entity,
         act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
     ) {
-        self.rng();
-        self.turns.push((Some(participant), Box::new(act)));
+        self.add(Deed { entity: Some(participant), act: Box::new(act), is_at_once: false });
     }
 
     /// Like [`act`](Self::act), as a broker at the market would: the trader's requests take no time.
@@ -46,7 +50,7 @@ impl Actions {
         trader: Entity,
         act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
     ) {
-        self.act(trader, |turn| turn.without_delay(act));
+        self.add(Deed { entity: Some(trader), act: Box::new(act), is_at_once: true });
     }
 
     /// Sends an order for a trader or a source.
@@ -57,8 +61,7 @@ impl Actions {
     /// Gives the system a turn of its own, as a plain source: to send orders under its own name, change shared
     /// state, or choose when it runs next.
     pub fn own_turn(&mut self, act: impl FnOnce(&mut Turn) + Send + Sync + 'static) {
-        self.rng();
-        self.turns.push((None, Box::new(act)));
+        self.add(Deed { entity: None, act: Box::new(act), is_at_once: false });
     }
 
     /// Ends the run after those turns, with this `stop_reason`.
@@ -72,6 +75,11 @@ impl Actions {
         self.rng.as_mut().expect("only a system that is added with Model::system can use Actions")
     }
 
+    fn add(&mut self, deed: Deed) {
+        self.rng();
+        self.turns.push(deed);
+    }
+
     pub(super) fn open(&mut self, rng: &Stream) {
         self.rng = Some(rng.clone());
     }
@@ -83,26 +91,32 @@ pub(super) fn carry_out(system: Owner, event_loop: &mut EventLoop, world: &mut W
     let State { agents, run, .. } = &mut event_loop.state;
     rng.into_iter().for_each(|rng| agents.all[system.0 as usize].rng = rng);
     let mut deeds = Vec::new();
-    for (entity, deed) in turns {
-        let owner = entity.map_or(Some(system), |entity| {
+    for deed in turns {
+        let owner = deed.entity.map_or(Some(system), |entity| {
             world.get::<Participant>(entity).map(Participant::owner)
         });
-        match owner
-            .ok_or_else(|| "it acts for an entity that is no source or trader".into())
-            .and_then(|owner| within_reach(system, owner, agents))
-        {
-            Ok(owner) => deeds.push((owner, deed)),
-            Err(problem) => return run.progress.fail(problem),
+        let Some(place) = owner.and_then(|owner| agents.find(owner)) else {
+            return run.progress.fail("it acts for an entity that is no source or trader".into());
+        };
+        if let Err(problem) = within_reach(system, place, agents) {
+            return run.progress.fail(problem);
         }
+        deeds.push((place, deed));
     }
     if !deeds.is_empty() {
-        deeds.sort_by_key(|(owner, _)| run.mail.lot(*owner, run.time.now));
+        deeds.sort_by_key(|(place, _)| {
+            run.mail.lot(agents.seat(*place).party.lot_holder, run.time.now)
+        });
         let mut stepper = event_loop.enter(world);
-        for (owner, deed) in deeds {
+        for (place, Deed { act, is_at_once, .. }) in deeds {
             // A count that ends the warm-up must not cut the system short.
             let Run { progress, time, .. } = &stepper.run;
             if progress.fault.is_none() && (progress.stop.is_none() || !time.is_observed) {
-                stepper.act(owner, deed);
+                if is_at_once {
+                    stepper.with_delay(place.slot, 0.0, |stepper| stepper.act(place, act));
+                } else {
+                    stepper.act(place, act);
+                }
             }
         }
     }
@@ -110,15 +124,13 @@ pub(super) fn carry_out(system: Owner, event_loop: &mut EventLoop, world: &mut W
 }
 
 /// A comparator knows of the systems in its own market alone, so one may touch only those who trade there.
-pub(super) fn within_reach(system: Owner, owner: Owner, agents: &Agents) -> Result<Owner, String> {
-    if agents
-        .in_each_market(owner)
-        .any(|there| agents.group_of(there).market == agents.group_of(system).market)
-    {
-        return Ok(owner);
+pub(super) fn within_reach(system: Owner, place: Place, agents: &Agents) -> Result<(), String> {
+    let market = agents.all[system.0 as usize].seat.market;
+    if agents.all[place.slot as usize].seats().any(|seat| seat.market == market) {
+        return Ok(());
     }
     Err(format!(
         "it acts on `{}` in another market; a system acts only in its own, so add its plugin to that one too",
-        agents.name(owner)
+        agents.name(agents.seat(place).owner())
     ))
 }

@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::{ContiguousRef, Query, Ref, World};
 use bevy_ecs::system::SystemState;
-use tickwalk_book::Owner;
 
 use super::components::Participant;
+use crate::kernel::agents::{Agents, Place};
 use crate::kernel::clock::Clock;
 use crate::kernel::scheduler::Scales;
 
@@ -19,7 +19,12 @@ impl ClockWatch {
     }
 
     /// The factors that differ from the scheduler's.
-    pub fn changes(&mut self, world: &World, scales: &Scales) -> Result<Vec<(Owner, f64)>, String> {
+    pub fn changes(
+        &mut self,
+        world: &World,
+        agents: &Agents,
+        scales: &Scales,
+    ) -> Result<Vec<(Place, f64)>, String> {
         let mut changes = Vec::new();
         let query = self.0.get(world).expect("a query is always valid");
         for (clocks, participants) in query.contiguous_iter().expect("clocks are stored in tables")
@@ -28,14 +33,17 @@ impl ClockWatch {
             if ticks.summary_tick_is_changed() == Some(false) {
                 continue;
             }
-            for (clock, participant) in clocks.iter().zip(participants) {
+            let rows = clocks.iter().zip(participants).zip(ticks.is_changed_iter());
+            for ((clock, participant), _) in rows.filter(|(_, is_changed)| *is_changed) {
                 if !clock.is_placed {
                     let name = participant.name;
                     return Err(format!(
                         "it replaces the Clock of `{name}`; change a rate with Clock::set_factor"
                     ));
-                } else if clock.factor() != scales.factor(participant.owner.0) {
-                    changes.push((participant.owner, clock.factor()));
+                } else if let Some(place) = agents.find(participant.owner)
+                    && clock.factor() != scales.factor(place.slot)
+                {
+                    changes.push((place, clock.factor()));
                 }
             }
         }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::{Schedule, World};
 use tickwalk_book::Owner;
 
-use crate::kernel::agents::Agents;
+use crate::kernel::agents::{Agents, Place};
 use crate::kernel::event_loop::{EventLoop, State};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
@@ -61,7 +61,7 @@ impl Systems {
                 observer.live = None;
             }
         }
-        follow_clocks(&mut self.clocks, event_loop, world, |owner, _| Ok(owner));
+        follow_clocks(&mut self.clocks, event_loop, world, |_, _| Ok(()));
     }
 
     fn bevy_systems(&self) -> impl Iterator<Item = &dyn AnySystem> {
@@ -101,8 +101,8 @@ impl Systems {
         batches.count_rows(call, rows);
         match call {
             Call::System(system) => {
-                follow_clocks(&mut self.clocks, event_loop, world, |owner, agents| {
-                    within_reach(system, owner, agents)
+                follow_clocks(&mut self.clocks, event_loop, world, |place, agents| {
+                    within_reach(system, place, agents)
                 });
                 carry_out(system, event_loop, world);
             }
@@ -166,29 +166,30 @@ fn follow_clocks(
     clocks: &mut Option<ClockWatch>,
     event_loop: &mut EventLoop,
     world: &mut World,
-    allowed: impl Fn(Owner, &Agents) -> Result<Owner, String>,
+    allowed: impl Fn(Place, &Agents) -> Result<(), String>,
 ) {
     let (Some(clocks), State { run, agents, scheduler, .. }) = (clocks, &mut event_loop.state)
     else {
         return;
     };
-    let changes = clocks.changes(world, &scheduler.scales).and_then(|changes| {
+    let changes = clocks.changes(world, agents, &scheduler.scales).and_then(|changes| {
         // A trader has one clock, in the first of its markets.
-        let is_lost = |&&(owner, factor): &&(Owner, f64)| {
-            let home = agents.home(owner);
-            home != owner
-                && scheduler.scales.factor(home.0) != factor
-                && !changes.contains(&(home, factor))
-        };
-        if let Some(&(owner, _)) = changes.iter().find(is_lost) {
-            let (name, home) = (agents.group_of(owner).name, agents.group_of(agents.home(owner)).market_name);
-            let warning = format!("`{name}` has its clock in the market `{home}`, so a factor set in another does nothing");
-world.resource_mut::<Output>().warn(warning);
-}
-        changes
-            .into_iter()
-            .map(|(owner, factor)| Ok((allowed(owner, agents)?, factor)))
-            .collect::<Result<Vec<_>, _>>()
+        let (at_home, elsewhere): (Vec<_>, Vec<_>) =
+            changes.into_iter().partition(|(place, _)| place.seat == 0);
+        let factors: BTreeMap<u32, f64> =
+            at_home.iter().map(|&(place, factor)| (place.slot, factor)).collect();
+        for (place, factor) in &elsewhere {
+            let at_home = factors.get(&place.slot).copied();
+            if at_home.unwrap_or(scheduler.scales.factor(place.slot)) != *factor {
+                let home = agents.group_of(agents.seat(*place).party.lot_holder);
+                world.resource_mut::<Output>().warn(format!(
+                    "`{}` has its clock in the market `{}`, so a factor set in another does nothing",
+                    home.name, home.market_name
+                ));
+            }
+        }
+        at_home.iter().try_for_each(|(place, _)| allowed(*place, agents))?;
+        Ok(Vec::from_iter(factors))
     });
     match changes {
         Ok(changes) if changes.is_empty() => {}
@@ -197,8 +198,8 @@ world.resource_mut::<Output>().warn(warning);
     }
 }
 
-fn only_looking(owner: Owner, agents: &Agents) -> Result<Owner, String> {
-    let name = agents.name(owner);
+fn only_looking(place: Place, agents: &Agents) -> Result<(), String> {
+    let name = agents.name(agents.seat(place).owner());
     Err(format!(
         "it changes the Clock of `{name}`, which only a system that is added with Model::system can do"
     ))

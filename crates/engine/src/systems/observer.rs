@@ -91,8 +91,8 @@ impl<'a> Batch<'a> {
 
     /// The name of a source, or of a trader's population with its number there.
     pub fn group(&self, owner: Owner) -> (&'static str, usize) {
-        let group = self.agents.group_of(owner);
-        (group.name, (owner.0 - group.members.start) as usize)
+        let (group, member) = self.agents.identify(owner);
+        (group.name, member as usize)
     }
 
     /// A trader's shares at the end of the batch, as the market has them. A plain source has no account.
@@ -141,9 +141,10 @@ impl Observer {
         let Observer { watch, samples, .. } = *self;
         let (market, is_first) = (stepper.markets.get_quietly(self.market), self.live.is_none());
         let positions = &|owner: Owner| {
-            let account =
-                stepper.accounts.read(stepper.agents.all[owner.0 as usize].account.as_ref()?);
-            account.map(Account::settled_position)
+            let seat = stepper.agents.seat(stepper.agents.find(owner)?);
+            seat.has_account
+                .then(|| stepper.accounts.read(&seat.address))?
+                .map(Account::settled_position)
         };
         let batch = Batch {
             market,

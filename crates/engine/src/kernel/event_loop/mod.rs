@@ -2,24 +2,25 @@
 
 mod batches;
 mod goal;
+mod news;
+mod notices;
 mod one_market;
 mod phases;
 mod prefetch;
-mod several_markets;
+
 mod steps;
 mod turns;
 
 use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::{Entity, Query, ResMut, World};
 use bevy_ecs::system::SystemState;
-use tickwalk_book::Owner;
 
-use crate::kernel::agents::Agents;
+use crate::kernel::agents::{Agents, Place};
 use crate::kernel::market::OrderBook;
-use crate::kernel::run::Run;
+use crate::kernel::run::{Call, Run};
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::Scheduler;
-use crate::kernel::storage::{Address, Columns, Markets};
+use crate::kernel::storage::{Address, Columns, Few, Markets};
 use crate::kernel::time::earlier;
 use crate::kernel::trader::{Account, Turn};
 use crate::random::Key;
@@ -91,8 +92,8 @@ impl EventLoop {
         world: &mut World,
         is_watched: bool,
     ) -> EventLoop {
-        let accounts = state.agents.all.iter_mut().flat_map(|agent| &mut agent.account);
-        accounts.for_each(|account| *account = Address::of(account.entity, world));
+        let seats = state.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
+        seats.for_each(|seat| seat.address = Address::of(seat.address.entity, world));
         let markets = markets.iter().map(|&entity| Address::of(entity, world)).collect();
         EventLoop { state, markets, access: SystemState::new(world), is_watched }
     }
@@ -127,6 +128,18 @@ impl EventLoop {
 impl Stepper<'_> {
     /// Runs until something must happen outside the loop.
     pub fn advance(&mut self, goal: Goal) -> Exit {
+        let exit = self.run_to_exit(goal);
+        // Whoever looks from outside the loop must find the accounts up to date.
+        self.settle_fills();
+        self.read_inboxes(match exit {
+            Exit::Call(Call::Sampler(_, time)) => time.now(),
+            Exit::AtTime => self.goal.time,
+            _ => self.run.time.now,
+        });
+        exit
+    }
+
+    fn run_to_exit(&mut self, goal: Goal) -> Exit {
         // A pause at the end would be no pause.
         let time = if goal.time < self.run.time.end { goal.time } else { f64::INFINITY };
         self.goal = Goal { time, ..goal };
@@ -137,6 +150,8 @@ impl Stepper<'_> {
             }
             if self.run.call.is_none() {
                 if self.batches.renew_steps(self.run.progress.steps) {
+                    self.read_inboxes(self.run.time.now);
+                    self.run.count_letters();
                     self.run.progress.check_limits(self.run.time.now);
                 }
                 if self.run.progress.stop.is_some() {
@@ -174,16 +189,27 @@ impl Stepper<'_> {
     }
 
     /// Gives an agent a turn now, on another's orders.
-    pub fn act(&mut self, owner: Owner, act: impl FnOnce(&mut Turn)) {
+    pub fn act(&mut self, place: Place, act: impl FnOnce(&mut Turn)) {
         self.scheduler.poisson.drawn = None;
-        self.fire(owner, |_, turn| act(turn));
+        self.settle_fills();
+        self.fire(place, |_, turn| act(turn));
         self.pass_on_wait();
     }
 
-    /// Multiplies the speeds of agents' clocks by new factors, from now on.
-    pub fn set_factors(&mut self, factors: &[(Owner, f64)]) {
+    /// Does some work, during which a trader's requests take `delay` to reach any of its markets.
+    pub fn with_delay(&mut self, slot: u32, delay: f64, work: impl FnOnce(&mut Self)) {
+        let seats = self.agents.all[slot as usize].seats_mut();
+        let own: Few<f64> =
+            seats.map(|seat| std::mem::replace(&mut seat.delays.to_market, delay)).collect();
+        work(self);
+        let seats = self.agents.all[slot as usize].seats_mut();
+        seats.zip(own).for_each(|(seat, own)| seat.delays.to_market = own);
+    }
+
+    /// Multiplies the speeds of the clocks in some slots by new factors, from now on.
+    pub fn set_factors(&mut self, factors: &[(u32, f64)]) {
         let mut groups: Vec<_> =
-            factors.iter().map(|(owner, _)| self.agents.all[owner.0 as usize].group).collect();
+            factors.iter().map(|&(slot, _)| self.agents.all[slot as usize].seat.group).collect();
         groups.sort_unstable();
         groups.dedup();
         self.scheduler.set_factors(factors, &groups, &mut self.markets, self.run);

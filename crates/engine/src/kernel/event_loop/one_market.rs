@@ -1,12 +1,11 @@
 //! The innermost loop, which fires the clocks of a model with one market. It does what the general loop does, with the
 //! same draws, less the look-ups that such a model does not need.
 
-use tickwalk_book::Owner;
-
 use super::Stepper;
+use super::notices::{answer, forward};
 use super::prefetch::fetch_ahead;
-use super::turns::{Stage, announce, answer, give_turn, hear, wake};
-use crate::kernel::agents::Agent;
+use super::turns::{announce, give_turn, wake};
+use crate::kernel::agents::{Agent, Agents, Directory};
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::scheduler::{AHEAD, Ring, Scheduler, occupied_sides};
@@ -47,7 +46,7 @@ impl Stepper<'_> {
             (false, true, _) => run::<false, false, true>,
             (false, false, _) => run::<false, true, true>,
         };
-        let (market, agents) = (self.markets.get(0), &mut self.agents.all);
+        let (market, agents) = (self.markets.get(0), &mut *self.agents);
         if let Some(timer) =
             run(market, agents, &mut self.accounts, scheduler, self.run, self.output, until)
         {
@@ -60,6 +59,7 @@ impl Stepper<'_> {
 struct Parts<'a, 'w, const IS_FIXED: bool> {
     market: &'a mut OrderBook,
     agents: &'a mut [Agent],
+    directory: &'a Directory,
     accounts: &'a mut Columns<'w, Account>,
     scheduler: &'a mut Scheduler,
     run: &'a mut Run,
@@ -72,7 +72,7 @@ struct Parts<'a, 'w, const IS_FIXED: bool> {
 #[inline(never)]
 fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
     market: &mut OrderBook,
-    agents: &mut [Agent],
+    Agents { all: agents, directory, .. }: &mut Agents,
     accounts: &mut Columns<Account>,
     scheduler: &mut Scheduler,
     run: &mut Run,
@@ -80,8 +80,16 @@ fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
     until: f64,
 ) -> Option<u32> {
     let (uncounted, mut unwound) = (run.progress.steps, None);
-    let mut parts =
-        Parts::<IS_FIXED> { market, agents, accounts, scheduler, run, output, uncounted };
+    let mut parts = Parts::<IS_FIXED> {
+        market,
+        agents,
+        directory,
+        accounts,
+        scheduler,
+        run,
+        output,
+        uncounted,
+    };
     parts.deliver_notices();
     while parts.run.progress.steps < parts.run.progress.deadline {
         let (poisson, run, sides) =
@@ -94,12 +102,11 @@ fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
         if next < run.mail.horizon {
             run.time.now = next;
             let group = if IS_FIXED { poisson.draw_in_pool(sides) } else { poisson.draw_group() };
-            let (owner, ahead) =
-                if HAS_CROWDS { poisson.draw_member(group) } else { (Owner(group), None) };
+            let (slot, ahead) = if HAS_CROWDS { poisson.draw_member(group) } else { (group, None) };
             if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
                 fetch_ahead(ahead, parts.agents, parts.accounts);
             }
-            if parts.fire(owner) {
+            if parts.fire(slot) {
                 parts.deliver_notices();
             }
             continue;
@@ -130,7 +137,7 @@ fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
     }
     let Parts { market, agents, scheduler, run, uncounted, .. } = parts;
     if HAS_TIMERS {
-        scheduler.timers.take_idle(|owner, firings| agents[owner.0 as usize].idle += firings);
+        scheduler.timers.take_idle(|slot, firings| agents[slot as usize].seat.idle += firings);
     }
     if IS_FIXED {
         scheduler.poisson.refresh(market, run);
@@ -142,19 +149,19 @@ fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
 impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
     /// Returns whether there may be notices.
     #[inline(always)]
-    fn fire(&mut self, owner: Owner) -> bool {
-        let agent = &mut self.agents[owner.0 as usize];
+    fn fire(&mut self, slot: u32) -> bool {
+        let agent = &mut self.agents[slot as usize];
         let firing =
-            give_turn((owner, agent), self.market, self.accounts, self.run, self.output, wake);
-        if !agent.count(firing) {
+            give_turn::<true>(agent, self.market, self.accounts, self.run, self.output, wake);
+        if !agent.count(0, firing) {
             self.uncounted += 1;
         }
         if !IS_FIXED {
-            announce((owner, agent), &mut self.scheduler.timers, self.run);
+            announce(agent, &mut self.scheduler.timers, self.run);
         }
         let needs_follow_up = self.market.feed.needs.follow_up;
         if needs_follow_up {
-            self.market.publish(Some(owner), self.run);
+            self.market.publish(Some(agent.seat.owner()), self.run);
         }
         if !IS_FIXED {
             self.scheduler.refresh(self.market, self.run);
@@ -168,11 +175,11 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
         let market = &*self.market;
         let mut ring = self.scheduler.timers.ring(timer, self.run, |_| occupied_sides(market));
         loop {
-            if let Ring::Fires(owner) = ring {
-                self.fire(owner);
+            if let Ring::Fires(slot) = ring {
+                self.fire(slot);
             } else {
-                if let Ring::IsIdle(owner) = ring {
-                    self.agents[owner.0 as usize].idle += 1;
+                if let Ring::IsIdle(slot) = ring {
+                    self.agents[slot as usize].seat.idle += 1;
                 }
                 self.run.progress.steps += 1;
                 self.uncounted += 1;
@@ -186,19 +193,25 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
             }
             let (before, until) =
                 (run.progress.steps, earlier(until, run.mail.later.first().time()));
-            let owner = timers.ring_on(occupied_sides(self.market), until, run);
+            let slot = timers.ring_on(occupied_sides(self.market), until, run);
             self.uncounted += run.progress.steps - before;
-            let Some(owner) = owner else { return true };
-            ring = Ring::Fires(owner);
+            let Some(slot) = slot else { return true };
+            ring = Ring::Fires(slot);
         }
     }
 
     #[inline(always)]
     fn deliver_notices(&mut self) {
         if !self.run.mail.notices.is_empty() {
-            let Parts { market, agents, accounts, scheduler, run, output, .. } = self;
-            self.uncounted +=
-                deliver_notices::<IS_FIXED>(market, agents, accounts, scheduler, run, output);
+            let Parts { market, agents, directory, accounts, scheduler, run, output, .. } = self;
+            self.uncounted += deliver_notices::<IS_FIXED>(
+                market,
+                (agents, directory),
+                accounts,
+                scheduler,
+                run,
+                output,
+            );
         }
     }
 }
@@ -207,7 +220,7 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
 #[inline(never)]
 fn deliver_notices<const IS_FIXED: bool>(
     market: &mut OrderBook,
-    agents: &mut [Agent],
+    (agents, directory): (&mut [Agent], &Directory),
     accounts: &mut Columns<Account>,
     scheduler: &mut Scheduler,
     run: &mut Run,
@@ -215,15 +228,16 @@ fn deliver_notices<const IS_FIXED: bool>(
 ) -> u64 {
     let before = run.progress.steps;
     while run.progress.steps < run.progress.deadline
-        && let Some((owner, notice)) = run.mail.notices.pop_front()
+        && let Some((owner, notice, is_settled)) = run.mail.take_notice()
     {
-        let agent = &mut agents[owner.0 as usize];
-        if hear((owner, agent), notice, Stage::Sent, accounts, run) {
+        let Some(place) = directory.find(owner) else { continue };
+        let agent = &mut agents[place.slot as usize];
+        if forward(agent, 0, notice, is_settled, accounts, run) {
             let mut has_hook = true;
-            give_turn((owner, agent), market, accounts, run, output, |strategy, turn| {
+            give_turn::<false>(agent, market, accounts, run, output, |strategy, turn| {
                 has_hook = answer(notice, strategy, turn)
             });
-            agent.hears_withdrawals &= has_hook;
+            *agent.hears(notice) = has_hook;
             market.publish(Some(owner), run);
             if !IS_FIXED {
                 scheduler.refresh(market, run);

@@ -1,10 +1,8 @@
 //! The start of a run, the end of its warm-up, and its end.
 
-use tickwalk_book::Owner;
-
 use super::Stepper;
-use super::steps::settle;
-use super::turns::Stage;
+use super::turns::follow_step;
+use crate::kernel::agents::Place;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
 use crate::kernel::trader::has_own_hook;
@@ -33,8 +31,8 @@ impl Stepper<'_> {
         self.batches.restart();
         self.phases.has_ended_in_warm_up = false;
         let drawn = self.agents.restart(&mut self.accounts, self.run);
-        let longest_delay =
-            self.run.mail.delays.iter().map(|delays| delays.from_market).fold(0.0, f64::max);
+        let seats = self.agents.all.iter().flat_map(|agent| agent.seats());
+        let longest_delay = seats.map(|seat| seat.delays.from_market).fold(0.0, f64::max);
         self.run.progress.culprit = Culprit::Engine;
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
@@ -53,30 +51,36 @@ impl Stepper<'_> {
             let market = self.markets.get_quietly(market);
             if !market.rules.is_empty() {
                 market.matching(self.run, self.output, |matching| matching.start());
-                settle(market, None, self.scheduler, self.run);
+                follow_step(market, None, self.scheduler, self.run);
             }
         }
     }
 
     /// A population has one type, so one member's lack of the hook speaks for all, in this run and the next.
     fn start_traders(&mut self) {
-        let groups = self.agents.groups.iter().enumerate().filter(|(_, group)| group.acts_at_start);
-        let traders = groups
-            .flat_map(|(index, group)| group.members.clone().map(move |id| (Owner(id), index)));
-        let mut traders: Vec<_> =
-            traders.map(|(owner, group)| (self.run.mail.lot(owner, -1.0), owner, group)).collect();
+        let groups = self.agents.groups.iter().filter(|group| group.acts_at_start);
+        let lot = |slot: u32| self.run.mail.lot(self.agents.all[slot as usize].seat.owner(), -1.0);
+        let slots = groups.flat_map(|group| self.agents.members(group));
+        let mut traders: Vec<_> = slots.map(|slot| (lot(slot), slot)).collect();
         traders.sort_unstable();
-        for (_, owner, group) in traders {
-            if self.agents.groups[group].acts_at_start && self.run.progress.stop.is_none() {
-                let mut has_hook = true;
-                self.give_turn::<false>(owner, |strategy, turn| {
-                    strategy.at_start(turn);
-                    has_hook = has_own_hook(strategy, turn);
-                });
-                self.pass_on_wait();
-                self.run.progress.steps -= u64::from(!has_hook);
-                self.agents.groups[group].acts_at_start = has_hook;
+        for (_, slot) in traders {
+            if self.run.progress.stop.is_none() {
+                self.start_trader(slot);
             }
+        }
+    }
+
+    pub(super) fn start_trader(&mut self, slot: u32) {
+        let group = self.agents.all[slot as usize].seat.group as usize;
+        if self.agents.groups[group].acts_at_start {
+            let mut has_hook = true;
+            self.give_turn::<false>(Place::home(slot), |strategy, turn| {
+                strategy.at_start(turn);
+                has_hook = has_own_hook(strategy, turn);
+            });
+            self.pass_on_wait();
+            self.run.progress.steps -= u64::from(!has_hook);
+            self.agents.groups[group].acts_at_start = has_hook;
         }
     }
 
@@ -92,9 +96,7 @@ impl Stepper<'_> {
             self.begin_observing();
         }
         if self.run.progress.stop.is_some() {
-            while let Some((owner, notice)) = self.run.mail.notices.pop_front() {
-                self.notify(owner, notice, Stage::Final);
-            }
+            while self.forward_notice(false) {}
             while self.sampling.next_time() <= self.run.time.now
                 && self.run.call.is_none()
                 && self.run.progress.fault.is_none()
@@ -107,7 +109,8 @@ impl Stepper<'_> {
     fn begin_observing(&mut self) {
         self.run.time.is_observed = true;
         self.run.begin_phase(self.phases.observed);
-        self.agents.all.iter_mut().for_each(|agent| (agent.events, agent.idle) = (0, 0));
+        let seats = self.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
+        seats.for_each(|seat| (seat.events, seat.idle) = (0, 0));
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).begin_observing(self.run));
         self.sampling.begin(&self.run.time);

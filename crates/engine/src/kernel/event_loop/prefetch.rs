@@ -13,11 +13,7 @@ pub(super) fn fetch_ahead(ahead: &VecDeque<u32>, agents: &[Agent], accounts: &Co
     prefetch(&agents[ahead[AHEAD - 1] as usize]);
     let agent = &agents[ahead[AHEAD - 4] as usize];
     prefetch(&*agent.strategy);
-    agent
-        .account
-        .as_ref()
-        .and_then(|address| accounts.guess(address))
-        .inspect(|&account| prefetch(account));
+    accounts.guess(&agent.seat.address).inspect(|&account| prefetch(account));
 }
 
 /// Asks for a value's first cache lines.
@@ -25,7 +21,7 @@ pub(super) fn fetch_ahead(ahead: &VecDeque<u32>, agents: &[Agent], accounts: &Co
 #[allow(unsafe_code, unused_variables)]
 fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]
-    for offset in [0, 64, 120] {
+    for offset in [0, 64, 128, 160] {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let offset = offset.min(size_of_val(value).saturating_sub(1));
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.

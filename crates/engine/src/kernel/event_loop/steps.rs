@@ -4,17 +4,15 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::goal::{Goal, IfDead};
-use super::turns::{Stage, announce, answer, give_turn, hear, wake};
-
-use crate::kernel::agents::Agent;
-use crate::kernel::market::OrderBook;
-use crate::kernel::messages::{Message, Notice};
+use super::turns::{follow_step, wake};
+use crate::kernel::agents::Place;
+use crate::kernel::messages::{Message, WakeUp};
 use crate::kernel::progress::Culprit;
-use crate::kernel::run::{Call, Run};
+use crate::kernel::run::Call;
 use crate::kernel::sampling::Sampler;
-use crate::kernel::scheduler::{Ring, Scheduler, occupied_sides};
+use crate::kernel::scheduler::{Ring, occupied_sides};
 use crate::kernel::time::earlier;
-use crate::kernel::trader::{Trader, Turn};
+
 use crate::kernel::trials::Trials;
 
 impl Stepper<'_> {
@@ -23,19 +21,21 @@ impl Stepper<'_> {
     pub(super) fn run_steps(&mut self) {
         while self.run.progress.steps < self.run.progress.leave_at {
             self.pass_on_wait();
-            if let Some((owner, notice)) = self.run.mail.notices.pop_front() {
-                self.notify(owner, notice, Stage::Sent);
+            if self.forward_notice(true) {
                 continue;
-            } else if let Some(owner) = self.run.mail.wake_ups.pop_front() {
-                self.deliver(owner, Message::News);
+            } else if let Some(wake_up) = self.run.mail.wake_ups.pop_front() {
+                match wake_up {
+                    WakeUp::Trader(owner) => self.deliver(owner, Message::News),
+                    WakeUp::News(news) => self.spread(news),
+                }
                 continue;
             }
             let next = self.scheduler.poisson.next_time(self.run.time.now);
             if next < self.run.mail.horizon || self.poisson_comes_first(next) {
                 self.run.time.now = next;
                 let group = self.scheduler.poisson.draw_group();
-                let (owner, _) = self.scheduler.poisson.draw_member(group);
-                self.fire(owner, wake);
+                let (slot, _) = self.scheduler.poisson.draw_member(group);
+                self.fire(Place::home(slot), wake);
                 self.run_one_market();
             }
         }
@@ -44,10 +44,10 @@ impl Stepper<'_> {
     /// Takes only the steps that bring traders' accounts up to date.
     pub(super) fn deliver_notices(&mut self) {
         while self.run.progress.steps < self.run.progress.leave_at
-            && let Some((owner, notice)) = self.run.mail.notices.pop_front()
+            && !self.run.mail.notices.is_empty()
         {
             self.pass_on_wait();
-            self.notify(owner, notice, Stage::Sent);
+            self.forward_notice(true);
         }
     }
 
@@ -60,7 +60,10 @@ impl Stepper<'_> {
         let (timed, end) = (alarm.min(message).time(), self.run.time.end);
         let (upcoming, sample) = (earlier(next, timed), self.sampling.next_time());
         let look = earlier(sample, self.goal.time);
-        if look < upcoming && look <= end && self.look_on(sample, earlier(upcoming, end)) {
+        if upcoming == f64::INFINITY && self.run.mail.busy_until > self.run.time.now {
+            let time = std::mem::take(&mut self.run.mail.busy_until);
+            self.run.post(time, Owner(0), Message::Nothing);
+        } else if look < upcoming && look <= end && self.look_on(sample, earlier(upcoming, end)) {
             self.scheduler.poisson.drawn = Some(next);
         } else if upcoming > end || upcoming == f64::INFINITY {
             self.run_out(upcoming);
@@ -134,9 +137,9 @@ impl Stepper<'_> {
             .timers
             .ring(timer, self.run, |market| occupied_sides(markets.get_quietly(market)))
         {
-            Ring::Fires(owner) => self.fire(owner, wake),
-            Ring::IsIdle(owner) => {
-                self.agents.all[owner.0 as usize].idle += 1;
+            Ring::Fires(slot) => self.fire(Place::home(slot), wake),
+            Ring::IsIdle(slot) => {
+                self.agents.all[slot as usize].seat.idle += 1;
                 self.run.progress.steps += 1;
             }
             Ring::IsLost => self.run.progress.steps += 1,
@@ -164,120 +167,62 @@ impl Stepper<'_> {
     #[inline(never)]
     fn set_wait(&mut self, owner: Owner, wait: f64) -> Option<u32> {
         self.run.chosen_wait = None;
-        let owner = self.agents.home(owner);
-        let group = self.agents.group_of(owner);
+        let agent = &self.agents.all[self.agents.find(owner)?.slot as usize];
+        let group = &self.agents.groups[agent.seat.group as usize];
         if !group.clock.is_adjustable {
             self.run.progress.culprit = Culprit::Agent(owner);
             self.run.progress.fail("it calls next_wait, so give it the clock Clock::waits".into());
         }
-        let timer = group.own_timers? + (owner.0 - group.members.start);
+        let timer = agent.timer.filter(|_| group.has_own_waits)?;
         self.scheduler.timers.set_wait(timer, wait, self.run);
         Some(timer)
     }
 
     /// A pace does not apply to wake-ups. One that was asked for shows that, and so does news while it is closed.
     #[cold]
-    fn warn_of_wake_up(&mut self, owner: Owner, is_news: bool) {
-        let Some((pace, warning)) = &self.agents.group_of(owner).unpaced else { return };
+    pub(super) fn warn_of_wake_up(&mut self, place: Place, is_news: bool) {
+        let group = &self.agents.groups[self.agents.seat(place).group as usize];
+        let Some((pace, warning)) = &group.unpaced else { return };
         if !is_news || pace.as_ref().is_some_and(|pace| pace.is_stopped(self.run.time.now)) {
             self.output.warn(warning);
-            self.agents.all[owner.0 as usize].may_warn = false;
+            self.agents.all[place.slot as usize].may_warn = false;
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn fire(&mut self, owner: Owner, act: impl FnOnce(&mut dyn Trader, &mut Turn)) {
-        self.give_turn::<true>(owner, act);
-    }
-
-    /// A turn that `IS_FIRING` is counted and heard. One for a fill is not.
-    #[inline(always)]
-    pub(super) fn give_turn<const IS_FIRING: bool>(
-        &mut self,
-        owner: Owner,
-        act: impl FnOnce(&mut dyn Trader, &mut Turn),
-    ) {
-        let mut agent = &mut self.agents.all[owner.0 as usize];
-        let (firing, market) = if agent.has_other_markets {
-            let firing = self.give_wide_turn(owner, act);
-            agent = &mut self.agents.all[owner.0 as usize];
-            (firing, self.markets.get(agent.market as usize))
-        } else {
-            let market = self.markets.get(agent.market as usize);
-            (
-                give_turn((owner, agent), market, &mut self.accounts, self.run, self.output, act),
-                market,
-            )
-        };
-        if IS_FIRING {
-            self.run.progress.count_events(agent.count(firing).into());
-            announce((owner, agent), &mut self.scheduler.timers, self.run);
-        }
-
-        settle(market, Some(owner), self.scheduler, self.run);
     }
 
     #[inline(never)]
     fn deliver(&mut self, owner: Owner, message: Message) {
-        let Agent { market, may_warn, .. } = self.agents.all[owner.0 as usize];
-        let market = market as usize;
+        let Some(place) = self.agents.find(owner) else { return };
+        let market = self.agents.seat(place).market as usize;
         match message {
             Message::Wake | Message::News => {
-                if may_warn {
-                    self.warn_of_wake_up(owner, matches!(message, Message::News));
+                if self.agents.all[place.slot as usize].may_warn {
+                    self.warn_of_wake_up(place, matches!(message, Message::News));
                 }
                 // A wake-up is no trial.
                 let trials = std::mem::replace(&mut self.run.trials, Trials::OFF);
-                self.fire(owner, wake);
+                self.fire(place, wake);
                 self.run.trials = trials;
             }
-            Message::Notice(notice) => self.notify(owner, notice, Stage::Arrived),
+            Message::Notice => self.deliver_letter(place),
             Message::Arrive(request) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
                 market.receive(owner, request, self.run, self.output);
-                settle(market, Some(owner), self.scheduler, self.run);
+                follow_step(market, Some(owner), self.scheduler, self.run);
             }
             Message::Expire(id) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
                 market.expire(id, self.run, self.output);
-                settle(market, None, self.scheduler, self.run);
+                follow_step(market, None, self.scheduler, self.run);
             }
             Message::Rule => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
                 market.matching(self.run, self.output, |matching| matching.wake(owner));
-                settle(market, None, self.scheduler, self.run);
+                follow_step(market, None, self.scheduler, self.run);
             }
+            Message::Nothing => self.run.progress.steps += 1,
         }
     }
-
-    #[inline(never)]
-    pub(super) fn notify(&mut self, owner: Owner, notice: Notice, stage: Stage) {
-        let agent = &mut self.agents.all[owner.0 as usize];
-        if hear((owner, agent), notice, stage, &mut self.accounts, self.run) {
-            let (may_warn, last_order) = (agent.may_warn, self.run.last_order);
-            let mut has_hook = true;
-            self.give_turn::<false>(owner, |strategy, turn| {
-                has_hook = answer(notice, strategy, turn)
-            });
-            self.agents.all[owner.0 as usize].hears_withdrawals &= has_hook;
-            if may_warn && self.run.last_order != last_order {
-                self.warn_of_wake_up(owner, true);
-            }
-        }
-    }
-}
-
-/// Follows every step that may have changed a market, so that no plugin can leave a rate stale.
-#[inline(always)]
-pub(super) fn settle(
-    market: &mut OrderBook,
-    cause: Option<Owner>,
-    scheduler: &mut Scheduler,
-    run: &mut Run,
-) {
-    market.publish(cause, run);
-    scheduler.refresh(market, run);
 }

@@ -2,98 +2,126 @@
 
 use tickwalk_book::Owner;
 
+use super::Stepper;
 use crate::kernel::agenda::Precedence;
-use crate::kernel::agents::Agent;
+use crate::kernel::agents::{Agent, Place};
 use crate::kernel::market::OrderBook;
-use crate::kernel::messages::{Message, Notice};
-use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
-use crate::kernel::scheduler::Timers;
-use crate::kernel::storage::Columns;
-use crate::kernel::trader::{Account, Firing, Trader, Turn, has_own_hook};
+use crate::kernel::scheduler::{Scheduler, Timers};
+use crate::kernel::storage::{Columns, Few};
+use crate::kernel::trader::{Account, Firing, InMarket, Trader, Turn};
 use crate::tables::Output;
 
-/// How far a notice has come.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Stage {
-    Sent,
-    /// After the trader's latency.
-    Arrived,
-    /// It was sent in the run's last step, so the trader gets no turn for it.
-    Final,
+impl Stepper<'_> {
+    /// Gives a turn that is counted, and heard by timers.
+    #[inline(always)]
+    pub(super) fn fire(&mut self, place: Place, act: impl FnOnce(&mut dyn Trader, &mut Turn)) {
+        self.give_turn::<true>(place, act);
+    }
+
+    /// A turn for a hook is no firing. It begins with the account as it is, whatever else has reached the inbox.
+    #[inline(always)]
+    pub(super) fn give_turn<const IS_FIRING: bool>(
+        &mut self,
+        place: Place,
+        act: impl FnOnce(&mut dyn Trader, &mut Turn),
+    ) {
+        let mut agent = &mut self.agents.all[place.slot as usize];
+        let (firing, market) = if agent.elsewhere.is_empty() {
+            let (market, accounts) =
+                (self.markets.get(agent.seat.market as usize), &mut self.accounts);
+            (give_turn::<IS_FIRING>(agent, market, accounts, self.run, self.output, act), market)
+        } else {
+            let firing = self.give_wide_turn(place, IS_FIRING, act);
+            agent = &mut self.agents.all[place.slot as usize];
+            (firing, self.markets.get(agent.seat(place.seat).market as usize))
+        };
+        if IS_FIRING {
+            self.run.progress.count_events(agent.count(place.seat, firing).into());
+            if place.seat == 0 {
+                announce(agent, &mut self.scheduler.timers, self.run);
+            }
+        }
+        follow_step(market, Some(agent.seat(place.seat).owner()), self.scheduler, self.run);
+    }
+
+    /// The turn of a trader who is in several markets. It does what must follow in all but the one where it begins.
+    #[inline(never)]
+    fn give_wide_turn(
+        &mut self,
+        Place { slot, seat: first }: Place,
+        is_firing: bool,
+        act: impl FnOnce(&mut dyn Trader, &mut Turn),
+    ) -> Firing {
+        let (agent, now) = (&mut self.agents.all[slot as usize], self.run.time.now);
+        for (index, seat) in (0..).zip(agent.seats_mut()) {
+            let until = if is_firing || index != first { now } else { f64::NEG_INFINITY };
+            seat.account_at(until, &mut self.accounts, self.run);
+            self.markets.get(seat.market as usize);
+        }
+        let Agent { strategy, rng, seat, elsewhere, .. } = agent;
+        let seats = || std::iter::once(&*seat).chain(&*elsewhere);
+        let books = seats().map(|seat| self.markets.addresses[seat.market as usize]);
+        let books = self.markets.books.get_disjoint(books);
+        let accounts = self.accounts.get_disjoint(seats().map(|seat| seat.address));
+        let mut all: Few<_> = (seats().zip(books).zip(accounts))
+            .map(|((seat, market), account)| InMarket { seat, market, account })
+            .collect();
+        let here = all.swap_remove(first as usize);
+        let mut turn =
+            Turn::begin(here.seat, here.market, Some(here.account), rng, self.run, self.output)
+                .with_markets(all.into_boxed_slice());
+        act(&mut **strategy, &mut turn);
+        let firing = turn.end();
+        for (_, seat) in (0..).zip(seats()).filter(|(index, _)| *index != first) {
+            let market = self.markets.get(seat.market as usize);
+            follow_step(market, Some(seat.owner()), self.scheduler, self.run);
+        }
+        firing
+    }
 }
 
 /// Lets an agent who is in one market do `act`.
 #[inline(always)]
-pub(super) fn give_turn(
-    (me, agent): (Owner, &mut Agent),
+pub(super) fn give_turn<const IS_FIRING: bool>(
+    Agent { strategy, rng, seat, .. }: &mut Agent,
     market: &mut OrderBook,
     accounts: &mut Columns<Account>,
     run: &mut Run,
     output: &mut Output,
     act: impl FnOnce(&mut dyn Trader, &mut Turn),
 ) -> Firing {
-    let account = agent.account.as_mut().map(|address| accounts.get(address));
-    let mut turn = Turn::begin(me, market, account, &mut agent.rng, run, output);
-    act(&mut *agent.strategy, &mut turn);
+    let account = match seat.has_account {
+        false => None,
+        true if IS_FIRING => Some(seat.account_at(run.time.now, accounts, run)),
+        true => Some(accounts.get(&mut seat.address)),
+    };
+    let mut turn = Turn::begin(seat, market, account, rng, run, output);
+    act(&mut **strategy, &mut turn);
     turn.end()
 }
 
 /// Tells the timers that hear an agent of its firing. A timed system is heard when it is called, and not again for its
 /// own turns.
 #[inline(always)]
-pub(super) fn announce((me, agent): (Owner, &Agent), timers: &mut Timers, run: &mut Run) {
-    if agent.is_heard && (run.call.is_some() || run.mail.precedence(me) == Precedence::Action) {
-        timers.announce(agent.group, run);
+pub(super) fn announce(agent: &Agent, timers: &mut Timers, run: &mut Run) {
+    if agent.is_heard
+        && (run.call.is_some() || run.mail.precedence(agent.seat.owner()) == Precedence::Action)
+    {
+        timers.announce(agent.seat.group, run);
     }
 }
 
-/// Brings a trader's account up to date. Returns whether it should get a turn for the notice.
+/// Follows every step that may have changed a market, so that no plugin can leave a rate stale.
 #[inline(always)]
-pub(super) fn hear(
-    (me, agent): (Owner, &mut Agent),
-    notice: Notice,
-    stage: Stage,
-    accounts: &mut Columns<Account>,
+pub(super) fn follow_step(
+    market: &mut OrderBook,
+    cause: Option<Owner>,
+    scheduler: &mut Scheduler,
     run: &mut Run,
-) -> bool {
-    let account = accounts.get(agent.account.as_mut().expect("only traders get notices"));
-    let delay = if stage == Stage::Arrived { 0.0 } else { run.mail.delays(me).from_market };
-    let fits = (stage == Stage::Arrived || account.settle(notice).is_some())
-        && (delay > 0.0 || account.hear(notice).is_some());
-    if !fits {
-        run.progress.culprit = Culprit::Agent(me);
-        run.progress
-            .fail("its cash or position overflowed 64 bits; use smaller prices or sizes".into());
-    } else if delay > 0.0 {
-        send_late(delay, me, notice, run);
-    } else {
-        let is_wanted = match notice {
-            Notice::Filled(..) => true,
-            Notice::Withdrawn(_) => agent.hears_withdrawals,
-        };
-        return is_wanted && stage != Stage::Final;
-    }
-    false
-}
-
-#[inline(never)]
-fn send_late(delay: f64, me: Owner, notice: Notice, run: &mut Run) {
-    run.send(delay, me, Message::Notice(notice));
-}
-
-/// What a trader does in that turn. Returns whether it has a hook for such notices.
-#[inline(always)]
-pub(super) fn answer(notice: Notice, strategy: &mut dyn Trader, turn: &mut Turn) -> bool {
-    match notice {
-        Notice::Filled(fill, _) => strategy.filled(turn, fill),
-
-        Notice::Withdrawn(withdrawal) => {
-            strategy.withdrawn(turn, withdrawal);
-            return has_own_hook(strategy, turn);
-        }
-    }
-    true
+) {
+    market.publish(cause, run);
+    scheduler.refresh(market, run);
 }
 
 /// What an agent does when its clock fires.

@@ -1,13 +1,11 @@
 //! Spreads the news of a market: to its tape, its history, its stop rules and its traders.
 
-use std::ops::Range;
-
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
 
 use super::history::{History, LastPrices, Snapshot};
 use super::past_levels::Change;
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
-use crate::kernel::messages::{Fill, Notice, Withdrawal, WithdrawalReason};
+use crate::kernel::messages::{Fill, News, Notice, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
 
 /// A reason to stop, and the test for it.
@@ -19,9 +17,9 @@ pub(crate) struct Audience {
     pub observers: Watch,
     pub trade_rules: Vec<StopRule<Trade>>,
     pub quote_rules: Vec<StopRule<Quote>>,
-    /// The populations that wake after a trade, and after a move of the best quotes.
-    pub woken_by_trades: Vec<Range<u32>>,
-    pub woken_by_quotes: Vec<Range<u32>>,
+    /// Whether some population wakes after a trade, and after a move of the best quotes.
+    pub wakes_on_trades: bool,
+    pub wakes_on_quotes: bool,
 }
 
 /// The work that a market's audience needs now. Without any, an order touches little but the book.
@@ -136,12 +134,12 @@ impl Feed {
     }
 
     fn record(&mut self, what: Watch, run: &Run) {
-        let Audience { trade_rules, quote_rules, woken_by_trades, woken_by_quotes, .. } =
+        let Audience { trade_rules, quote_rules, wakes_on_trades, wakes_on_quotes, .. } =
             &self.audience;
         self.tape.clear();
         self.tape.recording = Watch { trades: what.trades || !trade_rules.is_empty(), ..what };
         let (is_delayed, has_traders) = (self.history.longest > 0.0, run.mail.has_traders());
-        let wakes = !(woken_by_trades.is_empty() && woken_by_quotes.is_empty());
+        let wakes = wakes_on_trades | wakes_on_quotes;
         let publishing = what.quotes || is_delayed || wakes || !quote_rules.is_empty();
         let (matcher, reports) =
             (self.needs.matcher, what.orders || has_traders || self.needs.matcher);
@@ -169,7 +167,7 @@ impl Feed {
     }
 
     /// Spreads the news of a whole step that `cause` made.
-    pub fn publish(&mut self, book: &Book, cause: Option<Owner>, run: &mut Run) {
+    pub fn publish(&mut self, market: usize, book: &Book, cause: Option<Owner>, run: &mut Run) {
         self.is_stale = false;
         let before = std::mem::replace(&mut self.published, Quote::of(book));
         if before != self.published {
@@ -178,21 +176,11 @@ impl Feed {
         if self.history.longest > 0.0 {
             self.history.note(run.time.now, self.snapshot(), &mut run.progress);
         }
-        let Audience { woken_by_trades, woken_by_quotes, .. } = &self.audience;
-        if woken_by_trades.is_empty() && woken_by_quotes.is_empty() {
-            return;
-        }
-        let has_moved = (before.bid, before.ask) != (self.published.bid, self.published.ask);
-        let by_trade =
-            if std::mem::take(&mut self.has_traded) { &woken_by_trades[..] } else { &[] };
-        let by_quote =
-            woken_by_quotes.iter().filter(|group| has_moved && !by_trade.contains(group));
-        let mut woken = by_trade.iter().chain(by_quote).peekable();
-        if woken.peek().is_some() {
-            let traders =
-                woken.cloned().flatten().map(Owner).filter(|&trader| Some(trader) != cause);
-            run.wake_by_news(traders);
-            run.progress.deadline = 0;
+        let has_traded = std::mem::take(&mut self.has_traded) && self.audience.wakes_on_trades;
+        let has_moved = self.audience.wakes_on_quotes
+            && (before.bid, before.ask) != (self.published.bid, self.published.ask);
+        if has_traded || has_moved {
+            run.spread(News { market: market as u32, has_traded, has_moved, cause });
         }
     }
 

@@ -1,7 +1,5 @@
 //! A market during a run: it applies requests to its book, and tells its feed what they did.
 
-use std::ops::Range;
-
 use bevy_ecs::prelude::Component;
 use rand::RngExt;
 use tickwalk_book::{
@@ -15,7 +13,7 @@ use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
-use crate::kernel::messages::{Message, Notice, Request, Withdrawal, WithdrawalReason};
+use crate::kernel::messages::{Message, Notice, Request, Target, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
 use crate::random::Key;
 use crate::tables::{Output, intern};
@@ -31,8 +29,6 @@ pub struct OrderBook {
     pub(crate) tick: Price,
     /// Who owns the opening orders.
     pub(crate) opening_owner: Owner,
-    /// The populations who cannot touch others' orders.
-    pub(crate) limited_to_own: Vec<Range<u32>>,
     /// As each run starts with them.
     pub(crate) rules: Vec<Installed>,
     pub(crate) book: Book,
@@ -47,15 +43,13 @@ pub struct OrderBook {
 
 impl OrderBook {
     pub(crate) fn new(index: usize, settings: Market) -> OrderBook {
-        let (name, (limited_to_own, book, feed, share)) =
-            (intern(settings.name()), Default::default());
+        let (name, (book, feed, share)) = (intern(settings.name()), Default::default());
         OrderBook {
             index,
             name,
             settings,
             tick: 1,
             opening_owner: Owner(0),
-            limited_to_own,
             rules: Vec::new(),
             book,
             matcher: None,
@@ -129,7 +123,7 @@ impl OrderBook {
     #[inline(always)]
     pub(crate) fn publish(&mut self, cause: Option<Owner>, run: &mut Run) {
         if self.feed.needs.publishing && (self.feed.is_stale || !self.feed.needs.reports) {
-            self.feed.publish(&self.book, cause, run);
+            self.feed.publish(self.index, &self.book, cause, run);
         }
     }
 
@@ -193,7 +187,7 @@ impl OrderBook {
             return self.matching(run, output, move |matching| matching.apply(owner, request));
         }
         match request {
-            Request::Reduce { id, by } => _ = self.reduce(owner, id, by, run),
+            Request::Reduce { target, by } => _ = self.reduce(owner, target, by, run),
             Request::Submit { id, order, expiry, replaces } => {
                 let is_refused = replaces
                     .is_some_and(|old| !self.reduce(owner, old, Quantity::MAX, run))
@@ -324,21 +318,16 @@ impl OrderBook {
         self.feed.enter_trade(aggressor, price, quantity, [party; 2], [true, false], run);
     }
 
-    /// Whether it may touch only its own orders.
-    pub(super) fn is_limited(&self, asker: Owner) -> bool {
-        self.limited_to_own.iter().any(|traders| traders.contains(&asker.0))
-    }
-
     /// Returns whether the order still rested.
     pub(crate) fn reduce(
         &mut self,
         asker: Owner,
-        id: OrderId,
+        Target { id, must_be_own }: Target,
         by: Quantity,
         run: &mut Run,
     ) -> bool {
-        let is_barred = self.is_limited(asker)
-            && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
+        let is_barred =
+            must_be_own && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
         let Some(order) = (!is_barred).then(|| self.book.reduce(id, by)).flatten() else {
             self.feed.missed(id, asker, run);
             return false;

@@ -20,7 +20,7 @@ pub(crate) const AHEAD: usize = 6;
 /// What multiplies each agent's rate: a number drawn at the start of the run, and a factor that systems set.
 #[derive(Clone, Default)]
 pub(crate) struct Scales {
-    /// By owner. Those past the end are 1.
+    /// By slot. Those past the end are 1.
     drawn: Vec<f64>,
     factors: Vec<f64>,
 }
@@ -46,7 +46,7 @@ impl Scales {
         self.drawn(id) * self.factor(id)
     }
 
-    pub fn set_factor(&mut self, Owner(id): Owner, factor: f64) {
+    pub fn set_factor(&mut self, id: u32, factor: f64) {
         self.factors.resize(self.factors.len().max(id as usize + 1), 1.0);
         self.factors[id as usize] = factor;
     }
@@ -55,7 +55,10 @@ impl Scales {
 /// One source, or the members of a population, behind one rate.
 #[derive(Clone)]
 pub(crate) struct GroupRate {
+    /// Their slots.
     pub members: Range<u32>,
+    /// Who is blamed for a bad rate, and whose lot its timer takes.
+    pub owner: Owner,
     pub market: usize,
     pub rate: Intensity,
     /// The bit of [`occupied_sides`] without which its firings are skipped, if any.
@@ -79,6 +82,7 @@ impl GroupRate {
     ) -> GroupRate {
         let weight = members.len() as f64;
         GroupRate {
+            owner: Owner(members.start),
             members,
             market,
             rate,
@@ -92,7 +96,7 @@ impl GroupRate {
 
     /// The rate of one of its members.
     pub fn only(&self, id: u32) -> GroupRate {
-        GroupRate { members: id..id + 1, weight: 1.0, ..self.clone() }
+        GroupRate { members: id..id + 1, owner: Owner(id), weight: 1.0, ..self.clone() }
     }
 
     /// Gives each member its own relative rate.
@@ -105,22 +109,18 @@ impl GroupRate {
         self.ahead.clear();
     }
 
-    /// The member who fires.
+    /// The slot of the member who fires.
     #[inline(always)]
-    pub fn pick(&mut self, rng: &mut Stream) -> Owner {
-        if self.members.len() < LARGE_POPULATION {
-            Owner(self.draw(rng))
-        } else {
-            self.pick_ahead(rng)
-        }
+    pub fn pick(&mut self, rng: &mut Stream) -> u32 {
+        if self.members.len() < LARGE_POPULATION { self.draw(rng) } else { self.pick_ahead(rng) }
     }
 
     #[inline(never)]
-    fn pick_ahead(&mut self, rng: &mut Stream) -> Owner {
+    fn pick_ahead(&mut self, rng: &mut Stream) -> u32 {
         while self.ahead.len() <= AHEAD {
             self.ahead.push_back(self.draw(rng));
         }
-        Owner(self.ahead.pop_front().unwrap_or_default())
+        self.ahead.pop_front().unwrap_or_default()
     }
 
     #[inline(always)]

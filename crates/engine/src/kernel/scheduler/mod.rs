@@ -7,8 +7,6 @@ mod timers;
 
 use std::collections::BTreeSet;
 
-use tickwalk_book::Owner;
-
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Markets;
@@ -87,12 +85,12 @@ impl Scheduler {
     /// Changes the factors of some agents, who belong to `groups`.
     pub fn set_factors(
         &mut self,
-        factors: &[(Owner, f64)],
+        factors: &[(u32, f64)],
         groups: &[u32],
         markets: &mut Markets,
         run: &mut Run,
     ) {
-        factors.iter().for_each(|&(owner, factor)| self.scales.set_factor(owner, factor));
+        factors.iter().for_each(|&(slot, factor)| self.scales.set_factor(slot, factor));
         let timers: BTreeSet<u32> =
             groups.iter().flat_map(|&group| self.timers.drivers(group)).copied().collect();
         timers.into_iter().for_each(|timer| self.timers.rescale(timer, &self.scales, run));

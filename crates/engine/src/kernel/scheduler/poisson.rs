@@ -40,7 +40,7 @@ struct Follower {
 pub(crate) struct PoissonClocks {
     /// One for each group of agents. It is zero where a timer has taken it over.
     groups: Vec<GroupRate>,
-    /// Whether some group has several members. If not, groups and owners are numbered alike.
+    /// Whether some group has several members. If not, groups and slots are numbered alike.
     pub has_crowds: bool,
     /// Whether all rates are zero for good, as when timers have taken them over.
     pub is_silent: bool,
@@ -181,9 +181,9 @@ impl PoissonClocks {
 
     /// Who in that group fires, and who is drawn to come after it.
     #[inline(always)]
-    pub fn draw_member(&mut self, group: u32) -> (Owner, Option<&VecDeque<u32>>) {
+    pub fn draw_member(&mut self, group: u32) -> (u32, Option<&VecDeque<u32>>) {
         if !self.has_crowds {
-            return (Owner(group), None);
+            return (group, None);
         }
         let group = &mut self.groups[group as usize];
         (group.pick(&mut self.rng), Some(&group.ahead))
@@ -220,7 +220,7 @@ impl Pool {
             let weights =
                 std::array::from_fn(|sides| if group.is_live(sides) { group.weight } else { 0.0 });
             let leaf = pools + following.partition_point(|&other| other < index);
-            Some(Follower { rate, owner: Owner(group.members.start), leaf, weights })
+            Some(Follower { rate, owner: group.owner, leaf, weights })
         };
         let followers = rates.filter_map(follower).collect();
         Pool { groups: own, tables: Arc::new(tables), sides: 0, followers }

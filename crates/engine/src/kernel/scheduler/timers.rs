@@ -48,7 +48,7 @@ impl RunningTimer {
         plugin: u32,
     ) -> RunningTimer {
         let (timer, rng, rates) = (fresh.copy(), key.stream(), Weights::zeros(groups.len()));
-        let first = Owner(groups[0].members.start);
+        let first = groups[0].owner;
         RunningTimer {
             first,
             is_direct: false,
@@ -105,9 +105,10 @@ impl RunningTimer {
 
 /// What comes of a ring.
 pub(crate) enum Ring {
-    Fires(Owner),
+    /// The agent in this slot.
+    Fires(u32),
     /// Its market order would find nothing, so it needs no turn.
-    IsIdle(Owner),
+    IsIdle(u32),
     IsLost,
 }
 
@@ -261,7 +262,7 @@ impl Timers {
             let timer = &mut self.timers[index as usize];
             let group = &timer.groups[known_as];
             let Intensity::Following(rate) = &group.rate else { continue };
-            let rate = ask_rate(rate, Owner(group.members.start), market, run) * group.weight;
+            let rate = ask_rate(rate, group.owner, market, run) * group.weight;
             if rate != timer.rates.get(known_as) {
                 timer.rates.set(known_as, rate);
                 if !std::mem::replace(&mut timer.is_pending, true) {
@@ -305,8 +306,8 @@ impl Timers {
             return Ring::IsLost;
         };
         let group = &mut timer.groups[known_as];
-        let owner = if timer.is_direct {
-            Owner(group.members.start)
+        let slot = if timer.is_direct {
+            group.members.start
         } else if group.weight > 0.0
             && !group.pace.as_ref().is_some_and(|pace| pace.is_stopped(run.time.now))
         {
@@ -314,7 +315,7 @@ impl Timers {
         } else {
             return Ring::IsLost;
         };
-        if group.is_live(sides(group.market)) { Ring::Fires(owner) } else { Ring::IsIdle(owner) }
+        if group.is_live(sides(group.market)) { Ring::Fires(slot) } else { Ring::IsIdle(slot) }
     }
 
     /// Whether there is one timer, which [`Self::ring_on`] can drive.
@@ -326,7 +327,7 @@ impl Timers {
     /// Winds and rings that timer until someone fires, as a model with no other clock would, and counts the steps on
     /// the way. At `until` or the deadline it sets the alarm instead. [`Self::take_idle`] must follow.
     #[inline(always)]
-    pub fn ring_on(&mut self, sides: usize, until: f64, run: &mut Run) -> Option<Owner> {
+    pub fn ring_on(&mut self, sides: usize, until: f64, run: &mut Run) -> Option<u32> {
         let RunningTimer { timer, rng, rates, idle, plugin, groups, .. } = &mut self.timers[0];
         let Run { time, progress, .. } = run;
         progress.culprit = Culprit::Plugin(*plugin);
@@ -337,17 +338,19 @@ impl Timers {
         );
         time.now = now;
         match outcome {
-            Ok(known_as) => return Some(Owner(groups[known_as].members.start)),
+            Ok(known_as) => return Some(groups[known_as].members.start),
             Err(due) => self.set_alarm(0, due, run),
         }
         None
     }
 
     /// Hands over the idle firings that [`Self::ring_on`] has met.
-    pub fn take_idle(&mut self, mut count: impl FnMut(Owner, u64)) {
+    pub fn take_idle(&mut self, mut count: impl FnMut(u32, u64)) {
         if let [RunningTimer { groups, idle, .. }] = &mut self.timers[..] {
             for (group, (_, firings)) in groups.iter().zip(idle) {
-                count(Owner(group.members.start), std::mem::take(firings));
+                if *firings > 0 {
+                    count(group.members.start, std::mem::take(firings));
+                }
             }
         }
     }

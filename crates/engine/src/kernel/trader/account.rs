@@ -1,6 +1,7 @@
 //! A trader's cash, shares and open orders.
 
 use bevy_ecs::prelude::Component;
+use tickwalk_book::Price;
 
 use super::open_orders::{OpenOrder, OpenOrders};
 use crate::kernel::market::View;
@@ -14,6 +15,9 @@ struct Holdings {
 }
 
 impl Holdings {
+    fn wealth(&self, price: Price) -> f64 {
+        (i128::from(self.cash) + i128::from(self.position) * i128::from(price)) as f64 - self.fees
+    }
     /// Returns nothing on overflow.
     #[inline]
     fn enter(&mut self, fill: Fill, fee: f64) -> Option<()> {
@@ -70,6 +74,16 @@ impl Account {
         self.settled.fees
     }
 
+    /// Its cash less fees, and its shares at `price`.
+    pub fn wealth(&self, price: Price) -> f64 {
+        self.known.wealth(price)
+    }
+
+    /// Its wealth, with the fills that it has yet to hear of.
+    pub fn settled_wealth(&self, price: Price) -> f64 {
+        self.settled.wealth(price)
+    }
+
     /// Its open orders, oldest first.
     #[inline]
     pub fn open_orders(&self) -> &[OpenOrder] {
@@ -124,8 +138,7 @@ impl Total {
     pub fn of<'a>(accounts: impl IntoIterator<Item = (&'a Account, View<'a>)>) -> Total {
         accounts.into_iter().fold(Total::default(), |total, (account, market)| {
             let (cash, position) = (i128::from(account.cash()), i128::from(account.position()));
-            let wealth = total.wealth + (cash + position * i128::from(market.last_price())) as f64
-                - account.fees();
+            let wealth = total.wealth + account.wealth(market.last_price());
             Total { cash: total.cash + cash, position: total.position + position, wealth }
         })
     }

@@ -3,6 +3,7 @@
 mod account;
 mod open_orders;
 mod population;
+mod seat;
 mod terms;
 mod turn;
 
@@ -12,6 +13,7 @@ use crate::kernel::messages::{Fill, Withdrawal};
 pub use account::{Account, Total};
 pub use open_orders::OpenOrder;
 pub use population::Population;
+pub(crate) use seat::Seat;
 pub use turn::Turn;
 pub(crate) use turn::{Firing, InMarket};
 
@@ -21,7 +23,9 @@ pub trait Trader: Any + Send + Sync {
     fn wake(&mut self, turn: &mut Turn);
 
     /// News came that one of its orders traded. Its account already shows it.
-    fn filled(&mut self, _turn: &mut Turn, _fill: Fill) {}
+    fn filled(&mut self, turn: &mut Turn, _fill: Fill) {
+        *turn.default_hook() = Some(TypeId::of::<Self>());
+    }
 
     /// News came that one of its orders was rejected, cancelled or expired, by its own doing too. Its account already
     /// shows it.

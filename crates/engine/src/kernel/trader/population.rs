@@ -117,12 +117,6 @@ impl Population {
         }
     }
 
-    /// Whether orders or news take any time.
-    pub(crate) fn has_latency(&self, market: &str) -> bool {
-        let Latency { to_market, from_market } = self.latency.get(market);
-        to_market.mean() > 0.0 || from_market.mean() > 0.0
-    }
-
     pub(crate) fn check(&self, markets: &[&str]) -> Result<(), Error> {
         Error::unless(
             self.count <= MAX_COUNT,

@@ -2,13 +2,14 @@
 
 use std::any::TypeId;
 
-use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
+use tickwalk_book::{Order, OrderId, Policy, Price, Quantity, Resting, Side};
 
 use super::account::{Account, Total};
 use super::open_orders::OpenOrder;
+use super::seat::Seat;
 use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
-use crate::kernel::messages::{Message, Request};
+use crate::kernel::messages::{Message, Request, Target};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::random::Stream;
@@ -45,7 +46,7 @@ pub struct Turn<'a> {
     output: &'a mut Output,
     rng: &'a mut Stream,
     account: Option<&'a mut Account>,
-    me: Owner,
+    seat: &'a Seat,
     deeds: u8,
     /// A trader's other markets, if it has any.
     elsewhere: Option<Box<[InMarket<'a>]>>,
@@ -53,7 +54,7 @@ pub struct Turn<'a> {
 
 /// A trader in one of its markets.
 pub(crate) struct InMarket<'a> {
-    pub me: Owner,
+    pub seat: &'a Seat,
     pub market: &'a mut OrderBook,
     pub account: &'a mut Account,
 }
@@ -62,7 +63,7 @@ impl<'a> Turn<'a> {
     /// Each turn is a step.
     #[inline(always)]
     pub(crate) fn begin(
-        me: Owner,
+        seat: &'a Seat,
         market: &'a mut OrderBook,
         account: Option<&'a mut Account>,
         rng: &'a mut Stream,
@@ -70,12 +71,12 @@ impl<'a> Turn<'a> {
         output: &'a mut Output,
     ) -> Turn<'a> {
         run.progress.steps += 1;
-        run.progress.culprit = Culprit::Agent(me);
-        Turn { market, run, output, rng, account, me, deeds: 0, elsewhere: None }
+        run.progress.culprit = Culprit::Agent(seat.owner());
+        Turn { market, run, output, rng, account, seat, deeds: 0, elsewhere: None }
     }
 
-    pub(crate) fn with_markets(self, elsewhere: Vec<InMarket<'a>>) -> Turn<'a> {
-        Turn { elsewhere: Some(elsewhere.into()), ..self }
+    pub(crate) fn with_markets(self, elsewhere: Box<[InMarket<'a>]>) -> Turn<'a> {
+        Turn { elsewhere: Some(elsewhere), ..self }
     }
 
     /// The same turn in one of the trader's [markets](super::Population::in_markets), with its account and latency
@@ -88,17 +89,17 @@ impl<'a> Turn<'a> {
         let elsewhere = self.elsewhere.as_deref_mut().map(|elsewhere| {
             elsewhere
                 .iter_mut()
-                .map(|InMarket { me, market, account }| InMarket { me: *me, market, account })
+                .map(|InMarket { seat, market, account }| InMarket { seat, market, account })
                 .collect()
         });
-        let (account, me) = (self.account.as_deref_mut(), self.me);
+        let (account, seat) = (self.account.as_deref_mut(), self.seat);
         let mut turn = Turn {
             market: self.market,
             run: self.run,
             output: self.output,
             rng: self.rng,
             account,
-            me,
+            seat,
             deeds: 0,
             elsewhere,
         };
@@ -110,7 +111,7 @@ impl<'a> Turn<'a> {
                     "it has no account in a market `{market}`; add one with Population::in_markets"
                 );
             };
-            std::mem::swap(&mut turn.me, &mut there.me);
+            std::mem::swap(&mut turn.seat, &mut there.seat);
             std::mem::swap(&mut turn.market, &mut there.market);
             std::mem::swap(account, &mut there.account);
         }
@@ -128,9 +129,10 @@ impl<'a> Turn<'a> {
     /// # Panics
     /// For a plain source, which has no account.
     pub fn total(&self) -> Total {
-        let elsewhere = self.elsewhere.iter().flatten().map(|InMarket { me, market, account }| {
-            (&**account, market.delayed_view(self.run.mail.delays(*me).from_market, self.now()))
-        });
+        let elsewhere =
+            self.elsewhere.iter().flatten().map(|InMarket { seat, market, account }| {
+                (&**account, market.delayed_view(seat.delays.from_market, self.now()))
+            });
         Total::of(elsewhere.chain([(self.account(), self.market())]))
     }
 
@@ -155,9 +157,7 @@ impl<'a> Turn<'a> {
     /// Its market, delayed by its latency.
     #[inline]
     pub fn market(&self) -> View<'_> {
-        let delay =
-            if self.account.is_some() { self.run.mail.delays(self.me).from_market } else { 0.0 };
-        self.market.delayed_view(delay, self.run.time.now)
+        self.market.delayed_view(self.seat.delays.from_market, self.run.time.now)
     }
 
     /// Like [`View::levels`], without the trader's own orders. Taking its [open orders](Account::open_orders)
@@ -166,17 +166,27 @@ impl<'a> Turn<'a> {
     /// # Panics
     /// For a plain source, which has no account.
     pub fn levels_of_others(&self, side: Side, count: usize) -> Vec<(Price, Quantity)> {
-        self.market().levels_without(Some(self.me), side, count, self.resting_orders(side))
+        self.market().levels_without(
+            Some(self.seat.owner()),
+            side,
+            count,
+            self.resting_orders(side),
+        )
     }
 
     /// The best price that others quote on a side: the first of [`levels_of_others`](Self::levels_of_others), found
     /// faster.
     pub fn best_of_others(&self, side: Side) -> Option<Price> {
         let mut best = None;
-        self.market().visit_levels(Some(self.me), side, self.resting_orders(side), |price, _| {
-            best = Some(price);
-            false
-        });
+        self.market().visit_levels(
+            Some(self.seat.owner()),
+            side,
+            self.resting_orders(side),
+            |price, _| {
+                best = Some(price);
+                false
+            },
+        );
         best
     }
 
@@ -209,7 +219,7 @@ impl<'a> Turn<'a> {
     /// Sends an order.
     #[inline(always)]
     pub fn submit(&mut self, order: Order) -> OrderId {
-        if let Some(id) = self.market.submit_simply(self.me, order, self.run) {
+        if let Some(id) = self.market.submit_simply(self.seat.owner(), order, self.run) {
             self.deeds = ACTED;
             return id;
         }
@@ -248,15 +258,15 @@ impl<'a> Turn<'a> {
     /// when the request arrives, `order` is rejected. If `order` is rejected for any other reason, `old` is
     /// gone all the same.
     pub fn replace(&mut self, old: OrderId, order: Order) -> OrderId {
-        self.send_order(order, f64::INFINITY, Some(old))
+        self.send_order(order, f64::INFINITY, Some(self.target(old)))
     }
 
     /// Takes up to `by` shares off what remains of an order, which keeps its place.
     #[inline]
     pub fn reduce(&mut self, id: OrderId, by: Quantity) {
-        if self.run.mail.delays.is_empty() && !self.market.feed.needs.matcher {
+        if self.seat.delays.to_market == 0.0 && !self.market.feed.needs.matcher {
             self.deeds |= ACTED;
-            self.market.reduce(self.me, id, by, self.run);
+            self.market.reduce(self.seat.owner(), self.target(id), by, self.run);
         } else {
             self.reduce_in_full(id, by);
         }
@@ -264,7 +274,12 @@ impl<'a> Turn<'a> {
 
     #[inline(never)]
     fn reduce_in_full(&mut self, id: OrderId, by: Quantity) {
-        self.send(Request::Reduce { id, by });
+        self.send(Request::Reduce { target: self.target(id), by });
+    }
+
+    #[inline(always)]
+    fn target(&self, id: OrderId) -> Target {
+        Target { id, must_be_own: self.seat.is_limited }
     }
 
     /// Cancels what remains of an order, whoever sent it, unless the trader's population is
@@ -289,7 +304,7 @@ impl<'a> Turn<'a> {
     pub fn execute(&mut self, id: OrderId, quantity: Quantity) -> bool {
         assert!(self.account.is_none(), "a trader cannot pick the order that it trades with");
         self.deeds |= ACTED;
-        self.market.execute(self.me, id, quantity, self.run, self.output)
+        self.market.execute(self.seat.owner(), id, quantity, self.run, self.output)
     }
 
     /// Puts a trade with an order outside the visible book on the tape. The source is both of its parties.
@@ -298,7 +313,14 @@ impl<'a> Turn<'a> {
             && (1..=i64::MAX as u64).contains(&quantity);
         assert!(is_valid, "a hidden trade needs shares, and a price within the market's limits");
         self.deeds |= ACTED;
-        self.market.report_hidden_trade(self.me, aggressor, price, quantity, self.run, self.output);
+        self.market.report_hidden_trade(
+            self.seat.owner(),
+            aggressor,
+            price,
+            quantity,
+            self.run,
+            self.output,
+        );
     }
 
     /// One of the market's resting orders, each as likely as any other.
@@ -324,7 +346,7 @@ impl<'a> Turn<'a> {
     }
 
     #[inline(always)]
-    fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<OrderId>) -> OrderId {
+    fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<Target>) -> OrderId {
         let id = self.run.next_order();
         if let Some(account) = &mut self.account {
             let Order { side, price, quantity, .. } = order;
@@ -340,32 +362,33 @@ impl<'a> Turn<'a> {
 
     #[inline(always)]
     fn send(&mut self, request: Request) {
-        let delay = self.run.mail.delays(self.me).to_market;
+        let delay = self.seat.delays.to_market;
         if delay > 0.0 {
             self.send_late(delay, request);
         } else {
-            let found_nothing = self.market.apply(self.me, request, self.run, self.output);
+            let found_nothing =
+                self.market.apply(self.seat.owner(), request, self.run, self.output);
             self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
         }
     }
 
     #[inline(never)]
     fn send_late(&mut self, delay: f64, request: Request) {
-        self.run.send(delay, self.me, Message::Arrive(request));
+        self.run.send(delay, self.seat.party, Message::Arrive(request));
         self.deeds |= ACTED;
     }
 
     /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). Each call adds a firing, and none
     /// replaces another. The time is taken as it is, so pass a sum of decimals through [`decimal`](crate::decimal()).
     pub fn wake_at(&mut self, time: f64) {
-        self.run.wake_at(time, self.me);
+        self.run.wake_at(time, self.seat.party);
     }
 
     /// Makes its clock, which must be [`Clock::waits`](crate::Clock::waits), fire next after `wait`. That replaces
     /// the wait that it is in.
     pub fn next_wait(&mut self, wait: f64) {
         assert!(wait >= 0.0, "its next wait is {wait}; it must be zero or more");
-        (self.run.chosen_wait, self.run.progress.deadline) = (Some((self.me, wait)), 0);
+        (self.run.chosen_wait, self.run.progress.deadline) = (Some((self.seat.owner(), wait)), 0);
     }
 
     /// Adds a row to a table, unless this is the warm-up.
@@ -395,14 +418,6 @@ impl<'a> Turn<'a> {
         self.run.progress.fail(message.into());
     }
 
-    pub(crate) fn without_delay(&mut self, act: impl FnOnce(&mut Turn)) {
-        let me = self.me.0 as usize;
-        let delay =
-            self.run.mail.delays.get_mut(me).map(|delays| std::mem::take(&mut delays.to_market));
-        act(self);
-        delay.inspect(|&delay| self.run.mail.delays[me].to_market = delay);
-    }
-
     /// Makes this turn a trial, unless the source fires at its exact rate. Returns whether it did.
     #[inline(always)]
     pub(super) fn as_trial(&mut self, trial: impl FnOnce(&mut Turn) -> bool) -> bool {
@@ -426,7 +441,7 @@ impl<'a> Turn<'a> {
 
     /// The firing of a timed system. It is no event, though the turns that the system asks for are.
     pub(crate) fn call_system(&mut self) {
-        self.run.leave_for(Call::System(self.me));
+        self.run.leave_for(Call::System(self.seat.owner()));
         self.deeds = FOUND_NOTHING;
     }
 

@@ -11,13 +11,13 @@ mod unseen;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
-use tickwalk_book::{Book, OrderId, Owner, Quantity, Side};
+use tickwalk_book::{Book, Owner, Quantity, Side};
 
 use super::feed::{Feed, Subject};
 use super::order_book::{OrderBook, count_orders, found_nothing};
 use super::rule::{Exchange, Installed, Rule};
 use super::tape::{Action, Trade};
-use crate::kernel::messages::{Message, Request};
+use crate::kernel::messages::{Message, Request, Target};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::tables::Output;
@@ -94,8 +94,8 @@ impl Matching<'_> {
     pub(super) fn apply(&mut self, owner: Owner, request: Request) -> bool {
         let (id, order, expiry, replaces) = match request {
             Request::Submit { id, order, expiry, replaces } => (id, order, expiry, replaces),
-            Request::Reduce { id, by } => {
-                self.reduce(owner, id, by);
+            Request::Reduce { target, by } => {
+                self.reduce(owner, target, by);
                 return false;
             }
         };
@@ -127,10 +127,8 @@ impl Matching<'_> {
     }
 
     /// Returns whether the order was still there.
-    fn reduce(&mut self, asker: Owner, id: OrderId, by: Quantity) -> bool {
-        let found = self
-            .find(id)
-            .filter(|(order, _)| order.owner == asker || !self.market.is_limited(asker));
+    fn reduce(&mut self, asker: Owner, Target { id, must_be_own }: Target, by: Quantity) -> bool {
+        let found = self.find(id).filter(|(order, _)| order.owner == asker || !must_be_own);
         match found {
             Some((_, shares)) => {
                 self.withdraw(id, by, if by < shares { Action::Reduce } else { Action::Cancel })

@@ -1,0 +1,36 @@
+//! Waking the traders who wait for a trade or a move of the quotes.
+
+use super::Stepper;
+use crate::kernel::agents::Place;
+use crate::kernel::messages::{Message, News, WakeUp};
+
+impl Stepper<'_> {
+    /// Sends a wake-up to each trader who waits for this news. Those without latency go next, in a random order.
+    #[inline(never)]
+    pub(super) fn spread(&mut self, news: News) {
+        let (agents, run) = (&*self.agents, &mut *self.run);
+        let mut at_once = Vec::new();
+        for &index in &agents.waking[news.market as usize] {
+            let group = &agents.groups[index as usize];
+            if !(news.has_traded && group.clock.on_trades
+                || news.has_moved && group.clock.on_quotes)
+            {
+                continue;
+            }
+            let seats =
+                agents.members(group).map(|slot| agents.seat(Place { slot, seat: group.seat }));
+            for seat in seats.filter(|seat| Some(seat.owner()) != news.cause) {
+                match seat.delays.from_market {
+                    0.0 => at_once
+                        .push((run.mail.lot(seat.party.lot_holder, run.time.now), seat.owner())),
+                    delay => run.send(delay, seat.party, Message::News),
+                }
+            }
+        }
+        at_once.sort_unstable();
+        for (_, trader) in at_once.into_iter().rev() {
+            run.mail.wake_ups.push_front(WakeUp::Trader(trader));
+        }
+        run.count_mail();
+    }
+}

@@ -1,0 +1,76 @@
+//! A *group* is a population of traders in one market, or a plain source, a timed system or a rule alone.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::kernel::clock::{Clock, Pace};
+use crate::kernel::trader::{Population, Trader};
+use crate::random::{Key, Stream};
+
+/// Makes the strategy of a source, or of the trader with this number in its population, for one run.
+pub(crate) type MakeStrategy = Arc<dyn Fn(&mut Stream, usize) -> Box<dyn Trader> + Send + Sync>;
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum GroupKind {
+    Source,
+    Traders,
+    System,
+}
+
+/// What stays the same about a group throughout a run.
+pub(crate) struct Group {
+    pub kind: GroupKind,
+    pub market: usize,
+    pub market_name: &'static str,
+    /// The groups of the same members in all their markets, in the order of their seats. The first is their *home*,
+    /// which has their clocks.
+    pub family: Arc<[u32]>,
+    /// This group's place among those.
+    pub seat: u32,
+    pub name: &'static str,
+    /// Whether its first member goes by the group's name, with no number.
+    pub has_lone_founder: bool,
+    pub key: Key,
+    pub plugin: u32,
+    /// The slots of the members that a run starts with.
+    pub founders: Range<u32>,
+    pub make: MakeStrategy,
+    pub population: Option<Population>,
+    pub clock: Clock,
+    /// Whether its members' timers are their own [`Clock::waits`].
+    pub has_own_waits: bool,
+    /// Whether some timer listens to it.
+    pub is_heard: bool,
+    /// Its pace, if any, and the warning for a turn that its clock did not give.
+    pub unpaced: Option<(Option<Pace>, String)>,
+    pub skips_idle: bool,
+    /// Whether its traders act on orders from outside the run.
+    pub is_controlled: bool,
+    /// False once its traders are known not to override `at_start`.
+    pub acts_at_start: bool,
+}
+
+impl Group {
+    /// The number in a member's name, unless it has none.
+    pub fn number_of(&self, member: u32) -> Option<u32> {
+        (member > 0 || !self.has_lone_founder).then_some(member)
+    }
+
+    /// The member who would have this name.
+    pub fn member_named(&self, name: &str) -> Option<u32> {
+        let member = if name == self.name { 0 } else { split_name(name)?.1 };
+        (member_name(self.name, self.number_of(member)) == name).then_some(member)
+    }
+}
+
+/// The name of a source or a trader, from that of its group.
+pub(crate) fn member_name(group: &str, number: Option<u32>) -> String {
+    number.map_or_else(|| group.into(), |number| format!("{group}_{number}"))
+}
+
+/// The group and the number that would give this name.
+pub(crate) fn split_name(name: &str) -> Option<(&str, u32)> {
+    let (group, number) = name.rsplit_once('_')?;
+    let number = number.parse().ok()?;
+    (member_name(group, Some(number)) == name).then_some((group, number))
+}

@@ -1,0 +1,171 @@
+//! The messages that are on their way.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use tickwalk_book::Owner;
+
+use crate::kernel::agenda::{Due, Precedence, Queue};
+use crate::kernel::budget::BYTES_IN_AN_ACCOUNT;
+use crate::kernel::messages::{Message, Notice, Party, WakeUp};
+use crate::kernel::time::earlier;
+use crate::random::{Key, Lots};
+
+/// Everything that is on its way.
+#[derive(Clone)]
+pub(crate) struct Mail {
+    /// The owners of timed systems and rules. All others from `first_trader` on are traders.
+    systems: Range<u32>,
+    /// There is none in a model without a population.
+    first_trader: Option<u32>,
+    /// Notices that have just been sent, and then wake-ups that take no time. They go before anything else
+    /// happens.
+    pub notices: VecDeque<(Owner, Notice)>,
+    /// How many notices at the front are in their traders' settled holdings already.
+    pub settled: usize,
+    pub wake_ups: VecDeque<WakeUp>,
+    pub later: Queue<(Party, Message)>,
+    /// The run cannot die before this time, when the last thing happens that needs no message.
+    pub busy_until: f64,
+    /// How many of those are orders.
+    orders: usize,
+    /// Nothing but a Poisson clock can fire before this time. Whatever is posted lowers it.
+    pub horizon: f64,
+    lots: Lots,
+    /// The time of the latest timed event, and the last round that has begun there.
+    round: (f64, u32),
+}
+
+impl Mail {
+    pub fn new(first_trader: Option<u32>, systems: Range<u32>) -> Mail {
+        Mail {
+            systems,
+            first_trader,
+            notices: VecDeque::new(),
+            settled: 0,
+            wake_ups: VecDeque::new(),
+            later: Queue::new(),
+            busy_until: 0.0,
+            orders: 0,
+            horizon: 0.0,
+            lots: Lots::default(),
+
+            round: (0.0, 0),
+        }
+    }
+
+    pub fn restart(&mut self, run: Key) {
+        self.notices.clear();
+        self.wake_ups.clear();
+        self.later.clear();
+        (self.lots, self.round, self.orders) = (Lots::new(run), (0.0, 0), 0);
+        (self.settled, self.busy_until) = (0, 0.0);
+    }
+
+    /// Draws the lots of all that waits again.
+    pub fn reseed(&mut self, run: Key) {
+        self.lots = Lots::new(run);
+        let mut later = std::mem::replace(&mut self.later, Queue::new());
+        later.reorder(|due, (party, _)| due.with_lot(self.lot(party.lot_holder, due.time())));
+        self.later = later;
+    }
+
+    pub fn len(&self) -> usize {
+        self.notices.len() + self.wake_ups.len() + self.later.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.notices.len() * size_of::<(Owner, Notice)>()
+            + self.wake_ups.len() * size_of::<WakeUp>()
+            + self.later.bytes()
+            + self.orders * BYTES_IN_AN_ACCOUNT
+    }
+
+    /// Takes out the message that is due first.
+    #[inline(always)]
+    pub fn take_next(&mut self) -> Option<(Owner, Message)> {
+        let (party, message) = self.later.pop()?;
+        self.orders -= usize::from(message.is_order());
+        Some((party.owner, message))
+    }
+
+    /// Takes out the oldest notice, and tells whether it has been settled.
+    #[inline(always)]
+    pub fn take_notice(&mut self) -> Option<(Owner, Notice, bool)> {
+        let (owner, notice) = self.notices.pop_front()?;
+        let is_settled = self.settled > 0;
+        self.settled -= usize::from(is_settled);
+        Some((owner, notice, is_settled))
+    }
+
+    pub fn has_traders(&self) -> bool {
+        self.first_trader.is_some()
+    }
+
+    #[inline]
+    pub fn is_trader(&self, owner: Owner) -> bool {
+        self.first_trader.is_some_and(|first| owner.0 >= first) && !self.systems.contains(&owner.0)
+    }
+
+    /// Of a firing: a timed system's comes after all others.
+    #[inline]
+    pub fn precedence(&self, owner: Owner) -> Precedence {
+        if self.systems.contains(&owner.0) { Precedence::System } else { Precedence::Action }
+    }
+
+    /// A place in the order of timed events.
+    #[inline]
+    pub fn due(&mut self, now: f64, time: f64, precedence: Precedence, owner: Owner) -> Due {
+        self.horizon = earlier(self.horizon, time);
+        let round = if time == now { self.round_at(now) + 1 } else { 0 };
+        Due::new(time, precedence, round).with_lot(self.lot(owner, time))
+    }
+
+    /// What breaks an agent's ties at an instant.
+    #[inline]
+    pub fn lot(&self, Owner(id): Owner, time: f64) -> u64 {
+        self.lots.of(id, time)
+    }
+
+    #[inline]
+    fn round_at(&self, now: f64) -> u32 {
+        if self.round.0 == now { self.round.1 } else { 0 }
+    }
+
+    /// The event that was `due` happens.
+    #[inline]
+    pub fn reach(&mut self, due: Due) {
+        if due.round() > 0 {
+            self.round = (due.time(), due.round().max(self.round_at(due.time())));
+        }
+    }
+
+    #[inline(always)]
+    pub fn post(&mut self, now: f64, time: f64, party: Party, message: Message) {
+        let precedence = match message {
+            Message::Expire(_) | Message::Nothing => Precedence::Expiry,
+            Message::Rule => Precedence::Rule,
+            Message::Notice => Precedence::Notice,
+            Message::Wake | Message::News | Message::Arrive(_) => self.precedence(party.owner),
+        };
+        if time < f64::INFINITY {
+            let due = self.due(now, time, precedence, party.lot_holder);
+            self.orders += usize::from(message.is_order());
+            let is_far = matches!(message, Message::Expire(_) | Message::Wake | Message::Rule);
+            self.later.push(due, (party, message), is_far);
+        }
+    }
+
+    #[inline(always)]
+    pub fn stay_busy_until(&mut self, time: f64) {
+        self.busy_until = if time > self.busy_until { time } else { self.busy_until };
+    }
+
+    /// Tells a trader of its order. A plain source hears nothing.
+    #[inline(always)]
+    pub fn notify(&mut self, owner: Owner, notice: Notice) {
+        if self.is_trader(owner) {
+            self.notices.push_back((owner, notice));
+        }
+    }
+}

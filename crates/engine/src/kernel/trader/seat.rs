@@ -1,0 +1,58 @@
+//! A source or a trader in one market.
+
+use tickwalk_book::Owner;
+
+use super::account::Account;
+use crate::kernel::inbox::Inbox;
+use crate::kernel::messages::{Delays, Party};
+use crate::kernel::run::Run;
+use crate::kernel::storage::{Address, Columns};
+
+/// What an agent has in each of its markets.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seat {
+    pub party: Party,
+    pub group: u32,
+    pub market: u32,
+    /// Its entity, which holds a trader's account.
+    pub address: Address,
+    pub has_account: bool,
+    /// Whether it may touch only its own orders.
+    pub is_limited: bool,
+    pub inbox: Inbox,
+    pub delays: Delays,
+    /// The firings since the warm-up that began in this market.
+    pub events: u64,
+    pub idle: u64,
+}
+
+impl Seat {
+    #[inline(always)]
+    pub fn owner(&self) -> Owner {
+        self.party.owner
+    }
+
+    /// The trader's account, with the notices that have arrived by `time`.
+    #[inline(always)]
+    pub fn account_at<'a>(
+        &mut self,
+        time: f64,
+        accounts: &'a mut Columns<Account>,
+        run: &mut Run,
+    ) -> &'a mut Account {
+        let account = accounts.get(&mut self.address);
+        if !self.inbox.is_empty() {
+            self.read_inbox(time, account, run);
+        }
+        account
+    }
+
+    #[inline(never)]
+    fn read_inbox(&mut self, time: f64, account: &mut Account, run: &mut Run) {
+        while let Some(notice) = run.letters.take_arrived(&mut self.inbox, time) {
+            if account.hear(notice).is_none() {
+                run.progress.overflow(self.owner());
+            }
+        }
+    }
+}
