@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use statrs::function::gamma::gamma;
 
 use crate::auction::scenario;
-use crate::loops::{self, cont_stoikov_talreja as cst};
+use crate::loops::{self, agents, cont_stoikov_talreja as cst};
 use crate::measure::{Row, cpu, events, with_first_release};
 
 const EVENTS: u64 = 5_000_000;
@@ -39,6 +39,14 @@ fn bare(plugins: &str, events: u64) -> String {
     )
 }
 
+fn late_traders(events: u64) -> String {
+    format!(
+        "Scenario(seed: 1, markets: [{}], plugins: [{}], stop: (events: {events}))",
+        agents::MARKET,
+        agents::SCENARIO_PLUGINS
+    )
+}
+
 fn counted<T>(outcome: T) -> u64 {
     black_box(outcome);
     EVENTS
@@ -64,6 +72,12 @@ pub fn beside_loops() -> Vec<Row> {
             1.0,
         ),
         row("`ContStoikovTalreja`", bare(&CST, EVENTS), &|| counted(cst::run(EVENTS)), 2.5),
+        row(
+            "1,000 traders with latency",
+            late_traders(EVENTS),
+            &|| counted(agents::run(EVENTS)),
+            2.6,
+        ),
     ]
 }
 
@@ -181,5 +195,7 @@ mod tests {
         assert_typical(&scenario(0.3, EVENTS, 1, SEMI_MARKOV), &[("time", time)]);
         let (time, trades, _) = cst::run(EVENTS);
         assert_typical(&bare(&CST, EVENTS), &[("time", time), ("trades", trades as f64)]);
+        let (time, trades) = agents::run(EVENTS);
+        assert_typical(&late_traders(EVENTS), &[("time", time), ("trades", trades as f64)]);
     }
 }

@@ -8,7 +8,7 @@ const BUYERS: &str = "ZeroIntelligence(limit_rate: (buy: 1, sell: 0), market_rat
 
 #[test]
 fn a_storm_of_wake_ups_is_cut_off_by_the_step_that_passes_the_limit() {
-    let crowd = "NoiseTraders(traders: (count: 3000, wake_on: [Quote], latency: 0.1), window: 30)";
+    let crowd = "NoiseTraders(traders: (count: 3000, wake_on: [Quote], latency: Uniform(min: 0.1, max: 0.2)), window: 30)";
     let plugins = format!("{crowd}, Orders()");
     let results = run(40, &plugins, "seed: 1, stop: (time: 10), limits: (pending_messages: 1000)");
     assert_eq!(results.texts("runs", "stop_reason"), ["pending_messages_limit"]);

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 use std::hint::select_unpredictable;
 
 /// Of things that are due at one instant, these kinds go in this order.
@@ -103,9 +104,15 @@ pub(crate) struct Queue<T> {
     first: (Due, usize),
     /// The heaps would be slow to move these.
     items: Vec<T>,
-    free: Vec<usize>,
+    /// For each item, the one that shares its ticket and comes next, or [`NOBODY`].
+    behind: Vec<u32>,
+    free: Vec<u32>,
     added: u64,
+    /// The item that was added last.
+    latest: usize,
 }
+
+const NOBODY: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Ticket {
@@ -125,8 +132,10 @@ impl<T: Copy> Queue<T> {
             heaps: <_>::default(),
             first: (Due::NEVER, 0),
             items: Vec::new(),
+            behind: Vec::new(),
             free: Vec::new(),
             added: 0,
+            latest: 0,
         }
     }
 
@@ -138,8 +147,7 @@ impl<T: Copy> Queue<T> {
     /// `is_far` is a guess, and changes only the speed.
     #[inline(always)]
     pub fn push(&mut self, due: Due, item: T, is_far: bool) {
-        let index = self.free.pop().unwrap_or_else(|| self.grow(item));
-        self.items[index] = item;
+        let index = self.store(item);
         self.added += 1;
         let heap = &mut self.heaps[usize::from(is_far)];
         growth(heap.len(), heap.capacity()).inspect(|&more| heap.reserve_exact(more));
@@ -148,20 +156,75 @@ impl<T: Copy> Queue<T> {
             select_unpredictable(due < self.first.0, (due, usize::from(is_far)), self.first);
     }
 
+    /// Adds a thing with the same [`Due`] as the one that was added last, which must still wait. That is much
+    /// quicker than `push`, and does the same.
+    #[inline(always)]
+    pub fn push_behind(&mut self, item: T) {
+        let ahead = self.latest;
+        let index = self.store(item);
+        self.behind[ahead] = index as u32;
+    }
+
+    /// How often `push` has been called.
+    #[inline(always)]
+    pub fn added(&self) -> u64 {
+        self.added
+    }
+
+    #[inline(always)]
+    fn store(&mut self, item: T) -> usize {
+        self.latest = self.free.pop().map_or_else(|| self.grow(item), |index| index as usize);
+        self.items[self.latest] = item;
+        self.latest
+    }
+
     #[cold]
     fn grow(&mut self, item: T) -> usize {
         growth(self.items.len(), self.items.capacity())
             .inspect(|&more| self.items.reserve_exact(more));
         self.items.push(item);
+        self.behind.push(NOBODY);
         self.items.len() - 1
     }
 
     #[inline(always)]
     pub fn pop(&mut self) -> Option<T> {
-        let Reverse(Ticket { item, .. }) = self.heaps[self.first.1 % 2].pop()?;
-        self.find_first();
-        self.free.push(item);
+        let mut first = self.heaps[self.first.1 % 2].peek_mut()?;
+        let item = first.0.item;
+        match std::mem::replace(&mut self.behind[item], NOBODY) {
+            NOBODY => {
+                PeekMut::pop(first);
+                self.find_first();
+            }
+            next => first.0.item = next as usize,
+        }
+        self.free.push(item as u32);
         Some(self.items[item])
+    }
+
+    /// The thing that `pop` would give.
+    pub fn peek(&self) -> Option<&T> {
+        self.heaps[self.first.1 % 2].peek().map(|ticket| &self.items[ticket.0.item])
+    }
+
+    /// Drops the things that `keeps` refuses. It must answer alike for those that were added behind one another.
+    pub fn retain(&mut self, mut keeps: impl FnMut(Due, &T) -> bool) {
+        for heap in &mut self.heaps {
+            heap.retain(|&Reverse(Ticket { due, item, .. })| {
+                if keeps(due, &self.items[item]) {
+                    return true;
+                }
+                self.free.push(item as u32);
+                let mut next = std::mem::replace(&mut self.behind[item], NOBODY);
+                while next != NOBODY {
+                    keeps(due, &self.items[next as usize]);
+                    self.free.push(next);
+                    next = std::mem::replace(&mut self.behind[next as usize], NOBODY);
+                }
+                false
+            });
+        }
+        self.find_first();
     }
 
     #[inline(always)]
@@ -195,6 +258,7 @@ impl<T: Copy> Queue<T> {
     pub fn clear(&mut self) {
         self.heaps.iter_mut().for_each(BinaryHeap::clear);
         self.items.clear();
+        self.behind.clear();
         self.free.clear();
         self.find_first();
     }
@@ -208,12 +272,24 @@ mod tests {
     #[test]
     fn the_queue_is_a_list_that_is_kept_sorted() {
         let (mut rng, mut queue, mut list) = (Stream::from_seed(1), Queue::new(), Vec::new());
-        for item in 0..20_000 {
-            if rng.between(0, 1) == 0 {
+        for step in 0..20_000 {
+            if step % 500 == 0 {
+                queue.retain(|_, &(step, _): &(i32, i64)| step % 3 != 0);
+                list.retain(|&(_, (step, _))| step % 3 != 0);
+            } else if rng.between(0, 2) == 0 {
                 let due = Due::new(rng.between(0, 5) as f64, Precedence::Action, 0);
-                queue.push(due, item, rng.between(0, 1) == 0);
-                list.insert(list.partition_point(|&(other, _)| other <= due), (due, item));
+                for part in 0..rng.between(1, 3) {
+                    match part {
+                        0 => queue.push(due, (step, part), rng.between(0, 1) == 0),
+                        _ => queue.push_behind((step, part)),
+                    }
+                    list.insert(
+                        list.partition_point(|&(other, _)| other <= due),
+                        (due, (step, part)),
+                    );
+                }
             } else {
+                assert_eq!(queue.peek(), list.first().map(|first| &first.1));
                 assert_eq!(queue.pop(), (!list.is_empty()).then(|| list.remove(0).1));
             }
             assert_eq!(

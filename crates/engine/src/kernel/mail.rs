@@ -5,11 +5,14 @@ use std::ops::Range;
 
 use tickwalk_book::Owner;
 
+use crate::decimal::after;
 use crate::kernel::agenda::{Due, Precedence, Queue};
 use crate::kernel::budget::BYTES_IN_AN_ACCOUNT;
-use crate::kernel::messages::{Message, Notice, Party, WakeUp};
+use crate::kernel::messages::{Message, Notice, Party, Request, WakeUp};
 use crate::kernel::time::earlier;
 use crate::random::{Key, Lots};
+
+const NO_REQUEST: (u64, Owner, u64) = (u64::MAX, Owner(0), 0);
 
 /// Everything that is on its way.
 #[derive(Clone)]
@@ -29,6 +32,10 @@ pub(crate) struct Mail {
     pub busy_until: f64,
     /// How many of those are orders.
     orders: usize,
+    /// The latest request that was posted: its step, its sender, and the count of things added to `later`.
+    latest_request: (u64, Owner, u64),
+    /// How many messages were left when those that had lost their purpose were last dropped.
+    pub after_weeding: usize,
     /// Nothing but a Poisson clock can fire before this time. Whatever is posted lowers it.
     pub horizon: f64,
     lots: Lots,
@@ -47,6 +54,8 @@ impl Mail {
             later: Queue::new(),
             busy_until: 0.0,
             orders: 0,
+            latest_request: NO_REQUEST,
+            after_weeding: 0,
             horizon: 0.0,
             lots: Lots::default(),
 
@@ -59,7 +68,8 @@ impl Mail {
         self.wake_ups.clear();
         self.later.clear();
         (self.lots, self.round, self.orders) = (Lots::new(run), (0.0, 0), 0);
-        (self.settled, self.busy_until) = (0, 0.0);
+        (self.settled, self.busy_until, self.after_weeding) = (0, 0.0, 0);
+        self.latest_request = NO_REQUEST;
     }
 
     /// Draws the lots of all that waits again.
@@ -145,15 +155,51 @@ impl Mail {
         let precedence = match message {
             Message::Expire(_) | Message::Nothing => Precedence::Expiry,
             Message::Rule => Precedence::Rule,
-            Message::Notice => Precedence::Notice,
+            Message::Notice | Message::Broadcast { .. } => Precedence::Notice,
             Message::Wake | Message::News | Message::Arrive(_) => self.precedence(party.owner),
         };
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, party.lot_holder);
             self.orders += usize::from(message.is_order());
             let is_far = matches!(message, Message::Expire(_) | Message::Wake | Message::Rule);
+
             self.later.push(due, (party, message), is_far);
         }
+    }
+
+    /// Sends a request that takes its sender's `delay`. Those of one turn, which is one step, travel together.
+    #[inline(always)]
+    pub fn send_request(
+        &mut self,
+        (now, step): (f64, u64),
+        delay: f64,
+        party: Party,
+        request: Request,
+    ) {
+        let message = Message::Arrive(request);
+        if self.latest_request == (step, party.owner, self.later.added()) {
+            self.orders += usize::from(message.is_order());
+            self.later.push_behind((party, message));
+        } else if let time @ ..f64::INFINITY = after(now, delay) {
+            self.post(now, time, party, message);
+            self.latest_request = (step, party.owner, self.later.added());
+        }
+    }
+
+    /// Drops the waiting messages that `keeps` refuses. It is given their times.
+    pub fn retain(&mut self, mut keeps: impl FnMut(f64, Owner, &Message) -> bool) {
+        self.later.retain(|due, (party, message)| {
+            let is_kept = keeps(due.time(), party.owner, message);
+            self.orders -= usize::from(!is_kept && message.is_order());
+            is_kept
+        });
+    }
+
+    /// Turns a [`Message::Broadcast`] that is due `now` into one trader's wake-up.
+    pub fn post_in_first_round(&mut self, now: f64, party: Party) {
+        let due = Due::new(now, Precedence::Action, 0).with_lot(self.lot(party.lot_holder, now));
+        self.horizon = now;
+        self.later.push(due, (party, Message::News), false);
     }
 
     #[inline(always)]

@@ -92,6 +92,11 @@ pub(crate) enum Message {
     Wake,
     /// A wake-up by a trade or a quote.
     News,
+    /// That for a whole group, whose members have one latency. It leaves out the `cause`.
+    Broadcast {
+        group: u32,
+        cause: Option<Owner>,
+    },
     Arrive(Request),
     /// A notice that the trader has a hook for has reached its inbox.
     Notice,

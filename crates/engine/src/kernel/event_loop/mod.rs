@@ -152,6 +152,7 @@ impl Stepper<'_> {
                 if self.batches.renew_steps(self.run.progress.steps) {
                     self.read_inboxes(self.run.time.now);
                     self.run.count_letters();
+                    self.weed_mail();
                     self.run.progress.check_limits(self.run.time.now);
                 }
                 if self.run.progress.stop.is_some() {
@@ -190,7 +191,7 @@ impl Stepper<'_> {
 
     /// Gives an agent a turn now, on another's orders.
     pub fn act(&mut self, place: Place, act: impl FnOnce(&mut Turn)) {
-        self.scheduler.poisson.drawn = None;
+        self.scheduler.poisson.forget_time();
         self.settle_fills();
         self.fire(place, |_, turn| act(turn));
         self.pass_on_wait();

@@ -1,8 +1,12 @@
 //! Waking the traders who wait for a trade or a move of the quotes.
 
+use tickwalk_book::Owner;
+
 use super::Stepper;
+use crate::decimal::after;
 use crate::kernel::agents::Place;
 use crate::kernel::messages::{Message, News, WakeUp};
+use crate::law::Law;
 
 impl Stepper<'_> {
     /// Sends a wake-up to each trader who waits for this news. Those without latency go next, in a random order.
@@ -15,6 +19,12 @@ impl Stepper<'_> {
             if !(news.has_traded && group.clock.on_trades
                 || news.has_moved && group.clock.on_quotes)
             {
+                continue;
+            }
+            let law = group.population.as_ref().map(|all| all.delay_of_news(group.market_name));
+            let arrives = law.and_then(Law::as_constant).map(|delay| after(run.time.now, delay));
+            if let Some(time) = arrives.filter(|&time| time > run.time.now) {
+                run.post(time, Owner(0), Message::Broadcast { group: index, cause: news.cause });
                 continue;
             }
             let seats =
@@ -30,6 +40,18 @@ impl Stepper<'_> {
         at_once.sort_unstable();
         for (_, trader) in at_once.into_iter().rev() {
             run.mail.wake_ups.push_front(WakeUp::Trader(trader));
+        }
+        run.count_mail();
+    }
+
+    /// Wakes a group's members, each in its place among all that is due now.
+    #[inline(never)]
+    pub(super) fn broadcast(&mut self, group: u32, cause: Option<Owner>) {
+        let (agents, run) = (&*self.agents, &mut *self.run);
+        let group = &agents.groups[group as usize];
+        let seats = agents.members(group).map(|slot| agents.seat(Place { slot, seat: group.seat }));
+        for seat in seats.filter(|seat| Some(seat.owner()) != cause) {
+            run.mail.post_in_first_round(run.time.now, seat.party);
         }
         run.count_mail();
     }

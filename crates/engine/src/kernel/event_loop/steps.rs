@@ -51,8 +51,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Does whatever is due before the Poisson time `next`, if anything is. Unless that only looks on,
-    /// `next` is dropped, which is exact because Poisson clocks have no memory.
+    /// Does whatever is due before the Poisson time `next`, if anything is. If that is a timer or changes
+    /// the total rate, `next` is dropped, which is exact because Poisson clocks have no memory.
     #[inline(always)]
     fn poisson_comes_first(&mut self, next: f64) -> bool {
         let ((alarm, timer), message) =
@@ -77,6 +77,7 @@ impl Stepper<'_> {
             if alarm < message {
                 is_wound = self.ring(timer);
             } else if let Some((owner, message)) = self.run.mail.take_next() {
+                self.scheduler.poisson.keep(next, timed);
                 self.deliver(owner, message);
             }
             if self.run.call.is_some() {
@@ -191,7 +192,12 @@ impl Stepper<'_> {
 
     #[inline(never)]
     fn deliver(&mut self, owner: Owner, message: Message) {
-        let Some(place) = self.agents.find(owner) else { return };
+        let place = match message {
+            Message::Broadcast { group, cause } => return self.broadcast(group, cause),
+            Message::Nothing => return self.run.progress.steps += 1,
+            _ => self.agents.find(owner),
+        };
+        let Some(place) = place else { return };
         let market = self.agents.seat(place).market as usize;
         match message {
             Message::Wake | Message::News => {
@@ -222,7 +228,26 @@ impl Stepper<'_> {
                 market.matching(self.run, self.output, |matching| matching.wake(owner));
                 follow_step(market, None, self.scheduler, self.run);
             }
-            Message::Nothing => self.run.progress.steps += 1,
+            Message::Broadcast { .. } | Message::Nothing => {}
         }
+    }
+
+    /// Drops the expiries of orders that have gone, each time that the mail has doubled. Most orders go before their
+    /// time, and their expiries would slow down every other message.
+    pub(super) fn weed_mail(&mut self) {
+        if self.run.mail.later.len() <= 2 * self.run.mail.after_weeding {
+            return;
+        }
+        let mut latest = 0.0;
+        self.run.mail.retain(|time, owner, message| {
+            let Message::Expire(id) = *message else { return true };
+            let Some(place) = self.agents.find(owner) else { return false };
+            let is_kept =
+                self.markets.get_quietly(self.agents.seat(place).market as usize).holds(id);
+            latest = if is_kept { latest } else { time.max(latest) };
+            is_kept
+        });
+        self.run.mail.stay_busy_until(latest);
+        self.run.mail.after_weeding = self.run.mail.later.len();
     }
 }

@@ -337,6 +337,11 @@ impl OrderBook {
         true
     }
 
+    /// Whether an order rests, or waits unseen.
+    pub(crate) fn holds(&mut self, id: OrderId) -> bool {
+        self.book.reduce(id, 0).is_some() || self.matcher.as_mut().is_some_and(|own| own.holds(id))
+    }
+
     pub(crate) fn expire(&mut self, id: OrderId, run: &mut Run, output: &mut Output) {
         if self.feed.needs.matcher {
             self.matching(run, output, |matching| {

@@ -56,6 +56,8 @@ pub(crate) struct PoissonClocks {
     byte: u8,
     /// A time that was drawn before a sample or a pause, and still stands.
     pub drawn: Option<f64>,
+    /// A time that was drawn before a message, and the total rate at which it still stands.
+    kept: Option<(f64, f64)>,
 }
 
 impl PoissonClocks {
@@ -78,6 +80,7 @@ impl PoissonClocks {
             draws: Draws::new(key),
             byte: 0,
             drawn: None,
+            kept: None,
         }
     }
 
@@ -92,7 +95,7 @@ impl PoissonClocks {
         self.rng = run.with(0).stream();
         self.draws = Draws::new(run.with(1));
         self.leaf_rng = run.with(2).stream();
-        self.drawn = None;
+        self.forget_time();
         self.groups.iter_mut().for_each(|group| group.ahead.clear());
     }
 
@@ -110,7 +113,7 @@ impl PoissonClocks {
             let own = self.pools[market].groups.clone();
             self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.following);
         }
-        self.drawn = None;
+        self.forget_time();
         markets
     }
 
@@ -151,7 +154,8 @@ impl PoissonClocks {
     /// When the next clock fires, if nothing else happens first.
     #[inline(always)]
     pub fn next_time(&mut self, now: f64) -> f64 {
-        match self.drawn.take() {
+        let kept = self.kept.take().filter(|&(_, total)| total == self.leaves.total());
+        match self.drawn.take().or(kept.map(|(time, _)| time)) {
             Some(time) => time,
             // A total of zero gives infinity too, with no branch to mispredict.
             None if self.is_silent => f64::INFINITY,
@@ -161,6 +165,16 @@ impl PoissonClocks {
                 now + wait * (1.0 / self.leaves.total())
             }
         }
+    }
+
+    /// Lets that time stand over a message that is due `now`.
+    #[inline(always)]
+    pub fn keep(&mut self, time: f64, now: f64) {
+        self.kept = (time > now).then_some((time, self.leaves.total()));
+    }
+
+    pub fn forget_time(&mut self) {
+        (self.drawn, self.kept) = (None, None);
     }
 
     /// Whose clock that was.

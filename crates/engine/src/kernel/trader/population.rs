@@ -117,6 +117,11 @@ impl Population {
         }
     }
 
+    /// How late its traders see a market.
+    pub(crate) fn delay_of_news(&self, market: &str) -> &Law {
+        &self.latency.get(market).from_market
+    }
+
     pub(crate) fn check(&self, markets: &[&str]) -> Result<(), Error> {
         Error::unless(
             self.count <= MAX_COUNT,

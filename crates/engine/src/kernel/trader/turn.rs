@@ -9,7 +9,7 @@ use super::open_orders::OpenOrder;
 use super::seat::Seat;
 use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
-use crate::kernel::messages::{Message, Request, Target};
+use crate::kernel::messages::{Request, Target};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::random::Stream;
@@ -374,7 +374,9 @@ impl<'a> Turn<'a> {
 
     #[inline(never)]
     fn send_late(&mut self, delay: f64, request: Request) {
-        self.run.send(delay, self.seat.party, Message::Arrive(request));
+        let Run { mail, time, progress, .. } = self.run;
+        mail.send_request((time.now, progress.steps), delay, self.seat.party, request);
+        self.run.count_mail();
         self.deeds |= ACTED;
     }
 

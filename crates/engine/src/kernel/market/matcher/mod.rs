@@ -11,7 +11,7 @@ mod unseen;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
-use tickwalk_book::{Book, Owner, Quantity, Side};
+use tickwalk_book::{Book, OrderId, Owner, Quantity, Side};
 
 use super::feed::{Feed, Subject};
 use super::order_book::{OrderBook, count_orders, found_nothing};
@@ -67,6 +67,10 @@ impl Matcher {
 
     pub fn fees(&self, owner: Owner) -> f64 {
         self.fees.get(&owner).copied().unwrap_or(0.0)
+    }
+
+    pub fn holds(&mut self, id: OrderId) -> bool {
+        self.unseen.holds(id)
     }
 
     /// Ends the warm-up, and puts every order on the tape.

@@ -47,6 +47,11 @@ impl Unseen {
         [&self.hidden, &self.reserves, &self.waiting, &self.triggers]
     }
 
+    pub fn holds(&mut self, id: OrderId) -> bool {
+        let books = [&mut self.hidden, &mut self.waiting];
+        self.stops.contains_key(&id) || books.into_iter().any(|book| look_up(book, id).is_some())
+    }
+
     fn next_arrival(&mut self) -> u64 {
         self.arrivals += 1;
         self.arrivals
