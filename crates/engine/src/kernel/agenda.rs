@@ -68,6 +68,15 @@ impl Alarms {
         Alarms { tree: vec![(Due::NEVER, 0); 2 * count.next_power_of_two()] }
     }
 
+    /// Makes room for so many timers.
+    pub fn grow_to(&mut self, count: usize) {
+        let before = self.tree.len() / 2;
+        if count > before {
+            let old = std::mem::replace(self, Alarms::new(count));
+            (0..before as u32).for_each(|timer| self.set(timer, old.get(timer)));
+        }
+    }
+
     pub fn clear(&mut self) {
         self.tree.fill((Due::NEVER, 0));
     }

@@ -13,6 +13,7 @@ use crate::kernel::messages::{Delays, Notice, Party};
 use crate::kernel::owners::Owners;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
+use crate::kernel::scheduler::Member;
 use crate::kernel::storage::{Address, Columns};
 use crate::kernel::trader::{Account, Firing, Seat, Trader, does_nothing};
 use crate::random::{Key, Stream};
@@ -217,6 +218,11 @@ impl Agents {
     #[inline(always)]
     pub fn seat(&self, place: Place) -> &Seat {
         self.all[place.slot as usize].seat(place.seat)
+    }
+
+    pub fn member(&self, slot: u32) -> Member {
+        let agent = &self.all[slot as usize];
+        Member { slot, group: agent.seat.group, timer: agent.timer }
     }
 
     /// The group of an owner, and its number there.

@@ -171,8 +171,15 @@ impl Model<'_> {
                 book.opening_owner = Owner(members.start);
             }
             let needs = clock.needs.filter(|_| !is_heard[draft]);
-            let mut rate = GroupRate::new(members, builder.market, clock.rate.clone(), needs);
+            let mut rate = GroupRate::new(
+                members.clone(),
+                Owner(members.start),
+                builder.market,
+                clock.rate.clone(),
+                needs,
+            );
             rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
+            rate.can_change = population.is_some();
             rates.push(rate);
             let is_watched = is_heard[draft] || timing.excited_by.is_some();
             let market = (self.markets.len() > 1).then_some(book.name);

@@ -9,7 +9,9 @@ use super::timing::{Claim, ClaimKind, Timing};
 use crate::kernel::agents::Agents;
 use crate::kernel::clock::{AnyTimer, Intensity, OwnPoisson, OwnWaits};
 use crate::kernel::group::{Group, GroupKind};
-use crate::kernel::scheduler::{GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers};
+use crate::kernel::scheduler::{
+    Drivers, GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers,
+};
 use crate::random::Key;
 
 impl Model<'_> {
@@ -28,7 +30,7 @@ impl Model<'_> {
         claims
             .sort_by_key(|claim| (claim.kind == ClaimKind::Excitation, group_of[claim.groups[0]]));
         let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); group_of.len()]);
-        let mut drivers = vec![Vec::new(); group_of.len()];
+        let mut drivers = vec![Drivers::default(); group_of.len()];
         let mut timed = BTreeSet::new();
         for claim in claims {
             let (first, index) = (group_of[claim.groups[0]], timers.len() as u32);
@@ -54,23 +56,27 @@ impl Model<'_> {
                 ClaimKind::Excitation => timers.push(timer(taken, key)),
                 ClaimKind::Together => timers.push(timer(taken, key).at_their_pace()),
                 ClaimKind::Each => {
-                    let members = (0..).zip(taken[0].members.clone());
-                    timers.extend(members.map(|(member, id)| {
-                        timer(vec![taken[0].only(id)], key.with(member))
-                            .at_their_pace()
-                            .among(taken[0].members.len())
-                    }));
-                    let is_own = self.groups[claim.groups[0]].timing.claimed_by.is_none();
-                    agents.groups[first].has_own_waits = is_own;
-                    for (timer, slot) in (index..).zip(taken[0].members.clone()) {
-                        agents.all[slot as usize].timer = Some(timer);
+                    let slots = taken[0].members.clone();
+                    let pattern = timer(taken, key).at_their_pace();
+                    for slot in slots.clone() {
+                        let agent = &mut agents.all[slot as usize];
+                        agent.timer = Some(timers.len() as u32);
+                        timers.push(pattern.for_member(
+                            slot,
+                            agent.seat.owner(),
+                            agent.member,
+                            slots.len(),
+                        ));
                     }
+                    drivers[first].each = Some(Box::new(pattern));
+                    agents.groups[first].has_own_waits =
+                        self.groups[claim.groups[0]].timing.claimed_by.is_none();
+                    continue;
                 }
             }
-            claim
-                .groups
-                .iter()
-                .for_each(|&draft| drivers[group_of[draft]].extend(index..timers.len() as u32));
+            for (known_as, &draft) in claim.groups.iter().enumerate() {
+                drivers[group_of[draft]].shared.push((index, known_as));
+            }
         }
         let timers = Timers::new(timers, hearers, drivers, self.markets.len());
         // Only the general loop notices a trader who answers a fill while it is closed.

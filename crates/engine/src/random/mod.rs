@@ -14,7 +14,7 @@ use rand::{Rng, RngExt, SeedableRng, TryRng};
 
 use ahead::Ahead;
 pub(crate) use draws::Draws;
-pub(crate) use weights::{Alias, Slots, Weights};
+pub(crate) use weights::{Alias, Slots, Tree, Weights};
 
 /// A stream of random numbers (xoshiro256++). It works with everything in `rand` and `rand_distr`.
 #[derive(Clone, Debug)]

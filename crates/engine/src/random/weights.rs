@@ -73,8 +73,9 @@ impl Weights {
     }
 }
 
+/// A sum tree.
 #[derive(Clone, Debug)]
-struct Tree {
+pub(crate) struct Tree {
     /// Node `i` is the sum of nodes `2i` and `2i + 1`. The second half holds the weights.
     tree: Vec<f64>,
 }
@@ -82,6 +83,18 @@ struct Tree {
 impl Tree {
     pub fn zeros(count: usize) -> Tree {
         Tree { tree: vec![0.0; 2 * count.next_power_of_two()] }
+    }
+
+    /// Makes room for so many weights.
+    pub fn grow_to(&mut self, count: usize) {
+        let leaves = self.tree.len() / 2;
+        if count > leaves {
+            let mut tree = Tree::zeros(count).tree;
+            let first = tree.len() / 2;
+            tree[first..first + leaves].copy_from_slice(&self.tree[leaves..]);
+            (1..first).rev().for_each(|node| tree[node] = tree[2 * node] + tree[2 * node + 1]);
+            self.tree = tree;
+        }
     }
 
     #[inline]

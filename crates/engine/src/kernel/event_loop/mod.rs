@@ -209,11 +209,9 @@ impl Stepper<'_> {
 
     /// Multiplies the speeds of the clocks in some slots by new factors, from now on.
     pub fn set_factors(&mut self, factors: &[(u32, f64)]) {
-        let mut groups: Vec<_> =
-            factors.iter().map(|&(slot, _)| self.agents.all[slot as usize].seat.group).collect();
-        groups.sort_unstable();
-        groups.dedup();
-        self.scheduler.set_factors(factors, &groups, &mut self.markets, self.run);
+        let factors: Vec<_> =
+            factors.iter().map(|&(slot, factor)| (self.agents.member(slot), factor)).collect();
+        self.scheduler.set_factors(&factors, &mut self.markets, self.run);
     }
 
     /// Gives everything a new stream, and draws again what was drawn ahead and has no memory.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use tickwalk_book::{Owner, Side};
 
+use super::crowd::Crowd;
 use crate::kernel::clock::{Intensity, Pace, RateFn};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
@@ -17,7 +18,7 @@ use crate::settings::LARGEST;
 const LARGE_POPULATION: usize = 4096;
 pub(crate) const AHEAD: usize = 6;
 
-/// What multiplies each agent's rate: a number drawn at the start of the run, and a factor that systems set.
+/// What multiplies each agent's rate: a number drawn as it enters, and a factor that systems set.
 #[derive(Clone, Default)]
 pub(crate) struct Scales {
     /// By slot. Those past the end are 1.
@@ -46,17 +47,32 @@ impl Scales {
         self.drawn(id) * self.factor(id)
     }
 
-    pub fn set_factor(&mut self, id: u32, factor: f64) {
-        self.factors.resize(self.factors.len().max(id as usize + 1), 1.0);
-        self.factors[id as usize] = factor;
+    pub fn set(&mut self, id: u32, drawn: f64, factor: f64) {
+        for (values, value) in [(&mut self.drawn, drawn), (&mut self.factors, factor)] {
+            if value != 1.0 || (id as usize) < values.len() {
+                values.resize(values.len().max(id as usize + 1), 1.0);
+                values[id as usize] = value;
+            }
+        }
     }
+}
+
+/// What happens to one member of a group. Its [`Scales`] are already the new ones.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Change {
+    Enters,
+    Rescales,
+    Leaves,
 }
 
 /// One source, or the members of a population, behind one rate.
 #[derive(Clone)]
 pub(crate) struct GroupRate {
-    /// Their slots.
+    /// The slots of its founders, who are its members until it has a `crowd`.
     pub members: Range<u32>,
+    crowd: Option<Box<Crowd>>,
+    /// Whether they are traders.
+    pub can_change: bool,
     /// Who is blamed for a bad rate, and whose lot its timer takes.
     pub owner: Owner,
     pub market: usize,
@@ -76,14 +92,17 @@ pub(crate) struct GroupRate {
 impl GroupRate {
     pub fn new(
         members: Range<u32>,
+        owner: Owner,
         market: usize,
         rate: Intensity,
         needs: Option<Side>,
     ) -> GroupRate {
         let weight = members.len() as f64;
         GroupRate {
-            owner: Owner(members.start),
+            owner,
             members,
+            crowd: None,
+            can_change: false,
             market,
             rate,
             needs: needs.map_or(0, |side| 1 << side as usize),
@@ -95,12 +114,54 @@ impl GroupRate {
     }
 
     /// The rate of one of its members.
-    pub fn only(&self, id: u32) -> GroupRate {
-        GroupRate { members: id..id + 1, owner: Owner(id), weight: 1.0, ..self.clone() }
+    pub fn only(&self, slot: u32, owner: Owner) -> GroupRate {
+        GroupRate { members: slot..slot + 1, owner, weight: 1.0, ..self.clone() }
     }
 
-    /// Gives each member its own relative rate.
-    pub fn reweigh(&mut self, weight_of: impl Fn(u32) -> f64) {
+    /// Whether it has one member, and has never had another.
+    pub fn is_lone(&self) -> bool {
+        self.crowd.is_none() && self.members.len() == 1
+    }
+
+    /// Follows a change to one member. Its `weight` must then be set from [`Self::totals`].
+    pub fn apply(&mut self, slot: u32, change: Change, scales: &Scales) {
+        if self.is_lone() && change == Change::Rescales {
+            return;
+        }
+        let crowd = self.crowd.get_or_insert_with(|| {
+            let mut crowd = Box::new(Crowd::new());
+            self.members.clone().for_each(|id| crowd.set(id, scales.drawn(id), scales.factor(id)));
+            (self.shares, self.ahead) = Default::default();
+            crowd
+        });
+        match change {
+            Change::Leaves => crowd.remove(slot),
+            _ => crowd.set(slot, scales.drawn(slot), scales.factor(slot)),
+        }
+    }
+
+    /// The sums over its members of the drawn rates, and of those times the factors.
+    pub fn totals(&self, scales: &Scales) -> (f64, f64) {
+        match &self.crowd {
+            Some(crowd) => crowd.totals(),
+            None if self.is_lone() => {
+                (scales.drawn(self.members.start), scales.weight(self.members.start))
+            }
+            None => (self.weight, self.weight),
+        }
+    }
+
+    /// The factor that all members have: NaN if they differ, and nothing if there are none.
+    pub fn common_factor(&self, scales: &Scales) -> Option<f64> {
+        match &self.crowd {
+            Some(crowd) => crowd.common_factor(),
+            None => self.members.clone().next().map(|first| scales.factor(first)),
+        }
+    }
+
+    /// Gives the founders the relative rates that they have drawn.
+    pub fn weigh_founders(&mut self, scales: &Scales) {
+        let weight_of = |id| scales.drawn(id);
         let shares = Alias::new(self.members.clone().map(|id| (id, weight_of(id))));
         let first = weight_of(self.members.start);
         let is_uneven = self.members.clone().any(|id| weight_of(id) != first);
@@ -112,7 +173,13 @@ impl GroupRate {
     /// The slot of the member who fires.
     #[inline(always)]
     pub fn pick(&mut self, rng: &mut Stream) -> u32 {
-        if self.members.len() < LARGE_POPULATION { self.draw(rng) } else { self.pick_ahead(rng) }
+        if let Some(crowd) = &self.crowd {
+            crowd.pick(rng)
+        } else if self.members.len() < LARGE_POPULATION {
+            self.draw(rng)
+        } else {
+            self.pick_ahead(rng)
+        }
     }
 
     #[inline(never)]

@@ -1,19 +1,33 @@
 //! Decides who fires next. It is exact: there is no time step.
 
+mod crowd;
 mod group_rate;
 mod local_time;
 mod poisson;
+mod running_timer;
 mod timers;
 
-use std::collections::BTreeSet;
+use smallvec::SmallVec;
+use tickwalk_book::Owner;
 
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Markets;
 use crate::kernel::trials::Trials;
+use group_rate::Change;
 pub(crate) use group_rate::{AHEAD, GroupRate, Scales, occupied_sides};
 pub(crate) use poisson::PoissonClocks;
-pub(crate) use timers::{Ring, RunningTimer, Timers};
+pub(crate) use running_timer::RunningTimer;
+pub(crate) use timers::{Drivers, Ring, Timers};
+
+/// An agent, as the scheduler knows it.
+#[derive(Clone, Copy)]
+pub(crate) struct Member {
+    pub slot: u32,
+    pub group: u32,
+    /// The timer that drives it alone, if one does.
+    pub timer: Option<u32>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Scheduler {
@@ -61,13 +75,11 @@ impl Scheduler {
         run.trials = Trials::OFF;
         self.swap_clocks();
         self.poisson.seed(run.key.with(4));
-        for market in self.poisson.reweigh(0..self.poisson.group_count(), &self.scales) {
-            self.refresh(markets.get_quietly(market), run);
-        }
+        (0..markets.len()).for_each(|market| self.refresh(markets.get_quietly(market), run));
     }
 
-    /// Starts a run, with the agents' relative rates if any were drawn. A run that has set factors is never followed
-    /// by another in the same world.
+    /// Starts a run, with the agents' relative rates if any were drawn. A run that has changed factors or members is
+    /// never followed by another in the same world.
     pub fn start(&mut self, markets: &mut Markets, drawn: Vec<f64>, run: &mut Run) {
         if self.has_given_up_trials {
             self.swap_clocks();
@@ -76,25 +88,68 @@ impl Scheduler {
         self.poisson.seed(run.key);
         self.timers.restart(run.key, &self.scales);
         if self.scales.are_drawn() {
-            self.poisson.reweigh(0..self.poisson.group_count(), &self.scales);
+            let all = self.spare.as_deref_mut().into_iter().chain([&mut self.poisson]);
+            all.for_each(|clocks| clocks.weigh_founders(&self.scales));
         }
         (0..markets.len()).for_each(|market| self.refresh(markets.get(market), run));
         self.timers.wind_all(run);
     }
 
-    /// Changes the factors of some agents, who belong to `groups`.
-    pub fn set_factors(
+    /// Changes the factors of some agents.
+    pub fn set_factors(&mut self, factors: &[(Member, f64)], markets: &mut Markets, run: &mut Run) {
+        for &(member, factor) in factors {
+            self.scales.set(member.slot, self.scales.drawn(member.slot), factor);
+            self.apply(member, Change::Rescales);
+            member.timer.inspect(|&timer| self.timers.rescale(timer, &self.scales, run));
+        }
+        let mut groups: Vec<_> = factors.iter().map(|(member, _)| member.group).collect();
+        groups.sort_unstable();
+        groups.dedup();
+        self.reweigh(&groups, markets, run);
+    }
+
+    /// Starts the clock of a newcomer, given its owner and number, and its drawn rate and factor. Returns its own timer.
+    pub fn enter(
         &mut self,
-        factors: &[(u32, f64)],
-        groups: &[u32],
+        member: Member,
+        (owner, number): (Owner, u32),
+        (drawn, factor): (f64, f64),
         markets: &mut Markets,
         run: &mut Run,
-    ) {
-        factors.iter().for_each(|&(slot, factor)| self.scales.set_factor(slot, factor));
-        let timers: BTreeSet<u32> =
-            groups.iter().flat_map(|&group| self.timers.drivers(group)).copied().collect();
+    ) -> Option<u32> {
+        let Member { slot, group, .. } = member;
+        self.scales.set(slot, drawn, factor);
+        self.apply(member, Change::Enters);
+        let timer = self.timers.add_own(group, (slot, owner, number), &self.scales, run.key);
+        self.reweigh(&[group], markets, run);
+        timer.inspect(|&timer| {
+            self.timers.wind(timer, run);
+            self.timers.rescale(timer, &self.scales, run);
+        })
+    }
+
+    /// Stops the clock of a leaver.
+    pub fn leave(&mut self, member: Member, markets: &mut Markets, run: &mut Run) {
+        self.apply(member, Change::Leaves);
+        member.timer.inspect(|&timer| self.timers.remove_own(timer));
+        self.reweigh(&[member.group], markets, run);
+    }
+
+    fn apply(&mut self, Member { slot, group, .. }: Member, change: Change) {
+        let all = self.spare.as_deref_mut().into_iter().chain([&mut self.poisson]);
+        all.for_each(|clocks| clocks.apply(group, slot, change, &self.scales));
+        self.timers.apply(group, slot, change, &self.scales);
+    }
+
+    /// Brings the rates of these groups up to date.
+    fn reweigh(&mut self, groups: &[u32], markets: &mut Markets, run: &mut Run) {
+        let mut timers: SmallVec<[u32; 4]> =
+            groups.iter().flat_map(|&group| self.timers.shared(group)).collect();
+        timers.sort_unstable();
+        timers.dedup();
         timers.into_iter().for_each(|timer| self.timers.rescale(timer, &self.scales, run));
-        for market in self.poisson.reweigh(groups.iter().copied(), &self.scales) {
+        self.spare.iter_mut().for_each(|spare| drop(spare.reweigh(groups, &self.scales)));
+        for market in self.poisson.reweigh(groups, &self.scales) {
             self.refresh(markets.get_quietly(market), run);
         }
         if self.poisson.total_rate() == f64::INFINITY {

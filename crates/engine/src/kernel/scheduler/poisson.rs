@@ -1,16 +1,18 @@
 //! Poisson clocks, which race by Gillespie's direct method.
 //!
 //! Each market's constant rates form one *pool*, with a table for each way that its sides can be empty. The
-//! pools, and then the rates that follow a book, are the leaves of a sum tree.
+//! pools, and then the rates that change, are the leaves of a sum tree. Those are the rates that follow a book, and all
+//! populations once any of them has changed.
 
 use std::collections::VecDeque;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tickwalk_book::Owner;
 
-use super::group_rate::{GroupRate, Scales, ask_rate, occupied_sides};
+use super::group_rate::{Change, GroupRate, Scales, ask_rate, occupied_sides};
 use crate::kernel::clock::{Intensity, RateFn};
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
@@ -47,6 +49,8 @@ pub(crate) struct PoissonClocks {
     pools: Vec<Pool>,
     /// The groups of the leaves that come after the pools.
     following: Vec<u32>,
+    /// Whether populations have leaves of their own.
+    are_populations_apart: bool,
     leaves: Weights,
     /// For picking a leaf, and for picking within it. Apart, they let `draw_in_pool` skip the first.
     leaf_rng: Stream,
@@ -63,17 +67,14 @@ pub(crate) struct PoissonClocks {
 impl PoissonClocks {
     /// `markets` has the groups of each market.
     pub fn new(groups: Vec<GroupRate>, markets: &[[Range<usize>; 3]]) -> PoissonClocks {
-        let follows = |&group: &u32| matches!(groups[group as usize].rate, Intensity::Following(_));
-        let following: Vec<u32> = (0..groups.len() as u32).filter(follows).collect();
-        let pool =
-            |own: &[Range<usize>; 3]| Pool::new(own.clone(), &groups, markets.len(), &following);
         let key = Key::default();
-        PoissonClocks {
-            has_crowds: groups.iter().any(|group| group.members.len() != 1),
+        let mut clocks = PoissonClocks {
+            has_crowds: groups.iter().any(|group| !group.is_lone()),
             is_silent: groups.iter().all(|group| matches!(group.rate, Intensity::Constant(0.0))),
-            pools: markets.iter().map(pool).collect(),
-            leaves: Weights::zeros(markets.len() + following.len()),
-            following,
+            pools: Vec::new(),
+            leaves: Weights::zeros(0),
+            following: Vec::new(),
+            are_populations_apart: false,
             groups,
             leaf_rng: key.stream(),
             rng: key.stream(),
@@ -81,7 +82,34 @@ impl PoissonClocks {
             byte: 0,
             drawn: None,
             kept: None,
+        };
+        clocks.lay_out(markets);
+        clocks
+    }
+
+    /// Divides the groups between pools and leaves. [`Self::refresh`] must follow for every market.
+    fn lay_out(&mut self, markets: &[[Range<usize>; 3]]) {
+        let has_leaf = |&group: &u32| {
+            let group = &self.groups[group as usize];
+            matches!(group.rate, Intensity::Following(_)) || self.is_apart(group)
+        };
+        self.following = (0..self.groups.len() as u32).filter(has_leaf).collect();
+        self.leaves = Weights::zeros(markets.len() + self.following.len());
+        for (leaf, &group) in (markets.len()..).zip(&self.following) {
+            self.leaves.set(leaf, self.groups[group as usize].constant());
         }
+        let pool = |own: &[Range<usize>; 3]| {
+            Pool::new(own.clone(), &self.groups, markets.len(), &self.following)
+        };
+        self.pools = markets.iter().map(pool).collect();
+    }
+
+    /// Whether a group with a constant rate has a leaf of its own.
+    fn is_apart(&self, group: &GroupRate) -> bool {
+        self.are_populations_apart
+            && group.can_change
+            && group.needs == 0
+            && matches!(group.rate, Intensity::Constant(rate) if rate > 0.0)
     }
 
     /// Whether there is one market, and its rates are constant.
@@ -99,26 +127,60 @@ impl PoissonClocks {
         self.groups.iter_mut().for_each(|group| group.ahead.clear());
     }
 
-    /// Gives the members of these groups their own relative rates. Returns their markets, for which
-    /// [`Self::refresh`] must follow.
-    pub fn reweigh(&mut self, groups: impl Iterator<Item = u32>, scales: &Scales) -> Vec<usize> {
-        let reweigh = |group: u32| {
-            self.groups[group as usize].reweigh(|id| scales.weight(id));
-            self.groups[group as usize].market
-        };
-        let mut markets: Vec<usize> = groups.map(reweigh).collect();
-        markets.sort_unstable();
-        markets.dedup();
-        for &market in &markets {
+    /// Gives the founders the relative rates that they have drawn. [`Self::refresh`] must follow for every market.
+    pub fn weigh_founders(&mut self, scales: &Scales) {
+        self.groups.iter_mut().for_each(|group| group.weigh_founders(scales));
+        self.lay_out_again();
+    }
+
+    fn lay_out_again(&mut self) {
+        let markets: Vec<_> = self.pools.iter().map(|pool| pool.groups.clone()).collect();
+        self.lay_out(&markets);
+    }
+
+    /// Follows a change to one member of a group. [`Self::reweigh`] must follow.
+    pub fn apply(&mut self, group: u32, slot: u32, change: Change, scales: &Scales) {
+        let group = &mut self.groups[group as usize];
+        if !matches!(group.rate, Intensity::Constant(0.0)) {
+            group.apply(slot, change, scales);
+            self.has_crowds |= !group.is_lone();
+        }
+    }
+
+    /// Gives these groups their new weights. Returns the markets for which [`Self::refresh`] must follow.
+    pub fn reweigh(&mut self, groups: &[u32], scales: &Scales) -> SmallVec<[usize; 2]> {
+        let (mut markets, mut pools) = (SmallVec::new(), SmallVec::<[usize; 2]>::new());
+        let mut has_population = false;
+        for &index in groups {
+            let group = &mut self.groups[index as usize];
+            markets.push(group.market);
+            if matches!(group.rate, Intensity::Constant(0.0)) {
+                continue;
+            }
+            group.weight = group.totals(scales).1;
+            let group = &self.groups[index as usize];
+            has_population |= group.can_change;
+            match self.following.binary_search(&index) {
+                Ok(leaf) if self.is_apart(group) => {
+                    self.leaves.set(self.pools.len() + leaf, group.constant());
+                }
+                _ => pools.push(group.market),
+            }
+        }
+        self.forget_time();
+        if has_population && !std::mem::replace(&mut self.are_populations_apart, true) {
+            self.lay_out_again();
+            return (0..self.pools.len()).collect();
+        }
+        for list in [&mut markets, &mut pools] {
+            list.sort_unstable();
+            list.dedup();
+        }
+        for market in pools {
             let own = self.pools[market].groups.clone();
             self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.following);
         }
-        self.forget_time();
         markets
-    }
-
-    pub fn group_count(&self) -> u32 {
-        self.groups.len() as u32
     }
 
     /// Brings the rates that depend on a market up to date.
@@ -226,7 +288,9 @@ impl Pool {
     fn new(own: [Range<usize>; 3], groups: &[GroupRate], pools: usize, following: &[u32]) -> Pool {
         let rates = own.iter().cloned().flatten().map(|index| (index as u32, &groups[index]));
         let tables = std::array::from_fn(|sides| {
-            let live = rates.clone().filter(move |(_, group)| group.is_live(sides));
+            let live = rates.clone().filter(move |(index, group)| {
+                group.is_live(sides) && following.binary_search(index).is_err()
+            });
             Slots::new(live.map(|(index, group)| (index, group.constant())))
         });
         let follower = |(index, group): (u32, &GroupRate)| {

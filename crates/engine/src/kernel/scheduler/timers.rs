@@ -2,106 +2,18 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use tickwalk_book::Owner;
 
-use super::group_rate::{GroupRate, Scales, ask_rate};
+use super::group_rate::{Change, Scales, ask_rate};
 use super::local_time::LocalTime;
-use crate::kernel::agenda::Alarms;
-use crate::kernel::clock::{AnyTimer, Course, Dial, Intensity};
+use super::running_timer::RunningTimer;
+use crate::kernel::agenda::{Alarms, Due};
+use crate::kernel::clock::{Course, Dial, Intensity};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
-use crate::random::{Key, Stream, Weights};
-
-/// A timer, with the groups that it drives.
-#[derive(Clone)]
-pub(crate) struct RunningTimer {
-    fresh: Arc<dyn AnyTimer>,
-    timer: Box<dyn AnyTimer>,
-    plugin: u32,
-    key: Key,
-    rng: Stream,
-    groups: Vec<GroupRate>,
-    /// The rates that those would have on Poisson clocks.
-    rates: Weights,
-    /// Whether its time follows its groups' pace and factor. One that excites works in the run's time.
-    keeps_pace: bool,
-    /// Unless its time is the run's.
-    local: Option<Box<LocalTime>>,
-    /// The first agent that it drives, whose lot it takes at a tie.
-    first: Owner,
-    /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
-    is_direct: bool,
-    /// For each group: its `needs`, and its idle firings that its agent has yet to count.
-    idle: Vec<(usize, u64)>,
-    /// Whether it draws its waits in blocks. The timers of a crowd do not.
-    draws_ahead: bool,
-    /// It is among the timers to be revised, or it is ringing.
-    is_pending: bool,
-}
-
-impl RunningTimer {
-    pub fn new(
-        fresh: Arc<dyn AnyTimer>,
-        groups: Vec<GroupRate>,
-        key: Key,
-        plugin: u32,
-    ) -> RunningTimer {
-        let (timer, rng, rates) = (fresh.copy(), key.stream(), Weights::zeros(groups.len()));
-        let first = groups[0].owner;
-        RunningTimer {
-            first,
-            is_direct: false,
-            idle: groups.iter().map(|group| (group.needs, 0)).collect(),
-            draws_ahead: true,
-            fresh,
-            timer,
-            plugin,
-            key,
-            rng,
-            groups,
-            rates,
-            keeps_pace: false,
-            local: None,
-            is_pending: false,
-        }
-    }
-
-    /// Runs it at the pace of its groups, who all have the same. Its own time then keeps it from ringing while
-    /// they are closed.
-    pub fn at_their_pace(mut self) -> RunningTimer {
-        self.keeps_pace = true;
-        let paces = self.groups.iter_mut().map(|group| group.pace.take());
-        self.local = paces.fold(None, Option::or).map(|pace| Box::new(LocalTime::new(Some(pace))));
-        self
-    }
-
-    /// For a timer that is one of many alike.
-    pub fn among(self, many: usize) -> RunningTimer {
-        RunningTimer { draws_ahead: many <= 16, ..self }
-    }
-
-    fn seed(&mut self, run: Key) {
-        let rng = run.and(self.key).stream();
-        self.rng = if self.draws_ahead { rng.drawing_ahead() } else { rng };
-    }
-
-    /// Follows any change to its groups' weights.
-    fn review_groups(&mut self) {
-        let is_direct = |group: &GroupRate| {
-            group.members.len() == 1 && group.weight > 0.0 && group.pace.is_none()
-        };
-        self.is_direct = self.groups.iter().all(is_direct);
-    }
-
-    #[inline(always)]
-    fn ask<T>(&mut self, run: &mut Run, ask: impl FnOnce(&mut dyn AnyTimer, &mut Dial) -> T) -> T {
-        run.progress.culprit = Culprit::Plugin(self.plugin);
-        let now = self.local.as_mut().map_or(run.time.now, |local| local.advance(run.time.now));
-        let resolution = &mut run.time.resolution;
-        ask(&mut *self.timer, &mut Dial { now, rng: &mut self.rng, rates: &self.rates, resolution })
-    }
-}
+use crate::random::Key;
 
 /// What comes of a ring.
 pub(crate) enum Ring {
@@ -115,18 +27,29 @@ pub(crate) enum Ring {
 /// A timer, and the number by which it knows one of its groups.
 pub(crate) type Listener = (u32, usize);
 
+/// The timers of one group of agents.
+#[derive(Clone, Default)]
+pub(crate) struct Drivers {
+    /// Those that drive the group as a whole.
+    pub shared: Vec<Listener>,
+    /// The timer of which each member has a copy.
+    pub each: Option<Box<RunningTimer>>,
+}
+
 #[derive(Clone)]
 pub(crate) struct Timers {
     timers: Vec<RunningTimer>,
     pub alarms: Alarms,
     /// For each market, the timers' groups whose rates follow it.
-    followers: Arc<[Vec<Listener>]>,
+    followers: Arc<Vec<Vec<Listener>>>,
     has_followers: bool,
     has_hearers: bool,
     /// For each group of agents, the timers that hear it.
     hearers: Arc<[Vec<Listener>]>,
-    /// For each group of agents, the timers that drive it or its members.
-    drivers: Arc<[Vec<u32>]>,
+    /// For each group of agents, what drives it.
+    drivers: Arc<[Drivers]>,
+    /// The timers of traders who have left.
+    unused: Vec<u32>,
     to_revise: Vec<u32>,
 }
 
@@ -134,7 +57,7 @@ impl Timers {
     pub fn new(
         timers: Vec<RunningTimer>,
         hearers: Vec<Vec<Listener>>,
-        drivers: Vec<Vec<u32>>,
+        drivers: Vec<Drivers>,
         markets: usize,
     ) -> Timers {
         let mut followers = vec![Vec::new(); markets];
@@ -157,6 +80,7 @@ impl Timers {
             has_hearers,
             hearers,
             drivers: drivers.into(),
+            unused: Vec::new(),
             to_revise: Vec::new(),
         }
     }
@@ -174,25 +98,13 @@ impl Timers {
     pub fn restart(&mut self, run: Key, scales: &Scales) {
         self.alarms.clear();
         self.to_revise.clear();
-        for timer in &mut self.timers {
-            timer.timer = timer.fresh.copy();
-            timer.seed(run);
-            timer.is_pending = true;
-            timer.local.iter_mut().for_each(|local| local.restart());
-            for (known_as, group) in timer.groups.iter_mut().enumerate() {
-                group.ahead.clear();
-                if scales.are_drawn() {
-                    group.reweigh(|id| scales.drawn(id));
-                }
-                timer.rates.set(known_as, group.constant());
-            }
-            timer.review_groups();
-        }
+        self.timers.iter_mut().for_each(|timer| timer.restart(run, scales));
     }
 
     /// Gives every timer a new stream, from the run's key.
     pub fn reseed(&mut self, run: &mut Run) {
-        for index in 0..self.timers.len() as u32 {
+        let unused: FxHashSet<u32> = self.unused.iter().copied().collect();
+        for index in (0..self.timers.len() as u32).filter(|index| !unused.contains(index)) {
             let (due, timer) = (self.due(index), &mut self.timers[index as usize]);
             timer.seed(run.key);
             timer.groups.iter_mut().for_each(|group| group.ahead.clear());
@@ -211,23 +123,64 @@ impl Timers {
         (0..self.timers.len() as u32).for_each(|timer| self.wind(timer, run));
     }
 
-    /// The timers that drive a group or its members.
-    pub fn drivers(&self, group: u32) -> &[u32] {
-        &self.drivers[group as usize]
+    /// Gives a newcomer a timer of its own, if its group's members have those. [`Self::refresh`] and then
+    /// [`Self::wind`] must follow.
+    pub fn add_own(
+        &mut self,
+        group: u32,
+        (slot, owner, member): (u32, Owner, u32),
+        scales: &Scales,
+        run: Key,
+    ) -> Option<u32> {
+        let pattern = self.drivers[group as usize].each.as_ref()?;
+        let mut timer = pattern.for_member(slot, owner, member, usize::MAX);
+        timer.restart(run, scales);
+        let index = self.unused.pop().unwrap_or(self.timers.len() as u32);
+        if let Intensity::Following(_) = timer.groups[0].rate {
+            Arc::make_mut(&mut self.followers)[timer.groups[0].market].push((index, 0));
+            self.has_followers = true;
+        }
+        match self.timers.get_mut(index as usize) {
+            Some(unused) => *unused = timer,
+            None => self.timers.push(timer),
+        }
+        self.alarms.grow_to(self.timers.len());
+        Some(index)
     }
 
-    /// Follows a change of factors. If all of a timer's agents have the same, its time runs that much faster, and
-    /// otherwise their rates change. [`Self::refresh`] must follow.
+    /// Stops the timer of a trader who has left.
+    pub fn remove_own(&mut self, index: u32) {
+        let group = &self.timers[index as usize].groups[0];
+        if let Intensity::Following(_) = group.rate {
+            Arc::make_mut(&mut self.followers)[group.market].retain(|other| other.0 != index);
+        }
+        self.alarms.set(index, Due::NEVER);
+        self.unused.push(index);
+    }
+
+    /// The timers that drive a group as a whole.
+    pub fn shared(&self, group: u32) -> impl Iterator<Item = u32> {
+        self.drivers[group as usize].shared.iter().map(|driver| driver.0)
+    }
+
+    /// Tells those of a change to one member. [`Self::rescale`] must follow for each.
+    pub fn apply(&mut self, group: u32, slot: u32, change: Change, scales: &Scales) {
+        for &(index, known_as) in &self.drivers[group as usize].shared {
+            self.timers[index as usize].groups[known_as].apply(slot, change, scales);
+        }
+    }
+
+    /// Follows a change of members or factors. If all of a timer's agents have the same factor, its time runs that
+    /// much faster, and otherwise their rates change. [`Self::refresh`] must follow.
     pub fn rescale(&mut self, index: u32, scales: &Scales, run: &mut Run) {
         let timer = &mut self.timers[index as usize];
-        let mut factors =
-            timer.groups.iter().flat_map(|group| group.members.clone()).map(|id| scales.factor(id));
-        let common = factors
-            .next()
-            .filter(|&first| timer.keeps_pace && factors.all(|factor| factor == first));
+        let mut factors = timer.groups.iter().filter_map(|group| group.common_factor(scales));
+        let common = factors.next().filter(|&first| {
+            timer.keeps_pace && !first.is_nan() && factors.all(|factor| factor == first)
+        });
         for (known_as, group) in timer.groups.iter_mut().enumerate() {
-            let before = group.weight;
-            group.reweigh(|id| if common.is_some() { scales.drawn(id) } else { scales.weight(id) });
+            let (before, (drawn, weighted)) = (group.weight, group.totals(scales));
+            group.weight = if common.is_some() { drawn } else { weighted };
             if group.weight != before {
                 timer.rates.set(known_as, group.constant());
                 if !std::mem::replace(&mut timer.is_pending, true) {
