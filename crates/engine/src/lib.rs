@@ -63,19 +63,19 @@ pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
-    Action, Auction, Exchange, Market, OrderBook, OrderEvent, Quote, Rule, Sample, Shared, Trade,
-    View, Watch,
+    Action, Auction, Exchange, LifeEvent, Market, OrderBook, OrderEvent, Quote, Rule, Sample,
+    Shared, Trade, Turnover, View, Watch,
 };
 pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;
 pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};
-pub use model::{Model, Source};
+pub use model::Model;
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};
 pub use simulation::{ControlledTrader, Ensemble, Simulation};
-pub use systems::{Actions, Batch, Participant};
+pub use systems::{Actions, Batch, Participant, Source};
 pub use tables::{
     Axis, Cell, Column, Comparison, Figure, Kind, Layer, Mark, Output, Row, Summary, Table,
     TableId, Values, intern,

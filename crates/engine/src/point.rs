@@ -153,7 +153,7 @@ impl PointPlan {
         let has_stop_rule = model.extras.has_stop_rule;
         let checks = || {
             Error::unless(
-                model.has_sources(),
+                model.has_sources(is_stepped),
                 "plugins",
                 "none of them sends orders; add a flow such as ZeroIntelligence",
             )?;

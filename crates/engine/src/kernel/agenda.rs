@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 /// Of things that are due at one instant, these kinds go in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precedence {
-    /// An order is dead from its expiry on.
+    /// An order is dead from its expiry on, and a trader is gone from the end of its lifetime on.
     Expiry,
     /// A call that begins or ends at an instant does so before any order of that instant.
     Rule,

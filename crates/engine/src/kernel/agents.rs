@@ -1,143 +1,29 @@
-//! Who takes part in a run. An *agent* is a plain source, a trader, a timed system or a rule. Each is one record in a
-//! *slot*, with a *seat* in each of its markets.
+//! Who takes part in a run: the *founders*, with whom it starts, and the *newcomers*.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::OnceLock;
 
+use bevy_ecs::prelude::Entity;
 use rustc_hash::FxHashMap;
 use tickwalk_book::Owner;
 
+use crate::kernel::agent::{Agent, Place};
+use crate::kernel::budget::{Share, check_room_for_traders};
 use crate::kernel::group::{Group, GroupKind, member_name};
-use crate::kernel::inbox::Inbox;
-use crate::kernel::messages::{Delays, Notice, Party};
-use crate::kernel::owners::Owners;
-use crate::kernel::progress::Culprit;
+use crate::kernel::messages::Message;
+use crate::kernel::owners::{LEAVERS, Owners};
 use crate::kernel::run::Run;
 use crate::kernel::scheduler::Member;
-use crate::kernel::storage::{Address, Columns};
-use crate::kernel::trader::{Account, Firing, Seat, Trader, does_nothing};
+use crate::kernel::storage::{Columns, Few};
+use crate::kernel::trader::{Account, Seat, does_nothing};
 use crate::random::{Key, Stream};
 use crate::tables::intern;
-
-/// The part of a source or a trader that only the engine touches. What every turn needs comes first.
-#[repr(C)]
-pub(crate) struct Agent {
-    pub strategy: Box<dyn Trader>,
-    pub rng: Stream,
-    /// Whether some timer listens to it.
-    pub is_heard: bool,
-    /// Whether its group has an [`Group::unpaced`] warning that it has not given yet.
-    pub may_warn: bool,
-    /// Each is false once it is known not to override that hook.
-    hears_fills: bool,
-    hears_withdrawals: bool,
-    /// Its number in its group.
-    pub member: u32,
-    /// In its home market, and in any others.
-    pub seat: Seat,
-    pub elsewhere: Box<[Seat]>,
-    /// The timer that drives it alone, if one does.
-    pub timer: Option<u32>,
-    /// Made when first needed, since it is never freed.
-    name: OnceLock<&'static str>,
-}
-
-/// Where a seat is.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Place {
-    pub slot: u32,
-    pub seat: u32,
-}
-
-impl Place {
-    #[inline(always)]
-    pub fn home(slot: u32) -> Place {
-        Place { slot, seat: 0 }
-    }
-}
-
-impl Agent {
-    /// A member of the group `home`. It needs entities, and then [`Agents::begin`].
-    pub fn new(groups: &[Group], home: u32, member: u32, owners: &[Owner]) -> Agent {
-        let group = &groups[home as usize];
-        let mut seats = group.family.iter().zip(owners).map(|(&index, &owner)| Seat {
-            party: Party { owner, lot_holder: owners[0] },
-            group: index,
-            market: groups[index as usize].market as u32,
-            address: Address::NOWHERE,
-            has_account: group.population.is_some(),
-            is_limited: group.population.as_ref().is_some_and(|population| population.is_limited),
-            inbox: Inbox::EMPTY,
-            delays: Delays::default(),
-            events: 0,
-            idle: 0,
-        });
-        Agent {
-            strategy: does_nothing(),
-            rng: group.key.stream(),
-            is_heard: group.is_heard,
-            may_warn: false,
-            hears_fills: true,
-            hears_withdrawals: true,
-            member,
-            seat: seats.next().expect("everyone has a home"),
-            elsewhere: seats.collect(),
-            timer: None,
-            name: OnceLock::new(),
-        }
-    }
-
-    pub fn seats(&self) -> impl Iterator<Item = &Seat> {
-        std::iter::once(&self.seat).chain(&self.elsewhere)
-    }
-
-    pub fn seats_mut(&mut self) -> impl Iterator<Item = &mut Seat> {
-        std::iter::once(&mut self.seat).chain(&mut self.elsewhere)
-    }
-
-    #[inline(always)]
-    pub fn seat(&self, seat: u32) -> &Seat {
-        if seat == 0 { &self.seat } else { &self.elsewhere[seat as usize - 1] }
-    }
-
-    #[inline(always)]
-    pub fn seat_mut(&mut self, seat: u32) -> &mut Seat {
-        if seat == 0 { &mut self.seat } else { &mut self.elsewhere[seat as usize - 1] }
-    }
-
-    /// Whether it may have a hook for such a notice.
-    #[inline(always)]
-    pub fn hears(&mut self, notice: Notice) -> &mut bool {
-        match notice {
-            Notice::Filled(..) => &mut self.hears_fills,
-            Notice::Withdrawn(_) => &mut self.hears_withdrawals,
-        }
-    }
-
-    /// Counts a firing that began in a seat. Returns whether it was an event.
-    #[inline(always)]
-    pub fn count(&mut self, seat: u32, firing: Firing) -> bool {
-        if firing.is_event() {
-            self.seat_mut(seat).events += 1;
-        } else {
-            std::hint::cold_path();
-            self.seat_mut(seat).idle += u64::from(firing.is_idle());
-        }
-        firing.is_event()
-    }
-
-    /// Returns nothing if its strategy cannot be copied.
-    fn copy(&self) -> Option<Agent> {
-        let (rng, elsewhere, name) = (self.rng.clone(), self.elsewhere.clone(), self.name.clone());
-        Some(Agent { strategy: self.strategy.fork()?, rng, elsewhere, name, ..*self })
-    }
-}
 
 /// How often a source or a trader has fired since the warm-up.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SourceCount {
-    /// Who it is, as the tape has it.
+    /// Who it is, as the tape has it. All of a population's leavers share one count, whose name is like `noise (left)`.
     pub owner: Owner,
     /// The name of the source, or of the trader's population.
     pub source: &'static str,
@@ -147,23 +33,63 @@ pub struct SourceCount {
     pub idle: Option<u64>,
 }
 
-/// Finds the seat of an owner.
+/// Finds the seat of an owner who is present.
 #[derive(Clone, Default)]
 pub(crate) struct Directory {
-    /// A founder's owner in its home market is its slot, and so is below this.
+    /// A founder's owner in its home market is its slot, and so is below this. Those slots are not used again.
     pub founders: u32,
-    pub others: FxHashMap<Owner, Place>,
+    /// By slot. It is empty until some founder has left.
+    has_left: Vec<bool>,
+    others: FxHashMap<Owner, Place>,
 }
 
 impl Directory {
     #[inline(always)]
     pub fn find(&self, owner: Owner) -> Option<Place> {
-        if owner.0 < self.founders {
-            Some(Place::home(owner.0))
+        if owner.0 >= self.founders {
+            self.find_other(owner)
         } else {
-            self.others.get(&owner).copied()
+            self.has_founder(owner.0).then_some(Place::home(owner.0))
         }
     }
+
+    #[inline(never)]
+    fn find_other(&self, owner: Owner) -> Option<Place> {
+        self.others.get(&owner).copied()
+    }
+
+    #[inline(always)]
+    fn has_founder(&self, slot: u32) -> bool {
+        self.has_left.get(slot as usize) != Some(&true)
+    }
+}
+
+/// How one group has changed in this run.
+#[derive(Clone, Default)]
+pub(crate) struct Roster {
+    /// The slots of the newcomers who are present, by number.
+    newcomers: BTreeMap<u32, u32>,
+    pub next_member: u32,
+    pub present: u32,
+    /// The events and idle firings of those who have left since the warm-up, if any have.
+    pub leavers: Option<(u64, u64)>,
+}
+
+/// What is kept of entry and exit.
+#[derive(Clone, Default)]
+pub(crate) struct Changes {
+    pub has_any: bool,
+    pub has_leavers: bool,
+    /// By group.
+    pub rosters: Vec<Roster>,
+    free_slots: Vec<u32>,
+    /// What the newcomers who are present count for in the budget.
+    bytes: u64,
+    share: Share,
+    /// The markets and final positions of this batch's leavers, for the observers.
+    pub just_left: FxHashMap<Owner, (u32, i64)>,
+    /// The leavers' entities that are still in the world, with their groups.
+    pub vacated: Vec<(Entity, u32)>,
 }
 
 pub(crate) struct Agents {
@@ -177,11 +103,14 @@ pub(crate) struct Agents {
     pub by_market: Vec<[Range<usize>; 3]>,
     /// For each market, the groups that its news wakes.
     pub waking: Vec<Vec<u32>>,
+    /// The groups that have `arrivals`, with the streams of their waits.
+    arrivals: BTreeMap<u32, Stream>,
+    pub changes: Changes,
 }
 
 impl Agents {
     /// With the founders of these groups.
-    pub fn new(groups: Vec<Group>, by_market: Vec<[Range<usize>; 3]>) -> Agents {
+    pub fn new(mut groups: Vec<Group>, by_market: Vec<[Range<usize>; 3]>) -> Agents {
         let (mut owners, mut first_owners) = (Owners::default(), vec![0; groups.len()]);
         let (homes, visited): (Vec<_>, Vec<_>) =
             (0..).zip(&groups).partition(|(_, group)| group.seat == 0);
@@ -202,12 +131,25 @@ impl Agents {
                 all.push(Agent::new(&groups, home, member, &own));
             }
         }
-        let mut waking = vec![Vec::new(); by_market.len()];
-        for (index, group) in (0..).zip(&groups) {
+        let (mut waking, mut arrivals) = (vec![Vec::new(); by_market.len()], BTreeMap::new());
+        let mut changes = Changes::default();
+        for (index, group) in (0..).zip(&mut groups) {
             waking[group.market]
                 .extend((group.clock.on_trades || group.clock.on_quotes).then_some(index));
+            if let Some(population) = &group.population {
+                group.owner = owners.reserve(index, LEAVERS, 1).expect("no machine holds so many");
+                let has_arrivals = group.seat == 0 && population.arrivals.get() > 0.0;
+                arrivals.extend(has_arrivals.then(|| (index, group.key.stream())));
+            }
+            let count = group.founders.len() as u32;
+            changes.rosters.push(Roster {
+                next_member: count,
+                present: count,
+                ..Roster::default()
+            });
         }
-        Agents { all, directory: Directory { founders, others }, owners, groups, by_market, waking }
+        let directory = Directory { founders, has_left: Vec::new(), others };
+        Agents { all, directory, owners, groups, by_market, waking, arrivals, changes }
     }
 
     #[inline(always)]
@@ -248,20 +190,40 @@ impl Agents {
 
     /// The slots of a group's members, in order of entry.
     pub fn members(&self, group: &Group) -> impl Iterator<Item = u32> {
-        group.founders.clone()
+        let founders = group.founders.clone().filter(|&slot| self.directory.has_founder(slot));
+        founders.chain(self.roster(group).newcomers.values().copied())
     }
 
-    /// The slots of everyone with this name.
-    pub fn named(&self, name: &str) -> impl Iterator<Item = u32> {
-        let homes = self.groups.iter().filter(|group| group.seat == 0);
-        homes
-            .filter_map(move |group| group.founders.clone().nth(group.member_named(name)? as usize))
+    /// That of the group's home.
+    pub fn roster(&self, group: &Group) -> &Roster {
+        &self.changes.rosters[group.family[0] as usize]
+    }
+
+    /// The agent in a slot, unless that is vacant.
+    pub fn present(&self, slot: u32) -> Option<&Agent> {
+        self.all.get(slot as usize).filter(|agent| self.find(agent.seat.owner()).is_some())
+    }
+
+    /// The home groups of those who have had this name, with their slots if they are present.
+    pub fn named(&self, name: &str) -> impl Iterator<Item = (&Group, Option<u32>)> {
+        self.groups.iter().filter(|group| group.seat == 0).filter_map(move |group| {
+            let (member, roster) = (group.member_named(name)?, self.roster(group));
+            let slot = match group.founders.clone().nth(member as usize) {
+                Some(slot) => self.directory.has_founder(slot).then_some(slot),
+                None if member >= roster.next_member || group.taken_numbers.contains(&member) => {
+                    return None;
+                }
+                None => roster.newcomers.get(&member).copied(),
+            };
+            Some((group, slot))
+        })
     }
 
     /// Of everyone in a market, group by group. A timed system is left out until it takes a turn of its own.
     pub fn counts(&self, market: usize) -> Vec<SourceCount> {
         let mut counts = Vec::new();
-        for group in self.by_market[market].iter().flat_map(|range| &self.groups[range.clone()]) {
+        for index in self.by_market[market].iter().cloned().flatten() {
+            let group = &self.groups[index];
             let is_system = group.kind == GroupKind::System;
             let count = |owner, events, idle| {
                 let idle = (!group.skips_idle && !is_system).then_some(idle);
@@ -270,67 +232,121 @@ impl Agents {
             let seats = self.members(group).map(|slot| self.seat(Place { slot, seat: group.seat }));
             let seats = seats.filter(|seat| !is_system || seat.events > 0);
             counts.extend(seats.map(|seat| count(seat.owner(), seat.events, seat.idle)));
+            let leavers = self.changes.rosters[index].leavers;
+            counts.extend(leavers.map(|(events, idle)| count(group.owner, events, idle)));
         }
         counts
     }
 
     /// Becomes a copy of the agents of the same model. Returns nothing if a trader cannot be copied.
     pub fn copy_from(&mut self, other: &Agents) -> Option<()> {
-        for (own, other) in self.all.iter_mut().zip(&other.all) {
-            *own = other.copy()?;
+        if self.changes.has_any || other.changes.has_any {
+            self.directory.clone_from(&other.directory);
+            self.owners.clone_from(&other.owners);
+            self.changes.clone_from(&other.changes);
         }
-        Some(())
+        self.arrivals.clone_from(&other.arrivals);
+        self.all.clear();
+        other.all.iter().try_for_each(|agent| agent.copy().map(|agent| self.all.push(agent)))
     }
 
-    pub fn reseed(&mut self, run: Key) {
+    /// Gives everyone a stream from the run's new key, and draws the next arrivals again.
+    pub fn reseed(&mut self, run: &mut Run) {
         for agent in &mut self.all {
-            let key = run.and(self.groups[agent.seat.group as usize].key);
+            let key = run.key.and(self.groups[agent.seat.group as usize].key);
             agent.rng = key.with(agent.member.into()).stream();
         }
+        if !self.arrivals.is_empty() {
+            run.mail.retain(|_, _, message| !matches!(message, Message::Enter(_)));
+            self.start_arrivals(run);
+        }
     }
 
-    /// Makes everyone anew. Returns their relative rates, if any are drawn.
+    /// Makes the founders anew, of whom none may have left. Returns their relative rates, if any are drawn.
     pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Vec<f64> {
-        let mut weights = Vec::new();
-        for slot in 0..self.all.len() {
-            if let Some(rate) = self.begin(slot as u32, accounts, run) {
-                weights.resize(self.all.len(), 1.0);
+        let (mut weights, everyone) = (Vec::new(), self.all.len());
+        for (slot, agent) in self.all.iter_mut().enumerate() {
+            check_room_for_traders(slot);
+            if let Some(rate) = agent.begin(&self.groups, accounts, run) {
+                weights.resize(everyone, 1.0);
                 weights[slot] = rate;
             }
         }
+        self.start_arrivals(run);
         weights
     }
 
-    /// Draws an agent's settings, and makes its strategy. Returns its relative rate, if that is drawn.
-    pub fn begin(
-        &mut self,
-        slot: u32,
-        accounts: &mut Columns<Account>,
-        run: &mut Run,
-    ) -> Option<f64> {
-        let agent = &mut self.all[slot as usize];
-        let (home, member) = (&self.groups[agent.seat.group as usize], u64::from(agent.member));
-        let mut rate = None;
-        run.progress.culprit = Culprit::Agent(agent.seat.owner());
-        for seat in agent.seats_mut() {
-            let group = &self.groups[seat.group as usize];
-            let Some(population) = &group.population else { continue };
-            // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
-            let rng = &mut run.key.and(group.key).with(!member).stream();
-            rate = rate.or(population.draw_rate(rng));
-            (seat.delays, seat.inbox) =
-                (population.draw_delays(group.market_name, rng), Inbox::EMPTY);
-            if population.open(group.market_name, accounts.get(&mut seat.address), rng).is_none() {
-                run.progress.fail("its opening cash or position does not fit in 64 bits".into());
+    fn start_arrivals(&mut self, run: &mut Run) {
+        for (&index, rng) in &mut self.arrivals {
+            let group = &self.groups[index as usize];
+            *rng = run.key.and(group.key).and(Key::named(&["arrivals"])).stream();
+            await_arrival(index, group, rng, run);
+        }
+    }
+
+    /// Follows an arrival in a group.
+    pub fn await_arrival(&mut self, group: u32, run: &mut Run) {
+        let rng = self.arrivals.get_mut(&group).expect("it has arrivals");
+        await_arrival(group, &self.groups[group as usize], rng, run);
+    }
+
+    /// Makes the record of a newcomer to a home group, and returns its slot. It needs entities next.
+    pub fn add(&mut self, home: u32, run: &mut Run) -> u32 {
+        let Changes { has_any, rosters, free_slots, bytes, share, .. } = &mut self.changes;
+        let (group, roster) = (&self.groups[home as usize], &mut rosters[home as usize]);
+        let member = (roster.next_member..).find(|number| !group.taken_numbers.contains(number));
+        let member = member.expect("few numbers are taken");
+        let owners = group.family.iter().map(|&group| self.owners.for_newcomer(group, member));
+        let owners: Few<Owner> = owners.collect::<Option<_>>().expect(
+            "4 billion traders have entered, which is all that a run can tell apart; use a shorter run",
+        );
+        let agent = Agent::new(&self.groups, home, member, &owners);
+        let slot = free_slots.pop().unwrap_or(self.all.len() as u32);
+        match self.all.get_mut(slot as usize) {
+            Some(vacant) => *vacant = agent,
+            None => {
+                check_room_for_traders(slot as usize);
+                self.all.push(agent);
             }
         }
-        agent.rng = run.key.and(home.key).with(member).stream();
-        agent.strategy = (home.make)(&mut agent.rng, member as usize);
-        agent.may_warn = home.unpaced.is_some();
-        (agent.hears_fills, agent.hears_withdrawals) = (true, true);
-        for &time in home.clock.timetable.as_deref().unwrap_or_default() {
-            run.wake_at(time, agent.seat.party);
+        self.directory
+            .others
+            .extend((0..).zip(owners).map(|(seat, id)| (id, Place { slot, seat })));
+        roster.newcomers.insert(member, slot);
+        (roster.next_member, roster.present) = (member + 1, roster.present + 1);
+        (*has_any, *bytes) = (true, *bytes + group.newcomer_bytes);
+        let newcomers = self.all.len() - self.directory.founders as usize;
+        if share.is_outgrown(newcomers) {
+            run.progress.hold(share, newcomers, *bytes);
         }
-        rate
+        slot
     }
+
+    /// Vacates the slot of a leaver.
+    pub fn remove(&mut self, slot: u32) {
+        let (agent, changes) = (&mut self.all[slot as usize], &mut self.changes);
+        for seat in agent.seats() {
+            self.directory.others.remove(&seat.owner());
+            let (events, idle) =
+                changes.rosters[seat.group as usize].leavers.get_or_insert_default();
+            (*events, *idle) = (*events + seat.events, *idle + seat.idle);
+            changes.vacated.push((seat.address.entity, seat.group));
+        }
+        let roster = &mut changes.rosters[agent.seat.group as usize];
+        roster.present -= 1;
+        if roster.newcomers.remove(&agent.member).is_some() {
+            changes.free_slots.push(slot);
+            changes.bytes -= self.groups[agent.seat.group as usize].newcomer_bytes;
+        } else {
+            self.directory.has_left.resize(self.directory.founders as usize, false);
+            self.directory.has_left[slot as usize] = true;
+        }
+        (agent.strategy, changes.has_any, changes.has_leavers) = (does_nothing(), true, true);
+    }
+}
+
+fn await_arrival(index: u32, group: &Group, rng: &mut Stream, run: &mut Run) {
+    let rate = group.population.as_ref().map_or(0.0, |population| population.arrivals.get());
+    let time = run.time.resolution.after(run.time.now, rng.exponential() / rate);
+    run.post(time, group.owner, Message::Enter(index));
 }

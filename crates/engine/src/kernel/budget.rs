@@ -21,6 +21,19 @@ pub(crate) fn has_room(bytes: u64) -> bool {
     fits
 }
 
+/// Comes before the trader in a new slot is made. Nobody knows the size of a strategy, so this asks now and then
+/// whether the system has room for many more.
+///
+/// # Panics
+/// If it has not. The engine reports that as a failed run.
+#[inline]
+pub(crate) fn check_room_for_traders(slot: usize) {
+    assert!(
+        slot % 128 != 127 || has_room(LARGE_STORE / 2),
+        "the system has no room for more than {slot} traders; use fewer, or fewer threads"
+    );
+}
+
 /// One store's part of the budget. It never shrinks, since the store keeps its room.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Share {

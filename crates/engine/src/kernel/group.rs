@@ -1,9 +1,13 @@
 //! A *group* is a population of traders in one market, or a plain source, a timed system or a rule alone.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use tickwalk_book::Owner;
+
 use crate::kernel::clock::{Clock, Pace};
+use crate::kernel::owners::LEAVERS;
 use crate::kernel::trader::{Population, Trader};
 use crate::random::{Key, Stream};
 
@@ -30,6 +34,10 @@ pub(crate) struct Group {
     pub name: &'static str,
     /// Whether its first member goes by the group's name, with no number.
     pub has_lone_founder: bool,
+    /// The numbers that no newcomer gets, since someone else has the name that they would give.
+    pub taken_numbers: BTreeSet<u32>,
+    /// Who stands for it as a whole. In a population that is nobody present, and the sum of the leavers.
+    pub owner: Owner,
     pub key: Key,
     pub plugin: u32,
     /// The slots of the members that a run starts with.
@@ -46,11 +54,19 @@ pub(crate) struct Group {
     pub skips_idle: bool,
     /// Whether its traders act on orders from outside the run.
     pub is_controlled: bool,
-    /// False once its traders are known not to override `at_start`.
+    /// Each is false once its traders are known not to override that hook.
     pub acts_at_start: bool,
+    pub acts_at_end: bool,
+    /// How late a newcomer is likely to see the market at most.
+    pub longest_delay: f64,
+    /// What a newcomer counts for in the budget.
+    pub newcomer_bytes: u64,
 }
 
 impl Group {
+    pub fn is_dormant(&self) -> bool {
+        self.population.as_ref().is_some_and(Population::is_dormant)
+    }
     /// The number in a member's name, unless it has none.
     pub fn number_of(&self, member: u32) -> Option<u32> {
         (member > 0 || !self.has_lone_founder).then_some(member)
@@ -65,7 +81,11 @@ impl Group {
 
 /// The name of a source or a trader, from that of its group.
 pub(crate) fn member_name(group: &str, number: Option<u32>) -> String {
-    number.map_or_else(|| group.into(), |number| format!("{group}_{number}"))
+    match number {
+        None => group.into(),
+        Some(LEAVERS) => format!("{group} (left)"),
+        Some(number) => format!("{group}_{number}"),
+    }
 }
 
 /// The group and the number that would give this name.

@@ -153,7 +153,8 @@ impl Mail {
     #[inline(always)]
     pub fn post(&mut self, now: f64, time: f64, party: Party, message: Message) {
         let precedence = match message {
-            Message::Expire(_) | Message::Nothing => Precedence::Expiry,
+            Message::Expire(_) | Message::Leave | Message::Nothing => Precedence::Expiry,
+            Message::Enter(_) => Precedence::Action,
             Message::Rule => Precedence::Rule,
             Message::Notice | Message::Broadcast { .. } => Precedence::Notice,
             Message::Wake | Message::News | Message::Arrive(_) => self.precedence(party.owner),
@@ -161,7 +162,10 @@ impl Mail {
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, party.lot_holder);
             self.orders += usize::from(message.is_order());
-            let is_far = matches!(message, Message::Expire(_) | Message::Wake | Message::Rule);
+            let is_far = matches!(
+                message,
+                Message::Expire(_) | Message::Wake | Message::Rule | Message::Leave
+            );
 
             self.later.push(due, (party, message), is_far);
         }

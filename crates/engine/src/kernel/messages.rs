@@ -92,10 +92,12 @@ pub(crate) enum Message {
     Wake,
     /// A wake-up by a trade or a quote.
     News,
-    /// That for a whole group, whose members have one latency. It leaves out the `cause`.
+    /// That for a whole group, whose members have one latency. It leaves out the `cause`, and those who entered later:
+    /// the members from the number `newcomers` on.
     Broadcast {
         group: u32,
         cause: Option<Owner>,
+        newcomers: u32,
     },
     Arrive(Request),
     /// A notice that the trader has a hook for has reached its inbox.
@@ -103,11 +105,20 @@ pub(crate) enum Message {
     Expire(OrderId),
     /// The time that a rule asked for.
     Rule,
+    /// A newcomer is due in this group.
+    Enter(u32),
+    /// A trader's lifetime is over.
+    Leave,
     /// It only keeps the run from ending sooner.
     Nothing,
 }
 
 impl Message {
+    /// Whether it is for one agent, and so void once that has left.
+    pub fn is_personal(&self) -> bool {
+        !matches!(self, Message::Broadcast { .. } | Message::Enter(_) | Message::Nothing)
+    }
+
     pub fn is_order(&self) -> bool {
         matches!(self, Message::Arrive(Request::Submit { .. }))
     }

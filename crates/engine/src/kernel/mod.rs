@@ -34,6 +34,8 @@ pub(crate) mod owners;
 
 pub(crate) mod group;
 
+pub(crate) mod agent;
+
 pub(crate) mod agents;
 
 pub(crate) mod sampling;

@@ -3,7 +3,11 @@
 //! No owner is used twice in a run, so nothing that names a leaver can reach a newcomer. A group takes owners in
 //! blocks, which lets a few numbers identify everyone who has ever taken part.
 
+use rustc_hash::FxHashMap;
 use tickwalk_book::Owner;
+
+/// The number of the member who stands for all of a population's leavers.
+pub(crate) const LEAVERS: u32 = u32::MAX;
 
 /// Consecutive owners, for the consecutive members of one group.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,6 +22,8 @@ struct Block {
 pub(crate) struct Owners {
     /// In order of owner.
     blocks: Vec<Block>,
+    /// By group, the block that its newcomers are taking from.
+    open: FxHashMap<u32, Block>,
 }
 
 impl Owners {
@@ -32,6 +38,17 @@ impl Owners {
             count,
         }));
         Some(Owner(first_owner))
+    }
+
+    /// The owner of a newcomer, whose number is the highest so far.
+    pub fn for_newcomer(&mut self, group: u32, member: u32) -> Option<Owner> {
+        let has_it = |block: &&Block| member - block.first_member < block.count;
+        if let Some(block) = self.open.get(&group).filter(has_it) {
+            return Some(Owner(block.first_owner + (member - block.first_member)));
+        }
+        let owner = self.reserve(group, member, member.clamp(16, 1 << 20))?;
+        self.open.insert(group, *self.blocks.last()?);
+        Some(owner)
     }
 
     /// The group of an owner, and its number there.

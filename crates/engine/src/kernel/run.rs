@@ -1,6 +1,7 @@
 //! The state of a run that belongs to no one market or agent.
 
 use std::any::TypeId;
+use std::collections::VecDeque;
 
 use tickwalk_book::{OrderId, Owner};
 
@@ -40,6 +41,9 @@ pub(crate) struct Run {
     /// The wait that an agent has just chosen, until its timer has it.
     pub chosen_wait: Option<(Owner, f64)>,
     pub call: Option<Call>,
+    /// Who is about to leave, and why; and the groups that are about to get a newcomer.
+    pub leavers: VecDeque<(Owner, &'static str)>,
+    pub entrants: VecDeque<u32>,
     pub trials: Trials,
     /// The type of a trader that has just run the default of a hook.
     pub default_hook: Option<TypeId>,
@@ -59,6 +63,8 @@ impl Run {
             last_order,
             chosen_wait,
             call,
+            leavers: VecDeque::new(),
+            entrants: VecDeque::new(),
             trials: Trials::ON,
             default_hook: None,
         }
@@ -69,6 +75,8 @@ impl Run {
         self.progress = Progress::new(self.progress.limits);
         self.mail.restart(key);
         self.letters.clear();
+        self.leavers.clear();
+        self.entrants.clear();
         self.mail_share = Share::new(self.progress.pending_limit());
         self.letters_share = self.mail_share;
         (self.chosen_wait, self.call, self.trials) = (None, None, Trials::ON);
@@ -100,6 +108,22 @@ impl Run {
     pub fn leave_for(&mut self, call: Call) {
         self.call = Some(call);
         self.progress.leave();
+    }
+
+    pub fn retire(&mut self, trader: Owner, reason: &'static str) {
+        self.leavers.push_back((trader, reason));
+        self.progress.leave();
+    }
+
+    pub fn admit(&mut self, group: u32) {
+        self.entrants.push_back(group);
+        self.progress.leave();
+    }
+
+    /// Whether there is a reason to stop that ends more than the warm-up.
+    pub fn is_ending(&self) -> bool {
+        let ends_phase = |reason| matches!(reason, "time" | "events" | "trades");
+        self.progress.stop.is_some_and(|reason| self.time.is_observed || !ends_phase(reason))
     }
 
     pub fn wake_at(&mut self, time: f64, party: Party) {

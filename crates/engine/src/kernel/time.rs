@@ -50,7 +50,7 @@ impl Timeline {
     }
 
     #[inline]
-    fn observed_at(&self, moment: f64) -> f64 {
+    pub fn observed_at(&self, moment: f64) -> f64 {
         if self.origin == 0.0 { moment } else { decimal_beside(moment - self.origin, moment) }
     }
 

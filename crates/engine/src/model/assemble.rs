@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use bevy_ecs::prelude::World;
 use tickwalk_book::Owner;
 
-use super::sources::{GroupDraft, Members, OPENING_BOOK, Source};
+use super::size::TRADER_BYTES;
+use super::sources::{GroupDraft, Members, OPENING_BOOK};
 use super::timing::Timing;
-use super::{Driver, Model};
+use super::{Assembled, Model};
 use crate::kernel::agents::Agents;
 use crate::kernel::clock::{Clock, Pace};
 use crate::kernel::event_loop::{Batches, EventLoop, Phases, State};
@@ -20,37 +20,10 @@ use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
 
-use crate::kernel::trader::{Account, does_nothing};
+use crate::kernel::trader::does_nothing;
 use crate::random::Key;
-use crate::systems::{Copier, Systems};
-use crate::tables::{Output, signed};
-
-/// A model that is ready to run.
-pub(crate) struct Assembled {
-    pub world: World,
-    pub event_loop: EventLoop,
-    pub systems: Systems,
-    copier: Copier,
-    /// Whether anything but the user would end a run.
-    pub has_end: bool,
-    pub driver: Option<Driver>,
-    /// Whether a plugin has used bevy. Its world then serves one run, since query order and the state of
-    /// systems would leak into the next.
-    pub is_watched: bool,
-}
-
-impl Assembled {
-    /// Becomes a copy of the same model in another world. If that cannot be copied it returns nothing, and must be
-    /// started again.
-    pub fn copy_from(&mut self, other: &Assembled) -> Option<()> {
-        (!other.copier.is_incomplete).then_some(())?;
-        self.event_loop.state.copy_from(&other.event_loop.state)?;
-        let ticks = self.systems.copy_from(&other.systems, &other.world, &mut self.world);
-        other.copier.copy(&other.world, &mut self.world, &ticks)?;
-        self.world.resource_mut::<Output>().copy_from(other.world.resource());
-        Some(())
-    }
-}
+use crate::systems::Source;
+use crate::tables::signed;
 
 impl Model<'_> {
     /// `is_open` says that a user will look at the world, or fork it.
@@ -68,17 +41,19 @@ impl Model<'_> {
         }
 
         let (order, by_market) = self.order_groups();
-        let mut group_of = vec![0; order.len()];
+        let mut group_of = vec![0; self.groups.len()];
         order.iter().enumerate().for_each(|(group, &draft)| group_of[draft] = group);
-        let (groups, rates) = self.make_groups(&order, &group_of);
+        let (groups, mut rates) = self.make_groups(&order, &group_of);
         let mut agents = Agents::new(groups, by_market);
-        self.spawn_agents(&order, &mut agents);
+        for (rate, group) in
+            rates.iter_mut().zip(&agents.groups).filter(|(rate, _)| rate.members.is_empty())
+        {
+            rate.owner = group.owner;
+        }
         let scheduler = self.wire_clocks(&group_of, &mut agents, rates);
 
         let mail = new_mail(&agents);
-        if self.is_watched || is_open {
-            self.furnish_world(&agents);
-        }
+        self.populate_world(&order, &mut agents, self.is_watched || is_open);
         let has_end = self.extras.has_stop_rule || !self.setup.stop.is_never();
         let Model { setup, extras, mut world, markets, grids, systems, copier, is_watched, .. } =
             self;
@@ -110,20 +85,9 @@ impl Model<'_> {
         (order, by_market)
     }
 
-    /// Gives each trader an entity in each of its markets.
-    fn spawn_agents(&mut self, order: &[usize], agents: &mut Agents) {
-        for seat in agents.all.iter_mut().flat_map(|agent| agent.seats_mut()) {
-            seat.address.entity = if seat.has_account {
-                self.world.spawn(Account::default()).id()
-            } else {
-                self.groups[order[seat.group as usize]].entity
-            };
-        }
-    }
-
     /// Numbers the founders, and tells the markets of their rules and of whom their news wakes.
     fn make_groups(&mut self, order: &[usize], group_of: &[usize]) -> (Vec<Group>, Vec<GroupRate>) {
-        let mut is_heard = vec![false; order.len()];
+        let (mut is_heard, taken) = (vec![false; self.groups.len()], self.taken_numbers());
         self.markets
             .iter()
             .flat_map(|market| &market.claims)
@@ -138,6 +102,7 @@ impl Model<'_> {
         let mut families: HashMap<usize, Arc<[u32]>> = HashMap::new();
         let (mut groups, mut rates) = (Vec::new(), Vec::new());
         for &draft in order {
+            let has_lone_founder = self.groups[draft].has_lone_founder();
             let GroupDraft {
                 source,
                 entity,
@@ -164,6 +129,13 @@ impl Model<'_> {
             let book = book.expect("a market keeps its OrderBook").into_inner();
             book.feed.audience.wakes_on_trades |= clock.on_trades;
             book.feed.audience.wakes_on_quotes |= clock.on_quotes;
+            if let Some(population) = population {
+                book.populations.add(
+                    source.name,
+                    group_of[drafts.start] as u32,
+                    !population.is_closed,
+                );
+            }
             if let Members::Rule(rule) = &*who {
                 book.rules.push(rule.for_agent(Owner(members.start)));
             }
@@ -196,7 +168,9 @@ impl Model<'_> {
                     .clone(),
                 seat: (draft - drafts.start) as u32,
                 name: source.name,
-                has_lone_founder: source.count == 1,
+                has_lone_founder,
+                taken_numbers: taken.get(source.name).cloned().unwrap_or_default(),
+                owner: Owner(members.start),
                 key: Key::named(&[book.name, "source", source.name]),
                 plugin: builder.index,
                 founders: founders[drafts.start].clone(),
@@ -208,7 +182,10 @@ impl Model<'_> {
                 unpaced,
                 skips_idle: needs.is_some(),
                 is_controlled: who.is_controlled(),
-                acts_at_start: who.kind() == GroupKind::Traders && draft == drafts.start,
+                acts_at_start: population.is_some() && draft == drafts.start,
+                acts_at_end: population.is_some(),
+                longest_delay: population.map_or(0.0, |own| own.likely_longest_delay(book.name)),
+                newcomer_bytes: TRADER_BYTES * drafts.len() as u64,
             });
         }
         (groups, rates)

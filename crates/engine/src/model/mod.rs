@@ -1,7 +1,10 @@
 //! The model that plugins add to.
 
 mod assemble;
+mod assembled;
 mod entities;
+mod names;
+mod populations;
 mod recording;
 mod size;
 mod sources;
@@ -21,14 +24,13 @@ use crate::kernel::market::{Market, OrderBook, Shared};
 use crate::kernel::sampling::Grid;
 use crate::random::{Key, Stream};
 use crate::settings::{Limits, Stop};
-use crate::systems::{Copier, Owned, Systems};
+use crate::systems::{Copier, Offer, Owned, Systems};
 use crate::tables::{Figure, Output, Summariser, intern, signed};
-pub(crate) use assemble::Assembled;
+pub(crate) use assembled::Assembled;
 pub(crate) use size::Size;
 use sources::GroupDraft;
-pub use sources::Source;
+
 use timing::Claim;
-use world::Attachment;
 
 /// What a scenario says of one of its points, apart from the plugins.
 pub(crate) struct Setup {
@@ -59,6 +61,8 @@ struct MarketDraft {
     facts: Vec<Box<dyn Any>>,
     /// Who has added shared state under each name.
     shared: BTreeMap<String, Vec<Builder>>,
+    /// The components that plugins give its entities.
+    offers: Vec<Offer>,
 }
 
 /// A plugin's way of making a replicate from many simulations.
@@ -103,7 +107,7 @@ pub struct Model<'a> {
     groups: Vec<GroupDraft>,
     grids: Vec<Grid>,
     systems: Systems,
-    attachments: Vec<Attachment>,
+
     pub(crate) extras: Extras,
 }
 
@@ -113,11 +117,11 @@ impl<'a> Model<'a> {
         world.insert_resource(output);
         let draft = |(index, market): (usize, &Market)| {
             let entity = world.spawn(OrderBook::new(index, market.clone())).id();
-            let (groups, claims, facts, shared) = Default::default();
-            MarketDraft { entity, groups, claims, facts, shared }
+            let (groups, claims, facts, shared, offers) = Default::default();
+            MarketDraft { entity, groups, claims, facts, shared, offers }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
-        let (builder, mistake, is_watched, copier, groups, grids, systems, attachments, extras) =
+        let (builder, mistake, is_watched, copier, groups, grids, systems, extras) =
             Default::default();
         Model {
             setup,
@@ -130,7 +134,6 @@ impl<'a> Model<'a> {
             groups,
             grids,
             systems,
-            attachments,
             extras,
         }
     }

@@ -100,6 +100,7 @@ impl Model<'_> {
         feed.audience.observers.trades |= watch.trades;
         feed.audience.observers.orders |= watch.orders;
         feed.audience.observers.quotes |= watch.quotes;
+        feed.audience.observers.lives |= watch.lives;
         let list = feed.tape.samples.len();
         if let Some(every) = watch.every {
             feed.tape.samples.push(Vec::new());

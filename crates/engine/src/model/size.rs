@@ -7,7 +7,9 @@ use crate::settings::Stop;
 use crate::tables::{Kind, Table};
 
 /// A trader's account, strategy, stream and clock.
-const TRADER_BYTES: u64 = 400;
+pub(super) const TRADER_BYTES: u64 = 400;
+/// A timer that one trader has to itself.
+pub(super) const TIMER_BYTES: u64 = 700;
 /// A simulation's world, with a small book.
 const WORLD_BYTES: u64 = 100_000;
 

@@ -3,48 +3,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use bevy_ecs::prelude::{Component, Entity};
+use bevy_ecs::prelude::Entity;
 use tickwalk_scenario::{Error, unknown_name};
 
 use super::timing::Timing;
 use super::{Builder, Model};
 use crate::kernel::clock::{Clock, Intensity};
 use crate::kernel::group::{GroupKind, MakeStrategy};
-use crate::kernel::market::{Installed, Market, Rule};
-use crate::kernel::trader::{Act, Population, Thinned, Trader, Turn, does_nothing};
-use crate::random::Stream;
+use crate::kernel::market::{Installed, Rule};
+use crate::kernel::trader::{Act, Population, Thinned, Turn, does_nothing};
+
 use crate::settings::{Rate, SMALLEST};
-use crate::systems::{AnySystem, Owned};
+use crate::systems::{AnySystem, Owned, Source};
 use crate::tables::intern;
 
 pub(super) const OPENING_BOOK: &str = "opening_book";
-
-/// A named source or a population of traders, as other plugins see it.
-#[derive(Clone, Debug, Component)]
-#[non_exhaustive]
-pub struct Source {
-    /// Its name, which no other source in its market has.
-    pub name: &'static str,
-    /// The plugin that added it.
-    pub plugin: &'static str,
-    /// How many members it has.
-    pub count: usize,
-    /// Each member's Poisson rate, unless that follows the market or is drawn.
-    pub rate: Option<f64>,
-    /// The plugin that has taken over its clock, or else keeps it from being a Poisson one. Several are joined by
-    /// ` and `.
-    pub timing: Option<&'static str>,
-    /// Each member's firings per unit of time in the long run, where that is known.
-    pub long_run_rate: Option<f64>,
-    /// The same, without the firings that [`Model::excite`] adds.
-    pub base_rate: Option<f64>,
-    /// Whether it stands for a [`Rule`], which sends no orders and may change what they do.
-    pub is_rule: bool,
-    /// Whether it is a population of traders.
-    pub has_accounts: bool,
-    /// Its place among the model's groups.
-    pub(super) index: usize,
-}
 
 /// A source or a population, as plugins have described it so far.
 pub(super) struct GroupDraft {
@@ -163,29 +136,6 @@ impl Model<'_> {
         self.groups[draft].thinning = Some((bound.rate, make));
     }
 
-    /// Adds a population of traders, called `name` unless its settings say otherwise. For each run,
-    /// `make` is given each trader's stream and its number in the population. Returns the name.
-    pub fn traders<T: Trader>(
-        &mut self,
-        name: &str,
-        population: &Population,
-        make: impl Fn(&mut Stream, usize) -> T + Send + Sync + 'static,
-    ) -> &'static str {
-        let make: MakeStrategy = Arc::new(move |rng, member| Box::new(make(rng, member)));
-        self.add_population(name, population, make, Members::Traders)
-    }
-
-    /// Adds a population of traders who have no clock, and act only when a [`Simulation`](crate::Simulation) tells
-    /// them to. Returns its name.
-    pub fn controlled_traders(&mut self, name: &str, population: &Population) -> &'static str {
-        let population = population.with_clock(Clock::poisson(0.0)).limited_to_own_orders();
-        if population.clock().on_trades || population.clock().on_quotes {
-            let remedy = "nothing wakes a controlled trader; leave it out, and step the simulation by trades or events";
-            self.mistake.get_or_insert(Error::setting("traders.wake_on", remedy));
-        }
-        self.add_population(name, &population, Arc::new(|_, _| does_nothing()), Members::Controlled)
-    }
-
     /// Adds a rule to the market. It is listed among the [`sources`](Self::sources), so that no comparator takes the
     /// market for a plain one. Give its plugin [`Role::Rule`](crate::Role::Rule).
     pub fn rule(&mut self, name: &str, rule: impl Rule + Clone) {
@@ -195,75 +145,9 @@ impl Model<'_> {
         self.add_group(name, clock, Arc::new(|_, _| does_nothing()), Members::Rule(rule));
     }
 
-    fn add_population(
-        &mut self,
-        name: &str,
-        population: &Population,
-        make: MakeStrategy,
-        members: fn(Box<Population>) -> Members,
-    ) -> &'static str {
-        let name = intern(population.name.as_deref().unwrap_or(name));
-        let (home, first) = (self.builder.market, self.groups.len());
-        let markets = self.markets_of(population).unwrap_or_else(|mistake| {
-            self.mistake.get_or_insert(mistake);
-            Vec::new()
-        });
-        let mut elsewhere = (
-            population.with_clock(Clock::poisson(0.0)),
-            Arc::new(|_: &mut Stream, _| does_nothing()) as MakeStrategy,
-        );
-        elsewhere.0.markets = Vec::new();
-        for &market in &markets {
-            let (population, make) =
-                if market == home { (population, &make) } else { (&elsewhere.0, &elsewhere.1) };
-            self.builder.market = market;
-            self.check_source(name, &population.clock());
-            if population.count > 0 {
-                self.add_group(
-                    name,
-                    population.clock(),
-                    make.clone(),
-                    members(Box::new(population.clone())),
-                );
-            }
-        }
-        self.builder.market = home;
-        let siblings = if markets.len() > 1 { first..self.groups.len() } else { 0..0 };
-        self.groups[first..].iter_mut().for_each(|group| group.siblings = siblings.clone());
-        name
-    }
-
-    /// The numbers of a population's markets, the plugin's own first.
-    fn markets_of(&self, population: &Population) -> Result<Vec<usize>, Error> {
-        let (all, home) = (&self.setup.markets, self.market().name());
-        let mut markets = vec![self.builder.market];
-        for (index, name) in population.markets.iter().enumerate() {
-            let Some(market) = all.iter().position(|market| market.name() == name) else {
-                let hint = unknown_name(name, all.iter().map(Market::name));
-                return Err(Error::new(format!(
-                    "there is no market `{name}` for its traders; {hint}"
-                )));
-            };
-            if population.markets[..index].contains(name) {
-                return Err(Error::new(format!(
-                    "its traders' market `{name}` is named twice; keep one"
-                )));
-            }
-            markets.extend((name != home).then_some(market));
-        }
-        if markets.len() > population.markets.len().max(1) {
-            return Err(Error::setting(
-                "market",
-                "the traders do not trade there; name one of their markets",
-            ));
-        }
-        population
-            .check(&markets.iter().map(|&market| all[market].name()).collect::<Vec<_>>())
-            .map(|()| markets)
-    }
-
     pub(super) fn check_source(&mut self, name: &str, clock: &Clock) {
         let plugin = self.builder.name;
+        self.give_up_dormant(name);
         let problem = if let Some(&other) = self.here().groups.get(name) {
             format!(
                 "{plugin} adds a source called `{name}`, and so does {}; give them different names or \
@@ -315,6 +199,9 @@ impl Model<'_> {
             long_run_rate: None,
             base_rate: None,
             has_accounts: population.is_some(),
+            has_turnover: population.is_some_and(|own| {
+                own.arrivals.get() > 0.0 || (own.lifetime.is_some() && own.count > 0)
+            }),
             is_rule: matches!(members, Members::Rule(_)),
             index,
         };
@@ -331,11 +218,13 @@ impl Model<'_> {
             siblings: 0..0,
         });
         self.groups[index].describe();
+        self.check_names(index);
         self.markets[builder.market].groups.insert(name, index);
     }
 
-    pub(crate) fn has_sources(&self) -> bool {
-        self.groups.iter().any(|group| !group.source.is_rule)
+    /// Whether anyone could send an order. A user who steps a run can spawn traders.
+    pub(crate) fn has_sources(&self, is_stepped: bool) -> bool {
+        self.groups.iter().any(|group| !group.source.is_rule && (is_stepped || !group.is_dormant()))
     }
 
     /// The firings per unit of time, in all markets, that are known and never skipped.
@@ -344,23 +233,28 @@ impl Model<'_> {
             .groups
             .iter()
             .filter(|group| group.source.timing.is_some() || group.clock.needs.is_none());
-        sure.filter_map(|group| Some(group.source.long_run_rate? * group.source.count as f64)).sum()
+        let firings =
+            sure.filter_map(|group| Some(group.source.long_run_rate? * group.source.count as f64));
+        let homes = self.groups.iter().filter(|group| !group.is_visitor());
+        firings
+            .chain(homes.filter_map(|group| Some(group.members.population()?.arrivals.get())))
+            .sum()
     }
 
     /// The market's sources, populations, timed systems and rules, by name.
     pub fn sources(&self) -> Vec<Source> {
-        self.here().groups.values().map(|&index| self.groups[index].source.clone()).collect()
+        let all = self.here().groups.values().map(|&index| &self.groups[index]);
+        all.filter(|group| !group.is_dormant()).map(|group| group.source.clone()).collect()
     }
 
-    /// Those of them that a timing plugin takes when it is given no names: all but timed systems, rules,
-    /// controlled traders, and traders whose clocks are in another market.
+    /// What a timing plugin takes when it is given no names: the sources and [populations](Self::populations), but for
+    /// controlled traders and traders whose clocks are in another market.
     pub fn clocked_sources(&self) -> Vec<Source> {
-        let mut sources = self.sources();
-        sources.retain(|source| {
-            let group = &self.groups[source.index];
+        let is_clocked = |group: &&GroupDraft| {
             matches!(group.members, Members::Source | Members::Traders(_)) && !group.is_visitor()
-        });
-        sources
+        };
+        let all = self.here().groups.values().map(|&index| &self.groups[index]);
+        all.filter(is_clocked).map(|group| group.source.clone()).collect()
     }
 
     /// The source with this name, which the scenario gave in `setting`.

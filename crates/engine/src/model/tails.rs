@@ -6,8 +6,9 @@
 use std::collections::BTreeMap;
 
 use super::Model;
-use super::sources::{GroupDraft, Source};
+use super::sources::GroupDraft;
 use super::timing::{Claim, ClaimKind, Timing};
+use crate::systems::Source;
 use crate::tables::intern;
 use crate::tail::Tail;
 
@@ -72,13 +73,17 @@ impl Model<'_> {
             let is_shared =
                 |claim: &&Claim| claim.kind == ClaimKind::Together && claim.groups.contains(&index);
             let shared = self.here().claims.iter().find(is_shared).map(|claim| claim.groups[0]);
-            let members = if shared.is_some() { 1 } else { group.source.count.min(100) };
+            let members = if shared.is_some() { 1 } else { group.source.count.clamp(1, 100) };
             let tail = std::iter::repeat_n(group.wait_tail(), members)
                 .fold(Tail::of_index(0.0), Tail::first_of);
-            // Others may excite it while its own clock waits.
+            // Others may excite it, or join it, while its own clock waits.
             clocks.insert(
                 shared.unwrap_or(index),
-                if group.timing.excited_by.is_some() { tail.or(Tail::LIGHT) } else { tail },
+                if group.timing.excited_by.is_some() || group.source.has_turnover {
+                    tail.or(Tail::LIGHT)
+                } else {
+                    tail
+                },
             );
         }
         clocks.into_values().reduce(Tail::first_of).unwrap_or(Tail::LIGHT)
@@ -94,6 +99,9 @@ impl GroupDraft {
     fn is_silent(&self) -> bool {
         let Timing { claimed_by, excited_by, wait_tail, .. } = &self.timing;
         let has_no_rate = self.source.base_rate == Some(0.0) && self.source.rate == Some(0.0);
-        has_no_rate && excited_by.is_none() && (claimed_by.is_none() || wait_tail.is_none())
+        self.is_dormant()
+            || (has_no_rate
+                && excited_by.is_none()
+                && (claimed_by.is_none() || wait_tail.is_none()))
     }
 }

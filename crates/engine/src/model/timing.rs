@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use tickwalk_scenario::Error;
 
-use super::sources::{GroupDraft, Members, Source};
+use super::sources::{GroupDraft, Members};
 use super::{Builder, Model};
 use crate::kernel::clock::{AnyTimer, Pace, Timer};
 use crate::settings::Stop;
+use crate::systems::Source;
 use crate::tables::intern;
 use crate::tail::Tail;
 
@@ -65,10 +66,13 @@ impl GroupDraft {
         self.source.timing = (!names.is_empty()).then(|| intern(&names.join(" and ")));
         // Excitation is lost while a source is closed, so its rates then follow from no base rate.
         let is_linear = excited_by.is_none() || !pace.is_some_and(Pace::ever_stops);
-        let base_rate =
-            clock_rate.filter(|_| is_linear).map(|rate| rate * pace.map_or(1.0, Pace::mean));
+        let is_steady = !self.source.has_turnover;
+        let base_rate = clock_rate
+            .filter(|_| is_linear && is_steady)
+            .map(|rate| rate * pace.map_or(1.0, Pace::mean));
         self.source.base_rate = base_rate;
-        self.source.long_run_rate = if excited_by.is_some() { *excited_rate } else { base_rate };
+        self.source.long_run_rate =
+            if excited_by.is_some() { excited_rate.filter(|_| is_steady) } else { base_rate };
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Model;
+use super::size::TIMER_BYTES;
 use super::sources::GroupDraft;
 use super::timing::{Claim, ClaimKind, Timing};
 use crate::kernel::agents::Agents;
@@ -23,7 +24,9 @@ impl Model<'_> {
         mut rates: Vec<GroupRate>,
     ) -> Scheduler {
         let own_claims: Vec<Claim> =
-            self.groups.iter().filter_map(|group| self.own_claim(group)).collect();
+            (self.markets.iter().flat_map(|market| market.groups.values()))
+                .filter_map(|&draft| self.own_claim(&self.groups[draft]))
+                .collect();
         let mut claims: Vec<&Claim> =
             self.markets.iter().flat_map(|market| &market.claims).chain(&own_claims).collect();
         // Excitation comes last, and takes the rates that are left.
@@ -69,6 +72,7 @@ impl Model<'_> {
                         ));
                     }
                     drivers[first].each = Some(Box::new(pattern));
+                    agents.groups[first].newcomer_bytes += TIMER_BYTES;
                     agents.groups[first].has_own_waits =
                         self.groups[claim.groups[0]].timing.claimed_by.is_none();
                     continue;

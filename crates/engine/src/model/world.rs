@@ -17,15 +17,7 @@ use crate::kernel::group::MakeStrategy;
 use crate::kernel::sampling::{Grid, Sampler};
 use crate::kernel::trader::{Act, Turn};
 use crate::settings::Positive;
-use crate::systems::{AfterBatch, AnySystem, BevySystem, Copier, Owned};
-
-/// Offers a component to each entity of a market, once all are spawned.
-pub(super) struct Attachment {
-    pub market: usize,
-    pub offer: Offer,
-}
-
-type Offer = Box<dyn Fn(&mut EntityWorldMut, &mut Copier)>;
+use crate::systems::{AfterBatch, AnySystem, BevySystem, Offer, Owned};
 
 /// # The world
 ///
@@ -113,7 +105,7 @@ impl Model<'_> {
     }
 
     /// Gives a copy of `component` to each entity of the market that has the component `On`: to every trader for
-    /// `Account`, to every source and trader for `Clock`, or to the market itself for `OrderBook`.
+    /// `Account`, to every source and trader for `Clock`, or to the market itself for `OrderBook`. Newcomers get one too.
     pub fn add_component<On: Component>(
         &mut self,
         component: impl Component<Mutability = Mutable> + Clone,
@@ -124,14 +116,15 @@ impl Model<'_> {
                     let components = |entity: &EntityWorldMut| entity.archetype().component_count();
                     let before = components(entity);
                     entity.insert(component.clone());
-                    copier.add::<C>(entity.id());
-                    // It may require others.
-                    copier.is_incomplete |= components(entity) > before + 1;
+                    if let Some(copier) = copier {
+                        copier.add::<C>(entity.id());
+                        // It may require others.
+                        copier.is_incomplete |= components(entity) > before + 1;
+                    }
                 }
             })
         }
-        self.attachments
-            .push(Attachment { market: self.builder.market, offer: offer::<On, _>(component) });
+        self.markets[self.builder.market].offers.push(offer::<On, _>(component));
         self.is_watched = true;
     }
 

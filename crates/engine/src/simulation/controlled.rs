@@ -7,8 +7,10 @@ use tickwalk_scenario::unknown_name;
 
 use super::Simulation;
 use super::diary::Intervention;
+use super::members::has_left;
 use crate::control::Failure;
-use crate::kernel::agents::{Agents, Place};
+use crate::kernel::agent::Place;
+use crate::kernel::agents::Agents;
 use crate::kernel::market::{OrderBook, View};
 use crate::kernel::trader::{Account, Seat, Total, Turn};
 
@@ -23,10 +25,13 @@ impl Simulation {
     /// `name_1` and so on.
     pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.state().agents;
-        let homes = agents.named(name).map(|slot| &agents.all[slot as usize].seat);
-        let homes = homes.filter(|seat| agents.groups[seat.group as usize].is_controlled);
-        let problem = match homes.take(2).map(Seat::owner).collect::<Vec<_>>()[..] {
-            [owner] => return Ok(ControlledTrader { simulation: self, owner }),
+        let found = agents.named(name).filter(|(group, _)| group.is_controlled);
+        let problem = match found.map(|(_, slot)| slot).take(2).collect::<Vec<_>>()[..] {
+            [Some(slot)] => {
+                let owner = agents.all[slot as usize].seat.owner();
+                return Ok(ControlledTrader { simulation: self, owner });
+            }
+            [None] => has_left(name),
             [] => {
                 let names: Vec<_> = controlled(agents, 9).collect();
                 let hint = match names[..] {
@@ -54,6 +59,9 @@ fn controlled(agents: &Agents, most: usize) -> impl Iterator<Item = &'static str
 ///
 /// Looking changes nothing. Each action is a turn and an event, after which the trader has heard all news that takes
 /// no time. Its latency applies as for any trader.
+///
+/// # Panics
+/// The methods that look do so if the trader has retired through this very value.
 pub struct ControlledTrader<'a> {
     simulation: &'a mut Simulation,
     owner: Owner,
@@ -99,7 +107,11 @@ impl ControlledTrader<'_> {
     }
 
     fn place(&self) -> Place {
-        self.simulation.state().agents.find(self.owner).expect("the trader has left")
+        self.simulation
+            .state()
+            .agents
+            .find(self.owner)
+            .expect("the trader has left, and cannot be looked at")
     }
 
     fn seat(&self) -> &Seat {
@@ -139,12 +151,19 @@ impl ControlledTrader<'_> {
         &mut self,
         act: impl Fn(&mut Turn) -> T + Send + Sync + 'static,
     ) -> Result<T, Failure> {
-        let (act, place) = (Arc::new(act), self.place());
+        let agents = &self.simulation.state().agents;
+        let place = agents
+            .find(self.owner)
+            .ok_or_else(|| Failure::input(has_left(agents.name(self.owner))))?;
+        let act = Arc::new(act);
         let again = act.clone();
         let intervention = Intervention::Turn(place, Arc::new(move |turn| drop(again(turn))));
-        self.simulation.intervene_with(intervention, |stepper, _| {
+        self.simulation.intervene_with(intervention, |model, _| {
             let mut outcome = None;
-            stepper.act(place, |turn| outcome = Some(act(turn)));
+            model
+                .event_loop
+                .enter(&mut model.world)
+                .act(place, false, |turn| outcome = Some(act(turn)));
             outcome.expect("it has had its turn")
         })
     }

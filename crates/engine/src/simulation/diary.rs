@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::kernel::agents::Place;
+use crate::kernel::agent::Place;
+use crate::kernel::budget::Share;
+use crate::kernel::progress::Progress;
 use crate::kernel::trader::Turn;
 
 /// A point in a run at which it can pause.
@@ -16,28 +18,57 @@ pub(super) struct Position {
 #[derive(Clone)]
 pub(super) enum Intervention {
     Turn(Place, Arc<dyn Fn(&mut Turn) + Send + Sync>),
+    /// A newcomer joins this home group.
+    Spawn(u32),
+    /// The trader in this slot leaves.
+    Retire(u32),
     Reseed(u64),
     /// Makes a pause part of the run, which then cannot be found to have died before it.
     Wait,
     Stop(&'static str),
 }
 
+/// An entry, with its closure.
+const ENTRY_BYTES: u64 = 200;
+
+#[derive(Clone, Default)]
+pub(super) struct Diary {
+    entries: Entries,
+    count: usize,
+    share: Share,
+    /// Whether the user has spawned or retired anyone.
+    pub has_turnover: bool,
+}
+
 /// A list that forks share, newest first.
 #[derive(Clone, Default)]
-pub(super) struct Diary(Option<Arc<(Position, Intervention, Diary)>>);
+struct Entries(Option<Arc<(Position, Intervention, Entries)>>);
 
 impl Diary {
-    pub fn note(&mut self, position: Position, intervention: Intervention) {
-        self.0 = Some(Arc::new((position, intervention, std::mem::take(self))));
+    pub fn note(
+        &mut self,
+        position: Position,
+        intervention: Intervention,
+        progress: &mut Progress,
+    ) {
+        self.has_turnover |=
+            matches!(intervention, Intervention::Spawn(_) | Intervention::Retire(_));
+        self.entries.0 =
+            Some(Arc::new((position, intervention, std::mem::take(&mut self.entries))));
+        self.count += 1;
+        if self.share.is_outgrown(self.count) {
+            progress.hold(&mut self.share, self.count, self.count as u64 * ENTRY_BYTES);
+        }
     }
 
     pub fn oldest_first(&self) -> impl Iterator<Item = (Position, &Intervention)> {
-        let entries = std::iter::successors(self.0.as_deref(), |entry| entry.2.0.as_deref());
+        let entries =
+            std::iter::successors(self.entries.0.as_deref(), |entry| entry.2.0.as_deref());
         entries.map(|entry| (entry.0, &entry.1)).collect::<Vec<_>>().into_iter().rev()
     }
 }
 
-impl Drop for Diary {
+impl Drop for Entries {
     /// A long list would overflow the stack if each entry dropped the next.
     fn drop(&mut self) {
         while let Some((_, _, mut older)) = self.0.take().and_then(Arc::into_inner) {

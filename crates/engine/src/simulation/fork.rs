@@ -24,13 +24,14 @@ impl Simulation {
         if !Arc::ptr_eq(&self.point, &spare.point)
             || spare.purpose != self.purpose
             || spare.check_fault().is_err()
+            || (spare.model.is_watched && spare.model.has_turnover())
         {
             *spare = Simulation::unstarted(&self.point, self.purpose, &self.control)?;
         }
         spare.control = self.control.clone();
         if spare.guarded(|model| model.copy_from(&self.model))?.is_none() {
             // Part of it has been overwritten, so it must start like one that has been used.
-            spare.replicate = Some(0);
+            (spare.replicate, spare.model.event_loop.may_have_moved) = (Some(0), true);
             return spare.repeat(self);
         }
         (spare.replicate, spare.is_done, spare.pause) = (self.replicate, self.is_done, self.pause);

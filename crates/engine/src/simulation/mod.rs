@@ -4,6 +4,7 @@ mod controlled;
 mod diary;
 mod ensemble;
 mod fork;
+mod members;
 mod stepping;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -87,7 +88,8 @@ impl Simulation {
 
     /// Goes to the start of a replicate's warm-up.
     pub(crate) fn restart(&mut self, replicate: u64) -> Result<(), Failure> {
-        if self.replicate.replace(replicate).is_some() && self.model.is_watched {
+        let is_spent = self.model.event_loop.may_have_moved || self.model.has_turnover();
+        if self.replicate.replace(replicate).is_some() && is_spent {
             self.model = assemble(&self.point, self.purpose)?;
         }
         (self.is_done, self.pause, self.diary) = Default::default();
@@ -95,6 +97,7 @@ impl Simulation {
         self.guarded(|Assembled { world, event_loop, systems, .. }| {
             world.resource_mut::<Output>().restart(replicate);
             event_loop.enter(world).start(key);
+            systems.clear_out(event_loop, world);
             systems.start(event_loop, world);
         })
     }
@@ -143,7 +146,9 @@ impl Simulation {
         let exit = self.guarded(|Assembled { world, event_loop, systems, .. }| {
             loop {
                 let exit = event_loop.enter(world).advance(goal);
+                systems.clear_out(event_loop, world);
                 match exit {
+                    Exit::Entry => systems.admit_entrants(event_loop, world),
                     Exit::Call(call) => systems.call(call, event_loop, world),
                     Exit::AtCount | Exit::AtTime => return exit,
                     Exit::BatchEnd => {

@@ -7,7 +7,8 @@ use super::Simulation;
 use super::diary::{Intervention, Position};
 use crate::control::Failure;
 use crate::decimal::after;
-use crate::kernel::event_loop::{Exit, Goal, IfDead, Stepper};
+use crate::kernel::event_loop::{Exit, Goal, IfDead};
+use crate::kernel::group::Group;
 use crate::kernel::market::{OrderBook, View};
 use crate::kernel::time::Time;
 use crate::model::Assembled;
@@ -33,7 +34,10 @@ impl Simulation {
             more.map_or(u64::MAX, |more| so_far.saturating_add(more))
         };
         let (events, trades) = (count(self.events(), by.events), count(self.trades(), by.trades));
-        let is_controlled = self.state().agents.groups.iter().any(|group| group.is_controlled);
+        // The user may yet revive a market that is dead.
+        let is_open = |group: &Group| group.is_controlled || group.is_dormant();
+        let is_controlled =
+            self.diary.has_turnover || self.state().agents.groups.iter().any(is_open);
         if is_controlled && by.time.is_none() && !by.is_never() && self.position().time.is_some() {
             self.intervene(Intervention::Wait)?;
         }
@@ -108,21 +112,35 @@ impl Simulation {
 
     /// Does something to the run, at the present time.
     pub(super) fn intervene(&mut self, intervention: Intervention) -> Result<(), Failure> {
-        self.intervene_with(intervention.clone(), |stepper, key| match intervention {
-            Intervention::Turn(place, act) => stepper.act(place, &*act),
-            Intervention::Reseed(seed) => {
-                stepper.reseed(key.with(seed).with(stepper.run.time.now.to_bits()))
-            }
-            Intervention::Wait => {}
-            Intervention::Stop(reason) => stepper.run.progress.halt(reason),
-        })
+        self.intervene_with(
+            intervention.clone(),
+            |Assembled { world, event_loop, systems, .. }, key| {
+                let now = event_loop.state.run.time.now;
+                match intervention {
+                    Intervention::Turn(place, act) => {
+                        event_loop.enter(world).act(place, false, &*act)
+                    }
+                    Intervention::Spawn(group) => {
+                        _ = systems.admit(group, event_loop, world, |_| {})
+                    }
+                    Intervention::Retire(slot) => {
+                        event_loop.enter(world).send_away(slot, "retired")
+                    }
+                    Intervention::Reseed(seed) => {
+                        event_loop.enter(world).reseed(key.with(seed).with(now.to_bits()))
+                    }
+                    Intervention::Wait => {}
+                    Intervention::Stop(reason) => event_loop.state.run.progress.halt(reason),
+                }
+            },
+        )
     }
 
     /// `work` does what `intervention` would. It also gets the key of the replicate's first streams.
     pub(super) fn intervene_with<T>(
         &mut self,
         intervention: Intervention,
-        work: impl FnOnce(&mut Stepper, Key) -> T,
+        work: impl FnOnce(&mut Assembled, Key) -> T,
     ) -> Result<T, Failure> {
         self.check_fault()?;
         if let Some(reason) = self.stop_reason() {
@@ -135,13 +153,16 @@ impl Simulation {
         if position.time.is_some() {
             self.run_to(Goal { if_dead: IfDead::GoOn, ..Goal::END }, position.time)?;
         }
-        self.diary.note(position, intervention);
         let (now, key) = (self.present().now(), self.first_key());
-        let outcome = self.guarded(|Assembled { world, event_loop, .. }| {
-            let mut stepper = event_loop.enter(world);
-            stepper.run.time.now = now.max(stepper.run.time.now);
-            work(&mut stepper, key)
-        })?;
+        let mut diary = std::mem::take(&mut self.diary);
+        let outcome = self.guarded(|model| {
+            let run = &mut model.event_loop.state.run;
+            run.time.now = now.max(run.time.now);
+            diary.note(position, intervention, &mut run.progress);
+            work(model, key)
+        });
+        self.diary = diary;
+        let outcome = outcome?;
         self.pause = Position::default();
         self.run_to(Goal { steps: 0, ..Goal::END }, None).map(|()| outcome)
     }

@@ -1,27 +1,39 @@
 //! How a timed system acts on the run.
 
-use bevy_ecs::prelude::{Entity, Resource, World};
+use bevy_ecs::prelude::{Bundle, Entity, EntityWorldMut, Resource, World};
 use tickwalk_book::{Order, Owner};
 
-use super::components::Participant;
-use crate::kernel::agents::{Agents, Place};
+use super::Systems;
+use super::roll::Roll;
+use crate::kernel::agent::Place;
+use crate::kernel::agents::Agents;
+use crate::kernel::budget::has_room;
 use crate::kernel::event_loop::{EventLoop, State};
-use crate::kernel::run::Run;
-use crate::kernel::trader::Turn;
+use crate::kernel::market::OrderBook;
+use crate::kernel::progress::Culprit;
+use crate::kernel::trader::{MAX_COUNT, Turn};
 use crate::random::Stream;
 
-/// A turn that a system has asked for.
-struct Deed {
-    /// Without one, the turn is the system's own.
-    entity: Option<Entity>,
-    act: Box<dyn FnOnce(&mut Turn) + Send + Sync>,
-    is_at_once: bool,
+/// The system is asked for room each time that so many more things are asked for.
+const MANY: usize = 1 << 18;
+const BYTES_EACH: u64 = 200;
+
+/// What a system has asked for an entity, or for itself.
+type Deed = (Option<Entity>, Act);
+
+enum Act {
+    Turn { act: Box<dyn FnOnce(&mut Turn) + Send + Sync>, is_at_once: bool },
+    Retire,
 }
+
+/// Gives a newcomer's entity more components.
+type Equip = Box<dyn Fn(&mut EntityWorldMut) + Send + Sync>;
 
 /// The resource through which a [timed system](crate::Model::system) acts. What it asks for happens as soon as it
 /// returns, at the same instant.
 ///
-/// Each turn is an event. One agent's turns keep their order, and different agents go in a random one.
+/// Each turn is an event. What is asked for one agent keeps its order, and different agents go in a random one.
+/// Newcomers enter after all that.
 ///
 /// # Panics
 /// Every method does so in any other kind of system. The engine reports that as a failed run.
@@ -29,7 +41,9 @@ struct Deed {
 pub struct Actions {
     /// The stream of the system that is running.
     rng: Option<Stream>,
-    turns: Vec<Deed>,
+    deeds: Vec<Deed>,
+    /// The populations that get a newcomer.
+    spawns: Vec<(String, Option<Equip>)>,
     stop: Option<&'static str>,
 }
 
@@ -41,7 +55,7 @@ impl Actions {
         participant: Entity,
         act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
     ) {
-        self.add(Deed { entity: Some(participant), act: Box::new(act), is_at_once: false });
+        self.add(Some(participant), Act::Turn { act: Box::new(act), is_at_once: false });
     }
 
     /// Like [`act`](Self::act), as a broker at the market would: the trader's requests take no time.
@@ -50,7 +64,7 @@ impl Actions {
         trader: Entity,
         act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
     ) {
-        self.add(Deed { entity: Some(trader), act: Box::new(act), is_at_once: true });
+        self.add(Some(trader), Act::Turn { act: Box::new(act), is_at_once: true });
     }
 
     /// Sends an order for a trader or a source.
@@ -61,7 +75,26 @@ impl Actions {
     /// Gives the system a turn of its own, as a plain source: to send orders under its own name, change shared
     /// state, or choose when it runs next.
     pub fn own_turn(&mut self, act: impl FnOnce(&mut Turn) + Send + Sync + 'static) {
-        self.add(Deed { entity: None, act: Box::new(act), is_at_once: false });
+        self.add(None, Act::Turn { act: Box::new(act), is_at_once: false });
+    }
+
+    /// Makes a trader leave, as [`Turn::retire`] does. Despawning its entity does the same.
+    pub fn retire(&mut self, trader: Entity) {
+        self.add(Some(trader), Act::Retire);
+    }
+
+    /// Adds a newcomer to a population of the system's market. It draws its settings as the others did, and gets the
+    /// components of [`Model::add_component`](crate::Model::add_component).
+    pub fn spawn(&mut self, population: &str) {
+        self.check_room();
+        self.spawns.push((population.into(), None));
+    }
+
+    /// Like [`spawn`](Self::spawn), and puts `components` on the newcomer's entities before it acts.
+    pub fn spawn_with(&mut self, population: &str, components: impl Bundle + Clone) {
+        self.check_room();
+        let equip = move |entity: &mut EntityWorldMut| _ = entity.insert(components.clone());
+        self.spawns.push((population.into(), Some(Box::new(equip))));
     }
 
     /// Ends the run after those turns, with this `stop_reason`.
@@ -75,9 +108,20 @@ impl Actions {
         self.rng.as_mut().expect("only a system that is added with Model::system can use Actions")
     }
 
-    fn add(&mut self, deed: Deed) {
+    fn add(&mut self, entity: Option<Entity>, act: Act) {
+        self.check_room();
+        self.deeds.push((entity, act));
+    }
+
+    /// Also makes sure that a timed system is running.
+    fn check_room(&mut self) {
         self.rng();
-        self.turns.push(deed);
+        let asked = self.deeds.len() + self.spawns.len();
+        assert!(
+            asked % MANY != MANY - 1
+                || (asked < 4 * MAX_COUNT as usize && has_room(BYTES_EACH * asked as u64)),
+            "one call of its system asks for {asked} turns or newcomers, and the run has no room for more; ask for fewer"
+        );
     }
 
     pub(super) fn open(&mut self, rng: &Stream) {
@@ -85,42 +129,99 @@ impl Actions {
     }
 }
 
-/// Does what the system of the agent `system` has asked for.
-pub(super) fn carry_out(system: Owner, event_loop: &mut EventLoop, world: &mut World) {
-    let Actions { rng, turns, stop } = std::mem::take(&mut *world.resource_mut::<Actions>());
-    let State { agents, run, .. } = &mut event_loop.state;
-    rng.into_iter().for_each(|rng| agents.all[system.0 as usize].rng = rng);
-    let mut deeds = Vec::new();
-    for deed in turns {
-        let owner = deed.entity.map_or(Some(system), |entity| {
-            world.get::<Participant>(entity).map(Participant::owner)
+impl Systems {
+    /// Does what the system of the agent `system` has asked for.
+    pub(super) fn carry_out(
+        &mut self,
+        system: Owner,
+        event_loop: &mut EventLoop,
+        world: &mut World,
+    ) {
+        let Actions { rng, deeds, spawns, stop } =
+            std::mem::take(&mut *world.resource_mut::<Actions>());
+        let agents = &mut event_loop.state.agents;
+        rng.into_iter().for_each(|rng| agents.all[system.0 as usize].rng = rng);
+        let done = self.do_deeds(system, deeds, event_loop, world).and_then(|()| {
+            spawns.into_iter().try_for_each(|spawn| self.spawn(system, spawn, event_loop, world))
         });
-        let Some(place) = owner.and_then(|owner| agents.find(owner)) else {
-            return run.progress.fail("it acts for an entity that is no source or trader".into());
-        };
-        if let Err(problem) = within_reach(system, place, agents) {
-            return run.progress.fail(problem);
+        let State { run, agents, .. } = &mut event_loop.state;
+        if let Err(problem) = done {
+            run.progress.culprit = Culprit::Plugin(agents.group_of(system).plugin);
+            run.progress.fail(problem);
         }
-        deeds.push((place, deed));
+        stop.inspect(|reason| run.progress.halt(reason));
     }
-    if !deeds.is_empty() {
-        deeds.sort_by_key(|(place, _)| {
-            run.mail.lot(agents.seat(*place).party.lot_holder, run.time.now)
-        });
+
+    fn do_deeds(
+        &self,
+        system: Owner,
+        mut deeds: Vec<Deed>,
+        event_loop: &mut EventLoop,
+        world: &mut World,
+    ) -> Result<(), String> {
+        let despawned = std::mem::take(&mut world.resource_mut::<Roll>().despawned);
+        if deeds.is_empty() && despawned.is_empty() {
+            return Ok(());
+        }
+        let State { agents, run, .. } = &mut event_loop.state;
+        deeds.extend(despawned.iter().map(|(entity, ..)| (Some(*entity), Act::Retire)));
+        let mut ordered = Vec::with_capacity(deeds.len());
+        for (entity, act) in deeds {
+            let owner =
+                entity.map_or(Some(system), |entity| world.resource::<Roll>().owner_of(entity));
+            let place = owner.and_then(|owner| agents.find(owner)).ok_or(
+                "it acts for an entity that is no source or trader, or whose trader has left",
+            )?;
+            within_reach(system, place, agents)?;
+            let seat = agents.seat(place);
+            if matches!(act, Act::Retire) && !seat.has_account {
+                return Err(format!(
+                    "it removes `{}`, which is a source and must stay; stop it with Clock::set_factor(0.0)",
+                    agents.name(seat.owner())
+                ));
+            }
+            ordered.push((run.mail.lot(seat.party.lot_holder, run.time.now), seat.owner(), act));
+        }
+        ordered.sort_by_key(|(lot, ..)| *lot);
+        // A despawned trader still needs its account, until it has left.
+        for (_, owner, account) in despawned {
+            let place = agents.find(owner).expect("it was found above");
+            let account = account.ok_or("it removes a trader's Account, which must stay")?;
+            let address = &mut agents.all[place.slot as usize].seat_mut(place.seat).address;
+            self.residence.as_engine(world, |world| address.entity = world.spawn(account).id());
+        }
         let mut stepper = event_loop.enter(world);
-        for (place, Deed { act, is_at_once, .. }) in deeds {
-            // A count that ends the warm-up must not cut the system short.
-            let Run { progress, time, .. } = &stepper.run;
-            if progress.fault.is_none() && (progress.stop.is_none() || !time.is_observed) {
-                if is_at_once {
-                    stepper.with_delay(place.slot, 0.0, |stepper| stepper.act(place, act));
-                } else {
-                    stepper.act(place, act);
-                }
+        for (_, owner, act) in ordered {
+            let Some(place) = stepper.agents.find(owner) else { continue };
+            match act {
+                _ if stepper.run.progress.fault.is_some() => break,
+                Act::Retire => stepper.send_away(place.slot, "retired"),
+                _ if stepper.run.is_ending() => {}
+                Act::Turn { act, is_at_once } => stepper.act(place, is_at_once, act),
             }
         }
+        Ok(())
     }
-    stop.inspect(|reason| event_loop.state.run.progress.halt(reason));
+
+    fn spawn(
+        &mut self,
+        system: Owner,
+        (population, equip): (String, Option<Equip>),
+        event_loop: &mut EventLoop,
+        world: &mut World,
+    ) -> Result<(), String> {
+        let State { agents, run, .. } = &event_loop.state;
+        let market = self.residence.markets[agents.group_of(system).market].0;
+        let book = world.get::<OrderBook>(market).ok_or("it removes its market's OrderBook")?;
+        let group = book.populations.open_to_newcomers(&population);
+        let group = group.map_err(|problem| format!("it cannot spawn a trader: {problem}"))?;
+        if !run.is_ending() {
+            self.admit(group, event_loop, world, |entity| {
+                equip.iter().for_each(|equip| equip(entity))
+            });
+        }
+        Ok(())
+    }
 }
 
 /// A comparator knows of the systems in its own market alone, so one may touch only those who trade there.

@@ -1,29 +1,37 @@
-//! What the engine puts on the entities of sources and traders, besides their clocks and accounts.
+//! What the engine puts on the entities of sources, traders and populations, besides their clocks and accounts.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use bevy_ecs::prelude::{Component, Entity};
+use smallvec::SmallVec;
 use tickwalk_book::Owner;
+
+use crate::kernel::group::member_name;
+use crate::tables::intern;
 
 /// The component that says who a source or a trader is.
 #[derive(Clone, Debug, Component)]
-#[component(immutable)]
+#[component(immutable, on_despawn = super::roll::on_despawn)]
 pub struct Participant {
-    pub(crate) owner: Owner,
-    pub(crate) name: &'static str,
-    pub(crate) group: &'static str,
-    pub(crate) accounts: Arc<[Entity]>,
+    pub(super) owner: Owner,
+    pub(super) group: &'static str,
+    /// The group's place in the model.
+    pub(super) group_index: u32,
+    pub(super) number: Option<u32>,
+    /// Made when first needed, since it is never freed.
+    pub(super) name: OnceLock<&'static str>,
+    pub(super) accounts: SmallVec<[Entity; 2]>,
 }
 
 impl Participant {
-    /// Who it is in the book and on the tape.
+    /// Who it is in the book and on the tape. Nobody else in the run has that, even after it has left.
     pub fn owner(&self) -> Owner {
         self.owner
     }
 
     /// Its `Name`, in the form that a table's row takes.
     pub fn name(&self) -> &'static str {
-        self.name
+        self.name.get_or_init(|| intern(&member_name(self.group, self.number)))
     }
 
     /// The name of a trader's population, or a source's own.
@@ -35,4 +43,33 @@ impl Participant {
     pub fn accounts(&self) -> &[Entity] {
         &self.accounts
     }
+}
+
+/// A named source or a population of traders, as other plugins see it.
+#[derive(Clone, Debug, Component)]
+#[non_exhaustive]
+pub struct Source {
+    /// Its name, which no other source in its market has.
+    pub name: &'static str,
+    /// The plugin that added it.
+    pub plugin: &'static str,
+    /// How many members it has: at the start of a run, or now if it is read from the world.
+    pub count: usize,
+    /// Each member's Poisson rate, unless that follows the market or is drawn.
+    pub rate: Option<f64>,
+    /// The plugin that has taken over its clock, or else keeps it from being a Poisson one. Several are joined by
+    /// ` and `.
+    pub timing: Option<&'static str>,
+    /// Each member's firings per unit of time in the long run, where that is known.
+    pub long_run_rate: Option<f64>,
+    /// The same, without the firings that [`Model::excite`](crate::Model::excite) adds.
+    pub base_rate: Option<f64>,
+    /// Whether it stands for a [`Rule`](crate::Rule), which sends no orders and may change what they do.
+    pub is_rule: bool,
+    /// Whether it is a population of traders.
+    pub has_accounts: bool,
+    /// Whether the scenario makes its traders come or go, so that its total rate is not known beforehand.
+    pub has_turnover: bool,
+    /// Its place among the model's groups.
+    pub(crate) index: usize,
 }

@@ -1,6 +1,6 @@
 //! Copies the components and resources of one world into its twin.
 //!
-//! Twins are built by the same plugins, so they have the same entities with the same ids. Bevy's `EntityCloner` works
+//! Twins are built by the same plugins, so they start with the same entities under the same ids. Bevy's `EntityCloner` works
 //! within one world, is ten times slower, and silently drops what is not `Clone`.
 
 use bevy_ecs::change_detection::Tick;
@@ -8,6 +8,7 @@ use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::{Component, DetectChanges, DetectChangesMut, Entity, World};
 
 use crate::kernel::market::OrderBook;
+use crate::kernel::trader::Account;
 
 type CopyOne = fn(&World, &mut World, Entity, &Ticks) -> Option<()>;
 
@@ -23,17 +24,23 @@ impl Copier {
     /// A resource is a component of an entity of its own.
     pub fn add<C: Component<Mutability = Mutable> + Clone>(&mut self, entity: Entity) {
         self.components.push((entity, |from, to, entity, ticks| {
-            copy(from, to, entity, ticks, |own: &mut C, other| {
-                own.clone_from(other);
-                Some(())
-            })
+            copy((from, entity), (to, entity), ticks, clone::<C>)
         }));
     }
 
     pub fn add_market(&mut self, entity: Entity) {
         self.components.push((entity, |from, to, entity, ticks| {
-            copy(from, to, entity, ticks, OrderBook::copy_from)
+            copy((from, entity), (to, entity), ticks, OrderBook::copy_from)
         }));
+    }
+
+    /// Copies a trader's account, whose entity may have another id in the twin.
+    pub fn copy_account(
+        from: (&World, Entity),
+        to: (&mut World, Entity),
+        ticks: &Ticks,
+    ) -> Option<()> {
+        copy(from, to, ticks, clone::<Account>)
     }
 
     /// Returns nothing if something cannot be copied.
@@ -42,15 +49,19 @@ impl Copier {
     }
 }
 
+fn clone<C: Clone>(own: &mut C, other: &C) -> Option<()> {
+    own.clone_from(other);
+    Some(())
+}
+
 fn copy<C: Component<Mutability = Mutable>>(
-    from: &World,
-    to: &mut World,
-    entity: Entity,
+    (from, original): (&World, Entity),
+    (to, twin): (&mut World, Entity),
     ticks: &Ticks,
     copy: impl FnOnce(&mut C, &C) -> Option<()>,
 ) -> Option<()> {
     let (other, mut own) =
-        (from.get_entity(entity).ok()?.get_ref::<C>()?, to.get_mut::<C>(entity)?);
+        (from.get_entity(original).ok()?.get_ref::<C>()?, to.get_mut::<C>(twin)?);
     own.set_last_added(ticks.translate(other.added()));
     own.set_last_changed(ticks.translate(other.last_changed()));
     copy(own.bypass_change_detection(), &other)

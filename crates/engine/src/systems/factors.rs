@@ -4,7 +4,8 @@ use bevy_ecs::prelude::{ContiguousRef, Query, Ref, World};
 use bevy_ecs::system::SystemState;
 
 use super::components::Participant;
-use crate::kernel::agents::{Agents, Place};
+use crate::kernel::agent::Place;
+use crate::kernel::agents::Agents;
 use crate::kernel::clock::Clock;
 use crate::kernel::scheduler::Scales;
 
@@ -16,6 +17,11 @@ pub(crate) struct ClockWatch(
 impl ClockWatch {
     pub fn new(world: &mut World) -> ClockWatch {
         ClockWatch(SystemState::new(world))
+    }
+
+    /// Follows the engine's own changes to the world, which need no look.
+    pub fn skip_to_now(&mut self, world: &mut World) {
+        self.0.meta_mut().set_last_run(world.increment_change_tick());
     }
 
     /// The factors that differ from the scheduler's.
@@ -35,8 +41,8 @@ impl ClockWatch {
             }
             let rows = clocks.iter().zip(participants).zip(ticks.is_changed_iter());
             for ((clock, participant), _) in rows.filter(|(_, is_changed)| *is_changed) {
-                if !clock.is_placed {
-                    let name = participant.name;
+                if clock.placed_for != Some(participant.group_index) {
+                    let name = participant.name();
                     return Err(format!(
                         "it replaces the Clock of `{name}`; change a rate with Clock::set_factor"
                     ));

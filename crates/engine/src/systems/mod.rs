@@ -6,26 +6,30 @@ mod components;
 mod copier;
 mod factors;
 mod observer;
+mod residence;
+mod roll;
 
 use std::collections::BTreeMap;
 
-use bevy_ecs::prelude::{Schedule, World};
+use bevy_ecs::prelude::{EntityWorldMut, Schedule, World};
 use tickwalk_book::Owner;
 
-use crate::kernel::agents::{Agents, Place};
+use crate::kernel::agent::Place;
+use crate::kernel::agents::Agents;
 use crate::kernel::event_loop::{EventLoop, State};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::kernel::time::Time;
 use crate::tables::Output;
 pub use actions::Actions;
-use actions::{carry_out, within_reach};
+use actions::within_reach;
 pub(crate) use bevy_system::{AnySystem, BevySystem};
-pub use components::Participant;
+pub use components::{Participant, Source};
 pub(crate) use copier::{Copier, Ticks};
 pub(crate) use factors::ClockWatch;
 pub use observer::Batch;
 pub(crate) use observer::Observer;
+pub(crate) use residence::{Offer, Residence};
 
 /// Some work, with the plugin and the market that it belongs to.
 pub(crate) struct Owned<T> {
@@ -51,6 +55,7 @@ pub(crate) struct Systems {
     pub timed: BTreeMap<Owner, Owned<Box<dyn AnySystem>>>,
     /// There is none unless a plugin has used bevy.
     pub clocks: Option<ClockWatch>,
+    pub residence: Residence,
 }
 
 impl Systems {
@@ -84,6 +89,47 @@ impl Systems {
         ticks
     }
 
+    /// Despawns the entities of leavers. It comes before anyone looks at the world.
+    #[inline]
+    pub fn clear_out(&self, event_loop: &mut EventLoop, world: &mut World) {
+        if !event_loop.state.agents.changes.vacated.is_empty() {
+            event_loop.may_have_moved = true;
+            self.residence.clear_out(&mut event_loop.state.agents, world);
+        }
+    }
+
+    /// Lets in the newcomers who wait now.
+    pub fn admit_entrants(&mut self, event_loop: &mut EventLoop, world: &mut World) {
+        for _ in 0..event_loop.state.run.entrants.len() {
+            let run = &mut event_loop.state.run;
+            if let Some(group) = run.entrants.pop_front().filter(|_| !run.is_ending()) {
+                self.admit(group, event_loop, world, |_| {});
+            }
+        }
+    }
+
+    /// Adds a newcomer to a home group. `equip` gets each of its entities before it acts.
+    pub fn admit(
+        &mut self,
+        group: u32,
+        event_loop: &mut EventLoop,
+        world: &mut World,
+        equip: impl Fn(&mut EntityWorldMut),
+    ) -> Owner {
+        self.clear_out(event_loop, world);
+        event_loop.may_have_moved = true;
+        let State { agents, run, .. } = &mut event_loop.state;
+        run.progress.culprit = Culprit::Plugin(agents.groups[group as usize].plugin);
+        let slot = agents.add(group, run);
+        self.residence.move_in(slot, agents, world);
+        self.clocks.iter_mut().for_each(|clocks| clocks.skip_to_now(world));
+        let agent = &agents.all[slot as usize];
+        agent.seats().for_each(|seat| equip(&mut world.entity_mut(seat.address.entity)));
+        let owner = agent.seat.owner();
+        event_loop.enter(world).welcome(slot);
+        owner
+    }
+
     /// Runs a timed system or a sampler.
     pub fn call(&mut self, call: Call, event_loop: &mut EventLoop, world: &mut World) {
         let State { run, agents, batches, .. } = &mut event_loop.state;
@@ -104,7 +150,7 @@ impl Systems {
                 follow_clocks(&mut self.clocks, event_loop, world, |place, agents| {
                     within_reach(system, place, agents)
                 });
-                carry_out(system, event_loop, world);
+                self.carry_out(system, event_loop, world);
             }
             Call::Sampler(..) => follow_clocks(&mut self.clocks, event_loop, world, only_looking),
         }

@@ -4,7 +4,7 @@ use tickwalk_book::{Owner, Price};
 
 use crate::kernel::agents::{Agents, SourceCount};
 use crate::kernel::event_loop::Stepper;
-use crate::kernel::market::{OrderBook, OrderEvent, Sample, Trade, View, Watch};
+use crate::kernel::market::{LifeEvent, OrderBook, OrderEvent, Sample, Trade, View, Watch};
 use crate::kernel::run::Run;
 use crate::kernel::trader::Account;
 use crate::tables::Output;
@@ -39,6 +39,11 @@ impl<'a> Batch<'a> {
     /// The market at time 0, and after each step that changed its quote or its depth.
     pub fn quotes(&self) -> &'a [Sample] {
         asked(self.watch.quotes, &self.market.feed.tape.quotes)
+    }
+
+    /// Each trader at time 0 or as it enters, and again as it leaves.
+    pub fn lives(&self) -> &'a [LifeEvent] {
+        asked(self.watch.lives, &self.market.feed.tape.lives)
     }
 
     /// The market at regular times.
@@ -95,17 +100,20 @@ impl<'a> Batch<'a> {
         (group.name, member as usize)
     }
 
-    /// A trader's shares at the end of the batch, as the market has them. A plain source has no account.
+    /// A trader's shares at the end of the batch, as the market has them. A plain source has no account, and nor has a
+    /// trader who left before this batch.
     pub fn position(&self, owner: Owner) -> Option<i64> {
         (self.positions)(owner)
     }
 
-    /// The fees that a source or a trader has paid since time 0, less its rebates.
+    /// The fees that a source or a trader has paid since time 0, less its rebates. Those of a leaver are kept
+    /// until the end of the batch in which it leaves.
     pub fn fees(&self, owner: Owner) -> f64 {
         self.market.fees(owner)
     }
 
-    /// The counts of every source and trader in this market, in a fixed order.
+    /// The counts of every source and trader in this market, in a fixed order. To follow traders who come and go, use
+    /// [`lives`](Self::lives).
     pub fn counts(&self) -> Vec<SourceCount> {
         self.agents.counts(self.market.index)
     }
@@ -141,7 +149,10 @@ impl Observer {
         let Observer { watch, samples, .. } = *self;
         let (market, is_first) = (stepper.markets.get_quietly(self.market), self.live.is_none());
         let positions = &|owner: Owner| {
-            let seat = stepper.agents.seat(stepper.agents.find(owner)?);
+            let Some(place) = stepper.agents.find(owner) else {
+                return stepper.agents.changes.just_left.get(&owner).map(|&(_, shares)| shares);
+            };
+            let seat = stepper.agents.seat(place);
             seat.has_account
                 .then(|| stepper.accounts.read(&seat.address))?
                 .map(Account::settled_position)

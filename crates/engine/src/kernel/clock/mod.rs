@@ -34,8 +34,8 @@ pub struct Clock {
     pub(crate) on_trades: bool,
     pub(crate) on_quotes: bool,
     factor: f64,
-    /// Whether the engine put it on an entity. It does not follow one that a system puts in its place.
-    pub(crate) is_placed: bool,
+    /// The group on whose entities the engine put it. The engine does not follow one that a system puts in its place.
+    pub(crate) placed_for: Option<u32>,
 }
 
 #[derive(Clone)]
@@ -65,7 +65,7 @@ impl Clock {
             on_trades,
             on_quotes,
             factor: 1.0,
-            is_placed: false,
+            placed_for: None,
         }
     }
 

@@ -48,6 +48,8 @@ impl Goal {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Exit {
     Call(Call),
+    /// Newcomers need entities.
+    Entry,
     /// The observers are due. [`Stepper::next_batch`](super::Stepper::next_batch) must follow them.
     BatchEnd,
     AtCount,

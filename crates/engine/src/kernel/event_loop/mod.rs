@@ -9,13 +9,15 @@ mod phases;
 mod prefetch;
 
 mod steps;
+mod turnover;
 mod turns;
 
 use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::{Entity, Query, ResMut, World};
 use bevy_ecs::system::SystemState;
 
-use crate::kernel::agents::{Agents, Place};
+use crate::kernel::agent::Place;
+use crate::kernel::agents::Agents;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::{Call, Run};
 use crate::kernel::sampling::Sampling;
@@ -64,8 +66,8 @@ pub(crate) struct EventLoop {
     pub state: State,
     markets: Vec<Address>,
     access: SystemState<Access>,
-    /// Whether a plugin uses bevy.
-    is_watched: bool,
+    /// Whether entities may have moved: a plugin uses bevy, or traders have come or gone in this world.
+    pub may_have_moved: bool,
 }
 
 /// The loop, while it has the world.
@@ -95,7 +97,7 @@ impl EventLoop {
         let seats = state.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
         seats.for_each(|seat| seat.address = Address::of(seat.address.entity, world));
         let markets = markets.iter().map(|&entity| Address::of(entity, world)).collect();
-        EventLoop { state, markets, access: SystemState::new(world), is_watched }
+        EventLoop { state, markets, access: SystemState::new(world), may_have_moved: is_watched }
     }
 
     /// The entities of the markets, in the scenario's order.
@@ -107,11 +109,11 @@ impl EventLoop {
     pub fn enter<'w>(&'w mut self, world: &'w mut World) -> Stepper<'w> {
         let (books, accounts, output, entities) =
             self.access.get_mut(world).expect("a plugin removed the Output resource; it must stay");
-        let books = Columns::new(books, entities, self.is_watched);
+        let books = Columns::new(books, entities, self.may_have_moved);
         let State { run, agents, scheduler, sampling, phases, batches } = &mut self.state;
         Stepper {
             markets: Markets { books, addresses: &mut self.markets },
-            accounts: Columns::new(accounts, entities, self.is_watched),
+            accounts: Columns::new(accounts, entities, self.may_have_moved),
             output: output.into_inner(),
             run,
             agents,
@@ -129,6 +131,9 @@ impl Stepper<'_> {
     /// Runs until something must happen outside the loop.
     pub fn advance(&mut self, goal: Goal) -> Exit {
         let exit = self.run_to_exit(goal);
+        if matches!(exit, Exit::Entry) {
+            return exit;
+        }
         // Whoever looks from outside the loop must find the accounts up to date.
         self.settle_fills();
         self.read_inboxes(match exit {
@@ -145,7 +150,10 @@ impl Stepper<'_> {
         self.goal = Goal { time, ..goal };
         self.run.mail.horizon = earlier(self.run.mail.horizon, time);
         loop {
-            if self.run.progress.stop.is_none() && !self.batches.is_full {
+            if self.run.progress.stop.is_none()
+                && !self.batches.is_full
+                && self.run.entrants.is_empty()
+            {
                 self.take_steps();
             }
             if self.run.call.is_none() {
@@ -163,6 +171,7 @@ impl Stepper<'_> {
             return match self.run.call.take().filter(|_| self.run.progress.fault.is_none()) {
                 Some(call) => Exit::Call(call),
                 None if self.batches.is_full || self.run.progress.fault.is_some() => Exit::BatchEnd,
+                None if !self.run.entrants.is_empty() => Exit::Entry,
                 None if self.is_at_time => Exit::AtTime,
                 None if self.run.mail.notices.is_empty() && goal.is_counted(&self.run.progress) => {
                     Exit::AtCount
@@ -186,19 +195,24 @@ impl Stepper<'_> {
                 self.scheduler.give_up_trials(&mut self.markets, self.run);
             }
         }
-        self.pass_on_wait();
+        self.follow_turn();
     }
 
-    /// Gives an agent a turn now, on another's orders.
-    pub fn act(&mut self, place: Place, act: impl FnOnce(&mut Turn)) {
+    /// Gives an agent a turn now, on another's orders. Its requests take no time if it `is_at_once`.
+    pub fn act(&mut self, place: Place, is_at_once: bool, act: impl FnOnce(&mut Turn)) {
         self.scheduler.poisson.forget_time();
         self.settle_fills();
-        self.fire(place, |_, turn| act(turn));
-        self.pass_on_wait();
+        let fire = |stepper: &mut Self| stepper.fire(place, |_, turn| act(turn));
+        if is_at_once {
+            self.with_delay(place.slot, 0.0, fire)
+        } else {
+            fire(self)
+        }
+        self.follow_turn();
     }
 
     /// Does some work, during which a trader's requests take `delay` to reach any of its markets.
-    pub fn with_delay(&mut self, slot: u32, delay: f64, work: impl FnOnce(&mut Self)) {
+    fn with_delay(&mut self, slot: u32, delay: f64, work: impl FnOnce(&mut Self)) {
         let seats = self.agents.all[slot as usize].seats_mut();
         let own: Few<f64> =
             seats.map(|seat| std::mem::replace(&mut seat.delays.to_market, delay)).collect();
@@ -218,7 +232,7 @@ impl Stepper<'_> {
     pub fn reseed(&mut self, key: Key) {
         self.run.key = key;
         self.run.mail.reseed(key);
-        self.agents.reseed(key);
+        self.agents.reseed(self.run);
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).shared.reseed(key));
         self.scheduler.poisson.seed(key);
@@ -229,6 +243,9 @@ impl Stepper<'_> {
     pub fn next_batch(&mut self) {
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).feed.tape.clear());
+        for (owner, (market, _)) in self.agents.changes.just_left.drain() {
+            self.markets.get_quietly(market as usize).forget(owner);
+        }
         self.batches.begin();
         self.output.end_batch();
     }

@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use crate::decimal::after;
-use crate::kernel::agents::Place;
+use crate::kernel::agent::Place;
 use crate::kernel::messages::{Message, News, WakeUp};
 use crate::law::Law;
 
@@ -24,7 +24,12 @@ impl Stepper<'_> {
             let law = group.population.as_ref().map(|all| all.delay_of_news(group.market_name));
             let arrives = law.and_then(Law::as_constant).map(|delay| after(run.time.now, delay));
             if let Some(time) = arrives.filter(|&time| time > run.time.now) {
-                run.post(time, Owner(0), Message::Broadcast { group: index, cause: news.cause });
+                let newcomers = agents.roster(group).next_member;
+                run.post(
+                    time,
+                    group.owner,
+                    Message::Broadcast { group: index, cause: news.cause, newcomers },
+                );
                 continue;
             }
             let seats =
@@ -46,10 +51,13 @@ impl Stepper<'_> {
 
     /// Wakes a group's members, each in its place among all that is due now.
     #[inline(never)]
-    pub(super) fn broadcast(&mut self, group: u32, cause: Option<Owner>) {
+    pub(super) fn broadcast(&mut self, group: u32, cause: Option<Owner>, newcomers: u32) {
         let (agents, run) = (&*self.agents, &mut *self.run);
         let group = &agents.groups[group as usize];
-        let seats = agents.members(group).map(|slot| agents.seat(Place { slot, seat: group.seat }));
+        let members = agents.members(group).map(|slot| &agents.all[slot as usize]);
+        let seats = members
+            .take_while(|agent| agent.member < newcomers)
+            .map(|agent| agent.seat(group.seat));
         for seat in seats.filter(|seat| Some(seat.owner()) != cause) {
             run.mail.post_in_first_round(run.time.now, seat.party);
         }

@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use crate::decimal::after;
-use crate::kernel::agents::{Agent, Place};
+use crate::kernel::agent::{Agent, Place};
 use crate::kernel::messages::{Message, Notice};
 use crate::kernel::run::Run;
 use crate::kernel::storage::Columns;

@@ -2,7 +2,7 @@
 
 use super::Stepper;
 use super::turns::follow_step;
-use crate::kernel::agents::Place;
+use crate::kernel::agent::Place;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
 use crate::kernel::trader::has_own_hook;
@@ -32,7 +32,9 @@ impl Stepper<'_> {
         self.phases.has_ended_in_warm_up = false;
         let drawn = self.agents.restart(&mut self.accounts, self.run);
         let seats = self.agents.all.iter().flat_map(|agent| agent.seats());
-        let longest_delay = seats.map(|seat| seat.delays.from_market).fold(0.0, f64::max);
+        let of_newcomers = self.agents.groups.iter().map(|group| group.longest_delay);
+        let longest_delay =
+            seats.map(|seat| seat.delays.from_market).chain(of_newcomers).fold(0.0, f64::max);
         self.run.progress.culprit = Culprit::Engine;
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
@@ -78,9 +80,9 @@ impl Stepper<'_> {
                 strategy.at_start(turn);
                 has_hook = has_own_hook(strategy, turn);
             });
-            self.pass_on_wait();
             self.run.progress.steps -= u64::from(!has_hook);
             self.agents.groups[group].acts_at_start = has_hook;
+            self.follow_turn();
         }
     }
 
@@ -103,6 +105,17 @@ impl Stepper<'_> {
             {
                 self.take_sample();
             }
+            if self.run.call.is_none() {
+                self.end_traders();
+            }
+        }
+    }
+
+    fn end_traders(&mut self) {
+        for slot in 0..self.agents.all.len() as u32 {
+            if self.agents.present(slot).is_some() && self.run.progress.fault.is_none() {
+                self.end_trader(slot);
+            }
         }
     }
 
@@ -111,9 +124,21 @@ impl Stepper<'_> {
         self.run.begin_phase(self.phases.observed);
         let seats = self.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
         seats.for_each(|seat| (seat.events, seat.idle) = (0, 0));
+        self.agents.changes.rosters.iter_mut().for_each(|roster| roster.leavers = None);
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).begin_observing(self.run));
         self.sampling.begin(&self.run.time);
+        self.settle_fills();
+        for index in 0..self.agents.groups.len() {
+            let group = &self.agents.groups[index];
+            if group.population.is_some()
+                && self.markets.get_quietly(group.market).feed.tape.recording.lives
+            {
+                let places =
+                    self.agents.members(group).map(|slot| Place { slot, seat: group.seat });
+                Vec::from_iter(places).into_iter().for_each(|place| self.note_life(place, None));
+            }
+        }
     }
 
     /// Nothing happens before the phase ends. A dead market stays as it is until the stop time.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::kernel::agents::Agent;
+use crate::kernel::agent::Agent;
 use crate::kernel::scheduler::AHEAD;
 use crate::kernel::storage::Columns;
 use crate::kernel::trader::Account;

@@ -5,7 +5,8 @@ use tickwalk_book::Owner;
 use super::Stepper;
 use super::goal::{Goal, IfDead};
 use super::turns::{follow_step, wake};
-use crate::kernel::agents::Place;
+use crate::kernel::agent::Place;
+use crate::kernel::market::Action;
 use crate::kernel::messages::{Message, WakeUp};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Call;
@@ -55,6 +56,9 @@ impl Stepper<'_> {
     /// the total rate, `next` is dropped, which is exact because Poisson clocks have no memory.
     #[inline(always)]
     fn poisson_comes_first(&mut self, next: f64) -> bool {
+        if self.agents.changes.has_leavers {
+            self.skip_void_mail();
+        }
         let ((alarm, timer), message) =
             (self.scheduler.timers.alarms.first(), self.run.mail.later.first());
         let (timed, end) = (alarm.min(message).time(), self.run.time.end);
@@ -193,7 +197,13 @@ impl Stepper<'_> {
     #[inline(never)]
     fn deliver(&mut self, owner: Owner, message: Message) {
         let place = match message {
-            Message::Broadcast { group, cause } => return self.broadcast(group, cause),
+            Message::Broadcast { group, cause, newcomers } => {
+                return self.broadcast(group, cause, newcomers);
+            }
+            Message::Enter(group) => {
+                self.agents.await_arrival(group, self.run);
+                return self.run.admit(group);
+            }
             Message::Nothing => return self.run.progress.steps += 1,
             _ => self.agents.find(owner),
         };
@@ -219,7 +229,7 @@ impl Stepper<'_> {
             Message::Expire(id) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
-                market.expire(id, self.run, self.output);
+                market.withdraw(id, Action::Expire, self.run, self.output);
                 follow_step(market, None, self.scheduler, self.run);
             }
             Message::Rule => {
@@ -228,11 +238,12 @@ impl Stepper<'_> {
                 market.matching(self.run, self.output, |matching| matching.wake(owner));
                 follow_step(market, None, self.scheduler, self.run);
             }
-            Message::Broadcast { .. } | Message::Nothing => {}
+            Message::Leave => self.run.retire(owner, "lifetime"),
+            Message::Broadcast { .. } | Message::Enter(_) | Message::Nothing => {}
         }
     }
 
-    /// Drops the expiries of orders that have gone, each time that the mail has doubled. Most orders go before their
+    /// Drops leavers' messages and the expiries of orders that have gone, each time that the mail has doubled. Most orders go before their
     /// time, and their expiries would slow down every other message.
     pub(super) fn weed_mail(&mut self) {
         if self.run.mail.later.len() <= 2 * self.run.mail.after_weeding {
@@ -240,8 +251,8 @@ impl Stepper<'_> {
         }
         let mut latest = 0.0;
         self.run.mail.retain(|time, owner, message| {
+            let Some(place) = self.agents.find(owner) else { return !message.is_personal() };
             let Message::Expire(id) = *message else { return true };
-            let Some(place) = self.agents.find(owner) else { return false };
             let is_kept =
                 self.markets.get_quietly(self.agents.seat(place).market as usize).holds(id);
             latest = if is_kept { latest } else { time.max(latest) };

@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use crate::kernel::agenda::Precedence;
-use crate::kernel::agents::{Agent, Place};
+use crate::kernel::agent::{Agent, Place};
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::scheduler::{Scheduler, Timers};

@@ -35,7 +35,7 @@ const TIDY_EVERY: u32 = 16;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
-    /// The longest delay of any trader. Nothing is kept while it is zero.
+    /// How far back it goes, which is at least the longest delay of any trader. Nothing is kept while it is zero.
     pub longest: f64,
     snapshots: VecDeque<(f64, Snapshot)>,
     pub(super) changes: Changes,
@@ -65,7 +65,7 @@ impl History {
     fn tidy(&mut self, now: f64, progress: &mut Progress) {
         let is_seen = |time: f64| is_over(time, self.longest, now);
         let seen = self.snapshots.partition_point(|past| is_seen(past.0));
-        self.snapshots.drain(..seen - 1);
+        self.snapshots.drain(..seen.saturating_sub(1));
         self.changes.forget(is_seen);
         self.untidy = 0;
         let (snapshots, changes) = (self.snapshots.len(), self.changes.len());
@@ -75,12 +75,20 @@ impl History {
         }
     }
 
+    /// Makes sure that from now on it goes far enough back for a newcomer. Returns whether it does so already.
+    pub fn admit(&mut self, delay: f64, now: f64) -> bool {
+        self.longest = if delay > self.longest { 2.0 * delay } else { self.longest };
+        self.snapshots.front().is_some_and(|oldest| is_over(oldest.0, delay, now))
+    }
+
     pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
         let has_arrived = |past: &(f64, Snapshot)| is_over(past.0, delay, now);
         // A quick trader mostly sees one of the latest.
         let recent = self.snapshots.iter().rev().take(3).find(|past| has_arrived(past));
         &recent
-            .unwrap_or_else(|| &self.snapshots[self.snapshots.partition_point(has_arrived) - 1])
+            .unwrap_or_else(|| {
+                &self.snapshots[self.snapshots.partition_point(has_arrived).saturating_sub(1)]
+            })
             .1
     }
 }

@@ -8,6 +8,7 @@ use tickwalk_book::{
 
 use super::feed::{Feed, Subject};
 use super::matcher::{Matcher, Matching};
+use super::populations::{Populations, Turnover};
 use super::rule::Installed;
 use super::settings::Market;
 use super::shared::SharedStates;
@@ -29,6 +30,7 @@ pub struct OrderBook {
     pub(crate) tick: Price,
     /// Who owns the opening orders.
     pub(crate) opening_owner: Owner,
+    pub(crate) populations: Populations,
     /// As each run starts with them.
     pub(crate) rules: Vec<Installed>,
     pub(crate) book: Book,
@@ -50,6 +52,7 @@ impl OrderBook {
             settings,
             tick: 1,
             opening_owner: Owner(0),
+            populations: Populations::default(),
             rules: Vec::new(),
             book,
             matcher: None,
@@ -58,6 +61,11 @@ impl OrderBook {
             feed,
             share,
         }
+    }
+
+    /// What the traders of a population have brought and taken away.
+    pub fn turnover(&self, population: &str) -> Turnover {
+        self.populations.turnover.get(population).copied().unwrap_or_default()
     }
 
     /// Starts a run in which some trader sees the market `longest_delay` late.
@@ -100,10 +108,16 @@ impl OrderBook {
         self.matcher.as_ref().map_or(0.0, |matcher| matcher.fees(owner))
     }
 
+    /// Forgets what it kept of a trader who has left.
+    pub(crate) fn forget(&mut self, owner: Owner) {
+        self.matcher.iter_mut().for_each(|matcher| matcher.forget(owner));
+    }
+
     /// Becomes a copy of the same market in another world. Returns nothing if its shared state cannot be copied.
     pub(crate) fn copy_from(&mut self, other: &OrderBook) -> Option<()> {
         self.shared.copy_from(&other.shared)?;
         self.book.clone_from(&other.book);
+        self.populations.turnover.clone_from(&other.populations.turnover);
         (self.share, self.unseen_sides) = (other.share, other.unseen_sides);
         self.matcher.clone_from(&other.matcher);
         self.feed.copy_from(&other.feed);
@@ -342,13 +356,18 @@ impl OrderBook {
         self.book.reduce(id, 0).is_some() || self.matcher.as_mut().is_some_and(|own| own.holds(id))
     }
 
-    pub(crate) fn expire(&mut self, id: OrderId, run: &mut Run, output: &mut Output) {
+    /// Takes an order out on the market's own authority, unless it has gone already.
+    pub(crate) fn withdraw(
+        &mut self,
+        id: OrderId,
+        why: Action,
+        run: &mut Run,
+        output: &mut Output,
+    ) {
         if self.feed.needs.matcher {
-            self.matching(run, output, |matching| {
-                matching.withdraw(id, Quantity::MAX, Action::Expire)
-            });
+            self.matching(run, output, |matching| matching.withdraw(id, Quantity::MAX, why));
         } else if let Some(order) = self.book.cancel(id) {
-            self.feed.withdrawn(&order, Action::Expire, order.quantity, run);
+            self.feed.withdrawn(&order, why, order.quantity, run);
         }
     }
 }

@@ -10,6 +10,7 @@ pub struct Watch {
     pub(crate) trades: bool,
     pub(crate) orders: bool,
     pub(crate) quotes: bool,
+    pub(crate) lives: bool,
     pub(crate) every: Option<Positive>,
     pub(crate) levels: usize,
 }
@@ -36,6 +37,12 @@ impl Watch {
     #[must_use]
     pub fn quotes(self) -> Watch {
         Watch { quotes: true, ..self }
+    }
+
+    /// Also [`Batch::lives`](crate::Batch::lives).
+    #[must_use]
+    pub fn lives(self) -> Watch {
+        Watch { lives: true, ..self }
     }
 
     /// Also [`Batch::samples`](crate::Batch::samples), at times 0, `every`, 2 `every` and so on, up to the end of the run.
@@ -147,6 +154,28 @@ pub struct OrderEvent {
     pub quantity: Quantity,
 }
 
+/// A trader was present at time 0, or entered, or left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LifeEvent {
+    /// When.
+    pub time: f64,
+    /// The step of the run.
+    pub step: u64,
+    /// The trader.
+    pub owner: Owner,
+    /// When it entered, which is before 0 if that was in the warm-up.
+    pub entered: f64,
+    /// Why it left, if it did.
+    pub left: Option<&'static str>,
+    /// The market's last price at that moment.
+    pub last_price: Price,
+    /// Its settled cash then, less its deposits.
+    pub cash: i64,
+    /// Its settled shares then.
+    pub position: i64,
+}
+
 /// The top of a book.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -236,6 +265,7 @@ pub(crate) struct Tape {
     pub trades: Vec<Trade>,
     pub orders: Vec<OrderEvent>,
     pub quotes: Vec<Sample>,
+    pub lives: Vec<LifeEvent>,
     /// A list for each observer that takes samples.
     pub samples: Vec<Vec<Sample>>,
 }
@@ -243,7 +273,9 @@ pub(crate) struct Tape {
 impl Tape {
     /// Keeps its room, unlike a clone.
     pub fn copy_from(&mut self, other: &Tape) {
-        let Tape { recording, first_price, first_step, trades, orders, quotes, samples } = other;
+        let Tape { recording, first_price, first_step, trades, orders, quotes, lives, samples } =
+            other;
+        self.lives.clone_from(lives);
         (self.recording, self.first_price, self.first_step) =
             (*recording, *first_price, *first_step);
         self.trades.clone_from(trades);
@@ -256,6 +288,7 @@ impl Tape {
         self.trades.clear();
         self.orders.clear();
         self.quotes.clear();
+        self.lives.clear();
         self.samples.iter_mut().for_each(Vec::clear);
     }
 }

@@ -1,14 +1,14 @@
 //! A trader's cash, shares and open orders.
 
 use bevy_ecs::prelude::Component;
-use tickwalk_book::Price;
+use tickwalk_book::{OrderId, Price};
 
 use super::open_orders::{OpenOrder, OpenOrders};
 use crate::kernel::market::View;
 use crate::kernel::messages::{Fill, Notice, Withdrawal};
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Holdings {
+pub(crate) struct Holdings {
     cash: i64,
     position: i64,
     fees: f64,
@@ -38,6 +38,7 @@ impl Holdings {
 pub struct Account {
     known: Holdings,
     settled: Holdings,
+    deposits: i64,
     pub(super) open: OpenOrders,
 }
 
@@ -74,6 +75,11 @@ impl Account {
         self.settled.fees
     }
 
+    /// What it has [deposited](crate::Turn::deposit), less what it has taken out. That is part of its cash.
+    pub fn deposits(&self) -> i64 {
+        self.deposits
+    }
+
     /// Its cash less fees, and its shares at `price`.
     pub fn wealth(&self, price: Price) -> f64 {
         self.known.wealth(price)
@@ -92,8 +98,32 @@ impl Account {
 
     pub(crate) fn reopen(&mut self, cash: i64, position: i64) {
         self.known = Holdings { cash, position, fees: 0.0 };
-        self.settled = self.known;
+        (self.settled, self.deposits) = (self.known, 0);
         self.open.clear();
+    }
+
+    /// Returns nothing on overflow.
+    pub(super) fn deposit(&mut self, cash: i64) -> Option<()> {
+        for sum in [&mut self.known.cash, &mut self.settled.cash, &mut self.deposits] {
+            *sum = sum.checked_add(cash)?;
+        }
+        Some(())
+    }
+
+    /// Lets the trader know its settled holdings. Returns what it knew before.
+    pub(crate) fn reveal(&mut self) -> Holdings {
+        std::mem::replace(&mut self.known, self.settled)
+    }
+
+    pub(crate) fn conceal(&mut self, known: Holdings) {
+        self.known = known;
+    }
+
+    /// Empties its list of open orders, and returns their ids.
+    pub(crate) fn take_open_orders(&mut self) -> Vec<OrderId> {
+        let ids = self.open_orders().iter().map(|order| order.id).collect();
+        self.open.clear();
+        ids
     }
 
     /// The market has sent a notice. Returns nothing on overflow.

@@ -12,6 +12,7 @@ use std::any::{Any, TypeId};
 use crate::kernel::messages::{Fill, Withdrawal};
 pub use account::{Account, Total};
 pub use open_orders::OpenOrder;
+pub(crate) use population::MAX_COUNT;
 pub use population::Population;
 pub(crate) use seat::Seat;
 pub use turn::Turn;
@@ -33,8 +34,17 @@ pub trait Trader: Any + Send + Sync {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 
-    /// The run starts, before its warm-up and before any clock fires. Traders go in a random order.
+    /// It enters. For the traders that a run starts with, that is before the warm-up and before any clock fires, and
+    /// they go in a random order.
     fn at_start(&mut self, turn: &mut Turn) {
+        *turn.default_hook() = Some(TypeId::of::<Self>());
+    }
+
+    /// Its last turn, as it leaves or as the run ends. Its account shows all its fills, whatever its latency.
+    ///
+    /// A leaver's orders have been cancelled. One that it sends now trades only if it can do so at once, and so not
+    /// under latency. At the end of the run, nothing that it sends reaches the market.
+    fn at_end(&mut self, turn: &mut Turn) {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 

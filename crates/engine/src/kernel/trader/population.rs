@@ -9,13 +9,13 @@ use crate::kernel::clock::Clock;
 use crate::kernel::messages::Delays;
 use crate::law::Law;
 use crate::random::Stream;
-use crate::settings::LARGEST;
+use crate::settings::{LARGEST, Rate};
 
-const MAX_COUNT: u32 = 10_000_000;
+pub(crate) const MAX_COUNT: u32 = 10_000_000;
 
 /// The settings that all traders have. A trader plugin takes them as `traders: (count: 100, ..)`.
 ///
-/// Where a setting is a law, each trader draws its own value at the start of each run.
+/// Where a setting is a law, each trader draws its own value as it enters a run.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default)]
 pub struct Population {
@@ -26,12 +26,16 @@ pub struct Population {
     latency: ByMarket<Latency>,
     cash: ByMarket<Holding>,
     position: ByMarket<Holding>,
+    pub(crate) arrivals: Rate,
+    pub(crate) lifetime: Option<Law>,
     #[serde(skip)]
     pub(crate) markets: Vec<String>,
     #[serde(skip)]
     clock: Option<Clock>,
     #[serde(skip)]
     pub(crate) is_limited: bool,
+    #[serde(skip)]
+    pub(crate) is_closed: bool,
 }
 
 impl Default for Population {
@@ -45,9 +49,12 @@ impl Default for Population {
             latency: ByMarket::All(Latency { to_market: zero.clone(), from_market: zero }),
             cash: ByMarket::All(Holding::Fixed(0)),
             position: ByMarket::All(Holding::Fixed(0)),
+            arrivals: Rate::default(),
+            lifetime: None,
             markets: Vec::new(),
             clock: None,
             is_limited: false,
+            is_closed: false,
         }
     }
 }
@@ -73,9 +80,31 @@ impl Population {
         self.name.as_deref()
     }
 
-    /// How many traders there are.
+    /// How many traders a run starts with.
     pub fn count(&self) -> usize {
         self.count as usize
+    }
+
+    /// The name of the trader with this number, in a population that is called `name` unless its settings say
+    /// otherwise.
+    #[doc(hidden)]
+    pub fn trader_name(&self, name: &str, member: usize) -> String {
+        let name = self.name().unwrap_or(name);
+        if member == 0 && self.has_lone_founder() {
+            name.into()
+        } else {
+            format!("{name}_{member}")
+        }
+    }
+
+    /// Whether it stays empty unless someone spawns into it.
+    pub(crate) fn is_dormant(&self) -> bool {
+        self.count == 0 && self.arrivals.get() == 0.0
+    }
+
+    /// Whether its first trader goes by its name, with no number.
+    pub(crate) fn has_lone_founder(&self) -> bool {
+        self.count == 1 && self.arrivals.get() == 0.0
     }
 
     /// The same population with no clock: its traders wake at `time` from the start of the warm-up, and
@@ -104,6 +133,13 @@ impl Population {
         Population { is_limited: true, ..self.clone() }
     }
 
+    /// The same population, which refuses `arrivals` and `spawn`. It is for a plugin that has a part for each of
+    /// its `count` traders and none for others.
+    #[must_use]
+    pub fn closed_to_newcomers(&self) -> Population {
+        Population { is_closed: true, ..self.clone() }
+    }
+
     /// The same population with an account and a latency in each of these markets. [`Turn::on`](super::Turn::on)
     /// reaches them, and `latency`, `cash` and `position` may then be maps by market.
     ///
@@ -122,12 +158,29 @@ impl Population {
         &self.latency.get(market).from_market
     }
 
+    /// How much of a market's past to keep for newcomers, whose latencies are not known when a run starts.
+    pub(crate) fn likely_longest_delay(&self, market: &str) -> f64 {
+        let law = self.delay_of_news(market);
+        if let Some(delay) = law.as_constant() {
+            return delay;
+        }
+        // Under a heavy tail many draws would keep the whole run, for newcomers who may never come.
+        let draws = if self.arrivals.get() > 0.0 || law.variance().is_finite() { 1024 } else { 4 };
+        let rng = &mut Stream::from_seed(0);
+        let longest = (0..draws).map(|_| law.sample(rng)).fold(f64::MIN_POSITIVE, f64::max);
+        if self.is_closed { 0.0 } else { 3.0 * longest }
+    }
+
     pub(crate) fn check(&self, markets: &[&str]) -> Result<(), Error> {
         Error::unless(
             self.count <= MAX_COUNT,
             "traders.count",
             format!("use {MAX_COUNT} or fewer"),
         )?;
+        let remedy = "this plugin takes no newcomers; leave it out";
+        Error::unless(!self.is_closed || self.arrivals.get() == 0.0, "traders.arrivals", remedy)?;
+        let is_alive = self.lifetime.as_ref().is_none_or(|lifetime| lifetime.mean() > 0.0);
+        Error::unless(is_alive, "traders.lifetime", "use a time above zero, or leave it out")?;
         self.latency.check("latency", markets)?;
         self.cash.check("cash", markets)?;
         self.position.check("position", markets)

@@ -393,6 +393,47 @@ impl<'a> Turn<'a> {
         (self.run.chosen_wait, self.run.progress.deadline) = (Some((self.seat.owner(), wait)), 0);
     }
 
+    /// Makes the trader leave all its markets once this turn is over. Its orders are then cancelled, those on their way
+    /// too, and it has one last turn: [`Trader::at_end`](super::Trader::at_end).
+    ///
+    /// # Panics
+    /// For a plain source. The engine reports that as a failed run.
+    pub fn retire(&mut self) {
+        self.retire_for("retired");
+    }
+
+    /// Like [`retire`](Self::retire), with a `reason` of your own for the table `lives`.
+    pub fn retire_for(&mut self, reason: &'static str) {
+        assert!(self.account.is_some(), "only a trader can retire; add it with Model::traders");
+        self.run.retire(self.seat.owner(), reason);
+    }
+
+    /// Makes a newcomer join a population of this market, once this turn is over.
+    ///
+    /// # Panics
+    /// If there is no such population, or it takes no newcomers. The engine reports that as a failed run.
+    pub fn spawn(&mut self, population: &str) {
+        let group = self.market.populations.open_to_newcomers(population);
+        let group = group.unwrap_or_else(|problem| panic!("it cannot spawn a trader: {problem}"));
+        assert!(
+            self.run.entrants.len() < super::MAX_COUNT as usize,
+            "it spawns over {} traders at once; spawn fewer",
+            super::MAX_COUNT
+        );
+        self.run.admit(group);
+    }
+
+    /// Adds money to the trader's cash in this market, or takes some out if it is negative. That is no profit.
+    ///
+    /// # Panics
+    /// For a plain source, which has no account.
+    pub fn deposit(&mut self, cash: i64) {
+        self.account();
+        if self.account.as_mut().and_then(|account| account.deposit(cash)).is_none() {
+            self.run.progress.overflow(self.seat.owner());
+        }
+    }
+
     /// Adds a row to a table, unless this is the warm-up.
     pub fn record<R: Row>(&mut self, table: TableId<R>, row: R) {
         if self.run.time.is_observed {

@@ -69,6 +69,10 @@ impl Matcher {
         self.fees.get(&owner).copied().unwrap_or(0.0)
     }
 
+    pub fn forget(&mut self, owner: Owner) {
+        self.fees.remove(&owner);
+    }
+
     pub fn holds(&mut self, id: OrderId) -> bool {
         self.unseen.holds(id)
     }

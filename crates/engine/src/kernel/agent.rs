@@ -1,0 +1,169 @@
+//! An *agent* is a plain source, a trader, a timed system or a rule. Each is one record in a *slot*, with a *seat* in
+//! each of its markets.
+
+use std::sync::OnceLock;
+
+use tickwalk_book::Owner;
+
+use crate::kernel::group::Group;
+use crate::kernel::inbox::Inbox;
+use crate::kernel::messages::{Delays, Message, Notice, Party};
+use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
+use crate::kernel::storage::{Address, Columns};
+use crate::kernel::trader::{Account, Firing, Seat, Trader, does_nothing};
+use crate::random::Stream;
+
+/// The part of a source or a trader that only the engine touches. What every turn needs comes first.
+#[repr(C)]
+pub(crate) struct Agent {
+    pub strategy: Box<dyn Trader>,
+    pub rng: Stream,
+    /// Whether some timer listens to it.
+    pub is_heard: bool,
+    /// Whether its group has an [`Group::unpaced`] warning that it has not given yet.
+    pub may_warn: bool,
+    /// Each is false once it is known not to override that hook.
+    hears_fills: bool,
+    hears_withdrawals: bool,
+    /// Its number in its group.
+    pub member: u32,
+    /// In its home market, and in any others.
+    pub seat: Seat,
+    pub elsewhere: Box<[Seat]>,
+    /// The timer that drives it alone, if one does.
+    pub timer: Option<u32>,
+    /// When it entered.
+    pub entered: f64,
+    /// Made when first needed, since it is never freed.
+    pub(super) name: OnceLock<&'static str>,
+}
+
+/// Where a seat is.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub slot: u32,
+    pub seat: u32,
+}
+
+impl Place {
+    #[inline(always)]
+    pub fn home(slot: u32) -> Place {
+        Place { slot, seat: 0 }
+    }
+}
+
+impl Agent {
+    /// A member of the group `home`. It needs entities, and then [`Self::begin`].
+    pub fn new(groups: &[Group], home: u32, member: u32, owners: &[Owner]) -> Agent {
+        let group = &groups[home as usize];
+        let mut seats = group.family.iter().zip(owners).map(|(&index, &owner)| Seat {
+            party: Party { owner, lot_holder: owners[0] },
+            group: index,
+            market: groups[index as usize].market as u32,
+            address: Address::NOWHERE,
+            has_account: group.population.is_some(),
+            is_limited: group.population.as_ref().is_some_and(|population| population.is_limited),
+            inbox: Inbox::EMPTY,
+            delays: Delays::default(),
+            events: 0,
+            idle: 0,
+        });
+        Agent {
+            strategy: does_nothing(),
+            rng: group.key.stream(),
+            is_heard: group.is_heard,
+            may_warn: false,
+            hears_fills: true,
+            hears_withdrawals: true,
+            member,
+            seat: seats.next().expect("everyone has a home"),
+            elsewhere: seats.collect(),
+            timer: None,
+            entered: 0.0,
+            name: OnceLock::new(),
+        }
+    }
+
+    pub fn seats(&self) -> impl Iterator<Item = &Seat> {
+        std::iter::once(&self.seat).chain(&self.elsewhere)
+    }
+
+    pub fn seats_mut(&mut self) -> impl Iterator<Item = &mut Seat> {
+        std::iter::once(&mut self.seat).chain(&mut self.elsewhere)
+    }
+
+    #[inline(always)]
+    pub fn seat(&self, seat: u32) -> &Seat {
+        if seat == 0 { &self.seat } else { &self.elsewhere[seat as usize - 1] }
+    }
+
+    #[inline(always)]
+    pub fn seat_mut(&mut self, seat: u32) -> &mut Seat {
+        if seat == 0 { &mut self.seat } else { &mut self.elsewhere[seat as usize - 1] }
+    }
+
+    /// Whether it may have a hook for such a notice.
+    #[inline(always)]
+    pub fn hears(&mut self, notice: Notice) -> &mut bool {
+        match notice {
+            Notice::Filled(..) => &mut self.hears_fills,
+            Notice::Withdrawn(_) => &mut self.hears_withdrawals,
+        }
+    }
+
+    /// Counts a firing that began in a seat. Returns whether it was an event.
+    #[inline(always)]
+    pub fn count(&mut self, seat: u32, firing: Firing) -> bool {
+        if firing.is_event() {
+            self.seat_mut(seat).events += 1;
+        } else {
+            std::hint::cold_path();
+            self.seat_mut(seat).idle += u64::from(firing.is_idle());
+        }
+        firing.is_event()
+    }
+
+    /// Draws its settings, and makes its strategy. Returns its relative rate, if that is drawn.
+    pub fn begin(
+        &mut self,
+        groups: &[Group],
+        accounts: &mut Columns<Account>,
+        run: &mut Run,
+    ) -> Option<f64> {
+        let (home, member) = (&groups[self.seat.group as usize], u64::from(self.member));
+        let (mut rate, now) = (None, run.time.now);
+        run.progress.culprit = Culprit::Agent(self.seat.owner());
+        for seat in self.seats_mut() {
+            let group = &groups[seat.group as usize];
+            let Some(population) = &group.population else { continue };
+            // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
+            let rng = &mut run.key.and(group.key).with(!member).stream();
+            rate = rate.or(population.draw_rate(rng));
+            (seat.delays, seat.inbox) =
+                (population.draw_delays(group.market_name, rng), Inbox::EMPTY);
+            if population.open(group.market_name, accounts.get(&mut seat.address), rng).is_none() {
+                run.progress.fail("its opening cash or position does not fit in 64 bits".into());
+            }
+            if let Some(lifetime) = population.lifetime.as_ref().filter(|_| group.seat == 0) {
+                run.send(lifetime.sample(rng), seat.party, Message::Leave);
+            }
+        }
+        self.rng = run.key.and(home.key).with(member).stream();
+        self.strategy = (home.make)(&mut self.rng, member as usize);
+        (self.may_warn, self.entered) = (home.unpaced.is_some(), now);
+        (self.hears_fills, self.hears_withdrawals) = (true, true);
+        let timetable = home.clock.timetable.as_deref().unwrap_or_default();
+        // A newcomer has missed the earlier times.
+        for &time in timetable.iter().filter(|&&time| now == 0.0 || time >= now) {
+            run.wake_at(time, self.seat.party);
+        }
+        rate
+    }
+
+    /// Returns nothing if its strategy cannot be copied.
+    pub fn copy(&self) -> Option<Agent> {
+        let (rng, elsewhere, name) = (self.rng.clone(), self.elsewhere.clone(), self.name.clone());
+        Some(Agent { strategy: self.strategy.fork()?, rng, elsewhere, name, ..*self })
+    }
+}

@@ -1,0 +1,171 @@
+//! Traders' entry and exit, as far as the loop can do it. Their entities are spawned and despawned outside.
+
+use super::Stepper;
+use super::turns::follow_step;
+use crate::kernel::agent::Place;
+use crate::kernel::inbox::Inbox;
+use crate::kernel::market::{Action, LifeEvent};
+use crate::kernel::storage::Few;
+use crate::kernel::trader::has_own_hook;
+
+const SEES_TOO_SOON: &str = "a newcomer drew a latency far longer than any before it, and at first saw the market \
+    sooner than that allows; give `latency` a law with a lighter tail";
+
+impl Stepper<'_> {
+    /// Does what a turn has asked for besides its requests.
+    #[inline]
+    pub(super) fn follow_turn(&mut self) {
+        self.pass_on_wait();
+        while let Some((trader, reason)) = self.run.leavers.pop_front() {
+            if let Some(place) =
+                self.agents.find(trader).filter(|_| self.run.progress.fault.is_none())
+            {
+                self.retire(place.slot, reason);
+            }
+        }
+    }
+
+    /// Brings a newcomer, who has a record and entities, into the run.
+    pub fn welcome(&mut self, slot: u32) {
+        self.run.progress.steps += 1;
+        let agent = &mut self.agents.all[slot as usize];
+        let drawn = agent.begin(&self.agents.groups, &mut self.accounts, self.run).unwrap_or(1.0);
+        let who = (agent.seat.owner(), agent.member);
+        let scales = (drawn, self.agents.groups[agent.seat.group as usize].clock.factor());
+        for place in self.places(slot) {
+            let seat = self.agents.seat(place);
+            let (account, market) =
+                (self.accounts.read(&seat.address), self.markets.get(seat.market as usize));
+            let wealth = account.map_or(0.0, |own| own.settled_wealth(market.view().last_price()));
+            let population = self.agents.groups[seat.group as usize].name;
+            market.populations.turnover.entry(population).or_default().cash -= wealth;
+            if !market.feed.history.admit(seat.delays.from_market, self.run.time.now) {
+                self.output.warn(SEES_TOO_SOON);
+            }
+            self.note_life(place, None);
+        }
+        self.agents.all[slot as usize].timer = self.scheduler.enter(
+            self.agents.member(slot),
+            who,
+            scales,
+            &mut self.markets,
+            self.run,
+        );
+        self.start_trader(slot);
+    }
+
+    /// Makes a trader leave now, and then any others whom its last turn sends away.
+    pub fn send_away(&mut self, slot: u32, reason: &'static str) {
+        self.run.retire(self.agents.all[slot as usize].seat.owner(), reason);
+        self.follow_turn();
+    }
+
+    fn retire(&mut self, slot: u32, reason: &'static str) {
+        self.run.progress.steps += 1;
+        self.cancel_orders(slot);
+        self.end_trader(slot);
+        self.cancel_orders(slot);
+        for place in self.places(slot) {
+            self.note_life(place, Some(reason));
+            let seat = self.agents.all[slot as usize].seat_mut(place.seat);
+            while self.run.letters.take(&mut seat.inbox).is_some() {}
+            let account = self.accounts.get(&mut seat.address);
+            let market = self.markets.get(seat.market as usize);
+            let population = self.agents.groups[seat.group as usize].name;
+            let turnover = market.populations.turnover.entry(population).or_default();
+            turnover.position += i128::from(account.settled_position());
+            turnover.cash += account.settled_wealth(0) - account.deposits() as f64;
+            let last = (seat.market, account.settled_position());
+            self.agents.changes.just_left.insert(seat.owner(), last);
+        }
+        self.scheduler.leave(self.agents.member(slot), &mut self.markets, self.run);
+        self.agents.remove(slot);
+    }
+
+    /// Takes a leaver's orders out of all its markets. Those on their way are dropped when they find it gone.
+    fn cancel_orders(&mut self, slot: u32) {
+        self.settle_fills();
+        for seat in self.agents.all[slot as usize].seats_mut() {
+            let orders = self.accounts.get(&mut seat.address).take_open_orders();
+            if !orders.is_empty() {
+                let market = self.markets.get(seat.market as usize);
+                for id in orders {
+                    market.withdraw(id, Action::Cancel, self.run, self.output);
+                }
+                follow_step(market, Some(seat.owner()), self.scheduler, self.run);
+            }
+        }
+    }
+
+    /// Gives a trader its last turn, unless its population is known to have no use for one. Fills must be settled.
+    pub(super) fn end_trader(&mut self, slot: u32) {
+        let group = self.agents.all[slot as usize].seat.group as usize;
+        if !self.agents.groups[group].acts_at_end {
+            return;
+        }
+        // Nothing may be read from its inboxes on top of the settled holdings, so they are put aside.
+        let seats = self.agents.all[slot as usize].seats_mut();
+        let before: Few<_> = seats
+            .map(|seat| {
+                let inbox = std::mem::replace(&mut seat.inbox, Inbox::EMPTY);
+                (inbox, self.accounts.get(&mut seat.address).reveal())
+            })
+            .collect();
+        let (steps, mut has_hook) = (self.run.progress.steps, true);
+        let mut last_turn = |stepper: &mut Self| {
+            stepper.give_turn::<false>(Place::home(slot), |strategy, turn| {
+                strategy.at_end(turn);
+                has_hook = has_own_hook(strategy, turn);
+            });
+        };
+        if self.run.is_ending() {
+            self.with_delay(slot, f64::INFINITY, last_turn);
+        } else {
+            last_turn(self);
+        }
+        self.run.chosen_wait = None;
+        // Whether a hook is known to be missing depends on earlier runs, so a call that finds none is no step.
+        self.run.progress.steps = if has_hook && !self.run.is_ending() { steps + 1 } else { steps };
+        self.agents.groups[group].acts_at_end = has_hook;
+        for (seat, (inbox, known)) in self.agents.all[slot as usize].seats_mut().zip(before) {
+            seat.inbox = inbox;
+            self.accounts.get(&mut seat.address).conceal(known);
+        }
+    }
+
+    /// Tells the observers of a market that a trader is there, or has left.
+    pub(super) fn note_life(&mut self, place: Place, left: Option<&'static str>) {
+        let (agent, seat) = (&self.agents.all[place.slot as usize], self.agents.seat(place));
+        let feed = &mut self.markets.get_quietly(seat.market as usize).feed;
+        if feed.tape.recording.lives
+            && let Some(account) = self.accounts.read(&seat.address)
+        {
+            feed.tape.lives.push(LifeEvent {
+                time: self.run.time.observed(),
+                step: self.run.progress.steps,
+                owner: seat.owner(),
+                entered: self.run.time.observed_at(agent.entered),
+                left,
+                last_price: feed.last.trade,
+                cash: account.settled_cash().wrapping_sub(account.deposits()),
+                position: account.settled_position(),
+            });
+        }
+    }
+
+    fn places(&self, slot: u32) -> impl Iterator<Item = Place> + use<> {
+        let elsewhere = self.agents.all[slot as usize].elsewhere.len() as u32;
+        (0..=elsewhere).map(move |seat| Place { slot, seat })
+    }
+
+    /// Drops the first messages while they are for traders who have left, so that those neither move the time nor keep
+    /// a dead market going.
+    #[inline(never)]
+    pub(super) fn skip_void_mail(&mut self) {
+        while self.run.mail.later.peek().is_some_and(|(party, message)| {
+            message.is_personal() && self.agents.find(party.owner).is_none()
+        }) {
+            self.run.mail.take_next();
+        }
+    }
+}
