@@ -364,8 +364,8 @@ fn a_system_that_breaks_a_rule_is_named() {
             "no source or trader",
         ),
         (
-            |model| every(model, |world| world.despawn_all::<With<Account>>()),
-            "they must stay for the whole run",
+            |model| every(model, |world| world.despawn_all::<With<OrderBook>>()),
+            "which must stay for the whole run",
         ),
         (|model| model.system("odd", Clock::every(0.0), || {}), "use a wait above zero"),
     ];

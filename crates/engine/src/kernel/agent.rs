@@ -3,6 +3,7 @@
 
 use std::sync::OnceLock;
 
+use bevy_ecs::prelude::Entity;
 use tickwalk_book::Owner;
 
 use crate::kernel::group::Group;
@@ -61,7 +62,7 @@ impl Agent {
             party: Party { owner, lot_holder: owners[0] },
             group: index,
             market: groups[index as usize].market as u32,
-            address: Address::NOWHERE,
+            address: Address::new(Entity::PLACEHOLDER, (u64::from(owner.0) + 1) << 32),
             has_account: group.population.is_some(),
             is_limited: group.population.as_ref().is_some_and(|population| population.is_limited),
             inbox: Inbox::EMPTY,

@@ -20,6 +20,8 @@ pub(crate) enum Culprit {
     Engine,
     Agent(Owner),
     Plugin(u32),
+    /// One of the bevy systems, and nothing shows which.
+    Systems,
 }
 
 /// A *step* is anything that the event loop does: a firing, a ring that is thinned away, a message, an

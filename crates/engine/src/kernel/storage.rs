@@ -2,8 +2,8 @@
 //!
 //! A look-up by entity for each event would cost as much as the event, and gathering references would cost
 //! time for each entity. So the loop borrows whole columns of bevy's tables, and remembers the row where it
-//! last found each entity. Once a plugin uses bevy it may move entities at will, so each row is then checked
-//! before it is used.
+//! last found each entity. Once a plugin uses bevy, or traders come and go, entities move, so each row is
+//! then checked before it is used.
 
 use bevy_ecs::change_detection::ContiguousComponentTicksMut;
 use bevy_ecs::component::Mutable;
@@ -22,12 +22,42 @@ pub(crate) struct Address {
     pub entity: Entity,
     column: u32,
     row: u32,
+    /// What the component must bear, if only the engine has changed it.
+    pub seal: u64,
+}
+
+/// A component that only the engine may write. It bears a number that no other has, and that no older copy of it has.
+pub(crate) trait Sealed: Component<Mutability = Mutable> {
+    /// What to say if a system has put another in its place.
+    const IF_BROKEN: &str;
+
+    fn seal(&self) -> u64;
+
+    /// Follows a change, and returns the new seal.
+    fn reseal(&mut self) -> u64;
+}
+
+impl Sealed for OrderBook {
+    const IF_BROKEN: &str = "a system has swapped the OrderBook of a market; change a book by sending orders through Actions";
+
+    fn seal(&self) -> u64 {
+        self.index as u64
+    }
+
+    /// It cannot be cloned, so it has no older copies.
+    fn reseal(&mut self) -> u64 {
+        self.seal()
+    }
 }
 
 impl Address {
-    pub const NOWHERE: Address = Address { entity: Entity::PLACEHOLDER, column: 0, row: u32::MAX };
-    pub fn of(entity: Entity, world: &World) -> Address {
-        Address { entity, column: 0, row: row_of(entity, world.entities()) }
+    /// Of an entity that is yet to be found.
+    pub fn new(entity: Entity, seal: u64) -> Address {
+        Address { entity, column: 0, row: u32::MAX, seal }
+    }
+
+    pub fn locate(&mut self, world: &World) {
+        self.row = row_of(self.entity, world.entities());
     }
 }
 
@@ -49,14 +79,14 @@ impl<C> Watched<'_, C> {
 
 /// All the components of one type.
 pub(crate) struct Columns<'w, C> {
-    /// If no plugin uses bevy, they are in one column, where they stay and nobody asks which have changed.
+    /// While no entity can move, they are in one column, where they stay and nobody asks which have changed.
     fixed: &'w mut [C],
     /// Otherwise they are here.
     watched: SmallVec<[Watched<'w, C>; 2]>,
     entities: &'w Entities,
 }
 
-impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
+impl<'w, C: Sealed> Columns<'w, C> {
     pub fn new(
         query: Query<'w, 'w, (Entity, &'static mut C)>,
         entities: &'w Entities,
@@ -89,7 +119,8 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
     pub fn read(&self, address: &Address) -> Option<&C> {
         let address = Address { row: row_of(address.entity, self.entities), ..*address };
         let watched = self.watched.iter().find(|column| column.holds(&address));
-        watched.map_or(&*self.fixed, |column| column.values).get(address.row as usize)
+        let found = watched.map_or(&*self.fixed, |column| column.values).get(address.row as usize);
+        found.inspect(|value| assert!(value.seal() == address.seal, "{}", C::IF_BROKEN))
     }
 
     #[inline(always)]
@@ -107,11 +138,13 @@ impl<'w, C: Component<Mutability = Mutable>> Columns<'w, C> {
         if !self.watched.get(address.column as usize).is_some_and(|column| column.holds(address)) {
             address.row = row_of(address.entity, self.entities);
             address.column = self.watched.iter().position(|column| column.holds(address)).expect(
-                "a plugin removed a market, a trader, or its OrderBook or Account; they must stay for the whole run",
+                "a system has removed or disabled an OrderBook or an Account, which must stay; to remove a trader, use Actions::retire",
             ) as u32;
         }
         let (column, row) = (&mut self.watched[address.column as usize], address.row as usize);
+        assert!(column.values[row].seal() == address.seal, "{}", C::IF_BROKEN);
         if is_change {
+            address.seal = column.values[row].reseal();
             column.ticks.changed_mut()[row] = column.ticks.this_run();
         }
         &mut column.values[row]

@@ -53,6 +53,7 @@ impl Assembled {
                 Copier::copy_account((&other.world, from), (&mut self.world, to), &ticks)?;
             }
         }
+        self.systems.clocks.iter_mut().for_each(|clocks| clocks.skip_to_now(&mut self.world));
         self.world.resource_mut::<Output>().copy_from(other.world.resource());
         Some(())
     }

@@ -1,12 +1,14 @@
 //! Gives the founders of a model their entities.
 
+use tickwalk_scenario::Error;
+
 use super::Model;
 use crate::kernel::agent::Place;
 use crate::kernel::agents::Agents;
 use crate::kernel::clock::Clock;
 use crate::kernel::group::GroupKind;
 use crate::kernel::time::Time;
-use crate::systems::{Actions, ClockWatch, Residence};
+use crate::systems::{Actions, ClockWatch, Guard, Residence, check_stranger};
 use crate::tables::intern;
 
 impl Model<'_> {
@@ -45,6 +47,18 @@ impl Model<'_> {
         }
         self.world.flush();
         self.systems.clocks = self.is_watched.then(|| ClockWatch::new(&mut self.world));
+        let may_write = self.systems.bevy_systems().any(|system| system.may_write());
+        if self.copier.is_incomplete || may_write {
+            self.systems.guard = Some(Guard::new(&mut self.world, &residence));
+        }
         self.systems.residence = residence;
+    }
+
+    /// Refuses entities that plugins have spawned to stand for traders, before any real one is there.
+    pub(super) fn check_strangers(&self) -> Result<(), Error> {
+        let mut entities = self.world.iter_entities();
+        entities.try_for_each(check_stranger).map_err(|problem| {
+            Error::new(format!("{}: {problem}, or Model::traders", self.builder.name))
+        })
     }
 }

@@ -102,6 +102,8 @@ pub struct Model<'a> {
     world: World,
     /// Whether a plugin has used bevy.
     is_watched: bool,
+    /// Whether the builder has had the whole world.
+    has_lent_world: bool,
     copier: Copier,
     markets: Vec<MarketDraft>,
     groups: Vec<GroupDraft>,
@@ -129,6 +131,7 @@ impl<'a> Model<'a> {
             mistake,
             world,
             is_watched,
+            has_lent_world: false,
             copier,
             markets,
             groups,
@@ -146,7 +149,8 @@ impl<'a> Model<'a> {
     ) -> Result<(), Error> {
         self.builder = builder;
         let outcome = work(self);
-        self.mistake.take().map_or(outcome, Err)
+        self.mistake.take().map_or(outcome, Err)?;
+        if std::mem::take(&mut self.has_lent_world) { self.check_strangers() } else { Ok(()) }
     }
 
     fn here(&self) -> &MarketDraft {

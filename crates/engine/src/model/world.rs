@@ -142,7 +142,7 @@ impl Model<'_> {
 
     /// The bevy world, for what the methods above cannot do. Traders are spawned once all plugins are built.
     pub fn world_mut(&mut self) -> &mut World {
-        (self.is_watched, self.copier.is_incomplete) = (true, true);
+        (self.is_watched, self.has_lent_world, self.copier.is_incomplete) = (true, true, true);
         &mut self.world
     }
 }

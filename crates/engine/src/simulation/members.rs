@@ -28,7 +28,7 @@ impl Simulation {
         let has_theory = self.point.plugins.iter().any(|plugin| plugin.role == Role::Comparator);
         let misleads = has_theory && group.is_dormant();
         let owner = self.intervene_with(Intervention::Spawn(home), |model, _| {
-            model.systems.admit(home, &mut model.event_loop, &mut model.world, |_| {})
+            model.systems.admit(home, &mut model.event_loop, &mut model.world)
         })?;
         if misleads {
             self.output().warn(format!(

@@ -184,6 +184,7 @@ impl Simulation {
         let name = |plugin: u32| self.point.plugins[plugin as usize].name;
         let culprit = match *culprit {
             Culprit::Engine => "the run".into(),
+            Culprit::Systems => "a plugin's system".into(),
             Culprit::Plugin(plugin) => name(plugin).into(),
             Culprit::Agent(owner) => {
                 format!("{} (source `{}`)", name(agents.group_of(owner).plugin), agents.name(owner))

@@ -120,9 +120,7 @@ impl Simulation {
                     Intervention::Turn(place, act) => {
                         event_loop.enter(world).act(place, false, &*act)
                     }
-                    Intervention::Spawn(group) => {
-                        _ = systems.admit(group, event_loop, world, |_| {})
-                    }
+                    Intervention::Spawn(group) => _ = systems.admit(group, event_loop, world),
                     Intervention::Retire(slot) => {
                         event_loop.enter(world).send_away(slot, "retired")
                     }

@@ -1,9 +1,12 @@
 //! How a timed system acts on the run.
 
+use std::iter::repeat;
+
 use bevy_ecs::prelude::{Bundle, Entity, EntityWorldMut, Resource, World};
 use tickwalk_book::{Order, Owner};
 
 use super::Systems;
+use super::guard::check_entity;
 use super::roll::Roll;
 use crate::kernel::agent::Place;
 use crate::kernel::agents::Agents;
@@ -144,6 +147,7 @@ impl Systems {
         let done = self.do_deeds(system, deeds, event_loop, world).and_then(|()| {
             spawns.into_iter().try_for_each(|spawn| self.spawn(system, spawn, event_loop, world))
         });
+        self.clear_out(event_loop, world);
         let State { run, agents, .. } = &mut event_loop.state;
         if let Err(problem) = done {
             run.progress.culprit = Culprit::Plugin(agents.group_of(system).plugin);
@@ -215,11 +219,18 @@ impl Systems {
         let book = world.get::<OrderBook>(market).ok_or("it removes its market's OrderBook")?;
         let group = book.populations.open_to_newcomers(&population);
         let group = group.map_err(|problem| format!("it cannot spawn a trader: {problem}"))?;
-        if !run.is_ending() {
-            self.admit(group, event_loop, world, |entity| {
-                equip.iter().for_each(|equip| equip(entity))
-            });
+        if run.is_ending() {
+            return Ok(());
         }
+        let slot = self.move_in(group, event_loop, world);
+        let agents = &event_loop.state.agents;
+        for (equip, seat) in
+            equip.iter().flat_map(|equip| repeat(equip).zip(agents.all[slot as usize].seats()))
+        {
+            equip(&mut world.entity_mut(seat.address.entity));
+            check_entity(seat.address.entity, world, &self.residence, agents)?;
+        }
+        event_loop.enter(world).welcome(slot);
         Ok(())
     }
 }

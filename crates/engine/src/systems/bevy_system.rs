@@ -3,12 +3,15 @@
 use std::any::{Any, type_name};
 use std::marker::PhantomData;
 
-use bevy_ecs::change_detection::Tick;
+use bevy_ecs::change_detection::{CheckChangeTicks, Tick};
 use bevy_ecs::component::ComponentId;
-use bevy_ecs::prelude::{QueryState, SystemParamFunction, World};
-use bevy_ecs::system::{IntoResult, RunSystemError, SystemParam, SystemState};
+use bevy_ecs::prelude::{Commands, Local, QueryState, SystemParamFunction, World};
+use bevy_ecs::system::{IntoResult, RunSystemError, SystemAccess, SystemParam, SystemState};
 
+use super::components::Source;
 use super::copier::Ticks;
+use crate::kernel::market::OrderBook;
+use crate::kernel::trader::Account;
 
 pub(crate) trait AnySystem: Any + Send + Sync {
     /// Runs it, and applies its commands.
@@ -16,6 +19,15 @@ pub(crate) trait AnySystem: Any + Send + Sync {
 
     /// Whether [`Self::copy_from`] copies all its state, and it cannot add or remove anything in the world.
     fn is_plain(&self) -> bool;
+
+    /// Whether it can write the engine's components in place.
+    fn may_write(&self) -> bool;
+
+    /// Whether it might read of a removed component, and has not run since this tick.
+    fn may_miss_removals(&self, since: Tick, now: Tick) -> bool;
+
+    /// Keeps the tick of its last run from growing so old that it would seem new.
+    fn check_tick(&mut self, check: CheckChangeTicks);
 
     fn last_run(&self) -> Option<Tick>;
 
@@ -31,6 +43,8 @@ where
     function: F,
     parameters: SystemState<F::Param>,
     has_run: bool,
+    may_write: bool,
+    may_read_removals: bool,
     marker: PhantomData<fn() -> M>,
 }
 
@@ -39,21 +53,38 @@ where
     F: SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
 {
     pub fn boxed(function: F, world: &mut World) -> Box<dyn AnySystem> {
+        let parameters = SystemState::<F::Param>::new(world);
+        let mut access = SystemAccess::default();
+        F::Param::init_access(
+            parameters.param_state(),
+            &mut parameters.meta().clone(),
+            &mut access,
+            world,
+        );
+        let own = [
+            world.register_component::<Account>(),
+            world.register_component::<OrderBook>(),
+            world.register_component::<Source>(),
+        ];
+        let access = access.to_filtered_access_set();
+        let may_write =
+            own.into_iter().any(|component| access.combined_access().has_write(component));
+        let harmless = [
+            type_name::<<Commands as SystemParam>::State>(),
+            type_name::<<Local<u8> as SystemParam>::State>(),
+        ];
+        let may_read_removals = !takes_only::<F::Param>(&harmless);
         Box::new(BevySystem {
             function,
-            parameters: SystemState::new(world),
+            parameters,
             has_run: false,
+            may_write,
+            may_read_removals,
             marker: PhantomData,
         })
     }
-}
 
-impl<M: 'static, F> AnySystem for BevySystem<F, M>
-where
-    F: SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
-{
-    fn call(&mut self, world: &mut World) -> Result<(), String> {
-        self.has_run = true;
+    fn run(&mut self, world: &mut World) -> Result<(), String> {
         let outcome = match self.parameters.get_mut(world) {
             Ok(parameters) => self.function.run((), parameters).into_result(),
             Err(invalid) if invalid.skipped => Ok(()),
@@ -71,9 +102,36 @@ where
             _ => Ok(()),
         }
     }
+}
+
+impl<M: 'static, F> AnySystem for BevySystem<F, M>
+where
+    F: SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
+{
+    fn call(&mut self, world: &mut World) -> Result<(), String> {
+        self.has_run = true;
+        // A system that takes the whole world finds what has changed by this tick.
+        let last_run = self.parameters.meta().get_last_run();
+        world.last_change_tick_scope(last_run, |world| self.run(world))
+    }
 
     fn is_plain(&self) -> bool {
         has_only_queries_and_resources::<F::Param>()
+    }
+
+    fn may_write(&self) -> bool {
+        self.may_write
+    }
+
+    fn may_miss_removals(&self, since: Tick, now: Tick) -> bool {
+        self.may_read_removals
+            && !self.last_run().is_some_and(|last| last.is_newer_than(since, now))
+    }
+
+    fn check_tick(&mut self, check: CheckChangeTicks) {
+        let mut last_run = self.parameters.meta().get_last_run();
+        last_run.check_tick(check);
+        self.parameters.meta_mut().set_last_run(last_run);
     }
 
     fn last_run(&self) -> Option<Tick> {
@@ -94,6 +152,11 @@ where
 /// Bevy cannot say whether a system has a `Local`, so this reads the name of the type of its parameters' state.
 /// Whatever it does not recognise counts as state, which only makes forks slower.
 fn has_only_queries_and_resources<P: SystemParam>() -> bool {
+    takes_only::<P>(&[])
+}
+
+/// Like that, and parameters with these `other` states are allowed too.
+fn takes_only<P: SystemParam>(other: &[&str]) -> bool {
     let outline = |name: &str| {
         let mut depth = 0;
         let outside_brackets = |&letter: &char| {
@@ -104,7 +167,8 @@ fn has_only_queries_and_resources<P: SystemParam>() -> bool {
         };
         name.chars().filter(outside_brackets).collect::<String>()
     };
-    let known = [type_name::<QueryState<()>>(), type_name::<ComponentId>()].map(outline);
+    let known = [type_name::<QueryState<()>>(), type_name::<ComponentId>()];
+    let known: Vec<_> = known.iter().chain(other).map(|name| outline(name)).collect();
     let state = outline(type_name::<P::State>());
     // The state of `&mut World` and its like is `()`, and so is that of no parameters.
     let mut parts = state.split(['(', ')', ',', ' ']).filter(|part| !part.is_empty());

@@ -5,13 +5,16 @@ mod bevy_system;
 mod components;
 mod copier;
 mod factors;
+mod guard;
 mod observer;
 mod residence;
 mod roll;
+mod upkeep;
 
 use std::collections::BTreeMap;
 
-use bevy_ecs::prelude::{EntityWorldMut, Schedule, World};
+use bevy_ecs::change_detection::Tick;
+use bevy_ecs::prelude::{Schedule, World};
 use tickwalk_book::Owner;
 
 use crate::kernel::agent::Place;
@@ -27,9 +30,13 @@ pub(crate) use bevy_system::{AnySystem, BevySystem};
 pub use components::{Participant, Source};
 pub(crate) use copier::{Copier, Ticks};
 pub(crate) use factors::ClockWatch;
+pub(crate) use guard::{Guard, check_stranger};
 pub use observer::Batch;
 pub(crate) use observer::Observer;
 pub(crate) use residence::{Offer, Residence};
+use roll::Roll;
+
+const KEEP_RESOURCES: &str = "it removes or replaces Time, Output, Actions or another of the engine's resources, which must stay";
 
 /// Some work, with the plugin and the market that it belongs to.
 pub(crate) struct Owned<T> {
@@ -55,7 +62,11 @@ pub(crate) struct Systems {
     pub timed: BTreeMap<Owner, Owned<Box<dyn AnySystem>>>,
     /// There is none unless a plugin has used bevy.
     pub clocks: Option<ClockWatch>,
+    /// There is none unless a plugin could write the engine's components.
+    pub guard: Option<Guard>,
     pub residence: Residence,
+    /// When bevy's lists of removed components were last turned over.
+    turned_over: Tick,
 }
 
 impl Systems {
@@ -69,7 +80,7 @@ impl Systems {
         follow_clocks(&mut self.clocks, event_loop, world, |_, _| Ok(()));
     }
 
-    fn bevy_systems(&self) -> impl Iterator<Item = &dyn AnySystem> {
+    pub fn bevy_systems(&self) -> impl Iterator<Item = &dyn AnySystem> {
         self.samplers.iter().chain(self.timed.values()).map(|owned| &*owned.work)
     }
 
@@ -103,19 +114,21 @@ impl Systems {
         for _ in 0..event_loop.state.run.entrants.len() {
             let run = &mut event_loop.state.run;
             if let Some(group) = run.entrants.pop_front().filter(|_| !run.is_ending()) {
-                self.admit(group, event_loop, world, |_| {});
+                self.admit(group, event_loop, world);
             }
         }
     }
 
-    /// Adds a newcomer to a home group. `equip` gets each of its entities before it acts.
-    pub fn admit(
-        &mut self,
-        group: u32,
-        event_loop: &mut EventLoop,
-        world: &mut World,
-        equip: impl Fn(&mut EntityWorldMut),
-    ) -> Owner {
+    /// Adds a newcomer to a home group.
+    pub fn admit(&mut self, group: u32, event_loop: &mut EventLoop, world: &mut World) -> Owner {
+        let slot = self.move_in(group, event_loop, world);
+        let owner = event_loop.state.agents.all[slot as usize].seat.owner();
+        event_loop.enter(world).welcome(slot);
+        owner
+    }
+
+    /// Makes a newcomer's record and entities, and returns its slot.
+    fn move_in(&mut self, group: u32, event_loop: &mut EventLoop, world: &mut World) -> u32 {
         self.clear_out(event_loop, world);
         event_loop.may_have_moved = true;
         let State { agents, run, .. } = &mut event_loop.state;
@@ -123,11 +136,7 @@ impl Systems {
         let slot = agents.add(group, run);
         self.residence.move_in(slot, agents, world);
         self.clocks.iter_mut().for_each(|clocks| clocks.skip_to_now(world));
-        let agent = &agents.all[slot as usize];
-        agent.seats().for_each(|seat| equip(&mut world.entity_mut(seat.address.entity)));
-        let owner = agent.seat.owner();
-        event_loop.enter(world).welcome(slot);
-        owner
+        slot
     }
 
     /// Runs a timed system or a sampler.
@@ -145,6 +154,10 @@ impl Systems {
                 system.call(world)
             });
         batches.count_rows(call, rows);
+        let may_write = system.work.may_write();
+        if !self.review(may_write, matches!(call, Call::System(_)), event_loop, world) {
+            return;
+        }
         match call {
             Call::System(system) => {
                 follow_clocks(&mut self.clocks, event_loop, world, |place, agents| {
@@ -156,8 +169,40 @@ impl Systems {
         }
     }
 
+    /// Follows a plugin's work in the world. Returns whether the run can go on.
+    fn review(
+        &mut self,
+        may_have_written: bool,
+        may_retire: bool,
+        event_loop: &mut EventLoop,
+        world: &mut World,
+    ) -> bool {
+        let State { run, agents, .. } = &mut event_loop.state;
+        if let Some(guard) = &mut self.guard {
+            let is_whole = world.contains_resource::<Roll>()
+                && world.contains_resource::<Actions>()
+                && world.contains_resource::<Time>();
+            assert!(is_whole, "{KEEP_RESOURCES}");
+            if let Err(problem) = guard.review(may_have_written, world, &self.residence, agents) {
+                run.progress.fail(problem);
+            } else if let Some((_, owner, _)) =
+                world.resource::<Roll>().despawned.first().filter(|_| !may_retire)
+            {
+                run.progress.fail(format!(
+                    "it despawns `{}`, which only a system that is added with Model::system can do",
+                    agents.name(*owner)
+                ));
+            }
+        }
+        run.progress.fault.is_none()
+    }
+
     pub fn end_batch(&mut self, event_loop: &mut EventLoop, world: &mut World) {
-        for owned in &mut self.after_batch {
+        // A command can write in place too, which shows only now.
+        event_loop.state.run.progress.culprit = Culprit::Systems;
+        self.review(true, false, event_loop, world);
+        for index in 0..self.after_batch.len() {
+            let owned = &mut self.after_batch[index];
             let run = &mut event_loop.state.run;
             if run.progress.fault.is_some() {
                 return;
@@ -175,7 +220,12 @@ impl Systems {
                 }
                 Ok(())
             });
-            follow_clocks(&mut self.clocks, event_loop, world, only_looking);
+            if self.review(true, false, event_loop, world) {
+                follow_clocks(&mut self.clocks, event_loop, world, only_looking);
+            }
+        }
+        if event_loop.may_have_moved {
+            self.keep_up(world);
         }
     }
 }
@@ -196,7 +246,8 @@ impl<T> Owned<T> {
         (output.market, output.is_muted) = (self.market, is_muted);
         let before = output.height();
         let outcome = work(&mut self.work, world);
-        let output = world.resource_mut::<Output>().into_inner();
+        let output = world.get_resource_mut::<Output>().filter(|output| !output.buffers.is_empty());
+        let output = output.expect(KEEP_RESOURCES).into_inner();
         output.is_muted = false;
         outcome
             .err()

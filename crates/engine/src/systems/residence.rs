@@ -10,7 +10,7 @@ use super::roll::Roll;
 use crate::kernel::agent::Place;
 use crate::kernel::agents::Agents;
 use crate::kernel::group::member_name;
-use crate::kernel::storage::Address;
+
 use crate::kernel::trader::Account;
 
 /// Gives an entity a plugin's component, if it is of the right kind. A founder's is noted for forks.
@@ -59,7 +59,7 @@ impl Residence {
     ) {
         let (agent, seat) = (&agents.all[place.slot as usize], agents.seat(place));
         let (entity, (market, offers)) = (seat.address.entity, &self.markets[seat.market as usize]);
-        let account = seat.has_account.then(Account::default);
+        let account = seat.has_account.then(|| Account::with_seal(seat.address.seal));
         if self.is_furnished {
             let group = &agents.groups[seat.group as usize];
             let accounts = agent.seats().filter(|seat| seat.has_account);
@@ -79,7 +79,9 @@ impl Residence {
             world.resource_mut::<Roll>().add(entity, seat.owner(), child);
             self.as_engine(world, |world| {
                 match account {
-                    Some(account) => drop(world.spawn_at(entity, (account, furniture))),
+                    Some(account) => {
+                        _ = world.spawn_at(entity, (account, furniture)).expect("it was reserved")
+                    }
                     None => _ = world.entity_mut(entity).insert(furniture),
                 }
                 for offer in offers {
@@ -89,8 +91,7 @@ impl Residence {
         } else if let Some(account) = account {
             world.spawn_at(entity, account).expect("the entity was reserved");
         }
-        let address = &mut agents.all[place.slot as usize].seat_mut(place.seat).address;
-        *address = Address::of(entity, world);
+        agents.all[place.slot as usize].seat_mut(place.seat).address.locate(world);
     }
 
     /// Spawns all the entities of a trader who is no founder, or whose twin is not in this world.
@@ -105,7 +106,7 @@ impl Residence {
     /// Despawns the entities that traders have left.
     pub fn clear_out(&self, agents: &mut Agents, world: &mut World) {
         for (entity, group) in std::mem::take(&mut agents.changes.vacated) {
-            self.as_engine(world, |world| drop(world.try_despawn(entity)));
+            self.as_engine(world, |world| _ = world.try_despawn(entity));
             self.recount(group, agents, world);
         }
     }

@@ -13,6 +13,8 @@ pub(super) struct Roll {
     entries: Vec<Option<Entry>>,
     /// Whether the engine, and no plugin, is changing entities.
     pub is_engine_at_work: bool,
+    /// Those on which plugins have inserted or removed a component that the engine guards.
+    pub touched: Vec<Entity>,
     /// Those that plugins have despawned, each with the account that it had.
     pub despawned: Vec<(Entity, Owner, Option<Account>)>,
 }

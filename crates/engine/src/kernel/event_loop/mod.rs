@@ -95,8 +95,10 @@ impl EventLoop {
         is_watched: bool,
     ) -> EventLoop {
         let seats = state.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
-        seats.for_each(|seat| seat.address = Address::of(seat.address.entity, world));
-        let markets = markets.iter().map(|&entity| Address::of(entity, world)).collect();
+        seats.for_each(|seat| seat.address.locate(world));
+        let mut markets: Vec<_> =
+            markets.iter().zip(0..).map(|(&entity, index)| Address::new(entity, index)).collect();
+        markets.iter_mut().for_each(|market| market.locate(world));
         EventLoop { state, markets, access: SystemState::new(world), may_have_moved: is_watched }
     }
 

@@ -6,6 +6,7 @@ use tickwalk_book::{OrderId, Price};
 use super::open_orders::{OpenOrder, OpenOrders};
 use crate::kernel::market::View;
 use crate::kernel::messages::{Fill, Notice, Withdrawal};
+use crate::kernel::storage::Sealed;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Holdings {
@@ -40,6 +41,21 @@ pub struct Account {
     settled: Holdings,
     deposits: i64,
     pub(super) open: OpenOrders,
+    seal: u64,
+}
+
+impl Sealed for Account {
+    const IF_BROKEN: &str = "a system has overwritten an Account, which would lose or double shares and cash; \
+        change one through Actions, with orders or Turn::deposit";
+
+    fn seal(&self) -> u64 {
+        self.seal
+    }
+
+    fn reseal(&mut self) -> u64 {
+        self.seal += 1;
+        self.seal
+    }
 }
 
 impl Account {
@@ -94,6 +110,10 @@ impl Account {
     #[inline]
     pub fn open_orders(&self) -> &[OpenOrder] {
         self.open.as_slice()
+    }
+
+    pub(crate) fn with_seal(seal: u64) -> Account {
+        Account { seal, ..Account::default() }
     }
 
     pub(crate) fn reopen(&mut self, cash: i64, position: i64) {
