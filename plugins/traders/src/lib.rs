@@ -2,6 +2,7 @@
 
 mod arbitrageur;
 mod controlled;
+mod copy_traders;
 mod efficiency;
 mod fundamental;
 mod gode_sunder;
@@ -13,6 +14,7 @@ mod scripted;
 
 pub use arbitrageur::Arbitrageur;
 pub use controlled::Controlled;
+pub use copy_traders::CopyTraders;
 pub use efficiency::Efficiency;
 pub use gode_sunder::GodeSunder;
 pub use large_order::LargeOrder;
@@ -27,6 +29,7 @@ pub fn register(registry: Registry) -> Registry {
     registry
         .with::<Arbitrageur>()
         .with::<Controlled>()
+        .with::<CopyTraders>()
         .with::<Efficiency>()
         .with::<GodeSunder>()
         .with::<LargeOrder>()

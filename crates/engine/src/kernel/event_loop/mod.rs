@@ -12,8 +12,10 @@ mod steps;
 mod turnover;
 mod turns;
 
+use bevy_ecs::component::Components;
 use bevy_ecs::entity::Entities;
 use bevy_ecs::prelude::{Entity, Query, ResMut, World};
+use bevy_ecs::resource::ResourceEntities;
 use bevy_ecs::system::SystemState;
 
 use crate::kernel::agent::Place;
@@ -24,7 +26,7 @@ use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::Scheduler;
 use crate::kernel::storage::{Address, Columns, Few, Markets};
 use crate::kernel::time::earlier;
-use crate::kernel::trader::{Account, Turn};
+use crate::kernel::trader::{Account, Readable, Surroundings, Turn};
 use crate::random::Key;
 use crate::tables::Output;
 pub(crate) use batches::Batches;
@@ -38,6 +40,14 @@ type Access = (
     ResMut<'static, Output>,
     &'static Entities,
 );
+
+/// What it takes besides, if a plugin uses bevy, for turns to read.
+type Reading = (Query<'static, 'static, Readable>, &'static Components, &'static ResourceEntities);
+
+enum Parameters {
+    Bare(Box<SystemState<Access>>),
+    Watched(Box<SystemState<(Access, Reading)>>),
+}
 
 /// All of a run's state that is not in the world.
 pub(crate) struct State {
@@ -65,7 +75,7 @@ impl State {
 pub(crate) struct EventLoop {
     pub state: State,
     markets: Vec<Address>,
-    access: SystemState<Access>,
+    parameters: Parameters,
     /// Whether entities may have moved: a plugin uses bevy, or traders have come or gone in this world.
     pub may_have_moved: bool,
 }
@@ -75,6 +85,7 @@ pub(crate) struct Stepper<'w> {
     pub markets: Markets<'w>,
     pub accounts: Columns<'w, Account>,
     pub output: &'w mut Output,
+    world: Surroundings<'w>,
     pub run: &'w mut Run,
     pub agents: &'w mut Agents,
     scheduler: &'w mut Scheduler,
@@ -99,7 +110,12 @@ impl EventLoop {
         let mut markets: Vec<_> =
             markets.iter().zip(0..).map(|(&entity, index)| Address::new(entity, index)).collect();
         markets.iter_mut().for_each(|market| market.locate(world));
-        EventLoop { state, markets, access: SystemState::new(world), may_have_moved: is_watched }
+        let parameters = if is_watched {
+            Parameters::Watched(Box::new(SystemState::new(world)))
+        } else {
+            Parameters::Bare(Box::new(SystemState::new(world)))
+        };
+        EventLoop { state, markets, parameters, may_have_moved: is_watched }
     }
 
     /// The entities of the markets, in the scenario's order.
@@ -109,14 +125,21 @@ impl EventLoop {
 
     /// Borrows the world. It takes the same short time for any number of entities.
     pub fn enter<'w>(&'w mut self, world: &'w mut World) -> Stepper<'w> {
-        let (books, accounts, output, entities) =
-            self.access.get_mut(world).expect("a plugin removed the Output resource; it must stay");
+        let borrowed = match &mut self.parameters {
+            Parameters::Bare(parameters) => parameters.get_mut(world).map(|access| (access, None)),
+            Parameters::Watched(parameters) => {
+                parameters.get_mut(world).map(|(access, reading)| (access, Some(reading)))
+            }
+        };
+        let ((books, accounts, output, entities), reading) =
+            borrowed.expect("a plugin removed the Output resource; it must stay");
         let books = Columns::new(books, entities, self.may_have_moved);
         let State { run, agents, scheduler, sampling, phases, batches } = &mut self.state;
         Stepper {
             markets: Markets { books, addresses: &mut self.markets },
             accounts: Columns::new(accounts, entities, self.may_have_moved),
             output: output.into_inner(),
+            world: Surroundings(reading),
             run,
             agents,
             scheduler,

@@ -12,7 +12,7 @@ use crate::kernel::run::Run;
 use crate::kernel::scheduler::{AHEAD, Ring, Scheduler, occupied_sides};
 use crate::kernel::storage::Columns;
 use crate::kernel::time::earlier;
-use crate::kernel::trader::Account;
+use crate::kernel::trader::{Account, Surroundings};
 use crate::tables::Output;
 
 impl Stepper<'_> {
@@ -48,9 +48,15 @@ impl Stepper<'_> {
             (false, false, _) => run::<false, true, true>,
         };
         let (market, agents) = (self.markets.get(0), &mut *self.agents);
-        if let Some(timer) =
-            run(market, agents, &mut self.accounts, scheduler, self.run, self.output, until)
-        {
+        if let Some(timer) = run(
+            market,
+            agents,
+            &mut self.accounts,
+            scheduler,
+            self.run,
+            (self.output, &self.world),
+            until,
+        ) {
             self.wind(timer);
         }
     }
@@ -65,19 +71,20 @@ struct Parts<'a, 'w, const IS_FIXED: bool> {
     scheduler: &'a mut Scheduler,
     run: &'a mut Run,
     output: &'a mut Output,
+    world: &'a Surroundings<'w>,
     /// The steps so far, less the events of this loop. Counting the other steps is less work.
     uncounted: u64,
 }
 
 /// Timers ring up to `until`. Returns one that has rung and is not wound, if its source chose a wait.
 #[inline(never)]
-fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
+fn run<'w, const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
     market: &mut OrderBook,
     Agents { all: agents, directory, .. }: &mut Agents,
-    accounts: &mut Columns<Account>,
+    accounts: &mut Columns<'w, Account>,
     scheduler: &mut Scheduler,
     run: &mut Run,
-    output: &mut Output,
+    (output, world): (&mut Output, &Surroundings<'w>),
     until: f64,
 ) -> Option<u32> {
     let (uncounted, mut unwound) = (run.progress.steps, None);
@@ -89,6 +96,7 @@ fn run<const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
         scheduler,
         run,
         output,
+        world,
         uncounted,
     };
     parts.deliver_notices();
@@ -152,8 +160,14 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
     #[inline(always)]
     fn fire(&mut self, slot: u32) -> bool {
         let agent = &mut self.agents[slot as usize];
-        let firing =
-            give_turn::<true>(agent, self.market, self.accounts, self.run, self.output, wake);
+        let firing = give_turn::<true>(
+            agent,
+            self.market,
+            self.accounts,
+            self.run,
+            (self.output, self.world),
+            wake,
+        );
         if !agent.count(0, firing) {
             self.uncounted += 1;
         }
@@ -204,14 +218,16 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
     #[inline(always)]
     fn deliver_notices(&mut self) {
         if !self.run.mail.notices.is_empty() {
-            let Parts { market, agents, directory, accounts, scheduler, run, output, .. } = self;
+            let Parts {
+                market, agents, directory, accounts, scheduler, run, output, world, ..
+            } = self;
             self.uncounted += deliver_notices::<IS_FIXED>(
                 market,
                 (agents, directory),
                 accounts,
                 scheduler,
                 run,
-                output,
+                (output, world),
             );
         }
     }
@@ -225,7 +241,7 @@ fn deliver_notices<const IS_FIXED: bool>(
     accounts: &mut Columns<Account>,
     scheduler: &mut Scheduler,
     run: &mut Run,
-    output: &mut Output,
+    (output, world): (&mut Output, &Surroundings),
 ) -> u64 {
     let before = run.progress.steps;
     while run.progress.steps < run.progress.deadline
@@ -235,7 +251,7 @@ fn deliver_notices<const IS_FIXED: bool>(
         let agent = &mut agents[place.slot as usize];
         if forward(agent, 0, notice, is_settled, accounts, run) {
             let mut has_hook = true;
-            give_turn::<false>(agent, market, accounts, run, output, |strategy, turn| {
+            give_turn::<false>(agent, market, accounts, run, (output, world), |strategy, turn| {
                 has_hook = answer(notice, strategy, turn)
             });
             *agent.hears(notice) = has_hook;

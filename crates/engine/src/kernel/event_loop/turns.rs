@@ -9,7 +9,7 @@ use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::scheduler::{Scheduler, Timers};
 use crate::kernel::storage::{Columns, Few};
-use crate::kernel::trader::{Account, Firing, InMarket, Trader, Turn};
+use crate::kernel::trader::{Account, Firing, InMarket, Surroundings, Trader, Turn};
 use crate::tables::Output;
 
 impl Stepper<'_> {
@@ -30,7 +30,17 @@ impl Stepper<'_> {
         let (firing, market) = if agent.elsewhere.is_empty() {
             let (market, accounts) =
                 (self.markets.get(agent.seat.market as usize), &mut self.accounts);
-            (give_turn::<IS_FIRING>(agent, market, accounts, self.run, self.output, act), market)
+            (
+                give_turn::<IS_FIRING>(
+                    agent,
+                    market,
+                    accounts,
+                    self.run,
+                    (self.output, &self.world),
+                    act,
+                ),
+                market,
+            )
         } else {
             let firing = self.give_wide_turn(place, IS_FIRING, act);
             agent = &mut self.agents.all[place.slot as usize];
@@ -68,9 +78,15 @@ impl Stepper<'_> {
             .map(|((seat, market), account)| InMarket { seat, market, account })
             .collect();
         let here = all.swap_remove(first as usize);
-        let mut turn =
-            Turn::begin(here.seat, here.market, Some(here.account), rng, self.run, self.output)
-                .with_markets(all.into_boxed_slice());
+        let mut turn = Turn::begin(
+            here.seat,
+            here.market,
+            Some(here.account),
+            rng,
+            self.run,
+            (self.output, &self.world),
+        )
+        .with_markets(all.into_boxed_slice());
         act(&mut **strategy, &mut turn);
         let firing = turn.end();
         for (_, seat) in (0..).zip(seats()).filter(|(index, _)| *index != first) {
@@ -88,7 +104,7 @@ pub(super) fn give_turn<const IS_FIRING: bool>(
     market: &mut OrderBook,
     accounts: &mut Columns<Account>,
     run: &mut Run,
-    output: &mut Output,
+    outside: (&mut Output, &Surroundings),
     act: impl FnOnce(&mut dyn Trader, &mut Turn),
 ) -> Firing {
     let account = match seat.has_account {
@@ -96,7 +112,7 @@ pub(super) fn give_turn<const IS_FIRING: bool>(
         true if IS_FIRING => Some(seat.account_at(run.time.now, accounts, run)),
         true => Some(accounts.get(&mut seat.address)),
     };
-    let mut turn = Turn::begin(seat, market, account, rng, run, output);
+    let mut turn = Turn::begin(seat, market, account, rng, run, outside);
     act(&mut **strategy, &mut turn);
     turn.end()
 }

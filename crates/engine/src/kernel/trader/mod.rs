@@ -4,6 +4,7 @@ mod account;
 mod open_orders;
 mod population;
 mod seat;
+mod surroundings;
 mod terms;
 mod turn;
 
@@ -15,6 +16,7 @@ pub use open_orders::OpenOrder;
 pub(crate) use population::MAX_COUNT;
 pub use population::Population;
 pub(crate) use seat::Seat;
+pub(crate) use surroundings::{Readable, Surroundings};
 pub use turn::Turn;
 pub(crate) use turn::{Firing, InMarket};
 

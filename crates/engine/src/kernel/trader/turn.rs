@@ -1,12 +1,14 @@
 //! What a source or a trader can do when it fires.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 
+use bevy_ecs::prelude::{Component, Resource};
 use tickwalk_book::{Order, OrderId, Policy, Price, Quantity, Resting, Side};
 
 use super::account::{Account, Total};
 use super::open_orders::OpenOrder;
 use super::seat::Seat;
+use super::surroundings::Surroundings;
 use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
 use crate::kernel::messages::{Request, Target};
@@ -47,6 +49,7 @@ pub struct Turn<'a> {
     rng: &'a mut Stream,
     account: Option<&'a mut Account>,
     seat: &'a Seat,
+    world: &'a Surroundings<'a>,
     deeds: u8,
     /// A trader's other markets, if it has any.
     elsewhere: Option<Box<[InMarket<'a>]>>,
@@ -68,11 +71,11 @@ impl<'a> Turn<'a> {
         account: Option<&'a mut Account>,
         rng: &'a mut Stream,
         run: &'a mut Run,
-        output: &'a mut Output,
+        (output, world): (&'a mut Output, &'a Surroundings<'a>),
     ) -> Turn<'a> {
         run.progress.steps += 1;
         run.progress.culprit = Culprit::Agent(seat.owner());
-        Turn { market, run, output, rng, account, seat, deeds: 0, elsewhere: None }
+        Turn { market, run, output, rng, account, seat, world, deeds: 0, elsewhere: None }
     }
 
     pub(crate) fn with_markets(self, elsewhere: Box<[InMarket<'a>]>) -> Turn<'a> {
@@ -100,6 +103,7 @@ impl<'a> Turn<'a> {
             rng: self.rng,
             account,
             seat,
+            world: self.world,
             deeds: 0,
             elsewhere,
         };
@@ -203,6 +207,36 @@ impl<'a> Turn<'a> {
     #[inline]
     pub fn account(&self) -> &Account {
         self.account.as_deref().expect("only traders have accounts; add it with Model::traders")
+    }
+
+    /// A component of its own entity in this market, as systems last wrote it. Latency does not delay that.
+    ///
+    /// Components come from [`Model::add_component`](crate::Model::add_component) or from a system. Asking for one of the
+    /// engine's own, such as `Name`, fails the run unless some plugin adds a component, a resource or a system.
+    ///
+    /// ```
+    /// # use tickwalk_engine::prelude::*;
+    /// #[derive(Clone, Component)]
+    /// struct Allowance(Quantity);
+    ///
+    /// fn buy(turn: &mut Turn) {
+    ///     if let Some(&Allowance(shares)) = turn.get() {
+    ///         turn.submit(Order::market(Side::Buy, shares));
+    ///     }
+    /// }
+    /// ```
+    pub fn get<T: Component>(&self) -> Option<&T> {
+        let account =
+            self.account.as_deref().and_then(|account| (account as &dyn Any).downcast_ref());
+        account.or_else(|| self.world.component(self.seat.address.entity))
+    }
+
+    /// A resource, as systems last wrote it. Latency does not delay that.
+    ///
+    /// # Panics
+    /// If no plugin has [added](crate::Model::add_resource) it. The engine reports that as a failed run.
+    pub fn resource<R: Resource>(&self) -> &R {
+        self.world.resource()
     }
 
     /// State that the sources of this market share.
