@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Owner, Trade};
+use tickwalk_engine::{LifeEvent, Owner, Trade};
 
 use crate::populations::Populations;
 
@@ -51,24 +51,24 @@ impl Plugin for Accounts {
         if !populations.names.is_empty() {
             summarise(model, populations.clone());
         }
-        model.observe(Watch::new().trades(), move |batch, output| {
-            if batch.is_first() {
-                ledger = Ledger::new(batch.counts().iter().map(|party| party.owner));
-            }
+        model.observe(Watch::new().trades().lives(), move |batch, output| {
+            batch.lives().iter().for_each(|life| ledger.follow(life, batch));
             if batch.trades().iter().try_for_each(|trade| ledger.enter(trade)).is_none() {
                 return output.fail(
                     "an account overflowed 64 bits; use smaller prices or sizes, or a shorter run",
                 );
             }
             if batch.is_last() {
-                let rows = batch.counts().into_iter().map(|party| {
-                    let row = ledger.row(batch, party.owner, party.source);
-                    if let Some(shares) = batch.position(party.owner).map(|shares| shares as f64) {
-                        populations.enter(party.source, [row.profit, shares, shares.abs()]);
-                    }
-                    row
-                });
-                output.extend(table, rows);
+                for counts in batch.counts().chunk_by(|a, b| a.source == b.source) {
+                    let name = counts[0].source;
+                    let owners = ledger.traders.remove(name).unwrap_or(vec![counts[0].owner]);
+                    let rows = owners.into_iter().map(|owner| {
+                        let (row, shares) = ledger.row(batch, owner, name);
+                        populations.enter(name, [row.profit, shares, shares.abs()]);
+                        row
+                    });
+                    output.extend(table, rows);
+                }
                 let totals = populations.take();
                 populations.report(output, 0, totals);
             }
@@ -114,35 +114,52 @@ fn summarise(model: &mut Model, populations: Populations<3>) {
     );
 }
 
-/// The changes in cash, position and trades of one market's parties.
+/// What one party has done since time 0, or since it entered.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    cash: i64,
+    position: i64,
+    trades: i64,
+    /// The shares that it held then, and their price.
+    opening: (i64, Price),
+    /// Its fees, once it has left.
+    final_fees: Option<f64>,
+}
+
+/// The entries of one market's parties.
 #[derive(Clone, Default)]
 struct Ledger {
     /// Owners are numbered across all markets, and this one's come in a few unbroken stretches. Here is each stretch,
     /// by its first owner.
-    stretches: BTreeMap<u32, Vec<[i64; 3]>>,
+    stretches: BTreeMap<u32, Vec<Entry>>,
+    /// By population, everyone who has been present, in order of entry.
+    traders: BTreeMap<&'static str, Vec<Owner>>,
 }
 
 impl Ledger {
-    fn new(owners: impl Iterator<Item = Owner>) -> Ledger {
-        let mut ledger = Ledger::default();
-        owners.for_each(|owner| _ = ledger.of(owner));
-        ledger
+    fn follow(&mut self, life: &LifeEvent, batch: &Batch) {
+        if life.left.is_some() {
+            self.of(life.owner).final_fees = Some(batch.fees(life.owner));
+        } else {
+            self.of(life.owner).opening = (life.position, life.last_price);
+            self.traders.entry(batch.group(life.owner).0).or_default().push(life.owner);
+        }
     }
 
-    fn of(&mut self, Owner(id): Owner) -> &mut [i64; 3] {
+    fn of(&mut self, Owner(id): Owner) -> &mut Entry {
         let reaches = |(&first, stretch): (&u32, &Vec<_>)| {
             (id - first <= stretch.len() as u32).then_some(first)
         };
         let first = self.stretches.range(..=id).next_back().and_then(reaches).unwrap_or(id);
         let (stretch, index) = (self.stretches.entry(first).or_default(), (id - first) as usize);
-        stretch.resize(stretch.len().max(index + 1), [0; 3]);
+        stretch.resize(stretch.len().max(index + 1), Entry::default());
         &mut stretch[index]
     }
 
     /// Adds a trade for both parties. Returns nothing on overflow.
     fn enter(&mut self, trade: &Trade) -> Option<()> {
         for side in Side::BOTH {
-            let ([cash, position, trades], shares) =
+            let (Entry { cash, position, trades, .. }, shares) =
                 (self.of(trade.party(side)), i64::try_from(trade.quantity).ok()? * side.sign());
             *cash = cash.checked_sub(shares.checked_mul(trade.price)?)?;
             *position = position.checked_add(shares)?;
@@ -151,15 +168,16 @@ impl Ledger {
         Some(())
     }
 
-    /// A party's account at the end of the run.
-    fn row(&mut self, batch: &Batch, owner: Owner, population: &'static str) -> AccountRow {
-        let [cash_change, position_change, trades] = *self.of(owner);
-        let (last_price, bought) =
-            (i128::from(batch.market().last_price()), i128::from(position_change));
-        let (profit, fees) = (i128::from(cash_change) + bought * last_price, batch.fees(owner));
-        let held = batch.position(owner).map_or(0, |shares| i128::from(shares) - bought);
-        let gain = held * (last_price - i128::from(batch.first_price()));
-        AccountRow {
+    /// A party's account at the end of the run, and the shares that it holds.
+    fn row(&mut self, batch: &Batch, owner: Owner, population: &'static str) -> (AccountRow, f64) {
+        let Entry { cash: cash_change, position: position_change, trades, opening, final_fees } =
+            *self.of(owner);
+        let [last_price, bought, held, first_price] =
+            [batch.market().last_price(), position_change, opening.0, opening.1].map(i128::from);
+        let profit = i128::from(cash_change) + bought * last_price;
+        let (gain, fees) =
+            (held * (last_price - first_price), final_fees.unwrap_or_else(|| batch.fees(owner)));
+        let row = AccountRow {
             trader: batch.name(owner),
             population,
             cash_change,
@@ -168,6 +186,7 @@ impl Ledger {
             profit: profit as f64 - fees,
             wealth_change: Some((profit + gain) as f64 - fees),
             fees: Some(fees),
-        }
+        };
+        (row, (held + bought) as f64)
     }
 }

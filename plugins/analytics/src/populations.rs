@@ -2,10 +2,10 @@
 //!
 //! Traders in one run trade with each other, so only whole runs are independent, and each gives one value.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{decimal, intern};
 use tickwalk_stats::{Moments, TOO_FEW_RUNS};
 
 const DOMINATED: &str = "one or two runs make most of the spread, so the errors may mislead";
@@ -13,11 +13,49 @@ const DROWNED: &str = "the runs differ by too little beside their mean for a sta
 /// A prime, so that round lots leave different remainders.
 const DIVISOR: f64 = 1021.0;
 
+const MOST_LAYERS: usize = 24;
+
+/// The samples that a summary through time has: up to 101, spread up to the stop time if there is one.
+#[derive(Clone, Copy)]
+pub(crate) struct Times {
+    every: f64,
+    stride: i64,
+}
+
+impl Times {
+    pub const SLOTS: i64 = 101;
+
+    pub fn new(model: &Model, every: Positive) -> Times {
+        let samples = model.stop().time.map_or(0.0, |end| decimal(end / every.get()).floor());
+        Times {
+            every: every.get(),
+            stride: ((samples / (Times::SLOTS - 1) as f64).ceil() as i64).max(1),
+        }
+    }
+
+    /// The slot of the sample with this number, if it has one.
+    pub fn slot(self, sample: i64) -> Option<i64> {
+        Some(sample / self.stride).filter(|&slot| sample % self.stride == 0 && slot < Times::SLOTS)
+    }
+
+    pub fn time(self, slot: i64) -> f64 {
+        decimal(slot as f64 * (self.stride as f64 * self.every))
+    }
+}
+
+/// The note for a time that only some runs reach.
+pub(crate) const FEWER_RUNS: &str = "it is of the runs that lasted this long";
+
 /// Adds up `N` quantities over each population's traders, and averages those totals over the runs.
 #[derive(Clone)]
 pub(crate) struct Populations<const N: usize> {
-    /// In order.
+    /// In order, but for those that stay empty unless someone spawns into them. They come last, from `dormant` on.
     pub names: Vec<&'static str>,
+    dormant: usize,
+    places: BTreeMap<&'static str, usize>,
+    /// Which of those have had a trader in this run, and the name of the count of such runs.
+    were_used: BTreeSet<usize>,
+    uses: &'static str,
     /// How many totals a run may report for each, such as one for each time.
     slots: i64,
     sums: [Sums; N],
@@ -35,17 +73,47 @@ pub(crate) struct Mean {
 
 impl<const N: usize> Populations<N> {
     pub fn new(model: &Model, quantities: [&str; N], slots: i64) -> Self {
-        let populations = model.sources().into_iter().filter(|source| source.has_accounts);
-        let names: Vec<_> = populations.map(|source| source.name).collect();
-        let totals = vec![[0.0; N]; names.len()];
-        Populations { names, slots, sums: quantities.map(Sums::new), totals }
+        let (active, dormant): (Vec<_>, Vec<_>) =
+            model.populations().into_iter().partition(|all| all.count > 0 || all.has_turnover);
+        let names: Vec<_> = active.iter().chain(&dormant).map(|source| source.name).collect();
+        Populations {
+            dormant: active.len(),
+            places: names.iter().copied().zip(0..).collect(),
+            were_used: BTreeSet::new(),
+            uses: intern(&format!("{} uses", quantities[0])),
+            slots,
+            sums: quantities.map(Sums::new),
+            totals: vec![[0.0; N]; names.len()],
+            names,
+        }
+    }
+
+    /// A population's place among the names.
+    pub fn place(&self, population: &str) -> Option<usize> {
+        self.places.get(population).copied()
     }
 
     /// Adds one trader to its population's totals.
     pub fn enter(&mut self, population: &str, terms: [f64; N]) {
-        if let Ok(index) = self.names.binary_search(&population) {
+        if let Some(index) = self.place(population) {
             self.totals[index].iter_mut().zip(terms).for_each(|(total, term)| *total += term);
+            self.were_used.extend((index >= self.dormant).then_some(index));
         }
+    }
+
+    /// Whether a population is in the scenario for its own sake, or has had a trader.
+    pub fn is_in_use(&self, index: usize) -> bool {
+        index < self.dormant || self.were_used.contains(&index)
+    }
+
+    /// Adds a figure with a layer for each population, up to as many as can be told apart.
+    pub fn draw(&self, model: &mut Model, mut figure: Figure, layer: impl Fn(&str) -> Layer) {
+        if self.names.len() > MOST_LAYERS {
+            figure.title += &format!(", for the first {MOST_LAYERS} populations");
+        }
+        let layers =
+            self.names.iter().take(MOST_LAYERS).map(|name| layer(name).only("population", name));
+        model.figure(layers.fold(figure, Figure::with));
     }
 
     /// The totals by population, which start again from zero.
@@ -54,6 +122,7 @@ impl<const N: usize> Populations<N> {
     }
 
     pub fn report(&self, output: &mut Output, slot: i64, totals: Vec<[f64; N]>) {
+        self.were_used.iter().for_each(|&index| output.add(self.uses, index as i64, 1.0));
         for (index, totals) in (0..).zip(totals) {
             for (sums, total) in self.sums.iter().zip(totals) {
                 sums.add(output, index * self.slots + slot, total);
@@ -68,7 +137,12 @@ impl<const N: usize> Populations<N> {
             let name = self.names[(key / self.slots) as usize];
             (name, key % self.slots, means.each_ref().map(|means| means[key]))
         };
-        means[0].keys().map(row).collect()
+        let uses = summary.sums(self.uses);
+        let is_in_use = |key: &&i64| {
+            let index = *key / self.slots;
+            index < self.dormant as i64 || uses.contains_key(&index)
+        };
+        means[0].keys().filter(is_in_use).map(row).collect()
     }
 }
 

@@ -1,12 +1,9 @@
 //! Traders' holdings through time.
 
-use tickwalk_engine::decimal;
+use tickwalk_engine::Turnover;
 use tickwalk_engine::prelude::*;
 
-use crate::populations::Populations;
-
-/// The summary has at most this many times, after time 0.
-const TIMES: i64 = 100;
+use crate::populations::{FEWER_RUNS, Populations, Times};
 
 /// The `Positions` plugin.
 #[derive(Deserialize)]
@@ -44,13 +41,12 @@ impl Plugin for Positions {
     const DOC: &str = include_str!("positions.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let (table, market, every) = (model.table(), model.market_entity(), self.every.get());
+        let (table, market, times) =
+            (model.table(), model.market_entity(), Times::new(model, self.every));
         let mut populations =
-            Populations::new(model, ["positions position", "positions wealth"], TIMES + 1);
-        let samples = model.stop().time.map_or(0.0, |end| decimal(end / every).floor());
-        let stride = ((samples / TIMES as f64).ceil() as i64).max(1);
-        summarise(model, populations.clone(), stride as f64 * every);
-        let (mut sample, mut opening) = (-1, Vec::new());
+            Populations::new(model, ["positions position", "positions wealth"], Times::SLOTS);
+        summarise(model, populations.clone(), times);
+        let (mut sample, mut opening) = (-1, Vec::<(f64, Turnover)>::new());
         let record = move |time: Res<Time>,
                            markets: Query<(&OrderBook, &Children)>,
                            traders: Query<(&Participant, &Account)>,
@@ -59,16 +55,16 @@ impl Plugin for Positions {
             else {
                 return;
             };
-            let price = i128::from(book.view().last_price());
+            let price = book.view().last_price();
             sample += 1;
-            let is_summarised = sample % stride == 0 && sample / stride <= TIMES;
+            let slot = times.slot(sample);
             let traders = participants.iter().flat_map(|&entity| traders.get(entity));
             let rows = traders.map(|(who, account)| {
                 let (position, cash) = (account.settled_position(), account.settled_cash());
-                let holdings = i128::from(cash) + i128::from(position) * price;
-                let wealth = holdings as f64 - account.settled_fees();
-                if is_summarised {
-                    populations.enter(who.group(), [position as f64, wealth]);
+                let wealth = account.settled_wealth(price);
+                if slot.is_some() {
+                    populations
+                        .enter(who.group(), [position as f64, wealth - account.deposits() as f64]);
                 }
                 Holding {
                     time,
@@ -80,30 +76,32 @@ impl Plugin for Positions {
                 }
             });
             output.extend(table, rows);
-            if is_summarised {
-                let mut totals = populations.take();
-                if sample == 0 {
-                    opening.clone_from(&totals);
-                }
-                for ([_, wealth], [_, first]) in totals.iter_mut().zip(&opening) {
-                    *wealth -= first;
-                }
-                populations.report(&mut output, sample / stride, totals);
+            let Some(slot) = slot else { return };
+            let (mut totals, turnover) =
+                (populations.take(), populations.names.iter().map(|name| book.turnover(name)));
+            if sample == 0 {
+                opening = totals.iter().map(|[_, wealth]| *wealth).zip(turnover.clone()).collect();
             }
+            for (([position, wealth], now), (first, then)) in
+                totals.iter_mut().zip(turnover).zip(&opening)
+            {
+                let taken_away = (now.position - then.position) as f64;
+                *position += taken_away;
+                *wealth += (now.cash - then.cash) + taken_away * price as f64 - first;
+            }
+            populations.report(&mut output, slot, totals);
         };
         model.sampler(self.every, record);
         Ok(())
     }
 }
 
-fn summarise(model: &mut Model, populations: Populations<2>, step: f64) {
+fn summarise(model: &mut Model, populations: Populations<2>, times: Times) {
     let table = model.table();
     let mut draw = |figure: Figure, column, errors| {
-        let layers = populations.names.iter().map(|name| {
-            let layer = Layer::new::<PopulationRow>(Mark::Line, name, "time", column);
-            layer.errors(errors).only("population", name)
+        populations.draw(model, figure, |name| {
+            Layer::new::<PopulationRow>(Mark::Line, name, "time", column).errors(errors)
         });
-        model.figure(layers.fold(figure, Figure::with));
     };
     let figure =
         Figure::new("wealth_paths", "Profit through time", "Time", "Change in wealth (ticks)");
@@ -115,11 +113,10 @@ fn summarise(model: &mut Model, populations: Populations<2>, step: f64) {
         let mut all_runs = 0;
         for (population, slot, [position, wealth]) in populations.means(summary) {
             all_runs = position.runs.max(all_runs);
-            let fewer =
-                (position.runs < all_runs).then_some("it is of the runs that lasted this long");
+            let fewer = (position.runs < all_runs).then_some(FEWER_RUNS);
             let row = PopulationRow {
                 population,
-                time: decimal(slot as f64 * step),
+                time: times.time(slot),
                 runs: position.runs,
                 position: position.value,
                 position_std_error: position.std_error,

@@ -1,22 +1,47 @@
 //! Sets the long-run rates beside the runs.
 
+use std::collections::BTreeMap;
+
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Source, intern};
 use tickwalk_stats::{Doubt, Ratios, TOO_FEW_RUNS};
 
 use crate::Hawkes;
 
+/// The name of the count of runs in which the populations did not keep their sizes.
+const CHANGED: &str = "hawkes turnover";
+
 /// `rates` has the theory for each driven source, or why there is none. They forget their start in about `memory`.
+/// The theory also rests on the other `linked` sources.
 pub(crate) fn compare(
     model: &mut Model,
-    driven: Vec<Source>,
+    (driven, linked): (Vec<Source>, Vec<&'static str>),
     rates: Result<Vec<f64>, String>,
     memory: f64,
 ) {
     let (table, ratios) = (model.table(), Ratios::new("hawkes rates"));
     let names: Vec<&str> = driven.iter().map(|source| source.name).collect();
-    model.observe(Watch::new(), move |batch, output| {
+    // On one clock for the market, any population's size matters.
+    let is_shared =
+        driven.iter().any(|source| source.timing.is_some_and(|timing| timing.contains(" and ")));
+    let (mut has_changed, sizes): (_, BTreeMap<_, _>) =
+        (false, model.populations().iter().map(|all| (all.name, all.count)).collect());
+    let mut present = BTreeMap::new();
+    model.observe(Watch::new().lives(), move |batch, output| {
+        for life in batch.lives() {
+            let (population, _) = batch.group(life.owner);
+            if is_shared || linked.contains(&population) {
+                has_changed |= life.left.is_some() || life.entered > 0.0;
+                *present.entry(population).or_insert(0) += 1;
+            }
+        }
         if batch.is_last() {
+            let differs = |(name, size): (&&str, &usize)| {
+                (is_shared || linked.contains(name)) && present.get(name).unwrap_or(&0) != size
+            };
+            if has_changed || sizes.iter().any(differs) {
+                output.add(CHANGED, 0, 1.0);
+            }
             let counts = batch.counts();
             let firings = |name: &&str| {
                 let members = counts.iter().filter(|count| count.source == *name);
@@ -29,6 +54,9 @@ pub(crate) fn compare(
         model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
     let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     model.summarise(move |summary| {
+        let is_steady = summary.sums(CHANGED).is_empty();
+        let rates =
+            rates.and_then(|rates| is_steady.then_some(rates).ok_or("traders came or went".into()));
         let found = ratios.judged(summary, is_heavy.then_some(Doubt::HeavyTail));
         // The share of the excited firings that runs miss, for want of a history.
         let missed = |length: f64| (memory / length).min(1.0) * (-warm_up / memory).exp();

@@ -90,7 +90,7 @@ impl Plugin for Hawkes {
             names.map(|name| model.find_source(name, "kernels")).collect::<Result<Vec<_>, _>>()?;
         let rates = self.long_run_rates(model, &driven);
         for (source, rate) in driven.iter().zip(rates.iter().flatten()) {
-            model.set_long_run_rate(source, rate / source.count as f64);
+            model.set_long_run_rate(source, rate / source.count.max(1) as f64);
         }
         // The firings of a timed system are not counted.
         let counted = model.clocked_sources();
@@ -102,12 +102,17 @@ impl Plugin for Hawkes {
                     .any(|kernel| kernel.from == source.name || kernel.to == source.name)
             });
             let caveat = named.iter().find_map(|source| model.rate_caveat(source));
+            let caveat = caveat.or_else(|| {
+                let empty = driven.iter().find(|source| source.count == 0)?;
+                Some(format!("`{}` has no traders", empty.name))
+            });
+            let heard = named.iter().chain(&driven).map(|source| source.name).collect();
             let unknown =
                 "it needs clocks whose mean rates are known beforehand, and no closed hours";
             let rates =
                 rates.ok_or(unknown.to_owned()).and_then(|rates| caveat.map_or(Ok(rates), Err));
             let memory = self.memory(&driven);
-            compare(model, driven, rates, memory);
+            compare(model, (driven, heard), rates, memory);
         }
         Ok(())
     }

@@ -70,7 +70,9 @@ impl Plugin for SemiMarkov {
 impl SemiMarkov {
     /// The first wait has `wait`'s law, and another law counts if its source can ever fire.
     fn tail(&self, sources: &[Source]) -> Tail {
-        let active = sources.iter().filter(|source| source.rate != Some(0.0));
+        let active = sources
+            .iter()
+            .filter(|source| source.rate != Some(0.0) && (source.count > 0 || source.has_turnover));
         let mut waiting: Vec<&str> = active.map(|source| source.name).collect();
         let mut firing = BTreeSet::new();
         while let Some(name) = waiting.pop() {
@@ -88,7 +90,12 @@ impl SemiMarkov {
     fn describe(&self, model: &mut Model, sources: &[Source]) {
         let tail = self.tail(sources);
         sources.iter().for_each(|source| model.set_wait_tail(source, tail));
-        let rates = sources.iter().map(|source| Some(source.rate? * source.count as f64));
+        let steady_rate = |source: &Source| match source.count {
+            _ if source.has_turnover => None,
+            0 => Some(0.0),
+            count => Some(source.rate? * count as f64),
+        };
+        let rates = sources.iter().map(steady_rate);
         let Some(total) =
             rates.sum::<Option<f64>>().filter(|&total| total > 0.0 && self.next.is_empty())
         else {
@@ -105,9 +112,9 @@ impl SemiMarkov {
             self.after.get(source.name).unwrap_or(&self.wait).replacing(1.0 / total).mean()
         };
         let firing = || {
-            sources
-                .iter()
-                .filter_map(|source| Some((source, source.rate.filter(|&rate| rate > 0.0)?)))
+            sources.iter().filter_map(|source| {
+                Some((source, source.rate.filter(|&rate| rate > 0.0 && source.count > 0)?))
+            })
         };
         let slowdown: f64 =
             firing().map(|(source, rate)| rate * source.count as f64 * mean_after(source)).sum();

@@ -42,7 +42,8 @@ impl Plugin for GodeSunder {
                 format!("use prices from {} to {}", prices.start(), prices.end()),
             )?;
             let (units, left) = (units.clone(), model.shared_clone(NAMES[side], move |_, _| count));
-            let population = Population::new(units.0[side].len(), self.rate.map_or(1.0, Rate::get));
+            let population = Population::new(units.0[side].len(), self.rate.map_or(1.0, Rate::get))
+                .closed_to_newcomers();
             model.traders(NAMES[side], &population, move |_, member| ZeroIntelligent {
                 side,
                 constrained,

@@ -76,8 +76,11 @@ impl Plugin for LargeOrder {
             sent: 0,
             filled: 0,
         };
-        let trader = model
-            .traders("large_order", &self.traders.waking_at(first), move |_, _| worker.clone());
+        let trader = model.traders(
+            "large_order",
+            &self.traders.waking_at(first).closed_to_newcomers(),
+            move |_, _| worker.clone(),
+        );
         self.measure(model, trader);
         summarise(model, trader, self.quantity.into());
         Ok(())

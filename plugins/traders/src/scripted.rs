@@ -59,8 +59,11 @@ impl Plugin for ScriptedOrders {
             let mut script =
                 Script { orders: orders.into(), sent: 0, waits_for_stop: stop.is_some() };
             if let Some(name) = trader {
-                let given =
-                    model.traders(name, &self.traders.waking_at(first), move |_, _| script.clone());
+                let given = model.traders(
+                    name,
+                    &self.traders.waking_at(first).closed_to_newcomers(),
+                    move |_, _| script.clone(),
+                );
                 let remedy = "each order's `trader` is the name; leave it out";
                 Error::unless(given == name, "traders.name", remedy)?;
             } else {

@@ -6,6 +6,7 @@ use crate::kernel::agents::{Agents, SourceCount};
 use crate::kernel::event_loop::Stepper;
 use crate::kernel::market::{LifeEvent, OrderBook, OrderEvent, Sample, Trade, View, Watch};
 use crate::kernel::run::Run;
+use crate::kernel::storage::Address;
 use crate::kernel::trader::Account;
 use crate::tables::Output;
 
@@ -14,7 +15,7 @@ pub struct Batch<'a> {
     market: &'a OrderBook,
     run: &'a Run,
     agents: &'a Agents,
-    positions: &'a (dyn Fn(Owner) -> Option<i64> + Sync),
+    accounts: &'a (dyn Fn(&Address) -> Option<&'a Account> + Sync),
     watch: Watch,
     samples: Option<usize>,
     is_first: bool,
@@ -103,7 +104,18 @@ impl<'a> Batch<'a> {
     /// A trader's shares at the end of the batch, as the market has them. A plain source has no account, and nor has a
     /// trader who left before this batch.
     pub fn position(&self, owner: Owner) -> Option<i64> {
-        (self.positions)(owner)
+        let of_leaver = || self.agents.changes.just_left.get(&owner).map(|&(_, shares)| shares);
+        self.account(owner).map(Account::settled_position).or_else(of_leaver)
+    }
+
+    /// That of a trader who is present.
+    pub(crate) fn account(&self, owner: Owner) -> Option<&'a Account> {
+        let seat = self.agents.seat(self.agents.find(owner)?);
+        seat.has_account.then(|| (self.accounts)(&seat.address))?
+    }
+
+    pub(crate) fn is_trader(&self, owner: Owner) -> bool {
+        self.run.mail.is_trader(owner)
     }
 
     /// The fees that a source or a trader has paid since time 0, less its rebates. Those of a leaver are kept
@@ -148,20 +160,12 @@ impl Observer {
     pub fn read_batch(&mut self, stepper: &mut Stepper) {
         let Observer { watch, samples, .. } = *self;
         let (market, is_first) = (stepper.markets.get_quietly(self.market), self.live.is_none());
-        let positions = &|owner: Owner| {
-            let Some(place) = stepper.agents.find(owner) else {
-                return stepper.agents.changes.just_left.get(&owner).map(|&(_, shares)| shares);
-            };
-            let seat = stepper.agents.seat(place);
-            seat.has_account
-                .then(|| stepper.accounts.read(&seat.address))?
-                .map(Account::settled_position)
-        };
+        let accounts = &|address: &Address| stepper.accounts.read(address);
         let batch = Batch {
             market,
             run: stepper.run,
             agents: stepper.agents,
-            positions,
+            accounts,
             watch,
             samples,
             is_first,

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use tickwalk_book::{OrderId, Price, Quantity, Side};
 use tickwalk_scenario::Error;
 
+use super::holdings::Holdings;
 use crate::kernel::market::{Action, OrderEvent, Quote, Watch};
 use crate::model::Model;
 use crate::plugin::{Plugin, Role};
@@ -19,9 +20,9 @@ impl Plugin for Audit {
     const ROLE: Role = Role::Observer;
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let mut ledger = Ledger::default();
-        model.observe(Watch::new().trades().orders().quotes(), move |batch, output| {
-            if let Err(broken) = ledger.check(batch) {
+        let (mut ledger, mut holdings) = (Ledger::default(), Holdings::default());
+        model.observe(Watch::new().trades().orders().quotes().lives(), move |batch, output| {
+            if let Err(broken) = ledger.check(batch).and_then(|()| holdings.check(batch)) {
                 output.fail(broken);
             }
         });
@@ -41,7 +42,7 @@ struct Ledger {
     time: f64,
 }
 
-fn ensure(holds: bool, broken: impl FnOnce() -> String) -> Result<(), String> {
+pub(super) fn ensure(holds: bool, broken: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(broken()) }
 }
 

@@ -19,6 +19,7 @@
 //! ```
 
 mod audit;
+mod holdings;
 mod stepping;
 
 use std::collections::BTreeMap;
@@ -100,7 +101,8 @@ pub fn finish(simulation: Simulation) -> Tables {
 /// - observing a run does not change it, and nor does stepping it;
 /// - a fork goes on as its original does, and leaves that alone;
 /// - times never go back, the book never crosses, trades are at resting prices, and every share sent is
-///   filled, withdrawn, rejected or still resting.
+///   filled, withdrawn, rejected or still resting;
+/// - each trader's cash and shares are what it entered with, deposited and traded, and nobody trades after leaving.
 #[track_caller]
 pub fn check(registry: &Registry, scenario: &str) {
     or_panic(try_check(registry, scenario));
