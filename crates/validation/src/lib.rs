@@ -5,6 +5,7 @@ mod coverage;
 mod markets;
 mod rules;
 mod santa_fe;
+mod turnover;
 
 pub use coverage::{Coverage, Covered, coverages};
 use tickwalk_engine::testing::{Tables, try_run};
@@ -181,5 +182,10 @@ pub const CHECKS: &[Check] = &[
         "race",
         "the chance that a stale quote is taken among N equal traders, against (N - 1) / N",
         rules::race,
+    ),
+    check(
+        "newcomers",
+        "the traders present under four laws of lifetimes, against the M/G/infinity queue",
+        turnover::newcomers,
     ),
 ];

@@ -1,7 +1,8 @@
-//! Observers that work the tape into accounts, positions, depth, bars and stylised facts.
+//! Observers that work the tape into accounts, positions, a census, depth, bars and stylised facts.
 
 mod accounts;
 mod bars;
+mod census;
 mod depth;
 mod facts;
 mod populations;
@@ -9,6 +10,7 @@ mod positions;
 
 pub use accounts::Accounts;
 pub use bars::Bars;
+pub use census::Census;
 pub use depth::Depth;
 pub use facts::StylisedFacts;
 pub use positions::Positions;
@@ -19,6 +21,7 @@ pub fn register(registry: Registry) -> Registry {
     registry
         .with::<Accounts>()
         .with::<Bars>()
+        .with::<Census>()
         .with::<Depth>()
         .with::<Positions>()
         .with::<StylisedFacts>()

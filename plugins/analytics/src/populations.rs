@@ -101,11 +101,6 @@ impl<const N: usize> Populations<N> {
         }
     }
 
-    /// Whether a population is in the scenario for its own sake, or has had a trader.
-    pub fn is_in_use(&self, index: usize) -> bool {
-        index < self.dormant || self.were_used.contains(&index)
-    }
-
     /// Adds a figure with a layer for each population, up to as many as can be told apart.
     pub fn draw(&self, model: &mut Model, mut figure: Figure, layer: impl Fn(&str) -> Layer) {
         if self.names.len() > MOST_LAYERS {
