@@ -88,6 +88,9 @@ pub(crate) struct Changes {
     share: Share,
     /// The markets and final positions of this batch's leavers, for the observers.
     pub just_left: FxHashMap<Owner, (u32, i64)>,
+    /// The seats and last accounts of controlled traders who have left, at which a user may still look. They are found by
+    /// their home group and number, and go on counting in the budget.
+    pub former: BTreeMap<(u32, u32), Vec<(Seat, Account)>>,
     /// The leavers' entities that are still in the world, with their groups.
     pub vacated: Vec<(Entity, u32)>,
 }
@@ -292,7 +295,7 @@ impl Agents {
 
     /// Makes the record of a newcomer to a home group, and returns its slot. It needs entities next.
     pub fn add(&mut self, home: u32, run: &mut Run) -> u32 {
-        let Changes { has_any, rosters, free_slots, bytes, share, .. } = &mut self.changes;
+        let Changes { has_any, rosters, free_slots, bytes, share, former, .. } = &mut self.changes;
         let (group, roster) = (&self.groups[home as usize], &mut rosters[home as usize]);
         let member = (roster.next_member..).find(|number| !group.taken_numbers.contains(number));
         let member = member.expect("few numbers are taken");
@@ -315,7 +318,7 @@ impl Agents {
         roster.newcomers.insert(member, slot);
         (roster.next_member, roster.present) = (member + 1, roster.present + 1);
         (*has_any, *bytes) = (true, *bytes + group.newcomer_bytes);
-        let newcomers = self.all.len() - self.directory.founders as usize;
+        let newcomers = self.all.len() - self.directory.founders as usize + former.len();
         if share.is_outgrown(newcomers) {
             run.progress.hold(share, newcomers, *bytes);
         }
@@ -336,7 +339,8 @@ impl Agents {
         roster.present -= 1;
         if roster.newcomers.remove(&agent.member).is_some() {
             changes.free_slots.push(slot);
-            changes.bytes -= self.groups[agent.seat.group as usize].newcomer_bytes;
+            let group = &self.groups[agent.seat.group as usize];
+            changes.bytes -= if group.is_controlled { 0 } else { group.newcomer_bytes };
         } else {
             self.directory.has_left.resize(self.directory.founders as usize, false);
             self.directory.has_left[slot as usize] = true;

@@ -9,13 +9,13 @@ use super::Simulation;
 use super::diary::Intervention;
 use super::members::has_left;
 use crate::control::Failure;
-use crate::kernel::agent::Place;
+use crate::kernel::agent::Agent;
 use crate::kernel::agents::Agents;
 use crate::kernel::market::{OrderBook, View};
 use crate::kernel::trader::{Account, Seat, Total, Turn};
 
 impl Simulation {
-    /// The names of the controlled traders.
+    /// The names of the controlled traders who are present.
     pub fn traders(&self) -> impl Iterator<Item = &'static str> {
         let agents = &self.state().agents;
         controlled(agents, usize::MAX)
@@ -26,12 +26,16 @@ impl Simulation {
     pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.state().agents;
         let found = agents.named(name).filter(|(group, _)| group.is_controlled);
-        let problem = match found.map(|(_, slot)| slot).take(2).collect::<Vec<_>>()[..] {
-            [Some(slot)] => {
-                let owner = agents.all[slot as usize].seat.owner();
+        let problem = match found.take(2).collect::<Vec<_>>()[..] {
+            [(group, slot)] => {
+                let (home, member) =
+                    (group.family[0], group.member_named(name).expect("it has that name"));
+                let owner = match slot {
+                    Some(slot) => agents.all[slot as usize].seat.owner(),
+                    None => agents.changes.former[&(home, member)][0].0.owner(),
+                };
                 return Ok(ControlledTrader { simulation: self, owner });
             }
-            [None] => has_left(name),
             [] => {
                 let names: Vec<_> = controlled(agents, 9).collect();
                 let hint = match names[..] {
@@ -59,9 +63,7 @@ fn controlled(agents: &Agents, most: usize) -> impl Iterator<Item = &'static str
 ///
 /// Looking changes nothing. Each action is a turn and an event, after which the trader has heard all news that takes
 /// no time. Its latency applies as for any trader.
-///
-/// # Panics
-/// The methods that look do so if the trader has retired through this very value.
+/// Once it has left it cannot act, and keeps the holdings that it had.
 pub struct ControlledTrader<'a> {
     simulation: &'a mut Simulation,
     owner: Owner,
@@ -72,7 +74,8 @@ impl ControlledTrader<'_> {
     pub fn on(&mut self, market: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.simulation.state().agents;
         let markets = || {
-            self.seats().map(|seat| (seat.owner(), agents.groups[seat.group as usize].market_name))
+            self.holdings()
+                .map(|(seat, _)| (seat.owner(), agents.groups[seat.group as usize].market_name))
         };
         let Some((owner, _)) = markets().find(|&(_, name)| name == market) else {
             let (name, hint) =
@@ -86,49 +89,50 @@ impl ControlledTrader<'_> {
 
     /// Its account.
     pub fn account(&self) -> &Account {
-        self.account_of(self.seat())
+        self.here().1
     }
 
     /// Its market, delayed by its latency.
     pub fn market(&self) -> View<'_> {
-        self.market_of(self.seat())
+        self.market_of(self.here().0)
     }
 
     /// Its holdings in all its markets.
     pub fn total(&self) -> Total {
-        Total::of(self.seats().map(|seat| (self.account_of(seat), self.market_of(seat))))
+        Total::of(self.holdings().map(|(seat, account)| (account, self.market_of(seat))))
     }
 
     /// Its wealth in all its markets as they have it, which latency does not delay.
     pub fn settled_wealth(&self) -> f64 {
-        let wealth =
-            |seat| self.account_of(seat).settled_wealth(self.book_of(seat).view().last_price());
-        self.seats().map(wealth).sum()
+        let price = |seat| self.book_of(seat).view().last_price();
+        self.holdings().map(|(seat, account)| account.settled_wealth(price(seat))).sum()
     }
 
-    fn place(&self) -> Place {
-        self.simulation
-            .state()
-            .agents
-            .find(self.owner)
-            .expect("the trader has left, and cannot be looked at")
+    /// Its seat and its account in each of its markets.
+    fn holdings(&self) -> impl Iterator<Item = (&Seat, &Account)> {
+        let agents = &self.simulation.state().agents;
+        let present = agents.find(self.owner).map(|place| &agents.all[place.slot as usize]);
+        let former = present.is_none().then(|| {
+            let (group, member) = agents.identify(self.owner);
+            agents.changes.former[&(group.family[0], member)]
+                .iter()
+                .map(|(seat, account)| (seat, account))
+        });
+        let account_of = |seat: &Seat| {
+            self.simulation.world().get(seat.address.entity).expect("a trader keeps its Account")
+        };
+        let present =
+            present.into_iter().flat_map(Agent::seats).map(move |seat| (seat, account_of(seat)));
+        present.chain(former.into_iter().flatten())
     }
 
-    fn seat(&self) -> &Seat {
-        self.simulation.state().agents.seat(self.place())
-    }
-
-    fn seats(&self) -> impl Iterator<Item = &Seat> {
-        self.simulation.state().agents.all[self.place().slot as usize].seats()
+    fn here(&self) -> (&Seat, &Account) {
+        self.holdings().find(|(seat, _)| seat.owner() == self.owner).expect("it has that seat")
     }
 
     fn book_of(&self, seat: &Seat) -> &OrderBook {
         let entity = self.simulation.model.event_loop.markets().nth(seat.market as usize);
         self.simulation.order_book(entity.expect("a trader has a market"))
-    }
-
-    fn account_of(&self, seat: &Seat) -> &Account {
-        self.simulation.world().get(seat.address.entity).expect("a trader keeps its Account")
     }
 
     fn market_of(&self, seat: &Seat) -> View<'_> {

@@ -2,7 +2,7 @@
 
 use super::Stepper;
 use super::turns::follow_step;
-use crate::kernel::agent::Place;
+use crate::kernel::agent::{Agent, Place};
 use crate::kernel::inbox::Inbox;
 use crate::kernel::market::{Action, LifeEvent};
 use crate::kernel::storage::Few;
@@ -77,6 +77,12 @@ impl Stepper<'_> {
             turnover.cash += account.settled_wealth(0) - account.deposits() as f64;
             let last = (seat.market, account.settled_position());
             self.agents.changes.just_left.insert(seat.owner(), last);
+            if self.agents.groups[seat.group as usize].is_controlled {
+                account.reveal();
+                let kept = (*seat, account.clone());
+                let Agent { seat: home, member, .. } = &self.agents.all[slot as usize];
+                self.agents.changes.former.entry((home.group, *member)).or_default().push(kept);
+            }
         }
         self.scheduler.leave(self.agents.member(slot), &mut self.markets, self.run);
         self.agents.remove(slot);

@@ -7,6 +7,7 @@ use tickwalk_book::{Order, OrderId, Policy, Price, Quantity, Resting, Side};
 
 use super::account::{Account, Total};
 use super::open_orders::OpenOrder;
+use super::population::MAX_COUNT;
 use super::seat::Seat;
 use super::surroundings::Surroundings;
 use crate::decimal::after;
@@ -442,19 +443,18 @@ impl<'a> Turn<'a> {
         self.run.retire(self.seat.owner(), reason);
     }
 
-    /// Makes a newcomer join a population of this market, once this turn is over.
-    ///
-    /// # Panics
-    /// If there is no such population, or it takes no newcomers. The engine reports that as a failed run.
+    /// Makes a newcomer join a population of this market, once this turn is over. The run fails if there is no such
+    /// population, or it takes no newcomers.
     pub fn spawn(&mut self, population: &str) {
-        let group = self.market.populations.open_to_newcomers(population);
-        let group = group.unwrap_or_else(|problem| panic!("it cannot spawn a trader: {problem}"));
+        let waiting = self.run.entrants.len();
         assert!(
-            self.run.entrants.len() < super::MAX_COUNT as usize,
-            "it spawns over {} traders at once; spawn fewer",
-            super::MAX_COUNT
+            waiting < MAX_COUNT as usize,
+            "it spawns over {MAX_COUNT} traders at once; spawn fewer"
         );
-        self.run.admit(group);
+        match self.market.populations.open_to_newcomers(population) {
+            Ok(group) => self.run.admit(group),
+            Err(problem) => self.fail(format!("it cannot spawn a trader: {problem}")),
+        }
     }
 
     /// Adds money to the trader's cash in this market, or takes some out if it is negative. That is no profit.
