@@ -18,6 +18,7 @@ pub(crate) struct Class {
     pub has_account: bool,
     /// Whether it has these methods of its own.
     pub has_at_start: bool,
+    pub has_at_end: bool,
     pub has_withdrawn: bool,
     pub tables: Tables,
 }
@@ -40,6 +41,7 @@ enum Instance {
 /// What a turn is for.
 enum Cause {
     Start,
+    End,
     Wake,
     Fill(Fill),
     Withdrawal(Withdrawal),
@@ -71,6 +73,7 @@ impl Agent {
                     }
                     // An instance may well have other things by these names, so they are taken from its class.
                     Cause::Start => instance.get_type().call_method1("at_start", (instance, turn)),
+                    Cause::End => instance.get_type().call_method1("at_end", (instance, turn)),
                     Cause::Withdrawal(Withdrawal { order, quantity, reason, .. }) => {
                         let fields = (order.0, quantity, reason.name());
                         let news = factory.call_method1("withdrawal", fields)?;
@@ -124,6 +127,12 @@ impl Trader for Agent {
     fn at_start(&mut self, turn: &mut Turn) {
         if self.class.has_at_start {
             self.call(turn, Cause::Start);
+        }
+    }
+
+    fn at_end(&mut self, turn: &mut Turn) {
+        if self.class.has_at_end {
+            self.call(turn, Cause::End);
         }
     }
 

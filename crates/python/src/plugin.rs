@@ -59,6 +59,7 @@ struct PythonPlugin<const IS_TRADER: bool> {
 struct Description {
     name: String,
     has_at_start: bool,
+    has_at_end: bool,
     has_withdrawn: bool,
     tables: Vec<Declared>,
     markets: Vec<String>,
@@ -101,10 +102,24 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let factory = self.factory.clone().expect("the registry completes it");
-        let Description { name, has_at_start, has_withdrawn, tables, markets, takes_markets } =
-            factory.with(|factory| factory.extract()).map_err(Error::new)?;
+        let Description {
+            name,
+            has_at_start,
+            has_at_end,
+            has_withdrawn,
+            tables,
+            markets,
+            takes_markets,
+        } = factory.with(|factory| factory.extract()).map_err(Error::new)?;
         let (has_account, tables) = (IS_TRADER, Tables::declare(tables, model)?);
-        let class = Arc::new(Class { factory, has_account, has_at_start, has_withdrawn, tables });
+        let class = Arc::new(Class {
+            factory,
+            has_account,
+            has_at_start,
+            has_at_end,
+            has_withdrawn,
+            tables,
+        });
         if !IS_TRADER {
             let mut agent = Agent::new(class, &name);
             model.source(&name, Clock::poisson(self.rate), move |turn| agent.wake(turn));
@@ -117,11 +132,9 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
                 && markets.iter().any(|name| name == model.market().name()));
         let markets = if are_markets { markets } else { Vec::new() };
         let traders = self.traders.limited_to_own_orders().in_markets(&markets);
-        let (population, is_alone) =
-            (traders.name().unwrap_or(&name).to_owned(), traders.count() == 1);
+        let (population, own_name) = (traders.clone(), name.clone());
         model.traders(&name, &traders, move |_, member| {
-            let name = if is_alone { population.clone() } else { format!("{population}_{member}") };
-            Agent::new(class.clone(), &name)
+            Agent::new(class.clone(), &population.trader_name(&own_name, member))
         });
         Ok(())
     }

@@ -153,6 +153,18 @@ impl Simulation {
         self.0.with(|simulation| Ok(simulation.traders().collect()))
     }
 
+    fn members(&self, population: &str) -> PyResult<Vec<&'static str>> {
+        self.0.with(|simulation| simulation.members(population))
+    }
+
+    fn spawn(&self, py: Python<'_>, population: &str) -> PyResult<&'static str> {
+        py.detach(|| self.0.with(|simulation| simulation.spawn(population)))
+    }
+
+    fn retire(&self, py: Python<'_>, trader: &str) -> PyResult<()> {
+        py.detach(|| self.0.with(|simulation| simulation.retire(trader)))
+    }
+
     fn wealth(&self, trader: &str) -> PyResult<f64> {
         self.0.with(|simulation| Ok(simulation.trader(trader)?.settled_wealth()))
     }

@@ -227,6 +227,26 @@ impl Turn {
         self.act(move |turn| turn.wake_at(time))
     }
 
+    #[pyo3(signature = (reason = "retired"))]
+    fn retire(&self, reason: &str) -> PyResult<()> {
+        self.account(|_| ())?;
+        let reason = tickwalk::engine::intern(reason);
+        self.act(move |turn| turn.retire_for(reason))
+    }
+
+    fn spawn(&self, population: String) -> PyResult<()> {
+        require(
+            matches!(self.access, Access::Lent(_)),
+            "outside a plugin's turn, use `simulation.spawn(population)`",
+        )?;
+        self.act(move |turn| turn.spawn(&population))
+    }
+
+    fn deposit(&self, cash: i64) -> PyResult<()> {
+        self.account(|_| ())?;
+        self.act(move |turn| turn.deposit(cash))
+    }
+
     #[pyo3(signature = (table, /, **values))]
     fn record(&self, table: &Bound<PyAny>, values: Option<&Bound<PyDict>>) -> PyResult<()> {
         let Access::Lent(loan) = &self.access else {

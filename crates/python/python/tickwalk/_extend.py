@@ -94,7 +94,13 @@ class Trader(ABC):
         """News came that one of its orders was rejected, cancelled or expired, even by itself."""
 
     def at_start(self, turn: Turn) -> None:  # noqa: B027
-        """The run starts, before its warm-up and before any clock fires."""
+        """It enters: as a newcomer, or before the warm-up and before any clock fires."""
+
+    def at_end(self, turn: Turn) -> None:  # noqa: B027
+        """Its last turn, as it leaves or the run ends. Its account shows all its fills.
+
+        A leaver's order trades only if it can at once. At the end of the run, none does.
+        """
 
 
 Extension = Law | type[Source] | type[Trader]

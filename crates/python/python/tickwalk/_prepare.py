@@ -79,6 +79,7 @@ class _Factory:
         )
         _check(self._read(), kind, name)
         self.has_at_start = _has_hook(kind, "at_start", 2)
+        self.has_at_end = _has_hook(kind, "at_end", 2)
         self.has_withdrawn = _has_hook(kind, "withdrawn", 3)
         self.tables = _tables(kind)
 

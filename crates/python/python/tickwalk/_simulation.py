@@ -122,6 +122,18 @@ class Simulation:
         """A controlled trader's wealth as the markets have it, which latency does not delay."""
         return self._native.wealth(trader)
 
+    def members(self, population: str) -> list[str]:
+        """The names of a population's traders who are present, in order of entry."""
+        return self._native.members(population)
+
+    def spawn(self, population: str) -> str:
+        """Add a newcomer to a population now, and return its name."""
+        return self._native.spawn(population)
+
+    def retire(self, trader: str) -> None:
+        """Make a trader of any population leave now. Its orders are cancelled."""
+        self._native.retire(trader)
+
     def fork(self, seed: int | None = None) -> "Simulation":
         """A copy, which goes on as this one would. With `seed` it gets new random streams.
 

@@ -50,6 +50,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
 
     Each step acts, and then runs the market for `step_time`. Unless `reward` is overridden, an
     episode's rewards add up to the agent's `wealth_change` in `simulation.finish()["accounts"]`.
+    The episode terminates if the agent leaves the market, as a bankrupt one does.
 
     Args:
         scenario: Any scenario. One with no `Controlled` trader gets one called "agent" in its
@@ -136,6 +137,9 @@ class MarketEnv(gymnasium.Env[Any, Any]):
     def _run_step(self) -> None:
         self.simulation.run(time=self.step_time)
 
+    def _has_left(self) -> bool:
+        return self.trader_name not in self.simulation._native.traders()
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
@@ -145,6 +149,8 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         self._first_seed, self.step_count = None, 0
         if self.simulation.done:
             raise RuntimeError(f"the run ended in its warm-up ({self.simulation.stop_reason})")
+        if self._has_left():
+            raise RuntimeError("the agent left in the warm-up; give it more cash or a longer life")
         self._wealth = self.simulation.wealth(self.trader_name)
         self._is_running = True
         self.begin()
@@ -156,13 +162,14 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         simulation = self.simulation
         try:
             self.act(action)
+            self._run_step()
         except ValueError:
-            # One of its orders may end the run, and the next is then refused.
-            if not simulation.done:
+            # One of its orders may end the run, or it may leave, and the next is then refused.
+            if not (simulation.done or self._has_left()):
                 raise
-        self._run_step()
         self.step_count += 1
         observation, reward, reason = self.observe(), self.reward(), simulation.stop_reason
+        reason = reason or ("left" if self._has_left() else None)
         is_over = self.is_terminal()
         if not is_over and reason is None and self.step_count < self.steps:
             return observation, reward, False, False, {}
