@@ -24,6 +24,8 @@ const WRONG: &[(&str, &str, &str)] = &[
     ("queue-reactive", "move_probability: 0.3", "move_probability: 0.31"),
     ("call-auction", "max_price: 10", "max_price: 12"),
     ("race", "count: 10,", "count: 9,"),
+    ("newcomers", "arrivals: 2,", "arrivals: 2.1,"),
+    ("newcomers", "max: 6", "max: 6.4"),
     ("gode-sunder", "GodeSunder(", "GodeSunder(constrained: false, "),
 ];
 

@@ -56,19 +56,27 @@ pub fn with_custom(build: impl Fn(&mut Model) + Send + Sync + 'static) -> Regist
     })
 }
 
+/// A trader who does this when it wakes.
+#[derive(Clone)]
+pub struct Acting(pub fn(&mut Turn));
+
+impl Trader for Acting {
+    fn wake(&mut self, turn: &mut Turn) {
+        self.0(turn);
+    }
+}
+
 /// The registry with a plugin `Traders`, whose `traders` do `act` when they wake.
 pub fn with_traders(act: fn(&mut Turn)) -> Registry {
+    and_traders(registry(), act)
+}
+
+pub fn and_traders(registry: Registry, act: fn(&mut Turn)) -> Registry {
     #[derive(Deserialize)]
     struct Traders {
         traders: Population,
         #[serde(skip)]
         act: Option<fn(&mut Turn)>,
-    }
-    struct Acting(fn(&mut Turn));
-    impl Trader for Acting {
-        fn wake(&mut self, turn: &mut Turn) {
-            self.0(turn);
-        }
     }
     impl Plugin for Traders {
         const NAME: &str = "Traders";
@@ -79,7 +87,7 @@ pub fn with_traders(act: fn(&mut Turn)) -> Registry {
             Ok(())
         }
     }
-    registry().with_named("Traders", move |traders: &mut Traders| {
+    registry.with_named("Traders", move |traders: &mut Traders| {
         traders.act = Some(act);
         Ok(())
     })

@@ -1,0 +1,94 @@
+//! Margin across markets, and bankruptcy.
+
+use tickwalk::testing;
+
+use crate::support::*;
+
+/// A trader holds 10 shares at 100 in each of two markets. At time 0.5 the price in `a` falls to 40.
+fn after_a_fall(cash: &str, bids: u64, rules: &str) -> Tables {
+    let book = |price| {
+        format!("opening_price: 100, book: [(side: Buy, price: {price}, quantity: {bids})]")
+    };
+    let text = format!(
+        r#"Scenario(markets: [Market(name: "a", max_price: 200, {}), Market(name: "b", max_price: 200, {})], stop: (time: 4),
+        plugins: [Controlled(markets: ["a", "b"], traders: (cash: {cash}, position: 10, latency: 9)), {rules},
+        ScriptedOrders(market: "a", orders: [(time: 0.5, side: Sell, quantity: 1), (time: 2.5, side: Buy, quantity: 9, price: 30)]),
+        Accounts(), Census(every: 1)])"#,
+        book(40),
+        book(100)
+    );
+    testing::check(&registry(), &text);
+    run_text(&text)
+}
+
+fn sold(results: &Tables) -> Vec<i64> {
+    only(
+        results.integers("accounts", "position_change"),
+        &results.texts("accounts", "trader"),
+        "controlled",
+    )
+}
+
+fn exits(results: &Tables) -> Vec<(Option<f64>, Option<&'static str>)> {
+    results.get("lives", "left").into_iter().zip(results.get("lives", "reason")).collect()
+}
+
+#[test]
+fn wealth_in_one_market_covers_a_loss_in_another() {
+    let cash = r#"{"a": -500, "b": 0}"#;
+    assert_eq!(sold(&after_a_fall(cash, 99, "Margin(leverage: 2, every: 1)")), [-10, 0]);
+    assert_eq!(
+        sold(&after_a_fall(cash, 99, "Margin(leverage: 2, every: 1, across_markets: true)")),
+        [0, 0]
+    );
+}
+
+#[test]
+fn a_trader_over_the_limit_loses_the_same_share_of_each_position_once() {
+    // Its wealth of 420 allows 840 of the 1,400 that it holds, which is six shares of each ten.
+    for market in ["", r#"market: "b","#] {
+        let results = after_a_fall(
+            "-490",
+            99,
+            &format!("Margin({market} leverage: 2, every: 1, across_markets: true)"),
+        );
+        assert_eq!(sold(&results), [-4, -4]);
+        assert_eq!(results.floats("margin_calls", "wealth"), [420.0; 2]);
+        assert!(results.integers("margin", "traders").iter().all(|&called| called == 1));
+    }
+}
+
+#[test]
+fn a_bankrupt_trader_leaves_once_it_is_sold_out() {
+    let margin = "Margin(leverage: 9, every: 1, across_markets: true, bankrupt: Retire)";
+    let results = after_a_fall("-700", 99, margin);
+    assert_eq!(
+        (sold(&results), exits(&results)),
+        (vec![-10, -10], vec![(Some(1.0), Some("bankrupt")); 2])
+    );
+    assert_eq!(exits(&after_a_fall("-600", 99, margin)), [(None, None); 2]);
+    assert_eq!(
+        exits(&after_a_fall("-700", 99, "Margin(leverage: 9, every: 1, across_markets: true)")),
+        [(None, None); 2]
+    );
+    // One share finds no bid until time 2.5, and in a call none does.
+    for (bids, rule, time) in
+        [(10, "", 3.0), (99, ", Auctions(calls: [(from: 0.7, to: 3.5)])", 4.0)]
+    {
+        let results = after_a_fall("-700", bids, &format!("{margin}{rule}"));
+        assert_eq!(
+            (sold(&results), exits(&results)),
+            (vec![-10, -10], vec![(Some(time), Some("bankrupt")); 2])
+        );
+    }
+}
+
+#[test]
+fn traders_who_start_with_nothing_are_warned_of() {
+    let results = run(
+        99,
+        "NoiseTraders(traders: (rate: 0), window: 1), Margin(leverage: 2, every: 1, bankrupt: Retire)",
+        "stop: (time: 2)",
+    );
+    assert_contains(&results.warnings(), "give their `traders` some `cash`");
+}
