@@ -4,6 +4,7 @@
 #[path = "../../crates/tickwalk/template/src/flow.rs"]
 mod template;
 
+mod doorman;
 mod supervisor;
 
 use tickwalk::engine::rand::seq::IndexedRandom;
@@ -27,6 +28,7 @@ pub fn registry() -> Registry {
         .with::<template::MyPlugin>()
         .with::<Saboteur>()
         .with::<Chaos>()
+        .with::<doorman::Doorman>()
         .with::<Regime>()
         .with::<supervisor::Supervisor>()
         .with_law::<Triangle>()
@@ -56,11 +58,16 @@ struct Chaos {
     /// Whether some orders are stops or icebergs, or hidden.
     #[serde(default)]
     unseen: bool,
+    /// Whether they also deposit, leave, and bring others in.
+    #[serde(default)]
+    restless: bool,
 }
 
 #[derive(Default)]
 struct Chaotic {
     unseen: bool,
+    /// Its population, if it is restless.
+    restless: Option<&'static str>,
     markets: Vec<String>,
     sent: Vec<OrderId>,
     cash: i64,
@@ -72,7 +79,10 @@ impl Plugin for Chaos {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (markets, unseen) = (self.markets.clone(), self.unseen);
+        let restless =
+            self.restless.then(|| tickwalk::engine::intern(self.traders.name().unwrap_or("chaos")));
         let make = move |_: &mut Stream, _| Chaotic {
+            restless,
             markets: markets.clone(),
             unseen,
             ..Chaotic::default()
@@ -117,7 +127,26 @@ impl Chaotic {
 }
 
 impl Trader for Chaotic {
+    fn at_start(&mut self, turn: &mut Turn) {
+        (self.cash, self.position) = (turn.total().cash as i64, turn.total().position as i64);
+    }
+
+    fn at_end(&mut self, turn: &mut Turn) {
+        if self.restless.is_some() {
+            self.wake(turn);
+        }
+    }
+
     fn wake(&mut self, turn: &mut Turn) {
+        match self.restless.map(|population| (population, turn.rng().random_range(0..40))) {
+            Some((_, 0)) => turn.retire(),
+            Some((population, 1)) => turn.spawn(population),
+            Some((_, 2)) => {
+                turn.deposit(9);
+                self.cash += 9;
+            }
+            _ => {}
+        }
         match self.markets.clone().choose(turn.rng()) {
             Some(market) => self.send(&mut turn.on(market)),
             None => self.send(turn),

@@ -64,6 +64,7 @@ fn one_short_run_of_a_busy_queue_never_gets_an_error() {
         (0..300).collect::<Vec<_>>()
     );
     let results = run(1_000_000_000, &queue(0.9), &more);
+    assert!(results["comparison"].height() >= 300);
     assert!(results.floats("comparison", "std_error").iter().all(|error| error.is_nan()));
     assert!(results.texts("comparison", "note").iter().all(|note| note.contains("too short")));
 }

@@ -23,8 +23,19 @@ impl Dice {
                     "calls: [(from: %z, to: 50)]",
                 ]),
                 "s" => self.one(&["1", "3", "Integers(min: 1, max: 9)", "LogNormal(sigma: 1)"]),
+                "c" => self.one(&["", "cash: 20, position: %n", "cash: Exponential(scale: 300)"]),
+                "m" => self.one(&[
+                    "",
+                    "across_markets: true,",
+                    "bankrupt: Retire,",
+                    "across_markets: %b, bankrupt: Retire,",
+                ]),
                 _ => self.one(&[
                     "()",
+                    "(count: 0)",
+                    "(count: %n, lifetime: %l, wake_on: [Quote], latency: %r)",
+                    "(count: 0, arrivals: %r, lifetime: %n, %c)",
+                    "(count: 2, arrivals: %r, lifetime: %l, rate: %l, latency: %l, %c)",
                     "(count: %n, rate: %r)",
                     "(count: 3, rate: Exponential(), latency: %s)",
                     "(count: 2, wake_on: [Trade], latency: 0.5)",
@@ -61,7 +72,9 @@ const FLOWS: [&str; 4] = [
     "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
     "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
 ];
-const EXTRAS: [&str; 13] = [
+const EXTRAS: [&str; 15] = [
+    "CopyTraders(traders: %t, every: %n, size: %n)",
+    "Doorman(every: %r, despawns: %b)",
     "ScriptedOrders(orders: [(time: %z, side: Buy, quantity: 9, price: 2, shown: %n), (time: %n, trader: \"x\", side: Sell, quantity: %n, stop: 2)])",
     "Controlled()",
     "Supervisor(every: %r, limit: %n, tidy: %b)",
@@ -71,7 +84,7 @@ const EXTRAS: [&str; 13] = [
     "NoiseTraders(traders: %t, window: %n, size: %s)",
     "MarketMaker(traders: %t, skew: %z, max_position: %n)",
     "MixedTraders(traders: %t, chartist: %l, horizon: %n, fundamental: (volatility: 0.01, reversion: %z, record: true))",
-    "Chaos(traders: %t, unseen: %b)",
+    "Chaos(traders: %t, unseen: %b, restless: %b)",
     "LargeOrder(side: Sell, quantity: %n, duration: %n, slices: %n)",
     "GodeSunder(values: [[3, 2], [3]], costs: [[1, 2]])",
     "MyPlugin(rate: %z, persistence: 0.7)",
@@ -91,9 +104,10 @@ const RULES: [&str; 5] = [
     "CircuitBreaker(band: %r, lookback: %z, pause: %r)",
     "ProRata()",
     "Fees(maker: -0.05, taker: %z)",
-    "Margin(leverage: %n, every: %r)",
+    "Margin(%m leverage: %n, every: %r)",
 ];
-const OBSERVERS: [&str; 15] = [
+const OBSERVERS: [&str; 16] = [
+    "Census(every: %n)",
     "Positions(every: %n)",
     "Trades()",
     "Orders()",
@@ -111,13 +125,51 @@ const OBSERVERS: [&str; 15] = [
     "TrafficSeries(terms: 2)",
 ];
 
+/// These cannot join a random market: they need a file, a market to themselves, or a whole job.
+const LEFT_OUT: [&str; 4] = ["Efficiency", "EventChain", "Replay", "Splitting"];
+
+/// `MORE_CASES=50` runs fifty times as many.
+fn cases(usual: u64) -> u64 {
+    usual * std::env::var("MORE_CASES").map_or(1, |times| times.parse().unwrap())
+}
+
+/// The test kit checks the books, and that threads, steps, forks and an added observer change no table.
+fn check(text: &str) {
+    tickwalk::testing::try_check(&registry(), text)
+        .unwrap_or_else(|failure| panic!("{failure}\n{text}"));
+    // These use bevy, take samples and read the accounts, which each move the engine to other paths.
+    let added = ["Positions(every: 0.7)", "Census(every: 1.3)", "Accounts()"];
+    let added = added.iter().filter(|plugin| !text.contains(&plugin[..=plugin.find('(').unwrap()]));
+    let added: String = added.map(|plugin| format!("{plugin}, ")).collect();
+    let (plain, watched) =
+        (run_text(text), run_text(&text.replacen("plugins: [", &format!("plugins: [{added}"), 1)));
+    for table in plain.tables() {
+        assert!(
+            format!("{table:?}") == format!("{:?}", watched[table.name()]),
+            "`{}` differs with {added}\n{text}",
+            table.name()
+        );
+    }
+    let sum = |column| watched.integers("accounts", column).iter().sum::<i64>();
+    assert_eq!((sum("cash_change"), sum("position_change")), (0, 0), "{text}");
+}
+
+#[test]
+fn every_shipped_plugin_is_drawn() {
+    let source = include_str!("random_scenarios.rs");
+    for listing in tickwalk::registry().listings() {
+        let is_drawn = source.contains(&format!("\"{}(", listing.name));
+        assert!(is_drawn != LEFT_OUT.contains(&listing.name), "{}", listing.name);
+    }
+}
+
 #[test]
 fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
     let mut dice = Dice(Stream::from_seed(2));
-    for seed in 0..80 {
-        let mut plugins = dice.one(&[r#"Chaos(markets: ["b", "a"], unseen: %b, traders: (name: "both", count: %n, latency: {"a": %s, "b": %z})), "#]);
+    for seed in 0..cases(80) {
+        let mut plugins = dice.one(&[r#"Chaos(markets: ["b", "a"], unseen: %b, restless: %b, traders: (name: "both", count: %n, arrivals: %z, lifetime: Exponential(scale: 30), latency: {"a": %s, "b": %z})), "#]);
         plugins += &dice.some(
-            &[r#"Arbitrageur(markets: ["a", "b"], traders: (count: 2, latency: %r), size: %n)"#],
+            &[r#"Arbitrageur(markets: ["a", "b"], traders: (count: 2, arrivals: %z, lifetime: %n, latency: %r), size: %n)"#],
             0.3,
         );
         for market in ["a", "b"] {
@@ -141,18 +193,17 @@ fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
         let text = format!(
             r#"Scenario(seed: {seed}, markets: [Market(name: "a", max_price: 30), Market(name: "b", max_price: 12)],
             plugins: [{plugins} {}], {} stop: (time: 100, events: 2500))"#,
-            dice.some(&OBSERVERS[..11], 0.4),
+            dice.some(&OBSERVERS[..12], 0.4),
             dice.some(&["warm_up: (time: %n)"], 0.3)
         );
-        tickwalk::testing::try_check(&registry(), &text)
-            .unwrap_or_else(|failure| panic!("{failure}\n{text}"));
+        check(&text);
     }
 }
 
 #[test]
 fn random_scenarios_are_repeatable_sound_and_drawable() {
     let mut dice = Dice(Stream::from_seed(1));
-    for seed in 0..300 {
+    for seed in 0..cases(300) {
         let plugins = dice.one(&FLOWS)
             + ", "
             + &dice.some(&EXTRAS, 0.2)
@@ -177,8 +228,7 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
         let text = format!(
             "Scenario(seed: {seed}, markets: [Market(max_price: {market})], plugins: [{plugins}], {more} stop: (time: 150, events: 2500))"
         );
-        tickwalk::testing::try_check(&registry(), &text)
-            .unwrap_or_else(|failure| panic!("{failure}\n{text}"));
+        check(&text);
         if seed % 10 == 0 {
             let results = tickwalk::Runner::new(registry()).run(&text.parse().unwrap()).unwrap();
             let page =

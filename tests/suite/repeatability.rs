@@ -75,6 +75,9 @@ fn the_one_pool_loop_makes_the_draws_of_the_general_one() {
         r#"Renewal(@ wait: Integers(min: 0, max: 2, scale: 1)), MarketMaker(@ traders: (count: 3, latency: 1))"#,
         r#"Renewal(@ sources: ["noise"], wait: Pareto(shape: 2)), NoiseTraders(@ traders: (count: 30, wake_on: [Trade]), window: 3)"#,
         "TimeOfDay(@ times: [0, 1, 2], factors: [2, 0, 1], period: 3), MixedTraders(@ horizon: 30)",
+        "Cancellations(@ rate: 0.3)",
+        r#"Cancellations(@ rate: 0.3), Hawkes(@ kernels: [(from: "limit_buy", to: "market_sell", branching: 0.5, decay: 1)])"#,
+        "Cancellations(@ rate: 0.1), NoiseTraders(@ traders: (count: 3, arrivals: 0.2, lifetime: 9, rate: Exponential()), window: 3)",
     ];
     for more in additions {
         let (alone, beside) = (with("", more), with(r#"Market(name: "idle", max_price: 5)"#, more));
