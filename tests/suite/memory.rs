@@ -39,6 +39,73 @@ fn books_mail_and_history_share_one_budget_that_observers_do_not_touch() {
 }
 
 #[test]
+fn newcomers_letters_and_a_user_s_actions_count_in_the_budget() {
+    let more = "stop: (events: 1e6), limits: (memory: 2e6)";
+    let breeders = with_traders(|turn| turn.spawn("trader"));
+    let results = tickwalk::testing::run(
+        &breeders,
+        &scenario(9, "Traders(traders: ()), Census(every: 99)", more),
+    );
+    assert_eq!(results.texts("runs", "stop_reason"), ["memory_limit"]);
+    assert_near(results["lives"].height() as f64 * 560.0, 2e6, 1e5);
+
+    let deaf = with_traders(|turn| _ = turn.submit(Order::market(Side::Buy, 1)));
+    let text = scenario(9, "Traders(traders: (latency: (to_market: 0, from_market: 1e9)))", more);
+    assert_eq!(tickwalk::testing::run(&deaf, &text).texts("runs", "stop_reason"), ["memory_limit"]);
+
+    let mut simulation =
+        tickwalk::testing::simulation(&registry(), &scenario(9, "Controlled()", more));
+    let refusal =
+        (0..20_000).find_map(|_| simulation.trader("controlled").unwrap().cancel(OrderId(1)).err());
+    assert_contains(&refusal.unwrap().to_string(), "memory_limit");
+}
+
+#[test]
+fn traders_who_pass_through_leave_nothing_in_the_mail() {
+    let registry = with_traders(|turn| {
+        turn.wake_at(turn.now() + 1e9);
+        turn.submit_for(Order::limit(Side::Buy, 1, 1), 1e9);
+        turn.retire();
+    });
+    // The large order's wake-up stays at the head of the queue.
+    let plugins = "Traders(traders: (arrivals: 10, lifetime: 1e9)), LargeOrder(side: Buy, quantity: 1, start: 1e8, duration: 1)";
+    let more = "stop: (events: 5e4), limits: (pending_messages: 5000, memory: 1e6)";
+    let results = tickwalk::testing::run(&registry, &scenario(9, plugins, more));
+    assert_eq!(results.texts("runs", "stop_reason"), ["events"]);
+}
+
+#[test]
+fn a_runaway_spawn_ends_with_a_limit_or_a_refusal() {
+    #[derive(Clone)]
+    struct Relay;
+    impl Trader for Relay {
+        fn wake(&mut self, _: &mut Turn) {}
+
+        fn at_start(&mut self, turn: &mut Turn) {
+            turn.retire();
+            turn.spawn("relay");
+        }
+    }
+    let relay =
+        with_custom(|model| _ = model.traders("relay", &Population::new(1, 1.0), |_, _| Relay));
+    let text = scenario(9, "Custom", "stop: (time: 1), limits: (steps_per_instant: 1e4)");
+    assert_eq!(
+        tickwalk::testing::run(&relay, &text).texts("runs", "stop_reason"),
+        ["steps_per_instant_limit"]
+    );
+    let endless = with_traders(|turn| {
+        loop {
+            turn.spawn("trader")
+        }
+    });
+    let failure = tickwalk::testing::try_run(
+        &endless,
+        &scenario(9, "Traders(traders: ())", "stop: (time: 99)"),
+    );
+    assert_contains(&failure.unwrap_err().to_string(), "spawn fewer");
+}
+
+#[test]
 fn the_budget_is_for_all_markets_together() {
     let each = |item: &str| ["a", "b", "c", "d"].map(|name| item.replacen('#', name, 1)).join(", ");
     let markets = each(r##"Market(name: "#", max_price: 40)"##);
@@ -61,7 +128,7 @@ fn a_very_large_job_is_warned_of_before_it_starts() {
         ("", "stop: (events: 1e13)", ""),
         ("", "replicates: 1e11, stop: (events: 1)", "about 1e11 runs"),
         ("FirstPassage()", "replicates: 1e8", "the summaries will hold"),
-        ("NoiseTraders(traders: (count: 5e6), window: 1)", "stop: (time: 1)", "about 2.0 GB"),
+        ("NoiseTraders(traders: (count: 5e6), window: 1)", "stop: (time: 1)", "about 2.3 GB"),
         ("Quotes(every: 1), FirstPassage()", "stop: (time: 1e12)", ""),
         ("Quotes(every: 1), Orders()", "stop: (time: 1e12, events: 1e6)", ""),
     ];
@@ -86,9 +153,16 @@ fn rows_in_memory_are_held_to_a_budget_that_is_given() {
 #[cfg(target_os = "linux")]
 #[test]
 fn what_the_system_has_no_room_for_is_an_error() {
-    let crowd = "NoiseTraders(traders: (count: 1e7), window: 1)";
-    for (status, plugins) in [(2, crowd), (1, BUYERS)] {
-        let more = "stop: (events: 1e9), limits: (resting_orders: 1e9)";
+    let crowd = |traders| format!("NoiseTraders(traders: ({traders}), window: 1)");
+    let cases = [
+        (2, crowd("count: 1e7")),
+        (2, crowd("count: 8e5") + ", Accounts(), Margin(leverage: 1, every: 1)"),
+        (1, crowd("rate: 0, arrivals: 1")),
+        (1, crowd("rate: 0, arrivals: 1, lifetime: 1") + ", Accounts()"),
+        (1, BUYERS.into()),
+    ];
+    for (status, plugins) in cases {
+        let (plugins, more) = (&plugins, "stop: (events: 1e9), limits: (resting_orders: 1e9)");
         let sandbox = Sandbox::with(&scenario(40, plugins, more));
         let script = "ulimit -v 1000000; exec \"$0\" run s.ron --threads 1";
         let mut shell = std::process::Command::new("sh");

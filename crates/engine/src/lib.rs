@@ -30,6 +30,8 @@ mod decimal;
 
 pub mod math;
 
+mod memory;
+
 mod settings;
 
 mod control;
@@ -70,6 +72,8 @@ pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;
 pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};
+#[doc(hidden)]
+pub use memory::has_room;
 pub use model::Model;
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;

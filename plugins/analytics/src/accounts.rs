@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{LifeEvent, Owner, Trade};
+use tickwalk_engine::{LifeEvent, Owner, Trade, has_room};
 
 use crate::populations::Populations;
 
@@ -53,6 +53,12 @@ impl Plugin for Accounts {
         }
         model.observe(Watch::new().trades().lives(), move |batch, output| {
             batch.lives().iter().for_each(|life| ledger.follow(life, batch));
+            if !ledger.fits() {
+                return output.fail(format!(
+                    "the system has no room for the rows of over {} traders; use fewer arrivals or a shorter run, or leave Accounts out",
+                    ledger.count
+                ));
+            }
             if batch.trades().iter().try_for_each(|trade| ledger.enter(trade)).is_none() {
                 return output.fail(
                     "an account overflowed 64 bits; use smaller prices or sizes, or a shorter run",
@@ -134,6 +140,9 @@ struct Ledger {
     stretches: BTreeMap<u32, Vec<Entry>>,
     /// By population, everyone who has been present, in order of entry.
     traders: BTreeMap<&'static str, Vec<Owner>>,
+    /// How many those are, and how many they were when the system was last asked for room.
+    count: u64,
+    checked: u64,
 }
 
 impl Ledger {
@@ -141,9 +150,18 @@ impl Ledger {
         if life.left.is_some() {
             self.of(life.owner).final_fees = Some(batch.fees(life.owner));
         } else {
+            self.count += 1;
             self.of(life.owner).opening = (life.position, life.last_price);
             self.traders.entry(batch.group(life.owner).0).or_default().push(life.owner);
         }
+    }
+
+    /// Whether there will be room for everyone's row at the end of the run.
+    fn fits(&mut self) -> bool {
+        const ROW_BYTES: u64 = 450;
+        let is_due = self.count > self.checked + (1 << 17);
+        self.checked = if is_due { self.count } else { self.checked };
+        !is_due || has_room(ROW_BYTES * self.count)
     }
 
     fn of(&mut self, Owner(id): Owner) -> &mut Entry {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use tickwalk_engine::Owner;
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{LifeEvent, Owner};
 
 use crate::populations::{FEWER_RUNS, Populations, Times};
 
@@ -101,28 +101,29 @@ fn count(model: &mut Model, every: Positive, mut populations: Populations<1>, ti
 fn list_lives(model: &mut Model) {
     // The table has no `time` by which to merge several markets' rows, so those wait for the end.
     let (table, streams) = (model.table(), model.markets().len() == 1);
-    let (mut present, mut ended) = (BTreeMap::<Owner, LifeEvent>::new(), Vec::new());
+    let (mut present, mut ended) = (BTreeMap::new(), Vec::new());
     model.observe(Watch::new().lives(), move |batch, output| {
-        let row = |life: &LifeEvent| Life {
-            trader: batch.name(life.owner),
-            population: batch.group(life.owner).0,
-            entered: life.entered,
-            left: life.left.map(|_| life.time),
-            reason: life.left,
+        let row = |(&owner, &entered): (&Owner, &f64)| {
+            let (trader, population) = (batch.name(owner), batch.group(owner).0);
+            Life { trader, population, entered, left: None, reason: None }
         };
         for life in batch.lives() {
             if life.left.is_some() {
                 present.remove(&life.owner);
-                ended.push(row(life));
+                ended.push(Life {
+                    left: Some(life.time),
+                    reason: life.left,
+                    ..row((&life.owner, &life.entered))
+                });
             } else {
-                present.insert(life.owner, *life);
+                present.insert(life.owner, life.entered);
             }
         }
         if streams || batch.is_last() {
             output.extend(table, ended.drain(..));
         }
         if batch.is_last() {
-            output.extend(table, present.values().map(row));
+            output.extend(table, present.iter().map(row));
         }
     });
 }

@@ -5,7 +5,7 @@ use tickwalk_scenario::{Error, Swept};
 use super::part::Part;
 use super::plan::Plan;
 use crate::control::Failure;
-use crate::kernel::budget::has_room;
+use crate::memory::has_room;
 use crate::model::{Setup, Size};
 
 /// These take many minutes and gigabytes, and those hours.
@@ -15,6 +15,11 @@ const MANY_EVENTS: f64 = 1e12;
 const ROWS_STEP: u64 = 1 << 25;
 /// What the threads that simulate and the making of the tables need beside the rows.
 const WORKING_ROOM: u64 = 1 << 28;
+
+/// Lists that double as they grow claim more than they use.
+fn with_slack(bytes: u64) -> u64 {
+    bytes.saturating_add(bytes / 2)
+}
 
 /// The sums over all runs, and the most that one point holds.
 #[derive(Default)]
@@ -35,7 +40,7 @@ impl Demand {
         self.samples += runs * size.samples;
         self.recorded_events += runs * size.recorded_events;
         let gigabytes = |bytes: u64| format!("about {:.1} GB", bytes as f64 / 1e9);
-        if size.bytes > self.run_bytes.max(WORKING_ROOM) && !has_room(size.bytes) {
+        if size.bytes > self.run_bytes.max(WORKING_ROOM) && !has_room(with_slack(size.bytes)) {
             return Err(Error::new(format!(
                 "its traders take {}, which the system has no room for; use a smaller `count`, or fewer particles",
                 gigabytes(size.bytes)
@@ -82,7 +87,7 @@ impl Demand {
     pub fn threads_that_fit(&self, threads: usize) -> usize {
         let fits = |&threads: &usize| {
             let bytes = self.run_bytes * threads as u64;
-            bytes <= WORKING_ROOM || has_room(bytes + bytes / 2)
+            bytes <= WORKING_ROOM || has_room(with_slack(bytes))
         };
         (1..=threads).rev().find(fits).unwrap_or(1)
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use tickwalk_scenario::Scenario;
 
+use super::demand::Demand;
 use super::part::Part;
 use super::plan::{Plan, seeded};
 use crate::control::{Control, Failure};
@@ -30,7 +31,11 @@ pub fn start_run(
         return Err(Failure::input(format!("the replicate is {replicate}; use less than 9e18")));
     }
     let point = Arc::new(PointPlan::read(&scenario, point, points.swap_remove(point), registry)?);
-    point.check(&point.build()?, true)?;
+    let model = point.build()?;
+    point.check(&model, true)?;
+    Demand::default()
+        .add(model.size_when_stepped(), &point.setup)
+        .map_err(|error| error.at(&point.point.model))?;
     let mut simulation = Simulation::unstarted(&point, Purpose::Stepping, control)?;
     simulation.warm_up(replicate).map(|()| simulation)
 }

@@ -100,6 +100,14 @@ impl Part {
         totals.merge(&self.totals);
     }
 
+    /// Like `absorb`, for a replicate whose rows are too many to copy. It must be this part's first.
+    pub(crate) fn absorb_by_moving(&mut self, output: &mut Output) {
+        for (own, buffer) in self.tables.iter_mut().zip(&mut output.buffers) {
+            std::mem::swap(own, &mut buffer.table);
+        }
+        self.absorb(output);
+    }
+
     /// Takes in the next replicate.
     pub(crate) fn absorb(&mut self, output: &Output) {
         self.chunk.replicates.end += 1;

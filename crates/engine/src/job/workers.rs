@@ -182,7 +182,11 @@ impl Worker<'_> {
             }
             self.keep_current()?;
         }
-        self.part.absorb(self.simulation.output());
+        if self.simulation.output().height() >= PART_ROWS && self.part.chunk.runs() == 0 {
+            self.part.absorb_by_moving(self.simulation.output());
+        } else {
+            self.part.absorb(self.simulation.output());
+        }
         self.part.piece = pieces;
         if pieces > 0 || self.part.height() >= PART_ROWS {
             self.hand_over()

@@ -1,8 +1,6 @@
 //! An *agent* is a plain source, a trader, a timed system or a rule. Each is one record in a *slot*, with a *seat* in
 //! each of its markets.
 
-use std::sync::OnceLock;
-
 use bevy_ecs::prelude::Entity;
 use tickwalk_book::Owner;
 
@@ -36,8 +34,6 @@ pub(crate) struct Agent {
     pub timer: Option<u32>,
     /// When it entered.
     pub entered: f64,
-    /// Made when first needed, since it is never freed.
-    pub(super) name: OnceLock<&'static str>,
 }
 
 /// Where a seat is.
@@ -82,7 +78,6 @@ impl Agent {
             elsewhere: seats.collect(),
             timer: None,
             entered: 0.0,
-            name: OnceLock::new(),
         }
     }
 
@@ -164,7 +159,7 @@ impl Agent {
 
     /// Returns nothing if its strategy cannot be copied.
     pub fn copy(&self) -> Option<Agent> {
-        let (rng, elsewhere, name) = (self.rng.clone(), self.elsewhere.clone(), self.name.clone());
-        Some(Agent { strategy: self.strategy.fork()?, rng, elsewhere, name, ..*self })
+        let (rng, elsewhere) = (self.rng.clone(), self.elsewhere.clone());
+        Some(Agent { strategy: self.strategy.fork()?, rng, elsewhere, ..*self })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use bevy_ecs::prelude::Entity;
 use rustc_hash::FxHashMap;
@@ -109,6 +110,8 @@ pub(crate) struct Agents {
     /// The groups that have `arrivals`, with the streams of their waits.
     arrivals: BTreeMap<u32, Stream>,
     pub changes: Changes,
+    /// By slot. Each is made when first needed, since it is never freed.
+    names: OnceLock<Vec<OnceLock<&'static str>>>,
 }
 
 impl Agents {
@@ -152,7 +155,17 @@ impl Agents {
             });
         }
         let directory = Directory { founders, has_left: Vec::new(), others };
-        Agents { all, directory, owners, groups, by_market, waking, arrivals, changes }
+        Agents {
+            all,
+            directory,
+            owners,
+            groups,
+            by_market,
+            waking,
+            arrivals,
+            changes,
+            names: OnceLock::new(),
+        }
     }
 
     #[inline(always)]
@@ -187,8 +200,8 @@ impl Agents {
             let (group, member) = self.identify(owner);
             intern(&member_name(group.name, group.number_of(member)))
         };
-        self.find(owner)
-            .map_or_else(make, |place| self.all[place.slot as usize].name.get_or_init(make))
+        let names = self.names.get_or_init(|| vec![OnceLock::new(); self.all.len()]);
+        self.find(owner).map_or_else(make, |place| names[place.slot as usize].get_or_init(make))
     }
 
     /// The slots of a group's members, in order of entry.
@@ -247,6 +260,7 @@ impl Agents {
             self.directory.clone_from(&other.directory);
             self.owners.clone_from(&other.owners);
             self.changes.clone_from(&other.changes);
+            self.names.take();
         }
         self.arrivals.clone_from(&other.arrivals);
         self.all.clear();
@@ -269,7 +283,7 @@ impl Agents {
     pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Vec<f64> {
         let (mut weights, everyone) = (Vec::new(), self.all.len());
         for (slot, agent) in self.all.iter_mut().enumerate() {
-            check_room_for_traders(slot);
+            check_room_for_traders(slot, 0);
             if let Some(rate) = agent.begin(&self.groups, accounts, run) {
                 weights.resize(everyone, 1.0);
                 weights[slot] = rate;
@@ -308,13 +322,18 @@ impl Agents {
         match self.all.get_mut(slot as usize) {
             Some(vacant) => *vacant = agent,
             None => {
-                check_room_for_traders(slot as usize);
+                // Any list of traders may double, on this thread and on another.
+                check_room_for_traders(slot as usize, 2 * u64::from(slot) * group.newcomer_bytes);
                 self.all.push(agent);
             }
         }
         self.directory
             .others
             .extend((0..).zip(owners).map(|(seat, id)| (id, Place { slot, seat })));
+        if let Some(names) = self.names.get_mut() {
+            names.resize(self.all.len(), OnceLock::new());
+            names[slot as usize].take();
+        }
         roster.newcomers.insert(member, slot);
         (roster.next_member, roster.present) = (member + 1, roster.present + 1);
         (*has_any, *bytes) = (true, *bytes + group.newcomer_bytes);

@@ -4,6 +4,7 @@
 //! worked out from counts, so a run is cut off at the same step on any machine and after any other run. What
 //! observers record is not counted, as it leaves with each batch.
 
+use crate::memory::has_room;
 use crate::settings::USUAL_BUDGET;
 
 /// A trader's open order, in a list that has room to spare.
@@ -13,23 +14,15 @@ const FEW_ITEMS: usize = 64;
 /// From this size on, the system is asked whether a store could grow.
 const LARGE_STORE: u64 = 1 << 27;
 
-/// Whether the system would give this process so many more bytes now. Running out would end it with no message.
-pub(crate) fn has_room(bytes: u64) -> bool {
-    let mut probe = Vec::<u8>::new();
-    let fits = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
-    std::hint::black_box(probe);
-    fits
-}
-
 /// Comes before the trader in a new slot is made. Nobody knows the size of a strategy, so this asks now and then
-/// whether the system has room for many more.
+/// whether the system has room for many more, and for `growth` bytes besides.
 ///
 /// # Panics
 /// If it has not. The engine reports that as a failed run.
 #[inline]
-pub(crate) fn check_room_for_traders(slot: usize) {
+pub(crate) fn check_room_for_traders(slot: usize, growth: u64) {
     assert!(
-        slot % 128 != 127 || has_room(LARGE_STORE / 2),
+        slot % 128 != 127 || has_room(LARGE_STORE / 2 + growth),
         "the system has no room for more than {slot} traders; use fewer, or fewer threads"
     );
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tickwalk_book::Owner;
 
-use super::size::TRADER_BYTES;
+use super::size::NEWCOMER_BYTES;
 use super::sources::{GroupDraft, Members, OPENING_BOOK};
 use super::timing::Timing;
 use super::{Assembled, Model};
@@ -185,7 +185,7 @@ impl Model<'_> {
                 acts_at_start: population.is_some() && draft == drafts.start,
                 acts_at_end: population.is_some(),
                 longest_delay: population.map_or(0.0, |own| own.likely_longest_delay(book.name)),
-                newcomer_bytes: TRADER_BYTES * drafts.len() as u64,
+                newcomer_bytes: NEWCOMER_BYTES * drafts.len() as u64,
             });
         }
         (groups, rates)

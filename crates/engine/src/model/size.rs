@@ -1,15 +1,21 @@
 //! How large a run of a model will be, as far as that is known before it starts.
 
+use super::sources::GroupDraft;
 use super::{Model, Setup};
 use crate::kernel::market::OrderBook;
 use crate::kernel::sampling::Sampler;
 use crate::settings::Stop;
 use crate::tables::{Kind, Table};
 
-/// A trader's account, strategy, stream and clock.
-pub(super) const TRADER_BYTES: u64 = 400;
-/// A timer that one trader has to itself.
-pub(super) const TIMER_BYTES: u64 = 700;
+/// A trader's record, strategy, account and order in one market; and what a newcomer takes besides.
+const TRADER_BYTES: u64 = 450;
+pub(super) const NEWCOMER_BYTES: u64 = TRADER_BYTES + 110;
+/// What a trader takes more for the components of a world that plugins use, for a timer of its own, for its mail under
+/// latency, and for its name and rows in a table that lists everyone.
+const FURNITURE_BYTES: u64 = 330;
+pub(super) const TIMER_BYTES: u64 = 500;
+const MAIL_BYTES: u64 = 100;
+const LISTING_BYTES: u64 = 420;
 /// A simulation's world, with a small book.
 const WORLD_BYTES: u64 = 100_000;
 
@@ -27,6 +33,12 @@ pub(crate) struct Size {
 }
 
 impl Model<'_> {
+    /// For one run that a user steps, whose world always has all its components.
+    pub(crate) fn size_when_stepped(mut self) -> Size {
+        (self.is_watched, self.extras.driver) = (true, None);
+        self.size()
+    }
+
     pub(crate) fn size(&self) -> Size {
         let sources = || self.groups.iter().map(|group| &group.source);
         let agents: u64 = sources().map(|source| source.count as u64).sum();
@@ -45,11 +57,12 @@ impl Model<'_> {
                 self.world.get::<OrderBook>(market.entity).map(|book| book.feed.audience.observers);
             watch.is_some_and(|watch| watch.trades || watch.orders || watch.quotes)
         });
+        let agent_bytes = self.groups.iter().map(|group| self.founder_bytes(group)).sum();
         // Every model has the table `runs`.
         let is_recorded = is_watched && tables(Kind::Events).count() > 1;
         Size {
-            bytes: self.extras.driver.as_ref().map_or(agents * TRADER_BYTES, |driver| {
-                driver.simulations.saturating_mul(agents * TRADER_BYTES + WORLD_BYTES)
+            bytes: self.extras.driver.as_ref().map_or(agent_bytes, |driver| {
+                driver.simulations.saturating_mul(agent_bytes + WORLD_BYTES)
             }),
             // Their vectors grow by doubling, and a summary makes copies.
             kept_bytes: 3 * tables(Kind::Runs).map(Table::row_bytes).sum::<u64>(),
@@ -61,6 +74,28 @@ impl Model<'_> {
             samples: samples.sum(),
             recorded_events: if is_recorded { events } else { 0.0 },
         }
+    }
+
+    /// What the founders of a group take.
+    fn founder_bytes(&self, group: &GroupDraft) -> u64 {
+        let book = self.world.get::<OrderBook>(self.markets[group.builder.market].entity);
+        let is_listed = !self.systems.samplers.is_empty()
+            || book.is_some_and(|book| book.feed.audience.observers.lives);
+        let is_late = group
+            .members
+            .population()
+            .zip(book)
+            .is_some_and(|(all, book)| all.delay_of_news(book.name).mean() > 0.0);
+        let has_timer = group.timing.has_timer_each || group.clock.waits.is_some();
+        let parts = [
+            (self.is_watched, FURNITURE_BYTES),
+            (has_timer, TIMER_BYTES),
+            (is_late, MAIL_BYTES),
+            (is_listed, LISTING_BYTES),
+        ];
+        let more: u64 =
+            parts.into_iter().filter(|(applies, _)| *applies).map(|(_, bytes)| bytes).sum();
+        group.source.count as u64 * (TRADER_BYTES + more)
     }
 
     /// The time and the events of a phase. Where they depend on its path, it is taken to be short.

@@ -36,6 +36,8 @@ pub(super) enum ClaimKind {
 #[derive(Default)]
 pub(super) struct Timing {
     pub claimed_by: Option<Builder>,
+    /// Whether that gives each member a timer.
+    pub has_timer_each: bool,
     pub pace: Option<(Builder, Pace)>,
     pub excited_by: Option<Builder>,
     pub wait_tail: Option<Tail>,
@@ -173,6 +175,7 @@ impl Model<'_> {
             let (earlier, was_adjustable) =
                 (timing.claimed_by.replace(self.builder), clock.is_adjustable);
             (timing.clock_rate, timing.wait_tail) = (None, None);
+            timing.has_timer_each = kind == ClaimKind::Each;
             self.note_timing(source, earlier)?;
             if was_adjustable {
                 self.warn(format!(

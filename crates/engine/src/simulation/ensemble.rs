@@ -10,9 +10,9 @@ use tickwalk_scenario::Error;
 
 use super::{Purpose, Simulation};
 use crate::control::{Failure, panic_message};
-use crate::kernel::budget::has_room;
 use crate::kernel::event_loop::Goal;
 use crate::kernel::market::{Alerts, OrderBook};
+use crate::memory::has_room;
 use crate::model::{Driver, Model};
 use crate::point::{RUNS, RunRow};
 use crate::random::{Key, Stream};

@@ -10,11 +10,11 @@ use super::guard::check_entity;
 use super::roll::Roll;
 use crate::kernel::agent::Place;
 use crate::kernel::agents::Agents;
-use crate::kernel::budget::has_room;
 use crate::kernel::event_loop::{EventLoop, State};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
 use crate::kernel::trader::{MAX_COUNT, Turn};
+use crate::memory::has_room;
 use crate::random::Stream;
 
 /// The system is asked for room each time that so many more things are asked for.

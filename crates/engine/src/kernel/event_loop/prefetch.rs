@@ -21,7 +21,7 @@ pub(super) fn fetch_ahead(ahead: &VecDeque<u32>, agents: &[Agent], accounts: &Co
 #[allow(unsafe_code, unused_variables)]
 fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]
-    for offset in [0, 64, 128, 160] {
+    for offset in [0, 64, 128, 159] {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let offset = offset.min(size_of_val(value).saturating_sub(1));
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.

@@ -288,7 +288,9 @@ impl Tape {
         self.trades.clear();
         self.orders.clear();
         self.quotes.clear();
+        // The first batch lists everyone.
         self.lives.clear();
+        self.lives.shrink_to(1024);
         self.samples.iter_mut().for_each(Vec::clear);
     }
 }

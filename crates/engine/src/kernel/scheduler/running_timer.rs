@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tickwalk_book::Owner;
 
 use super::group_rate::{GroupRate, Scales};
@@ -31,7 +32,7 @@ pub(crate) struct RunningTimer {
     /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
     pub(super) is_direct: bool,
     /// For each group: its `needs`, and its idle firings that its agent has yet to count.
-    pub(super) idle: Vec<(usize, u64)>,
+    pub(super) idle: SmallVec<[(usize, u64); 1]>,
     /// Whether it draws its waits in blocks. The timers of a crowd do not.
     draws_ahead: bool,
     /// It is among the timers to be revised, or it is ringing.
