@@ -36,7 +36,8 @@ pub(super) struct Terms {
 #[derive(Clone, Component)]
 pub(super) struct Broker {
     pub terms: Terms,
-    pub watched: Arc<BTreeSet<&'static str>>,
+    /// The populations that it checks, unless that is all of them.
+    pub watched: Option<Arc<BTreeSet<&'static str>>>,
     pub forced: Forced,
     pub table: TableId<MarginCall>,
 }
@@ -83,13 +84,14 @@ pub(super) fn checks(
             let here = Stake { who, account, market: book.view(), broker: Some(broker) };
             let everywhere = || who.accounts().iter().filter_map(stake);
             let is_wide = broker.terms.across_markets && who.accounts().len() > 1;
-            if !broker.watched.contains(who.group())
-                || (is_wide && !broker.is_first(here, everywhere()))
-            {
+            if !broker.watches(who) || (is_wide && !broker.is_first(here, everywhere())) {
                 continue;
             }
             let (wealth, exposure) = if is_wide { sums(everywhere()) } else { sums([here]) };
             let is_insolvent = broker.terms.retires && declare(trader, who, wealth, &mut standings);
+            if !is_insolvent && exposure <= broker.terms.leverage.get() * wealth {
+                continue;
+            }
             let sales = if is_insolvent {
                 if wealth == 0.0 && exposure == 0.0 && account.settled_cash() == 0 {
                     output.warn(STARTS_BANKRUPT);
@@ -152,10 +154,12 @@ fn leave_if_sold_out(turn: &mut Turn) {
 }
 
 impl Broker {
+    fn watches(&self, trader: &Participant) -> bool {
+        self.watched.as_ref().is_none_or(|watched| watched.contains(trader.group()))
+    }
     /// Whether no earlier market of a trader checks it on the same terms, which would sell it out twice.
     fn is_first<'a>(&self, here: Stake, mut all: impl Iterator<Item = Stake<'a>>) -> bool {
-        let is_alike =
-            |other: &Broker| other.terms == self.terms && other.watched.contains(here.who.group());
+        let is_alike = |other: &Broker| other.terms == self.terms && other.watches(here.who);
         all.find(|stake| stake.broker.is_some_and(is_alike))
             .is_some_and(|first| first.who.owner() == here.who.owner())
     }

@@ -59,7 +59,7 @@ impl Plugin for Margin {
 }
 
 impl Margin {
-    fn watched(&self, model: &mut Model) -> Result<Arc<BTreeSet<&'static str>>, Error> {
+    fn watched(&self, model: &mut Model) -> Result<Option<Arc<BTreeSet<&'static str>>>, Error> {
         if *model.market().prices().start() < 1 {
             return Err(Error::new(
                 "Margin values positions at the last price; give the market a min_price of 1 or more",
@@ -78,7 +78,7 @@ impl Margin {
         if names.is_empty() {
             model.warn("it has no traders to check; a plain source has no account");
         }
-        Ok(Arc::new(names.into_iter().collect()))
+        Ok(self.populations.is_some().then(|| Arc::new(names.into_iter().collect())))
     }
 }
 

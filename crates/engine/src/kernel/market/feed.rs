@@ -42,6 +42,13 @@ pub(crate) struct Alerts {
     pub mids: (f64, f64),
 }
 
+impl Alerts {
+    #[inline]
+    fn has_mids(&self) -> bool {
+        self.mids != Alerts::default().mids
+    }
+}
+
 impl Default for Alerts {
     fn default() -> Alerts {
         Alerts { trades: (Price::MIN, Price::MAX), mids: (f64::NEG_INFINITY, f64::INFINITY) }
@@ -170,7 +177,10 @@ impl Feed {
     pub fn publish(&mut self, market: usize, book: &Book, cause: Option<Owner>, run: &mut Run) {
         self.is_stale = false;
         let before = std::mem::replace(&mut self.published, Quote::of(book));
-        if before != self.published {
+        let is_heeded = self.tape.recording.quotes
+            || !self.audience.quote_rules.is_empty()
+            || self.alerts.has_mids();
+        if is_heeded && before != self.published {
             self.announce_quote(run);
         }
         if self.history.longest > 0.0 {
@@ -219,7 +229,7 @@ impl Feed {
         run: &Run,
     ) {
         if self.history.longest > 0.0 {
-            self.history.changes.push(Change { time: run.time.now, owner, side, price, shares });
+            self.history.changes.log.push(run.time.now, Change { owner, side, price, shares });
         }
     }
 

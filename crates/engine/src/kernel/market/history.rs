@@ -3,13 +3,12 @@
 //! News has arrived by the very sum that times a wake-up, so a trader that is woken by a trade sees that trade,
 //! however the sum was rounded.
 
-use std::collections::VecDeque;
-
 use tickwalk_book::Price;
 
-use super::past_levels::{Change, Changes};
+use super::log::Log;
+use super::past_levels::Changes;
 use super::tape::Quote;
-use crate::decimal::is_over;
+
 use crate::kernel::budget::Share;
 use crate::kernel::progress::Progress;
 
@@ -31,13 +30,13 @@ pub(crate) struct Snapshot {
 }
 
 /// What nobody can see any more is dropped after this many snapshots.
-const TIDY_EVERY: u32 = 16;
+const TIDY_EVERY: u32 = 128;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     /// How far back it goes, which is at least the longest delay of any trader. Nothing is kept while it is zero.
     pub longest: f64,
-    snapshots: VecDeque<(f64, Snapshot)>,
+    snapshots: Log<Snapshot>,
     pub(super) changes: Changes,
     /// The snapshots since it was last tidied.
     untidy: u32,
@@ -49,12 +48,12 @@ impl History {
         (self.longest, self.untidy, self.share) = (longest, 0, Share::default());
         self.changes.clear();
         self.snapshots.clear();
-        self.snapshots.push_back((f64::NEG_INFINITY, opening));
+        self.snapshots.push(f64::NEG_INFINITY, opening);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn note(&mut self, now: f64, snapshot: Snapshot, progress: &mut Progress) {
-        self.snapshots.push_back((now, snapshot));
+        self.snapshots.push(now, snapshot);
         self.untidy += 1;
         if self.untidy == TIDY_EVERY {
             self.tidy(now, progress);
@@ -63,32 +62,31 @@ impl History {
 
     #[inline(never)]
     fn tidy(&mut self, now: f64, progress: &mut Progress) {
-        let is_seen = |time: f64| is_over(time, self.longest, now);
-        let seen = self.snapshots.partition_point(|past| is_seen(past.0));
-        self.snapshots.drain(..seen.saturating_sub(1));
-        self.changes.forget(is_seen);
+        self.snapshots
+            .forget_before(self.snapshots.first_unseen(self.longest, now).saturating_sub(1));
+        let changes = &mut self.changes.log;
+        changes.forget_before(changes.first_unseen(self.longest, now));
         self.untidy = 0;
-        let (snapshots, changes) = (self.snapshots.len(), self.changes.len());
-        if self.share.is_outgrown(snapshots + changes) {
-            let bytes = snapshots * size_of::<(f64, Snapshot)>() + changes * size_of::<Change>();
-            progress.hold(&mut self.share, snapshots + changes, bytes as u64);
+        let records = self.snapshots.numbers().len() + changes.numbers().len();
+        if self.share.is_outgrown(records) {
+            progress.hold(
+                &mut self.share,
+                records,
+                (self.snapshots.bytes() + changes.bytes()) as u64,
+            );
         }
     }
 
     /// Makes sure that from now on it goes far enough back for a newcomer. Returns whether it does so already.
     pub fn admit(&mut self, delay: f64, now: f64) -> bool {
         self.longest = if delay > self.longest { 2.0 * delay } else { self.longest };
-        self.snapshots.front().is_some_and(|oldest| is_over(oldest.0, delay, now))
+        self.snapshots.first_unseen(delay, now) > self.snapshots.numbers().start
     }
 
+    /// The latest that has arrived, or else the oldest that it has.
+    #[inline]
     pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
-        let has_arrived = |past: &(f64, Snapshot)| is_over(past.0, delay, now);
-        // A quick trader mostly sees one of the latest.
-        let recent = self.snapshots.iter().rev().take(3).find(|past| has_arrived(past));
-        &recent
-            .unwrap_or_else(|| {
-                &self.snapshots[self.snapshots.partition_point(has_arrived).saturating_sub(1)]
-            })
-            .1
+        let unseen = self.snapshots.first_unseen(delay, now);
+        &self.snapshots.since(unseen.max(self.snapshots.numbers().start + 1) - 1)[0]
     }
 }

@@ -1,11 +1,13 @@
 //! The levels of a book as they were, from the book as it is and the changes since.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
+
+use super::log::Log;
 
 /// Up to this many changes are undone one by one. More go through the [`Index`].
 const FEW: usize = 32;
@@ -13,19 +15,16 @@ const FEW: usize = 32;
 /// Shares that joined a level, or left it if negative.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Change {
-    pub time: f64,
     pub owner: Owner,
     pub side: Side,
     pub price: Price,
     pub shares: i64,
 }
 
-/// A book's latest changes. They are numbered from the start of the run.
+/// A book's latest changes.
 #[derive(Debug, Default)]
 pub(super) struct Changes {
-    list: VecDeque<Change>,
-    /// The number of the first in the list.
-    first: usize,
+    pub log: Log<Change>,
     /// Only readers build it, and it alters no answer.
     index: Mutex<Index>,
 }
@@ -65,43 +64,29 @@ pub(super) struct Sight<'a, Own> {
 }
 
 impl Changes {
-    pub fn len(&self) -> usize {
-        self.list.len()
-    }
-
     pub fn clear(&mut self) {
-        self.list.clear();
-        (self.first, self.index) = Default::default();
+        self.log.clear();
+        self.index = Mutex::default();
     }
 
-    #[inline]
-    pub fn push(&mut self, change: Change) {
-        self.list.push_back(change);
-    }
-
-    /// Drops the changes whose times everyone has seen.
-    pub fn forget(&mut self, is_seen: impl Fn(f64) -> bool) {
-        let count = self.list.partition_point(|change| is_seen(change.time));
-        self.list.drain(..count);
-        self.first += count;
-    }
-
-    /// Shows `visit` the levels as they were before the changes whose times are not yet seen, best first, while it
-    /// returns true. `best` gives the best price of that moment.
+    /// Shows `visit` the levels as they were `delay` before `now`, best first, while it returns true. `best` gives the
+    /// best price of that moment.
     #[inline(always)]
     pub fn visit_levels(
         &self,
         Sight { book, side, without, own }: Sight<impl Iterator<Item = Resting>>,
-        is_seen: impl Fn(f64) -> bool,
+        (delay, now): (f64, f64),
         best: impl FnOnce() -> Option<Price>,
         visit: impl FnMut(Price, Quantity) -> bool,
     ) {
         let mut corrections = SmallVec::<[Correction; 8]>::new();
         own.for_each(|order| corrections.push((rank(side, order.price), order.quantity.into())));
         let levels = book.levels(side).map(|level| (rank(side, level.price), level.quantity));
-        let beyond_few = self.list.len().checked_sub(FEW + 1).map(|at| &self.list[at]);
-        if beyond_few.is_none_or(|change| is_seen(change.time)) {
-            for change in self.list.iter().rev().take_while(|change| !is_seen(change.time)) {
+        let unseen =
+            if delay > 0.0 { self.log.first_unseen(delay, now) } else { self.log.numbers().end };
+        let changes = self.log.since(unseen);
+        if changes.len() <= FEW {
+            for change in changes {
                 if change.side == side && Some(change.owner) != without {
                     corrections.push((rank(side, change.price), change.shares.into()));
                 }
@@ -110,13 +95,13 @@ impl Changes {
             return merge(side, levels, corrections.iter().copied(), std::iter::empty(), visit);
         }
         let Some(best) = best().map(|best| rank(side, best)) else { return };
-        let unseen = self.first + self.list.partition_point(|change| is_seen(change.time));
+
         let mut index = self.index.lock().unwrap_or_else(PoisonError::into_inner);
-        index.catch_up(self);
+        index.catch_up(&self.log);
         // The sums of the index undo the owner's changes too, so those are done again.
         let own = without.and_then(|owner| index.by_owner.get(&owner)).into_iter().flatten();
         let own = own.rev().take_while(|&&number| number >= unseen);
-        let own = own.map(|number| self.list[number - self.first]);
+        let own = own.map(|number| changes[number - unseen]);
         corrections.extend(
             own.filter(|change| change.side == side)
                 .map(|change| (rank(side, change.price), -i128::from(change.shares))),
@@ -136,17 +121,18 @@ impl Changes {
 
 impl Clone for Changes {
     fn clone(&self) -> Changes {
-        Changes { list: self.list.clone(), first: self.first, index: Mutex::default() }
+        Changes { log: self.log.clone(), index: Mutex::default() }
     }
 }
 
 impl Index {
-    fn catch_up(&mut self, Changes { list, first, .. }: &Changes) {
-        // It starts again once a third of it is forgotten, which keeps it about as small as the list.
-        if self.numbers.end < *first || 2 * (first - self.numbers.start) > list.len() {
-            *self = Index { numbers: *first..*first, ..Index::default() };
+    fn catch_up(&mut self, log: &Log<Change>) {
+        let (first, kept) = (log.numbers().start, log.numbers().len());
+        // It starts again once half of it is forgotten, which keeps it about as small as the log.
+        if self.numbers.end < first || first - self.numbers.start > kept {
+            *self = Index { numbers: first..first, ..Index::default() };
         }
-        for change in list.range(self.numbers.end - first..) {
+        for change in log.since(self.numbers.end) {
             let level = self.levels[change.side as usize].entry(rank(change.side, change.price));
             let LevelSums { changes, total } = level.or_default();
             changes.push((self.numbers.end, *total));

@@ -9,7 +9,6 @@ use super::order_book::OrderBook;
 use super::past_levels::Sight;
 use super::shared::Shared;
 use super::tape::Quote;
-use crate::decimal::is_over;
 
 /// A market as it is now or, for a trader with latency, as it was when the latest news left it.
 #[derive(Clone, Copy)]
@@ -138,8 +137,13 @@ impl<'a> View<'a> {
         visit: impl FnMut(Price, Quantity) -> bool,
     ) {
         let sight = Sight { book: &self.market.book, side, without, own };
-        let is_seen = |time| is_over(time, self.delay, self.now);
-        self.market.feed.history.changes.visit_levels(sight, is_seen, || self.best(side), visit);
+
+        self.market.feed.history.changes.visit_levels(
+            sight,
+            (self.delay, self.now),
+            || self.best(side),
+            visit,
+        );
     }
 
     /// All that is shown of the book, order by order.

@@ -17,7 +17,9 @@ pub(crate) struct Holdings {
 
 impl Holdings {
     fn wealth(&self, price: Price) -> f64 {
-        (i128::from(self.cash) + i128::from(self.position) * i128::from(price)) as f64 - self.fees
+        let exact = i128::from(self.cash) + i128::from(self.position) * i128::from(price);
+        // The wide conversion is a slow call.
+        i64::try_from(exact).map_or_else(|_| exact as f64, |small| small as f64) - self.fees
     }
     /// Returns nothing on overflow.
     #[inline]
