@@ -22,6 +22,10 @@ struct Stepping;
 #[doc = include_str!("../../docs/exchange.md")]
 struct Exchange;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/entry-and-exit.md")]
+struct EntryAndExit;
+
 /// The shipped plugins, the one that `new-plugin` writes, and those of this crate.
 pub fn registry() -> Registry {
     tickwalk::registry()

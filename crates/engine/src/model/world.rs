@@ -32,10 +32,14 @@ use crate::systems::{AfterBatch, AnySystem, BevySystem, Offer, Owned};
 /// a new world, so nothing in it leaks into the next. A query finds the entities of all markets. To `Changed`, a
 /// book or an account changes at each step that concerns it.
 ///
+/// A timed system may despawn a trader, which then leaves the run. Any other change to these components, but for
+/// a `Name` and a clock's factor, fails the run with a message that names the right way.
+///
 /// A [fork](crate::Simulation::fork) copies what [`add_component`](Self::add_component) and
 /// [`add_resource`](Self::add_resource) add, and what a system's closure holds. It must repeat the run from its start
 /// if a system takes more than queries and resources, such as `Local` or `Commands`, or a plugin calls
-/// [`add_system`](Self::add_system) or [`world_mut`](Self::world_mut).
+/// [`add_system`](Self::add_system) or [`world_mut`](Self::world_mut). It must also do so once a trader has come or
+/// gone, if a plugin has used any of these methods.
 impl Model<'_> {
     /// Adds a bevy system that runs whenever `clock` fires, warm-up included. It sees the world after everything else
     /// at that instant.
