@@ -1,91 +1,72 @@
 //! What is due to happen between the traders' wakings.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-use super::book::{Order, OrderId, Seat};
+use super::book::OrderId;
 
-/// A trader of the crowd takes back its last order and places another.
 #[derive(Clone, Copy)]
-pub struct OrderRequest {
-    pub old: (Seat, OrderId),
-    pub seat: Seat,
-    pub order: Order,
-    pub expiry: f64,
+pub enum Request {
+    Cancel(OrderId),
+    Limit {
+        id: OrderId,
+        expiry: f64,
+    },
+    /// It is rejected if it would trade, or if the order that it replaces has gone.
+    Quote {
+        id: OrderId,
+        old: Option<OrderId>,
+    },
 }
 
-/// A maker changes its quote on one side. Either id may be `NO_ORDER`.
-#[derive(Clone, Copy)]
-pub struct QuoteRequest {
-    pub seat: Seat,
-    pub old: OrderId,
-    pub order: Order,
-}
-
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Step {
-    Order(OrderRequest),
-    Quotes([QuoteRequest; 2]),
-    Expiry(Seat, OrderId),
+    Expiry(OrderId),
     /// This maker hears of a fill.
-    Fill(usize),
+    Fill(u32),
+    /// The requests of one turn reach the market. This is where they are kept.
+    Requests(u32),
 }
 
-/// A queue for each kind of step, earliest first. Makers share their latencies, so their steps are
-/// added in order, and only the crowd's few orders in flight need sorting.
 #[derive(Default)]
 pub struct Agenda {
-    orders: VecDeque<(f64, OrderRequest)>,
-    quotes: VecDeque<(f64, [QuoteRequest; 2])>,
-    expiries: VecDeque<(f64, Seat, OrderId)>,
-    fills: VecDeque<(f64, usize)>,
+    /// Times are positive, and so have the order of their bits.
+    steps: BinaryHeap<Reverse<(u64, Step)>>,
+    /// The requests of the present turn, and of those before it.
+    pub outbox: Vec<Request>,
+    pub sent: Vec<Vec<Request>>,
+    unused: Vec<u32>,
 }
 
 impl Agenda {
     #[inline(always)]
-    pub fn add_order(&mut self, due: f64, request: OrderRequest) {
-        let mut place = self.orders.len();
-        self.orders.push_back((due, request));
-        while place > 0 && self.orders[place - 1].0 > due {
-            self.orders[place] = self.orders[place - 1];
-            place -= 1;
+    pub fn add(&mut self, due: f64, step: Step) {
+        self.steps.push(Reverse((due.to_bits(), step)));
+    }
+
+    /// Ends a turn.
+    #[inline(always)]
+    pub fn send(&mut self, due: f64) {
+        if self.outbox.is_empty() {
+            return;
         }
-        self.orders[place] = (due, request);
+        let place = self.unused.pop().unwrap_or_else(|| {
+            self.sent.push(Vec::new());
+            self.sent.len() as u32 - 1
+        });
+        std::mem::swap(&mut self.outbox, &mut self.sent[place as usize]);
+        self.outbox.clear();
+        self.add(due, Step::Requests(place));
     }
 
-    #[inline(always)]
-    pub fn add_quotes(&mut self, due: f64, requests: [QuoteRequest; 2]) {
-        self.quotes.push_back((due, requests));
-    }
-
-    #[inline(always)]
-    pub fn add_fill(&mut self, due: f64, maker: usize) {
-        self.fills.push_back((due, maker));
-    }
-
-    pub fn add_expiries(&mut self, expiries: impl Iterator<Item = (f64, Seat, OrderId)>) {
-        self.expiries.extend(expiries);
-        self.expiries.make_contiguous().sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    }
-
-    /// Takes out the earliest step, unless it is due after `limit`.
+    /// Takes out the earliest step, unless it is due after `limit`. Its requests stay until the next turn ends.
     #[inline(always)]
     pub fn next_by(&mut self, limit: f64) -> Option<(f64, Step)> {
-        let order = self.orders.front().map_or(f64::INFINITY, |step| step.0);
-        let quotes = self.quotes.front().map_or(f64::INFINITY, |step| step.0);
-        let expiry = self.expiries.front().map_or(f64::INFINITY, |step| step.0);
-        let fill = self.fills.front().map_or(f64::INFINITY, |step| step.0);
-        let due = order.min(quotes).min(expiry.min(fill));
-        let step = if due > limit {
-            return None;
-        } else if due == order {
-            Step::Order(self.orders.pop_front()?.1)
-        } else if due == fill {
-            Step::Fill(self.fills.pop_front()?.1)
-        } else if due == quotes {
-            Step::Quotes(self.quotes.pop_front()?.1)
-        } else {
-            let (_, seat, id) = self.expiries.pop_front()?;
-            Step::Expiry(seat, id)
-        };
-        Some((due, step))
+        self.steps.peek().filter(|first| first.0.0 <= limit.to_bits())?;
+        let Reverse((due, step)) = self.steps.pop()?;
+        if let Step::Requests(place) = step {
+            self.unused.push(place);
+        }
+        Some((f64::from_bits(due), step))
     }
 }

@@ -1,11 +1,6 @@
-//! Resting orders, by price and then by time.
-//!
-//! Every trader takes an order back before it places the next, so it has at most one resting on a
-//! side. That order's fixed place in memory is called a seat.
+//! Orders, and the queues in which they rest by price and then by time.
 
 use std::hint::select_unpredictable;
-
-use super::{CROWD, MAKERS};
 
 pub const BUY: usize = 0;
 pub const SELL: usize = 1;
@@ -15,35 +10,24 @@ pub const RANKS: i32 = 1 << 17;
 pub const NO_RANK: i32 = RANKS;
 /// The queues of a side. Those past the ranks always count as occupied, which ends every search.
 const QUEUES: usize = RANKS as usize + 64;
-const SEATS: usize = 2 * (CROWD + MAKERS);
+const HEADS: usize = 2 * QUEUES;
 
-/// Ids count up from one.
-pub type OrderId = u32;
-pub const NO_ORDER: OrderId = 0;
-
-/// A trader and a side.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Seat(u32);
-
-impl Seat {
-    pub fn new(owner: usize, side: usize) -> Seat {
-        Seat((2 * owner + side) as u32)
-    }
-
-    pub fn owner(self) -> usize {
-        self.0 as usize / 2
-    }
-
-    pub fn side(self) -> usize {
-        self.0 as usize % 2
-    }
+/// An order's place in memory, and which of the orders that have had that place it is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OrderId {
+    place: u32,
+    generation: u32,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Order {
     pub id: OrderId,
+    pub owner: u32,
+    pub side: u32,
     pub rank: i32,
     pub quantity: i32,
+    /// When it began to rest.
+    pub since: f64,
 }
 
 /// The rank of a price, or the price of a rank.
@@ -51,30 +35,17 @@ pub fn mirror(side: usize, value: i32) -> i32 {
     select_unpredictable(side == BUY, RANKS - value, value)
 }
 
-/// Enough of a side to tell any one trader the best rank among the others' orders.
-#[derive(Clone, Copy)]
-pub struct Front {
-    pub rank: i32,
-    first: Seat,
-    rank_without_first: i32,
-}
-
-impl Front {
-    pub fn rank_without(self, seat: Seat) -> i32 {
-        select_unpredictable(seat == self.first, self.rank_without_first, self.rank)
-    }
-}
-
 pub struct Book {
-    orders: [Order; SEATS],
-    /// The next and the last link of each ring. The seats come first, and then each queue's head.
+    orders: Vec<Order>,
+    unused: Vec<u32>,
+    /// The next and the last link of each ring. The queues' heads come first, and then the orders.
     links: Vec<[u32; 2]>,
     occupied: [[u64; QUEUES / 64]; 2],
-    best: [i32; 2],
+    pub best: [i32; 2],
 }
 
 fn head(side: usize, rank: i32) -> usize {
-    SEATS + side * QUEUES + rank as usize
+    side * QUEUES + rank as usize
 }
 
 impl Book {
@@ -82,57 +53,91 @@ impl Book {
         let mut occupied = [0; QUEUES / 64];
         occupied[NO_RANK as usize / 64] = u64::MAX;
         Book {
-            orders: [Order::default(); SEATS],
-            links: (0..(SEATS + 2 * QUEUES) as u32).map(|link| [link; 2]).collect(),
+            orders: Vec::new(),
+            unused: Vec::new(),
+            links: (0..HEADS as u32).map(|link| [link; 2]).collect(),
             occupied: [occupied; 2],
             best: [NO_RANK; 2],
         }
     }
 
-    /// Its id is [`NO_ORDER`] if the seat is free.
-    pub fn order(&mut self, seat: Seat) -> &mut Order {
-        &mut self.orders[seat.0 as usize]
+    /// Makes an order that has yet to reach the market.
+    #[inline(always)]
+    pub fn create(&mut self, owner: usize, side: usize, rank: i32, quantity: i32) -> Order {
+        let (owner, side) = (owner as u32, side as u32);
+        let with_id = |id| Order { id, owner, side, rank, quantity, since: f64::INFINITY };
+        let Some(place) = self.unused.pop() else {
+            let order = with_id(OrderId { place: self.orders.len() as u32, generation: 0 });
+            self.orders.push(order);
+            self.links.push([0; 2]);
+            return order;
+        };
+        let stored = &mut self.orders[place as usize];
+        *stored = with_id(stored.id);
+        *stored
     }
 
-    /// Whether an order of this side and rank would trade.
-    pub fn is_crossed_by(&self, side: usize, rank: i32) -> bool {
-        rank + self.best[side ^ 1] <= RANKS
+    /// Frees the place of an order that is in no queue.
+    #[inline(always)]
+    pub fn destroy(&mut self, id: OrderId) {
+        self.order(id).id.generation += 1;
+        self.unused.push(id.place);
+    }
+
+    pub fn exists(&self, id: OrderId) -> bool {
+        self.orders[id.place as usize].id == id
+    }
+
+    pub fn order(&mut self, id: OrderId) -> &mut Order {
+        &mut self.orders[id.place as usize]
+    }
+
+    /// Whether this order would trade.
+    pub fn is_crossed_by(&self, order: &Order) -> bool {
+        order.rank + self.best[order.side as usize ^ 1] <= RANKS
     }
 
     /// The next order to trade on a side that has any.
-    pub fn first(&self, side: usize) -> Seat {
-        Seat(self.links[head(side, self.best[side])][0])
+    pub fn first(&self, side: usize) -> Order {
+        self.orders[self.links[head(side, self.best[side])][0] as usize - HEADS]
+    }
+
+    /// The best rank on a side that has a wanted order.
+    #[inline(always)]
+    pub fn best_with(&self, side: usize, is_wanted: impl Fn(&Order) -> bool) -> i32 {
+        let mut rank = self.best[side];
+        while rank < NO_RANK {
+            let mut link = self.links[head(side, rank)][0] as usize;
+            while link >= HEADS {
+                if is_wanted(&self.orders[link - HEADS]) {
+                    return rank;
+                }
+                link = self.links[link][0] as usize;
+            }
+            rank = self.occupied_from(side, rank + 1);
+        }
+        NO_RANK
     }
 
     #[inline(always)]
-    pub fn front(&self, side: usize) -> Front {
-        let rank = self.best[side];
-        let [first, last] = self.links[head(side, rank)];
-        let rank_without_first = self.occupied_from(side, rank + i32::from(first == last));
-        Front { rank, first: Seat(first), rank_without_first: rank_without_first.min(NO_RANK) }
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, seat: Seat, order: Order) {
-        debug_assert_eq!(self.order(seat).id, NO_ORDER, "the seat is taken");
-        let (side, head) = (seat.side(), head(seat.side(), order.rank));
-        let last = std::mem::replace(&mut self.links[head][1], seat.0);
-        self.links[last as usize][0] = seat.0;
-        self.links[seat.0 as usize] = [head as u32, last];
-        *self.order(seat) = order;
+    pub fn enqueue(&mut self, order: Order, now: f64) {
+        let (side, link) = (order.side as usize, HEADS as u32 + order.id.place);
+        let head = head(side, order.rank);
+        let last = std::mem::replace(&mut self.links[head][1], link);
+        self.links[last as usize][0] = link;
+        self.links[link as usize] = [head as u32, last];
+        *self.order(order.id) = Order { since: now, ..order };
         self.occupied[side][order.rank as usize / 64] |= 1 << (order.rank as usize % 64);
         self.best[side] = self.best[side].min(order.rank);
     }
 
     #[inline(always)]
-    pub fn remove(&mut self, seat: Seat) -> Order {
-        let (side, order) = (seat.side(), std::mem::take(self.order(seat)));
-        let [next, last] = self.links[seat.0 as usize];
+    pub fn dequeue(&mut self, order: &Order) {
+        let (side, rank) = (order.side as usize, order.rank as usize);
+        let [next, last] = self.links[HEADS + order.id.place as usize];
         (self.links[last as usize][0], self.links[next as usize][1]) = (next, last);
-        let rank = order.rank as usize;
         self.occupied[side][rank / 64] ^= u64::from(next == last) << (rank % 64);
         self.best[side] = self.occupied_from(side, self.best[side]);
-        order
     }
 
     /// The best rank that has orders and is no better than `rank`.

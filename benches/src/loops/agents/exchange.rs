@@ -1,125 +1,168 @@
 //! Matches the requests that reach the market, settles the trades and publishes the result.
 
 use super::account::{Account, Report};
-use super::agenda::{Agenda, OrderRequest, QuoteRequest};
-use super::book::{BUY, Book, NO_ORDER, OrderId, SELL, Seat, mirror};
-use super::feed::{Feed, Snapshot};
-use super::{CROWD, NOISE_TRADERS, OPENING_PRICE};
+use super::agenda::{Agenda, Request, Step};
+use super::book::{BUY, Book, NO_RANK, Order, OrderId, SELL, mirror};
+use super::feed::Feed;
+use super::{CROWD, OPENING_PRICE};
+
+#[derive(Clone, Copy)]
+pub struct Snapshot {
+    pub ranks: [i32; 2],
+    pub last_price: i32,
+}
+
+impl Snapshot {
+    /// Halfway between the bid and the ask, or the last price if either is missing.
+    pub fn mid_or_last(&self) -> f64 {
+        if self.ranks.contains(&NO_RANK) {
+            return self.last_price.into();
+        }
+        0.5 * f64::from(mirror(BUY, self.ranks[BUY]) + self.ranks[SELL])
+    }
+}
 
 pub struct Exchange {
     pub accounts: Vec<Account>,
-    pub feed: Feed,
+    pub book: Book,
     pub trades: u64,
-    book: Book,
     last_price: i32,
-    /// For each trader of the crowd, when its last order to rest expires.
-    expiries: Vec<(f64, Seat, OrderId)>,
-}
-
-#[inline(always)]
-fn snapshot(book: &Book, last_price: i32) -> Snapshot {
-    Snapshot { fronts: [book.front(BUY), book.front(SELL)], last_price }
+    snapshots: Feed<Snapshot>,
+    /// The orders that have left each side of the book.
+    departures: [Feed<Option<Order>>; 2],
+    /// Those that are not in the agenda yet.
+    expiries: Vec<(f64, OrderId)>,
 }
 
 impl Exchange {
     pub fn new(accounts: Vec<Account>) -> Exchange {
-        let book = Book::new();
         Exchange {
             accounts,
-            feed: Feed::new(snapshot(&book, OPENING_PRICE)),
+            book: Book::new(),
             trades: 0,
-            book,
             last_price: OPENING_PRICE,
-            expiries: vec![(f64::INFINITY, Seat::new(0, BUY), NO_ORDER); CROWD],
+            snapshots: Feed::new(Snapshot { ranks: [NO_RANK; 2], last_price: OPENING_PRICE }),
+            departures: [Feed::new(None), Feed::new(None)],
+            expiries: Vec::new(),
         }
     }
 
-    /// The trader's old order goes first, so the new one cannot meet an order of the same owner.
     #[inline(always)]
-    pub fn place(&mut self, now: f64, request: OrderRequest, agenda: &mut Agenda) {
-        let OrderRequest { old, seat, mut order, expiry } = request;
-        self.cancel(now, old.0, old.1);
-        let (side, sign) = (seat.side(), 1 - 2 * seat.side() as i32);
-        while order.quantity > 0 && self.book.is_crossed_by(side, order.rank) {
-            let other = self.book.first(side ^ 1);
-            let resting = self.book.order(other);
-            let quantity = resting.quantity.min(order.quantity);
-            resting.quantity -= quantity;
-            order.quantity -= quantity;
-            let (price, bought) = (mirror(side ^ 1, resting.rank), sign * quantity);
-            let taken = Report { id: resting.id, left: resting.quantity, bought: -bought, price };
-            if taken.left == 0 {
-                self.book.remove(other);
-            }
-            self.accounts[seat.owner()]
-                .settle(now, Report { id: order.id, left: order.quantity, bought, price });
-            let account = &mut self.accounts[other.owner()];
-            account.settle(now, taken);
-            if other.owner() >= CROWD {
-                agenda.add_fill(now + account.from_market, other.owner());
-            }
-            self.last_price = price;
-            self.trades += 1;
-        }
-        if order.quantity > 0 {
-            self.book.add(seat, order);
-            self.expiries[seat.owner()] = (expiry, seat, order.id);
-        }
-        self.publish(now);
+    pub fn seen<const STRIDE: usize>(&self, now: f64, latency: f64) -> Snapshot {
+        *self.snapshots.aged(self.snapshots.unseen::<STRIDE>(now, latency))
     }
 
-    /// A quote is rejected if it would trade, or if the one that it replaces has gone.
+    /// The best rank that others had on a side, as a trader with this latency sees it.
     #[inline(always)]
-    pub fn requote(&mut self, now: f64, requests: [QuoteRequest; 2]) {
-        for QuoteRequest { seat, old, order } in requests {
-            let is_wanted = old == NO_ORDER || self.cancel(now, seat, old);
-            if order.id == NO_ORDER {
-                continue;
-            }
-            if is_wanted && !self.book.is_crossed_by(seat.side(), order.rank) {
-                self.book.add(seat, order);
-            } else {
-                self.report_end(now, seat, order.id);
+    pub fn best_of_others(&self, trader: usize, side: usize, now: f64, latency: f64) -> i32 {
+        let counts = |order: &Order| order.owner as usize != trader && order.since + latency <= now;
+        let departures = &self.departures[side];
+        let gone =
+            (0..departures.unseen::<2>(now, latency)).filter_map(|age| *departures.aged(age));
+        gone.filter(counts)
+            .fold(self.book.best_with(side, counts), |best, order| best.min(order.rank))
+    }
+
+    #[inline(always)]
+    pub fn receive(&mut self, now: f64, requests: usize, agenda: &mut Agenda) {
+        for index in 0..agenda.sent[requests].len() {
+            match agenda.sent[requests][index] {
+                Request::Cancel(id) => _ = self.cancel(now, id),
+                Request::Limit { id, expiry } => self.place(now, id, expiry, agenda),
+                Request::Quote { id, old } => {
+                    let order = *self.book.order(id);
+                    if old.is_none_or(|old| self.cancel(now, old))
+                        && !self.book.is_crossed_by(&order)
+                    {
+                        self.book.enqueue(order, now);
+                    } else {
+                        self.report(now, Order { quantity: 0, ..order }, 0);
+                    }
+                }
             }
         }
         self.publish(now);
     }
 
-    pub fn expire(&mut self, now: f64, seat: Seat, id: OrderId) {
-        if self.cancel(now, seat, id) {
+    pub fn expire(&mut self, now: f64, id: OrderId) {
+        if self.cancel(now, id) {
             self.publish(now);
         }
     }
 
-    /// Gives each expiry before `limit` once. Most orders are gone long before theirs, so an
+    /// Puts the expiries before `limit` in the agenda. Most orders are gone long before theirs, so an
     /// occasional look at all of them costs less than keeping them sorted.
-    pub fn hand_over_expiries(&mut self, limit: f64) -> impl Iterator<Item = (f64, Seat, OrderId)> {
-        let book = &mut self.book;
-        self.expiries[NOISE_TRADERS..]
-            .iter_mut()
-            .filter(move |(due, ..)| *due < limit)
-            .map(|(due, seat, id)| (std::mem::replace(due, f64::INFINITY), *seat, *id))
-            .filter(|&(_, seat, id)| book.order(seat).id == id)
+    pub fn hand_over_expiries(&mut self, limit: f64, agenda: &mut Agenda) {
+        self.expiries.retain(|&(due, id)| {
+            let exists = self.book.exists(id);
+            if exists && due < limit {
+                agenda.add(due, Step::Expiry(id));
+            }
+            exists && due >= limit
+        });
     }
 
-    /// Returns whether the order was still resting.
+    /// The trader has cancelled its other orders, so this one cannot meet them.
     #[inline(always)]
-    fn cancel(&mut self, now: f64, seat: Seat, id: OrderId) -> bool {
-        let is_resting = (id != NO_ORDER) & (self.book.order(seat).id == id);
+    fn place(&mut self, now: f64, id: OrderId, expiry: f64, agenda: &mut Agenda) {
+        let mut order = *self.book.order(id);
+        let (side, sign) = (order.side as usize, 1 - 2 * order.side as i32);
+        while order.quantity > 0 && self.book.is_crossed_by(&order) {
+            let mut resting = self.book.first(side ^ 1);
+            let quantity = resting.quantity.min(order.quantity);
+            resting.quantity -= quantity;
+            order.quantity -= quantity;
+            self.book.order(resting.id).quantity = resting.quantity;
+            if resting.quantity == 0 {
+                self.dequeue(now, resting);
+            }
+            (self.last_price, self.trades) = (mirror(side ^ 1, resting.rank), self.trades + 1);
+            self.report(now, order, sign * quantity);
+            self.report(now, resting, -sign * quantity);
+            if resting.owner as usize >= CROWD {
+                let latency = self.accounts[resting.owner as usize].from_market;
+                agenda.add(now + latency, Step::Fill(resting.owner));
+            }
+        }
+        if order.quantity > 0 {
+            self.book.enqueue(order, now);
+            if expiry < f64::INFINITY {
+                self.expiries.push((expiry, id));
+            }
+        }
+    }
+
+    /// Returns whether the order was still resting. A cancel never overtakes its order.
+    #[inline(always)]
+    fn cancel(&mut self, now: f64, id: OrderId) -> bool {
+        let is_resting = self.book.exists(id);
         if is_resting {
-            self.book.remove(seat);
-            self.report_end(now, seat, id);
+            let order = *self.book.order(id);
+            self.dequeue(now, order);
+            self.report(now, Order { quantity: 0, ..order }, 0);
         }
         is_resting
     }
 
     #[inline(always)]
-    fn report_end(&mut self, now: f64, seat: Seat, id: OrderId) {
-        self.accounts[seat.owner()].settle(now, Report { id, left: 0, bought: 0, price: 0 });
+    fn dequeue(&mut self, now: f64, order: Order) {
+        self.book.dequeue(&order);
+        self.departures[order.side as usize].publish(now, Some(order));
+    }
+
+    /// Tells an order's owner what is left of it, and what it has bought at the last price.
+    #[inline(always)]
+    fn report(&mut self, now: f64, order: Order, bought: i32) {
+        let report = Report { id: order.id, left: order.quantity, bought, price: self.last_price };
+        self.accounts[order.owner as usize].settle(now, report);
+        if order.quantity == 0 {
+            self.book.destroy(order.id);
+        }
     }
 
     #[inline(always)]
     fn publish(&mut self, now: f64) {
-        self.feed.publish(now, snapshot(&self.book, self.last_price));
+        self.snapshots
+            .publish(now, Snapshot { ranks: self.book.best, last_price: self.last_price });
     }
 }

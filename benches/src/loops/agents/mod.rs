@@ -2,6 +2,10 @@
 //!
 //! Orders have ids and owners, queue in time and expire. Each trader sees the market as it was one
 //! latency ago, and has both the account that the exchange has settled and the one that it knows.
+//!
+//! The loop knows the three strategies, but its market would serve others: a trader may have any number of
+//! orders, and any latency. It does not use the facts that here each has one order on a side, and that the makers
+//! share a latency.
 
 mod account;
 mod agenda;
@@ -70,14 +74,15 @@ pub fn run(events: u64) -> (f64, u64) {
         let lot = rng.random_range(0..LOTS as u32) as usize;
         if now >= listed_until {
             listed_until = now + traders::SHORTEST_REST;
-            agenda.add_expiries(exchange.hand_over_expiries(listed_until));
+            exchange.hand_over_expiries(listed_until, &mut agenda);
         }
         while let Some((time, step)) = agenda.next_by(now) {
             match step {
-                Step::Order(request) => exchange.place(time, request, &mut agenda),
-                Step::Quotes(requests) => exchange.requote(time, requests),
-                Step::Expiry(seat, id) => exchange.expire(time, seat, id),
-                Step::Fill(maker) => traders.wake_maker(maker, time, &mut exchange, &mut agenda),
+                Step::Requests(place) => exchange.receive(time, place as usize, &mut agenda),
+                Step::Expiry(id) => exchange.expire(time, id),
+                Step::Fill(maker) => {
+                    traders.wake_maker(maker as usize, time, &mut exchange, &mut agenda)
+                }
             }
         }
         if lot < CROWD {

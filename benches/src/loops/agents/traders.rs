@@ -7,9 +7,9 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Exp1, StandardNormal};
 
 use super::account::Account;
-use super::agenda::{Agenda, OrderRequest, QuoteRequest};
-use super::book::{BUY, NO_ORDER, NO_RANK, Order, OrderId, RANKS, SELL, Seat, mirror};
-use super::exchange::Exchange;
+use super::agenda::{Agenda, Request};
+use super::book::{BUY, NO_RANK, OrderId, RANKS, SELL, mirror};
+use super::exchange::{Exchange, Snapshot};
 use super::{CROWD, MAKERS, MAX_PRICE, MIXED_TRADERS, NOISE_TRADERS, OPENING_PRICE};
 
 /// No order expires sooner than this after it reaches the market.
@@ -23,12 +23,9 @@ const QUOTE_SIZE: i32 = 5;
 const MAX_POSITION: i32 = 50;
 
 pub struct Traders {
-    /// The last order of each trader of the crowd. It has already cancelled any earlier one.
-    last_orders: Vec<(Seat, OrderId)>,
     mixed: Vec<Mixed>,
     makers: [Maker; MAKERS],
     fundamental: Fundamental,
-    last_id: OrderId,
 }
 
 struct Mixed {
@@ -43,7 +40,7 @@ struct Mixed {
 
 struct Maker {
     half_spread: f64,
-    quotes: [OrderId; 2],
+    quotes: [Option<OrderId>; 2],
 }
 
 /// A Brownian motion, drawn only when someone looks.
@@ -60,14 +57,12 @@ impl Traders {
         accounts.resize_with(CROWD + MAKERS, || Account::new(0.01, 0.02));
         assert!(accounts.iter().all(|own| own.to_market + SHORTEST_REST < SHORTEST_HORIZON));
         let traders = Traders {
-            last_orders: (0..CROWD).map(|trader| (Seat::new(trader, BUY), NO_ORDER)).collect(),
             mixed: (0..MIXED_TRADERS).map(|_| Mixed::draw(rng)).collect(),
             makers: std::array::from_fn(|_| Maker {
                 half_spread: rng.random_range(3.0..6.0),
-                quotes: [NO_ORDER; 2],
+                quotes: [None; 2],
             }),
             fundamental: Fundamental { log_value: f64::from(OPENING_PRICE).ln(), time: 0.0 },
-            last_id: NO_ORDER,
         };
         (traders, accounts)
     }
@@ -81,10 +76,8 @@ impl Traders {
         agenda: &mut Agenda,
         rng: &mut Xoshiro256PlusPlus,
     ) {
-        let account = &mut exchange.accounts[trader];
-        account.read_reports(now);
-        let seen = exchange.feed.seen::<16>(now, account.from_market);
-        let mid = seen.mid_or_last(seen.fronts.map(|front| front.rank));
+        exchange.accounts[trader].read_reports(now);
+        let mid = exchange.seen::<16>(now, exchange.accounts[trader].from_market).mid_or_last();
         let (side, price, quantity, expiry) = if trader < NOISE_TRADERS {
             let side = usize::from(rng.random::<bool>());
             (side, mid + f64::from(rng.random_range(-WINDOW..=WINDOW)), 1, f64::INFINITY)
@@ -93,12 +86,12 @@ impl Traders {
             let (side, price) = mixed.limit(now, mid, self.fundamental.log_at(now, rng), rng);
             (side, price, rng.random_range(1..=10), now + mixed.horizon)
         };
-        self.last_id += 1;
-        let order = Order { id: self.last_id, rank: passive_rank(side, price), quantity };
-        let seat = Seat::new(trader, side);
-        let old = std::mem::replace(&mut self.last_orders[trader], (seat, order.id));
+        let order = exchange.book.create(trader, side, passive_rank(side, price), quantity);
+        let account = &mut exchange.accounts[trader];
+        agenda.outbox.extend(account.open_orders.iter().map(|old| Request::Cancel(old.id)));
+        agenda.outbox.push(Request::Limit { id: order.id, expiry });
         account.open_orders.push(order);
-        agenda.add_order(now + account.to_market, OrderRequest { old, seat, order, expiry });
+        agenda.send(now + account.to_market);
     }
 
     pub fn wake_maker(
@@ -108,18 +101,19 @@ impl Traders {
         exchange: &mut Exchange,
         agenda: &mut Agenda,
     ) {
+        let latency = exchange.accounts[trader].from_market;
+        let others = [BUY, SELL].map(|side| exchange.best_of_others(trader, side, now, latency));
+        let seen = Snapshot { ranks: others, ..exchange.seen::<4>(now, latency) };
         let (maker, account) = (&mut self.makers[trader - CROWD], &mut exchange.accounts[trader]);
         account.read_reports(now);
-        let seen = exchange.feed.seen::<4>(now, account.from_market);
-        let seats = [BUY, SELL].map(|side| Seat::new(trader, side));
-        let others = seats.map(|seat| seen.fronts[seat.side()].rank_without(seat));
         let position = account.known.shares as i32;
-        let centre = seen.mid_or_last(others) - SKEW * f64::from(position);
-        let open = maker.quotes.map(|id| account.open_order(id));
-        let mut requests =
-            seats.map(|seat| QuoteRequest { seat, old: NO_ORDER, order: Order::default() });
-        let mut has_changed = false;
-        for (side, sign) in [(BUY, 1), (SELL, -1)] {
+        let centre = seen.mid_or_last() - SKEW * f64::from(position);
+        let open = maker.quotes.map(|id| account.open_order(id?));
+        // The side that retreats goes first, so that the other does not run into it.
+        let is_falling = open[BUY].is_some_and(|bid| f64::from(RANKS - bid.rank) >= centre);
+        let first = if is_falling { BUY } else { SELL };
+        for side in [first, first ^ 1] {
+            let sign = 1 - 2 * side as i32;
             let mut rank = passive_rank(side, centre - f64::from(sign) * maker.half_spread);
             if others[side ^ 1] != NO_RANK {
                 // One tick behind the opposite quote is the nearest that would not be rejected.
@@ -129,22 +123,18 @@ impl Traders {
             if open[side].map_or(room == 0, |old| old.rank == rank && old.quantity <= room) {
                 continue;
             }
-            let request = &mut requests[side];
-            request.old = open[side].map_or(NO_ORDER, |old| old.id);
-            if room > 0 {
-                self.last_id += 1;
-                request.order = Order { id: self.last_id, rank, quantity: QUOTE_SIZE.min(room) };
-                account.open_orders.push(request.order);
+            let old = open[side].map(|old| old.id);
+            if room == 0 {
+                maker.quotes[side] = None;
+                agenda.outbox.extend(old.map(Request::Cancel));
+                continue;
             }
-            maker.quotes[side] = request.order.id;
-            has_changed = true;
+            let order = exchange.book.create(trader, side, rank, QUOTE_SIZE.min(room));
+            account.open_orders.push(order);
+            maker.quotes[side] = Some(order.id);
+            agenda.outbox.push(Request::Quote { id: order.id, old });
         }
-        if has_changed {
-            // The side that retreats goes first, so that the other does not run into it.
-            let is_falling = open[BUY].is_some_and(|bid| f64::from(RANKS - bid.rank) >= centre);
-            let first = if is_falling { BUY } else { SELL };
-            agenda.add_quotes(now + account.to_market, [requests[first], requests[first ^ 1]]);
-        }
+        agenda.send(now + account.to_market);
     }
 }
 
