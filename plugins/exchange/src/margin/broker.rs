@@ -18,7 +18,8 @@ table! {
     }
 }
 
-const STARTS_BANKRUPT: &str = "Margin: traders who have nothing are bankrupt at the first check; give their `traders` some `cash`";
+const STARTS_BANKRUPT: &str = "Margin: a trader had no cash and no shares at its first check, and so was bankrupt; \
+    if it began with none, give its `traders` some `cash`";
 
 /// For each trader that has been called, its latest forced order, and whether that came after the warm-up. The key is who
 /// it is in this market and in that of the order, which differ if that one has no broker.
@@ -42,14 +43,19 @@ pub(super) struct Broker {
     pub table: TableId<MarginCall>,
 }
 
-/// Whether a trader has been found to have no wealth. It stays only until it is sold out.
-#[derive(Clone, Component)]
-pub(super) struct Insolvent(pub bool);
+/// What the checks have found of a trader who can go bankrupt.
+#[derive(Clone, Copy, PartialEq, Component)]
+pub(super) enum Standing {
+    Unchecked,
+    Solvent,
+    /// It has had no wealth at some check, and stays only until it is sold out.
+    Insolvent,
+}
 
 type Markets<'w, 's> =
     Query<'w, 's, (&'static OrderBook, &'static Children, Option<&'static Broker>)>;
 type Accounts<'w, 's> = Query<'w, 's, (&'static Participant, &'static Account, &'static ChildOf)>;
-type Standings<'w, 's> = Query<'w, 's, (&'static mut Clock, Option<&'static mut Insolvent>)>;
+type Standings<'w, 's> = Query<'w, 's, (&'static mut Clock, Option<&'static mut Standing>)>;
 
 /// A trader in one market.
 #[derive(Clone, Copy)]
@@ -88,14 +94,12 @@ pub(super) fn checks(
                 continue;
             }
             let (wealth, exposure) = if is_wide { sums(everywhere()) } else { sums([here]) };
-            let is_insolvent = broker.terms.retires && declare(trader, who, wealth, &mut standings);
+            let is_insolvent = broker.terms.retires
+                && declare(trader, who, (wealth, exposure), &mut standings, &mut output);
             if !is_insolvent && exposure <= broker.terms.leverage.get() * wealth {
                 continue;
             }
             let sales = if is_insolvent {
-                if wealth == 0.0 && exposure == 0.0 && account.settled_cash() == 0 {
-                    output.warn(STARTS_BANKRUPT);
-                }
                 broker.sales(here, everywhere(), wealth, |stake| stake.shares())
             } else if is_wide {
                 let kept = broker.terms.leverage.get() * wealth / exposure;
@@ -134,12 +138,24 @@ fn sums<'a>(stakes: impl IntoIterator<Item = Stake<'a>>) -> (f64, f64) {
 }
 
 /// Returns whether a trader is bankrupt, now or since an earlier check. Its clock then stops.
-fn declare(trader: Entity, who: &Participant, wealth: f64, standings: &mut Standings) -> bool {
-    let Ok((_, Some(mut insolvent))) = standings.get_mut(trader) else { return false };
-    if insolvent.0 || wealth > 0.0 {
-        return insolvent.0;
+fn declare(
+    trader: Entity,
+    who: &Participant,
+    (wealth, exposure): (f64, f64),
+    standings: &mut Standings,
+    output: &mut Output,
+) -> bool {
+    let Ok((_, Some(mut standing))) = standings.get_mut(trader) else { return false };
+    match *standing {
+        Standing::Insolvent => return true,
+        _ if wealth > 0.0 => {
+            *standing = Standing::Solvent;
+            return false;
+        }
+        Standing::Unchecked if (wealth, exposure) == (0.0, 0.0) => output.warn(STARTS_BANKRUPT),
+        _ => {}
     }
-    insolvent.0 = true;
+    *standing = Standing::Insolvent;
     if let Ok((mut clock, _)) = standings.get_mut(who.accounts()[0]) {
         clock.set_factor(0.0);
     }

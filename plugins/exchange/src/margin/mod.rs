@@ -5,7 +5,7 @@ mod broker;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use broker::{Broker, Forced, Insolvent, Terms};
+use broker::{Broker, Forced, Standing, Terms};
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{intern, unknown_name};
 use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
@@ -50,7 +50,7 @@ impl Plugin for Margin {
         let (table, forced) = (model.table(), model.shared_clone("margin", |_, _| BTreeMap::new()));
         model.add_component::<OrderBook>(Broker { terms, watched, forced, table });
         if terms.retires {
-            model.add_component::<Account>(Insolvent(false));
+            model.add_component::<Account>(Standing::Unchecked);
         }
         model.system("margin", Clock::every(every), broker::checks(market));
         summarise(model, forced);
