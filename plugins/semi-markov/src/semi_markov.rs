@@ -60,7 +60,13 @@ impl Plugin for SemiMarkov {
             rules[position(name, &setting)?].next = Some(next);
         }
         let is_uniform = self.after.is_empty() && self.next.is_empty();
-        let timer = MarketTimer { rules: rules.into(), last: sources.len(), is_uniform };
+        let timer = MarketTimer {
+            rules: rules.into(),
+            last: sources.len(),
+            is_uniform,
+            total: 0.0,
+            has_new_members: false,
+        };
         model.claim(&sources, &[], timer)?;
         self.describe(model, &sources);
         Ok(())
@@ -151,12 +157,16 @@ struct MarketTimer {
     last: usize,
     /// Whether all rules are alike. The processor can then work on a wait before it knows who fired.
     is_uniform: bool,
+    /// The total rate when it last looked, and whether traders have come or gone since.
+    total: f64,
+    has_new_members: bool,
 }
 
 impl Timer for MarketTimer {
     #[inline(always)]
     fn schedule(&mut self, dial: &mut Dial) -> f64 {
         let (rule, total) = (&self.rules[self.last], dial.total_rate());
+        (self.total, self.has_new_members) = (total, false);
         if total == 0.0 {
             return f64::INFINITY;
         }
@@ -176,8 +186,22 @@ impl Timer for MarketTimer {
         Some(self.last)
     }
 
-    /// A wait keeps the length that it was given at its start. A dormant clock starts a new one.
+    /// A wait keeps the length that it was given at its start, and a dormant clock starts a new one. But what remains of
+    /// a wait follows the members, or one that was drawn for a few slow traders would hold up every newcomer.
     fn revise(&mut self, dial: &mut Dial, due: f64) -> f64 {
-        if due.is_finite() { due } else { self.schedule(dial) }
+        let total = dial.total_rate();
+        let before = std::mem::replace(&mut self.total, total);
+        let follows = std::mem::take(&mut self.has_new_members) && !self.rules[self.last].in_time;
+        if !due.is_finite() || (follows && (total == 0.0 || before == 0.0)) {
+            self.schedule(dial)
+        } else if follows {
+            dial.after((due - dial.now()).max(0.0) * (before / total))
+        } else {
+            due
+        }
+    }
+
+    fn members_changed(&mut self) {
+        self.has_new_members = true;
     }
 }

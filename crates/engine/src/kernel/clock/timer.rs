@@ -23,6 +23,10 @@ pub trait Timer: Send + Sync + 'static {
     /// A rate changed, or it heard something, before it was `due` to ring. Returns the new time.
     fn revise(&mut self, dial: &mut Dial, due: f64) -> f64;
 
+    /// A trader has joined or left one of its sources. [`revise`](Self::revise) follows, if that changes a rate and it is not
+    /// about to be scheduled anyway.
+    fn members_changed(&mut self) {}
+
     /// One of the sources that it listens to fired, idle or not.
     fn hear(&mut self, _dial: &mut Dial, _source: usize) {}
 

@@ -166,7 +166,11 @@ impl Timers {
     /// Tells those of a change to one member. [`Self::rescale`] must follow for each.
     pub fn apply(&mut self, group: u32, slot: u32, change: Change, scales: &Scales) {
         for &(index, known_as) in &self.drivers[group as usize].shared {
-            self.timers[index as usize].groups[known_as].apply(slot, change, scales);
+            let timer = &mut self.timers[index as usize];
+            timer.groups[known_as].apply(slot, change, scales);
+            if !matches!(change, Change::Rescales) {
+                timer.timer.members_changed();
+            }
         }
     }
 
