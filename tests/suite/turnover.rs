@@ -67,14 +67,19 @@ fn each_trader_fires_at_its_rate_while_it_is_present_under_every_clock() {
         ("SemiMarkov(wait: Exponential()),", 1.0),
     ];
     for (clock, speed) in clocks {
-        for more in ["", r#"sweep: [{"x": [1]}], paired: ["x"],"#] {
-            // One clock for the market draws a wait for those who are present as it starts, so they must be many.
+        let paired = r#"sweep: [{"x": [1]}], paired: ["x"],"#;
+        // The few often die out, and often go from one to two.
+        let (many, few) = (
+            "count: 200, arrivals: 20, lifetime: Exponential(scale: 20)",
+            "count: 0, arrivals: 2, lifetime: Exponential(scale: 0.5)",
+        );
+        for (traders, end, more) in [(many, 60.0, ""), (many, 60.0, paired), (few, 5000.0, "")] {
             let plugins = format!(
-                "NoiseTraders(traders: (count: 200, rate: 2, arrivals: 20, lifetime: Exponential(scale: 20)), window: 3), {clock}
+                "NoiseTraders(traders: ({traders}, rate: 2), window: 3), {clock}
                 Census(every: 99), SourceCounts()"
             );
-            let results = run(1000, &plugins, &format!("{more} stop: (time: 60)"));
-            let expected = 2.0 * speed * exposure(&results, 0.0, 60.0);
+            let results = run(1000, &plugins, &format!("{more} stop: (time: {end})"));
+            let expected = 2.0 * speed * exposure(&results, 0.0, end);
             assert_agrees(
                 results.integers("source_counts", "events")[0] as f64,
                 expected,
@@ -86,6 +91,23 @@ fn each_trader_fires_at_its_rate_while_it_is_present_under_every_clock() {
             );
         }
     }
+}
+
+#[test]
+fn a_wait_of_the_whole_market_that_was_drawn_for_a_slow_trader_holds_up_no_newcomer() {
+    let plugins = r#"NoiseTraders(traders: (name: "slow", rate: 1e-9), window: 3), SemiMarkov(wait: Exponential()),
+        NoiseTraders(traders: (count: 0, arrivals: 1, lifetime: 10), window: 3), Census(every: 99)"#;
+    let results = run(1000, plugins, "stop: (time: 300)");
+    let expected = exposure(&results, 0.0, 300.0) - 300.0;
+    assert_agrees(results.integers("runs", "events")[0] as f64, expected, expected.sqrt());
+}
+
+#[test]
+fn the_census_has_a_mean_for_a_population_that_stays_empty() {
+    let plugins =
+        "NoiseTraders(traders: (count: 0), window: 3), MarketOrders(rate: 1), Census(every: 1)";
+    let results = run(1000, plugins, "replicates: 2, stop: (time: 2)");
+    assert_eq!(results.floats("census_summary", "traders"), [0.0; 3]);
 }
 
 #[test]

@@ -45,7 +45,7 @@ impl Plugin for Census {
     const DOC: &str = include_str!("census.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let populations = Populations::new(model, ["census"], Times::SLOTS);
+        let populations = Populations::new(model, ["census"], Times::SLOTS).with_empty_ones();
         if populations.names.is_empty() {
             model.warn("it has no traders to count; a plain source is no trader");
         }
@@ -59,7 +59,7 @@ impl Plugin for Census {
     }
 }
 
-fn count(model: &mut Model, every: Positive, mut populations: Populations<1>, times: Times) {
+fn count(model: &mut Model, every: Positive, populations: Populations<1>, times: Times) {
     let table = model.table();
     let figure = Figure::new("census", "Traders present", "Time", "Traders");
     populations
@@ -86,13 +86,11 @@ fn count(model: &mut Model, every: Positive, mut populations: Populations<1>, ti
                 }),
             );
             if let Some(slot) = samples.next().and_then(|sample| times.slot(sample)) {
-                for (place, &traders) in
-                    present.iter().enumerate().filter(|(_, traders)| **traders > 0)
-                {
-                    populations.enter(populations.names[place], [traders as f64]);
-                }
-                let totals = populations.take();
-                populations.report(output, slot, totals);
+                populations.report(
+                    output,
+                    slot,
+                    present.iter().map(|&traders| [traders as f64]).collect(),
+                );
             }
         }
     });

@@ -88,6 +88,11 @@ impl<const N: usize> Populations<N> {
         }
     }
 
+    /// The same, with means even for those that stay empty in every run.
+    pub fn with_empty_ones(self) -> Self {
+        Populations { dormant: self.names.len(), ..self }
+    }
+
     /// A population's place among the names.
     pub fn place(&self, population: &str) -> Option<usize> {
         self.places.get(population).copied()
