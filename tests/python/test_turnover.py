@@ -85,3 +85,29 @@ def test_an_episode_ends_when_its_agent_leaves():
     assert (len(steps), steps[-1][2], steps[-1][4]) == (16, True, {"stop_reason": "left"})
     accounts = env.unwrapped.simulation.finish()["accounts"].filter(trader="agent")
     assert sum(step[1] for step in steps) == accounts["wealth_change"].item()
+
+
+class Dynasty(tickwalk.Trader):
+    def wake(self, turn):
+        assert turn.exit_reason is None
+        with pytest.raises(ValueError, match="a deposit is 0.5.*round"):
+            turn.deposit(0.5)
+
+    def at_end(self, turn):
+        if turn.exit_reason == "lifetime":
+            turn.spawn("dynasty")
+        else:
+            assert (turn.exit_reason, turn.now) == (None, 10)
+
+
+def test_a_leaver_knows_why_it_leaves():
+    text = scenario("Dynasty(traders: (lifetime: 3)), Census(every: 5)", "stop: (time: 10)")
+    assert tickwalk.run(text, plugins=[Dynasty])["lives"]["left"].to_list() == [3, 6, 9, None]
+
+
+def test_a_simulation_with_no_stop_outlasts_its_traders():
+    simulation = tickwalk.Simulation(scenario("NoiseTraders(traders: (lifetime: 2), window: 3)", ""))
+    simulation.run(time=5)
+    assert simulation.spawn("noise") == "noise_1"
+    with pytest.raises(Exception, match="a plugin runs it"):
+        simulation.trader("noise_1")

@@ -242,7 +242,18 @@ impl Turn {
         self.act(move |turn| turn.spawn(&population))
     }
 
-    fn deposit(&self, cash: i64) -> PyResult<()> {
+    #[getter]
+    fn exit_reason(&self) -> PyResult<Option<&'static str>> {
+        let Access::Lent(loan) = &self.access else { return Ok(None) };
+        loan.with(None, |turn| turn.exit_reason())
+    }
+
+    fn deposit(&self, cash: &Bound<PyAny>) -> PyResult<()> {
+        let cash: i64 = cash.extract().map_err(|_| {
+            PyValueError::new_err(format!(
+                "a deposit is {cash}; cash is an integer of up to 64 bits, in ticks, so use round()"
+            ))
+        })?;
         self.account(|_| ())?;
         self.act(move |turn| turn.deposit(cash))
     }

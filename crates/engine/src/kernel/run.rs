@@ -43,6 +43,8 @@ pub(crate) struct Run {
     pub call: Option<Call>,
     /// Who is about to leave, and why; and the groups that are about to get a newcomer.
     pub leavers: VecDeque<(Owner, &'static str)>,
+    /// Why the trader who has its last turn now is leaving.
+    pub exit_reason: Option<&'static str>,
     pub entrants: VecDeque<u32>,
     pub trials: Trials,
     /// The type of a trader that has just run the default of a hook.
@@ -64,6 +66,7 @@ impl Run {
             chosen_wait,
             call,
             leavers: VecDeque::new(),
+            exit_reason: None,
             entrants: VecDeque::new(),
             trials: Trials::ON,
             default_hook: None,
@@ -76,6 +79,7 @@ impl Run {
         self.mail.restart(key);
         self.letters.clear();
         self.leavers.clear();
+        self.exit_reason = None;
         self.entrants.clear();
         self.mail_share = Share::new(self.progress.pending_limit());
         self.letters_share = self.mail_share;

@@ -39,6 +39,7 @@ impl Simulation {
             [] => {
                 let names: Vec<_> = controlled(agents, 9).collect();
                 let hint = match names[..] {
+                    _ if agents.named(name).next().is_some() => "a plugin runs it, and only those of `Controlled` can be read or moved from outside; `Positions` records its holdings".into(),
                     [] => format!("add `Controlled(traders: (name: \"{name}\"))` to the scenario"),
                     _ => unknown_name(name, names),
                 };

@@ -35,7 +35,10 @@ impl Simulation {
         };
         let (events, trades) = (count(self.events(), by.events), count(self.trades(), by.trades));
         // The user may yet revive a market that is dead.
-        let is_open = |group: &Group| group.is_controlled || group.is_dormant();
+        let is_open = |group: &Group| {
+            let has_lifetime = group.population.as_ref().is_some_and(|all| all.lifetime.is_some());
+            group.is_controlled || group.is_dormant() || has_lifetime
+        };
         let is_controlled =
             self.diary.has_turnover || self.state().agents.groups.iter().any(is_open);
         if is_controlled && by.time.is_none() && !by.is_never() && self.position().time.is_some() {

@@ -126,6 +126,9 @@ class Turn:
         """Leave all markets once this turn is over. Its orders are cancelled, even on their way."""
     def spawn(self, population: str) -> None:
         """Make a newcomer join a population of this market, once this turn is over."""
+    @property
+    def exit_reason(self) -> str | None:
+        """In the `at_end` of a trader who leaves, its reason. At the end of the run it is None."""
     def deposit(self, cash: int) -> None:
         """Add money to its cash in this market, or take some out. That is no profit."""
     def random(self) -> float:

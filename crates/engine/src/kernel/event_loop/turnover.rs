@@ -63,7 +63,9 @@ impl Stepper<'_> {
     fn retire(&mut self, slot: u32, reason: &'static str) {
         self.run.progress.steps += 1;
         self.cancel_orders(slot);
+        self.run.exit_reason = Some(reason);
         self.end_trader(slot);
+        self.run.exit_reason = None;
         self.cancel_orders(slot);
         for place in self.places(slot) {
             self.note_life(place, Some(reason));

@@ -443,6 +443,12 @@ impl<'a> Turn<'a> {
         self.run.retire(self.seat.owner(), reason);
     }
 
+    /// In the [last turn](super::Trader::at_end) of a trader who leaves, its reason as the table `lives` has it. In any other
+    /// turn there is none, even at the end of the run.
+    pub fn exit_reason(&self) -> Option<&'static str> {
+        self.run.exit_reason
+    }
+
     /// Makes a newcomer join a population of this market, once this turn is over. The run fails if there is no such
     /// population, or it takes no newcomers.
     pub fn spawn(&mut self, population: &str) {
