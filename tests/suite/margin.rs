@@ -84,11 +84,13 @@ fn a_bankrupt_trader_leaves_once_it_is_sold_out() {
 }
 
 #[test]
-fn traders_who_start_with_nothing_are_warned_of() {
-    let results = run(
-        99,
-        "NoiseTraders(traders: (rate: 0), window: 1), Margin(leverage: 2, every: 1, bankrupt: Retire)",
-        "stop: (time: 2)",
-    );
-    assert_contains(&results.warnings(), "give their `traders` some `cash`");
+fn only_traders_who_begin_with_nothing_are_warned_of() {
+    for (cash, is_warned) in [(0, true), (10, false)] {
+        let plugins = format!(
+            "NoiseTraders(traders: (count: 10, cash: {cash}), window: 5), Margin(leverage: 1000, every: 1, bankrupt: Retire), Census(every: 50)"
+        );
+        let results = run(200, &plugins, "replicates: 30, stop: (time: 100)");
+        assert!(exits(&results).iter().any(|exit| exit.1 == Some("bankrupt")));
+        assert_eq!(results.warnings().contains("first check"), is_warned);
+    }
 }

@@ -155,7 +155,7 @@ fn summarise(model: &mut Model, trader: &'static str, wanted: f64) {
         };
         if row.filled < FILLED * wanted {
             summary.warn(format!(
-                "`{trader}` got under {:.0}% of its shares on average, as the book ran dry or the run ended first, so its \
+                "`{trader}` got under {:.0}% of its shares on average, as the book ran dry, it left or the run ended first, so its \
                  impact is that of `filled` shares; use a smaller quantity, a longer duration or a later stop",
                 100.0 * FILLED
             ));
