@@ -7,3 +7,24 @@ pub fn has_room(bytes: u64) -> bool {
     std::hint::black_box(probe);
     fits
 }
+
+/// Fails the run for want of memory. It unwinds as a panic does, but prints nothing, since nobody's code is at fault.
+#[cold]
+pub(crate) fn refuse(problem: String) -> ! {
+    std::panic::resume_unwind(Box::new(problem))
+}
+
+/// Asks for a value's first cache lines.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch<T: ?Sized>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in [0, 64, 128, 159] {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let offset = offset.min(size_of_val(value).saturating_sub(1));
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset))
+        }
+    }
+}

@@ -4,7 +4,7 @@
 //! worked out from counts, so a run is cut off at the same step on any machine and after any other run. What
 //! observers record is not counted, as it leaves with each batch.
 
-use crate::memory::has_room;
+use crate::memory::{has_room, refuse};
 use crate::settings::USUAL_BUDGET;
 
 /// A trader's open order, in a list that has room to spare.
@@ -21,10 +21,11 @@ const LARGE_STORE: u64 = 1 << 27;
 /// If it has not. The engine reports that as a failed run.
 #[inline]
 pub(crate) fn check_room_for_traders(slot: usize, growth: u64) {
-    assert!(
-        slot % 128 != 127 || has_room(LARGE_STORE / 2 + growth),
-        "the system has no room for more than {slot} traders; use fewer, or fewer threads"
-    );
+    if slot % 128 == 127 && !has_room(LARGE_STORE / 2 + growth) {
+        refuse(format!(
+            "the system has no room for more than {slot} traders; use fewer, or fewer threads"
+        ));
+    }
 }
 
 /// One store's part of the budget. It never shrinks, since the store keeps its room.
@@ -74,15 +75,17 @@ impl Budget {
         self.held += bytes.saturating_sub(share.bytes);
         share.bytes = share.bytes.max(bytes);
         let megabytes = self.held / 1_000_000;
-        assert!(
-            self.held / 2 <= self.bytes.max(USUAL_BUDGET),
-            "one turn took the run to {megabytes} MB; send less in a turn, or raise `limits: (memory: ..)`"
-        );
-        assert!(
-            bytes < LARGE_STORE || has_room(bytes),
-            "the system has no room for the run to grow past {megabytes} MB; use fewer threads, or lower \
+        if self.held / 2 > self.bytes.max(USUAL_BUDGET) {
+            refuse(format!(
+                "one turn took the run to {megabytes} MB; send less in a turn, or raise `limits: (memory: ..)`"
+            ));
+        }
+        if bytes >= LARGE_STORE && !has_room(bytes) {
+            refuse(format!(
+                "the system has no room for the run to grow past {megabytes} MB; use fewer threads, or lower \
              `limits: (memory: ..)`"
-        );
+            ));
+        }
         self.held <= self.bytes
     }
 }

@@ -14,7 +14,7 @@ use crate::kernel::event_loop::{EventLoop, State};
 use crate::kernel::market::OrderBook;
 use crate::kernel::progress::Culprit;
 use crate::kernel::trader::{MAX_COUNT, Turn};
-use crate::memory::has_room;
+use crate::memory::{has_room, refuse};
 use crate::random::Stream;
 
 /// The system is asked for room each time that so many more things are asked for.
@@ -120,11 +120,13 @@ impl Actions {
     fn check_room(&mut self) {
         self.rng();
         let asked = self.deeds.len() + self.spawns.len();
-        assert!(
-            asked % MANY != MANY - 1
-                || (asked < 4 * MAX_COUNT as usize && has_room(BYTES_EACH * asked as u64)),
-            "one call of its system asks for {asked} turns or newcomers, and the run has no room for more; ask for fewer"
-        );
+        if asked % MANY == MANY - 1
+            && (asked >= 4 * MAX_COUNT as usize || !has_room(BYTES_EACH * asked as u64))
+        {
+            refuse(format!(
+                "one call of its system asks for {asked} turns or newcomers, and the run has no room for more; ask for fewer"
+            ));
+        }
     }
 
     pub(super) fn open(&mut self, rng: &Stream) {

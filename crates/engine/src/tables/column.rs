@@ -6,7 +6,7 @@ use std::sync::{LazyLock, Mutex};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::memory::has_room;
+use crate::memory::{has_room, refuse};
 
 /// Makes text fit for a table. Each distinct text is stored once and never freed, so it suits names and
 /// short notes.
@@ -14,11 +14,8 @@ pub fn intern(text: &str) -> &'static str {
     static KNOWN: LazyLock<Mutex<HashSet<&'static str>>> = LazyLock::new(Mutex::default);
     let mut known = KNOWN.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     known.get(text).copied().unwrap_or_else(|| {
-        assert!(
-            known.len() % (1 << 16) != (1 << 16) - 1 || has_room((1 << 26) + 100 * known.len() as u64),
-            "the system has no room for more than {} names; use fewer traders, or no table that lists them",
-            known.len()
-        );
+        if known.len() % (1 << 16) == (1 << 16) - 1 && !has_room((1 << 26) + 100 * known.len() as u64) { refuse(format!("the system has no room for more than {} names; use fewer traders, or no table that lists them",
+            known.len())); }
         let stored: &'static str = String::from(text).leak();
         known.insert(stored);
         stored
