@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use rand::{Rng, RngExt};
 
 use super::Stream;
+use crate::memory::prefetch;
 
 /// Weights that change: scanned while they are few, and in a sum tree when many. Sums are formed afresh at each
 /// change, so they never drift.
@@ -126,6 +127,8 @@ impl Tree {
 
         let (mut node, mut target) = (1, rng.random::<f64>() * self.total());
         while node < leaves {
+            // A large tree is slow to read, so this asks for all that it may need three levels down.
+            self.tree.get(16 * node..16 * node + 16).inspect(|&below| prefetch(below));
             let (left, right) = (self.tree[2 * node], self.tree[2 * node + 1]);
             let go_right = (target >= left) & (right > 0.0);
             target -= left * f64::from(u8::from(go_right));
