@@ -19,6 +19,14 @@ fn crowd(count: u64, events: u64) -> String {
     )
 }
 
+/// About 1,000 traders are present at a time, and `all` enter.
+fn passing_through(all: u64) -> String {
+    let traders = "count: 1000, arrivals: 1000, lifetime: Exponential(), rate: 0.5, latency: 0.1";
+    let plugins =
+        format!("NoiseTraders(traders: ({traders}), window: 10), Census(every: 100, lives: false)");
+    written(2000, &plugins, &format!("stop: (time: {})", all / 1000))
+}
+
 pub fn traders() -> Vec<Row> {
     let [few, many] =
         cpu([&|| events(&crowd(100, 5_000_000)), &|| events(&crowd(100_000, 5_000_000))]);
@@ -28,10 +36,20 @@ pub fn traders() -> Vec<Row> {
 /// Each is run at sizes 1 and 10. Traders, resting orders and prices grow with the events held fixed.
 pub fn tenfold() -> Vec<Row> {
     let passage = format!("{AUCTION}, FirstPassage()");
-    let cases: [(&str, &dyn Fn(u64) -> String); 8] = [
+    let cases: [(&str, &dyn Fn(u64) -> String); 10] = [
         ("events", &|size| scenario(0.3, size * 4_000_000, 1, "")),
         ("replicates", &|size| written(20, &passage, &format!("replicates: {}", size * 40_000))),
         ("traders", &|size| crowd(size * 20_000, 3_000_000)),
+        ("entrants", &|size| passing_through(size * 300_000)),
+        ("makers with latency", &|size| {
+            let traders = |latency| format!("traders: (count: {}, latency: {latency})", size * 400);
+            let plugins = format!(
+                "NoiseTraders({}, window: 10), MarketMaker({}, half_spread: Integers(min: 1, max: 9))",
+                traders(0.1),
+                traders(0.5)
+            );
+            written(2000, &plugins, "stop: (time: 100)")
+        }),
         ("resting orders", &|size| {
             let flow = format!(
                 "SantaFe(limit_rate: {}, market_rate: 1, cancel_rate: 1, window: 1000)",
@@ -99,7 +117,24 @@ pub fn tenfold() -> Vec<Row> {
 
 pub fn memory() -> Vec<Row> {
     let storm = "NoiseTraders(traders: (count: 30000, wake_on: [Quote], latency: 0.1), window: 30)";
+    let [few, many] = [100_000, 10_000_000].map(|all| in_child(&passing_through(all)).0);
+    let million = |more| {
+        written(
+            2000,
+            &format!("NoiseTraders(traders: (count: 1e6, latency: 0.1), window: 10), {more}"),
+            "stop: (time: 2)",
+        )
+    };
     vec![
+        Row {
+            work: "10^7 traders pass through a population of 1,000".into(),
+            ours: format!("{many:.0} MB"),
+            beside: format!("10^5 traders: {few:.0} MB"),
+            ratio: many / few,
+            target: Target::AtMost(1.05),
+        },
+        memory_row("A million traders with latency", &million(""), 1000.0),
+        memory_row("The same, with `Accounts`", &million("Accounts()"), 1000.0),
         memory_row("10^9 events", &scenario(0.3, 1_000_000_000, 1, ""), 100.0),
         memory_row(
             "5 x 10^7 trades to Parquet",

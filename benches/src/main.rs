@@ -34,6 +34,7 @@ const GROUPS: &[Group] = &[
     ("traders", growth::traders),
     ("systems", stepping::systems),
     ("forks", stepping::forks),
+    ("orders", stepping::open_orders),
     ("growth", growth::tenfold),
     ("memory", growth::memory),
 ];

@@ -94,3 +94,28 @@ pub fn forks() -> Vec<Row> {
         ),
     ]
 }
+
+/// One trader sends so many stop orders, and then cancels them all.
+fn with_open_orders(count: u64) -> u64 {
+    let simulation =
+        start("Scenario(seed: 1, markets: [Market(max_price: 2000)], plugins: [Controlled()])");
+    let act = |deed: fn(&mut Turn, u64)| {
+        let mut simulation = simulation.borrow_mut();
+        let done = simulation
+            .trader("controlled")
+            .and_then(|mut me| me.act(move |turn| deed(turn, count)));
+        done.unwrap_or_else(|failure| panic!("{failure}"));
+    };
+    act(|turn, count| {
+        (0..count as i64)
+            .for_each(|n| _ = turn.submit(Order::market(Side::Sell, 1).with_stop(900 + n % 50)))
+    });
+    act(|turn, _| turn.cancel_all());
+    run(&simulation, Stop::time(1.0));
+    count
+}
+
+pub fn open_orders() -> Vec<Row> {
+    let [few, many] = cpu([&|| with_open_orders(10_000), &|| with_open_orders(100_000)]);
+    vec![Row::cost("100,000 open orders of one trader", "order", many, ("10,000", few), 1.2)]
+}
