@@ -201,10 +201,20 @@ impl Ledger {
             cash_change,
             position_change,
             trades,
-            profit: profit as f64 - fees,
-            wealth_change: Some((profit + gain) as f64 - fees),
+            profit: float(profit) - fees,
+            wealth_change: Some(float(profit + gain) - fees),
             fees: Some(fees),
         };
-        (row, (held + bought) as f64)
+        (row, float(held + bought))
     }
+}
+
+/// The wide conversion is a slow call, and seldom needed.
+fn float(exact: i128) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(exact: i128) -> f64 {
+        exact as f64
+    }
+    i64::try_from(exact).map_or_else(|_| wide(exact), |small| small as f64)
 }

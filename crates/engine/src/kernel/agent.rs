@@ -121,6 +121,7 @@ impl Agent {
     }
 
     /// Draws its settings, and makes its strategy. Returns its relative rate, if that is drawn.
+    #[inline(always)]
     pub fn begin(
         &mut self,
         groups: &[Group],
@@ -128,21 +129,13 @@ impl Agent {
         run: &mut Run,
     ) -> Option<f64> {
         let (home, member) = (&groups[self.seat.group as usize], u64::from(self.member));
-        let (mut rate, now) = (None, run.time.now);
+        let now = run.time.now;
         run.progress.culprit = Culprit::Agent(self.seat.owner());
-        for seat in self.seats_mut() {
-            let group = &groups[seat.group as usize];
-            let Some(population) = &group.population else { continue };
-            // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
-            let rng = &mut run.key.and(group.key).with(!member).stream();
-            rate = rate.or(population.draw_rate(rng));
-            (seat.delays, seat.inbox) =
-                (population.draw_delays(group.market_name, rng), Inbox::EMPTY);
-            if population.open(group.market_name, accounts.get(&mut seat.address), rng).is_none() {
-                run.progress.fail("its opening cash or position does not fit in 64 bits".into());
-            }
-            if let Some(lifetime) = population.lifetime.as_ref().filter(|_| group.seat == 0) {
-                run.send(lifetime.sample(rng), seat.party, Message::Leave);
+        let mut rate = None;
+        if self.seat.has_account {
+            rate = open_seat(&mut self.seat, home, member, accounts, run);
+            for seat in &mut self.elsewhere {
+                open_seat(seat, &groups[seat.group as usize], member, accounts, run);
             }
         }
         self.rng = run.key.and(home.key).with(member).stream();
@@ -162,4 +155,27 @@ impl Agent {
         let (rng, elsewhere) = (self.rng.clone(), self.elsewhere.clone());
         Some(Agent { strategy: self.strategy.fork()?, rng, elsewhere, ..*self })
     }
+}
+
+/// Draws a member's latency and holdings in a market, and at home its lifetime. Returns its relative rate, if that is drawn.
+#[inline(always)]
+fn open_seat(
+    seat: &mut Seat,
+    group: &Group,
+    member: u64,
+    accounts: &mut Columns<Account>,
+    run: &mut Run,
+) -> Option<f64> {
+    let population = group.population.as_ref()?;
+    // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
+    let rng = &mut run.key.and(group.key).with(!member).stream();
+    let rate = population.draw_rate(rng);
+    (seat.delays, seat.inbox) = (population.draw_delays(group.market_name, rng), Inbox::EMPTY);
+    if population.open(group.market_name, accounts.get(&mut seat.address), rng).is_none() {
+        run.progress.fail("its opening cash or position does not fit in 64 bits".into());
+    }
+    if let Some(lifetime) = population.lifetime.as_ref().filter(|_| group.seat == 0) {
+        run.send(lifetime.sample(rng), seat.party, Message::Leave);
+    }
+    rate
 }

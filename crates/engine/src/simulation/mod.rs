@@ -152,14 +152,14 @@ impl Simulation {
                     Exit::Call(call) => systems.call(call, event_loop, world),
                     Exit::AtCount | Exit::AtTime => return exit,
                     Exit::BatchEnd => {
-                        systems.end_batch(event_loop, world);
-                        let mut stepper = event_loop.enter(world);
-                        stepper
-                            .run
-                            .progress
-                            .stop
-                            .inspect(|reason| record_ending(&mut stepper, reason));
-                        stepper.next_batch();
+                        systems.end_batch(event_loop, world, |stepper| {
+                            stepper
+                                .run
+                                .progress
+                                .stop
+                                .inspect(|reason| record_ending(stepper, reason));
+                            stepper.next_batch();
+                        });
                         return exit;
                     }
                 }

@@ -19,7 +19,7 @@ use tickwalk_book::Owner;
 
 use crate::kernel::agent::Place;
 use crate::kernel::agents::Agents;
-use crate::kernel::event_loop::{EventLoop, State};
+use crate::kernel::event_loop::{EventLoop, State, Stepper};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::kernel::time::Time;
@@ -197,23 +197,36 @@ impl Systems {
         run.progress.fault.is_none()
     }
 
-    pub fn end_batch(&mut self, event_loop: &mut EventLoop, world: &mut World) {
+    /// Runs what follows each batch, and then `finish`.
+    pub fn end_batch(
+        &mut self,
+        event_loop: &mut EventLoop,
+        world: &mut World,
+        finish: impl FnOnce(&mut Stepper),
+    ) {
         // A command can write in place too, which shows only now.
         event_loop.state.run.progress.culprit = Culprit::Systems;
         self.review(true, false, event_loop, world);
-        for index in 0..self.after_batch.len() {
-            let owned = &mut self.after_batch[index];
-            let run = &mut event_loop.state.run;
-            if run.progress.fault.is_some() {
-                return;
-            }
-            if let AfterBatch::Observer(observer) = &mut owned.work {
-                if run.time.is_observed {
-                    run.progress.culprit = Culprit::Plugin(owned.plugin);
-                    observer.read_batch(&mut event_loop.enter(world));
+        let mut next = 0;
+        loop {
+            // Borrowing the world is a fair part of a short run, so observers in a row share one loan.
+            let mut stepper = event_loop.enter(world);
+            while let Some(Owned { work: AfterBatch::Observer(observer), plugin, .. }) =
+                self.after_batch.get_mut(next)
+            {
+                if stepper.run.time.is_observed && stepper.run.progress.fault.is_none() {
+                    stepper.run.progress.culprit = Culprit::Plugin(*plugin);
+                    observer.read_batch(&mut stepper);
                 }
-                continue;
+                next += 1;
             }
+            let Some(owned) =
+                self.after_batch.get_mut(next).filter(|_| stepper.run.progress.fault.is_none())
+            else {
+                break finish(&mut stepper);
+            };
+            drop(stepper);
+            let run = &mut event_loop.state.run;
             owned.with_world(run.time.present(), false, run, world, |work, world| {
                 if let AfterBatch::Schedule(schedule) = work {
                     schedule.run(world);
@@ -223,8 +236,9 @@ impl Systems {
             if self.review(true, false, event_loop, world) {
                 follow_clocks(&mut self.clocks, event_loop, world, only_looking);
             }
+            next += 1;
         }
-        if event_loop.may_have_moved {
+        if event_loop.may_have_moved && event_loop.state.run.progress.fault.is_none() {
             self.keep_up(world);
         }
     }

@@ -31,10 +31,7 @@ impl Stepper<'_> {
         self.batches.restart();
         self.phases.has_ended_in_warm_up = false;
         let drawn = self.agents.restart(&mut self.accounts, self.run);
-        let seats = self.agents.all.iter().flat_map(|agent| agent.seats());
-        let of_newcomers = self.agents.groups.iter().map(|group| group.longest_delay);
-        let longest_delay =
-            seats.map(|seat| seat.delays.from_market).chain(of_newcomers).fold(0.0, f64::max);
+        let longest_delay = if self.run.mail.has_traders() { self.longest_delay() } else { 0.0 };
         self.run.progress.culprit = Culprit::Engine;
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
@@ -46,6 +43,13 @@ impl Stepper<'_> {
         }
         self.start_rules();
         self.start_traders();
+    }
+
+    /// How far back anyone may look, in any market.
+    fn longest_delay(&self) -> f64 {
+        let seats = self.agents.all.iter().flat_map(|agent| agent.seats());
+        let of_newcomers = self.agents.groups.iter().map(|group| group.longest_delay);
+        seats.map(|seat| seat.delays.from_market).chain(of_newcomers).fold(0.0, f64::max)
     }
 
     fn start_rules(&mut self) {
@@ -112,6 +116,9 @@ impl Stepper<'_> {
     }
 
     fn end_traders(&mut self) {
+        if !self.agents.groups.iter().any(|group| group.acts_at_end) {
+            return;
+        }
         for slot in 0..self.agents.all.len() as u32 {
             if self.agents.present(slot).is_some() && self.run.progress.fault.is_none() {
                 self.end_trader(slot);

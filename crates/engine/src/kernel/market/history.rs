@@ -45,8 +45,11 @@ pub(crate) struct History {
 
 impl History {
     pub fn restart(&mut self, longest: f64, opening: Snapshot) {
+        // Only a market that someone sees late notes its changes.
+        if self.longest > 0.0 {
+            self.changes.clear();
+        }
         (self.longest, self.untidy, self.share) = (longest, 0, Share::default());
-        self.changes.clear();
         self.snapshots.clear();
         self.snapshots.push(f64::NEG_INFINITY, opening);
     }
