@@ -87,7 +87,7 @@ fn a_bankrupt_trader_leaves_once_it_is_sold_out() {
 fn only_traders_who_begin_with_nothing_are_warned_of() {
     for (cash, is_warned) in [(0, true), (10, false)] {
         let plugins = format!(
-            "NoiseTraders(traders: (count: 10, cash: {cash}), window: 5), Margin(leverage: 1000, every: 1, bankrupt: Retire), Census(every: 50)"
+            "NoiseTraders(traders: (count: 10, arrivals: 2, rate: 10, lifetime: 5, cash: {cash}), window: 5), Margin(leverage: 1000, every: 1, bankrupt: Retire), Census(every: 50)"
         );
         let results = run(200, &plugins, "replicates: 30, stop: (time: 100)");
         assert!(exits(&results).iter().any(|exit| exit.1 == Some("bankrupt")));

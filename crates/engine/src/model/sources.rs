@@ -202,6 +202,7 @@ impl Model<'_> {
             has_turnover: population.is_some_and(|own| {
                 own.arrivals.get() > 0.0 || (own.lifetime.is_some() && own.count > 0)
             }),
+            has_holdings: population.is_some_and(|own| own.has_holdings(self.market().name())),
             is_rule: matches!(members, Members::Rule(_)),
             index,
         };

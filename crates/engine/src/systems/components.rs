@@ -70,6 +70,8 @@ pub struct Source {
     pub has_accounts: bool,
     /// Whether the scenario makes its traders come or go, so that its total rate is not known beforehand.
     pub has_turnover: bool,
+    /// Whether the scenario gives its traders any cash or shares to start with in this market.
+    pub has_holdings: bool,
     /// Its place among the model's groups.
     pub(crate) index: usize,
 }

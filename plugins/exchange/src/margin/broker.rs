@@ -18,8 +18,7 @@ table! {
     }
 }
 
-const STARTS_BANKRUPT: &str = "Margin: a trader had no cash and no shares at its first check, and so was bankrupt; \
-    if it began with none, give its `traders` some `cash`";
+const STARTS_BANKRUPT: &str = "Margin: traders who start with nothing are bankrupt at the first check; give their `traders` some `cash`";
 
 /// For each trader that has been called, its latest forced order, and whether that came after the warm-up. The key is who
 /// it is in this market and in that of the order, which differ if that one has no broker.
@@ -39,6 +38,8 @@ pub(super) struct Broker {
     pub terms: Terms,
     /// The populations that it checks, unless that is all of them.
     pub watched: Option<Arc<BTreeSet<&'static str>>>,
+    /// Those whose traders start with nothing.
+    pub penniless: Arc<BTreeSet<&'static str>>,
     pub forced: Forced,
     pub table: TableId<MarginCall>,
 }
@@ -95,7 +96,7 @@ pub(super) fn checks(
             }
             let (wealth, exposure) = if is_wide { sums(everywhere()) } else { sums([here]) };
             let is_insolvent = broker.terms.retires
-                && declare(trader, who, (wealth, exposure), &mut standings, &mut output);
+                && broker.declare(trader, who, wealth, &mut standings, &mut output);
             if !is_insolvent && exposure <= broker.terms.leverage.get() * wealth {
                 continue;
             }
@@ -137,31 +138,6 @@ fn sums<'a>(stakes: impl IntoIterator<Item = Stake<'a>>) -> (f64, f64) {
     })
 }
 
-/// Returns whether a trader is bankrupt, now or since an earlier check. Its clock then stops.
-fn declare(
-    trader: Entity,
-    who: &Participant,
-    (wealth, exposure): (f64, f64),
-    standings: &mut Standings,
-    output: &mut Output,
-) -> bool {
-    let Ok((_, Some(mut standing))) = standings.get_mut(trader) else { return false };
-    match *standing {
-        Standing::Insolvent => return true,
-        _ if wealth > 0.0 => {
-            *standing = Standing::Solvent;
-            return false;
-        }
-        Standing::Unchecked if (wealth, exposure) == (0.0, 0.0) => output.warn(STARTS_BANKRUPT),
-        _ => {}
-    }
-    *standing = Standing::Insolvent;
-    if let Ok((mut clock, _)) = standings.get_mut(who.accounts()[0]) {
-        clock.set_factor(0.0);
-    }
-    true
-}
-
 fn leave_if_sold_out(turn: &mut Turn) {
     let markets: Vec<_> = turn.markets().collect();
     if markets.into_iter().all(|market| turn.on(market).account().settled_position() == 0) {
@@ -170,6 +146,34 @@ fn leave_if_sold_out(turn: &mut Turn) {
 }
 
 impl Broker {
+    /// Returns whether a trader is bankrupt, now or since an earlier check. Its clock then stops.
+    fn declare(
+        &self,
+        trader: Entity,
+        who: &Participant,
+        wealth: f64,
+        standings: &mut Standings,
+        output: &mut Output,
+    ) -> bool {
+        let Ok((_, Some(mut standing))) = standings.get_mut(trader) else { return false };
+        match *standing {
+            Standing::Insolvent => return true,
+            _ if wealth > 0.0 => {
+                *standing = Standing::Solvent;
+                return false;
+            }
+            Standing::Unchecked if wealth == 0.0 && self.penniless.contains(who.group()) => {
+                output.warn(STARTS_BANKRUPT)
+            }
+            _ => {}
+        }
+        *standing = Standing::Insolvent;
+        if let Ok((mut clock, _)) = standings.get_mut(who.accounts()[0]) {
+            clock.set_factor(0.0);
+        }
+        true
+    }
+
     fn watches(&self, trader: &Participant) -> bool {
         self.watched.as_ref().is_none_or(|watched| watched.contains(trader.group()))
     }

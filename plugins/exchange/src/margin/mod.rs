@@ -48,7 +48,9 @@ impl Plugin for Margin {
             Terms { leverage, every, across_markets, retires: bankrupt == Bankrupt::Retire };
         let (watched, market) = (self.watched(model)?, model.market_entity());
         let (table, forced) = (model.table(), model.shared_clone("margin", |_, _| BTreeMap::new()));
-        model.add_component::<OrderBook>(Broker { terms, watched, forced, table });
+        let penniless = model.populations().into_iter().filter(|all| !all.has_holdings);
+        let penniless = Arc::new(penniless.map(|all| all.name).collect());
+        model.add_component::<OrderBook>(Broker { terms, watched, penniless, forced, table });
         if terms.retires {
             model.add_component::<Account>(Standing::Unchecked);
         }

@@ -153,6 +153,13 @@ impl Population {
         }
     }
 
+    /// Whether its traders may start with anything in a market. The settings need not have been checked.
+    pub(crate) fn has_holdings(&self, market: &str) -> bool {
+        [&self.cash, &self.position]
+            .into_iter()
+            .any(|holding| !matches!(holding.find(market), Some(Holding::Fixed(0))))
+    }
+
     /// How late its traders see a market.
     pub(crate) fn delay_of_news(&self, market: &str) -> &Law {
         &self.latency.get(market).from_market

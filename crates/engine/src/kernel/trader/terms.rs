@@ -44,9 +44,13 @@ impl<T> ByMarket<T> {
     }
 
     pub fn get(&self, market: &str) -> &T {
+        self.find(market).expect("its markets have been checked")
+    }
+
+    pub fn find(&self, market: &str) -> Option<&T> {
         match self {
-            ByMarket::All(value) => value,
-            ByMarket::Each(values) => &values[market],
+            ByMarket::All(value) => Some(value),
+            ByMarket::Each(values) => values.get(market),
         }
     }
 }
