@@ -40,7 +40,9 @@ def test_a_python_trader_enters_deposits_and_leaves(traders):
     assert lives.height > 20 and set(lives["reason"]) == {"old age", None}
     for hook, column in [("start", "entered"), ("end", "left")]:
         times = seen.filter(hook=hook).select(trader="source", time="time").sort("trader")
-        assert times.equals(lives.select("trader", time=pl.col(column).fill_null(100)).sort("trader"))
+        assert times.equals(
+            lives.select("trader", time=pl.col(column).fill_null(100)).sort("trader")
+        )
     last = seen.filter(hook="end").join(results["accounts"], left_on="source", right_on="trader")
     assert last["position"].equals(last["position_change"], check_names=False)
     assert set(last["cash"] - last["cash_change"]) <= {0, 100, 200, 300}
@@ -90,7 +92,7 @@ def test_an_episode_ends_when_its_agent_leaves():
 class Dynasty(tickwalk.Trader):
     def wake(self, turn):
         assert turn.exit_reason is None
-        with pytest.raises(ValueError, match="a deposit is 0.5.*round"):
+        with pytest.raises(ValueError, match=r"a deposit is 0\.5.*round"):
             turn.deposit(0.5)
 
     def at_end(self, turn):
@@ -106,7 +108,9 @@ def test_a_leaver_knows_why_it_leaves():
 
 
 def test_a_simulation_with_no_stop_outlasts_its_traders():
-    simulation = tickwalk.Simulation(scenario("NoiseTraders(traders: (lifetime: 2), window: 3)", ""))
+    simulation = tickwalk.Simulation(
+        scenario("NoiseTraders(traders: (lifetime: 2), window: 3)", "")
+    )
     simulation.run(time=5)
     assert simulation.spawn("noise") == "noise_1"
     with pytest.raises(Exception, match="a plugin runs it"):

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict
 from ._scenario import LawSettings, Settings
 
 _OpeningOrder = TypedDict("_OpeningOrder", {"side": Literal["Buy", "Sell"] | str, "price": float | str, "quantity": float | str}, total=False)
-_Population = TypedDict("_Population", {"name": str | None, "count": float | str, "rate": float | LawSettings | str, "wake_on": Iterable[Literal["Trade", "Quote"]] | str, "latency": float | LawSettings | Mapping[str, float | LawSettings] | Mapping[str, float | LawSettings | Mapping[str, float | LawSettings]] | str, "cash": float | LawSettings | Mapping[str, float | LawSettings] | str, "position": float | LawSettings | Mapping[str, float | LawSettings] | str}, total=False)
+_Population = TypedDict("_Population", {"name": str | None, "count": float | str, "rate": float | LawSettings | str, "wake_on": Iterable[Literal["Trade", "Quote"]] | str, "latency": float | LawSettings | Mapping[str, float | LawSettings] | Mapping[str, float | LawSettings | Mapping[str, float | LawSettings]] | str, "cash": float | LawSettings | Mapping[str, float | LawSettings] | str, "position": float | LawSettings | Mapping[str, float | LawSettings] | str, "arrivals": float | str, "lifetime": float | LawSettings | None | str}, total=False)
 _Steps = TypedDict("_Steps", {"cuts": Iterable[float] | str, "weights": Iterable[float] | str}, total=False)
 _Factor = TypedDict("_Factor", {"by": Literal["Spread", "Previous", "Wait", "Imbalance", "Queue", "OppositeQueue", "Depth", "LastTrade", "Signs", "LastMove", "Trend", "Activity"] | str, "cuts": Iterable[float] | str, "rows": Iterable[Iterable[float]] | str}, total=False)
 _Choice = TypedDict("_Choice", {"values": Iterable[float] | str, "weights": Iterable[float] | str}, total=False)
@@ -51,8 +51,9 @@ class Arbitrageur(Settings):
     | `size` | The most shares at a time | all that both quotes show |
 
     Table `arbitrage`, a row for each run, over both markets and the fills that it has heard of: `population`, `profit`
-    (less fees, with any open position at its own market's last price) and `shares` traded. Table `arbitrage_summary`: their
-    means, the profit's `std_error`, and `note`.
+    less fees, and `shares` traded. A share bought in one market and one sold in the other cancel, and only what remains is
+    valued, at the last price of the plugin's `market`. `Accounts` values each market's position apart, and so gives another
+    profit. Table `arbitrage_summary`: the means, the profit's `std_error`, and `note`.
 
     ```ron
     Arbitrageur(markets: ["a", "b"], traders: (latency: {"a": 0.001, "b": 0.02}), threshold: 1)
@@ -132,6 +133,32 @@ class Controlled(Settings):
     markets: Iterable[str] | str
     market: str | None
     def __init__(self, *, traders: _Population | str = ..., markets: Iterable[str] | str = ..., market: str | None = ...) -> None: ...
+
+class CopyTraders(Settings):
+    r"""Traders who each copy the position of a leader, and change to leaders who have done better.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The [population](scenarios.md#traders) | one trader |
+    | `every` | The time between reviews, from the start of the warm-up | |
+    | `size` | The most shares in one order | 1 |
+
+    A leader is any trader of the market outside this population. At each review, every copy trader looks at one of those
+    at random. It takes that one as its leader if it has none, or if that one has gained more wealth since the last review than
+    its own leader has. The review also discloses the leaders' positions, with no latency.
+
+    When a copy trader wakes, it sends a market order towards the position that its leader last disclosed. If its leader
+    has left, it takes another at the next review.
+
+    ```ron
+    CopyTraders(traders: (count: 10, rate: 0.5), every: 20)
+    ```
+    """
+    traders: _Population | str
+    every: float | str
+    size: float | None | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., every: float | str, size: float | None | str = ..., market: str | None = ...) -> None: ...
 
 class EventChain(Settings):
     r"""A semi-Markov flow that reacts to the book. `tickwalk fit event-chain` writes its tables, with a comment on each.
@@ -596,7 +623,8 @@ class SemiMarkov(Settings):
     | `next` | Who fires after a given source, by weight: `{"limit_buy": {"market_sell": 3, "limit_buy": 1}}` | by the sources' rates |
 
     With `after` and `next` it is a full Markov renewal process. A law with no `scale` is scaled to a mean wait
-    of 1 / (the total rate at its start); a law with no mean takes that as its scale. `next` may name only
+    of 1 / (the total rate at its start); a law with no mean takes that as its scale. When a trader enters or leaves,
+    what remains of such a wait is scaled to the new total rate. `next` may name only
     sources with a constant rate, and it replaces those rates' proportions.
 
     ```ron
@@ -716,11 +744,23 @@ class Margin(Settings):
     | `leverage` | A position, long or short, may be worth this many times the wealth | |
     | `every` | The time between checks, from the start of the warm-up | |
     | `populations` | Whom it checks | all traders |
+    | `across_markets` | Whether a trader in several markets has one wealth for all of them | `false` |
+    | `bankrupt` | What becomes of a trader whose wealth is zero or less: `Stay` or `Retire` | `Stay` |
 
     Wealth is the cash, less fees, plus the position at the last price, all in this one market. Traders start with no cash
     unless their `traders` has some. A trader over the limit has its orders cancelled, and sends a market order for the
     excess. That is the broker's doing, so the trader's latency does not delay it. In a call the order waits, and is sent
-    anew only if the excess changes.
+    anew only if the excess changes. It is among the trader's open orders meanwhile, so a trader who cancels those, as
+    `NoiseTraders` do, can put off its sale from one check to the next.
+
+    With `across_markets`, wealth is summed over the trader's markets, and so is the worth of its positions: a long and a
+    short one add up, and do not cancel. A trader over the limit loses the same share of each position, in all its markets,
+    even those that `market` does not name.
+
+    With `bankrupt: Retire`, a trader with no wealth is bankrupt for good. Its clock stops, and its positions are sold in all
+    its markets, even without `across_markets`. It leaves, with the reason `bankrupt`, as soon as it holds no shares. If a book
+    is too thin or in a call, that waits for a later check, and news and `wake_at` still give it turns. One who has no
+    shares to sell gets no margin call.
 
     Table `margin_calls`: `time`, `trader`, `population`, and the `position`, `wealth`, `price` and excess `quantity` at the
     check. Table `margin`, a row for each run: how many `traders` were called. Table `margin_summary`: their mean, with
@@ -733,8 +773,10 @@ class Margin(Settings):
     leverage: float | str
     every: float | str
     populations: Iterable[str] | None | str
+    across_markets: bool | str
+    bankrupt: Literal["Stay", "Retire"] | str
     market: str | None
-    def __init__(self, *, leverage: float | str, every: float | str, populations: Iterable[str] | None | str = ..., market: str | None = ...) -> None: ...
+    def __init__(self, *, leverage: float | str, every: float | str, populations: Iterable[str] | None | str = ..., across_markets: bool | str = ..., bankrupt: Literal["Stay", "Retire"] | str = ..., market: str | None = ...) -> None: ...
 
 class ProRata(Settings):
     r"""Divides a trade among the orders at a price by their sizes, in auctions too.
@@ -759,9 +801,12 @@ class Accounts(Settings):
     of the two changes sums to zero, and so do `profit` and `fees` together. These are the market's own books, which latency
     does not delay. A sum that would overflow 64 bits fails the run. Runs stored in format 1 lack the last two columns.
 
+    A newcomer's changes count from its entry. A trader who leaves after time 0 keeps its row and its holdings, which are
+    valued at the run's last price like any others. A deposit is part of no change.
+
     Table `accounts_summary`, a row for each population of traders: `runs`, and the means over them of its traders' total `profit`,
     `position` at the end and `absolute_position`, each with its error, as in `profit_std_error`, and a `note`. Changes count
-    from the end of the warm-up, and a position is all that is held.
+    from the end of the warm-up, and a position is all that is held, by leavers too.
 
     ```ron
     Accounts()
@@ -787,6 +832,34 @@ class Bars(Settings):
     every: float | str
     market: str | None
     def __init__(self, *, every: float | str, market: str | None = ...) -> None: ...
+
+class Census(Settings):
+    r"""How many traders each population has through time, and when each trader entered and left.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `every` | The time between counts | |
+    | `lives` | Whether to write the table `lives`, which takes memory for every trader's name | `true` |
+
+    Table `census`, at times 0, `every`, 2 `every` and so on: `time`, `population`, and the `traders` present.
+
+    Table `lives`, a row for each trader who was present at or after time 0: `trader`, `population`, `entered`, `left` and
+    `reason`. `entered` is below 0 for one who entered in the warm-up. The last two are missing for one who stayed to the end.
+    The reason is `lifetime`, `retired`, `bankrupt`, or a plugin's own. A trader in several markets has rows in each.
+
+    The mean of `left - entered` is less than the mean lifetime, since the longest lives are those that the end cuts short.
+
+    Table `census_summary`, pooled: `population`, `time`, `runs`, and the mean of `traders` over them, with `std_error`
+    and a `note`. It has up to 101 of the times: spread up to the stop time if there is one, and else the first.
+
+    ```ron
+    Census(every: 10)
+    ```
+    """
+    every: float | str
+    lives: bool | None | str
+    market: str | None
+    def __init__(self, *, every: float | str, lives: bool | None | str = ..., market: str | None = ...) -> None: ...
 
 class Depth(Settings):
     r"""The best levels of the book, at regular times.
@@ -893,7 +966,7 @@ class Orders(Settings):
     def __init__(self, *, market: str | None = ...) -> None: ...
 
 class Positions(Settings):
-    r"""Each trader's shares, cash and wealth at regular times.
+    r"""Each present trader's shares, cash and wealth at regular times.
 
     Table `positions`, at times 0, `every`, 2 `every` and so on: `time`, `trader`, `population`, `position`, `cash` (in
     ticks) and `wealth` (the cash less fees, and the position at the last price). These are the market's own books, which latency
@@ -901,7 +974,11 @@ class Positions(Settings):
 
     Table `positions_summary`, pooled: `population`, `time`, `runs`, and the means over them of its traders' total
     `position` and `wealth_change` since time 0, with `position_std_error`, `wealth_change_std_error` and a `note`. It has up to 101 of the times:
-    spread up to the stop time if there is one, and else the first.
+    spread up to the stop time if there is one, and else the first. The totals keep the holdings of those who have left since time 0,
+    and neither a deposit nor what a newcomer brings is a change in wealth.
+
+    The rows for time 0 come after all that happens at that instant. So a trade or an exit at exactly time 0 is no change
+    here, though `Accounts` counts it.
 
     ```ron
     Positions(every: 10)
