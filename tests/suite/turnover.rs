@@ -407,3 +407,27 @@ fn copy_traders_come_to_follow_the_trader_who_gains() {
     );
     assert_eq!(held, [3; 8]);
 }
+
+struct Slammer;
+
+impl Trader for Slammer {
+    fn wake(&mut self, turn: &mut Turn) {
+        turn.submit(Order::limit(Side::Buy, 5, 1));
+    }
+
+    fn at_end(&mut self, turn: &mut Turn) {
+        turn.submit(Order::market(Side::Buy, 1));
+        turn.stop("slammed");
+    }
+}
+
+#[test]
+fn a_last_turn_that_ends_the_run_comes_before_the_exit() {
+    let registry = with_custom(|model| {
+        model.traders("slammer", &population("(rate: 0, lifetime: 2)"), |_, _| Slammer);
+    });
+    let plugins = "Custom, ScriptedOrders(orders: [(time: 1, side: Sell, quantity: 1, price: 9)])";
+    let text = scenario(99, plugins, "stop: (time: 9)");
+    testing::check(&registry, &text);
+    assert_eq!(testing::run(&registry, &text).integers("runs", "trades"), [1]);
+}

@@ -119,21 +119,23 @@ impl Stepper<'_> {
                 (inbox, self.accounts.get(&mut seat.address).reveal())
             })
             .collect();
-        let (steps, mut has_hook) = (self.run.progress.steps, true);
+        // The turn itself may end the run, and is a step all the same.
+        let (steps, is_ending, mut has_hook) =
+            (self.run.progress.steps, self.run.is_ending(), true);
         let mut last_turn = |stepper: &mut Self| {
             stepper.give_turn::<false>(Place::home(slot), |strategy, turn| {
                 strategy.at_end(turn);
                 has_hook = has_own_hook(strategy, turn);
             });
         };
-        if self.run.is_ending() {
+        if is_ending {
             self.with_delay(slot, f64::INFINITY, last_turn);
         } else {
             last_turn(self);
         }
         self.run.chosen_wait = None;
         // Whether a hook is known to be missing depends on earlier runs, so a call that finds none is no step.
-        self.run.progress.steps = if has_hook && !self.run.is_ending() { steps + 1 } else { steps };
+        self.run.progress.steps = if has_hook && !is_ending { steps + 1 } else { steps };
         self.agents.groups[group].acts_at_end = has_hook;
         for (seat, (inbox, known)) in self.agents.all[slot as usize].seats_mut().zip(before) {
             seat.inbox = inbox;
