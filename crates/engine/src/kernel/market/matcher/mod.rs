@@ -6,6 +6,7 @@ mod auction;
 mod clearing;
 mod continuous;
 mod fills;
+mod stops;
 mod unseen;
 
 use std::collections::VecDeque;
@@ -21,7 +22,8 @@ use crate::kernel::messages::{Message, Request, Target};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::tables::Output;
-use unseen::{Stop, Unseen};
+use stops::Stop;
+use unseen::Unseen;
 
 #[derive(Clone, Default)]
 pub(super) struct Matcher {
@@ -194,7 +196,7 @@ impl Matching<'_> {
         while self.run.progress.fault.is_none() {
             if !self.own.trades.is_empty() {
                 let mut trades = std::mem::take(&mut self.own.trades);
-                self.own.triggered.extend(self.own.unseen.set_off(&trades));
+                self.own.triggered.extend(self.own.unseen.stops.set_off(&trades));
                 for index in 0..self.own.rules.len() {
                     self.consult(index, |rule, exchange| rule.traded(exchange, &trades));
                 }

@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 use tickwalk_book::{Book, Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
 use super::Matching;
+use super::stops::{Stop, Stops};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::market::feed::{Feed, Subject};
-use crate::kernel::market::tape::{Action, Trade};
+use crate::kernel::market::tape::Action;
 use crate::kernel::progress::Progress;
 use crate::kernel::run::Run;
 
@@ -23,19 +24,9 @@ pub(super) struct Unseen {
     pub waiting: Book,
     /// The orders that have joined the present call: in which order, and whether they leave at its end.
     pub joined: FxHashMap<OrderId, (u64, bool)>,
-    /// Stops at their stop prices. Each is on the side opposite its own, where the best is the first to be reached.
-    triggers: Book,
-    stops: FxHashMap<OrderId, Stop>,
+    pub stops: Stops,
     arrivals: u64,
     share: Share,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Stop {
-    arrival: u64,
-    pub id: OrderId,
-    pub owner: Owner,
-    pub order: Order,
 }
 
 impl Unseen {
@@ -44,12 +35,12 @@ impl Unseen {
     }
 
     fn books(&self) -> [&Book; 4] {
-        [&self.hidden, &self.reserves, &self.waiting, &self.triggers]
+        [&self.hidden, &self.reserves, &self.waiting, self.stops.triggers()]
     }
 
     pub fn holds(&mut self, id: OrderId) -> bool {
         let books = [&mut self.hidden, &mut self.waiting];
-        self.stops.contains_key(&id) || books.into_iter().any(|book| look_up(book, id).is_some())
+        self.stops.find(id).is_some() || books.into_iter().any(|book| look_up(book, id).is_some())
     }
 
     fn next_arrival(&mut self) -> u64 {
@@ -64,24 +55,6 @@ impl Unseen {
             let bytes = in_books + orders * (2 * size_of::<Stop>() + BYTES_IN_AN_ACCOUNT);
             progress.hold_orders(&mut self.share, orders, bytes as u64);
         }
-    }
-
-    /// Takes out the stops that these trades reach, in order of arrival.
-    pub fn set_off(&mut self, trades: &[Trade]) -> Vec<Stop> {
-        let mut stops = Vec::new();
-        for side in Side::BOTH {
-            let furthest =
-                trades.iter().map(|trade| trade.price * side.sign()).max().unwrap_or(Price::MIN);
-            let first = |triggers: &Book| triggers.orders(side.opposite()).next();
-            while let Some(trigger) =
-                first(&self.triggers).filter(|trigger| trigger.price * side.sign() <= furthest)
-            {
-                self.triggers.cancel(trigger.id);
-                stops.extend(self.stops.remove(&trigger.id));
-            }
-        }
-        stops.sort_unstable_by_key(|stop| stop.arrival);
-        stops
     }
 
     /// Notes each order as open, and then what keeps it from view or from trading.
@@ -107,9 +80,7 @@ impl Unseen {
                 feed.note(order, Action::Hide, shares - shown, run);
             }
         }
-        for Stop { id, owner, order, .. } in
-            all(&self.triggers).iter().map(|trigger| self.stops[&trigger.id])
-        {
+        for Stop { id, owner, order, .. } in self.stops.iter() {
             for action in [Action::Open, Action::Stop] {
                 feed.note(Subject::incoming(id, owner, order), action, order.quantity, run);
             }
@@ -136,18 +107,16 @@ impl Matching<'_> {
         let unpriced =
             |order: Resting| (Subject { price: None, ..Subject::resting(&order) }, order.quantity);
         let stop =
-            |stop: &Stop| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
-        look_up(waiting, id).map(unpriced).or(stops.get(&id).map(stop))
+            |stop: Stop| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
+        look_up(waiting, id).map(unpriced).or_else(|| stops.find(id).map(stop))
     }
 
     /// Takes up to `by` shares off an order, those out of view first.
     pub(crate) fn withdraw(&mut self, id: OrderId, by: Quantity, action: Action) {
         let Some((subject, shares)) = self.find(id) else { return };
         let (unseen, taken) = (&mut self.own.unseen, by.min(shares));
-        let mut left = taken;
-        for book in
-            [&mut unseen.reserves, &mut unseen.hidden, &mut unseen.waiting, &mut unseen.triggers]
-        {
+        let mut left = if unseen.stops.reduce(id, taken).is_some() { 0 } else { taken };
+        for book in [&mut unseen.reserves, &mut unseen.hidden, &mut unseen.waiting] {
             if book.resting_orders() > 0 {
                 left -= book.reduce(id, left).map_or(0, |order| order.quantity.min(left));
             }
@@ -155,9 +124,6 @@ impl Matching<'_> {
         if taken == shares {
             unseen.slices.remove(&id);
             unseen.joined.remove(&id);
-            unseen.stops.remove(&id);
-        } else if let Some(stop) = unseen.stops.get_mut(&id) {
-            stop.order.quantity -= taken;
         }
         self.take_from_view(id, left);
         self.market.feed.dropped(subject, action, taken, self.run);
@@ -206,10 +172,7 @@ impl Matching<'_> {
         let subject = Subject::incoming(id, owner, order);
         if self.make_room(subject, order.quantity, true) {
             let (unseen, prices) = (&mut self.own.unseen, self.market.settings.prices());
-            let (arrival, price) =
-                (unseen.next_arrival(), price.clamp(prices.start() - 1, prices.end() + 1));
-            unseen.triggers.rest(id, owner, order.side.opposite(), price, order.quantity);
-            unseen.stops.insert(id, Stop { arrival, id, owner, order });
+            unseen.stops.add(id, owner, order, price.clamp(prices.start() - 1, prices.end() + 1));
             self.note(subject, Action::Stop, order.quantity);
         }
     }
