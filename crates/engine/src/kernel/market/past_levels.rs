@@ -36,7 +36,9 @@ struct Index {
     numbers: std::ops::Range<usize>,
     /// By side and [`rank`].
     levels: [BTreeMap<Price, LevelSums>; 2],
-    by_owner: FxHashMap<Owner, Vec<usize>>,
+    /// The number of each owner's latest change; and for each change, that of the same owner's before it.
+    latest: FxHashMap<Owner, usize>,
+    earlier: Vec<Option<usize>>,
 }
 
 #[derive(Debug, Default)]
@@ -99,8 +101,11 @@ impl Changes {
         let mut index = self.index.lock().unwrap_or_else(PoisonError::into_inner);
         index.catch_up(&self.log);
         // The sums of the index undo the owner's changes too, so those are done again.
-        let own = without.and_then(|owner| index.by_owner.get(&owner)).into_iter().flatten();
-        let own = own.rev().take_while(|&&number| number >= unseen);
+        let latest = without.and_then(|owner| index.latest.get(&owner).copied());
+        let is_unseen = |number: &usize| *number >= unseen;
+        let earlier =
+            |number: &usize| index.earlier[number - index.numbers.start].filter(is_unseen);
+        let own = std::iter::successors(latest.filter(is_unseen), earlier);
         let own = own.map(|number| changes[number - unseen]);
         corrections.extend(
             own.filter(|change| change.side == side)
@@ -130,14 +135,16 @@ impl Index {
         let (first, kept) = (log.numbers().start, log.numbers().len());
         // It starts again once half of it is forgotten, which keeps it about as small as the log.
         if self.numbers.end < first || first - self.numbers.start > kept {
-            *self = Index { numbers: first..first, ..Index::default() };
+            (self.numbers, self.levels) = (first..first, Default::default());
+            self.latest.clear();
+            self.earlier.clear();
         }
         for change in log.since(self.numbers.end) {
             let level = self.levels[change.side as usize].entry(rank(change.side, change.price));
             let LevelSums { changes, total } = level.or_default();
             changes.push((self.numbers.end, *total));
             *total += i128::from(change.shares);
-            self.by_owner.entry(change.owner).or_default().push(self.numbers.end);
+            self.earlier.push(self.latest.insert(change.owner, self.numbers.end));
             self.numbers.end += 1;
         }
     }
