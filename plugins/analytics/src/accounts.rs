@@ -52,7 +52,9 @@ impl Plugin for Accounts {
             summarise(model, populations.clone());
         }
         model.observe(Watch::new().trades().lives(), move |batch, output| {
-            batch.lives().iter().for_each(|life| ledger.follow(life, batch));
+            let population = |life: &LifeEvent| batch.group(life.owner).0;
+let lives = batch.lives().chunk_by(|a, b| std::ptr::eq(population(a), population(b)));
+lives.for_each(|lives| ledger.follow(population(&lives[0]), lives, batch));
             if !ledger.fits() {
                 return output.fail(format!(
                     "the system has no room for the rows of over {} traders; use fewer arrivals or a shorter run, or leave Accounts out",
@@ -136,8 +138,8 @@ struct Entry {
 #[derive(Clone, Default)]
 struct Ledger {
     /// Owners are numbered across all markets, and this one's come in a few unbroken stretches. Here is each stretch,
-    /// by its first owner.
-    stretches: BTreeMap<u32, Vec<Entry>>,
+    /// with its first owner, in order.
+    stretches: Vec<(u32, Vec<Entry>)>,
     /// By population, everyone who has been present, in order of entry.
     traders: BTreeMap<&'static str, Vec<Owner>>,
     /// How many those are, and how many they were when the system was last asked for room.
@@ -146,14 +148,18 @@ struct Ledger {
 }
 
 impl Ledger {
-    fn follow(&mut self, life: &LifeEvent, batch: &Batch) {
-        if life.left.is_some() {
-            self.of(life.owner).final_fees = Some(batch.fees(life.owner));
-        } else {
-            self.count += 1;
-            self.of(life.owner).opening = (life.position, life.last_price);
-            self.traders.entry(batch.group(life.owner).0).or_default().push(life.owner);
+    /// Takes in the entries and exits of one population.
+    fn follow(&mut self, population: &'static str, lives: &[LifeEvent], batch: &Batch) {
+        for life in lives {
+            if life.left.is_some() {
+                self.of(life.owner).final_fees = Some(batch.fees(life.owner));
+            } else {
+                self.count += 1;
+                self.of(life.owner).opening = (life.position, life.last_price);
+            }
         }
+        let entrants = lives.iter().filter(|life| life.left.is_none());
+        self.traders.entry(population).or_default().extend(entrants.map(|life| life.owner));
     }
 
     /// Whether there will be room for everyone's row at the end of the run.
@@ -165,12 +171,17 @@ impl Ledger {
     }
 
     fn of(&mut self, Owner(id): Owner) -> &mut Entry {
-        let reaches = |(&first, stretch): (&u32, &Vec<_>)| {
-            (id - first <= stretch.len() as u32).then_some(first)
-        };
-        let first = self.stretches.range(..=id).next_back().and_then(reaches).unwrap_or(id);
-        let (stretch, index) = (self.stretches.entry(first).or_default(), (id - first) as usize);
-        stretch.resize(stretch.len().max(index + 1), Entry::default());
+        let mut after = self.stretches.partition_point(|&(first, _)| first <= id);
+        let reaches = |(first, stretch): &(u32, Vec<_>)| id - first <= stretch.len() as u32;
+        if !self.stretches[..after].last().is_some_and(reaches) {
+            self.stretches.insert(after, (id, Vec::new()));
+            after += 1;
+        }
+        let (first, stretch) = &mut self.stretches[after - 1];
+        let index = (id - *first) as usize;
+        if index == stretch.len() {
+            stretch.push(Entry::default());
+        }
         &mut stretch[index]
     }
 

@@ -11,7 +11,7 @@ use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::{Address, Columns};
 use crate::kernel::trader::{Account, Firing, Seat, Trader, does_nothing};
-use crate::random::Stream;
+use crate::random::{Key, Stream};
 
 /// The part of a source or a trader that only the engine touches. What every turn needs comes first.
 #[repr(C)]
@@ -120,11 +120,12 @@ impl Agent {
         firing.is_event()
     }
 
-    /// Draws its settings, and makes its strategy. Returns its relative rate, if that is drawn.
+    /// Draws its settings, and makes its strategy. `key` is its home group's [for this run](Group::key_in). Returns its relative rate, if that is drawn.
     #[inline(always)]
     pub fn begin(
         &mut self,
         groups: &[Group],
+        key: Key,
         accounts: &mut Columns<Account>,
         run: &mut Run,
     ) -> Option<f64> {
@@ -138,7 +139,7 @@ impl Agent {
                 open_seat(seat, &groups[seat.group as usize], member, accounts, run);
             }
         }
-        self.rng = run.key.and(home.key).with(member).stream();
+        self.rng = key.with(member).stream();
         self.strategy = (home.make)(&mut self.rng, member as usize);
         (self.may_warn, self.entered) = (home.unpaced.is_some(), now);
         (self.hears_fills, self.hears_withdrawals) = (true, true);
@@ -167,10 +168,16 @@ fn open_seat(
     run: &mut Run,
 ) -> Option<f64> {
     let population = group.population.as_ref()?;
+    seat.inbox = Inbox::EMPTY;
+    if let Some((delays, cash, position)) = group.common_terms {
+        seat.delays = delays;
+        accounts.get(&mut seat.address).reopen(cash, position);
+        return None;
+    }
     // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
-    let rng = &mut run.key.and(group.key).with(!member).stream();
+    let rng = &mut group.key_in(run.key).with(!member).stream();
     let rate = population.draw_rate(rng);
-    (seat.delays, seat.inbox) = (population.draw_delays(group.market_name, rng), Inbox::EMPTY);
+    seat.delays = population.draw_delays(group.market_name, rng);
     if population.open(group.market_name, accounts.get(&mut seat.address), rng).is_none() {
         run.progress.fail("its opening cash or position does not fit in 64 bits".into());
     }

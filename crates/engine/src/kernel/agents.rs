@@ -110,6 +110,8 @@ pub(crate) struct Agents {
     /// The groups that have `arrivals`, with the streams of their waits.
     arrivals: BTreeMap<u32, Stream>,
     pub changes: Changes,
+    /// Whether the founders have been made before, so that their memory is known to be there.
+    has_run: bool,
     /// By slot. Each is made when first needed, since it is never freed.
     names: OnceLock<Vec<OnceLock<&'static str>>>,
 }
@@ -164,6 +166,7 @@ impl Agents {
             waking,
             arrivals,
             changes,
+            has_run: false,
             names: OnceLock::new(),
         }
     }
@@ -270,7 +273,7 @@ impl Agents {
     /// Gives everyone a stream from the run's new key, and draws the next arrivals again.
     pub fn reseed(&mut self, run: &mut Run) {
         for agent in &mut self.all {
-            let key = run.key.and(self.groups[agent.seat.group as usize].key);
+            let key = self.groups[agent.seat.group as usize].key_in(run.key);
             agent.rng = key.with(agent.member.into()).stream();
         }
         if !self.arrivals.is_empty() {
@@ -282,11 +285,17 @@ impl Agents {
     /// Makes the founders anew, of whom none may have left. Returns their relative rates, if any are drawn.
     pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Vec<f64> {
         let (mut weights, everyone) = (Vec::new(), self.all.len());
-        for (slot, agent) in self.all.iter_mut().enumerate() {
-            check_room_for_traders(slot, 0);
-            if let Some(rate) = agent.begin(&self.groups, accounts, run) {
-                weights.resize(everyone, 1.0);
-                weights[slot] = rate;
+        let is_first_run = !std::mem::replace(&mut self.has_run, true);
+        for group in self.groups.iter().filter(|group| group.seat == 0) {
+            let key = group.key_in(run.key);
+            for slot in group.founders.clone().map(|slot| slot as usize) {
+                if is_first_run {
+                    check_room_for_traders(slot, 0);
+                }
+                if let Some(rate) = self.all[slot].begin(&self.groups, key, accounts, run) {
+                    weights.resize(everyone, 1.0);
+                    weights[slot] = rate;
+                }
             }
         }
         self.start_arrivals(run);
@@ -296,7 +305,7 @@ impl Agents {
     fn start_arrivals(&mut self, run: &mut Run) {
         for (&index, rng) in &mut self.arrivals {
             let group = &self.groups[index as usize];
-            *rng = run.key.and(group.key).and(Key::named(&["arrivals"])).stream();
+            *rng = group.key_in(run.key).and(Key::named(&["arrivals"])).stream();
             await_arrival(index, group, rng, run);
         }
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use tickwalk_book::Owner;
 
 use crate::kernel::clock::{Clock, Pace};
+use crate::kernel::messages::Delays;
 use crate::kernel::owners::LEAVERS;
 use crate::kernel::trader::{Population, Trader};
 use crate::random::{Key, Stream};
@@ -44,6 +45,8 @@ pub(crate) struct Group {
     pub founders: Range<u32>,
     pub make: MakeStrategy,
     pub population: Option<Population>,
+    /// The latency, cash and shares of every member, if none draws any setting.
+    pub common_terms: Option<(Delays, i64, i64)>,
     pub clock: Clock,
     /// Whether its members' timers are their own [`Clock::waits`].
     pub has_own_waits: bool,
@@ -67,6 +70,13 @@ impl Group {
     pub fn is_dormant(&self) -> bool {
         self.population.as_ref().is_some_and(Population::is_dormant)
     }
+
+    /// What names its members' streams in a run.
+    #[inline]
+    pub fn key_in(&self, run: Key) -> Key {
+        run.and(self.key)
+    }
+
     /// The number in a member's name, unless it has none.
     pub fn number_of(&self, member: u32) -> Option<u32> {
         (member > 0 || !self.has_lone_founder).then_some(member)

@@ -176,6 +176,7 @@ impl Model<'_> {
                 founders: founders[drafts.start].clone(),
                 make: make.clone(),
                 population: population.cloned(),
+                common_terms: population.and_then(|own| own.common_terms(book.name)),
                 clock: clock.clone(),
                 has_own_waits: false,
                 is_heard: is_heard[draft],

@@ -71,6 +71,7 @@ pub struct Source {
     /// Whether the scenario makes its traders come or go, so that its total rate is not known beforehand.
     pub has_turnover: bool,
     /// Whether the scenario gives its traders any cash or shares to start with in this market.
+    #[doc(hidden)]
     pub has_holdings: bool,
     /// Its place among the model's groups.
     pub(crate) index: usize,

@@ -59,7 +59,11 @@ fn entry<'a, T: Default>(map: &'a mut BTreeMap<String, T>, name: &str) -> &'a mu
 
 impl Sums {
     pub fn add(&mut self, market: &str, name: &str, key: i64, term: f64) {
-        entry(entry(&mut self.0, market), name).entry(key).or_default().add(term);
+        let sums = match self.0.get_mut(market).and_then(|named| named.get_mut(name)) {
+            Some(sums) => sums,
+            None => entry(entry(&mut self.0, market), name),
+        };
+        sums.entry(key).or_default().add(term);
     }
 
     pub fn merge(&mut self, other: Sums) {

@@ -1,5 +1,8 @@
 //! The start of a run, the end of its warm-up, and its end.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::Stepper;
 use super::turns::follow_step;
 use crate::kernel::agent::Place;
@@ -64,14 +67,27 @@ impl Stepper<'_> {
 
     /// A population has one type, so one member's lack of the hook speaks for all, in this run and the next.
     fn start_traders(&mut self) {
-        let groups = self.agents.groups.iter().filter(|group| group.acts_at_start);
+        let groups = self
+            .agents
+            .groups
+            .iter()
+            .filter(|group| group.acts_at_start && !group.founders.is_empty());
+        let mut acting = groups.clone().count();
+        if acting == 0 {
+            return;
+        }
         let lot = |slot: u32| self.run.mail.lot(self.agents.all[slot as usize].seat.owner(), -1.0);
-        let slots = groups.flat_map(|group| self.agents.members(group));
-        let mut traders: Vec<_> = slots.map(|slot| (lot(slot), slot)).collect();
-        traders.sort_unstable();
-        for (_, slot) in traders {
-            if self.run.progress.stop.is_none() {
+        let slots = groups.flat_map(|group| group.founders.clone());
+        // A heap leaves a large crowd unsorted if its first member turns out to lack the hook.
+        let mut traders: BinaryHeap<_> = slots.map(|slot| Reverse((lot(slot), slot))).collect();
+        while acting > 0
+            && self.run.progress.stop.is_none()
+            && let Some(Reverse((_, slot))) = traders.pop()
+        {
+            let group = self.agents.all[slot as usize].seat.group as usize;
+            if self.agents.groups[group].acts_at_start {
                 self.start_trader(slot);
+                acting -= usize::from(!self.agents.groups[group].acts_at_start);
             }
         }
     }

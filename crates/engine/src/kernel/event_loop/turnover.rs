@@ -29,7 +29,9 @@ impl Stepper<'_> {
     pub fn welcome(&mut self, slot: u32) {
         self.run.progress.steps += 1;
         let agent = &mut self.agents.all[slot as usize];
-        let drawn = agent.begin(&self.agents.groups, &mut self.accounts, self.run).unwrap_or(1.0);
+        let key = self.agents.groups[agent.seat.group as usize].key_in(self.run.key);
+        let drawn =
+            agent.begin(&self.agents.groups, key, &mut self.accounts, self.run).unwrap_or(1.0);
         let who = (agent.seat.owner(), agent.member);
         let scales = (drawn, self.agents.groups[agent.seat.group as usize].clock.factor());
         for place in self.places(slot) {

@@ -202,6 +202,24 @@ impl Population {
         clock
     }
 
+    /// The latency, cash and shares of all its traders in a market, unless they draw any of their settings.
+    pub(crate) fn common_terms(&self, market: &str) -> Option<(Delays, i64, i64)> {
+        let Latency { to_market, from_market } = self.latency.get(market);
+        let delays =
+            Delays { to_market: to_market.as_constant()?, from_market: from_market.as_constant()? };
+        match (
+            self.cash.get(market),
+            self.position.get(market),
+            self.rate.as_constant(),
+            &self.lifetime,
+        ) {
+            (&Holding::Fixed(cash), &Holding::Fixed(position), Some(_), None) => {
+                Some((delays, cash, position))
+            }
+            _ => None,
+        }
+    }
+
     /// A trader's weight on the population's clock, unless all have one rate.
     pub(crate) fn draw_rate(&self, rng: &mut Stream) -> Option<f64> {
         self.rate.as_constant().is_none().then(|| self.rate.sample(rng).min(LARGEST))
