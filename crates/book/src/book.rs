@@ -344,6 +344,21 @@ impl Book {
         }
     }
 
+    /// The memory that a look-up of this id reads first, for a prefetch.
+    #[doc(hidden)]
+    #[inline]
+    pub fn index_entry(&self, id: OrderId) -> Option<&impl Sized> {
+        Some(self.index.as_ref()?.by_id.entry(id))
+    }
+
+    /// The memory that it most likely reads next.
+    #[doc(hidden)]
+    #[inline]
+    pub fn likely_node(&self, id: OrderId) -> Option<&impl Sized> {
+        let place = self.index.as_ref()?.by_id.entry(id);
+        self.side(place.side()).nodes.get(place.slot() as usize)
+    }
+
     /// The `n`th of the [`resting_orders`](Self::resting_orders), the bids first, and otherwise in an order that
     /// is arbitrary but repeatable. It takes constant time, which suits picking one at random.
     #[inline]

@@ -90,6 +90,12 @@ impl ById {
         self.lapped.remove(&id);
     }
 
+    /// The cell in which the ring would have an id.
+    #[inline]
+    pub fn entry(&self, id: OrderId) -> &Place {
+        &self.ring[self.cell(id)]
+    }
+
     #[inline]
     pub fn get(&self, sides: &[Ladder; 2], id: OrderId) -> Option<Place> {
         let place = self.ring[self.cell(id)];

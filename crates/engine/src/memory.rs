@@ -19,7 +19,7 @@ pub(crate) fn refuse(problem: String) -> ! {
 #[allow(unsafe_code, unused_variables)]
 pub(crate) fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]
-    for offset in [0, 64, 128, 159] {
+    for offset in [0, 64, 128, 191].into_iter().take(size_of_val(value).div_ceil(64) + 1) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let offset = offset.min(size_of_val(value).saturating_sub(1));
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.

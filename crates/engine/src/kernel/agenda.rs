@@ -112,13 +112,18 @@ pub(crate) struct Queue<T> {
     /// The first of all, and its heap.
     first: (Due, usize),
     /// The heaps would be slow to move these.
-    items: Vec<T>,
-    /// For each item, the one that shares its ticket and comes next, or [`NOBODY`].
-    behind: Vec<u32>,
+    items: Vec<Item<T>>,
     free: Vec<u32>,
     added: u64,
     /// The item that was added last.
     latest: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Item<T> {
+    thing: T,
+    /// The item that shares its ticket and comes next, or [`NOBODY`].
+    behind: u32,
 }
 
 const NOBODY: u32 = u32::MAX;
@@ -141,7 +146,7 @@ impl<T: Copy> Queue<T> {
             heaps: <_>::default(),
             first: (Due::NEVER, 0),
             items: Vec::new(),
-            behind: Vec::new(),
+
             free: Vec::new(),
             added: 0,
             latest: 0,
@@ -171,7 +176,7 @@ impl<T: Copy> Queue<T> {
     pub fn push_behind(&mut self, item: T) {
         let ahead = self.latest;
         let index = self.store(item);
-        self.behind[ahead] = index as u32;
+        self.items[ahead].behind = index as u32;
     }
 
     /// How often `push` has been called.
@@ -181,18 +186,19 @@ impl<T: Copy> Queue<T> {
     }
 
     #[inline(always)]
-    fn store(&mut self, item: T) -> usize {
+    fn store(&mut self, thing: T) -> usize {
+        let item = Item { thing, behind: NOBODY };
         self.latest = self.free.pop().map_or_else(|| self.grow(item), |index| index as usize);
         self.items[self.latest] = item;
         self.latest
     }
 
     #[cold]
-    fn grow(&mut self, item: T) -> usize {
+    fn grow(&mut self, item: Item<T>) -> usize {
         growth(self.items.len(), self.items.capacity())
             .inspect(|&more| self.items.reserve_exact(more));
         self.items.push(item);
-        self.behind.push(NOBODY);
+
         self.items.len() - 1
     }
 
@@ -200,7 +206,7 @@ impl<T: Copy> Queue<T> {
     pub fn pop(&mut self) -> Option<T> {
         let mut first = self.heaps[self.first.1 % 2].peek_mut()?;
         let item = first.0.item;
-        match std::mem::replace(&mut self.behind[item], NOBODY) {
+        match self.items[item].behind {
             NOBODY => {
                 PeekMut::pop(first);
                 self.find_first();
@@ -208,27 +214,36 @@ impl<T: Copy> Queue<T> {
             next => first.0.item = next as usize,
         }
         self.free.push(item as u32);
-        Some(self.items[item])
+        Some(self.items[item].thing)
     }
 
     /// The thing that `pop` would give.
     pub fn peek(&self) -> Option<&T> {
-        self.heaps[self.first.1 % 2].peek().map(|ticket| &self.items[ticket.0.item])
+        self.heaps[self.first.1 % 2].peek().map(|ticket| &self.items[ticket.0.item].thing)
+    }
+
+    /// Where the things are that are most likely to come after that one.
+    #[inline(always)]
+    pub fn runners_up(&self) -> impl Iterator<Item = &impl Sized> {
+        let tickets = self.heaps[self.first.1 % 2].as_slice();
+        let behind = tickets.first().map(|ticket| self.items[ticket.0.item].behind as usize);
+        let next = tickets.iter().skip(1).take(2).map(|ticket| ticket.0.item);
+        behind.into_iter().chain(next).filter_map(|item| self.items.get(item))
     }
 
     /// Drops the things that `keeps` refuses. It must answer alike for those that were added behind one another.
     pub fn retain(&mut self, mut keeps: impl FnMut(Due, &T) -> bool) {
         for heap in &mut self.heaps {
             heap.retain(|&Reverse(Ticket { due, item, .. })| {
-                if keeps(due, &self.items[item]) {
+                if keeps(due, &self.items[item].thing) {
                     return true;
                 }
                 self.free.push(item as u32);
-                let mut next = std::mem::replace(&mut self.behind[item], NOBODY);
+                let mut next = self.items[item].behind;
                 while next != NOBODY {
-                    keeps(due, &self.items[next as usize]);
+                    keeps(due, &self.items[next as usize].thing);
                     self.free.push(next);
-                    next = std::mem::replace(&mut self.behind[next as usize], NOBODY);
+                    next = self.items[next as usize].behind;
                 }
                 false
             });
@@ -248,7 +263,7 @@ impl<T: Copy> Queue<T> {
         for heap in &mut self.heaps {
             let mut tickets = std::mem::take(heap).into_vec();
             tickets.iter_mut().for_each(|Reverse(ticket)| {
-                ticket.due = new_due(ticket.due, &self.items[ticket.item])
+                ticket.due = new_due(ticket.due, &self.items[ticket.item].thing)
             });
             *heap = tickets.into();
         }
@@ -267,7 +282,7 @@ impl<T: Copy> Queue<T> {
     pub fn clear(&mut self) {
         self.heaps.iter_mut().for_each(BinaryHeap::clear);
         self.items.clear();
-        self.behind.clear();
+
         self.free.clear();
         self.find_first();
     }

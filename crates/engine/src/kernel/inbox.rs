@@ -110,9 +110,13 @@ impl Letters {
     }
 
     #[inline(always)]
+    pub fn first(&self, inbox: &Inbox) -> Option<&Letter> {
+        self.all.get(inbox.first as usize)
+    }
+
+    #[inline(always)]
     pub fn readable_from(&self, inbox: &Inbox) -> Option<f64> {
-        let first = self.all.get(inbox.first as usize);
-        first.filter(|letter| !letter.has_message).map(|letter| letter.arrives)
+        self.first(inbox).filter(|letter| !letter.has_message).map(|letter| letter.arrives)
     }
 
     /// Follows anything that may have given an inbox something to read.

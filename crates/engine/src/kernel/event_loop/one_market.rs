@@ -9,7 +9,7 @@ use crate::kernel::agent::Agent;
 use crate::kernel::agents::{Agents, Directory};
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
-use crate::kernel::scheduler::{AHEAD, Ring, Scheduler, occupied_sides};
+use crate::kernel::scheduler::{Ring, Scheduler, occupied_sides};
 use crate::kernel::storage::Columns;
 use crate::kernel::time::earlier;
 use crate::kernel::trader::{Account, Surroundings};
@@ -88,6 +88,7 @@ fn run<'w, const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>
     until: f64,
 ) -> Option<u32> {
     let (uncounted, mut unwound) = (run.progress.steps, None);
+    let pool = scheduler.poisson.first_pool();
     let mut parts = Parts::<IS_FIXED> {
         market,
         agents,
@@ -104,17 +105,16 @@ fn run<'w, const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>
         let (poisson, run, sides) =
             (&mut parts.scheduler.poisson, &mut *parts.run, occupied_sides(parts.market));
         let next = if IS_FIXED {
-            poisson.next_in_pool(sides, run.time.now)
+            poisson.next_in_pool(&pool[sides], run.time.now)
         } else {
             poisson.next_time(run.time.now)
         };
         if next < run.mail.horizon {
             run.time.now = next;
-            let group = if IS_FIXED { poisson.draw_in_pool(sides) } else { poisson.draw_group() };
+            let group =
+                if IS_FIXED { poisson.draw_in_pool(&pool[sides]) } else { poisson.draw_group() };
             let (slot, ahead) = if HAS_CROWDS { poisson.draw_member(group) } else { (group, None) };
-            if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
-                fetch_ahead(ahead, parts.agents, parts.accounts);
-            }
+            fetch_ahead(ahead, parts.agents, parts.accounts, &run.letters, |_| &parts.market.book);
             if parts.fire(slot) {
                 parts.deliver_notices();
             }

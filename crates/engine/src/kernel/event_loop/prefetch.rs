@@ -2,32 +2,66 @@
 
 use std::collections::VecDeque;
 
+use tickwalk_book::Book;
+
 use crate::kernel::agent::Agent;
-use crate::kernel::agents::Agents;
+use crate::kernel::inbox::Letters;
 use crate::kernel::mail::Mail;
-use crate::kernel::scheduler::AHEAD;
+use crate::kernel::messages::{Message, Request};
+use crate::kernel::scheduler::{AHEAD, LARGE_POPULATION};
 use crate::kernel::storage::Columns;
 use crate::kernel::trader::Account;
 use crate::memory::prefetch;
 
-/// Follows the pointers of the traders who fire next, one link at each event, so that none has to be waited for.
+/// Follows the pointers of the traders who fire next, one link at every second event, so that none has to be waited for.
 #[inline(always)]
-pub(super) fn fetch_ahead(ahead: &VecDeque<u32>, agents: &[Agent], accounts: &Columns<Account>) {
-    prefetch(&agents[ahead[AHEAD - 1] as usize]);
-    let agent = &agents[ahead[AHEAD - 4] as usize];
-    prefetch(&*agent.strategy);
-    accounts.guess(&agent.seat.address).inspect(|&account| prefetch(account));
+pub(super) fn fetch_ahead<'a>(
+    ahead: Option<&VecDeque<u32>>,
+    agents: &[Agent],
+    accounts: &Columns<Account>,
+    letters: &Letters,
+    book: impl FnOnce(u32) -> &'a Book,
+) {
+    if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
+        fetch(ahead, agents, accounts, letters, book(agents[ahead[0] as usize].seat.market));
+    }
 }
 
-/// Fetches the founder who is to get the next message, if traders are too many for the nearer caches.
+#[inline(never)]
+fn fetch(
+    ahead: &VecDeque<u32>,
+    agents: &[Agent],
+    accounts: &Columns<Account>,
+    letters: &Letters,
+    book: &Book,
+) {
+    let agent = |place: usize| &agents[ahead[place] as usize];
+    prefetch(agent(AHEAD - 1));
+    let Agent { strategy, seat, .. } = agent(AHEAD - 3);
+    prefetch(&**strategy);
+    accounts.guess(&seat.address).inspect(|&account| prefetch(account));
+    letters.first(&seat.inbox).inspect(|&letter| prefetch(letter));
+    let orders = |place: usize| {
+        accounts.guess(&agent(place).seat.address).map_or(&[][..], Account::first_orders).iter()
+    };
+    orders(AHEAD - 5).filter_map(|order| book.index_entry(order.id)).for_each(prefetch);
+    orders(AHEAD - 7).filter_map(|order| book.likely_node(order.id)).for_each(prefetch);
+}
+
+/// Fetches what the next message will need, if traders are too many for the nearer caches. `book` is a guess at its market's.
 #[inline(always)]
-pub(super) fn fetch_addressee(mail: &Mail, agents: &Agents, accounts: &Columns<Account>) {
-    const MANY: usize = 2048;
-    if agents.all.len() > MANY
-        && let Some(agent) =
-            mail.later.peek().and_then(|(party, _)| agents.all.get(party.owner.0 as usize))
+pub(super) fn fetch_for_mail<'a>(mail: &Mail, agents: &[Agent], book: impl FnOnce() -> &'a Book) {
+    if agents.len() < LARGE_POPULATION {
+        return;
+    }
+    mail.later.runners_up().for_each(prefetch);
+    let Some((party, message)) = mail.later.peek() else { return };
+    // A founder's owner is its slot.
+    agents.get(party.owner.0 as usize).inspect(|&agent| prefetch(agent));
+    if let Message::Arrive(
+        Request::Reduce { target, .. } | Request::Submit { replaces: Some(target), .. },
+    ) = message
     {
-        prefetch(agent);
-        accounts.guess(&agent.seat.address).inspect(|&account| prefetch(account));
+        book().index_entry(target.id).inspect(|&entry| prefetch(entry));
     }
 }

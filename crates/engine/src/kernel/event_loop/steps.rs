@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::goal::{Goal, IfDead};
-use super::prefetch::{fetch_addressee, fetch_ahead};
+use super::prefetch::{fetch_ahead, fetch_for_mail};
 use super::turns::{follow_step, wake};
 use crate::kernel::agent::Place;
 use crate::kernel::market::Action;
@@ -12,7 +12,7 @@ use crate::kernel::messages::{Message, WakeUp};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Call;
 use crate::kernel::sampling::Sampler;
-use crate::kernel::scheduler::{AHEAD, Ring, occupied_sides};
+use crate::kernel::scheduler::{Ring, occupied_sides};
 use crate::kernel::time::earlier;
 
 use crate::kernel::trials::Trials;
@@ -37,9 +37,9 @@ impl Stepper<'_> {
                 self.run.time.now = next;
                 let group = self.scheduler.poisson.draw_group();
                 let (slot, ahead) = self.scheduler.poisson.draw_member(group);
-                if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
-                    fetch_ahead(ahead, &self.agents.all, &self.accounts);
-                }
+                let markets = &mut self.markets;
+                let book = move |market: u32| &{ markets }.get_quietly(market as usize).book;
+                fetch_ahead(ahead, &self.agents.all, &self.accounts, &self.run.letters, book);
                 self.fire(Place::home(slot), wake);
                 self.run_one_market();
             }
@@ -86,7 +86,10 @@ impl Stepper<'_> {
                 is_wound = self.ring(timer);
             } else if let Some((owner, message)) = self.run.mail.take_next() {
                 self.scheduler.poisson.keep(next, timed);
-                fetch_addressee(&self.run.mail, self.agents, &self.accounts);
+                let markets = &mut self.markets;
+                fetch_for_mail(&self.run.mail, &self.agents.all, move || {
+                    &{ markets }.get_quietly(0).book
+                });
                 self.deliver(owner, message);
             }
             if self.run.call.is_some() {

@@ -1,5 +1,7 @@
 //! Handing control to a source or a trader.
 
+use std::mem::ManuallyDrop;
+
 use tickwalk_book::Owner;
 
 use super::Stepper;
@@ -88,7 +90,8 @@ impl Stepper<'_> {
         )
         .with_markets(all.into_boxed_slice());
         act(&mut **strategy, &mut turn);
-        let firing = turn.end();
+        let firing = turn.firing();
+        drop(turn);
         for (_, seat) in (0..).zip(seats()).filter(|(index, _)| *index != first) {
             let market = self.markets.get(seat.market as usize);
             follow_step(market, Some(seat.owner()), self.scheduler, self.run);
@@ -114,7 +117,8 @@ pub(super) fn give_turn<const IS_FIRING: bool>(
     };
     let mut turn = Turn::begin(seat, market, account, rng, run, outside);
     act(&mut **strategy, &mut turn);
-    turn.end()
+    // It has no other markets, and so nothing to drop.
+    ManuallyDrop::new(turn).firing()
 }
 
 /// Tells the timers that hear an agent of its firing. A timed system is heard when it is called, and not again for its

@@ -15,8 +15,8 @@ use crate::random::{Alias, Stream};
 use crate::settings::LARGEST;
 
 /// A population this large does not fit the processor's cache, and is drawn this far ahead.
-const LARGE_POPULATION: usize = 4096;
-pub(crate) const AHEAD: usize = 6;
+pub(crate) const LARGE_POPULATION: usize = 2048;
+pub(crate) const AHEAD: usize = 8;
 
 /// What multiplies each agent's rate: a number drawn as it enters, and a factor that systems set.
 #[derive(Clone, Default)]

@@ -265,22 +265,28 @@ impl PoissonClocks {
         (group.pick(&mut self.rng), Some(&group.ahead))
     }
 
-    /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), from the
-    /// [`occupied_sides`] alone. [`Self::refresh`] must come before any other use.
+    /// The first market's constant rates, by [`occupied_sides`].
     #[inline(always)]
-    pub fn next_in_pool(&mut self, sides: usize, now: f64) -> f64 {
+    pub fn first_pool(&self) -> Arc<[Slots; 4]> {
+        self.pools[0].tables.clone()
+    }
+
+    /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), from that
+    /// pool's present table alone. [`Self::refresh`] must come before any other use.
+    #[inline(always)]
+    pub fn next_in_pool(&mut self, table: &Slots, now: f64) -> f64 {
         if self.is_silent {
             return f64::INFINITY;
         }
         let wait;
         (wait, self.byte) = self.draws.next();
-        now + wait * self.pools[0].tables[sides].mean_wait
+        now + wait * table.mean_wait
     }
 
     /// Likewise, that of [`Self::draw_group`].
     #[inline(always)]
-    pub fn draw_in_pool(&mut self, sides: usize) -> u32 {
-        self.pools[0].tables[sides].pick(self.byte, &mut self.rng)
+    pub fn draw_in_pool(&mut self, table: &Slots) -> u32 {
+        table.pick(self.byte, &mut self.rng)
     }
 }
 

@@ -114,6 +114,12 @@ impl Account {
         self.open.as_slice()
     }
 
+    /// A few of its oldest orders, which may have ended.
+    #[inline(always)]
+    pub(crate) fn first_orders(&self) -> &[OpenOrder] {
+        self.open.first_few()
+    }
+
     pub(crate) fn with_seal(seal: u64) -> Account {
         Account { seal, ..Account::default() }
     }

@@ -58,6 +58,11 @@ impl OpenOrders {
         }
     }
 
+    #[inline(always)]
+    pub fn first_few(&self) -> &[OpenOrder] {
+        &self.list[..self.list.len().min(self.list.inline_size())]
+    }
+
     pub fn clear(&mut self) {
         self.list.clear();
         self.gaps = None;

@@ -534,7 +534,7 @@ impl<'a> Turn<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn end(self) -> Firing {
+    pub(crate) fn firing(&self) -> Firing {
         Firing(self.deeds)
     }
 }
