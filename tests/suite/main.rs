@@ -42,6 +42,7 @@ mod repeatability;
 mod replay;
 mod reports;
 mod rules;
+mod rules_together;
 mod series;
 mod splitting;
 mod stepping;

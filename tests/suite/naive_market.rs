@@ -309,8 +309,19 @@ impl Naive {
         let volume = |price| total(Side::Buy, price).min(total(Side::Sell, price));
         let surplus = |price| total(Side::Buy, price) - total(Side::Sell, price);
         let best = PRICES.map(|price| (volume(price), -surplus(price).abs())).max().unwrap();
-        let tied: Vec<Price> =
+        let mut tied: Vec<Price> =
             PRICES.filter(|&price| (volume(price), -surplus(price).abs()) == best).collect();
+        let leaves_better = |side: Side, price: Price| {
+            let is_better = |entry: &Entry| {
+                entry.order.side == side
+                    && entry.order.price.is_some()
+                    && entry.accepts(price + side.sign())
+            };
+            self.book.iter().any(is_better) && total(side, price + side.sign()) > best.0
+        };
+        tied.retain(|&price| {
+            best.0 == 0 || !Side::BOTH.iter().any(|&side| leaves_better(side, price))
+        });
         // One tick past the end, only market orders are left on the side that presses there.
         let is_open = |end: Price, past: Price| tied.contains(&end) && volume(past) == best.0;
         let price = if tied.iter().all(|&price| surplus(price) > 0) && !is_open(110, 111) {

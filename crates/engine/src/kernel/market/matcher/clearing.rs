@@ -33,6 +33,11 @@ impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
         self.steps.last().copied()
     }
 
+    /// The best limit that has shares left once `traded` have gone.
+    fn best_left(&self, traded: Quantity) -> Option<Price> {
+        self.steps.iter().find_map(|&(limit, shares)| limit.filter(|_| shares > traded))
+    }
+
     fn at(&self, price: Price) -> Quantity {
         let accepts = |step: &(Option<Price>, _)| {
             step.0.is_none_or(|limit| (limit - price) * self.side.sign() >= 0)
@@ -41,9 +46,9 @@ impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
     }
 }
 
-/// The price gives the most volume; then the least surplus; then it is the highest such price if the surplus is of
-/// buyers, and the lowest if of sellers; then the nearest to `last`. Where market orders alone leave a surplus, no limit
-/// says how high or low, and the nearest to `last` is taken.
+/// The price gives the most volume; then the least surplus; then it leaves no shares unfilled at a better limit. Of
+/// those prices it is the highest if the surplus is of buyers, the lowest if of sellers, and otherwise the nearest to
+/// `last`. Where market orders alone leave a surplus, no limit says how high or low, and the nearest to `last` is taken.
 pub(super) fn clear<L: Iterator<Item = (Price, Quantity)>>(
     [mut demand, mut supply]: [Curve<L>; 2],
     prices: RangeInclusive<Price>,
@@ -80,5 +85,7 @@ pub(super) fn clear<L: Iterator<Item = (Price, Quantity)>>(
     } else {
         last.clamp(low, high)
     };
+    let price = demand.best_left(quantity).map_or(price, |bid| price.max(bid));
+    let price = supply.best_left(quantity).map_or(price, |ask| price.min(ask));
     Auction { price: Some(price), quantity, surplus: surplus(price), duration: 0.0 }
 }
