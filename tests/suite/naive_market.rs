@@ -288,6 +288,11 @@ impl Naive {
             if rule == SelfTrade::CancelIncoming {
                 queue.truncate(queue.iter().position(is_own).unwrap_or(usize::MAX));
             }
+            for own in queue.iter().filter(|other| is_own(other)) {
+                if self.rules.is_pro_rata {
+                    self.reduce(own.id, u64::MAX);
+                }
+            }
             queue.retain(|other| !is_own(other));
             for (maker, shares) in self.divide(&queue, entry.left) {
                 self.deal(&maker, entry, price, shares, false);

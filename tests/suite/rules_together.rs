@@ -31,3 +31,25 @@ fn an_auction_does_not_clear_beyond_an_order_that_it_leaves() {
     let taker = "(time: 1, side: Buy, quantity: 9),".to_owned();
     assert_eq!(price(&[taker, order("Buy", 1, 300), order("Sell", 5, 90)]), [300]);
 }
+
+#[test]
+fn a_divided_trade_cancels_the_sender_s_own_order_anywhere_in_the_queue() {
+    let bid = |time, trader, shares| {
+        format!(r#"(time: {time}, trader: "{trader}", side: Buy, quantity: {shares}, price: 10),"#)
+    };
+    let orders = bid(1, "a", 3)
+        + &bid(2, "b", 8)
+        + &bid(3, "a", 20)
+        + r#"(time: 4, trader: "b", side: Sell, quantity: 5)"#;
+    for rule in ["", "ProRata()"] {
+        let results = scripted(&orders, rule, "stop: (time: 5)");
+        assert_eq!(
+            only(
+                results.integers("orders", "quantity"),
+                &results.texts("orders", "action"),
+                "cancel"
+            ),
+            [8]
+        );
+    }
+}

@@ -63,7 +63,8 @@ impl Matching<'_> {
 
     /// Divides up to `shares` among a queue, which is not empty. Without a rule for that, only its first order gets any.
     ///
-    /// The orders of `barred` get none. If its flag is set, nor do those behind one of them.
+    /// The orders of `barred` get none. If its flag is set, nor do those behind one of them. If not, and a rule divides the
+    /// trade, they are cancelled, since the trade meets the whole queue.
     pub(super) fn allot(
         &mut self,
         side: Side,
@@ -108,6 +109,10 @@ impl Matching<'_> {
             if amount + more > 0 {
                 Parts::push(&mut parts, Part::of(&order, tier, amount + more));
             }
+        }
+        let own = book.orders_at(side, price).filter(|order| barred == Some((order.owner, false)));
+        for order in own.collect::<Vec<_>>() {
+            self.withdraw(order.id, Quantity::MAX, Action::Cancel);
         }
         parts
     }
