@@ -53,3 +53,38 @@ fn a_divided_trade_cancels_the_sender_s_own_order_anywhere_in_the_queue() {
         );
     }
 }
+
+#[test]
+fn trades_that_leave_the_quotes_alone_are_recorded() {
+    let asks = "(time: 0, side: Sell, quantity: 5, price: 101, shown: 0), (time: 0, side: Sell, quantity: 5, price: 110, shown: 0)";
+    let plugins = "LargeOrder(side: Buy, quantity: 10, start: 1, duration: 2, slices: 2), Quotes()";
+    let results = scripted(asks, plugins, "stop: (time: 5)");
+    assert_eq!(results.floats("large_order", "impact"), [10.0]);
+    assert_eq!(results.integers("quotes", "last_price"), [100, 101, 110]);
+}
+
+#[test]
+fn samples_and_the_stop_include_the_event_of_their_instant_after_any_warm_up() {
+    let plugins = r#"ZeroIntelligence(limit_rate: (buy: 1, sell: 0), market_rate: 0, window: 3),
+        Renewal(sources: ["limit_buy"], wait: Fixed(), stationary: true), Quotes(every: 1)"#;
+    for stop in ["time: 20", "events: 20"] {
+        let results =
+            run(200, plugins, &format!("replicates: 200, warm_up: (events: 1), stop: ({stop})"));
+        assert_eq!(results.integers("quotes", "bid_depth"), Vec::from_iter(1..=21).repeat(200));
+    }
+}
+
+#[test]
+fn a_halt_that_outlasts_the_warm_up_is_listed() {
+    let text = "Scenario(markets: [Market(max_price: 200, opening_price: 100, book: [(side: Sell, price: 150, quantity: 5)])],
+        plugins: [MarketOrders(rate: 100, buy_share: 1), CircuitBreaker(band: 0.05, lookback: 1, pause: PAUSE)], warm_up: (time: 10), stop: (time: 50))";
+    for (pause, rows) in [(5.0, 0), (20.0, 1), (100.0, 1)] {
+        let results = run_text(&text.replace("PAUSE", &pause.to_string()));
+        let (starts, ends) = (results.floats("halts", "start"), results.floats("halts", "end"));
+        assert_eq!(starts.len(), rows);
+        for (start, end) in starts.into_iter().zip(ends) {
+            assert!((-10.0..-9.0).contains(&start));
+            assert_near(end - start, pause, 1e-9);
+        }
+    }
+}

@@ -47,7 +47,7 @@ impl Plugin for CircuitBreaker {
             recent: VecDeque::new(),
             totals: (0, 0),
             reference: 0.0,
-            began_unobserved: false,
+            halted_at: None,
         };
         model.rule("circuit_breaker", breaker);
         model.figure(figure());
@@ -73,7 +73,8 @@ struct Breaker {
     totals: (usize, i128),
     /// As of the latest order that could trade.
     reference: f64,
-    began_unobserved: bool,
+    /// When the present halt began, from the start of the warm-up.
+    halted_at: Option<f64>,
 }
 
 impl Breaker {
@@ -83,7 +84,8 @@ impl Breaker {
         }
     }
 
-    fn record(&self, exchange: &mut Exchange, start: f64, end: f64) {
+    fn record(&self, exchange: &mut Exchange, start: f64) {
+        let end = decimal(start + self.pause);
         exchange.record(self.tables.0, Halt { start, end, reference: self.reference });
     }
 }
@@ -102,15 +104,16 @@ impl Rule for Breaker {
     fn breached(&mut self, exchange: &mut Exchange) {
         exchange.begin_call();
         exchange.wake_at(decimal(exchange.now() + self.pause).max(exchange.now()));
-        let start = exchange.observed_time();
-        start.inspect(|&start| self.record(exchange, start, decimal(start + self.pause)));
-        self.began_unobserved = start.is_none();
+        self.halted_at = Some(exchange.now());
+        exchange.observed_time().inspect(|&start| self.record(exchange, start));
+    }
+
+    fn warmed_up(&mut self, exchange: &mut Exchange) {
+        self.halted_at.inspect(|start| self.record(exchange, decimal(start - exchange.now())));
     }
 
     fn wake(&mut self, exchange: &mut Exchange) {
-        if let Some(end) = exchange.observed_time().filter(|_| self.began_unobserved) {
-            self.record(exchange, decimal(end - self.pause), end);
-        }
+        self.halted_at = None;
         exchange.end_call();
     }
 

@@ -76,7 +76,8 @@ impl Sampling {
     fn set_alarm(&mut self, index: u32, time: &Timeline) {
         let observed = self.grids[index as usize].next_time();
         // After a warm-up, rounding can map a later time onto the end of the run.
-        let moment = if observed > time.duration { f64::INFINITY } else { time.absolute(observed) };
+        let moment =
+            if observed > time.duration { f64::INFINITY } else { time.last_moment(observed) };
         self.alarms
             .set(index, Due::new(moment, Precedence::Action, 0).with_lot(u64::from(index) << 32));
     }

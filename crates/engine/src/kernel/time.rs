@@ -32,6 +32,8 @@ pub(crate) struct Timeline {
     /// When the present phase, the warm-up or the rest, began and when it ends.
     pub origin: f64,
     pub end: f64,
+    /// The first moment at which the tables show that end. Rounding can put it just before `end`.
+    pub stop: f64,
     /// The phase's length as the scenario gives it.
     pub duration: f64,
     pub resolution: Resolution,
@@ -40,7 +42,7 @@ pub(crate) struct Timeline {
 impl Timeline {
     pub fn begin_phase(&mut self, duration: Option<f64>) {
         (self.origin, self.duration) = (self.now, duration.unwrap_or(f64::INFINITY));
-        self.end = self.absolute(self.duration);
+        (self.stop, self.end) = (self.absolute(self.duration), self.last_moment(self.duration));
     }
 
     /// The time as the tables have it.
@@ -56,7 +58,7 @@ impl Timeline {
 
     /// Like `observed`, but exactly the stop time once that is reached.
     pub fn length(&self) -> f64 {
-        if self.now == self.end { self.duration } else { self.observed() }
+        if self.now >= self.stop { self.duration } else { self.observed() }
     }
 
     pub fn present(&self) -> Time {
@@ -73,6 +75,15 @@ impl Timeline {
         let mut moment = after(self.origin, time);
         while self.observed_at(moment) > time {
             moment = moment.next_down();
+        }
+        moment
+    }
+
+    /// The last moment whose observed time is not after `time`. After a warm-up, several moments round to one such time.
+    pub fn last_moment(&self, time: f64) -> f64 {
+        let mut moment = self.absolute(time);
+        while self.origin > 0.0 && moment < f64::MAX && self.observed_at(moment.next_up()) <= time {
+            moment = moment.next_up();
         }
         moment
     }

@@ -76,7 +76,7 @@ impl Simulation {
     pub(super) fn run_to(&mut self, mut goal: Goal, time: Option<f64>) -> Result<(), Failure> {
         self.check_fault()?;
         let timeline = &self.state().run.time;
-        goal.time = time.map_or(f64::INFINITY, |time| timeline.absolute(time).max(timeline.now));
+        goal.time = time.map_or(f64::INFINITY, |time| timeline.last_moment(time).max(timeline.now));
         let mut outcome = Ok(());
         while !self.is_done && outcome.is_ok() {
             match self.advance(goal)? {

@@ -37,7 +37,7 @@ impl<'a> Batch<'a> {
         asked(self.watch.orders, &self.market.feed.tape.orders)
     }
 
-    /// The market at time 0, and after each step that changed its quote or its depth.
+    /// The market at time 0, and after each step that changed its quote, its depth or its last price.
     pub fn quotes(&self) -> &'a [Sample] {
         asked(self.watch.quotes, &self.market.feed.tape.quotes)
     }

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use super::Stepper;
 use super::turns::follow_step;
 use crate::kernel::agent::Place;
+use crate::kernel::market::Matching;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
 use crate::kernel::trader::has_own_hook;
@@ -44,7 +45,7 @@ impl Stepper<'_> {
         } else {
             self.begin_observing();
         }
-        self.start_rules();
+        self.tell_rules(|matching| matching.start());
         self.start_traders();
     }
 
@@ -55,11 +56,11 @@ impl Stepper<'_> {
         seats.map(|seat| seat.delays.from_market).chain(of_newcomers).fold(0.0, f64::max)
     }
 
-    fn start_rules(&mut self) {
+    fn tell_rules(&mut self, news: fn(&mut Matching)) {
         for market in 0..self.markets.len() {
             let market = self.markets.get_quietly(market);
             if !market.rules.is_empty() {
-                market.matching(self.run, self.output, |matching| matching.start());
+                market.matching(self.run, self.output, news);
                 follow_step(market, None, self.scheduler, self.run);
             }
         }
@@ -116,10 +117,12 @@ impl Stepper<'_> {
             }
             self.phases.has_ended_in_warm_up = progress.stop.is_some();
             self.begin_observing();
+            self.tell_rules(|matching| matching.end_warm_up());
         }
         if self.run.progress.stop.is_some() {
             while self.forward_notice(false) {}
-            while self.sampling.next_time() <= self.run.time.now
+            let last = self.run.time.last_moment(self.run.time.length());
+            while self.sampling.next_time() <= last
                 && self.run.call.is_none()
                 && self.run.progress.fault.is_none()
             {
@@ -175,7 +178,7 @@ impl Stepper<'_> {
             _ => "time",
         });
         if has_end {
-            time.now = time.end;
+            time.now = time.now.max(time.stop);
         }
     }
 

@@ -66,8 +66,9 @@ pub(crate) struct Feed {
     pub tape: Tape,
     /// Whether the market may have changed since it was published. It is kept only while reports are needed.
     pub is_stale: bool,
-    /// The quote when it was last published, and whether there has been a trade since.
+    /// The quote and the last price when it was last published, and whether there has been a trade since.
     published: Quote,
+    published_price: Price,
     has_traded: bool,
 }
 
@@ -102,7 +103,7 @@ impl Feed {
     pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &Run) {
         self.last = LastPrices { trade: price, quotes: [None; 2], is_in_call: false };
         self.needs = Needs::default();
-        (self.published, self.has_traded) = (Quote::of(book), false);
+        (self.published, self.published_price, self.has_traded) = (Quote::of(book), price, false);
         self.history.restart(longest_delay, self.snapshot());
         self.record(Watch::default(), run);
     }
@@ -118,9 +119,10 @@ impl Feed {
             tape,
             is_stale,
             published,
+            published_price,
             has_traded,
         } = other;
-        self.is_stale = *is_stale;
+        (self.is_stale, self.published_price) = (*is_stale, *published_price);
         (self.needs, self.last, self.published, self.has_traded) =
             (*needs, *last, *published, *has_traded);
         self.history.clone_from(history);
@@ -131,7 +133,7 @@ impl Feed {
     pub fn begin_observing(&mut self, book: &Book, run: &mut Run) {
         self.record(self.audience.observers, run);
         (self.tape.first_price, self.published) = (self.last.trade, Quote::of(book));
-        self.tape.first_step = run.progress.steps;
+        (self.tape.first_step, self.published_price) = (run.progress.steps, self.last.trade);
         if self.tape.recording.orders && !self.needs.matcher {
             for order in Side::BOTH.into_iter().flat_map(|side| book.orders(side)) {
                 self.note(Subject::resting(&order), Action::Open, order.quantity, run);
@@ -180,7 +182,9 @@ impl Feed {
         let is_heeded = self.tape.recording.quotes
             || !self.audience.quote_rules.is_empty()
             || self.alerts.has_mids();
-        if is_heeded && before != self.published {
+        // A trade with a hidden order or an iceberg can move the last price alone.
+        let price_before = std::mem::replace(&mut self.published_price, self.last.trade);
+        if is_heeded && (before != self.published || price_before != self.last.trade) {
             self.announce_quote(run);
         }
         if self.history.longest > 0.0 {

@@ -14,6 +14,7 @@ mod tape;
 mod view;
 
 pub(crate) use feed::Alerts;
+pub(crate) use matcher::Matching;
 pub use order_book::OrderBook;
 pub use populations::Turnover;
 pub(crate) use rule::Installed;

@@ -23,6 +23,9 @@ pub trait Rule: Send + Sync + 'static {
     /// The run starts, before its warm-up and before anyone acts.
     fn at_start(&mut self, exchange: &mut Exchange) {}
 
+    /// The warm-up has just ended, so what it records from now on is kept. A run without one has no such call.
+    fn warmed_up(&mut self, exchange: &mut Exchange) {}
+
     /// The time came that it had [asked for](Exchange::wake_at).
     fn wake(&mut self, exchange: &mut Exchange) {}
 

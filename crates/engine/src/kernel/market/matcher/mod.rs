@@ -95,6 +95,12 @@ impl Matching<'_> {
         }
     }
 
+    pub fn end_warm_up(&mut self) {
+        for index in 0..self.own.rules.len() {
+            self.consult(index, |rule, exchange| rule.warmed_up(exchange));
+        }
+    }
+
     pub fn wake(&mut self, owner: Owner) {
         let index = self.own.rules.iter().position(|rule| rule.owner == owner);
         self.consult(index.expect("only a rule asks for it"), |rule, exchange| rule.wake(exchange));
