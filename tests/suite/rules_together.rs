@@ -88,3 +88,18 @@ fn a_halt_that_outlasts_the_warm_up_is_listed() {
         }
     }
 }
+
+#[test]
+fn fees_follow_the_value_and_the_minimum_spares_rebates() {
+    let orders = r#"(time: 1, trader: "a", side: Sell, quantity: 1, price: 100), (time: 1, trader: "a", side: Sell, quantity: 50, price: 200),
+        (time: 2, trader: "b", side: Buy, quantity: 51)"#;
+    for (settings, expected) in [
+        ("maker_share: -0.125, taker_share: 0.25", [-1262.5, 2525.0]),
+        ("maker_share: -0.125, taker_share: 0.25, minimum: 30", [-1262.5, 2530.0]),
+        ("maker: 20, maker_share: -0.125, taker: 1, minimum: 10", [10.0 - 250.0, 60.0]),
+        ("minimum: 2", [4.0, 4.0]),
+    ] {
+        let results = scripted(orders, &format!("Fees({settings}), Accounts()"), "stop: (time: 3)");
+        assert_eq!(results.floats("accounts", "fees"), expected, "{settings}");
+    }
+}
