@@ -94,3 +94,55 @@ fn only_traders_who_begin_with_nothing_are_warned_of() {
         assert_eq!(results.warnings().contains("first check"), is_warned);
     }
 }
+
+#[test]
+fn a_sale_is_sized_after_the_sales_before_it() {
+    // If `a` is sold first, it fills the bid of `b`, which is then flat.
+    let plugins = r#"Margin(leverage: 1, every: 5, populations: ["a", "b"]), Accounts(), ScriptedOrders(orders: [
+        (time: 1, trader: "a", side: Buy, quantity: 10, price: 100), (time: 2, trader: "b", side: Sell, quantity: 10),
+        (time: 3, trader: "b", side: Buy, quantity: 10, price: 100), (time: 3, trader: "c", side: Sell, quantity: 50, price: 130)])"#;
+    let results = run(200, plugins, "replicates: 100, stop: (time: 6)");
+    let positions = |trader| {
+        only(
+            results.integers("accounts", "position_change"),
+            &results.texts("accounts", "trader"),
+            trader,
+        )
+    };
+    assert_eq!(positions("b"), [0; 100]);
+    assert!(positions("c").contains(&0) && positions("c").contains(&-10));
+}
+
+const INDEBTED: &str = "position: 10, cash: -900";
+
+fn batched(traders: &str) -> String {
+    format!(
+        "Scenario(markets: [Market(max_price: 200, opening_price: 100)], stop: (time: 30), plugins: [{traders},
+        ScriptedOrders(orders: [(time: 2.2, side: Buy, quantity: 10, price: 100)]), Auctions(every: 1.5), Margin(leverage: 2, every: 1), Trades()])"
+    )
+}
+
+#[test]
+fn neither_latency_nor_the_trader_puts_off_a_sale() {
+    let registry = with_traders(|turn| {
+        assert!(turn.account().open_orders().is_empty());
+        (1..40).for_each(|id| turn.cancel(tickwalk::prelude::OrderId(id)));
+    });
+    for latency in [0.0, 0.4, 20.0] {
+        let text = batched(&format!("Controlled(traders: ({INDEBTED}, latency: {latency}))"));
+        testing::check(&registry, &text);
+        assert_eq!(run_text(&text).floats("trades", "time"), [3.0]);
+        // This trader cancels every order that it can, but for the bid, which comes with its auction.
+        let text =
+            batched(&format!("Traders(traders: ({INDEBTED}, rate: 20, latency: {latency}))"))
+                .replace("2.2", "2.999999");
+        assert_eq!(testing::run(&registry, &text).floats("trades", "time"), [3.0]);
+    }
+}
+
+#[test]
+fn a_forced_order_leaves_with_its_trader() {
+    let text = batched(&format!("Controlled(traders: ({INDEBTED}, lifetime: 2.5))"));
+    testing::check(&registry(), &text);
+    assert_eq!(run_text(&text)["trades"].height(), 0);
+}

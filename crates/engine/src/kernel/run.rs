@@ -47,6 +47,8 @@ pub(crate) struct Run {
     pub exit_reason: Option<&'static str>,
     pub entrants: VecDeque<u32>,
     pub trials: Trials,
+    /// Whether a broker has the present turn.
+    pub is_broker: bool,
     /// The type of a trader that has just run the default of a hook.
     pub default_hook: Option<TypeId>,
 }
@@ -69,6 +71,7 @@ impl Run {
             exit_reason: None,
             entrants: VecDeque::new(),
             trials: Trials::ON,
+            is_broker: false,
             default_hook: None,
         }
     }
@@ -79,7 +82,7 @@ impl Run {
         self.mail.restart(key);
         self.letters.clear();
         self.leavers.clear();
-        self.exit_reason = None;
+        (self.exit_reason, self.is_broker) = (None, false);
         self.entrants.clear();
         self.mail_share = Share::new(self.progress.pending_limit());
         self.letters_share = self.mail_share;

@@ -25,8 +25,14 @@ const BYTES_EACH: u64 = 200;
 type Deed = (Option<Entity>, Act);
 
 enum Act {
-    Turn { act: Box<dyn FnOnce(&mut Turn) + Send + Sync>, is_at_once: bool },
+    Turn(Box<dyn FnOnce(&mut Turn) + Send + Sync>, Manner),
     Retire,
+}
+
+enum Manner {
+    Usual,
+    AtOnce,
+    AsBroker,
 }
 
 /// Gives a newcomer's entity more components.
@@ -58,16 +64,30 @@ impl Actions {
         participant: Entity,
         act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
     ) {
-        self.add(Some(participant), Act::Turn { act: Box::new(act), is_at_once: false });
+        self.add(Some(participant), Act::Turn(Box::new(act), Manner::Usual));
     }
 
-    /// Like [`act`](Self::act), as a broker at the market would: the trader's requests take no time.
+    /// Like [`act`](Self::act), and the trader's requests take no time. It still sees the market as late as ever.
     pub fn act_at_once(
         &mut self,
         trader: Entity,
         act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
     ) {
-        self.add(Some(trader), Act::Turn { act: Box::new(act), is_at_once: true });
+        self.add(Some(trader), Act::Turn(Box::new(act), Manner::AtOnce));
+    }
+
+    /// Gives a broker a turn in a trader's name, which nothing that the trader does or has yet to hear can affect.
+    ///
+    /// The turn shows the markets as they are, and the account with all its fills and just the orders that the markets
+    /// have. Its requests take no time, and no rule holds them. It may cancel orders, and send market orders. One of those
+    /// that waits in a call is not among the trader's open orders, and only a broker can cancel it. The turn is an event
+    /// only if it sends an order.
+    pub fn act_as_broker(
+        &mut self,
+        trader: Entity,
+        act: impl FnOnce(&mut Turn) + Send + Sync + 'static,
+    ) {
+        self.add(Some(trader), Act::Turn(Box::new(act), Manner::AsBroker));
     }
 
     /// Sends an order for a trader or a source.
@@ -78,7 +98,7 @@ impl Actions {
     /// Gives the system a turn of its own, as a plain source: to send orders under its own name, change shared
     /// state, or choose when it runs next.
     pub fn own_turn(&mut self, act: impl FnOnce(&mut Turn) + Send + Sync + 'static) {
-        self.add(None, Act::Turn { act: Box::new(act), is_at_once: false });
+        self.add(None, Act::Turn(Box::new(act), Manner::Usual));
     }
 
     /// Makes a trader leave, as [`Turn::retire`] does. Despawning its entity does the same.
@@ -186,6 +206,12 @@ impl Systems {
                     agents.name(seat.owner())
                 ));
             }
+            if matches!(act, Act::Turn(_, Manner::AsBroker)) && !seat.has_account {
+                return Err(format!(
+                    "it acts as the broker of `{}`, which is a source and has no account; use Actions::act",
+                    agents.name(seat.owner())
+                ));
+            }
             ordered.push((run.mail.lot(seat.party.lot_holder, run.time.now), seat.owner(), act));
         }
         ordered.sort_by_key(|(lot, ..)| *lot);
@@ -203,7 +229,9 @@ impl Systems {
                 _ if stepper.run.progress.fault.is_some() => break,
                 Act::Retire => stepper.send_away(place.slot, "retired"),
                 _ if stepper.run.is_ending() => {}
-                Act::Turn { act, is_at_once } => stepper.act(place, is_at_once, act),
+                Act::Turn(act, Manner::Usual) => stepper.act(place, false, act),
+                Act::Turn(act, Manner::AtOnce) => stepper.act(place, true, act),
+                Act::Turn(act, Manner::AsBroker) => stepper.act_as_broker(place, act),
             }
         }
         Ok(())

@@ -1,11 +1,13 @@
 //! Forced sales.
 
 mod broker;
+mod sale;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use broker::{Broker, Forced, Standing, Terms};
+use broker::{Broker, Standing, Terms};
+use sale::Forced;
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{intern, unknown_name};
 use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};

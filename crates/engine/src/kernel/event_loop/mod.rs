@@ -1,6 +1,7 @@
 //! The loop that takes a run through its steps, a batch at a time.
 
 mod batches;
+mod broker;
 mod goal;
 mod news;
 mod notices;

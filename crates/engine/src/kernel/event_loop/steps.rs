@@ -261,8 +261,11 @@ impl Stepper<'_> {
         self.run.mail.retain(|time, owner, message| {
             let Some(place) = self.agents.find(owner) else { return !message.is_personal() };
             let Message::Expire(id) = *message else { return true };
-            let is_kept =
-                self.markets.get_quietly(self.agents.seat(place).market as usize).holds(id);
+            let is_kept = self
+                .markets
+                .get_quietly(self.agents.seat(place).market as usize)
+                .remains_of(id)
+                .is_some();
             latest = if is_kept { latest } else { time.max(latest) };
             is_kept
         });

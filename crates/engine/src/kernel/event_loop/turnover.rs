@@ -96,7 +96,9 @@ impl Stepper<'_> {
     fn cancel_orders(&mut self, slot: u32) {
         self.settle_fills();
         for seat in self.agents.all[slot as usize].seats_mut() {
-            let orders = self.accounts.get(&mut seat.address).take_open_orders();
+            let mut orders = self.accounts.get(&mut seat.address).take_open_orders();
+            orders
+                .extend(self.markets.get_quietly(seat.market as usize).forced_orders(seat.owner()));
             if !orders.is_empty() {
                 let market = self.markets.get(seat.market as usize);
                 for id in orders {

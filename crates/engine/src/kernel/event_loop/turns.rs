@@ -50,7 +50,7 @@ impl Stepper<'_> {
         };
         if IS_FIRING {
             self.run.progress.count_events(agent.count(place.seat, firing).into());
-            if place.seat == 0 {
+            if place.seat == 0 && !firing.is_void() {
                 announce(agent, &mut self.scheduler.timers, self.run);
             }
         }

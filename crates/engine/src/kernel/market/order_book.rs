@@ -351,9 +351,27 @@ impl OrderBook {
         true
     }
 
-    /// Whether an order rests, or waits unseen.
-    pub(crate) fn holds(&mut self, id: OrderId) -> bool {
-        self.book.reduce(id, 0).is_some() || self.matcher.as_mut().is_some_and(|own| own.holds(id))
+    /// The side, the limit and all the shares of an order that rests, or waits unseen.
+    pub(crate) fn remains_of(&mut self, id: OrderId) -> Option<(Side, Option<Price>, Quantity)> {
+        match &mut self.matcher {
+            Some(matcher) => matcher
+                .find(&mut self.book, id)
+                .and_then(|(order, shares)| Some((order.side?, order.price, shares))),
+            None => {
+                self.book.reduce(id, 0).map(|order| (order.side, Some(order.price), order.quantity))
+            }
+        }
+    }
+
+    /// Lets only a broker cancel a market order that waits in a call. Returns false if the order waits for anything else.
+    pub(crate) fn protect(&mut self, owner: Owner, id: OrderId) -> bool {
+        self.matcher.as_mut().is_some_and(|matcher| matcher.protect(owner, id))
+            || self.remains_of(id).is_none()
+    }
+
+    /// The orders that brokers have sent for a trader in the present call.
+    pub(crate) fn forced_orders(&self, owner: Owner) -> Vec<OrderId> {
+        self.matcher.as_ref().map_or(Vec::new(), |matcher| matcher.forced_orders(owner).to_vec())
     }
 
     /// Takes an order out on the market's own authority, unless it has gone already.

@@ -147,6 +147,20 @@ impl Account {
         self.known = known;
     }
 
+    /// Makes it show the settled holdings and these `open` orders, until [`Self::restore_knowledge`].
+    pub(crate) fn put_knowledge_aside(&mut self, open: Vec<OpenOrder>) -> Account {
+        let own = std::mem::take(&mut self.open);
+        open.into_iter().for_each(|order| self.open.push(order));
+        Account { known: self.reveal(), open: own, ..*self }
+    }
+
+    /// Returns the open orders that it has shown meanwhile. The trader knows of any deposit at once.
+    pub(crate) fn restore_knowledge(&mut self, before: Account) -> Vec<OpenOrder> {
+        let cash = before.known.cash.wrapping_add(self.deposits.wrapping_sub(before.deposits));
+        self.known = Holdings { cash, ..before.known };
+        std::mem::replace(&mut self.open, before.open).as_slice().to_vec()
+    }
+
     /// Empties its list of open orders, and returns their ids.
     pub(crate) fn take_open_orders(&mut self) -> Vec<OrderId> {
         let ids = self.open_orders().iter().map(|order| order.id).collect();

@@ -20,7 +20,7 @@ use crate::tables::{Column, Output, Row, TableId};
 
 const ACTED: u8 = 1;
 const FOUND_NOTHING: u8 = 2;
-const FAILED_TRIAL: u8 = 4 | FOUND_NOTHING;
+const VOID: u8 = 4 | FOUND_NOTHING;
 
 /// What a turn turned out to be.
 #[derive(Clone, Copy)]
@@ -32,7 +32,13 @@ impl Firing {
         self.0 & (ACTED | FOUND_NOTHING) != FOUND_NOTHING
     }
 
-    /// Whether it only sent market orders that found nothing. A failed trial is neither this nor an event.
+    /// Whether it leaves no trace, as a failed trial does.
+    #[inline(always)]
+    pub fn is_void(self) -> bool {
+        self.0 == VOID
+    }
+
+    /// Whether it only sent market orders that found nothing.
     #[inline(always)]
     pub fn is_idle(self) -> bool {
         self.0 == FOUND_NOTHING
@@ -514,12 +520,21 @@ impl<'a> Turn<'a> {
                 self.deeds == 0,
                 "its trial acted and returned false; one that fails must do nothing"
             );
-            self.deeds = FAILED_TRIAL;
+            self.deeds = VOID;
             if self.run.trials.are_hopeless() {
                 self.run.progress.leave();
             }
         }
         true
+    }
+
+    /// Does `act`, and makes the turn void unless that sends an order.
+    pub(crate) fn as_event_if_it_orders(&mut self, act: impl FnOnce(&mut Turn)) {
+        let last_order = self.run.last_order;
+        act(self);
+        if self.run.last_order == last_order {
+            self.deeds = VOID;
+        }
     }
 
     /// The firing of a timed system. It is no event, though the turns that the system asks for are.

@@ -43,6 +43,7 @@ impl Matching<'_> {
     }
 
     fn hold_auction(&mut self) -> Auction {
+        self.own.unseen.forced.clear();
         // The book did not cross when the call began.
         if self.own.unseen.joined.is_empty() {
             return Auction::default();

@@ -23,7 +23,7 @@ use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::tables::Output;
 use stops::Stop;
-use unseen::Unseen;
+use unseen::{Unseen, look_up};
 
 #[derive(Clone, Default)]
 pub(super) struct Matcher {
@@ -75,8 +75,24 @@ impl Matcher {
         self.fees.remove(&owner);
     }
 
-    pub fn holds(&mut self, id: OrderId) -> bool {
-        self.unseen.holds(id)
+    /// An order and all its shares, wherever they are.
+    pub fn find(&mut self, book: &mut Book, id: OrderId) -> Option<(Subject, Quantity)> {
+        self.unseen.find(book, id)
+    }
+
+    /// Returns whether it is a market order in a call, and so has been protected.
+    pub fn protect(&mut self, owner: Owner, id: OrderId) -> bool {
+        let waits = look_up(&mut self.unseen.waiting, id).is_some();
+        if waits {
+            let forced = self.unseen.forced.entry(owner).or_default();
+            forced.retain(|earlier| look_up(&mut self.unseen.waiting, *earlier).is_some());
+            forced.push(id);
+        }
+        waits
+    }
+
+    pub fn forced_orders(&self, owner: Owner) -> &[OrderId] {
+        self.unseen.forced.get(&owner).map_or(&[], |orders| orders)
     }
 
     /// Ends the warm-up, and puts every order on the tape.
@@ -144,7 +160,11 @@ impl Matching<'_> {
 
     /// Returns whether the order was still there.
     fn reduce(&mut self, asker: Owner, Target { id, must_be_own }: Target, by: Quantity) -> bool {
-        let found = self.find(id).filter(|(order, _)| order.owner == asker || !must_be_own);
+        let found = self.find(id).filter(|(order, _)| {
+            let is_protected =
+                !self.run.is_broker && self.own.forced_orders(order.owner).contains(&id);
+            (order.owner == asker || !must_be_own) && !is_protected
+        });
         match found {
             Some((_, shares)) => {
                 self.withdraw(id, by, if by < shares { Action::Reduce } else { Action::Cancel })

@@ -24,6 +24,8 @@ pub(super) struct Unseen {
     pub waiting: Book,
     /// The orders that have joined the present call: in which order, and whether they leave at its end.
     pub joined: FxHashMap<OrderId, (u64, bool)>,
+    /// By trader, the market orders among those that a broker has sent.
+    pub forced: FxHashMap<Owner, Vec<OrderId>>,
     pub stops: Stops,
     arrivals: u64,
     share: Share,
@@ -38,9 +40,16 @@ impl Unseen {
         [&self.hidden, &self.reserves, &self.waiting, self.stops.triggers()]
     }
 
-    pub fn holds(&mut self, id: OrderId) -> bool {
-        let books = [&mut self.hidden, &mut self.waiting];
-        self.stops.find(id).is_some() || books.into_iter().any(|book| look_up(book, id).is_some())
+    pub fn find(&mut self, shown: &mut Book, id: OrderId) -> Option<(Subject, Quantity)> {
+        let Unseen { hidden, reserves, waiting, stops, .. } = self;
+        if let Some(order) = look_up(shown, id).or_else(|| look_up(hidden, id)) {
+            return Some((Subject::resting(&order), order.quantity + shares_of(reserves, id)));
+        }
+        let unpriced =
+            |order: Resting| (Subject { price: None, ..Subject::resting(&order) }, order.quantity);
+        let stop =
+            |stop: Stop| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
+        look_up(waiting, id).map(unpriced).or_else(|| stops.find(id).map(stop))
     }
 
     fn next_arrival(&mut self) -> u64 {
@@ -98,17 +107,8 @@ fn shares_of(book: &mut Book, id: OrderId) -> Quantity {
 }
 
 impl Matching<'_> {
-    /// An order and all its shares, wherever they are.
     pub(super) fn find(&mut self, id: OrderId) -> Option<(Subject, Quantity)> {
-        let Unseen { hidden, reserves, waiting, stops, .. } = &mut self.own.unseen;
-        if let Some(order) = look_up(&mut self.market.book, id).or_else(|| look_up(hidden, id)) {
-            return Some((Subject::resting(&order), order.quantity + shares_of(reserves, id)));
-        }
-        let unpriced =
-            |order: Resting| (Subject { price: None, ..Subject::resting(&order) }, order.quantity);
-        let stop =
-            |stop: Stop| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
-        look_up(waiting, id).map(unpriced).or_else(|| stops.find(id).map(stop))
+        self.own.unseen.find(&mut self.market.book, id)
     }
 
     /// Takes up to `by` shares off an order, those out of view first.
