@@ -103,3 +103,45 @@ fn fees_follow_the_value_and_the_minimum_spares_rebates() {
         assert_eq!(results.floats("accounts", "fees"), expected, "{settings}");
     }
 }
+
+#[test]
+fn timers_of_rules_do_not_keep_a_dead_market_going() {
+    let indebted = |latency| {
+        format!(
+            "NoiseTraders(traders: (rate: 0, position: 10, cash: -900, latency: {latency}), window: 1), Margin(leverage: 2, every: 2)"
+        )
+    };
+    for (plugins, trades) in [
+        ("Auctions(every: 1)".into(), 1),
+        ("Auctions(calls: [(from: 0, to: 7)], period: 10), CopyTraders(traders: (rate: 0), every: 3)".into(), 1),
+        // The broker sells into the bid that is left, however late, and then finds no more.
+        (indebted(0), 2),
+        (indebted(9) + ", Auctions(every: 0.3)", 2),
+        (indebted(0) + ", Auctions(every: 7)", 2),
+    ] {
+        let orders = "(time: 1, side: Sell, quantity: 1, price: 100), (time: 1, side: Buy, quantity: 1, price: 100), (time: 30.1, side: Buy, quantity: 1, price: 99)";
+        let results = scripted(orders, &plugins, "stop: (trades: 5)");
+        assert_eq!((results.texts("runs", "stop_reason"), results.integers("runs", "trades")), (vec!["dead"], vec![trades]), "{plugins}");
+        assert!(results.floats("runs", "time")[0] < 60.0);
+    }
+}
+
+#[test]
+fn calls_keep_their_times_for_a_user_who_revives_a_dead_market() {
+    use tickwalk::prelude::*;
+    for stop in ["", "stop: (time: 1000)"] {
+        let text = scenario(
+            200,
+            "Controlled(traders: (count: 2)), Auctions(calls: [(from: 2, to: 5)], period: 10), Trades()",
+            stop,
+        );
+        let mut simulation = testing::simulation(&registry(), &text);
+        simulation.run(Stop::time(33.0)).unwrap();
+        assert!(simulation.market().is_in_call());
+        for (name, side) in [("controlled_0", Side::Buy), ("controlled_1", Side::Sell)] {
+            simulation.trader(name).unwrap().submit(Order::limit(side, 100, 1)).unwrap();
+        }
+        simulation.run(Stop::time(10.0)).unwrap();
+        assert_eq!(testing::finish(simulation).floats("trades", "time"), [35.0]);
+    }
+}

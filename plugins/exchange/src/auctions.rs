@@ -149,7 +149,9 @@ impl Rule for Timetable {
     fn wake(&mut self, exchange: &mut Exchange) {
         while let Some(call) = self.next_call() {
             let due = if self.is_open { call.to } else { call.from };
-            if due > exchange.now() {
+            if due > exchange.now() && self.period.is_some() {
+                return exchange.wake_passively_at(due);
+            } else if due > exchange.now() {
                 return exchange.wake_at(due);
             } else if self.is_open {
                 exchange.end_call();

@@ -70,7 +70,7 @@ impl Plugin for CopyTraders {
                 }
             }
         };
-        model.system(&format!("{name} review"), Clock::every(self.every), review);
+        model.system(&format!("{name} review"), Clock::every(self.every).passive(), review);
         Ok(())
     }
 

@@ -231,6 +231,11 @@ impl<T: Copy> Queue<T> {
         behind.into_iter().chain(next).filter_map(|item| self.items.get(item))
     }
 
+    /// All things but those that were added behind another, in no order.
+    pub fn heads(&self) -> impl Iterator<Item = &T> {
+        self.heaps.iter().flatten().map(|ticket| &self.items[ticket.0.item].thing)
+    }
+
     /// Drops the things that `keeps` refuses. It must answer alike for those that were added behind one another.
     pub fn retain(&mut self, mut keeps: impl FnMut(Due, &T) -> bool) {
         for heap in &mut self.heaps {

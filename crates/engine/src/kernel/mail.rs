@@ -155,7 +155,7 @@ impl Mail {
         let precedence = match message {
             Message::Expire(_) | Message::Leave | Message::Nothing => Precedence::Expiry,
             Message::Enter(_) => Precedence::Action,
-            Message::Rule => Precedence::Rule,
+            Message::Rule { .. } => Precedence::Rule,
             Message::Notice | Message::Broadcast { .. } => Precedence::Notice,
             Message::Wake | Message::News | Message::Arrive(_) => self.precedence(party.owner),
         };
@@ -164,7 +164,7 @@ impl Mail {
             self.orders += usize::from(message.is_order());
             let is_far = matches!(
                 message,
-                Message::Expire(_) | Message::Wake | Message::Rule | Message::Leave
+                Message::Expire(_) | Message::Wake | Message::Rule { .. } | Message::Leave
             );
 
             self.later.push(due, (party, message), is_far);

@@ -104,7 +104,9 @@ pub(crate) enum Message {
     Notice,
     Expire(OrderId),
     /// The time that a rule asked for.
-    Rule,
+    Rule {
+        is_passive: bool,
+    },
     /// A newcomer is due in this group.
     Enter(u32),
     /// A trader's lifetime is over.

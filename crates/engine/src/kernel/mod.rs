@@ -18,6 +18,8 @@ pub(crate) mod progress;
 
 pub(crate) mod trials;
 
+pub(crate) mod passive;
+
 pub(crate) mod run;
 
 pub(crate) mod market;

@@ -10,6 +10,7 @@ use crate::kernel::budget::Share;
 use crate::kernel::inbox::Letters;
 use crate::kernel::mail::Mail;
 use crate::kernel::messages::{Message, News, Party, WakeUp};
+use crate::kernel::passive::Passive;
 use crate::kernel::progress::Progress;
 use crate::kernel::time::{Time, Timeline};
 use crate::kernel::trials::Trials;
@@ -47,6 +48,7 @@ pub(crate) struct Run {
     pub exit_reason: Option<&'static str>,
     pub entrants: VecDeque<u32>,
     pub trials: Trials,
+    pub passive: Passive,
     /// Whether a broker has the present turn.
     pub is_broker: bool,
     /// The type of a trader that has just run the default of a hook.
@@ -72,6 +74,7 @@ impl Run {
             entrants: VecDeque::new(),
             trials: Trials::ON,
             is_broker: false,
+            passive: Passive::default(),
             default_hook: None,
         }
     }
@@ -84,6 +87,7 @@ impl Run {
         self.leavers.clear();
         (self.exit_reason, self.is_broker) = (None, false);
         self.entrants.clear();
+        self.passive = Passive::default();
         self.mail_share = Share::new(self.progress.pending_limit());
         self.letters_share = self.mail_share;
         (self.chosen_wait, self.call, self.trials) = (None, None, Trials::ON);

@@ -46,7 +46,7 @@ impl Model<'_> {
     ///
     /// It records through `ResMut<Output>`, acts through [`ResMut<Actions>`](crate::Actions), and changes rates
     /// through [`Clock::set_factor`]. Running is no event, and a system on [`Clock::every`] that does none of that
-    /// leaves the run as it was, except that it keeps a dead market going.
+    /// leaves the run as it was, except that it keeps a dead market going unless its clock is [passive](Clock::passive).
     /// Timing plugins apply to its clock only where they name it. Comparators take it for
     /// a source of orders, so use a [`sampler`](Self::sampler) to only look.
     ///

@@ -20,6 +20,7 @@ use tickwalk_book::Owner;
 use crate::kernel::agent::Place;
 use crate::kernel::agents::Agents;
 use crate::kernel::event_loop::{EventLoop, State, Stepper};
+use crate::kernel::passive::Before;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::kernel::time::Time;
@@ -142,6 +143,8 @@ impl Systems {
     /// Runs a timed system or a sampler.
     pub fn call(&mut self, call: Call, event_loop: &mut EventLoop, world: &mut World) {
         let State { run, agents, batches, .. } = &mut event_loop.state;
+        // The firing of a timed system has been counted as a step already.
+        let before = Before(run.progress.steps.saturating_sub(1), run.progress.trades);
         let (system, time) = match call {
             Call::System(owner) => {
                 world.resource_mut::<Actions>().open(&agents.all[owner.0 as usize].rng);
@@ -164,6 +167,10 @@ impl Systems {
                     within_reach(system, place, agents)
                 });
                 self.carry_out(system, event_loop, world);
+                let State { run, agents, .. } = &mut event_loop.state;
+                if agents.group_of(system).clock.is_passive {
+                    run.passive.note(Some(system), before, &run.progress);
+                }
             }
             Call::Sampler(..) => follow_clocks(&mut self.clocks, event_loop, world, only_looking),
         }

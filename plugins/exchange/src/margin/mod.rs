@@ -56,7 +56,7 @@ impl Plugin for Margin {
         if terms.retires {
             model.add_component::<Account>(Standing::Unchecked);
         }
-        model.system("margin", Clock::every(every), broker::checks(market));
+        model.system("margin", Clock::every(every).passive(), broker::checks(market));
         summarise(model, forced);
         Ok(())
     }

@@ -31,6 +31,7 @@ pub struct Clock {
     pub(crate) waits: Option<Arc<Law>>,
     /// Whether its source may choose each wait.
     pub(crate) is_adjustable: bool,
+    pub(crate) is_passive: bool,
     pub(crate) on_trades: bool,
     pub(crate) on_quotes: bool,
     factor: f64,
@@ -64,6 +65,7 @@ impl Clock {
             is_adjustable,
             on_trades,
             on_quotes,
+            is_passive: false,
             factor: 1.0,
             placed_for: None,
         }
@@ -112,6 +114,14 @@ impl Clock {
     #[must_use]
     pub fn taking_from(self, side: Side) -> Clock {
         Clock { needs: Some(side), ..self }
+    }
+
+    /// For a [timed system](crate::Model::system) on [`Clock::every`]. It promises that after a call that leads to no
+    /// trade, no later call will lead to one until something else has happened. The clock then does not keep a dead market
+    /// going.
+    #[must_use]
+    pub fn passive(self) -> Clock {
+        Clock { is_passive: true, ..self }
     }
 
     /// What its rate is multiplied by; 1 unless it has been set.

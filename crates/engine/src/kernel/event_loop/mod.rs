@@ -2,6 +2,7 @@
 
 mod batches;
 mod broker;
+mod dormancy;
 mod goal;
 mod news;
 mod notices;

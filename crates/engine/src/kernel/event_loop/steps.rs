@@ -9,6 +9,7 @@ use super::turns::{follow_step, wake};
 use crate::kernel::agent::Place;
 use crate::kernel::market::Action;
 use crate::kernel::messages::{Message, WakeUp};
+use crate::kernel::passive::Before;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Call;
 use crate::kernel::sampling::Sampler;
@@ -65,10 +66,18 @@ impl Stepper<'_> {
         }
         let ((alarm, timer), message) =
             (self.scheduler.timers.alarms.first(), self.run.mail.later.first());
-        let (timed, end) = (alarm.min(message).time(), self.run.time.end);
+        let (mut timed, end) = (alarm.min(message).time(), self.run.time.end);
+        let is_dormant = self.run.passive.has_any
+            && next == f64::INFINITY
+            && timed < next
+            && self.is_dormant((alarm < message).then_some(timer));
+        if is_dormant && !self.must_go_on_to(timed) {
+            timed = f64::INFINITY;
+        }
         let (upcoming, sample) = (earlier(next, timed), self.sampling.next_time());
         let look = earlier(sample, self.goal.time);
-        if upcoming == f64::INFINITY && self.run.mail.busy_until > self.run.time.now {
+        if upcoming == f64::INFINITY && !is_dormant && self.run.mail.busy_until > self.run.time.now
+        {
             let time = std::mem::take(&mut self.run.mail.busy_until);
             self.run.post(time, Owner(0), Message::Nothing);
         } else if look < upcoming && look <= end && self.look_on(sample, earlier(upcoming, end)) {
@@ -240,11 +249,15 @@ impl Stepper<'_> {
                 market.withdraw(id, Action::Expire, self.run, self.output);
                 follow_step(market, None, self.scheduler, self.run);
             }
-            Message::Rule => {
+            Message::Rule { is_passive } => {
+                let before = Before(self.run.progress.steps, self.run.progress.trades);
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);
                 market.matching(self.run, self.output, |matching| matching.wake(owner));
                 follow_step(market, None, self.scheduler, self.run);
+                if is_passive {
+                    self.run.passive.note(None, before, &self.run.progress);
+                }
             }
             Message::Leave => self.run.retire(owner, "lifetime"),
             Message::Broadcast { .. } | Message::Enter(_) | Message::Nothing => {}

@@ -103,6 +103,11 @@ impl OrderBook {
         outcome
     }
 
+    /// Whether orders have joined a call, so that its end could make a trade.
+    pub(crate) fn awaits_auction(&self) -> bool {
+        self.matcher.as_ref().is_some_and(|matcher| matcher.has_joiners())
+    }
+
     /// What a source or a trader has paid since the warm-up.
     pub(crate) fn fees(&self, owner: Owner) -> f64 {
         self.matcher.as_ref().map_or(0.0, |matcher| matcher.fees(owner))

@@ -124,7 +124,16 @@ impl Exchange<'_> {
     /// Asks to wake at `time`, on the scale of [`now`](Self::now), before any order of that instant.
     pub fn wake_at(&mut self, time: f64) {
         let time = self.run.checked(time);
-        self.run.post(time, self.me.1, Message::Rule);
+        self.run.post(time, self.me.1, Message::Rule { is_passive: false });
+    }
+
+    /// Like [`wake_at`](Self::wake_at), for a timetable that never ends. It promises that the rule will then do no more
+    /// than begin and end calls. So the wake-up keeps the run going only while orders have joined a call, and a market in
+    /// which nothing else can happen ends as `dead`.
+    pub fn wake_passively_at(&mut self, time: f64) {
+        let time = self.run.checked(time);
+        self.run.passive.has_any = true;
+        self.run.post(time, self.me.1, Message::Rule { is_passive: true });
     }
 
     /// Adds a row to a table, unless this is the warm-up.

@@ -89,6 +89,17 @@ impl Timers {
         self.timers.is_empty()
     }
 
+    /// The timers that will ring again.
+    pub fn running(&self) -> impl Iterator<Item = u32> {
+        (0..self.timers.len() as u32).filter(|&timer| self.alarms.get(timer).time() < f64::INFINITY)
+    }
+
+    /// Who stands for the one group that a timer drives, unless it drives several.
+    pub fn sole_owner(&self, timer: u32) -> Option<Owner> {
+        let timer = &self.timers[timer as usize];
+        (timer.groups.len() == 1).then_some(timer.first)
+    }
+
     /// Whether no timer needs to know of events other than its own.
     pub fn are_deaf(&self) -> bool {
         !(self.has_followers || self.has_hearers)

@@ -71,6 +71,10 @@ impl Matcher {
         self.fees.get(&owner).copied().unwrap_or(0.0)
     }
 
+    pub fn has_joiners(&self) -> bool {
+        !self.unseen.joined.is_empty()
+    }
+
     pub fn forget(&mut self, owner: Owner) {
         self.fees.remove(&owner);
     }

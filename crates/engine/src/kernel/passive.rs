@@ -1,0 +1,40 @@
+//! What a run remembers of its passive timers.
+
+use tickwalk_book::Owner;
+
+use crate::kernel::progress::Progress;
+
+/// A run's *activity* counts its steps, but for those of passive timers that led to no trade.
+#[derive(Clone, Default)]
+pub(crate) struct Passive {
+    /// Whether the run has had such a timer.
+    pub has_any: bool,
+    idle_steps: u64,
+    /// For each passive system, the activity at its latest call that led to no trade.
+    calls: rustc_hash::FxHashMap<Owner, u64>,
+}
+
+/// The steps and the trades so far.
+#[derive(Clone, Copy)]
+pub(crate) struct Before(pub u64, pub u64);
+
+impl Passive {
+    /// Follows all that a passive timer has done.
+    pub fn note(
+        &mut self,
+        system: Option<Owner>,
+        Before(steps, trades): Before,
+        progress: &Progress,
+    ) {
+        self.has_any = true;
+        if progress.trades == trades {
+            self.idle_steps += progress.steps - steps;
+            self.calls.extend(system.map(|system| (system, progress.steps - self.idle_steps)));
+        }
+    }
+
+    /// Whether a passive system has been called to no effect, and nothing has happened since.
+    pub fn is_spent(&self, system: Owner, progress: &Progress) -> bool {
+        self.calls.get(&system) == Some(&(progress.steps - self.idle_steps))
+    }
+}
