@@ -224,3 +224,29 @@ fn what_a_record_cannot_show_is_warned_of() {
         assert_contains(&warnings, part);
     }
 }
+
+#[test]
+fn an_outside_rule_may_charge_fees_in_a_replay_and_not_change_its_matching() {
+    use tickwalk::engine::{Exchange, Owner, Rule, Trade};
+    #[derive(Clone)]
+    struct Levy(bool);
+    impl Rule for Levy {
+        fn fees(&self, _: &Trade) -> (f64, f64) {
+            (0.0, 3.0)
+        }
+        fn admits(&mut self, _: &mut Exchange, _: &tickwalk::prelude::Order, _: Owner) -> bool {
+            self.0
+        }
+    }
+    let sandbox = Sandbox::new();
+    let path = sandbox.write("m.csv", "0,1,1,10,1000,1\n0,1,2,10,1200,-1\n5,1,3,10,900,1");
+    let plugins = format!(
+        "Replay(messages: {path:?}), {}, Custom(), Accounts()",
+        script(&["1, side: Buy, quantity: 4"], 0.0)
+    );
+    let run = |admits| {
+        tickwalk::testing::try_run(&with_rule(Levy(admits)), &scenario(9999, &plugins, ""))
+    };
+    assert_eq!(run(true).unwrap().floats("accounts", "fees").iter().sum::<f64>(), 3.0);
+    assert_contains(&run(false).unwrap_err().to_string(), "a replay cannot react to this rule");
+}

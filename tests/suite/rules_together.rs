@@ -145,3 +145,20 @@ fn calls_keep_their_times_for_a_user_who_revives_a_dead_market() {
         assert_eq!(testing::finish(simulation).floats("trades", "time"), [35.0]);
     }
 }
+
+#[test]
+fn efficiency_under_margin_is_the_worth_of_the_final_holdings() {
+    let plugins = "GodeSunder(values: [[45, 35], [40, 20]], costs: [[10, 25], [15, 38]]), Efficiency, Accounts, Margin(leverage: 2, every: 1)";
+    let results = run(50, plugins, "replicates: 50, stop: (time: 100)");
+    assert!(results["margin_calls"].height() > 50);
+    let units = [[45, 35], [40, 20], [-10, -25], [-15, -38]];
+    let worth = |held: &[i64]| {
+        held.iter()
+            .zip(&units)
+            .flat_map(|(held, units)| &units[..held.unsigned_abs() as usize])
+            .sum::<i64>() as f64
+    };
+    let expected: Vec<_> =
+        results.integers("accounts", "position_change").chunks(4).map(worth).collect();
+    assert_eq!(results.floats("efficiency", "surplus"), expected);
+}

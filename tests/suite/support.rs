@@ -56,6 +56,11 @@ pub fn with_custom(build: impl Fn(&mut Model) + Send + Sync + 'static) -> Regist
     })
 }
 
+/// The registry with a plugin `Custom`, which adds this rule.
+pub fn with_rule(rule: impl tickwalk::engine::Rule + Clone) -> Registry {
+    with_custom(move |model| model.rule("custom", rule.clone()))
+}
+
 /// A trader who does this when it wakes.
 #[derive(Clone)]
 pub struct Acting(pub fn(&mut Turn));

@@ -65,8 +65,8 @@ pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
-    Action, Auction, Exchange, LifeEvent, Market, OrderBook, OrderEvent, Quote, Rule, Sample,
-    Shared, Trade, Turnover, View, Watch,
+    Action, Auction, Effect, Exchange, LifeEvent, Market, OrderBook, OrderEvent, Quote, Rule,
+    Sample, Shared, Trade, Turnover, View, Watch,
 };
 pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;
@@ -74,7 +74,7 @@ pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};
 #[doc(hidden)]
 pub use memory::has_room;
-pub use model::Model;
+pub use model::{Model, Recorded};
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};

@@ -131,7 +131,7 @@ impl PointPlan {
             .clone()
             .map(|plugin| (plugin, false))
             .chain(plugins.rev().map(|plugin| (plugin, true)));
-        for ((index, Instance { name, market, node, plugin, .. }), is_review) in turns {
+        for ((index, Instance { name, role, market, node, plugin }), is_review) in turns {
             let work = |model: &mut Model| {
                 let work = || if is_review { plugin.review(model) } else { plugin.build(model) };
                 catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
@@ -141,7 +141,12 @@ impl PointPlan {
                     )))
                 })
             };
-            let builder = Builder { index: index as u32, name, market: *market };
+            let builder = Builder {
+                index: index as u32,
+                name,
+                market: *market,
+                is_rule: *role == Role::Rule,
+            };
             model.lend(builder, work).map_err(|error| error.at(node))?;
         }
         Ok(model)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Auction, Exchange, Rule, decimal};
+use tickwalk_engine::{Auction, Effect, Exchange, Rule, decimal};
 use tickwalk_stats::{Ratios, TOO_FEW_RUNS};
 
 use crate::record::{AuctionRow, figure, record};
@@ -59,8 +59,7 @@ impl Plugin for Auctions {
         if model.stop().time.is_some_and(|stop| stop < calls[0].to) {
             model.warn("the run stops before the first call ends, so it has no auction; stop at `to` or later");
         }
-        let mut timings = model.sources().into_iter().filter_map(|source| source.timing);
-        let is_paced = timings.any(|timing| timing.contains("TimeOfDay"));
+        let is_paced = model.sources().iter().any(|source| source.is_paced);
         let is_whole_days = period.is_some_and(|period| decimal(origin / period).fract() == 0.0);
         if is_paced && self.every.is_none() && origin > 0.0 && !is_whole_days {
             model.warn("calls count from the end of the warm-up, and TimeOfDay from its start; give both a `period`, and warm up for whole periods");
@@ -139,6 +138,10 @@ impl Timetable {
 }
 
 impl Rule for Timetable {
+    fn effects(&self) -> &[Effect] {
+        &[Effect::Matching]
+    }
+
     fn at_start(&mut self, exchange: &mut Exchange) {
         while self.next_call().is_some_and(|call| call.to <= 0.0) {
             self.next += 1;

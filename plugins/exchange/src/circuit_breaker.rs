@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Auction, Exchange, Rule, Trade, decimal};
+use tickwalk_engine::{Auction, Effect, Exchange, Rule, Trade, decimal};
 
 use crate::auctions::Batched;
 use crate::record::{AuctionRow, figure, record};
@@ -91,6 +91,10 @@ impl Breaker {
 }
 
 impl Rule for Breaker {
+    fn effects(&self) -> &[Effect] {
+        &[Effect::Matching]
+    }
+
     fn band(&mut self, exchange: &mut Exchange) -> Option<RangeInclusive<Price>> {
         self.forget(exchange.now());
         self.reference = match self.totals {

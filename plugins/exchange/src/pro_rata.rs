@@ -1,7 +1,7 @@
 //! Matching by size.
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Resting, Rule};
+use tickwalk_engine::{Effect, Resting, Rule};
 
 /// The `ProRata` plugin.
 #[derive(Clone, Deserialize)]
@@ -20,6 +20,10 @@ impl Plugin for ProRata {
 }
 
 impl Rule for ProRata {
+    fn effects(&self) -> &[Effect] {
+        &[Effect::Matching]
+    }
+
     fn allocate(
         &self,
         shares: Quantity,

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Book, DataFile, Source};
+use tickwalk_engine::{Book, DataFile, Effect, Source};
 
 use crate::backtest::{self, Backtest, scaled};
 use crate::formats::Files;
@@ -13,8 +13,7 @@ use crate::message::Message;
 use crate::overview::Overview;
 use crate::tracker::{CORRECTIONS, INFERRED, LOCKED, NAMES, STALE, Tracker, UNKNOWN};
 
-/// The plugins besides traders and systems that may act in a replay's market.
-const GUESTS: [&str; 4] = [Replay::NAME, "ScriptedOrders", "Fees", "Margin"];
+const CANNOT_REACT: &str = "a replay cannot react to {rule}; give Replay a market of its own, with nothing else but traders, scripted orders and rules that leave its matching alone, such as Fees and Margin";
 
 /// Is shown each message, and the market just before it.
 pub type Listener = Arc<dyn Fn(&Message, &View) + Send + Sync>;
@@ -156,6 +155,8 @@ impl Plugin for Replay {
             *turn.shared(state) = Some(playing);
         });
         model.stops_itself();
+        model.forbid(Effect::Matching, CANNOT_REACT);
+        model.publish(tickwalk_engine::Recorded);
         model.observe(Watch::new(), move |batch, output| {
             if let Some(Ok(playing)) =
                 batch.market().shared(state).as_deref().filter(|_| batch.is_last())
@@ -177,10 +178,11 @@ impl Plugin for Replay {
         let (sources, clocked) = (model.sources(), model.clocked_sources());
         let is_welcome = |source: &Source| match source.plugin {
             Self::NAME => source.timing.is_none(),
-            plugin => {
-                GUESTS.contains(&plugin)
+            _ => {
+                let keeps_set_times = source.rate == Some(0.0) && source.timing.is_none();
+                keeps_set_times
                     || source.has_accounts
-                    || !(source.is_rule || clocked.iter().any(|other| other.name == source.name))
+                    || !clocked.iter().any(|other| other.name == source.name)
             }
         };
         let unwelcome = sources.iter().find(|source| !is_welcome(source)).map(|source| {
@@ -189,9 +191,7 @@ impl Plugin for Replay {
         if let Some(other) =
             unwelcome.or(model.market().has_opening_book().then_some("the opening book"))
         {
-            return Err(Error::new(format!(
-                "a replay cannot react to {other}; give Replay a market of its own, with nothing else but traders, Fees and Margin"
-            )));
+            return Err(Error::new(CANNOT_REACT.replace("{rule}", other)));
         }
         let company = model.facts::<Company>().next().filter(|_| sources.len() > 1).cloned();
         if let Some(Company(tick, has_company)) = company {
@@ -199,9 +199,6 @@ impl Plugin for Replay {
             backtest::watch_orders(model, tick);
             if model.replicates() > 1 {
                 model.warn("every replicate has the same record, so standard errors show the traders' own randomness, and not how days differ");
-            }
-            if sources.iter().any(|source| source.plugin == "LargeOrder") {
-                model.warn("the record does not react to LargeOrder, so its `impact` is little but the record's own move; use a fitted EventChain");
             }
         }
         Ok(())

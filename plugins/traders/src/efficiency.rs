@@ -5,7 +5,7 @@ use tickwalk_engine::prelude::*;
 use tickwalk_stats::{Estimate, Moments, Paired, TOO_FEW_RUNS, sorted};
 
 use crate::GodeSunder;
-use crate::gode_sunder::Units;
+use crate::gode_sunder::{NAMES, Units};
 
 /// The `Efficiency` plugin.
 #[derive(Deserialize)]
@@ -31,7 +31,9 @@ impl Plugin for Efficiency {
     const DOC: &str = include_str!("efficiency.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let is_own = |source: &Source| source.plugin == GodeSunder::NAME || source.is_rule;
+        let is_own = |source: &Source| {
+            source.plugin == GodeSunder::NAME || source.is_rule || source.enforces_rule
+        };
         let is_alone = model.sources().iter().all(is_own) && !model.market().has_opening_book();
         let Some(Units(units)) =
             model.facts::<Units>().next().filter(|_| is_alone && !model.has_warm_up()).cloned()
@@ -55,15 +57,16 @@ impl Plugin for Efficiency {
         let mut traded = Side::BOTH.map(|side| vec![0; units[side].len()]);
         model.observe(Watch::new().trades(), move |batch, output| {
             for trade in batch.trades() {
-                let [value, cost] = Side::BOTH.map(|side| {
-                    let (_, member) = batch.group(trade.party(side));
-                    traded[side as usize][member] += 1;
-                    units[side][member][traded[side as usize][member] - 1]
-                });
-                score.surplus += (value - cost) as f64;
-                score.trades += 1;
-                score.losing_trades += i64::from(trade.price > value || trade.price < cost);
-            }
+    for _ in 0..trade.quantity {
+        let worths = Side::BOTH.map(|side| worth(&units, &mut traded, batch.group(trade.party(side)), side));
+        let [Some(value), Some(cost)] = worths else {
+            return output.fail("a trade was of a unit that has no value or cost; leave out the plugin that sends such orders");
+        };
+        score.surplus += (value - cost) as f64;
+        score.trades += 1;
+        score.losing_trades += i64::from(trade.price > value || trade.price < cost);
+    }
+}
             if batch.is_last() {
                 output.push(table, Score { efficiency: score.surplus / greatest, ..score });
             }
@@ -71,6 +74,20 @@ impl Plugin for Efficiency {
         summarise(model);
         Ok(())
     }
+}
+
+/// Counts a unit that a party buys or sells, and returns what it is worth to it. A broker may undo its latest trade.
+fn worth(
+    units: &PerSide<Vec<Vec<Price>>>,
+    traded: &mut [Vec<usize>; 2],
+    (group, member): (&str, usize),
+    side: Side,
+) -> Option<Price> {
+    let own = Side::BOTH.into_iter().find(|&own| NAMES[own] == group)?;
+    let count = &mut traded[own as usize][member];
+    let unit = if side == own { *count } else { count.checked_sub(1)? };
+    *count = if side == own { unit + 1 } else { unit };
+    units[own][member].get(unit).copied()
 }
 
 fn summarise(model: &mut Model) {

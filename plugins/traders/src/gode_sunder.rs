@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tickwalk_engine::Shared;
 use tickwalk_engine::prelude::*;
 
-const NAMES: PerSide<&str> = PerSide { buy: "buyer", sell: "seller" };
+pub(crate) const NAMES: PerSide<&str> = PerSide { buy: "buyer", sell: "seller" };
 
 /// The `GodeSunder` plugin.
 #[derive(Deserialize)]

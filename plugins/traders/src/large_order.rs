@@ -2,8 +2,8 @@
 
 use std::num::NonZeroU32;
 
-use tickwalk_engine::decimal;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Recorded, decimal};
 use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
 
 /// An order that fills less than this share of itself is warned of.
@@ -83,6 +83,13 @@ impl Plugin for LargeOrder {
         );
         self.measure(model, trader);
         summarise(model, trader, self.quantity.into());
+        Ok(())
+    }
+
+    fn review(&self, model: &mut Model) -> Result<(), Error> {
+        if model.facts::<Recorded>().next().is_some() {
+            model.warn("a record does not react to it, so its `impact` is little but the record's own move; use a fitted EventChain");
+        }
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ mod entities;
 mod names;
 mod populations;
 mod recording;
+mod rules;
 mod size;
 mod sources;
 mod tails;
@@ -27,6 +28,7 @@ use crate::settings::{Limits, Stop};
 use crate::systems::{Copier, Offer, Owned, Systems};
 use crate::tables::{Figure, Output, Summariser, intern, signed};
 pub(crate) use assembled::Assembled;
+pub use rules::Recorded;
 pub(crate) use size::Size;
 use sources::GroupDraft;
 
@@ -50,6 +52,8 @@ pub(crate) struct Builder {
     pub index: u32,
     pub name: &'static str,
     pub market: usize,
+    /// Whether its role is that of a rule.
+    pub is_rule: bool,
 }
 
 /// What plugins have added to one market.

@@ -10,8 +10,8 @@ use super::timing::Timing;
 use super::{Builder, Model};
 use crate::kernel::clock::{Clock, Intensity};
 use crate::kernel::group::{GroupKind, MakeStrategy};
-use crate::kernel::market::{Installed, Rule};
-use crate::kernel::trader::{Act, Population, Thinned, Turn, does_nothing};
+use crate::kernel::market::Installed;
+use crate::kernel::trader::{Act, Population, Thinned, Turn};
 
 use crate::settings::{Rate, SMALLEST};
 use crate::systems::{AnySystem, Owned, Source};
@@ -136,15 +136,6 @@ impl Model<'_> {
         self.groups[draft].thinning = Some((bound.rate, make));
     }
 
-    /// Adds a rule to the market. It is listed among the [`sources`](Self::sources), so that no comparator takes the
-    /// market for a plain one. Give its plugin [`Role::Rule`](crate::Role::Rule).
-    pub fn rule(&mut self, name: &str, rule: impl Rule + Clone) {
-        let clock = Clock::poisson(0.0);
-        self.check_source(name, &clock);
-        let rule = Installed::new(rule, self.shared_clone(&format!("rule {name}"), |_, _| ()));
-        self.add_group(name, clock, Arc::new(|_, _| does_nothing()), Members::Rule(rule));
-    }
-
     pub(super) fn check_source(&mut self, name: &str, clock: &Clock) {
         let plugin = self.builder.name;
         self.give_up_dormant(name);
@@ -204,6 +195,8 @@ impl Model<'_> {
             }),
             has_holdings: population.is_some_and(|own| own.has_holdings(self.market().name())),
             is_rule: matches!(members, Members::Rule(_)),
+            enforces_rule: builder.is_rule,
+            is_paced: false,
             index,
         };
         let entity = self.world.spawn(source.clone()).id();

@@ -63,6 +63,7 @@ impl GroupDraft {
         let Timing { claimed_by, pace, excited_by, clock_rate, excited_rate, .. } = &self.timing;
         let clock = claimed_by.or(self.clock.waits.as_ref().map(|_| self.builder));
         let (paced_by, pace) = pace.as_ref().map(|(plugin, pace)| (*plugin, pace)).unzip();
+        self.source.is_paced = pace.is_some();
         let names: Vec<_> =
             [clock, *excited_by, paced_by].iter().flatten().map(|plugin| plugin.name).collect();
         self.source.timing = (!names.is_empty()).then(|| intern(&names.join(" and ")));

@@ -66,6 +66,11 @@ pub struct Source {
     pub base_rate: Option<f64>,
     /// Whether it stands for a [`Rule`](crate::Rule), which sends no orders and may change what they do.
     pub is_rule: bool,
+    /// Whether its plugin has [`Role::Rule`](crate::Role::Rule). It is then a rule or a system such as a broker, and has
+    /// no orders of its own.
+    pub enforces_rule: bool,
+    /// Whether a timing plugin has given its clock a [`Pace`](crate::Pace).
+    pub is_paced: bool,
     /// Whether it is a population of traders.
     pub has_accounts: bool,
     /// Whether the scenario makes its traders come or go, so that its total rate is not known beforehand.

@@ -84,7 +84,7 @@ impl Plugin for StylisedFacts {
         if let (None, units @ 2..) = (self.tick, model.tick()) {
             model.warn(format!("a tick is {units} of this market's units of price, and is taken for 1 here; give `tick: {units}`"));
         }
-        let has_record = model.sources().iter().any(|source| source.plugin == "Replay");
+        let has_record = model.facts::<tickwalk_engine::Recorded>().next().is_some();
         let tally = Tally::new(self.of, lags, tick, has_record);
         let mut live = tally.clone();
         let watch = Watch::new().trades().quotes().samples(self.every);

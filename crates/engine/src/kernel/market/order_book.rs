@@ -9,7 +9,7 @@ use tickwalk_book::{
 use super::feed::{Feed, Subject};
 use super::matcher::{Matcher, Matching};
 use super::populations::{Populations, Turnover};
-use super::rule::Installed;
+use super::rule::{Effect, Installed};
 use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
@@ -33,6 +33,8 @@ pub struct OrderBook {
     pub(crate) populations: Populations,
     /// As each run starts with them.
     pub(crate) rules: Vec<Installed>,
+    /// What no rule may do here, and what to say if one does.
+    pub(crate) forbidden: Vec<(Effect, String)>,
     pub(crate) book: Book,
     /// There is none until a rule or an order needs it.
     pub(super) matcher: Option<Box<Matcher>>,
@@ -54,6 +56,7 @@ impl OrderBook {
             opening_owner: Owner(0),
             populations: Populations::default(),
             rules: Vec::new(),
+            forbidden: Vec::new(),
             book,
             matcher: None,
             unseen_sides: 0,

@@ -20,6 +20,12 @@ use crate::tables::{Output, Row, TableId};
 /// rule holds one. Add it with [`Model::rule`](crate::Model::rule).
 #[allow(unused_variables)]
 pub trait Rule: Send + Sync + 'static {
+    /// What it does besides charging fees, so that a plugin which cannot work under that refuses the scenario before it
+    /// runs. A rule that does not say is found out in the run.
+    fn effects(&self) -> &[Effect] {
+        &[]
+    }
+
     /// The run starts, before its warm-up and before anyone acts.
     fn at_start(&mut self, exchange: &mut Exchange) {}
 
@@ -63,6 +69,14 @@ pub trait Rule: Send + Sync + 'static {
 
     /// It was the last rule to end its call, and the auction has been held.
     fn cleared(&mut self, exchange: &mut Exchange, auction: Auction) {}
+}
+
+/// A kind of thing that a rule does to orders. See [`Model::forbid`](crate::Model::forbid).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// It changes what trades: it refuses orders, sets a band, divides trades or begins calls.
+    Matching,
 }
 
 /// How a call ended.

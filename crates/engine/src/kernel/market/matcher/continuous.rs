@@ -7,6 +7,7 @@ use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade};
 use super::Matching;
 use super::fills::{Part, Tier};
 use crate::kernel::market::feed::Subject;
+use crate::kernel::market::rule::Effect;
 use crate::kernel::market::tape::Action;
 
 /// Each with the number of its rule.
@@ -28,6 +29,7 @@ impl Matching<'_> {
                 );
             }
         }
+        bands.iter().for_each(|&(index, _)| self.allow(index, Effect::Matching));
         let is_refused = match order.policy {
             Policy::PostOnly => self.reached(&order).is_some() || order.price.is_none(),
             Policy::FillOrKill => self.is_in_call() || !self.can_fill(owner, &order, &bands),

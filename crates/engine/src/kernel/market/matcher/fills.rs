@@ -6,6 +6,7 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side}
 use super::Matching;
 use super::unseen::look_up;
 use crate::kernel::market::feed::Subject;
+use crate::kernel::market::rule::Effect;
 use crate::kernel::market::tape::{Action, Trade};
 use crate::kernel::messages::{Fill, Notice};
 use crate::kernel::progress::Culprit;
@@ -82,7 +83,7 @@ impl Matching<'_> {
             orders.filter(|order| barred != Some((order.owner, false)))
         };
         let (progress, mut amounts) = (&mut self.run.progress, None);
-        for installed in &self.own.rules {
+        for (index, installed) in self.own.rules.iter().enumerate() {
             let culprit = std::mem::replace(&mut progress.culprit, Culprit::Agent(installed.owner));
             if let Some(given) = installed.rule.allocate(shares, &mut queue()) {
                 let is_sound = given.len() <= queue().count()
@@ -90,13 +91,13 @@ impl Matching<'_> {
                     && given.iter().sum::<Quantity>() <= shares;
                 assert!(is_sound, "it allocates more than an order or the trade has");
                 assert!(
-                    amounts.replace(given).is_none(),
+                    amounts.replace((index, given)).is_none(),
                     "another rule of the market allocates too; keep one"
                 );
             }
             progress.culprit = culprit;
         }
-        let Some(amounts) = amounts else {
+        let Some((index, amounts)) = amounts else {
             return queue()
                 .take(1)
                 .map(|order| Part::of(&order, tier, shares.min(order.quantity)))
@@ -114,6 +115,7 @@ impl Matching<'_> {
         for order in own.collect::<Vec<_>>() {
             self.withdraw(order.id, Quantity::MAX, Action::Cancel);
         }
+        self.allow(index, Effect::Matching);
         parts
     }
 

@@ -16,7 +16,7 @@ use tickwalk_book::{Book, OrderId, Owner, Quantity, Side};
 
 use super::feed::{Feed, Subject};
 use super::order_book::{OrderBook, count_orders, found_nothing};
-use super::rule::{Exchange, Installed, Rule};
+use super::rule::{Effect, Exchange, Installed, Rule};
 use super::tape::{Action, Trade};
 use crate::kernel::messages::{Message, Request, Target};
 use crate::kernel::progress::Culprit;
@@ -145,7 +145,12 @@ impl Matching<'_> {
         let is_admitted = is_valid
             && order.quantity > 0
             && (0..self.own.rules.len()).all(|index| {
-                self.consult(index, |rule, exchange| rule.admits(exchange, &order, owner))
+                let admits =
+                    self.consult(index, |rule, exchange| rule.admits(exchange, &order, owner));
+                if !admits {
+                    self.allow(index, Effect::Matching);
+                }
+                admits
             });
         if !is_admitted {
             self.market.turn_away(id, owner, order, Action::Reject, self.run);
@@ -178,6 +183,14 @@ impl Matching<'_> {
         found.is_some()
     }
 
+    /// Follows a rule's deed, and fails the run if a plugin has forbidden that.
+    fn allow(&mut self, index: usize, effect: Effect) {
+        if let Some((_, why)) = self.market.forbidden.iter().find(|(banned, _)| *banned == effect) {
+            self.run.progress.culprit = Culprit::Agent(self.own.rules[index].owner);
+            self.run.progress.fail(why.replace("{rule}", "this rule"));
+        }
+    }
+
     fn is_in_call(&self) -> bool {
         self.market.feed.last.is_in_call
     }
@@ -195,6 +208,7 @@ impl Matching<'_> {
         let answer = self.ask(index, ask);
         while let Some((index, begins)) = self.own.calls.pop_front() {
             if self.spend("its rules began and ended calls") {
+                self.allow(index, Effect::Matching);
                 self.change_call(index, begins);
             }
         }
