@@ -123,10 +123,11 @@ pub fn beside_first_release() -> Vec<Row> {
 
 /// What the first release could not do, each beside the same traders without it.
 pub fn additions() -> Vec<Row> {
-    const EVENTS: u64 = 500_000;
+    const EVENTS: u64 = 2_000_000;
+    // With this much cash, `Margin` calls a trader now and then, and not at every check.
     let crowd = |market| {
         format!(
-            r#"NoiseTraders(market: "{market}", traders: (name: "{market}", count: 100), window: 10)"#
+            r#"NoiseTraders(market: "{market}", traders: (name: "{market}", count: 100, cash: 1e6), window: 10)"#
         )
     };
     let with = |plugin: &str| {
@@ -157,7 +158,8 @@ pub fn additions() -> Vec<Row> {
     ];
     let rows = plugins.map(|(name, plugin)| {
         let [ours, plain] = cpu([&|| events(&with(&plugin)), &|| events(&with(""))]);
-        Row::cost(&format!("`{name}`"), "event", ours, ("noise traders alone", plain), 5.0)
+        let most = if ["Fees", "CircuitBreaker"].contains(&name) { 1.7 } else { 5.0 };
+        Row::cost(&format!("`{name}`"), "event", ours, ("noise traders alone", plain), most)
     });
     rows.into()
 }

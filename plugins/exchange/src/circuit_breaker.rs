@@ -90,6 +90,13 @@ impl Breaker {
     }
 }
 
+/// The conversion is a slow call, which the compiler would otherwise always make.
+#[cold]
+#[inline(never)]
+fn wide(sum: i128) -> f64 {
+    sum as f64
+}
+
 impl Rule for Breaker {
     fn effects(&self) -> &[Effect] {
         &[Effect::Matching]
@@ -99,7 +106,9 @@ impl Rule for Breaker {
         self.forget(exchange.now());
         self.reference = match self.totals {
             (0, _) => exchange.market().last_price() as f64,
-            (count, sum) => sum as f64 / count as f64,
+            (count, sum) => {
+                i64::try_from(sum).map_or_else(|_| wide(sum), |sum| sum as f64) / count as f64
+            }
         };
         let edge = |sign: f64| decimal(self.reference + sign * self.band * self.reference);
         Some(edge(-1.0).ceil() as Price..=edge(1.0).floor() as Price)

@@ -25,8 +25,10 @@ pub(crate) struct Audience {
 /// The work that a market's audience needs now. Without any, an order touches little but the book.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Needs {
-    /// Every order goes through the market's `Matcher`.
+    /// Requests go through the market's `Matcher`.
     pub matcher: bool,
+    /// Even those that make no trade do: cancels, and orders that only rest.
+    pub matcher_for_all: bool,
     /// A report of each change to an order.
     pub reports: bool,
     /// [`Feed::publish`] after each step.
@@ -150,9 +152,9 @@ impl Feed {
         let (is_delayed, has_traders) = (self.history.longest > 0.0, run.mail.has_traders());
         let wakes = wakes_on_trades | wakes_on_quotes;
         let publishing = what.quotes || is_delayed || wakes || !quote_rules.is_empty();
-        let (matcher, reports) =
-            (self.needs.matcher, what.orders || has_traders || self.needs.matcher);
-        self.needs = Needs { matcher, reports, publishing, follow_up: publishing || has_traders };
+        let (reports, follow_up) =
+            (what.orders || has_traders || self.needs.matcher, publishing || has_traders);
+        self.needs = Needs { reports, publishing, follow_up, ..self.needs };
     }
 
     fn snapshot(&self) -> Snapshot {
@@ -275,7 +277,7 @@ impl Feed {
         }
     }
 
-    /// Reports that the order `id` of `taker` took shares from a resting one.
+    /// Reports that the order `id` of `taker` took shares from a resting one. The maker's fee comes first.
     #[inline(always)]
     pub(super) fn filled(
         &mut self,
@@ -283,15 +285,16 @@ impl Feed {
         taker: Owner,
         resting: Resting,
         quantity: Quantity,
+        fees: [f64; 2],
         run: &mut Run,
     ) {
         self.level_changed(resting.owner, resting.side, resting.price, -(quantity as i64), run);
         let mut incoming = resting;
         (incoming.id, incoming.owner, incoming.side) = (id, taker, resting.side.opposite());
-        for party in [resting, incoming] {
+        for (party, fee) in [(resting, fees[0]), (incoming, fees[1])] {
             self.note(Subject::resting(&party), Action::Fill, quantity, run);
             let fill = Fill { order: party.id, side: party.side, price: party.price, quantity };
-            run.mail.notify(party.owner, Notice::Filled(fill, 0.0));
+            run.mail.notify(party.owner, Notice::Filled(fill, fee));
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod feed;
 mod history;
+mod hooks;
 mod log;
 mod matcher;
 mod order_book;

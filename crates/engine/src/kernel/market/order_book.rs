@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::Component;
 use rand::RngExt;
 use tickwalk_book::{
-    Book, Match, Order, OrderId, Owner, Price, Quantity, Remainder, SelfTrade, Side,
+    Book, Match, Order, OrderId, Owner, Price, Quantity, Remainder, Resting, SelfTrade, Side,
 };
 
 use super::feed::{Feed, Subject};
@@ -88,6 +88,7 @@ impl OrderBook {
         self.feed.open(&self.book, price, longest_delay, run);
         self.feed.needs.matcher = !self.rules.is_empty();
         self.feed.needs.reports |= self.feed.needs.matcher;
+        self.feed.needs.matcher_for_all = self.feed.needs.matcher;
     }
 
     /// Does some work with the matcher, which the market keeps from then on.
@@ -202,10 +203,10 @@ impl OrderBook {
         run: &mut Run,
         output: &mut Output,
     ) -> bool {
-        if self.feed.needs.matcher
+        if (self.feed.needs.matcher
+            && (self.feed.needs.matcher_for_all || self.may_trade(&request)))
             || matches!(request, Request::Submit { order, .. } if !order.is_plain())
         {
-            std::hint::cold_path();
             return self.matching(run, output, move |matching| matching.apply(owner, request));
         }
         match request {
@@ -220,12 +221,34 @@ impl OrderBook {
                 {
                     found_nothing(id, owner, order, run);
                     return true;
-                } else if self.submit(id, owner, order, run) && expiry < f64::INFINITY {
-                    expire_at(expiry, id, owner, run);
+                } else {
+                    self.feed.note(
+                        Subject::incoming(id, owner, order),
+                        Action::Submit,
+                        order.quantity,
+                        run,
+                    );
+                    if self.match_plainly(id, owner, order, run, |_, _, _| [0.0; 2])
+                        && expiry < f64::INFINITY
+                    {
+                        expire_at(expiry, id, owner, run);
+                    }
                 }
             }
         }
         false
+    }
+
+    #[inline(always)]
+    fn may_trade(&self, request: &Request) -> bool {
+        let Request::Submit { order: Order { side, price, .. }, .. } = *request else {
+            return false;
+        };
+        price.is_none_or(|limit| {
+            self.book
+                .best(side.opposite())
+                .is_some_and(|best| limit.saturating_sub(best).signum() * side.sign() >= 0)
+        })
     }
 
     /// Like `apply`, for a request that has been on its way.
@@ -258,14 +281,21 @@ impl OrderBook {
         self.feed.dropped(subject, why, order.quantity, run);
     }
 
-    /// Returns whether any of the order rests.
+    /// Matches an order that is on the tape already, and returns whether any of it rests. `charge` is given the resting
+    /// order and the shares of each trade, and returns what the maker and the taker pay.
     #[inline(always)]
-    fn submit(&mut self, id: OrderId, owner: Owner, order: Order, run: &mut Run) -> bool {
+    pub(super) fn match_plainly(
+        &mut self,
+        id: OrderId,
+        owner: Owner,
+        order: Order,
+        run: &mut Run,
+        mut charge: impl FnMut(&Resting, Quantity, &mut Run) -> [f64; 2],
+    ) -> bool {
         let OrderBook { book, feed, settings, share, .. } = self;
         let rule = if run.mail.is_trader(owner) { settings.self_trades } else { SelfTrade::Allow };
         let (subject, reports) = (Subject::incoming(id, owner, order), feed.needs.reports);
         feed.is_stale = true;
-        feed.note(subject, Action::Submit, order.quantity, run);
         let outcome = book.submit(
             id,
             owner,
@@ -277,7 +307,7 @@ impl OrderBook {
                     return feed.withdrawn(&resting, Action::Cancel, resting.quantity, run);
                 }
                 if reports {
-                    feed.filled(id, owner, resting, traded, run);
+                    feed.filled(id, owner, resting, traded, charge(&resting, traded, run), run);
                 }
                 feed.traded(owner, &resting, traded, run);
             },
@@ -317,7 +347,7 @@ impl OrderBook {
         let order = Order::market(resting.side.opposite(), traded);
         self.feed.is_stale = true;
         self.feed.note(Subject::incoming(incoming, taker, order), Action::Submit, traded, run);
-        self.feed.filled(incoming, taker, resting, traded, run);
+        self.feed.filled(incoming, taker, resting, traded, [0.0; 2], run);
         self.feed.traded(taker, &resting, traded, run);
         true
     }
@@ -390,7 +420,7 @@ impl OrderBook {
         run: &mut Run,
         output: &mut Output,
     ) {
-        if self.feed.needs.matcher {
+        if self.feed.needs.matcher_for_all {
             self.matching(run, output, |matching| matching.withdraw(id, Quantity::MAX, why));
         } else if let Some(order) = self.book.cancel(id) {
             self.feed.withdrawn(&order, why, order.quantity, run);

@@ -1,10 +1,12 @@
 //! The rules of an exchange, which plugins supply.
 
+use std::any::TypeId;
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use tickwalk_book::{Order, Owner, Price, Quantity, Resting};
 
+use super::hooks::Hooks;
 use super::order_book::OrderBook;
 use super::shared::Shared;
 use super::tape::Trade;
@@ -37,11 +39,13 @@ pub trait Rule: Send + Sync + 'static {
 
     /// Whether an order that arrives is accepted. A stop is asked about once, as it arrives.
     fn admits(&mut self, exchange: &mut Exchange, order: &Order, sender: Owner) -> bool {
+        Hooks::ADMITS.mark_default::<Self>();
         true
     }
 
     /// The prices at which the order that is about to trade may do so. It does not bind an auction.
     fn band(&mut self, exchange: &mut Exchange) -> Option<RangeInclusive<Price>> {
+        Hooks::BAND.mark_default::<Self>();
         None
     }
 
@@ -56,16 +60,20 @@ pub trait Rule: Send + Sync + 'static {
         shares: Quantity,
         queue: &mut dyn Iterator<Item = Resting>,
     ) -> Option<Vec<Quantity>> {
+        Hooks::ALLOCATE.mark_default::<Self>();
         None
     }
 
     /// What the maker and the taker pay for a whole trade, in ticks.
     fn fees(&self, trade: &Trade) -> (f64, f64) {
+        Hooks::FEES.mark_default::<Self>();
         (0.0, 0.0)
     }
 
     /// An order or an auction has made these trades. The stops that they set off have yet to go.
-    fn traded(&mut self, exchange: &mut Exchange, trades: &[Trade]) {}
+    fn traded(&mut self, exchange: &mut Exchange, trades: &[Trade]) {
+        Hooks::TRADED.mark_default::<Self>();
+    }
 
     /// It was the last rule to end its call, and the auction has been held.
     fn cleared(&mut self, exchange: &mut Exchange, auction: Auction) {}
@@ -181,11 +189,21 @@ pub(crate) struct Installed {
     pub(super) owner: Owner,
     pub(super) rng: Shared<()>,
     pub(super) holds_call: bool,
+    /// The methods that it is not known to lack.
+    pub(super) hooks: Hooks,
+    kind: TypeId,
 }
 
 impl Installed {
-    pub fn new(rule: impl Rule + Clone, rng: Shared<()>) -> Installed {
-        Installed { rule: Box::new(rule), owner: Owner(0), rng, holds_call: false }
+    pub fn new<R: Rule + Clone>(rule: R, rng: Shared<()>) -> Installed {
+        let (hooks, kind) = (Hooks::ALL, TypeId::of::<R>());
+        Installed { rule: Box::new(rule), owner: Owner(0), rng, holds_call: false, hooks, kind }
+    }
+
+    /// Follows a call of a hook. Returns whether it has turned out to lack that.
+    #[inline(always)]
+    pub(super) fn turns_out_to_lack(&mut self, hook: Hooks) -> bool {
+        self.hooks.drop_if_default(hook, self.kind)
     }
 
     pub fn for_agent(&self, owner: Owner) -> Installed {

@@ -305,7 +305,7 @@ impl<'a> Turn<'a> {
     /// Takes up to `by` shares off what remains of an order, which keeps its place.
     #[inline]
     pub fn reduce(&mut self, id: OrderId, by: Quantity) {
-        if self.seat.delays.to_market == 0.0 && !self.market.feed.needs.matcher {
+        if self.seat.delays.to_market == 0.0 && !self.market.feed.needs.matcher_for_all {
             self.deeds |= ACTED;
             self.market.reduce(self.seat.owner(), self.target(id), by, self.run);
         } else {

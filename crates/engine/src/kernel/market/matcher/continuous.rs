@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade};
 
 use super::Matching;
-use super::fills::{Part, Tier};
+use super::fills::{Part, Tier, new_trade};
 use crate::kernel::market::feed::Subject;
+use crate::kernel::market::hooks::Hooks;
 use crate::kernel::market::rule::Effect;
 use crate::kernel::market::tape::Action;
 
@@ -22,14 +23,16 @@ impl Matching<'_> {
     pub(super) fn enter(&mut self, id: OrderId, owner: Owner, order: Order) {
         let mut bands = Bands::new();
         if self.reached(&order).is_some() {
-            for index in 0..self.own.rules.len() {
-                bands.extend(
-                    self.consult(index, |rule, exchange| rule.band(exchange))
-                        .map(|band| (index, band)),
-                );
-            }
+            self.consult_all(Hooks::BAND, |matching, index| {
+                if let Some(band) = matching.consult(index, |rule, exchange| rule.band(exchange)) {
+                    matching.allow(index, Effect::Matching);
+                    bands.push((index, band));
+                }
+            });
         }
-        bands.iter().for_each(|&(index, _)| self.allow(index, Effect::Matching));
+        if self.is_plain(&order, &bands) {
+            return self.enter_plainly(id, owner, order);
+        }
         let is_refused = match order.policy {
             Policy::PostOnly => self.reached(&order).is_some() || order.price.is_none(),
             Policy::FillOrKill => self.is_in_call() || !self.can_fill(owner, &order, &bands),
@@ -47,6 +50,35 @@ impl Matching<'_> {
         } else if left > 0 {
             self.market.feed.dropped(subject, Action::Cancel, left, self.run);
         }
+    }
+
+    /// Whether the plain book would do with an order just what [`Self::sweep`] does.
+    #[inline(always)]
+    fn is_plain(&self, order: &Order, bands: &Bands) -> bool {
+        let reach = self.market.book.best(order.side.opposite()).zip(order.price);
+        let spans = |band: &RangeInclusive<Price>| {
+            reach.is_some_and(|(best, limit)| band.contains(&best) && band.contains(&limit))
+        };
+        !self.own.is_intricate
+            && !self.own.hooks.has(Hooks::ALLOCATE)
+            && bands.iter().all(|(_, band)| spans(band))
+    }
+
+    #[inline(always)]
+    fn enter_plainly(&mut self, id: OrderId, owner: Owner, order: Order) {
+        let own = &mut *self.own;
+        self.market.match_plainly(id, owner, order, self.run, |resting, shares, run| {
+            let trade = new_trade(
+                order.side,
+                resting.price,
+                shares,
+                [owner, resting.owner],
+                [false; 2],
+                run,
+            );
+            own.trades.push(trade);
+            own.charge(&trade, run)
+        });
     }
 
     /// The queue that an order would trade with now.

@@ -3,13 +3,15 @@
 use smallvec::{SmallVec, smallvec};
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
 
-use super::Matching;
 use super::unseen::look_up;
+use super::{Matcher, Matching};
 use crate::kernel::market::feed::Subject;
+use crate::kernel::market::hooks::Hooks;
 use crate::kernel::market::rule::Effect;
 use crate::kernel::market::tape::{Action, Trade};
 use crate::kernel::messages::{Fill, Notice};
 use crate::kernel::progress::Culprit;
+use crate::kernel::run::Run;
 
 /// Where an order's shares are.
 #[derive(Clone, Copy, PartialEq)]
@@ -82,8 +84,14 @@ impl Matching<'_> {
                 book.orders_at(side, price).take_while(|order| barred != Some((order.owner, true)));
             orders.filter(|order| barred != Some((order.owner, false)))
         };
-        let (progress, mut amounts) = (&mut self.run.progress, None);
-        for (index, installed) in self.own.rules.iter().enumerate() {
+        let (progress, mut amounts, mut has_learnt) = (&mut self.run.progress, None, false);
+        for (index, installed) in self
+            .own
+            .rules
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, installed)| installed.hooks.has(Hooks::ALLOCATE))
+        {
             let culprit = std::mem::replace(&mut progress.culprit, Culprit::Agent(installed.owner));
             if let Some(given) = installed.rule.allocate(shares, &mut queue()) {
                 let is_sound = given.len() <= queue().count()
@@ -96,6 +104,10 @@ impl Matching<'_> {
                 );
             }
             progress.culprit = culprit;
+            has_learnt |= installed.turns_out_to_lack(Hooks::ALLOCATE);
+        }
+        if has_learnt {
+            self.own.hooks = Hooks::of_all(self.own.rules.iter().map(|rule| rule.hooks));
         }
         let Some((index, amounts)) = amounts else {
             return queue()
@@ -123,8 +135,8 @@ impl Matching<'_> {
     pub(super) fn trade(&mut self, maker: Part, taker: Part, price: Price) {
         let flags = [maker.tier == Tier::Hidden, self.is_in_call()];
         let trade =
-            self.new_trade(taker.side, price, maker.shares, [taker.owner, maker.owner], flags);
-        for (part, fee) in [maker, taker].into_iter().zip(self.charge(&trade)) {
+            new_trade(taker.side, price, maker.shares, [taker.owner, maker.owner], flags, self.run);
+        for (part, fee) in [maker, taker].into_iter().zip(self.own.charge(&trade, self.run)) {
             let Part { id, owner, side, shares, .. } = part;
             self.note(
                 Subject { id, owner, side: Some(side), price: Some(price) },
@@ -140,18 +152,6 @@ impl Matching<'_> {
         [maker, taker].into_iter().for_each(|part| self.use_up(part));
     }
 
-    fn new_trade(
-        &self,
-        aggressor: Side,
-        price: Price,
-        quantity: Quantity,
-        [taker, maker]: [Owner; 2],
-        [hidden, auction]: [bool; 2],
-    ) -> Trade {
-        let (time, step) = (self.run.time.observed(), self.run.progress.steps);
-        Trade { time, step, price, quantity, aggressor, taker, maker, hidden, auction }
-    }
-
     fn announce(&mut self, trade: Trade) {
         let Trade { aggressor, price, quantity, taker, maker, hidden, auction, .. } = trade;
         self.market.feed.enter_trade(
@@ -163,28 +163,6 @@ impl Matching<'_> {
             self.run,
         );
         self.own.trades.push(trade);
-    }
-
-    /// Returns what the maker and the taker pay.
-    fn charge(&mut self, trade: &Trade) -> [f64; 2] {
-        let mut fees = [0.0; 2];
-        for installed in &self.own.rules {
-            let culprit =
-                std::mem::replace(&mut self.run.progress.culprit, Culprit::Agent(installed.owner));
-            let (maker, taker) = installed.rule.fees(trade);
-            assert!(
-                maker.is_finite() && taker.is_finite(),
-                "it charges fees of {maker} and {taker}"
-            );
-            fees = [fees[0] + maker, fees[1] + taker];
-            self.run.progress.culprit = culprit;
-        }
-        for (party, fee) in
-            [trade.maker, trade.taker].into_iter().zip(fees).filter(|(_, fee)| *fee != 0.0)
-        {
-            *self.own.fees.entry(party).or_default() += fee;
-        }
-        fees
     }
 
     fn use_up(&mut self, Part { id, tier, shares, .. }: Part) {
@@ -242,7 +220,51 @@ impl Matching<'_> {
         price: Price,
         quantity: Quantity,
     ) {
-        let trade = self.new_trade(aggressor, price, quantity, [party; 2], [true, false]);
+        let trade = new_trade(aggressor, price, quantity, [party; 2], [true, false], self.run);
         self.announce(trade);
+    }
+}
+
+#[inline(always)]
+pub(super) fn new_trade(
+    aggressor: Side,
+    price: Price,
+    quantity: Quantity,
+    [taker, maker]: [Owner; 2],
+    [hidden, auction]: [bool; 2],
+    run: &Run,
+) -> Trade {
+    let (time, step) = (run.time.observed(), run.progress.steps);
+    Trade { time, step, price, quantity, aggressor, taker, maker, hidden, auction }
+}
+
+impl Matcher {
+    /// Returns what the maker and the taker pay.
+    #[inline]
+    pub(super) fn charge(&mut self, trade: &Trade, run: &mut Run) -> [f64; 2] {
+        let mut fees = [0.0; 2];
+        if !self.hooks.has(Hooks::FEES) {
+            return fees;
+        }
+        for index in 0..self.rules.len() {
+            let installed = &self.rules[index];
+            if installed.hooks.has(Hooks::FEES) {
+                let culprit =
+                    std::mem::replace(&mut run.progress.culprit, Culprit::Agent(installed.owner));
+                let (maker, taker) = installed.rule.fees(trade);
+                assert!(
+                    maker.is_finite() && taker.is_finite(),
+                    "it charges fees of {maker} and {taker}"
+                );
+                (fees, run.progress.culprit) = ([fees[0] + maker, fees[1] + taker], culprit);
+                self.learn(index, Hooks::FEES);
+            }
+        }
+        for (party, fee) in [(trade.maker, fees[0]), (trade.taker, fees[1])] {
+            if fee != 0.0 {
+                *self.fees.entry(party).or_default() += fee;
+            }
+        }
+        fees
     }
 }

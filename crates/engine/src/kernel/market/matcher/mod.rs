@@ -1,5 +1,7 @@
 //! Matching in full: with rules, calls, stops and unseen shares. A market with none of those never comes here.
 //!
+//! Even there the plain book does the work while nothing is unseen and no rule changes who trades.
+//!
 //! What is shown stays in the market's own book, so that views, quotes and rates need know nothing of the rest.
 
 mod auction;
@@ -12,9 +14,10 @@ mod unseen;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
-use tickwalk_book::{Book, OrderId, Owner, Quantity, Side};
+use tickwalk_book::{Book, Order, OrderId, Owner, Quantity, Side};
 
 use super::feed::{Feed, Subject};
+use super::hooks::Hooks;
 use super::order_book::{OrderBook, count_orders, found_nothing};
 use super::rule::{Effect, Exchange, Installed, Rule};
 use super::tape::{Action, Trade};
@@ -28,7 +31,11 @@ use unseen::{Unseen, look_up};
 #[derive(Clone, Default)]
 pub(super) struct Matcher {
     rules: Vec<Installed>,
+    /// The hooks that some rule may have.
+    hooks: Hooks,
     unseen: Unseen,
+    /// Whether the market is in a call or has unseen orders, or may have come to in this step.
+    is_intricate: bool,
     /// When the present call began.
     call_start: f64,
     /// What each party has paid since the warm-up.
@@ -51,7 +58,17 @@ pub(crate) struct Matching<'a> {
 
 impl Matcher {
     pub fn new(rules: &[Installed], run: &Run) -> Matcher {
-        Matcher { rules: rules.to_vec(), unseen: Unseen::new(run), ..Matcher::default() }
+        let hooks = Hooks::of_all(rules.iter().map(|rule| rule.hooks));
+        Matcher { rules: rules.to_vec(), hooks, unseen: Unseen::new(run), ..Matcher::default() }
+    }
+
+    /// Follows a rule's call of a hook.
+    #[inline(always)]
+    fn learn(&mut self, index: usize, hook: Hooks) {
+        if self.rules[index].turns_out_to_lack(hook) {
+            std::hint::cold_path();
+            self.hooks = Hooks::of_all(self.rules.iter().map(|rule| rule.hooks));
+        }
     }
 
     pub fn work_on<T>(
@@ -142,21 +159,13 @@ impl Matching<'_> {
             found_nothing(id, owner, order, self.run);
             return true;
         }
-        let is_admitted = is_valid
-            && order.quantity > 0
-            && (0..self.own.rules.len()).all(|index| {
-                let admits =
-                    self.consult(index, |rule, exchange| rule.admits(exchange, &order, owner));
-                if !admits {
-                    self.allow(index, Effect::Matching);
-                }
-                admits
-            });
+        let is_admitted = is_valid && order.quantity > 0 && self.admits(&order, owner);
         if !is_admitted {
             self.market.turn_away(id, owner, order, Action::Reject, self.run);
             return false;
         }
         self.note(Subject::incoming(id, owner, order), Action::Submit, order.quantity);
+        self.own.is_intricate |= !order.is_plain();
         match order.stop_price() {
             Some(price) => self.hold_stop(id, owner, order, price),
             None => self.enter(id, owner, order),
@@ -165,6 +174,19 @@ impl Matching<'_> {
             self.run.post(expiry.max(self.run.time.now), owner, Message::Expire(id));
         }
         false
+    }
+
+    fn admits(&mut self, order: &Order, sender: Owner) -> bool {
+        let mut is_admitted = true;
+        self.consult_all(Hooks::ADMITS, |matching, index| {
+            if is_admitted
+                && !matching.consult(index, |rule, exchange| rule.admits(exchange, order, sender))
+            {
+                is_admitted = false;
+                matching.allow(index, Effect::Matching);
+            }
+        });
+        is_admitted
     }
 
     /// Returns whether the order was still there.
@@ -199,6 +221,19 @@ impl Matching<'_> {
         self.market.feed.note(order, action, quantity, self.run);
     }
 
+    /// Does `work` for each rule that may have a hook. That should call the hook.
+    #[inline(always)]
+    fn consult_all(&mut self, hook: Hooks, mut work: impl FnMut(&mut Self, usize)) {
+        if self.own.hooks.has(hook) {
+            for index in 0..self.own.rules.len() {
+                if self.own.rules[index].hooks.has(hook) {
+                    work(self, index);
+                    self.own.learn(index, hook);
+                }
+            }
+        }
+    }
+
     /// Calls one method of a rule, and then begins and ends the calls that it has asked for.
     fn consult<T>(
         &mut self,
@@ -208,6 +243,7 @@ impl Matching<'_> {
         let answer = self.ask(index, ask);
         while let Some((index, begins)) = self.own.calls.pop_front() {
             if self.spend("its rules began and ended calls") {
+                self.own.is_intricate = true;
                 self.allow(index, Effect::Matching);
                 self.change_call(index, begins);
             }
@@ -240,10 +276,12 @@ impl Matching<'_> {
         while self.run.progress.fault.is_none() {
             if !self.own.trades.is_empty() {
                 let mut trades = std::mem::take(&mut self.own.trades);
-                self.own.triggered.extend(self.own.unseen.stops.set_off(&trades));
-                for index in 0..self.own.rules.len() {
-                    self.consult(index, |rule, exchange| rule.traded(exchange, &trades));
+                if self.own.is_intricate {
+                    self.own.triggered.extend(self.own.unseen.stops.set_off(&trades));
                 }
+                self.consult_all(Hooks::TRADED, |matching, index| {
+                    matching.consult(index, |rule, exchange| rule.traded(exchange, &trades))
+                });
                 trades.clear();
                 trades.append(&mut self.own.trades);
                 self.own.trades = trades;
@@ -254,10 +292,16 @@ impl Matching<'_> {
                 break;
             }
         }
-        let may_trade =
-            |side| usize::from(self.is_in_call() || self.own.unseen.hidden.order_count(side) > 0);
-        self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
-        count_orders(&self.market.book, &mut self.market.share, self.run);
-        self.own.unseen.count(&mut self.run.progress);
+        if self.own.is_intricate {
+            let may_trade = |side| {
+                usize::from(self.is_in_call() || self.own.unseen.hidden.order_count(side) > 0)
+            };
+            self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
+            count_orders(&self.market.book, &mut self.market.share, self.run);
+            self.own.is_intricate =
+                self.own.unseen.count(&mut self.run.progress) > 0 || self.is_in_call();
+        }
+        self.market.feed.needs.matcher_for_all =
+            self.own.is_intricate || self.own.hooks.has(Hooks::ADMITS);
     }
 }

@@ -57,13 +57,15 @@ impl Unseen {
         self.arrivals
     }
 
-    pub fn count(&mut self, progress: &mut Progress) {
+    /// Returns the number of its orders.
+    pub fn count(&mut self, progress: &mut Progress) -> usize {
         let orders = self.books().into_iter().map(Book::resting_orders).sum();
         if self.share.is_outgrown(orders) {
             let in_books: usize = self.books().into_iter().map(Book::bytes).sum();
             let bytes = in_books + orders * (2 * size_of::<Stop>() + BYTES_IN_AN_ACCOUNT);
             progress.hold_orders(&mut self.share, orders, bytes as u64);
         }
+        orders
     }
 
     /// Notes each order as open, and then what keeps it from view or from trading.
@@ -180,6 +182,7 @@ impl Matching<'_> {
     /// Keeps what is left of an order: in the book, or for the end of the call.
     pub(super) fn keep(&mut self, id: OrderId, owner: Owner, order: Order, shares: Quantity) {
         let (subject, side) = (Subject::incoming(id, owner, order), order.side);
+        self.own.is_intricate = true;
         if !self.make_room(subject, shares, shares == order.quantity) {
             return;
         }
