@@ -153,6 +153,7 @@ pub fn additions() -> Vec<Row> {
         in_both("Auctions", "every: 1"),
         in_both("CircuitBreaker", "band: 0.05, lookback: 30, pause: 20"),
         in_both("ProRata", ""),
+        in_both("SpeedBump", "delay: 0.01"),
         in_both("Fees", "maker: -0.2, taker: 0.3"),
         in_both("Margin", "leverage: 4, every: 1"),
     ];

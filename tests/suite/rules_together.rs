@@ -162,3 +162,106 @@ fn efficiency_under_margin_is_the_worth_of_the_final_holdings() {
         results.integers("accounts", "position_change").chunks(4).map(worth).collect();
     assert_eq!(results.floats("efficiency", "surplus"), expected);
 }
+
+/// The time and the action of each row of `orders`.
+fn actions(results: &Tables) -> Vec<(f64, &'static str)> {
+    results.floats("orders", "time").into_iter().zip(results.texts("orders", "action")).collect()
+}
+
+#[test]
+fn a_speed_bump_holds_all_orders_or_those_that_would_trade() {
+    let orders = "(time: 1, side: Sell, quantity: 1, price: 100, shown: 0), (time: 2, side: Buy, quantity: 1, price: 99), (time: 3, side: Buy, quantity: 1, price: 100),
+        (time: 4, side: Sell, quantity: 1, lifetime: 0.2)";
+    let times = |settings| {
+        let results = scripted(orders, &format!("SpeedBump({settings})"), "stop: (time: 9)");
+        (results.submissions("script"), results.floats("trades", "time"))
+    };
+    assert_eq!(times("delay: 0.3, orders: All"), (vec![1.3, 2.3, 3.3, 4.3], vec![3.3]));
+    assert_eq!(times("delay: 0.3, orders: Taking"), (vec![1.0, 2.0, 3.3, 4.3], vec![3.3]));
+    assert_eq!(times("delay: 0"), (vec![1.0, 2.0, 3.0, 4.0], vec![3.0, 4.0]));
+}
+
+#[test]
+fn held_requests_keep_their_order_and_leave_with_their_sender() {
+    use tickwalk::prelude::*;
+    let text = "Scenario(markets: [Market(max_price: 200, opening_price: 100, book: [(side: Sell, price: 100, quantity: 1)])], stop: (time: 5),
+        plugins: [Controlled(traders: (count: 3)), SpeedBump(delay: 1), Trades(), Orders()])";
+    for seed in 0..20 {
+        let mut simulation = testing::simulation(
+            &registry(),
+            &text.replace("stop:", &format!("seed: {seed}, stop:")),
+        );
+        let bid = Order::limit(Side::Buy, 100, 1);
+        let [.., last] = [0, 1, 2].map(|trader| {
+            simulation.trader(&format!("controlled_{trader}")).unwrap().submit(bid).unwrap()
+        });
+        simulation.run(Stop::time(0.5)).unwrap();
+        simulation.retire("controlled_0").unwrap();
+        simulation.trader("controlled_2").unwrap().cancel(last).unwrap();
+        let results = testing::finish(simulation);
+        assert_eq!(results.texts("trades", "buyer"), ["controlled_1"]);
+        assert_eq!(actions(&results)[4..], [(1.0, "submit"), (1.0, "cancel")]);
+    }
+}
+
+#[test]
+fn a_market_order_that_is_held_can_meet_an_order_that_came_meanwhile() {
+    // An ask reaches the book at time 6, and market orders are released at rate 2 from time 5 on.
+    let plugins = "MarketOrders(rate: 2, buy_share: 1), SpeedBump(delay: 5, orders: All)";
+    let results = scripted(
+        "(time: 1, side: Sell, quantity: 1, price: 100)",
+        plugins,
+        "replicates: 400, stop: (trades: 1)",
+    );
+    assert_mean(&results.floats("trades", "time"), 6.5);
+    let registry = with_custom(|model| {
+        use tickwalk::prelude::*;
+        model.source("at book", Clock::at(6.0).at_book(), |turn| {
+            _ = turn.submit(Order::limit(Side::Sell, 90, 1))
+        });
+    });
+    let text = scenario(
+        200,
+        &format!("{plugins}, Custom(), Trades()"),
+        "replicates: 400, stop: (trades: 1)",
+    );
+    assert_mean(&testing::run(&registry, &text).floats("trades", "time"), 6.5);
+}
+
+#[test]
+fn a_speed_bump_longer_than_the_arbitrageur_s_lead_protects_the_maker() {
+    let text = (tickwalk::example("latency-race").unwrap())
+        .replace(
+            r#"Auctions(market: "small", every: "$batch")"#,
+            r#"SpeedBump(market: "small", delay: "$batch")"#,
+        )
+        .replace("[0.05, 0.1, 0.2, 0.4, 0.8]", "[0, 0.05, 0.15]");
+    // All that the arbitrageur gains comes from the maker's stale quotes. Its lead is 0.1.
+    let results = run_text(&text);
+    let [profits, errors] =
+        ["profit", "std_error"].map(|column| results.floats("arbitrage_summary", column));
+    let gains = [0, 1, 2].map(|point| profits[point] > 4.0 * errors[point]);
+    assert!(gains == [true, true, false] && profits[2] < 0.0, "{profits:?}");
+}
+
+#[test]
+fn a_rule_that_holds_requests_must_say_so_and_may_be_refused() {
+    use tickwalk::engine::{Exchange, Incoming, Rule};
+    #[derive(Clone)]
+    struct Sly;
+    impl Rule for Sly {
+        fn hold(&mut self, _: &mut Exchange, _: &Incoming) -> f64 {
+            1.0
+        }
+    }
+    let failure = |plugins: &str| {
+        testing::try_run(&with_rule(Sly), &scenario(50, plugins, "stop: (time: 9)"))
+            .unwrap_err()
+            .to_string()
+    };
+    assert_contains(&failure(&format!("{AUCTION}, Custom()")), "list Effect::Holding");
+    assert_contains(
+        &failure("GodeSunder(values: [[9]], costs: [[2]]), SpeedBump(delay: 1)"),
+        "cannot wait for SpeedBump",
+    );
+}

@@ -66,7 +66,7 @@ impl Plugin for QueueReactive {
                 let tables = self.levels.iter().map(|level| level.of(kind)).collect();
                 let flow = Flow { side, kind, tables, first_bid, move_probability };
                 let (timed, tried, bounds) = (flow.clone(), flow.clone(), flow.bounds());
-                let clock = Clock::following(move |market| timed.total(market));
+                let clock = Clock::following(move |market| timed.total(market)).at_book();
                 model.source(&name, clock, move |turn| flow.fire(turn));
                 let highest = bounds[self.levels.len()];
                 if self.levels[0].never_rests() && Rate::try_from(highest).is_ok() {

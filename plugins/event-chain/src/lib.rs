@@ -73,7 +73,9 @@ impl Plugin for EventChain {
         let wait = laws().map(Choice::mean_wait).sum::<f64>() / laws().count() as f64;
         Error::unless(wait > 0.0, "waits", "give some wait above zero a weight")?;
         let mut flow = flow::Flow::new(Arc::new(self.clone()));
-        model.source("chain", Clock::waits(Law::constant(wait)), move |turn| flow.fire(turn));
+        model.source("chain", Clock::waits(Law::constant(wait)).at_book(), move |turn| {
+            flow.fire(turn)
+        });
         Ok(())
     }
 }

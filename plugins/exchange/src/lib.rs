@@ -6,12 +6,14 @@ mod fees;
 mod margin;
 mod pro_rata;
 mod record;
+mod speed_bump;
 
 pub use auctions::Auctions;
 pub use circuit_breaker::CircuitBreaker;
 pub use fees::Fees;
 pub use margin::Margin;
 pub use pro_rata::ProRata;
+pub use speed_bump::SpeedBump;
 use tickwalk_engine::Registry;
 
 /// Adds this crate's plugins to a registry.
@@ -22,4 +24,5 @@ pub fn register(registry: Registry) -> Registry {
         .with::<Fees>()
         .with::<Margin>()
         .with::<ProRata>()
+        .with::<SpeedBump>()
 }

@@ -145,7 +145,7 @@ impl Plugin for Replay {
             table: self.record.then(|| model.table()),
         };
         model.publish(Company(overview.tick / unit, player.has_company.clone()));
-        model.source("replay", Clock::at(0.0), move |turn| {
+        model.source("replay", Clock::at(0.0).at_book(), move |turn| {
             let mut playing = turn.shared(state).take().expect("it is put back after each turn");
             let played = match &mut *playing {
                 Ok(playing) => player.step(playing, turn),

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use tickwalk_engine::Shared;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Effect, Shared};
 
 pub(crate) const NAMES: PerSide<&str> = PerSide { buy: "buyer", sell: "seller" };
 
@@ -51,6 +51,8 @@ impl Plugin for GodeSunder {
                 left,
             });
         }
+        let remedy = "GodeSunder's traders clear all quotes as they trade, and so cannot wait for {rule}; leave one of them out";
+        model.forbid(Effect::Holding, remedy);
         model.stops_itself();
         model.publish(units);
         Ok(())

@@ -154,7 +154,7 @@ impl Mail {
     pub fn post(&mut self, now: f64, time: f64, party: Party, message: Message) {
         let precedence = match message {
             Message::Expire(_) | Message::Leave | Message::Nothing => Precedence::Expiry,
-            Message::Enter(_) => Precedence::Action,
+            Message::Enter(_) | Message::Release(_) => Precedence::Action,
             Message::Rule { .. } => Precedence::Rule,
             Message::Notice | Message::Broadcast { .. } => Precedence::Notice,
             Message::Wake | Message::News | Message::Arrive(_) => self.precedence(party.owner),

@@ -100,6 +100,8 @@ pub(crate) enum Message {
         newcomers: u32,
     },
     Arrive(Request),
+    /// A request that a rule has held.
+    Release(Request),
     /// A notice that the trader has a hook for has reached its inbox.
     Notice,
     Expire(OrderId),
@@ -122,7 +124,10 @@ impl Message {
     }
 
     pub fn is_order(&self) -> bool {
-        matches!(self, Message::Arrive(Request::Submit { .. }))
+        matches!(
+            self,
+            Message::Arrive(Request::Submit { .. }) | Message::Release(Request::Submit { .. })
+        )
     }
 }
 

@@ -139,6 +139,9 @@ impl Model<'_> {
             if let Members::Rule(rule) = &*who {
                 book.rules.push(rule.for_agent(Owner(members.start)));
             }
+            if clock.is_at_book && population.is_none() {
+                book.never_held.push(Owner(members.start));
+            }
             if source.name == OPENING_BOOK {
                 book.opening_owner = Owner(members.start);
             }

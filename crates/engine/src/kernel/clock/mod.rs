@@ -32,6 +32,7 @@ pub struct Clock {
     /// Whether its source may choose each wait.
     pub(crate) is_adjustable: bool,
     pub(crate) is_passive: bool,
+    pub(crate) is_at_book: bool,
     pub(crate) on_trades: bool,
     pub(crate) on_quotes: bool,
     factor: f64,
@@ -66,6 +67,7 @@ impl Clock {
             on_trades,
             on_quotes,
             is_passive: false,
+            is_at_book: false,
             factor: 1.0,
             placed_for: None,
         }
@@ -114,6 +116,13 @@ impl Clock {
     #[must_use]
     pub fn taking_from(self, side: Side) -> Clock {
         Clock { needs: Some(side), ..self }
+    }
+
+    /// For a plain source that must see the effect of each request at once. Its times are those at which its requests reach
+    /// the book, so no rule [holds](crate::Rule::hold) them.
+    #[must_use]
+    pub fn at_book(self) -> Clock {
+        Clock { is_at_book: true, ..self }
     }
 
     /// For a [timed system](crate::Model::system) on [`Clock::every`]. It promises that after a call that leads to no

@@ -243,6 +243,12 @@ impl Stepper<'_> {
                 market.receive(owner, request, self.run, self.output);
                 follow_step(market, Some(owner), self.scheduler, self.run);
             }
+            Message::Release(request) => {
+                self.run.progress.steps += 1;
+                let market = self.markets.get(market);
+                market.matching(self.run, self.output, |matching| matching.release(owner, request));
+                follow_step(market, Some(owner), self.scheduler, self.run);
+            }
             Message::Expire(id) => {
                 self.run.progress.steps += 1;
                 let market = self.markets.get(market);

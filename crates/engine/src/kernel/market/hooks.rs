@@ -20,6 +20,7 @@ impl Hooks {
     pub const ALLOCATE: Hooks = Hooks(4);
     pub const FEES: Hooks = Hooks(8);
     pub const TRADED: Hooks = Hooks(16);
+    pub const HOLD: Hooks = Hooks(32);
     pub const ALL: Hooks = Hooks(u8::MAX);
 
     #[inline(always)]

@@ -19,7 +19,7 @@ pub(crate) use matcher::Matching;
 pub use order_book::OrderBook;
 pub use populations::Turnover;
 pub(crate) use rule::Installed;
-pub use rule::{Auction, Effect, Exchange, Rule};
+pub use rule::{Auction, Effect, Exchange, Incoming, Rule};
 pub use settings::Market;
 pub use shared::Shared;
 pub use tape::{Action, LifeEvent, OrderEvent, Quote, Sample, Trade, Watch};

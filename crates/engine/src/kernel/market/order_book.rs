@@ -35,6 +35,8 @@ pub struct OrderBook {
     pub(crate) rules: Vec<Installed>,
     /// What no rule may do here, and what to say if one does.
     pub(crate) forbidden: Vec<(Effect, String)>,
+    /// The sources whose requests no rule holds.
+    pub(crate) never_held: Vec<Owner>,
     pub(crate) book: Book,
     /// There is none until a rule or an order needs it.
     pub(super) matcher: Option<Box<Matcher>>,
@@ -57,6 +59,7 @@ impl OrderBook {
             populations: Populations::default(),
             rules: Vec::new(),
             forbidden: Vec::new(),
+            never_held: Vec::new(),
             book,
             matcher: None,
             unseen_sides: 0,
@@ -259,12 +262,19 @@ impl OrderBook {
         run: &mut Run,
         output: &mut Output,
     ) {
-        match request {
-            Request::Submit { id, order, expiry, .. } if expiry <= run.time.now => {
-                self.turn_away(id, owner, order, Action::Expire, run);
-            }
-            _ => _ = self.apply(owner, request, run, output),
+        if !self.has_expired(owner, request, run) {
+            self.apply(owner, request, run, output);
         }
+    }
+
+    /// Turns an order away if it has expired on its way, and returns whether it has.
+    #[inline(always)]
+    pub(super) fn has_expired(&mut self, owner: Owner, request: Request, run: &mut Run) -> bool {
+        let Request::Submit { id, order, expiry, .. } = request else { return false };
+        if expiry <= run.time.now {
+            self.turn_away(id, owner, order, Action::Expire, run);
+        }
+        expiry <= run.time.now
     }
 
     #[cold]

@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
-use tickwalk_book::{Order, Owner, Price, Quantity, Resting};
+use tickwalk_book::{Order, OrderId, Owner, Price, Quantity, Resting};
 
 use super::hooks::Hooks;
 use super::order_book::OrderBook;
@@ -36,6 +36,14 @@ pub trait Rule: Send + Sync + 'static {
 
     /// The time came that it had [asked for](Exchange::wake_at).
     fn wake(&mut self, exchange: &mut Exchange) {}
+
+    /// For how long to hold a request that has reached the market; zero lets it pass. Once released, it is handled as if
+    /// it had just arrived, and is not held again. The holds of several rules add up, and requests that are released at one
+    /// instant keep their order. A rule that holds any must declare [`Effect::Holding`].
+    fn hold(&mut self, exchange: &mut Exchange, request: &Incoming) -> f64 {
+        Hooks::HOLD.mark_default::<Self>();
+        0.0
+    }
 
     /// Whether an order that arrives is accepted. A stop is asked about once, as it arrives.
     fn admits(&mut self, exchange: &mut Exchange, order: &Order, sender: Owner) -> bool {
@@ -85,6 +93,22 @@ pub trait Rule: Send + Sync + 'static {
 pub enum Effect {
     /// It changes what trades: it refuses orders, sets a band, divides trades or begins calls.
     Matching,
+    /// It holds requests, which so reach the book after their sender's turn.
+    Holding,
+}
+
+/// A request that has reached the market: an order, a cancel or a reduction, or an order that replaces another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Incoming {
+    /// Who sent it.
+    pub sender: Owner,
+    /// The new order, if it has one.
+    pub order: Option<Order>,
+    /// The order that it would cancel, reduce or replace, if any.
+    pub target: Option<OrderId>,
+    /// Whether the new order would trade at once, with a shown order or a hidden one.
+    pub would_trade: bool,
 }
 
 /// How a call ended.

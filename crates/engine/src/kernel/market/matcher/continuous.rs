@@ -82,7 +82,7 @@ impl Matching<'_> {
     }
 
     /// The queue that an order would trade with now.
-    fn reached(&self, order: &Order) -> Option<(Price, Tier)> {
+    pub(super) fn reached(&self, order: &Order) -> Option<(Price, Tier)> {
         self.best(order.side.opposite())
             .filter(|&(price, _)| accepts(order, price) && !self.is_in_call())
     }

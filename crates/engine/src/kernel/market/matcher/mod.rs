@@ -8,6 +8,7 @@ mod auction;
 mod clearing;
 mod continuous;
 mod fills;
+mod holding;
 mod stops;
 mod unseen;
 
@@ -36,6 +37,10 @@ pub(super) struct Matcher {
     unseen: Unseen,
     /// Whether the market is in a call or has unseen orders, or may have come to in this step.
     is_intricate: bool,
+    /// Whether a rule may hold a market order, so that one which finds nothing now may yet trade.
+    may_hold: bool,
+    /// The sender of each order that is held, and the time of its release.
+    held: FxHashMap<OrderId, (Owner, f64)>,
     /// When the present call began.
     call_start: f64,
     /// What each party has paid since the warm-up.
@@ -59,7 +64,16 @@ pub(crate) struct Matching<'a> {
 impl Matcher {
     pub fn new(rules: &[Installed], run: &Run) -> Matcher {
         let hooks = Hooks::of_all(rules.iter().map(|rule| rule.hooks));
-        Matcher { rules: rules.to_vec(), hooks, unseen: Unseen::new(run), ..Matcher::default() }
+        let may_hold =
+            rules.iter().any(|installed| installed.rule.effects().contains(&Effect::Holding));
+        Matcher {
+            rules: rules.to_vec(),
+            hooks,
+            may_hold,
+            is_intricate: true,
+            unseen: Unseen::new(run),
+            ..Matcher::default()
+        }
     }
 
     /// Follows a rule's call of a hook.
@@ -145,6 +159,12 @@ impl Matching<'_> {
 
     /// Returns whether it was a market order that found nothing, which leaves no record.
     pub(super) fn apply(&mut self, owner: Owner, request: Request) -> bool {
+        let is_held = self.own.hooks.has(Hooks::HOLD) && self.hold(owner, request);
+        !is_held && self.handle(owner, request)
+    }
+
+    /// Like `apply`, for a request that no rule holds.
+    fn handle(&mut self, owner: Owner, request: Request) -> bool {
         let (id, order, expiry, replaces) = match request {
             Request::Submit { id, order, expiry, replaces } => (id, order, expiry, replaces),
             Request::Reduce { target, by } => {
@@ -294,14 +314,19 @@ impl Matching<'_> {
         }
         if self.own.is_intricate {
             let may_trade = |side| {
-                usize::from(self.is_in_call() || self.own.unseen.hidden.order_count(side) > 0)
+                usize::from(
+                    self.is_in_call()
+                        || self.own.may_hold
+                        || self.own.unseen.hidden.order_count(side) > 0,
+                )
             };
             self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
             count_orders(&self.market.book, &mut self.market.share, self.run);
             self.own.is_intricate =
                 self.own.unseen.count(&mut self.run.progress) > 0 || self.is_in_call();
         }
-        self.market.feed.needs.matcher_for_all =
-            self.own.is_intricate || self.own.hooks.has(Hooks::ADMITS);
+        self.market.feed.needs.matcher_for_all = self.own.is_intricate
+            || self.own.hooks.has(Hooks::ADMITS)
+            || self.own.hooks.has(Hooks::HOLD);
     }
 }

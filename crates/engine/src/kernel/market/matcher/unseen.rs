@@ -115,7 +115,11 @@ impl Matching<'_> {
 
     /// Takes up to `by` shares off an order, those out of view first.
     pub(crate) fn withdraw(&mut self, id: OrderId, by: Quantity, action: Action) {
-        let Some((subject, shares)) = self.find(id) else { return };
+        let Some((subject, shares)) = self.find(id) else {
+            // Its sender is leaving, if it is held.
+            self.own.held.remove(&id);
+            return;
+        };
         let (unseen, taken) = (&mut self.own.unseen, by.min(shares));
         let mut left = if unseen.stops.reduce(id, taken).is_some() { 0 } else { taken };
         for book in [&mut unseen.reserves, &mut unseen.hidden, &mut unseen.waiting] {
