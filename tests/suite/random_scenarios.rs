@@ -8,9 +8,14 @@ use crate::support::*;
 /// These cannot join a random market: they need a file, a market to themselves, or a whole job.
 const LEFT_OUT: [&str; 4] = ["Efficiency", "EventChain", "Replay", "Splitting"];
 
+/// Whether it has plugins that refuse each other by name.
+fn is_refused(text: &str) -> bool {
+    text.contains("GodeSunder") && text.contains("SpeedBump")
+}
+
 /// The test kit checks the books, and that threads, steps, forks and an added observer change no table.
 fn check(text: &str) {
-    if text.contains("GodeSunder") && text.contains("SpeedBump") {
+    if is_refused(text) {
         return;
     }
     tickwalk::testing::try_check(&registry(), text)
@@ -107,7 +112,7 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
             "Scenario(seed: {seed}, markets: [Market(max_price: {market})], plugins: [{plugins}], {more} stop: (time: 150, events: 2500))"
         );
         check(&text);
-        if seed % 10 == 0 {
+        if seed % 10 == 0 && !is_refused(&text) {
             let results = tickwalk::Runner::new(registry()).run(&text.parse().unwrap()).unwrap();
             let page =
                 tickwalk_report::html(&results, &tickwalk_report::drawings(&results).unwrap())
