@@ -1,18 +1,17 @@
 //! What a source or a trader can do when it fires.
 
+mod requests;
+mod turnover;
+
 use std::any::{Any, TypeId};
 
 use bevy_ecs::prelude::{Component, Resource};
-use tickwalk_book::{Order, OrderId, Policy, Price, Quantity, Resting, Side};
+use tickwalk_book::{Price, Quantity, Resting, Side};
 
 use super::account::{Account, Total};
-use super::open_orders::OpenOrder;
-use super::population::MAX_COUNT;
 use super::seat::Seat;
 use super::surroundings::Surroundings;
-use crate::decimal::after;
 use crate::kernel::market::{OrderBook, Shared, View};
-use crate::kernel::messages::{Request, Target};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::{Call, Run};
 use crate::random::Stream;
@@ -257,113 +256,6 @@ impl<'a> Turn<'a> {
         self.market.shared.rng(shared)
     }
 
-    /// Sends an order.
-    #[inline(always)]
-    pub fn submit(&mut self, order: Order) -> OrderId {
-        if let Some(id) = self.market.submit_simply(self.seat.owner(), order, self.run) {
-            self.deeds = ACTED;
-            return id;
-        }
-        if !order.is_plain() {
-            return self.send_order_apart(order);
-        }
-        // Passed in pieces, so that the order need not be put in memory on the way above.
-        self.submit_in_full(order.side, order.price, order.quantity, order.policy)
-    }
-
-    #[inline(never)]
-    fn send_order_apart(&mut self, order: Order) -> OrderId {
-        self.send_order(order, f64::INFINITY, None)
-    }
-
-    #[inline(never)]
-    fn submit_in_full(
-        &mut self,
-        side: Side,
-        price: Option<Price>,
-        quantity: Quantity,
-        policy: Policy,
-    ) -> OrderId {
-        let order = price
-            .map_or(Order::market(side, quantity), |price| Order::limit(side, price, quantity));
-        self.send_order(order.with(policy), f64::INFINITY, None)
-    }
-
-    /// Sends an order that expires `lifetime` from now. If it is still on its way then, it never trades.
-    pub fn submit_for(&mut self, order: Order, lifetime: f64) -> OrderId {
-        assert!(lifetime >= 0.0, "an order's lifetime is {lifetime}; it must be zero or more");
-        self.send_order(order, after(self.now(), lifetime), None)
-    }
-
-    /// Cancels `old` and sends `order`, which goes to the back of its queue. If `old` no longer rests
-    /// when the request arrives, `order` is rejected. If `order` is rejected for any other reason, `old` is
-    /// gone all the same.
-    pub fn replace(&mut self, old: OrderId, order: Order) -> OrderId {
-        self.send_order(order, f64::INFINITY, Some(self.target(old)))
-    }
-
-    /// Takes up to `by` shares off what remains of an order, which keeps its place.
-    #[inline]
-    pub fn reduce(&mut self, id: OrderId, by: Quantity) {
-        if self.seat.delays.to_market == 0.0 && !self.market.feed.needs.matcher_for_all {
-            self.deeds |= ACTED;
-            self.market.reduce(self.seat.owner(), self.target(id), by, self.run);
-        } else {
-            self.reduce_in_full(id, by);
-        }
-    }
-
-    #[inline(never)]
-    fn reduce_in_full(&mut self, id: OrderId, by: Quantity) {
-        self.send(Request::Reduce { target: self.target(id), by });
-    }
-
-    #[inline(always)]
-    fn target(&self, id: OrderId) -> Target {
-        Target { id, must_be_own: self.seat.is_limited }
-    }
-
-    /// Cancels what remains of an order, whoever sent it, unless the trader's population is
-    /// [limited to its own](super::Population::limited_to_own_orders).
-    #[inline]
-    pub fn cancel(&mut self, id: OrderId) {
-        self.reduce(id, Quantity::MAX);
-    }
-
-    /// Cancels all of the trader's open orders in this market.
-    pub fn cancel_all(&mut self) {
-        for index in 0..self.account().open_orders().len() {
-            self.cancel(self.account().open_orders()[index].id);
-        }
-    }
-
-    /// Trades up to `quantity` with one given resting order, whatever its place, as a replay of recorded
-    /// executions must. Returns whether it traded, which it cannot in a call.
-    ///
-    /// # Panics
-    /// For a trader, who must go through the book.
-    pub fn execute(&mut self, id: OrderId, quantity: Quantity) -> bool {
-        assert!(self.account.is_none(), "a trader cannot pick the order that it trades with");
-        self.deeds |= ACTED;
-        self.market.execute(self.seat.owner(), id, quantity, self.run, self.output)
-    }
-
-    /// Puts a trade with an order outside the visible book on the tape. The source is both of its parties.
-    pub fn report_hidden_trade(&mut self, aggressor: Side, price: Price, quantity: Quantity) {
-        let is_valid = self.market.settings.prices().contains(&price)
-            && (1..=i64::MAX as u64).contains(&quantity);
-        assert!(is_valid, "a hidden trade needs shares, and a price within the market's limits");
-        self.deeds |= ACTED;
-        self.market.report_hidden_trade(
-            self.seat.owner(),
-            aggressor,
-            price,
-            quantity,
-            self.run,
-            self.output,
-        );
-    }
-
     /// One of the market's resting orders, each as likely as any other.
     ///
     /// # Panics
@@ -386,41 +278,6 @@ impl<'a> Turn<'a> {
         self.market.book.nth(first + pick as usize)
     }
 
-    #[inline(always)]
-    fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<Target>) -> OrderId {
-        let id = self.run.next_order();
-        if let Some(account) = &mut self.account {
-            let Order { side, price, quantity, .. } = order;
-            account.open.push(OpenOrder { id, side, price, quantity });
-            if price.is_some() {
-                // Or `resting_orders` would search the whole book for it.
-                self.market.book.index_by_id();
-            }
-        }
-        self.send(Request::Submit { id, order, expiry, replaces });
-        id
-    }
-
-    #[inline(always)]
-    fn send(&mut self, request: Request) {
-        let delay = self.seat.delays.to_market;
-        if delay > 0.0 {
-            self.send_late(delay, request);
-        } else {
-            let found_nothing =
-                self.market.apply(self.seat.owner(), request, self.run, self.output);
-            self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
-        }
-    }
-
-    #[inline(never)]
-    fn send_late(&mut self, delay: f64, request: Request) {
-        let Run { mail, time, progress, .. } = self.run;
-        mail.send_request((time.now, progress.steps), delay, self.seat.party, request);
-        self.run.count_mail();
-        self.deeds |= ACTED;
-    }
-
     /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). Each call adds a firing, and none
     /// replaces another. The time is taken as it is, so pass a sum of decimals through [`decimal`](crate::decimal()).
     pub fn wake_at(&mut self, time: f64) {
@@ -432,52 +289,6 @@ impl<'a> Turn<'a> {
     pub fn next_wait(&mut self, wait: f64) {
         assert!(wait >= 0.0, "its next wait is {wait}; it must be zero or more");
         (self.run.chosen_wait, self.run.progress.deadline) = (Some((self.seat.owner(), wait)), 0);
-    }
-
-    /// Makes the trader leave all its markets once this turn is over. Its orders are then cancelled, those on their way
-    /// too, and it has one last turn: [`Trader::at_end`](super::Trader::at_end).
-    ///
-    /// # Panics
-    /// For a plain source. The engine reports that as a failed run.
-    pub fn retire(&mut self) {
-        self.retire_for("retired");
-    }
-
-    /// Like [`retire`](Self::retire), with a `reason` of your own for the table `lives`.
-    pub fn retire_for(&mut self, reason: &'static str) {
-        assert!(self.account.is_some(), "only a trader can retire; add it with Model::traders");
-        self.run.retire(self.seat.owner(), reason);
-    }
-
-    /// In the [last turn](super::Trader::at_end) of a trader who leaves, its reason as the table `lives` has it. In any other
-    /// turn there is none, even at the end of the run.
-    pub fn exit_reason(&self) -> Option<&'static str> {
-        self.run.exit_reason
-    }
-
-    /// Makes a newcomer join a population of this market, once this turn is over. The run fails if there is no such
-    /// population, or it takes no newcomers.
-    pub fn spawn(&mut self, population: &str) {
-        let waiting = self.run.entrants.len();
-        assert!(
-            waiting < MAX_COUNT as usize,
-            "it spawns over {MAX_COUNT} traders at once; spawn fewer"
-        );
-        match self.market.populations.open_to_newcomers(population) {
-            Ok(group) => self.run.admit(group),
-            Err(problem) => self.fail(format!("it cannot spawn a trader: {problem}")),
-        }
-    }
-
-    /// Adds money to the trader's cash in this market, or takes some out if it is negative. That is no profit.
-    ///
-    /// # Panics
-    /// For a plain source, which has no account.
-    pub fn deposit(&mut self, cash: i64) {
-        self.account();
-        if self.account.as_mut().and_then(|account| account.deposit(cash)).is_none() {
-            self.run.progress.overflow(self.seat.owner());
-        }
     }
 
     /// Adds a row to a table, unless this is the warm-up.

@@ -1,0 +1,52 @@
+//! Entry, exit and deposits, as a turn asks for them.
+
+use super::Turn;
+use crate::kernel::trader::population::MAX_COUNT;
+
+impl Turn<'_> {
+    /// Makes the trader leave all its markets once this turn is over. Its orders are then cancelled, those on their way
+    /// too, and it has one last turn: [`Trader::at_end`](crate::Trader::at_end).
+    ///
+    /// # Panics
+    /// For a plain source. The engine reports that as a failed run.
+    pub fn retire(&mut self) {
+        self.retire_for("retired");
+    }
+
+    /// Like [`retire`](Self::retire), with a `reason` of your own for the table `lives`.
+    pub fn retire_for(&mut self, reason: &'static str) {
+        assert!(self.account.is_some(), "only a trader can retire; add it with Model::traders");
+        self.run.retire(self.seat.owner(), reason);
+    }
+
+    /// In the [last turn](crate::Trader::at_end) of a trader who leaves, its reason as the table `lives` has it. In any other
+    /// turn there is none, even at the end of the run.
+    pub fn exit_reason(&self) -> Option<&'static str> {
+        self.run.exit_reason
+    }
+
+    /// Makes a newcomer join a population of this market, once this turn is over. The run fails if there is no such
+    /// population, or it takes no newcomers.
+    pub fn spawn(&mut self, population: &str) {
+        let waiting = self.run.entrants.len();
+        assert!(
+            waiting < MAX_COUNT as usize,
+            "it spawns over {MAX_COUNT} traders at once; spawn fewer"
+        );
+        match self.market.populations.open_to_newcomers(population) {
+            Ok(group) => self.run.admit(group),
+            Err(problem) => self.fail(format!("it cannot spawn a trader: {problem}")),
+        }
+    }
+
+    /// Adds money to the trader's cash in this market, or takes some out if it is negative. That is no profit.
+    ///
+    /// # Panics
+    /// For a plain source, which has no account.
+    pub fn deposit(&mut self, cash: i64) {
+        self.account();
+        if self.account.as_mut().and_then(|account| account.deposit(cash)).is_none() {
+            self.run.progress.overflow(self.seat.owner());
+        }
+    }
+}
