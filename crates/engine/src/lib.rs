@@ -66,7 +66,7 @@ pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
     Action, Auction, Effect, Exchange, Incoming, LifeEvent, Market, OrderBook, OrderEvent, Quote,
-    Rule, Sample, Shared, Trade, Turnover, View, Watch,
+    Rule, Sample, Shared, Trade, Turnover, ValuePath, View, Watch,
 };
 pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;

@@ -35,6 +35,8 @@ pub trait Plugin: DeserializeOwned + Send + Sync + 'static {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Role {
+    /// Adds something that traders can know. Unless it names a `market` or a list of `markets`, it is built for each.
+    Information,
     /// Adds sources or traders. Among several markets it must name its own.
     Flow,
     /// Takes over the clocks of sources. Among several markets it must name its own.

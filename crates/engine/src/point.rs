@@ -49,6 +49,8 @@ pub(crate) struct Instance {
     pub name: &'static str,
     pub role: Role,
     pub market: usize,
+    /// See [`Builder::lead`].
+    pub lead: Option<usize>,
     pub node: Node,
     pub plugin: Arc<dyn AnyPlugin>,
 }
@@ -131,7 +133,7 @@ impl PointPlan {
             .clone()
             .map(|plugin| (plugin, false))
             .chain(plugins.rev().map(|plugin| (plugin, true)));
-        for ((index, Instance { name, role, market, node, plugin }), is_review) in turns {
+        for ((index, Instance { name, role, market, lead, node, plugin }), is_review) in turns {
             let work = |model: &mut Model| {
                 let work = || if is_review { plugin.review(model) } else { plugin.build(model) };
                 catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
@@ -146,6 +148,7 @@ impl PointPlan {
                 name,
                 market: *market,
                 is_rule: *role == Role::Rule,
+                lead: *lead,
             };
             model.lend(builder, work).map_err(|error| error.at(node))?;
         }
@@ -220,19 +223,44 @@ fn instances(
     };
     let first_of_its_markets =
         node.child("markets").and_then(|list| list.child("0")?.read::<String>("").ok());
-    let chosen = match node.child("market").map(|name| name.read::<String>("market")).transpose()? {
-        Some(name) => {
-            let unknown = || format!("no market has that name; {}", unknown_name(&name, names()));
-            let index = *markets.get(&name).ok_or_else(|| Error::setting("market", unknown()))?;
-            index..index + 1
+    let find = |name: &str, setting: &str| {
+        let unknown = || format!("no market has that name; {}", unknown_name(name, names()));
+        markets.get(name).copied().ok_or_else(|| Error::setting(setting, unknown()))
+    };
+    let listed = node.child("markets").filter(|_| role == Role::Information);
+    let listed =
+        listed.map(|list| list.read::<Option<Vec<String>>>("markets")).transpose()?.flatten();
+    let named = node.child("market").map(|name| name.read::<String>("market")).transpose()?;
+    let chosen: Vec<usize> = match (named, listed) {
+        (Some(_), Some(_)) => {
+            return Err(Error::setting("market", "give this or `markets`, and not both"));
         }
-        None if markets.len() == 1 || role >= Role::Rule => 0..markets.len(),
+        (Some(name), None) => vec![find(&name, "market")?],
+        (None, Some(list)) => {
+            Error::unless(
+                !list.is_empty(),
+                "markets",
+                "name at least one, or leave it out for all",
+            )?;
+            let find = |(index, name): (usize, &String)| {
+                let setting = format!("markets.{index}");
+                Error::unless(
+                    !list[..index].contains(name),
+                    &setting,
+                    "it is named twice; keep one",
+                )?;
+                find(name, &setting)
+            };
+            list.iter().enumerate().map(find).collect::<Result<_, _>>()?
+        }
+        _ if markets.len() == 1 || role >= Role::Rule || role == Role::Information => {
+            (0..markets.len()).collect()
+        }
         // A wrong name there is the plugin's to refuse.
-        None if let Some(first) = first_of_its_markets => {
-            let index = markets.get(&first).copied().unwrap_or(0);
-            index..index + 1
+        _ if let Some(first) = first_of_its_markets => {
+            vec![markets.get(&first).copied().unwrap_or(0)]
         }
-        None => {
+        _ => {
             let names = names().join(", ");
             return Err(Error::setting(
                 "market",
@@ -240,12 +268,15 @@ fn instances(
             ));
         }
     };
-    let instance = |market| Instance {
+    let first_by_name = || markets.values().copied().find(|market| chosen.contains(market));
+    let lead = (role == Role::Information).then(first_by_name).flatten();
+    let instance = |&market| Instance {
         name: listing.name,
         role,
         market,
+        lead,
         node: node.clone(),
         plugin: plugin.clone(),
     };
-    Ok(chosen.map(instance).collect())
+    Ok(chosen.iter().map(instance).collect())
 }

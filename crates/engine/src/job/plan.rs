@@ -170,6 +170,7 @@ impl Plan {
                 name,
                 role,
                 market,
+                lead: None,
                 node: node.clone(),
                 plugin: plugin.clone(),
             };

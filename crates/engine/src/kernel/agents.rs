@@ -142,8 +142,7 @@ impl Agents {
         let (mut waking, mut arrivals) = (vec![Vec::new(); by_market.len()], BTreeMap::new());
         let mut changes = Changes::default();
         for (index, group) in (0..).zip(&mut groups) {
-            waking[group.market]
-                .extend((group.clock.on_trades || group.clock.on_quotes).then_some(index));
+            waking[group.market].extend(group.clock.waits_for_news().then_some(index));
             if let Some(population) = &group.population {
                 group.owner = owners.reserve(index, LEAVERS, 1).expect("no machine holds so many");
                 let has_arrivals = group.seat == 0 && population.arrivals.get() > 0.0;

@@ -153,7 +153,9 @@ impl Mail {
     #[inline(always)]
     pub fn post(&mut self, now: f64, time: f64, party: Party, message: Message) {
         let precedence = match message {
-            Message::Expire(_) | Message::Leave | Message::Nothing => Precedence::Expiry,
+            Message::Expire(_) | Message::Leave | Message::Jump(_) | Message::Nothing => {
+                Precedence::Expiry
+            }
             Message::Enter(_) | Message::Release(_) => Precedence::Action,
             Message::Rule { .. } => Precedence::Rule,
             Message::Notice | Message::Broadcast { .. } => Precedence::Notice,
@@ -164,7 +166,11 @@ impl Mail {
             self.orders += usize::from(message.is_order());
             let is_far = matches!(
                 message,
-                Message::Expire(_) | Message::Wake | Message::Rule { .. } | Message::Leave
+                Message::Expire(_)
+                    | Message::Wake
+                    | Message::Rule { .. }
+                    | Message::Leave
+                    | Message::Jump(_)
             );
 
             self.later.push(due, (party, message), is_far);

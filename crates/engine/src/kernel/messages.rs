@@ -90,7 +90,7 @@ pub struct Fill {
 pub(crate) enum Message {
     /// At a time that was asked for.
     Wake,
-    /// A wake-up by a trade or a quote.
+    /// A wake-up by a trade, a quote or a jump of the value.
     News,
     /// That for a whole group, whose members have one latency. It leaves out the `cause`, and those who entered later:
     /// the members from the number `newcomers` on.
@@ -111,6 +111,8 @@ pub(crate) enum Message {
     },
     /// A newcomer is due in this group.
     Enter(u32),
+    /// The fundamental value of this market jumps.
+    Jump(u32),
     /// A trader's lifetime is over.
     Leave,
     /// It only keeps the run from ending sooner.
@@ -120,7 +122,10 @@ pub(crate) enum Message {
 impl Message {
     /// Whether it is for one agent, and so void once that has left.
     pub fn is_personal(&self) -> bool {
-        !matches!(self, Message::Broadcast { .. } | Message::Enter(_) | Message::Nothing)
+        !matches!(
+            self,
+            Message::Broadcast { .. } | Message::Enter(_) | Message::Jump(_) | Message::Nothing
+        )
     }
 
     pub fn is_order(&self) -> bool {
@@ -137,6 +142,7 @@ pub(crate) struct News {
     pub market: u32,
     pub has_traded: bool,
     pub has_moved: bool,
+    pub has_jumped: bool,
     /// Who made it, and so is not woken.
     pub cause: Option<Owner>,
 }

@@ -129,6 +129,7 @@ impl Model<'_> {
             let book = book.expect("a market keeps its OrderBook").into_inner();
             book.feed.audience.wakes_on_trades |= clock.on_trades;
             book.feed.audience.wakes_on_quotes |= clock.on_quotes;
+            book.feed.audience.wakes_on_jumps |= clock.on_jumps;
             if let Some(population) = population {
                 book.populations.add(
                     source.name,

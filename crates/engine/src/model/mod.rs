@@ -3,6 +3,7 @@
 mod assemble;
 mod assembled;
 mod entities;
+mod information;
 mod names;
 mod populations;
 mod recording;
@@ -27,6 +28,7 @@ use crate::random::{Key, Stream};
 use crate::settings::{Limits, Stop};
 use crate::systems::{Copier, Offer, Owned, Systems};
 use crate::tables::{Figure, Output, Summariser, intern, signed};
+use crate::tail::Tail;
 pub(crate) use assembled::Assembled;
 pub use rules::Recorded;
 pub(crate) use size::Size;
@@ -54,6 +56,8 @@ pub(crate) struct Builder {
     pub market: usize,
     /// Whether its role is that of a rule.
     pub is_rule: bool,
+    /// For a plugin of [`Role::Information`](crate::Role::Information), the first by name of the markets that it is built for.
+    pub lead: Option<usize>,
 }
 
 /// What plugins have added to one market.
@@ -67,6 +71,8 @@ struct MarketDraft {
     shared: BTreeMap<String, Vec<Builder>>,
     /// The components that plugins give its entities.
     offers: Vec<Offer>,
+    /// Which moments its fundamental value has, if it has one.
+    value_tail: Option<Tail>,
 }
 
 /// A plugin's way of making a replicate from many simulations.
@@ -124,7 +130,7 @@ impl<'a> Model<'a> {
         let draft = |(index, market): (usize, &Market)| {
             let entity = world.spawn(OrderBook::new(index, market.clone())).id();
             let (groups, claims, facts, shared, offers) = Default::default();
-            MarketDraft { entity, groups, claims, facts, shared, offers }
+            MarketDraft { entity, groups, claims, facts, shared, offers, value_tail: None }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
         let (builder, mistake, is_watched, copier, groups, grids, systems, extras) =

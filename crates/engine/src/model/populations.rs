@@ -8,7 +8,7 @@ use super::Model;
 use super::sources::{GroupDraft, Members};
 use crate::kernel::clock::Clock;
 use crate::kernel::group::MakeStrategy;
-use crate::kernel::market::Market;
+use crate::kernel::market::{Market, NO_VALUE};
 use crate::kernel::trader::{Population, Trader, does_nothing};
 use crate::random::Stream;
 use crate::systems::Source;
@@ -39,7 +39,7 @@ impl Model<'_> {
     /// them to. Returns its name.
     pub fn controlled_traders(&mut self, name: &str, population: &Population) -> &'static str {
         let population = population.with_clock(Clock::poisson(0.0)).limited_to_own_orders();
-        if population.clock().on_trades || population.clock().on_quotes {
+        if population.clock().waits_for_news() {
             let remedy = "nothing wakes a controlled trader; leave it out, and step the simulation by trades or events";
             self.mistake.get_or_insert(Error::setting("traders.wake_on", remedy));
         }
@@ -66,6 +66,11 @@ impl Model<'_> {
             self.mistake.get_or_insert(mistake);
             Vec::new()
         });
+        let has_value = |&market: &usize| self.markets[market].value_tail.is_some();
+        if population.clock().on_jumps && !markets.iter().any(has_value) {
+            let remedy = format!("its traders wait for `News`, but {NO_VALUE}");
+            self.mistake.get_or_insert(Error::new(remedy));
+        }
         let elsewhere = population.with_clock(Clock::poisson(0.0));
         for &market in &markets {
             let population = if market == home { population } else { &elsewhere };

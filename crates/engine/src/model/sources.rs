@@ -175,10 +175,8 @@ impl Model<'_> {
             Intensity::Constant(rate) if !is_drawn => Some(rate),
             _ => None,
         };
-        let is_steady = !(clock.on_trades
-            || clock.on_quotes
-            || clock.timetable.is_some()
-            || clock.is_adjustable);
+        let is_steady =
+            !(clock.waits_for_news() || clock.timetable.is_some() || clock.is_adjustable);
         let timing = Timing::new(rate.filter(|_| is_steady));
         let (name, builder, index) = (intern(name), self.builder, self.groups.len());
         let source = Source {

@@ -137,8 +137,7 @@ impl ControlledTrader<'_> {
     }
 
     fn market_of(&self, seat: &Seat) -> View<'_> {
-        let now = self.simulation.present().now().max(self.simulation.state().run.time.now);
-        self.book_of(seat).delayed_view(seat.delays.from_market, now)
+        self.simulation.view_of(self.book_of(seat), seat.delays.from_market)
     }
 
     /// Sends an order.

@@ -190,15 +190,27 @@ impl Simulation {
 
     /// The scenario's first market.
     pub fn market(&self) -> View<'_> {
-        self.order_books().next().expect("a scenario has a market").view()
+        self.view_of(self.order_books().next().expect("a scenario has a market"), 0.0)
     }
 
     /// The market with this name.
     pub fn market_named(&self, name: &str) -> Result<View<'_>, Failure> {
-        self.order_books().find(|book| book.name == name).map(OrderBook::view).ok_or_else(|| {
-            let hint = unknown_name(name, self.order_books().map(|book| book.name));
-            Failure::input(format!("there is no market `{name}`; {hint}"))
-        })
+        self.order_books()
+            .find(|book| book.name == name)
+            .map(|book| self.view_of(book, 0.0))
+            .ok_or_else(|| {
+                let hint = unknown_name(name, self.order_books().map(|book| book.name));
+                Failure::input(format!("there is no market `{name}`; {hint}"))
+            })
+    }
+
+    pub(super) fn view_of<'a>(&self, book: &'a OrderBook, delay: f64) -> View<'a> {
+        book.delayed_view(delay, self.moment())
+    }
+
+    /// The present, from the start of the warm-up.
+    pub(super) fn moment(&self) -> f64 {
+        self.present().now().max(self.state().run.time.now)
     }
 
     pub(super) fn order_books(&self) -> impl Iterator<Item = &OrderBook> {

@@ -86,7 +86,15 @@ impl<'a> Batch<'a> {
 
     /// The market at the end of the batch.
     pub fn market(&self) -> View<'a> {
-        self.market.view()
+        self.market.delayed_view(0.0, self.run.time.now)
+    }
+
+    /// The [fundamental value](crate::Model::fundamental) at a time of the tables.
+    ///
+    /// # Panics
+    /// If the market has none.
+    pub fn value_at(&self, time: f64) -> f64 {
+        self.market.value_at(self.run.time.absolute(time))
     }
 
     /// A source's name. Traders are numbered from 0 within their population, as in `noise_12`.

@@ -19,6 +19,7 @@ pub(super) fn plugins(registry: &Registry, name: Option<&str>) -> Result<String,
     let mut text = String::new();
     for family in listings.chunk_by(|a, b| a.role == b.role) {
         let title = match family[0].role {
+            Some(Role::Information) => "What traders know",
             Some(Role::Flow) => "Order flows and traders",
             Some(Role::Timing) => "Clocks",
             Some(Role::Rule) => "Exchange rules",

@@ -35,6 +35,7 @@ pub struct Clock {
     pub(crate) is_at_book: bool,
     pub(crate) on_trades: bool,
     pub(crate) on_quotes: bool,
+    pub(crate) on_jumps: bool,
     factor: f64,
     /// The group on whose entities the engine put it. The engine does not follow one that a system puts in its place.
     pub(crate) placed_for: Option<u32>,
@@ -66,11 +67,17 @@ impl Clock {
             is_adjustable,
             on_trades,
             on_quotes,
+            on_jumps: false,
             is_passive: false,
             is_at_book: false,
             factor: 1.0,
             placed_for: None,
         }
+    }
+
+    /// Whether some kind of news wakes its traders too.
+    pub(crate) fn waits_for_news(&self) -> bool {
+        self.on_trades || self.on_quotes || self.on_jumps
     }
 
     /// Fires at a constant rate.

@@ -13,6 +13,7 @@ mod prefetch;
 mod steps;
 mod turnover;
 mod turns;
+mod value;
 
 use bevy_ecs::component::Components;
 use bevy_ecs::entity::Entities;
@@ -260,6 +261,7 @@ impl Stepper<'_> {
         self.run.key = key;
         self.run.mail.reseed(key);
         self.agents.reseed(self.run);
+        self.reseed_values();
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).shared.reseed(key));
         self.scheduler.poisson.seed(key);

@@ -1,4 +1,4 @@
-//! Waking the traders who wait for a trade or a move of the quotes.
+//! Waking the traders who wait for a trade, a move of the quotes or a jump of the value.
 
 use tickwalk_book::Owner;
 
@@ -17,7 +17,8 @@ impl Stepper<'_> {
         for &index in &agents.waking[news.market as usize] {
             let group = &agents.groups[index as usize];
             if !(news.has_traded && group.clock.on_trades
-                || news.has_moved && group.clock.on_quotes)
+                || news.has_moved && group.clock.on_quotes
+                || news.has_jumped && group.clock.on_jumps)
             {
                 continue;
             }

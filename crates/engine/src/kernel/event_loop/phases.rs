@@ -39,6 +39,7 @@ impl Stepper<'_> {
         self.run.progress.culprit = Culprit::Engine;
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
+        self.start_values();
         self.scheduler.start(&mut self.markets, drawn, self.run);
         if self.phases.warm_up.takes_time() {
             self.run.begin_phase(self.phases.warm_up);

@@ -221,6 +221,7 @@ impl Stepper<'_> {
                 self.agents.await_arrival(group, self.run);
                 return self.run.admit(group);
             }
+            Message::Jump(market) => return self.announce_jump(market),
             Message::Nothing => return self.run.progress.steps += 1,
             _ => self.agents.find(owner),
         };
@@ -266,7 +267,8 @@ impl Stepper<'_> {
                 }
             }
             Message::Leave => self.run.retire(owner, "lifetime"),
-            Message::Broadcast { .. } | Message::Enter(_) | Message::Nothing => {}
+            Message::Broadcast { .. } | Message::Enter(_) | Message::Jump(_) | Message::Nothing => {
+            }
         }
     }
 

@@ -20,6 +20,8 @@ pub(crate) struct Audience {
     /// Whether some population wakes after a trade, and after a move of the best quotes.
     pub wakes_on_trades: bool,
     pub wakes_on_quotes: bool,
+    /// Whether one wakes at a jump of the fundamental value.
+    pub wakes_on_jumps: bool,
 }
 
 /// The work that a market's audience needs now. Without any, an order touches little but the book.
@@ -196,7 +198,13 @@ impl Feed {
         let has_moved = self.audience.wakes_on_quotes
             && (before.bid, before.ask) != (self.published.bid, self.published.ask);
         if has_traded || has_moved {
-            run.spread(News { market: market as u32, has_traded, has_moved, cause });
+            run.spread(News {
+                market: market as u32,
+                has_traded,
+                has_moved,
+                has_jumped: false,
+                cause,
+            });
         }
     }
 

@@ -12,6 +12,7 @@ mod rule;
 mod settings;
 mod shared;
 mod tape;
+mod value;
 mod view;
 
 pub(crate) use feed::Alerts;
@@ -23,4 +24,6 @@ pub use rule::{Auction, Effect, Exchange, Incoming, Rule};
 pub use settings::Market;
 pub use shared::Shared;
 pub use tape::{Action, LifeEvent, OrderEvent, Quote, Sample, Trade, Watch};
+pub use value::ValuePath;
+pub(crate) use value::{NO_VALUE, Value};
 pub use view::View;

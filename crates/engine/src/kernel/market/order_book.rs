@@ -13,6 +13,7 @@ use super::rule::{Effect, Installed};
 use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
+use super::value::{NO_VALUE, Value};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::messages::{Message, Notice, Request, Target, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
@@ -43,6 +44,7 @@ pub struct OrderBook {
     /// A bit for each side that a market order may trade with although it shows nothing.
     pub(crate) unseen_sides: usize,
     pub(crate) shared: SharedStates,
+    pub(crate) value: Option<Box<Value>>,
     pub(crate) feed: Feed,
     pub(super) share: Share,
 }
@@ -64,6 +66,7 @@ impl OrderBook {
             matcher: None,
             unseen_sides: 0,
             shared: SharedStates::new(index),
+            value: None,
             feed,
             share,
         }
@@ -72,6 +75,15 @@ impl OrderBook {
     /// What the traders of a population have brought and taken away.
     pub fn turnover(&self, population: &str) -> Turnover {
         self.populations.turnover.get(population).copied().unwrap_or_default()
+    }
+
+    /// The market's [fundamental value](crate::Model::fundamental) at a time from the start of the warm-up, such as
+    /// [`Time::now`](crate::Time::now).
+    ///
+    /// # Panics
+    /// If it has none. The engine reports that as a failed run.
+    pub fn value_at(&self, time: f64) -> f64 {
+        self.value.as_ref().expect(NO_VALUE).at(time)
     }
 
     /// Starts a run in which some trader sees the market `longest_delay` late.
@@ -128,6 +140,7 @@ impl OrderBook {
     /// Becomes a copy of the same market in another world. Returns nothing if its shared state cannot be copied.
     pub(crate) fn copy_from(&mut self, other: &OrderBook) -> Option<()> {
         self.shared.copy_from(&other.shared)?;
+        self.value.iter_mut().zip(&other.value).for_each(|(own, other)| own.copy_from(other));
         self.book.clone_from(&other.book);
         self.populations.turnover.clone_from(&other.populations.turnover);
         (self.share, self.unseen_sides) = (other.share, other.unseen_sides);

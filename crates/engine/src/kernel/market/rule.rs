@@ -149,7 +149,7 @@ impl Exchange<'_> {
 
     /// The market.
     pub fn market(&self) -> View<'_> {
-        self.market.view()
+        self.market.delayed_view(0.0, self.now())
     }
 
     /// The rule's own stream.

@@ -9,6 +9,7 @@ use super::order_book::OrderBook;
 use super::past_levels::Sight;
 use super::shared::Shared;
 use super::tape::Quote;
+use super::value::NO_VALUE;
 
 /// A market as it is now or, for a trader with latency, as it was when the latest news left it.
 #[derive(Clone, Copy)]
@@ -97,6 +98,21 @@ impl<'a> View<'a> {
     #[inline]
     pub fn is_in_call(&self) -> bool {
         self.last().is_in_call
+    }
+
+    /// The [fundamental value](crate::Model::fundamental), in ticks.
+    ///
+    /// # Panics
+    /// If the market has none; and in a rate or a system, whose view has no time. A system has [`OrderBook::value_at`].
+    pub fn value(&self) -> f64 {
+        self.try_value().unwrap_or_else(|problem| panic!("{problem}"))
+    }
+
+    #[doc(hidden)]
+    pub fn try_value(&self) -> Result<f64, &'static str> {
+        let value = self.market.value.as_ref().ok_or(NO_VALUE)?;
+        let problem = "this view has no time, and so no value; a system has OrderBook::value_at, and a rate must not follow the value";
+        (self.now < f64::INFINITY).then(|| value.seen(self.delay, self.now)).ok_or(problem)
     }
 
     /// The top of the book.

@@ -63,6 +63,7 @@ impl Default for Population {
 enum MarketEvent {
     Trade,
     Quote,
+    News,
 }
 
 impl Population {
@@ -124,6 +125,12 @@ impl Population {
     #[must_use]
     pub fn waking_on_quotes(&self) -> Population {
         Population { wake_on: [&self.wake_on[..], &[MarketEvent::Quote]].concat(), ..self.clone() }
+    }
+
+    /// The same population, which also wakes at each jump of the [fundamental value](crate::Model::fundamental).
+    #[must_use]
+    pub fn waking_on_news(&self) -> Population {
+        Population { wake_on: [&self.wake_on[..], &[MarketEvent::News]].concat(), ..self.clone() }
     }
 
     /// The same population, whose traders cannot cancel, reduce or replace the orders of others. Such a request
@@ -199,6 +206,7 @@ impl Population {
             self.clock.clone().unwrap_or(Clock::poisson(self.rate.as_constant().unwrap_or(1.0)));
         clock.on_trades = self.wake_on.contains(&MarketEvent::Trade);
         clock.on_quotes = self.wake_on.contains(&MarketEvent::Quote);
+        clock.on_jumps = self.wake_on.contains(&MarketEvent::News);
         clock
     }
 

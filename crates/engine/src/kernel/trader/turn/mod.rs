@@ -1,5 +1,6 @@
 //! What a source or a trader can do when it fires.
 
+mod information;
 mod requests;
 mod turnover;
 
