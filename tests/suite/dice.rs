@@ -45,6 +45,11 @@ impl Dice {
         text
     }
 
+    /// With this chance, a fundamental value and some traders who use it.
+    pub fn informed(&mut self, chance: f64) -> String {
+        if self.0.random_bool(chance) { self.one(&INFORMED) + ", " } else { String::new() }
+    }
+
     pub fn some(&mut self, choices: &[&str], chance: f64) -> String {
         let chosen: Vec<&str> =
             choices.iter().copied().filter(|_| self.0.random_bool(chance)).collect();
@@ -106,6 +111,12 @@ pub const RULES: [&str; 6] = [
     "Fees(maker: -0.05, taker: %z, taker_share: 0.01, minimum: %z)",
     "Margin(%m leverage: %n, every: %r)",
 ];
+/// Each comes with a plugin that needs it.
+pub const INFORMED: [&str; 2] = [
+    "Fundamental(volatility: %z, reversion: %z, jumps: (rate: %z, size: %l)), NoiseTraders(traders: (name: \"alert\", count: %n, wake_on: [News], latency: %z), window: 2)",
+    "Fundamental(value: %l, volatility: %r), MixedTraders(traders: (name: \"believer\", latency: %l), horizon: %n)",
+];
+
 pub const OBSERVERS: [&str; 16] = [
     "Census(every: %n)",
     "Positions(every: %n)",

@@ -73,6 +73,7 @@ fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
                 plugins += ", ";
             }
         }
+        plugins += &dice.informed(0.4).replace("Traders(", "Traders(market: \"a\", ");
         let text = format!(
             r#"Scenario(seed: {seed}, markets: [Market(name: "a", max_price: 30), Market(name: "b", max_price: 12)],
             plugins: [{plugins} {}], {} stop: (time: 100, events: 2500))"#,
@@ -90,6 +91,7 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
         let plugins = dice.one(&FLOWS)
             + ", "
             + &dice.some(&EXTRAS, 0.2)
+            + &dice.informed(0.4)
             + &dice.one(&CLOCKS)
             + &dice.some(&ON_ANY_CLOCK, 0.3)
             + &dice.some(&RULES, 0.15)

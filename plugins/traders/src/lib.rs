@@ -1,4 +1,4 @@
-//! Trading agents. All but Gode and Sunder's take the common settings of a population as `traders`.
+//! Trading agents, and what they know. All but Gode and Sunder's take the common settings of a population as `traders`.
 
 mod arbitrageur;
 mod controlled;
@@ -7,6 +7,7 @@ mod efficiency;
 mod fundamental;
 mod gode_sunder;
 mod large_order;
+mod log_value;
 mod market_maker;
 mod mixed;
 mod noise;
@@ -16,6 +17,7 @@ pub use arbitrageur::Arbitrageur;
 pub use controlled::Controlled;
 pub use copy_traders::CopyTraders;
 pub use efficiency::Efficiency;
+pub use fundamental::Fundamental;
 pub use gode_sunder::GodeSunder;
 pub use large_order::LargeOrder;
 pub use market_maker::MarketMaker;
@@ -31,6 +33,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<Controlled>()
         .with::<CopyTraders>()
         .with::<Efficiency>()
+        .with::<Fundamental>()
         .with::<GodeSunder>()
         .with::<LargeOrder>()
         .with::<MarketMaker>()

@@ -2,7 +2,7 @@
 
 use tickwalk_engine::prelude::*;
 
-use crate::fundamental::{Fundamental, Value};
+use crate::log_value::{LogValue, Value};
 use crate::{one, passive_tick};
 
 /// The `MixedTraders` plugin.
@@ -17,7 +17,7 @@ pub struct MixedTraders {
     horizon: Law,
     margin: Law,
     size: Law,
-    fundamental: Fundamental,
+    fundamental: Option<LogValue>,
 }
 
 impl Default for MixedTraders {
@@ -31,7 +31,7 @@ impl Default for MixedTraders {
             horizon: Law::constant(100.0),
             margin: Law::constant(0.0),
             size: one(),
-            fundamental: Fundamental::default(),
+            fundamental: None,
         }
     }
 }
@@ -55,7 +55,11 @@ impl Plugin for MixedTraders {
             "margin",
             "it is a share of the price, so use less than 1",
         )?;
-        let (value, laws) = (self.fundamental.add(model)?, self.clone());
+        let own = self
+            .fundamental
+            .clone()
+            .or_else(|| model.value_tail().is_none().then(LogValue::default));
+        let (value, laws) = (own.map(|own| own.add(model)).transpose()?, self.clone());
         model.traders("mixed", &self.traders, move |rng, _| {
             let weights =
                 [&laws.fundamentalist, &laws.chartist, &laws.noise].map(|law| law.sample(rng));
@@ -83,7 +87,8 @@ struct Mixed {
     horizon: f64,
     margin: f64,
     size: Law,
-    value: Value,
+    /// Without one of its own, it uses the market's.
+    value: Option<Value>,
     /// The time of its last look, and its moving average of the log price.
     average: Option<(f64, f64)>,
 }
@@ -95,11 +100,12 @@ impl Trader for Mixed {
         let memory = if now > since { ((since - now) / self.horizon).exp() } else { 1.0 };
         self.average = Some((now, log_price + (average - log_price) * memory));
 
-        let signals = [
-            self.value.log_now(turn) - log_price,
-            log_price - average,
-            self.noise_sd * turn.rng().normal(),
-        ];
+        let log_value = match self.value {
+            Some(own) => own.log_now(turn),
+            None => turn.value().max(*turn.market().prices().start() as f64).ln(),
+        };
+        let signals =
+            [log_value - log_price, log_price - average, self.noise_sd * turn.rng().normal()];
         let forecast: f64 =
             self.weights.iter().zip(signals).map(|(weight, signal)| weight * signal).sum();
         let quantity = self.size.sample_size(turn.rng());

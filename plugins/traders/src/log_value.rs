@@ -1,19 +1,18 @@
-//! A fundamental value, whose logarithm is a Brownian motion or an Ornstein-Uhlenbeck process.
+//! A value of `MixedTraders`' own, whose logarithm is a Brownian motion or an Ornstein-Uhlenbeck process.
 
 use tickwalk_engine::Shared;
 use tickwalk_engine::prelude::*;
 
+use crate::fundamental::{IsRecorded, ValueRow, draw};
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default)]
-pub(crate) struct Fundamental {
+#[serde(rename = "Fundamental")]
+pub(crate) struct LogValue {
     value: Option<Positive>,
     volatility: Rate,
     reversion: Rate,
     record: bool,
-}
-
-table! {
-    struct ValueRow in "fundamental" as Events { time: f64, value: f64 }
 }
 
 /// The one process of a market, which all its populations see.
@@ -25,20 +24,27 @@ pub(crate) struct Value {
 
 #[derive(Clone)]
 struct Path {
-    settings: Fundamental,
+    settings: LogValue,
     log_start: f64,
     /// The logarithm's distance from its start, as of `time`.
     gap: f64,
     time: f64,
 }
 
-impl Fundamental {
+impl LogValue {
     pub fn add(&self, model: &mut Model) -> Result<Value, Error> {
-        if let Some((settings, value)) = model.facts::<(Fundamental, Value)>().next() {
+        if let Some((settings, value)) = model.facts::<(LogValue, Value)>().next() {
             let remedy =
                 "a market has one fundamental value, so give all its populations the same settings";
             return Error::unless(settings == self, "fundamental", remedy).map(|()| *value);
         }
+        let remedy =
+            "`Fundamental` writes the table `fundamental` too; leave out this, or its `every`";
+        Error::unless(
+            !self.record || model.facts::<IsRecorded>().next().is_none(),
+            "fundamental.record",
+            remedy,
+        )?;
         let settings = self.clone();
         let path = model.shared_clone("fundamental value", move |_, opening| {
             let log_start = settings.value.map_or(opening as f64, Positive::get).ln();
@@ -46,10 +52,7 @@ impl Fundamental {
         });
         let value = Value { path, table: self.record.then(|| model.table()) };
         if self.record {
-            let layer = Layer::new::<ValueRow>(Mark::Line, "fundamental value", "time", "value");
-            model.figure(
-                Figure::new("trade_prices", "Trade prices", "Time", "Price (ticks)").with(layer),
-            );
+            draw(model);
         }
         model.publish((self.clone(), value));
         Ok(value)
