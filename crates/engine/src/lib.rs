@@ -65,8 +65,8 @@ pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
-    Action, Auction, Effect, Exchange, Incoming, LifeEvent, Market, OrderBook, OrderEvent, Quote,
-    Rule, Sample, Shared, Trade, Turnover, ValuePath, View, Watch,
+    Action, Auction, Effect, Exchange, Incoming, LifeEvent, Market, OrderBook, OrderEvent, Print,
+    Quote, Rule, Sample, Shared, Trade, Turnover, ValuePath, View, Watch,
 };
 pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;

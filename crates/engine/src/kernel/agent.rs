@@ -10,7 +10,7 @@ use crate::kernel::messages::{Delays, Message, Notice, Party};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::{Address, Columns};
-use crate::kernel::trader::{Account, Firing, Seat, Trader, does_nothing};
+use crate::kernel::trader::{Account, Firing, Population, Seat, Trader, does_nothing};
 use crate::random::{Key, Stream};
 
 /// The part of a source or a trader that only the engine touches. What every turn needs comes first.
@@ -61,6 +61,7 @@ impl Agent {
             address: Address::new(Entity::PLACEHOLDER, (u64::from(owner.0) + 1) << 32),
             has_account: group.population.is_some(),
             is_limited: group.population.as_ref().is_some_and(|population| population.is_limited),
+            reads_trades: group.population.as_ref().is_some_and(Population::reads_trades),
             inbox: Inbox::EMPTY,
             delays: Delays::default(),
             events: 0,

@@ -7,6 +7,7 @@ pub(crate) mod time;
 pub(crate) mod agenda;
 
 pub(crate) mod budget;
+pub(crate) mod log;
 
 pub(crate) mod messages;
 

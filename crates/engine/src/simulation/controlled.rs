@@ -11,7 +11,7 @@ use super::members::has_left;
 use crate::control::Failure;
 use crate::kernel::agent::Agent;
 use crate::kernel::agents::Agents;
-use crate::kernel::market::{OrderBook, View};
+use crate::kernel::market::{NO_TAPE, OrderBook, Print, View};
 use crate::kernel::trader::{Account, Seat, Total, Turn};
 
 impl Simulation {
@@ -96,6 +96,14 @@ impl ControlledTrader<'_> {
     /// Its market, delayed by its latency.
     pub fn market(&self) -> View<'_> {
         self.market_of(self.here().0)
+    }
+
+    /// The [trades](Turn::trades) that have reached it since its last action. One that has left gets none.
+    pub fn trades(&self) -> Result<&[Print], Failure> {
+        let (seat, now) = (self.here().0, self.simulation.moment());
+        let prints = self.book_of(seat).feed.prints.as_ref().filter(|_| seat.reads_trades);
+        let prints = prints.ok_or_else(|| Failure::input(NO_TAPE))?;
+        Ok(prints.peek(self.owner, seat.delays.from_market, now).unwrap_or_default())
     }
 
     /// Its holdings in all its markets.

@@ -230,7 +230,17 @@ impl Stepper<'_> {
     pub fn act(&mut self, place: Place, is_at_once: bool, act: impl FnOnce(&mut Turn)) {
         self.scheduler.poisson.forget_time();
         self.settle_fills();
-        let fire = |stepper: &mut Self| stepper.fire(place, |_, turn| act(turn));
+        let is_controlled =
+            self.agents.groups[self.agents.seat(place).group as usize].is_controlled;
+        let fire = |stepper: &mut Self| {
+            stepper.fire(place, |_, turn| {
+                // A controlled trader never wakes, so each action counts as that.
+                if is_controlled && turn.reads_trades() {
+                    turn.take_trades();
+                }
+                act(turn)
+            })
+        };
         if is_at_once {
             self.with_delay(place.slot, 0.0, fire)
         } else {

@@ -9,7 +9,7 @@ use crate::kernel::agent::Place;
 use crate::kernel::market::Matching;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
-use crate::kernel::trader::has_own_hook;
+use crate::kernel::trader::{Population, has_own_hook};
 use crate::random::Key;
 use crate::settings::Stop;
 
@@ -40,6 +40,7 @@ impl Stepper<'_> {
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
         self.start_values();
+        self.admit_first_readers();
         self.scheduler.start(&mut self.markets, drawn, self.run);
         if self.phases.warm_up.takes_time() {
             self.run.begin_phase(self.phases.warm_up);
@@ -48,6 +49,20 @@ impl Stepper<'_> {
         }
         self.tell_rules(|matching| matching.start());
         self.start_traders();
+    }
+
+    fn admit_first_readers(&mut self) {
+        for group in &self.agents.groups {
+            if group.population.as_ref().is_some_and(Population::reads_trades) {
+                let prints =
+                    self.markets.get_quietly(group.market).feed.prints.get_or_insert_default();
+                let seats = group
+                    .founders
+                    .clone()
+                    .map(|slot| self.agents.seat(Place { slot, seat: group.seat }));
+                seats.for_each(|seat| prints.add_reader(seat.owner()));
+            }
+        }
     }
 
     /// How far back anyone may look, in any market.

@@ -44,6 +44,12 @@ impl Stepper<'_> {
             if !market.feed.history.admit(seat.delays.from_market, self.run.time.now) {
                 self.output.warn(SEES_TOO_SOON);
             }
+            market
+                .feed
+                .prints
+                .iter_mut()
+                .filter(|_| seat.reads_trades)
+                .for_each(|prints| prints.add_reader(seat.owner()));
             self.note_life(place, None);
         }
         self.agents.all[slot as usize].timer = self.scheduler.enter(
@@ -79,6 +85,7 @@ impl Stepper<'_> {
             let turnover = market.populations.turnover.entry(population).or_default();
             turnover.position += i128::from(account.settled_position());
             turnover.cash += account.settled_wealth(0) - account.deposits() as f64;
+            market.feed.prints.iter_mut().for_each(|prints| prints.remove_reader(seat.owner()));
             let last = (seat.market, account.settled_position());
             self.agents.changes.just_left.insert(seat.owner(), last);
             if self.agents.groups[seat.group as usize].is_controlled {

@@ -147,5 +147,8 @@ pub(super) fn follow_step(
 /// What an agent does when its clock fires.
 #[inline(always)]
 pub(super) fn wake(strategy: &mut dyn Trader, turn: &mut Turn) {
+    if turn.reads_trades() {
+        turn.take_trades();
+    }
     strategy.wake(turn);
 }

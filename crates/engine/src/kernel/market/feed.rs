@@ -4,6 +4,7 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side}
 
 use super::history::{History, LastPrices, Snapshot};
 use super::past_levels::Change;
+use super::prints::{Print, Prints};
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
 use crate::kernel::messages::{Fill, News, Notice, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
@@ -68,6 +69,8 @@ pub(crate) struct Feed {
     pub last: LastPrices,
     pub history: History,
     pub tape: Tape,
+    /// They are kept only if some population reads them.
+    pub prints: Option<Box<Prints>>,
     /// Whether the market may have changed since it was published. It is kept only while reports are needed.
     pub is_stale: bool,
     /// The quote and the last price when it was last published, and whether there has been a trade since.
@@ -105,7 +108,7 @@ impl Subject {
 impl Feed {
     /// Starts a run in which some trader sees the market `longest_delay` late.
     pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &Run) {
-        self.last = LastPrices { trade: price, quotes: [None; 2], is_in_call: false };
+        (self.last, self.prints) = (LastPrices { trade: price, ..LastPrices::default() }, None);
         self.needs = Needs::default();
         (self.published, self.published_price, self.has_traded) = (Quote::of(book), price, false);
         self.history.restart(longest_delay, self.snapshot());
@@ -121,6 +124,7 @@ impl Feed {
             last,
             history,
             tape,
+            prints,
             is_stale,
             published,
             published_price,
@@ -131,6 +135,7 @@ impl Feed {
             (*needs, *last, *published, *has_traded);
         self.history.clone_from(history);
         self.tape.copy_from(tape);
+        self.prints.clone_from(prints);
     }
 
     /// Ends the warm-up, and puts the market as it stands on the tape.
@@ -337,6 +342,11 @@ impl Feed {
         run: &mut Run,
     ) {
         (self.last.trade, self.has_traded) = (price, true);
+        self.last.volume = self.last.volume.saturating_add(quantity);
+        if let Some(prints) = &mut self.prints {
+            prints
+                .push(Print { time: run.time.now, price, quantity, aggressor }, &mut run.progress);
+        }
         if self.tape.recording.trades {
             let (time, step) = (run.time.observed(), run.progress.steps);
             let trade =

@@ -3,11 +3,11 @@
 //! News has arrived by the very sum that times a wake-up, so a trader that is woken by a trade sees that trade,
 //! however the sum was rounded.
 
-use tickwalk_book::Price;
+use tickwalk_book::{Price, Quantity};
 
-use super::log::Log;
 use super::past_levels::Changes;
 use super::tape::Quote;
+use crate::kernel::log::Log;
 
 use crate::kernel::budget::Share;
 use crate::kernel::progress::Progress;
@@ -20,6 +20,8 @@ pub(crate) struct LastPrices {
     /// The last price that an order left on each side. Once a side is empty, that was its best.
     pub quotes: [Option<Price>; 2],
     pub is_in_call: bool,
+    /// The shares traded since the start of the warm-up.
+    pub volume: Quantity,
 }
 
 /// What can be seen of a market without its levels.

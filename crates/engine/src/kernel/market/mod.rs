@@ -3,11 +3,12 @@
 mod feed;
 mod history;
 mod hooks;
-mod log;
+
 mod matcher;
 mod order_book;
 mod past_levels;
 mod populations;
+mod prints;
 mod rule;
 mod settings;
 mod shared;
@@ -19,6 +20,8 @@ pub(crate) use feed::Alerts;
 pub(crate) use matcher::Matching;
 pub use order_book::OrderBook;
 pub use populations::Turnover;
+pub(crate) use prints::NO_TAPE;
+pub use prints::Print;
 pub(crate) use rule::Installed;
 pub use rule::{Auction, Effect, Exchange, Incoming, Rule};
 pub use settings::Market;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
 
-use super::log::Log;
+use crate::kernel::log::Log;
 
 /// Up to this many changes are undone one by one. More go through the [`Index`].
 const FEW: usize = 32;

@@ -77,6 +77,11 @@ impl<'a> View<'a> {
         self.last().trade
     }
 
+    /// The shares that have been traded since the start of the warm-up.
+    pub fn volume(&self) -> Quantity {
+        self.last().volume
+    }
+
     /// Halfway between the best bid and ask, or the last price while a side is empty or the two cross.
     #[inline]
     pub fn mid_or_last(&self) -> f64 {

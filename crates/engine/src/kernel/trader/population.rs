@@ -23,6 +23,7 @@ pub struct Population {
     pub(crate) count: u32,
     pub(crate) rate: Law,
     wake_on: Vec<MarketEvent>,
+    tape: bool,
     latency: ByMarket<Latency>,
     cash: ByMarket<Holding>,
     position: ByMarket<Holding>,
@@ -46,6 +47,7 @@ impl Default for Population {
             count: 1,
             rate: Law::constant(1.0),
             wake_on: Vec::new(),
+            tape: false,
             latency: ByMarket::All(Latency { to_market: zero.clone(), from_market: zero }),
             cash: ByMarket::All(Holding::Fixed(0)),
             position: ByMarket::All(Holding::Fixed(0)),
@@ -131,6 +133,16 @@ impl Population {
     #[must_use]
     pub fn waking_on_news(&self) -> Population {
         Population { wake_on: [&self.wake_on[..], &[MarketEvent::News]].concat(), ..self.clone() }
+    }
+
+    /// The same population, whose turns are given the [trades](super::Turn::trades).
+    #[must_use]
+    pub fn reading_trades(&self) -> Population {
+        Population { tape: true, ..self.clone() }
+    }
+
+    pub(crate) fn reads_trades(&self) -> bool {
+        self.tape || self.wake_on.contains(&MarketEvent::Trade)
     }
 
     /// The same population, whose traders cannot cancel, reduce or replace the orders of others. Such a request

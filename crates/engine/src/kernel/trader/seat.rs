@@ -19,6 +19,7 @@ pub(crate) struct Seat {
     pub has_account: bool,
     /// Whether it may touch only its own orders.
     pub is_limited: bool,
+    pub reads_trades: bool,
     pub inbox: Inbox,
     pub delays: Delays,
     /// The firings since the warm-up that began in this market.

@@ -1,6 +1,9 @@
 //! What a turn knows besides the book and the account.
 
+use tickwalk_book::Quantity;
+
 use super::Turn;
+use crate::kernel::market::{NO_TAPE, Print};
 
 impl Turn<'_> {
     /// The market's [fundamental value](crate::Model::fundamental) in ticks, as old as the rest of its view.
@@ -9,5 +12,49 @@ impl Turn<'_> {
     /// If the market has none. The engine reports that as a failed run.
     pub fn value(&self) -> f64 {
         self.market().value()
+    }
+
+    /// The shares that its market has traded since the start of the warm-up, as far as it has heard.
+    pub fn volume(&self) -> Quantity {
+        self.market().volume()
+    }
+
+    /// The trades in its market that have reached the trader since it last woke or read them, oldest first. Its own are
+    /// among them, though none that it makes after a wake has begun.
+    ///
+    /// # Panics
+    /// Unless its population wakes on trades, or [reads them](crate::Population::reading_trades).
+    pub fn trades(&mut self) -> &[Print] {
+        self.try_trades().unwrap_or_else(|problem| panic!("{problem}"))
+    }
+
+    #[doc(hidden)]
+    pub fn try_trades(&mut self) -> Result<&[Print], &'static str> {
+        let (step, now, seat) = (self.run.progress.steps, self.now(), self.seat);
+        let prints = self.market.feed.prints.as_mut();
+        prints
+            .and_then(|prints| prints.give(seat.owner(), step, seat.delays.from_market, now))
+            .ok_or(NO_TAPE)
+    }
+
+    /// Counts the trades so far as given, in all its markets, whether or not it reads them.
+    #[inline(never)]
+    pub(crate) fn take_trades(&mut self) {
+        _ = self.try_trades();
+        for there in self.elsewhere.iter_mut().flatten() {
+            if let Some(prints) = &mut there.market.feed.prints {
+                prints.give(
+                    there.seat.owner(),
+                    self.run.progress.steps,
+                    there.seat.delays.from_market,
+                    self.run.time.now,
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn reads_trades(&self) -> bool {
+        self.seat.reads_trades
     }
 }

@@ -10,7 +10,7 @@ const RECENT: usize = 8;
 
 /// Records are numbered from the start of the run.
 #[derive(Debug)]
-pub(super) struct Log<T> {
+pub(crate) struct Log<T> {
     times: Vec<f64>,
     records: Vec<T>,
     /// The number of the first in those lists, and of the first that is not forgotten.

@@ -1,0 +1,88 @@
+//! The recent trades, for traders who read them.
+
+use rustc_hash::FxHashMap;
+use tickwalk_book::{Owner, Price, Quantity, Side};
+
+use crate::kernel::budget::Share;
+use crate::kernel::log::Log;
+use crate::kernel::progress::Progress;
+
+/// A trade as traders see it, which does not name its parties.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Print {
+    /// When it was made, on the scale of [`Turn::now`](crate::Turn::now).
+    pub time: f64,
+    /// Its price.
+    pub price: Price,
+    /// The shares that changed hands.
+    pub quantity: Quantity,
+    /// The side of the incoming order; in an auction, of the later one.
+    pub aggressor: Side,
+}
+
+pub(crate) const NO_TAPE: &str = "it is not given the trades; add `tape: true` or `wake_on: [Trade]` to its `traders`, which only a trader has";
+
+#[derive(Clone, Default)]
+pub(crate) struct Prints {
+    log: Log<Print>,
+    readers: FxHashMap<Owner, Window>,
+    /// How long the log was when it was last tidied.
+    kept: usize,
+    share: Share,
+}
+
+/// The numbers of the trades that a reader was last given, and the step of that turn.
+#[derive(Clone, Copy)]
+struct Window {
+    first: usize,
+    end: usize,
+    step: u64,
+}
+
+impl Prints {
+    /// It gets the trades from now on.
+    pub fn add_reader(&mut self, owner: Owner) {
+        let end = self.log.numbers().end;
+        self.readers.insert(owner, Window { first: end, end, step: u64::MAX });
+    }
+
+    pub fn remove_reader(&mut self, owner: Owner) {
+        self.readers.remove(&owner);
+    }
+
+    #[inline(never)]
+    pub fn push(&mut self, print: Print, progress: &mut Progress) {
+        self.log.push(print.time, print);
+        let count = self.log.numbers().len();
+        // Tidying looks at every reader, so it waits for as many trades.
+        if count > 2 * self.kept + self.readers.len() + 64 {
+            let oldest = self.readers.values().map(|window| window.first).min();
+            self.log.forget_before(oldest.unwrap_or(self.log.numbers().end));
+            self.kept = self.log.numbers().len();
+        }
+        if self.share.is_outgrown(count) {
+            progress.hold(&mut self.share, count, self.log.bytes() as u64);
+        }
+    }
+
+    /// The trades for a reader's turn at `step`: those that have reached it since it was last given any.
+    #[inline(never)]
+    pub fn give(&mut self, owner: Owner, step: u64, delay: f64, now: f64) -> Option<&[Print]> {
+        let window = self.readers.get_mut(&owner)?;
+        if window.step != step {
+            *window = Window {
+                first: window.end,
+                end: self.log.first_unseen(delay, now).max(window.end),
+                step,
+            };
+        }
+        Some(&self.log.since(window.first)[..window.end - window.first])
+    }
+
+    /// Those that a turn would be given now.
+    pub fn peek(&self, owner: Owner, delay: f64, now: f64) -> Option<&[Print]> {
+        let first = self.readers.get(&owner)?.end;
+        Some(&self.log.since(first)[..self.log.first_unseen(delay, now).saturating_sub(first)])
+    }
+}
