@@ -379,6 +379,21 @@ impl Book {
         Some(order)
     }
 
+    /// Like [`reduce`](Self::reduce), and also returns the order that was just ahead of it at its price.
+    #[doc(hidden)]
+    #[inline]
+    pub fn reduce_in_queue(
+        &mut self,
+        id: OrderId,
+        by: Quantity,
+    ) -> Option<(Resting, Option<OrderId>)> {
+        let (index, sides) = self.index();
+        let place = index.by_id.get(sides, id)?;
+        let (order, ahead) = (self.at(place), self.side(place.side()).ahead_of(place.slot()));
+        self.take::<false>(order, place.slot(), by);
+        Some((order, ahead))
+    }
+
     /// Removes an order. Returns it, or nothing if it no longer rests.
     pub fn cancel(&mut self, id: OrderId) -> Option<Resting> {
         self.reduce(id, Quantity::MAX)

@@ -65,6 +65,14 @@ impl Ladder {
         self.orders as usize * size_of::<Node>() + pages * (size_of::<Page>() + 32)
     }
 
+    /// The order just ahead of the one in `slot`, at its price.
+    #[inline]
+    pub fn ahead_of(&self, slot: u32) -> Option<OrderId> {
+        let node = &self.nodes[slot as usize];
+        let is_first = self.pages.all[node.page as usize].heads[offset(node.key)] == slot;
+        (!is_first).then_some(self.nodes[node.previous as usize].id)
+    }
+
     /// Puts an order last in the queue at `key`, and returns its slot.
     #[inline(always)]
     pub fn push(&mut self, id: OrderId, owner: Owner, key: i64, quantity: Quantity) -> u32 {

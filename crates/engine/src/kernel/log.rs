@@ -75,6 +75,12 @@ impl<T> Log<T> {
         self.search(delay, now)
     }
 
+    /// The latest record that has arrived, or else the oldest that it has. There must be one.
+    #[inline(always)]
+    pub fn latest_seen(&self, delay: f64, now: f64) -> &T {
+        &self.since(self.first_unseen(delay, now).max(self.first + 1) - 1)[0]
+    }
+
     #[inline(never)]
     fn search(&self, delay: f64, now: f64) -> usize {
         let (times, is_seen) =

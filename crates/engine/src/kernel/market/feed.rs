@@ -237,18 +237,26 @@ impl Feed {
         self.note(Subject { id, owner: asker, side: None, price: None }, Action::Miss, 0, run);
     }
 
-    /// Shares joined a level, or left it if negative.
+    /// Shares joined a level, or left it.
     #[inline(always)]
-    pub(super) fn level_changed(
-        &mut self,
-        owner: Owner,
-        side: Side,
-        price: Price,
-        shares: i64,
-        run: &Run,
-    ) {
+    pub(super) fn level_changed(&mut self, change: Change, run: &Run) {
         if self.history.longest > 0.0 {
-            self.history.changes.log.push(run.time.now, Change { owner, side, price, shares });
+            self.history.changes.log.push(run.time.now, change);
+        }
+    }
+
+    /// Like [`Book::reduce_in_queue`]. The order ahead is looked up only if someone sees the market late.
+    #[inline(always)]
+    pub(super) fn reduce(
+        &self,
+        book: &mut Book,
+        id: OrderId,
+        by: Quantity,
+    ) -> Option<(Resting, Option<OrderId>)> {
+        if self.history.longest > 0.0 {
+            book.reduce_in_queue(id, by)
+        } else {
+            book.reduce(id, by).map(|order| (order, None))
         }
     }
 
@@ -273,11 +281,12 @@ impl Feed {
         );
     }
 
-    /// Like `dropped`, for an order that rested.
+    /// Like `dropped`, for an order that rested just `behind` another, or first.
     #[inline]
     pub(super) fn withdrawn(
         &mut self,
         order: &Resting,
+        behind: Option<OrderId>,
         action: Action,
         quantity: Quantity,
         run: &mut Run,
@@ -285,7 +294,7 @@ impl Feed {
         self.last.quotes[order.side as usize] = Some(order.price);
         if self.needs.reports {
             self.is_stale = true;
-            self.level_changed(order.owner, order.side, order.price, -(quantity as i64), run);
+            self.level_changed(Change::left(order, behind, quantity), run);
             self.dropped(Subject::resting(order), action, quantity, run);
         }
     }
@@ -294,14 +303,14 @@ impl Feed {
     #[inline(always)]
     pub(super) fn filled(
         &mut self,
-        id: OrderId,
-        taker: Owner,
+        (id, taker): (OrderId, Owner),
         resting: Resting,
+        behind: Option<OrderId>,
         quantity: Quantity,
         fees: [f64; 2],
         run: &mut Run,
     ) {
-        self.level_changed(resting.owner, resting.side, resting.price, -(quantity as i64), run);
+        self.level_changed(Change::left(&resting, behind, quantity), run);
         let mut incoming = resting;
         (incoming.id, incoming.owner, incoming.side) = (id, taker, resting.side.opposite());
         for (party, fee) in [(resting, fees[0]), (incoming, fees[1])] {

@@ -6,6 +6,7 @@
 use tickwalk_book::{Price, Quantity};
 
 use super::past_levels::Changes;
+use super::rule::Auction;
 use super::tape::Quote;
 use crate::kernel::log::Log;
 
@@ -31,6 +32,15 @@ pub(crate) struct Snapshot {
     pub last: LastPrices,
 }
 
+/// What it takes to find how a call would have ended at some moment.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum CallState {
+    /// The market orders on each side. All else is shown, so only a trader who asks need work out the auction.
+    Shown([Quantity; 2]),
+    /// The auction itself, since the past of unseen shares is not kept.
+    Cleared(Auction),
+}
+
 /// What nobody can see any more is dropped after this many snapshots.
 const TIDY_EVERY: u32 = 128;
 
@@ -40,6 +50,8 @@ pub(crate) struct History {
     pub longest: f64,
     snapshots: Log<Snapshot>,
     pub(super) changes: Changes,
+    /// One for each step in a call.
+    pub(super) calls: Log<CallState>,
     /// The snapshots since it was last tidied.
     untidy: u32,
     share: Share,
@@ -50,6 +62,7 @@ impl History {
         // Only a market that someone sees late notes its changes.
         if self.longest > 0.0 {
             self.changes.clear();
+            self.calls.clear();
         }
         (self.longest, self.untidy, self.share) = (longest, 0, Share::default());
         self.snapshots.clear();
@@ -69,6 +82,7 @@ impl History {
     fn tidy(&mut self, now: f64, progress: &mut Progress) {
         self.snapshots
             .forget_before(self.snapshots.first_unseen(self.longest, now).saturating_sub(1));
+        self.calls.forget_before(self.calls.first_unseen(self.longest, now).saturating_sub(1));
         let changes = &mut self.changes.log;
         changes.forget_before(changes.first_unseen(self.longest, now));
         self.untidy = 0;
@@ -77,7 +91,7 @@ impl History {
             progress.hold(
                 &mut self.share,
                 records,
-                (self.snapshots.bytes() + changes.bytes()) as u64,
+                (self.snapshots.bytes() + changes.bytes() + self.calls.bytes()) as u64,
             );
         }
     }
@@ -88,10 +102,8 @@ impl History {
         self.snapshots.first_unseen(delay, now) > self.snapshots.numbers().start
     }
 
-    /// The latest that has arrived, or else the oldest that it has.
     #[inline]
     pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
-        let unseen = self.snapshots.first_unseen(delay, now);
-        &self.snapshots.since(unseen.max(self.snapshots.numbers().start + 1) - 1)[0]
+        self.snapshots.latest_seen(delay, now)
     }
 }

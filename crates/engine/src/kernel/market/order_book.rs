@@ -8,6 +8,7 @@ use tickwalk_book::{
 
 use super::feed::{Feed, Subject};
 use super::matcher::{Matcher, Matching};
+use super::past_levels::Change;
 use super::populations::{Populations, Turnover};
 use super::rule::{Effect, Installed};
 use super::settings::Market;
@@ -118,6 +119,9 @@ impl OrderBook {
             self.matcher.take().unwrap_or_else(|| Box::new(Matcher::new(&self.rules, run)));
         (self.feed.needs.matcher, self.feed.needs.reports, self.feed.is_stale) = (true, true, true);
         let outcome = matcher.work_on(self, run, output, work);
+        if self.feed.last.is_in_call && self.feed.history.longest > 0.0 {
+            self.feed.history.calls.push(run.time.now, matcher.call_state(self));
+        }
         self.matcher = Some(matcher);
         outcome
     }
@@ -327,10 +331,17 @@ impl OrderBook {
             #[inline(always)]
             |Match { resting, traded, .. }| {
                 if traded == 0 {
-                    return feed.withdrawn(&resting, Action::Cancel, resting.quantity, run);
+                    return feed.withdrawn(&resting, None, Action::Cancel, resting.quantity, run);
                 }
                 if reports {
-                    feed.filled(id, owner, resting, traded, charge(&resting, traded, run), run);
+                    feed.filled(
+                        (id, owner),
+                        resting,
+                        None,
+                        traded,
+                        charge(&resting, traded, run),
+                        run,
+                    );
                 }
                 feed.traded(owner, &resting, traded, run);
             },
@@ -338,7 +349,10 @@ impl OrderBook {
         match (outcome.remainder, order.price) {
             (Remainder::Rested, Some(price)) => {
                 count_orders(book, share, run);
-                feed.level_changed(owner, order.side, price, outcome.remaining as i64, run);
+                feed.level_changed(
+                    Change::joined(id, owner, order.side, price, outcome.remaining),
+                    run,
+                );
             }
             (Remainder::Rejected, _) => {
                 feed.dropped(subject, Action::Reject, outcome.remaining, run)
@@ -363,14 +377,16 @@ impl OrderBook {
         if self.feed.needs.matcher {
             return self.matching(run, output, |matching| matching.execute(taker, id, quantity));
         }
-        let Some(resting) = self.book.reduce(id, quantity).filter(|_| quantity > 0) else {
+        let Some((resting, behind)) =
+            self.feed.reduce(&mut self.book, id, quantity).filter(|_| quantity > 0)
+        else {
             return false;
         };
         let (incoming, traded) = (run.next_order(), quantity.min(resting.quantity));
         let order = Order::market(resting.side.opposite(), traded);
         self.feed.is_stale = true;
         self.feed.note(Subject::incoming(incoming, taker, order), Action::Submit, traded, run);
-        self.feed.filled(incoming, taker, resting, traded, [0.0; 2], run);
+        self.feed.filled((incoming, taker), resting, behind, traded, [0.0; 2], run);
         self.feed.traded(taker, &resting, traded, run);
         true
     }
@@ -403,12 +419,14 @@ impl OrderBook {
     ) -> bool {
         let is_barred =
             must_be_own && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
-        let Some(order) = (!is_barred).then(|| self.book.reduce(id, by)).flatten() else {
+        let Some((order, behind)) =
+            (!is_barred).then(|| self.feed.reduce(&mut self.book, id, by)).flatten()
+        else {
             self.feed.missed(id, asker, run);
             return false;
         };
         let action = if by < order.quantity { Action::Reduce } else { Action::Cancel };
-        self.feed.withdrawn(&order, action, by.min(order.quantity), run);
+        self.feed.withdrawn(&order, behind, action, by.min(order.quantity), run);
         true
     }
 
@@ -445,8 +463,8 @@ impl OrderBook {
     ) {
         if self.feed.needs.matcher_for_all {
             self.matching(run, output, |matching| matching.withdraw(id, Quantity::MAX, why));
-        } else if let Some(order) = self.book.cancel(id) {
-            self.feed.withdrawn(&order, why, order.quantity, run);
+        } else if let Some((order, behind)) = self.feed.reduce(&mut self.book, id, Quantity::MAX) {
+            self.feed.withdrawn(&order, behind, why, order.quantity, run);
         }
     }
 }

@@ -1,11 +1,11 @@
 //! The levels of a book as they were, from the book as it is and the changes since.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
+use tickwalk_book::{Book, OrderId, Owner, Price, Quantity, Resting, Side};
 
 use crate::kernel::log::Log;
 
@@ -19,6 +19,35 @@ pub(crate) struct Change {
     pub side: Side,
     pub price: Price,
     pub shares: i64,
+    pub order: OrderId,
+    /// For shares that left, the order that was just ahead of theirs; or their own, if it was first.
+    pub behind: OrderId,
+}
+
+impl Change {
+    #[inline(always)]
+    pub fn joined(
+        order: OrderId,
+        owner: Owner,
+        side: Side,
+        price: Price,
+        shares: Quantity,
+    ) -> Change {
+        Change { owner, side, price, shares: shares as i64, order, behind: order }
+    }
+
+    #[inline(always)]
+    pub fn left(from: &Resting, behind: Option<OrderId>, shares: Quantity) -> Change {
+        let Resting { id: order, owner, side, price, .. } = *from;
+        Change {
+            owner,
+            side,
+            price,
+            shares: -(shares as i64),
+            order,
+            behind: behind.unwrap_or(order),
+        }
+    }
 }
 
 /// A book's latest changes.
@@ -69,6 +98,42 @@ impl Changes {
     pub fn clear(&mut self) {
         self.log.clear();
         self.index = Mutex::default();
+    }
+
+    /// The shares that were ahead of an order at its price, `delay` before `now`, if it was shown then.
+    pub fn ahead(
+        &self,
+        book: &Book,
+        (id, side, price): (OrderId, Side, Price),
+        (delay, now): (f64, f64),
+    ) -> Option<Quantity> {
+        let unseen =
+            if delay > 0.0 { self.log.first_unseen(delay, now) } else { self.log.numbers().end };
+        let mut queue: VecDeque<_> =
+            book.orders_at(side, price).map(|order| (order.id, order.quantity)).collect();
+        let changes = self.log.since(unseen).iter().rev();
+        for change in changes
+            .filter(|change| (change.side, change.price) == (side, price) && change.shares != 0)
+        {
+            if change.shares > 0 {
+                queue.pop_back();
+                continue;
+            }
+            let place = if change.behind == change.order {
+                0
+            } else {
+                1 + queue
+                    .iter()
+                    .position(|order| order.0 == change.behind)
+                    .expect("it was in the queue")
+            };
+            if queue.get(place).is_none_or(|order| order.0 != change.order) {
+                queue.insert(place, (change.order, 0));
+            }
+            queue[place].1 += change.shares.unsigned_abs();
+        }
+        let place = queue.iter().position(|order| order.0 == id)?;
+        Some(queue.range(..place).map(|order| order.1).sum())
     }
 
     /// Shows `visit` the levels as they were `delay` before `now`, best first, while it returns true. `best` gives the

@@ -2,11 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use tickwalk_book::{Book, Owner, Price, Quantity, Resting, Side};
+use tickwalk_book::{Book, OrderId, Owner, Price, Quantity, Resting, Side};
 
-use super::history::{LastPrices, Snapshot};
+use super::history::{CallState, LastPrices, Snapshot};
+use super::matcher::{Curve, clear};
 use super::order_book::OrderBook;
 use super::past_levels::Sight;
+use super::rule::Auction;
 use super::shared::Shared;
 use super::tape::Quote;
 use super::value::NO_VALUE;
@@ -118,6 +120,40 @@ impl<'a> View<'a> {
         let value = self.market.value.as_ref().ok_or(NO_VALUE)?;
         let problem = "this view has no time, and so no value; a system has OrderBook::value_at, and a rate must not follow the value";
         (self.now < f64::INFINITY).then(|| value.seen(self.delay, self.now)).ok_or(problem)
+    }
+
+    /// The auction that would be held if the call ended now, with hidden shares counted. There is none outside a call, and
+    /// its `duration` is zero.
+    ///
+    /// # Panics
+    /// In a [`Rule`](crate::Rule), which acts while the market is between two states.
+    pub fn indicative(&self) -> Option<Auction> {
+        self.is_in_call().then(|| {
+            if self.delay == 0.0 {
+                let matcher = self.market.matcher.as_ref().expect(
+                    "a rule cannot read the indicative auction; `cleared` gives it the real one",
+                );
+                return matcher.indicative(self.market);
+            }
+            match *self.market.feed.history.calls.latest_seen(self.delay, self.now) {
+                CallState::Cleared(auction) => auction,
+                CallState::Shown(waiting) => {
+                    let curve = |side| {
+                        Curve::new(
+                            side,
+                            waiting[side as usize],
+                            self.levels(side, usize::MAX).into_iter(),
+                        )
+                    };
+                    clear(Side::BOTH.map(curve), self.prices(), self.last_price())
+                }
+            }
+        })
+    }
+
+    /// The shown shares that are ahead of an order at its price, if it is shown.
+    pub(crate) fn ahead(&self, order: (OrderId, Side, Price)) -> Option<Quantity> {
+        self.market.feed.history.changes.ahead(&self.market.book, order, (self.delay, self.now))
     }
 
     /// The top of the book.

@@ -1,7 +1,7 @@
 //! A trader's cash, shares and open orders.
 
 use bevy_ecs::prelude::Component;
-use tickwalk_book::{OrderId, Price};
+use tickwalk_book::{OrderId, Price, Quantity};
 
 use super::open_orders::{OpenOrder, OpenOrders};
 use crate::kernel::market::View;
@@ -112,6 +112,14 @@ impl Account {
     #[inline]
     pub fn open_orders(&self) -> &[OpenOrder] {
         self.open.as_slice()
+    }
+
+    /// See [`Turn::ahead`](crate::Turn::ahead). `market` is the trader's view.
+    #[doc(hidden)]
+    pub fn ahead(&self, id: OrderId, market: View) -> Option<Quantity> {
+        let orders = self.open_orders();
+        let order = orders[orders.binary_search_by_key(&id, |order| order.id).ok()?];
+        market.ahead((id, order.side, order.price?))
     }
 
     /// A few of its oldest orders, which may have ended.

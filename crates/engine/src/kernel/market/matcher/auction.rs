@@ -2,16 +2,54 @@
 
 use std::collections::VecDeque;
 
-use tickwalk_book::{Price, Quantity, Side};
+use tickwalk_book::{Book, Price, Quantity, Side};
 
-use super::Matching;
 use super::clearing::{Curve, clear};
 use super::fills::{Part, Tier};
+use super::{Matcher, Matching};
 use crate::decimal::decimal_beside;
+use crate::kernel::market::history::CallState;
+use crate::kernel::market::order_book::OrderBook;
 use crate::kernel::market::rule::Auction;
 use crate::kernel::market::tape::Action;
 
+impl Matcher {
+    /// The occupied prices of a side, best first, with all their shares, seen or not.
+    fn levels<'a>(&'a self, book: &'a Book, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
+        let unseen = &self.unseen;
+        let mut books =
+            [book, &unseen.reserves, &unseen.hidden].map(|book| book.levels(side).peekable());
+        std::iter::from_fn(move || {
+            let prices = books.iter_mut().filter_map(|levels| Some(levels.peek()?.price));
+            let price = prices.max_by_key(|price| price * side.sign())?;
+            let levels =
+                books.iter_mut().filter_map(|levels| levels.next_if(|level| level.price == price));
+            Some((price, levels.map(|level| level.quantity).sum()))
+        })
+    }
+
+    /// The auction that would end the call now.
+    pub fn indicative(&self, market: &OrderBook) -> Auction {
+        let curves = Side::BOTH.map(|side| {
+            Curve::new(side, self.unseen.waiting.depth(side), self.levels(&market.book, side))
+        });
+        clear(curves, market.settings.prices(), market.feed.last.trade)
+    }
+
+    pub fn call_state(&self, market: &OrderBook) -> CallState {
+        if self.unseen.hidden.resting_orders() + self.unseen.reserves.resting_orders() > 0 {
+            CallState::Cleared(self.indicative(market))
+        } else {
+            CallState::Shown(Side::BOTH.map(|side| self.unseen.waiting.depth(side)))
+        }
+    }
+}
+
 impl Matching<'_> {
+    pub(super) fn levels(&self, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
+        self.own.levels(&self.market.book, side)
+    }
+
     /// A rule begins its call, or ends it.
     pub(super) fn change_call(&mut self, index: usize, begins: bool) {
         let (was_in_call, now) = (self.is_in_call(), self.run.time.now);
@@ -28,29 +66,13 @@ impl Matching<'_> {
         }
     }
 
-    /// The occupied prices of a side, best first, with all their shares, seen or not.
-    pub(super) fn levels(&self, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
-        let unseen = &self.own.unseen;
-        let mut books = [&self.market.book, &unseen.reserves, &unseen.hidden]
-            .map(|book| book.levels(side).peekable());
-        std::iter::from_fn(move || {
-            let prices = books.iter_mut().filter_map(|levels| Some(levels.peek()?.price));
-            let price = prices.max_by_key(|price| price * side.sign())?;
-            let levels =
-                books.iter_mut().filter_map(|levels| levels.next_if(|level| level.price == price));
-            Some((price, levels.map(|level| level.quantity).sum()))
-        })
-    }
-
     fn hold_auction(&mut self) -> Auction {
         self.own.unseen.forced.clear();
         // The book did not cross when the call began.
         if self.own.unseen.joined.is_empty() {
             return Auction::default();
         }
-        let curves = Side::BOTH
-            .map(|side| Curve::new(side, self.own.unseen.waiting.depth(side), self.levels(side)));
-        let auction = clear(curves, self.market.settings.prices(), self.market.feed.last.trade);
+        let auction = self.own.indicative(self.market);
         auction.price.inspect(|&price| self.cross(price, auction.quantity));
         let leaving = self.own.unseen.joined.drain().filter(|(_, (_, leaves))| *leaves);
         let mut leaving: Vec<_> = leaving.map(|(id, (arrival, _))| (arrival, id)).collect();

@@ -7,7 +7,7 @@ use tickwalk_book::{Price, Quantity, Side};
 use crate::kernel::market::rule::Auction;
 
 /// The demand or the supply, as far as it has been read.
-pub(super) struct Curve<L> {
+pub(in crate::kernel::market) struct Curve<L> {
     side: Side,
     /// The shares at each price or better. Market orders come first, and have no price.
     steps: Vec<(Option<Price>, Quantity)>,
@@ -49,7 +49,7 @@ impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
 /// The price gives the most volume; then the least surplus; then it leaves no shares unfilled at a better limit. Of
 /// those prices it is the highest if the surplus is of buyers, the lowest if of sellers, and otherwise the nearest to
 /// `last`. Where market orders alone leave a surplus, no limit says how high or low, and the nearest to `last` is taken.
-pub(super) fn clear<L: Iterator<Item = (Price, Quantity)>>(
+pub(in crate::kernel::market) fn clear<L: Iterator<Item = (Price, Quantity)>>(
     [mut demand, mut supply]: [Curve<L>; 2],
     prices: RangeInclusive<Price>,
     last: Price,

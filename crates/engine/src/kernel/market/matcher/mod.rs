@@ -26,6 +26,7 @@ use crate::kernel::messages::{Message, Request, Target};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::tables::Output;
+pub(super) use clearing::{Curve, clear};
 use stops::Stop;
 use unseen::{Unseen, look_up};
 

@@ -7,6 +7,7 @@ use super::Matching;
 use super::stops::{Stop, Stops};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::market::feed::{Feed, Subject};
+use crate::kernel::market::past_levels::Change;
 use crate::kernel::market::tape::Action;
 use crate::kernel::progress::Progress;
 use crate::kernel::run::Run;
@@ -137,10 +138,11 @@ impl Matching<'_> {
 
     /// Returns the order as it stood before, if it is shown.
     pub(super) fn take_from_view(&mut self, id: OrderId, shares: Quantity) -> Option<Resting> {
-        let order = self.market.book.reduce(id, shares).filter(|_| shares > 0)?;
         let feed = &mut self.market.feed;
+        let (order, behind) =
+            feed.reduce(&mut self.market.book, id, shares).filter(|_| shares > 0)?;
         feed.last.quotes[order.side as usize] = Some(order.price);
-        feed.level_changed(order.owner, order.side, order.price, -(shares as i64), self.run);
+        feed.level_changed(Change::left(&order, behind, shares), self.run);
         Some(order)
     }
 
@@ -153,7 +155,7 @@ impl Matching<'_> {
         shares: Quantity,
     ) {
         self.market.book.rest(id, owner, side, price, shares);
-        self.market.feed.level_changed(owner, side, price, shares as i64, self.run);
+        self.market.feed.level_changed(Change::joined(id, owner, side, price, shares), self.run);
     }
 
     /// All that a market keeps must fit a signed 64-bit column. What would not is turned away.

@@ -1,9 +1,9 @@
 //! What a turn knows besides the book and the account.
 
-use tickwalk_book::Quantity;
+use tickwalk_book::{OrderId, Quantity};
 
 use super::Turn;
-use crate::kernel::market::{NO_TAPE, Print};
+use crate::kernel::market::{Auction, NO_TAPE, Print};
 
 impl Turn<'_> {
     /// The market's [fundamental value](crate::Model::fundamental) in ticks, as old as the rest of its view.
@@ -17,6 +17,20 @@ impl Turn<'_> {
     /// The shares that its market has traded since the start of the warm-up, as far as it has heard.
     pub fn volume(&self) -> Quantity {
         self.market().volume()
+    }
+
+    /// The [auction](crate::View::indicative) that would be held if the call ended now.
+    pub fn indicative(&self) -> Option<Auction> {
+        self.market().indicative()
+    }
+
+    /// The shown shares that are ahead of one of its open orders, at that order's price. There is no answer unless its view
+    /// of the book shows the order, and so none for one that is hidden, gone or still on its way.
+    ///
+    /// # Panics
+    /// For a plain source, which has no account.
+    pub fn ahead(&self, order: OrderId) -> Option<Quantity> {
+        self.account().ahead(order, self.market())
     }
 
     /// The trades in its market that have reached the trader since it last woke or read them, oldest first. Its own are
