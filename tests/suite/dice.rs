@@ -45,7 +45,7 @@ impl Dice {
         text
     }
 
-    /// With this chance, a fundamental value and some traders who use it.
+    /// With this chance, something for traders to know.
     pub fn informed(&mut self, chance: f64) -> String {
         if self.0.random_bool(chance) { self.one(&INFORMED) + ", " } else { String::new() }
     }
@@ -111,8 +111,9 @@ pub const RULES: [&str; 6] = [
     "Fees(maker: -0.05, taker: %z, taker_share: 0.01, minimum: %z)",
     "Margin(%m leverage: %n, every: %r)",
 ];
-/// Each comes with a plugin that needs it.
-pub const INFORMED: [&str; 2] = [
+/// A value comes with a plugin that needs it.
+pub const INFORMED: [&str; 3] = [
+    "ConsolidatedQuote(delay: %z)",
     "Fundamental(volatility: %z, reversion: %z, jumps: (rate: %z, size: %l)), NoiseTraders(traders: (name: \"alert\", count: %n, wake_on: [News], latency: %z), window: 2)",
     "Fundamental(value: %l, volatility: %r), MixedTraders(traders: (name: \"believer\", latency: %l), horizon: %n)",
 ];

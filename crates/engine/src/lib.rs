@@ -63,6 +63,7 @@ pub mod testing;
 pub use control::Failure;
 pub use decimal::decimal;
 pub use kernel::agents::SourceCount;
+pub use kernel::board::Consolidated;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
     Action, Auction, Effect, Exchange, Incoming, LifeEvent, Market, OrderBook, OrderEvent, Print,

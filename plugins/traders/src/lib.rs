@@ -1,6 +1,7 @@
 //! Trading agents, and what they know. All but Gode and Sunder's take the common settings of a population as `traders`.
 
 mod arbitrageur;
+mod consolidated;
 mod controlled;
 mod copy_traders;
 mod efficiency;
@@ -14,6 +15,7 @@ mod noise;
 mod scripted;
 
 pub use arbitrageur::Arbitrageur;
+pub use consolidated::ConsolidatedQuote;
 pub use controlled::Controlled;
 pub use copy_traders::CopyTraders;
 pub use efficiency::Efficiency;
@@ -30,6 +32,7 @@ use tickwalk_engine::prelude::*;
 pub fn register(registry: Registry) -> Registry {
     registry
         .with::<Arbitrageur>()
+        .with::<ConsolidatedQuote>()
         .with::<Controlled>()
         .with::<CopyTraders>()
         .with::<Efficiency>()

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use tickwalk_book::{OrderId, Owner};
 
 use crate::decimal::after;
+use crate::kernel::board::Board;
 use crate::kernel::budget::Share;
 use crate::kernel::inbox::Letters;
 use crate::kernel::mail::Mail;
@@ -49,6 +50,7 @@ pub(crate) struct Run {
     pub entrants: VecDeque<u32>,
     pub trials: Trials,
     pub passive: Passive,
+    pub boards: Vec<Board>,
     /// Whether a broker has the present turn.
     pub is_broker: bool,
     /// The type of a trader that has just run the default of a hook.
@@ -56,7 +58,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub fn new(limits: Limits, mail: Mail) -> Run {
+    pub fn new(limits: Limits, mail: Mail, boards: Vec<Board>) -> Run {
         let (key, time, mail_share, last_order, chosen_wait, call) = Default::default();
         Run {
             key,
@@ -74,6 +76,7 @@ impl Run {
             entrants: VecDeque::new(),
             trials: Trials::ON,
             is_broker: false,
+            boards,
             passive: Passive::default(),
             default_hook: None,
         }
@@ -88,6 +91,7 @@ impl Run {
         (self.exit_reason, self.is_broker) = (None, false);
         self.entrants.clear();
         self.passive = Passive::default();
+        self.boards.iter_mut().for_each(Board::restart);
         self.mail_share = Share::new(self.progress.pending_limit());
         self.letters_share = self.mail_share;
         (self.chosen_wait, self.call, self.trials) = (None, None, Trials::ON);

@@ -55,10 +55,20 @@ impl Model<'_> {
         let mail = new_mail(&agents);
         self.populate_world(&order, &mut agents, self.is_watched || is_open);
         let has_end = self.extras.has_stop_rule || !self.setup.stop.is_never();
-        let Model { setup, extras, mut world, markets, grids, systems, copier, is_watched, .. } =
-            self;
+        let Model {
+            setup,
+            extras,
+            mut world,
+            markets,
+            grids,
+            boards,
+            systems,
+            copier,
+            is_watched,
+            ..
+        } = self;
         let state = State {
-            run: Run::new(setup.limits, mail),
+            run: Run::new(setup.limits, mail, boards.into_iter().map(|(_, board)| board).collect()),
             batches: Batches::new(agents.all.len().max(markets.len())),
             agents,
             scheduler,

@@ -4,8 +4,10 @@ use tickwalk_book::Price;
 use tickwalk_scenario::Error;
 
 use super::Model;
+use crate::kernel::board::Board;
 use crate::kernel::market::{Value, ValuePath};
 use crate::random::{Key, Stream};
+use crate::settings::Rate;
 use crate::tail::Tail;
 
 impl Model<'_> {
@@ -34,6 +36,23 @@ impl Model<'_> {
     /// Which moments the market's fundamental value has. There is none if it has no such value.
     pub fn value_tail(&self) -> Option<Tail> {
         self.here().value_tail
+    }
+
+    /// Puts the market in a [consolidated quote](crate::Turn::consolidated) with the others that the plugin is built for,
+    /// which is published after `delay`. The plugin must have [`Role::Information`](crate::Role::Information).
+    pub fn consolidate(&mut self, delay: Rate) -> Result<(), Error> {
+        let lead = self.lead()?;
+        let board = self.boards.iter().position(|board| board.0 == lead).unwrap_or_else(|| {
+            self.boards.push((lead, Board::new(delay.get())));
+            self.boards.len() - 1
+        });
+        let book = self.order_book(self.builder.market).into_inner();
+        match book.feed.audience.board.replace((board, book.name)) {
+            None => Ok(()),
+            Some((_, name)) => Err(Error::new(format!(
+                "the market `{name}` is in a consolidated quote already; keep it in one"
+            ))),
+        }
     }
 
     fn lead(&self) -> Result<usize, Error> {

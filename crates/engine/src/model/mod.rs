@@ -22,6 +22,7 @@ use bevy_ecs::prelude::{Entity, Mut, World};
 use tickwalk_book::Price;
 use tickwalk_scenario::Error;
 
+use crate::kernel::board::Board;
 use crate::kernel::market::{Market, OrderBook, Shared};
 use crate::kernel::sampling::Grid;
 use crate::random::{Key, Stream};
@@ -118,6 +119,8 @@ pub struct Model<'a> {
     markets: Vec<MarketDraft>,
     groups: Vec<GroupDraft>,
     grids: Vec<Grid>,
+    /// The consolidated quotes, each with the [`Builder::lead`] of its plugin.
+    boards: Vec<(usize, Board)>,
     systems: Systems,
 
     pub(crate) extras: Extras,
@@ -146,6 +149,7 @@ impl<'a> Model<'a> {
             markets,
             groups,
             grids,
+            boards: Vec::new(),
             systems,
             extras,
         }

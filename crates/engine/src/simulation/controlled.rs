@@ -11,6 +11,7 @@ use super::members::has_left;
 use crate::control::Failure;
 use crate::kernel::agent::Agent;
 use crate::kernel::agents::Agents;
+use crate::kernel::board::Consolidated;
 use crate::kernel::market::{NO_TAPE, OrderBook, Print, View};
 use crate::kernel::trader::{Account, Seat, Total, Turn};
 
@@ -104,6 +105,14 @@ impl ControlledTrader<'_> {
         let prints = self.book_of(seat).feed.prints.as_ref().filter(|_| seat.reads_trades);
         let prints = prints.ok_or_else(|| Failure::input(NO_TAPE))?;
         Ok(prints.peek(self.owner, seat.delays.from_market, now).unwrap_or_default())
+    }
+
+    /// The [consolidated quote](Turn::consolidated) that has reached it.
+    pub fn consolidated(&self) -> Result<Consolidated, Failure> {
+        let (seat, run) = (self.here().0, &self.simulation.state().run);
+        self.book_of(seat)
+            .consolidated(seat.delays.from_market, self.simulation.moment(), run)
+            .map_err(Failure::input)
     }
 
     /// Its holdings in all its markets.

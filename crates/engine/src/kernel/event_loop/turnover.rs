@@ -46,6 +46,11 @@ impl Stepper<'_> {
             }
             market
                 .feed
+                .audience
+                .board
+                .inspect(|&(board, _)| self.run.boards[board].admit(market.feed.history.longest));
+            market
+                .feed
                 .prints
                 .iter_mut()
                 .filter(|_| seat.reads_trades)

@@ -23,6 +23,8 @@ pub(crate) struct Audience {
     pub wakes_on_quotes: bool,
     /// Whether one wakes at a jump of the fundamental value.
     pub wakes_on_jumps: bool,
+    /// The run's board that shows its quotes, if one does, and its name there.
+    pub board: Option<(usize, &'static str)>,
 }
 
 /// The work that a market's audience needs now. Without any, an order touches little but the book.
@@ -107,12 +109,27 @@ impl Subject {
 
 impl Feed {
     /// Starts a run in which some trader sees the market `longest_delay` late.
-    pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &Run) {
+    pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &mut Run) {
         (self.last, self.prints) = (LastPrices { trade: price, ..LastPrices::default() }, None);
         self.needs = Needs::default();
         (self.published, self.published_price, self.has_traded) = (Quote::of(book), price, false);
         self.history.restart(longest_delay, self.snapshot());
         self.record(Watch::default(), run);
+        self.audience.board.inspect(|&(board, _)| run.boards[board].admit(longest_delay));
+        self.show_on_board(f64::NEG_INFINITY, run);
+    }
+
+    /// A market in a call shows nothing, since nobody can trade at its quotes.
+    #[inline(always)]
+    fn show_on_board(&self, time: f64, run: &mut Run) {
+        if let Some((board, name)) = self.audience.board {
+            let prices = if self.last.is_in_call {
+                [None; 2]
+            } else {
+                [self.published.bid, self.published.ask]
+            };
+            run.boards[board].note(name, prices, time, &mut run.progress);
+        }
     }
 
     /// Becomes a copy of the same market's feed.
@@ -158,7 +175,11 @@ impl Feed {
         self.tape.recording = Watch { trades: what.trades || !trade_rules.is_empty(), ..what };
         let (is_delayed, has_traders) = (self.history.longest > 0.0, run.mail.has_traders());
         let wakes = wakes_on_trades | wakes_on_quotes;
-        let publishing = what.quotes || is_delayed || wakes || !quote_rules.is_empty();
+        let publishing = what.quotes
+            || is_delayed
+            || wakes
+            || !quote_rules.is_empty()
+            || self.audience.board.is_some();
         let (reports, follow_up) =
             (what.orders || has_traders || self.needs.matcher, publishing || has_traders);
         self.needs = Needs { reports, publishing, follow_up, ..self.needs };
@@ -199,6 +220,7 @@ impl Feed {
         if self.history.longest > 0.0 {
             self.history.note(run.time.now, self.snapshot(), &mut run.progress);
         }
+        self.show_on_board(run.time.now, run);
         let has_traded = std::mem::take(&mut self.has_traded) && self.audience.wakes_on_trades;
         let has_moved = self.audience.wakes_on_quotes
             && (before.bid, before.ask) != (self.published.bid, self.published.ask);

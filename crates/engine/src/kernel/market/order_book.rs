@@ -15,6 +15,7 @@ use super::settings::Market;
 use super::shared::SharedStates;
 use super::tape::{Action, Quote, Sample};
 use super::value::{NO_VALUE, Value};
+use crate::kernel::board::Consolidated;
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::messages::{Message, Notice, Request, Target, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
@@ -85,6 +86,17 @@ impl OrderBook {
     /// If it has none. The engine reports that as a failed run.
     pub fn value_at(&self, time: f64) -> f64 {
         self.value.as_ref().expect(NO_VALUE).at(time)
+    }
+
+    /// The consolidated quote that has reached a trader of this market by `now`.
+    pub(crate) fn consolidated(
+        &self,
+        latency: f64,
+        now: f64,
+        run: &Run,
+    ) -> Result<Consolidated, &'static str> {
+        let problem = "the market is in no consolidated quote; add the plugin `ConsolidatedQuote`, with this market among its `markets`";
+        Ok(run.boards[self.feed.audience.board.ok_or(problem)?.0].seen(latency, now))
     }
 
     /// Starts a run in which some trader sees the market `longest_delay` late.

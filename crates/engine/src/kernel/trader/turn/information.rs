@@ -3,6 +3,7 @@
 use tickwalk_book::{OrderId, Quantity};
 
 use super::Turn;
+use crate::kernel::board::Consolidated;
 use crate::kernel::market::{Auction, NO_TAPE, Print};
 
 impl Turn<'_> {
@@ -31,6 +32,20 @@ impl Turn<'_> {
     /// For a plain source, which has no account.
     pub fn ahead(&self, order: OrderId) -> Option<Quantity> {
         self.account().ahead(order, self.market())
+    }
+
+    /// The [consolidated quote](crate::Model::consolidate) that its market is in. It is as old as that quote's delay and the
+    /// trader's latency together.
+    ///
+    /// # Panics
+    /// If there is none. The engine reports that as a failed run.
+    pub fn consolidated(&self) -> Consolidated {
+        self.try_consolidated().unwrap_or_else(|problem| panic!("{problem}"))
+    }
+
+    #[doc(hidden)]
+    pub fn try_consolidated(&self) -> Result<Consolidated, &'static str> {
+        self.market.consolidated(self.seat.delays.from_market, self.now(), self.run)
     }
 
     /// The trades in its market that have reached the trader since it last woke or read them, oldest first. Its own are
