@@ -1,11 +1,14 @@
 //! An *agent* is a plain source, a trader, a timed system or a rule. Each is one record in a *slot*, with a *seat* in
 //! each of its markets.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::Entity;
 use tickwalk_book::Owner;
 
 use crate::kernel::group::Group;
 use crate::kernel::inbox::Inbox;
+use crate::kernel::market::PrivateWorth;
 use crate::kernel::messages::{Delays, Message, Notice, Party};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
@@ -139,6 +142,15 @@ impl Agent {
             for seat in &mut self.elsewhere {
                 open_seat(seat, &groups[seat.group as usize], member, accounts, run);
             }
+            if let Some(values) = home.population.as_ref().and_then(|all| all.private_values) {
+                let schedule = Arc::new(
+                    values
+                        .draw(&mut key.and(Key::named(&["private values"])).with(member).stream()),
+                );
+                self.seats_mut().for_each(|seat| {
+                    accounts.get(&mut seat.address).schedule = Some(schedule.clone())
+                });
+            }
         }
         self.rng = key.with(member).stream();
         self.strategy = (home.make)(&mut self.rng, member as usize);
@@ -150,6 +162,24 @@ impl Agent {
             run.wake_at(time, self.seat.party);
         }
         rate
+    }
+
+    /// Its settled private values, if it has any and `seat` is its home.
+    pub fn private_worth<'a>(
+        &self,
+        seat: u32,
+        account: impl Fn(&Address) -> Option<&'a Account>,
+    ) -> Option<PrivateWorth> {
+        let schedule = account(&self.seat.address)?.schedule.as_ref().filter(|_| seat == 0)?;
+        let position = self
+            .seats()
+            .filter_map(|seat| account(&seat.address))
+            .map(|own| i128::from(own.settled_position()))
+            .sum();
+        Some(PrivateWorth {
+            value: schedule.total(position),
+            is_past_limit: !schedule.covers(position),
+        })
     }
 
     /// Returns nothing if its strategy cannot be copied.

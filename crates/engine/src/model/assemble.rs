@@ -20,7 +20,7 @@ use crate::kernel::run::Run;
 use crate::kernel::sampling::Sampling;
 use crate::kernel::scheduler::GroupRate;
 
-use crate::kernel::trader::does_nothing;
+use crate::kernel::trader::{Population, does_nothing};
 use crate::random::Key;
 use crate::systems::Source;
 use crate::tables::signed;
@@ -200,7 +200,8 @@ impl Model<'_> {
                 acts_at_start: population.is_some() && draft == drafts.start,
                 acts_at_end: population.is_some(),
                 longest_delay: population.map_or(0.0, |own| own.likely_longest_delay(book.name)),
-                newcomer_bytes: NEWCOMER_BYTES * drafts.len() as u64,
+                newcomer_bytes: NEWCOMER_BYTES * drafts.len() as u64
+                    + population.map_or(0, Population::private_bytes),
             });
         }
         (groups, rates)

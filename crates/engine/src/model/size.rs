@@ -95,7 +95,10 @@ impl Model<'_> {
         ];
         let more: u64 =
             parts.into_iter().filter(|(applies, _)| *applies).map(|(_, bytes)| bytes).sum();
-        group.source.count as u64 * (TRADER_BYTES + more)
+        group.source.count as u64
+            * (TRADER_BYTES
+                + more
+                + group.members.population().map_or(0, |all| all.private_bytes()))
     }
 
     /// The time and the events of a phase. Where they depend on its path, it is taken to be short.

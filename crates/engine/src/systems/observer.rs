@@ -4,7 +4,9 @@ use tickwalk_book::{Owner, Price};
 
 use crate::kernel::agents::{Agents, SourceCount};
 use crate::kernel::event_loop::Stepper;
-use crate::kernel::market::{LifeEvent, OrderBook, OrderEvent, Sample, Trade, View, Watch};
+use crate::kernel::market::{
+    LifeEvent, OrderBook, OrderEvent, PrivateWorth, Sample, Trade, View, Watch,
+};
 use crate::kernel::run::Run;
 use crate::kernel::storage::Address;
 use crate::kernel::trader::Account;
@@ -114,6 +116,13 @@ impl<'a> Batch<'a> {
     pub fn position(&self, owner: Owner) -> Option<i64> {
         let of_leaver = || self.agents.changes.just_left.get(&owner).map(|&(_, shares)| shares);
         self.account(owner).map(Account::settled_position).or_else(of_leaver)
+    }
+
+    /// A trader's private values at the end of the batch, if it is present and has any. A trader in several markets has them
+    /// in its first.
+    pub fn private_worth(&self, owner: Owner) -> Option<PrivateWorth> {
+        let place = self.agents.find(owner)?;
+        self.agents.all[place.slot as usize].private_worth(place.seat, self.accounts)
     }
 
     /// That of a trader who is present.

@@ -175,6 +175,7 @@ impl Stepper<'_> {
                 last_price: feed.last.trade,
                 cash: account.settled_cash().wrapping_sub(account.deposits()),
                 position: account.settled_position(),
+                private: agent.private_worth(place.seat, |address| self.accounts.read(address)),
             });
         }
     }

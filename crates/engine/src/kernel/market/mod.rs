@@ -26,7 +26,7 @@ pub(crate) use rule::Installed;
 pub use rule::{Auction, Effect, Exchange, Incoming, Rule};
 pub use settings::Market;
 pub use shared::Shared;
-pub use tape::{Action, LifeEvent, OrderEvent, Quote, Sample, Trade, Watch};
+pub use tape::{Action, LifeEvent, OrderEvent, PrivateWorth, Quote, Sample, Trade, Watch};
 pub use value::ValuePath;
 pub(crate) use value::{NO_VALUE, Value};
 pub use view::View;

@@ -154,6 +154,16 @@ pub struct OrderEvent {
     pub quantity: Quantity,
 }
 
+/// What a trader's position is worth to it, beyond the fundamental value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PrivateWorth {
+    /// The sum of its private values, counted from a position of zero.
+    pub value: f64,
+    /// Whether the position is past its `max_position`. Each share there has the value of the last one within it.
+    pub is_past_limit: bool,
+}
+
 /// A trader was present at time 0, or entered, or left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -174,6 +184,8 @@ pub struct LifeEvent {
     pub cash: i64,
     /// Its settled shares then.
     pub position: i64,
+    /// Its private values then, if it has any and this is its first market.
+    pub private: Option<PrivateWorth>,
 }
 
 /// The top of a book.

@@ -1,9 +1,12 @@
 //! A trader's cash, shares and open orders.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::Component;
-use tickwalk_book::{OrderId, Price, Quantity};
+use tickwalk_book::{OrderId, Price, Quantity, Side};
 
 use super::open_orders::{OpenOrder, OpenOrders};
+use super::private_values::{NO_PRIVATE_VALUES, Schedule};
 use crate::kernel::market::View;
 use crate::kernel::messages::{Fill, Notice, Withdrawal};
 use crate::kernel::storage::Sealed;
@@ -43,6 +46,8 @@ pub struct Account {
     settled: Holdings,
     deposits: i64,
     pub(super) open: OpenOrders,
+    /// The same in all its markets.
+    pub(crate) schedule: Option<Arc<Schedule>>,
     seal: u64,
 }
 
@@ -122,6 +127,12 @@ impl Account {
         market.ahead((id, order.side, order.price?))
     }
 
+    /// See [`Turn::private_value`](crate::Turn::private_value). `position` is over all its markets.
+    #[doc(hidden)]
+    pub fn private_value(&self, side: Side, position: i128) -> Result<Option<f64>, &'static str> {
+        Ok(self.schedule.as_ref().ok_or(NO_PRIVATE_VALUES)?.next(side, position))
+    }
+
     /// A few of its oldest orders, which may have ended.
     #[inline(always)]
     pub(crate) fn first_orders(&self) -> &[OpenOrder] {
@@ -159,7 +170,7 @@ impl Account {
     pub(crate) fn put_knowledge_aside(&mut self, open: Vec<OpenOrder>) -> Account {
         let own = std::mem::take(&mut self.open);
         open.into_iter().for_each(|order| self.open.push(order));
-        Account { known: self.reveal(), open: own, ..*self }
+        Account { known: self.reveal(), open: own, schedule: None, ..*self }
     }
 
     /// Returns the open orders that it has shown meanwhile. The trader knows of any deposit at once.

@@ -3,6 +3,7 @@
 mod account;
 mod open_orders;
 mod population;
+mod private_values;
 mod seat;
 mod surroundings;
 mod terms;

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use tickwalk_scenario::Error;
 
 use super::account::Account;
+use super::private_values::PrivateValues;
 use super::terms::{ByMarket, Holding, Latency};
 use crate::kernel::clock::Clock;
 use crate::kernel::messages::Delays;
@@ -27,6 +28,7 @@ pub struct Population {
     latency: ByMarket<Latency>,
     cash: ByMarket<Holding>,
     position: ByMarket<Holding>,
+    pub(crate) private_values: Option<PrivateValues>,
     pub(crate) arrivals: Rate,
     pub(crate) lifetime: Option<Law>,
     #[serde(skip)]
@@ -51,6 +53,7 @@ impl Default for Population {
             latency: ByMarket::All(Latency { to_market: zero.clone(), from_market: zero }),
             cash: ByMarket::All(Holding::Fixed(0)),
             position: ByMarket::All(Holding::Fixed(0)),
+            private_values: None,
             arrivals: Rate::default(),
             lifetime: None,
             markets: Vec::new(),
@@ -81,6 +84,15 @@ impl Population {
     /// The name that the scenario gives it, if any.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
+    }
+
+    /// Whether its traders have [private values](super::Turn::private_value).
+    pub fn has_private_values(&self) -> bool {
+        self.private_values.is_some()
+    }
+
+    pub(crate) fn private_bytes(&self) -> u64 {
+        self.private_values.map_or(0, PrivateValues::bytes)
     }
 
     /// How many traders a run starts with.
@@ -207,6 +219,7 @@ impl Population {
         Error::unless(!self.is_closed || self.arrivals.get() == 0.0, "traders.arrivals", remedy)?;
         let is_alive = self.lifetime.as_ref().is_none_or(|lifetime| lifetime.mean() > 0.0);
         Error::unless(is_alive, "traders.lifetime", "use a time above zero, or leave it out")?;
+        self.private_values.map_or(Ok(()), PrivateValues::check)?;
         self.latency.check("latency", markets)?;
         self.cash.check("cash", markets)?;
         self.position.check("position", markets)

@@ -1,6 +1,6 @@
 //! What a turn knows besides the book and the account.
 
-use tickwalk_book::{OrderId, Quantity};
+use tickwalk_book::{OrderId, Quantity, Side};
 
 use super::Turn;
 use crate::kernel::board::Consolidated;
@@ -46,6 +46,18 @@ impl Turn<'_> {
     #[doc(hidden)]
     pub fn try_consolidated(&self) -> Result<Consolidated, &'static str> {
         self.market.consolidated(self.seat.delays.from_market, self.now(), self.run)
+    }
+
+    /// What the next share that the trader buys or sells is worth to it, beyond the fundamental value. That depends on its
+    /// position in all its markets, as it knows it. There is none if the trade would take it past its `max_position`.
+    ///
+    /// # Panics
+    /// If its population has no `private_values`. The engine reports that as a failed run.
+    pub fn private_value(&self, side: Side) -> Option<f64> {
+        let elsewhere =
+            self.elsewhere.iter().flatten().map(|there| i128::from(there.account.position()));
+        let position = i128::from(self.account().position()) + elsewhere.sum::<i128>();
+        self.account().private_value(side, position).unwrap_or_else(|problem| panic!("{problem}"))
     }
 
     /// The trades in its market that have reached the trader since it last woke or read them, oldest first. Its own are
