@@ -112,7 +112,8 @@ pub const RULES: [&str; 6] = [
     "Margin(%m leverage: %n, every: %r)",
 ];
 /// A value comes with a plugin that needs it.
-pub const INFORMED: [&str; 3] = [
+pub const INFORMED: [&str; 4] = [
+    "Welfare(), Fundamental(volatility: %z), NoiseTraders(traders: (name: \"keen\", count: %n, arrivals: %z, lifetime: %n, private_values: (sd: %z, max_position: %n)), window: 3)",
     "ConsolidatedQuote(delay: %z)",
     "Fundamental(volatility: %z, reversion: %z, jumps: (rate: %z, size: %l)), NoiseTraders(traders: (name: \"alert\", count: %n, wake_on: [News], latency: %z), window: 2)",
     "Fundamental(value: %l, volatility: %r), MixedTraders(traders: (name: \"believer\", latency: %l), horizon: %n)",

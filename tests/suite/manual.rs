@@ -28,6 +28,7 @@ fn every_plugin_s_example_runs() {
         let plugins = match listing.role {
             None => format!("{AUCTION}, Renewal(wait: {example})"),
             Some(Role::Flow) => example.into(),
+            _ if listing.name == "Welfare" => format!("{AUCTION}, Fundamental, {example}"),
             _ if listing.name == "Splitting" => format!("{AUCTION}, FirstPassage, {example}"),
             _ if listing.name == "Efficiency" => {
                 format!("GodeSunder(values: [[9]], costs: [[2]]), {example}")

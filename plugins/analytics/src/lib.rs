@@ -1,12 +1,14 @@
-//! Observers that work the tape into accounts, positions, a census, depth, bars and stylised facts.
+//! Observers that work the tape into accounts, welfare, positions, a census, depth, bars and stylised facts.
 
 mod accounts;
 mod bars;
 mod census;
 mod depth;
 mod facts;
+mod ledger;
 mod populations;
 mod positions;
+mod welfare;
 
 pub use accounts::Accounts;
 pub use bars::Bars;
@@ -15,6 +17,7 @@ pub use depth::Depth;
 pub use facts::StylisedFacts;
 pub use positions::Positions;
 use tickwalk_engine::Registry;
+pub use welfare::Welfare;
 
 /// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
@@ -25,4 +28,5 @@ pub fn register(registry: Registry) -> Registry {
         .with::<Depth>()
         .with::<Positions>()
         .with::<StylisedFacts>()
+        .with::<Welfare>()
 }

@@ -227,10 +227,12 @@ impl Plan {
         for summariser in
             model.extras.summarisers.into_iter().filter(|summariser| has_seen(summariser.plugin))
         {
-            output.market = summariser.market;
+            output.market = if summariser.is_of_all_markets { "all" } else { summariser.market };
             let mut summary = Summary {
+                is_of_all_markets: summariser.is_of_all_markets,
                 kept: &pool.kept,
                 sums: &pool.sums,
+                sums_market: summariser.market,
                 baseline: baseline
                     .filter(|_| plan.setup.is_paired)
                     .map(|pool| (pool.point, &pool.kept[..], &pool.sums)),
@@ -251,7 +253,8 @@ impl Plan {
             if control.is_interrupted() {
                 return Err(Failure::Interrupted);
             }
-            let market = (plan.setup.markets.len() > 1).then_some(summariser.market);
+            let market = (plan.setup.markets.len() > 1 && !summariser.is_of_all_markets)
+                .then_some(summariser.market);
             warnings.extend(
                 summary.warnings.iter().map(|text| signed(summariser.plugin, market, text)),
             );

@@ -35,7 +35,7 @@ impl Model<'_> {
 
     /// Which moments the market's fundamental value has. There is none if it has no such value.
     pub fn value_tail(&self) -> Option<Tail> {
-        self.here().value_tail
+        self.in_view().iter().filter_map(|market| market.value_tail).reduce(Tail::heavier)
     }
 
     /// Puts the market in a [consolidated quote](crate::Turn::consolidated) with the others that the plugin is built for,

@@ -115,6 +115,9 @@ pub struct Model<'a> {
     is_watched: bool,
     /// Whether the builder has had the whole world.
     has_lent_world: bool,
+    /// Whether the builder is in [`Self::for_all_markets`], and the plugins that have been.
+    spans_markets: bool,
+    have_spanned: Vec<&'static str>,
     copier: Copier,
     markets: Vec<MarketDraft>,
     groups: Vec<GroupDraft>,
@@ -145,6 +148,8 @@ impl<'a> Model<'a> {
             world,
             is_watched,
             has_lent_world: false,
+            spans_markets: false,
+            have_spanned: Vec::new(),
             copier,
             markets,
             groups,
@@ -169,6 +174,11 @@ impl<'a> Model<'a> {
 
     fn here(&self) -> &MarketDraft {
         &self.markets[self.builder.market]
+    }
+
+    /// The markets that the builder is looking at.
+    fn in_view(&self) -> &[MarketDraft] {
+        if self.spans_markets { &self.markets } else { std::slice::from_ref(self.here()) }
     }
 
     fn owned<T>(&self, work: T) -> Owned<T> {

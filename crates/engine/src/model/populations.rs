@@ -49,7 +49,11 @@ impl Model<'_> {
     /// The market's populations of traders, by name. Unlike [`sources`](Self::sources), it has those that stay empty
     /// unless someone spawns into them.
     pub fn populations(&self) -> Vec<Source> {
-        let all = self.here().groups.values().map(|&index| &self.groups[index].source);
+        let all = self
+            .in_view()
+            .iter()
+            .flat_map(|market| market.groups.values())
+            .map(|&index| &self.groups[index].source);
         all.filter(|source| source.has_accounts).cloned().collect()
     }
 

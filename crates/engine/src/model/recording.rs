@@ -125,6 +125,24 @@ impl Model<'_> {
     /// their plugins' roles, and each can read the tables of those before.
     pub fn summarise(&mut self, work: impl FnOnce(&mut Summary) + 'static) {
         let (plugin, market) = (self.builder.name, intern(self.market().name()));
-        self.extras.summarisers.push(Summariser { plugin, market, work: Box::new(work) });
+        let is_of_all_markets = self.spans_markets && self.markets.len() > 1;
+        self.extras.summarisers.push(Summariser {
+            plugin,
+            market,
+            is_of_all_markets,
+            work: Box::new(work),
+        });
+    }
+
+    /// Does `work` once for a plugin that is built for several markets. The summaries that it adds read the rows of every
+    /// market, and where there are several, write theirs with the `market` `all`. In it,
+    /// [`populations`](Self::populations) and [`value_tail`](Self::value_tail) are of every market too.
+    pub fn for_all_markets(&mut self, work: impl FnOnce(&mut Model)) {
+        if !self.have_spanned.contains(&self.builder.name) {
+            self.have_spanned.push(self.builder.name);
+            self.spans_markets = true;
+            work(self);
+            self.spans_markets = false;
+        }
     }
 }

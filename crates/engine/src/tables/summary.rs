@@ -11,6 +11,7 @@ use crate::control::Control;
 pub(crate) struct Summariser {
     pub plugin: &'static str,
     pub market: &'static str,
+    pub is_of_all_markets: bool,
     pub work: Box<dyn FnOnce(&mut Summary)>,
 }
 
@@ -24,8 +25,11 @@ pub(crate) fn signed(plugin: &str, market: Option<&str>, message: &str) -> Strin
 
 /// What all runs of one point found in one market.
 pub struct Summary<'a> {
+    /// Whether it reads the rows of every market.
+    pub(crate) is_of_all_markets: bool,
     pub(crate) kept: &'a [Table],
     pub(crate) sums: &'a Sums,
+    pub(crate) sums_market: &'static str,
     /// The point that this one is paired with, and its tables and sums.
     pub(crate) baseline: Option<(usize, &'a [Table], &'a Sums)>,
     pub(crate) output: &'a mut Output,
@@ -40,13 +44,31 @@ impl Summary<'_> {
         let mut tables = self.kept.iter().chain(self.output.tables());
         let Some(table) = tables.find(|table| table.name == R::TABLE) else { return Vec::new() };
         let rows = table.rows().zip(table.column::<&str>("market"));
-        rows.filter(|(_, market)| *market == self.output.market).map(|(row, _)| row).collect()
+        rows.filter(|(_, market)| self.is_of_all_markets || *market == self.output.market)
+            .map(|(row, _)| row)
+            .collect()
+    }
+
+    /// Like [`rows`](Self::rows), for a table of kind `Runs`, with those of each run together.
+    pub fn rows_by_run<R: Row>(&self) -> Vec<Vec<R>> {
+        let Some(table) = self.kept.iter().find(|table| table.name == R::TABLE) else {
+            return Vec::new();
+        };
+        let mut runs = BTreeMap::<i64, Vec<R>>::new();
+        for ((row, market), replicate) in
+            table.rows().zip(table.column::<&str>("market")).zip(table.column("replicate"))
+        {
+            if self.is_of_all_markets || market == self.output.market {
+                runs.entry(replicate).or_default().push(row);
+            }
+        }
+        runs.into_values().collect()
     }
 
     /// The sums that observers made with [`Output::add`] under this name, by key. They are exact, and
     /// so the same on any number of threads or shards.
     pub fn sums(&self, name: &str) -> BTreeMap<i64, f64> {
-        self.sums.get(self.output.market, name)
+        self.sums.get(self.sums_market, name)
     }
 
     /// Reads the runs of the point whose random streams this one shares, and is given that point's number. It is the
