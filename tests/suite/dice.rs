@@ -112,7 +112,8 @@ pub const RULES: [&str; 6] = [
     "Margin(%m leverage: %n, every: %r)",
 ];
 /// A value comes with a plugin that needs it.
-pub const INFORMED: [&str; 4] = [
+pub const INFORMED: [&str; 5] = [
+    "Selection(populations: [\"p\", \"q\"], rate: %r, intensity: %z, mutation: 0.2, memory: %r), NoiseTraders(traders: (name: \"p\", count: %n, latency: %z, %c), window: 2), NoiseTraders(traders: (name: \"q\", count: 0, arrivals: %z, lifetime: %n, wake_on: [Trade], latency: %r), window: 4)",
     "Welfare(), Fundamental(volatility: %z), NoiseTraders(traders: (name: \"keen\", count: %n, arrivals: %z, lifetime: %n, private_values: (sd: %z, max_position: %n)), window: 3)",
     "ConsolidatedQuote(delay: %z)",
     "Fundamental(volatility: %z, reversion: %z, jumps: (rate: %z, size: %l)), NoiseTraders(traders: (name: \"alert\", count: %n, wake_on: [News], latency: %z), window: 2)",

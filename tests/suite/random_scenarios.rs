@@ -73,7 +73,10 @@ fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
                 plugins += ", ";
             }
         }
-        plugins += &dice.informed(0.4).replace("Traders(", "Traders(market: \"a\", ");
+        plugins += &dice
+            .informed(0.4)
+            .replace("Traders(", "Traders(market: \"a\", ")
+            .replace("Selection(", "Selection(market: \"a\", ");
         let text = format!(
             r#"Scenario(seed: {seed}, markets: [Market(name: "a", max_price: 30), Market(name: "b", max_price: 12)],
             plugins: [{plugins} {}], {} stop: (time: 100, events: 2500))"#,

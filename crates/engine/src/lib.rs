@@ -67,7 +67,7 @@ pub use kernel::board::Consolidated;
 pub use kernel::clock::{Clock, Countdown, Dial, Pace, Timer};
 pub use kernel::market::{
     Action, Auction, Effect, Exchange, Incoming, LifeEvent, Market, OrderBook, OrderEvent, Print,
-    PrivateWorth, Quote, Rule, Sample, Shared, Trade, Turnover, ValuePath, View, Watch,
+    PrivateWorth, Quote, Rule, Sample, Shared, Standing, Trade, Turnover, ValuePath, View, Watch,
 };
 pub use kernel::messages::{Fill, Withdrawal, WithdrawalReason};
 pub use kernel::time::Time;

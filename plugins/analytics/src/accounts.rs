@@ -119,8 +119,13 @@ fn row(
         ledger.closing(owner, batch);
     let [last_price, bought, held, first_price] =
         [batch.market().last_price(), position_change, opening.0, opening.1].map(i128::from);
-    let (profit, gain) =
-        (i128::from(cash_change) + bought * last_price, held * (last_price - first_price));
+    let profit = i128::from(cash_change) + bought * last_price;
+    // From a transfer on, the shares and what they gain are the heir's.
+    let (final_price, kept) = ledger
+        .transfers
+        .get(&owner)
+        .map_or((last_price, held + bought), |&price| (price.into(), 0));
+    let gain = i128::from(cash_change) + bought * final_price + held * (final_price - first_price);
     let row = AccountRow {
         trader: batch.name(owner),
         population,
@@ -128,10 +133,10 @@ fn row(
         position_change,
         trades,
         profit: float(profit) - fees,
-        wealth_change: Some(float(profit + gain) - fees),
+        wealth_change: Some(float(gain) - fees),
         fees: Some(fees),
     };
-    (row, float(held + bought))
+    (row, float(kept))
 }
 
 /// The wide conversion is a slow call, and seldom needed.

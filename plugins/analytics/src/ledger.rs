@@ -25,6 +25,8 @@ pub(crate) struct Ledger {
     stretches: Vec<(u32, Vec<Entry>)>,
     /// By population, everyone who has been present, in order of entry.
     traders: BTreeMap<&'static str, Vec<Owner>>,
+    /// The last price when each trader was transferred.
+    pub transfers: BTreeMap<Owner, Price>,
     /// How many those are, and how many they were when the system was last asked for room.
     count: u64,
     checked: u64,
@@ -70,6 +72,7 @@ impl Ledger {
         for life in lives {
             if life.left.is_some() {
                 self.of(life.owner).final_fees = Some(batch.fees(life.owner));
+                self.transfers.extend(life.has_heir.then_some((life.owner, life.last_price)));
             } else {
                 self.count += 1;
                 self.of(life.owner).opening = (life.position, life.last_price);

@@ -182,6 +182,7 @@ impl Plugin for Replay {
                 let keeps_set_times = source.rate == Some(0.0) && source.timing.is_none();
                 keeps_set_times
                     || source.has_accounts
+                    || source.enforces_rule
                     || !clocked.iter().any(|other| other.name == source.name)
             }
         };

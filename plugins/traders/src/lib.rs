@@ -13,6 +13,7 @@ mod market_maker;
 mod mixed;
 mod noise;
 mod scripted;
+mod selection;
 
 pub use arbitrageur::Arbitrageur;
 pub use consolidated::ConsolidatedQuote;
@@ -26,6 +27,7 @@ pub use market_maker::MarketMaker;
 pub use mixed::MixedTraders;
 pub use noise::NoiseTraders;
 pub use scripted::ScriptedOrders;
+pub use selection::Selection;
 use tickwalk_engine::prelude::*;
 
 /// Adds this crate's plugins to a registry.
@@ -43,6 +45,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<MixedTraders>()
         .with::<NoiseTraders>()
         .with::<ScriptedOrders>()
+        .with::<Selection>()
 }
 
 fn one() -> Law {

@@ -27,6 +27,23 @@ pub(crate) enum Call {
     Sampler(usize, Time),
 }
 
+/// A trader who is about to leave.
+#[derive(Clone, Copy)]
+pub(crate) struct Leaver {
+    pub owner: Owner,
+    pub reason: &'static str,
+    /// The group in which a newcomer takes over its holdings, if one does.
+    pub heir: Option<u32>,
+}
+
+/// A newcomer who is about to join a group.
+#[derive(Clone, Copy)]
+pub(crate) struct Entrant {
+    pub group: u32,
+    /// The cash, shares and fees that it takes over from a leaver.
+    pub inheritance: Option<(i64, i64, f64)>,
+}
+
 /// What every step may touch, gathered so that it passes as one pointer.
 #[derive(Clone)]
 pub(crate) struct Run {
@@ -43,11 +60,10 @@ pub(crate) struct Run {
     /// The wait that an agent has just chosen, until its timer has it.
     pub chosen_wait: Option<(Owner, f64)>,
     pub call: Option<Call>,
-    /// Who is about to leave, and why; and the groups that are about to get a newcomer.
-    pub leavers: VecDeque<(Owner, &'static str)>,
+    pub leavers: VecDeque<Leaver>,
     /// Why the trader who has its last turn now is leaving.
     pub exit_reason: Option<&'static str>,
-    pub entrants: VecDeque<u32>,
+    pub entrants: VecDeque<Entrant>,
     pub trials: Trials,
     pub passive: Passive,
     pub boards: Vec<Board>,
@@ -126,12 +142,12 @@ impl Run {
     }
 
     pub fn retire(&mut self, trader: Owner, reason: &'static str) {
-        self.leavers.push_back((trader, reason));
+        self.leavers.push_back(Leaver { owner: trader, reason, heir: None });
         self.progress.leave();
     }
 
     pub fn admit(&mut self, group: u32) {
-        self.entrants.push_back(group);
+        self.entrants.push_back(Entrant { group, inheritance: None });
         self.progress.leave();
     }
 

@@ -8,16 +8,17 @@ use super::Model;
 use super::sources::{GroupDraft, Members};
 use crate::kernel::clock::Clock;
 use crate::kernel::group::MakeStrategy;
-use crate::kernel::market::{Market, NO_VALUE};
+use crate::kernel::market::{Market, NO_VALUE, Standings};
 use crate::kernel::trader::{Population, Trader, does_nothing};
 use crate::random::Stream;
+use crate::settings::Rate;
 use crate::systems::Source;
 use crate::tables::intern;
 
 impl GroupDraft {
     /// Other plugins mostly do not see such a population, so that `count: 0` is like leaving it out.
     pub(super) fn is_dormant(&self) -> bool {
-        self.members.population().is_some_and(Population::is_dormant)
+        self.members.population().is_some_and(Population::is_dormant) && !self.source.has_turnover
     }
 }
 
@@ -55,6 +56,50 @@ impl Model<'_> {
             .flat_map(|market| market.groups.values())
             .map(|&index| &self.groups[index].source);
         all.filter(|source| source.has_accounts).cloned().collect()
+    }
+
+    /// Lets turns in this market read the [standing](crate::Turn::standing) of these populations, and
+    /// [transfer](crate::Turn::transfer) traders between them. Their profits are kept for the last `memory` of time. The
+    /// scenario gave the names in `setting`.
+    pub fn open_to_transfers(
+        &mut self,
+        names: &[String],
+        setting: &str,
+        memory: Rate,
+    ) -> Result<(), Error> {
+        let known: Vec<_> = self.populations().iter().map(|population| population.name).collect();
+        for (index, name) in names.iter().enumerate() {
+            let refuse = |remedy: &str| Err(Error::setting(format!("{setting}.{index}"), remedy));
+            let Some(&draft) =
+                self.here().groups.get(name.as_str()).filter(|_| known.contains(&name.as_str()))
+            else {
+                return refuse(&format!(
+                    "the market `{}` has no such traders; {}",
+                    self.market().name(),
+                    unknown_name(name, &known)
+                ));
+            };
+            let group = &mut self.groups[draft];
+            if names[..index].contains(name) {
+                return refuse("it is named twice; keep one");
+            } else if !group.siblings.is_empty() {
+                return refuse(
+                    "its traders are in several markets, and cannot be transferred; name others",
+                );
+            } else if group.members.is_controlled()
+                || group.members.population().is_some_and(|all| all.is_closed)
+            {
+                return refuse("that plugin's traders cannot be transferred; name others");
+            }
+            group.source.has_turnover = true;
+            group.describe();
+        }
+        let names: Vec<_> = names.iter().map(|name| intern(name)).collect();
+        let standings = Box::new(Standings::new(&names, memory.get()));
+        let earlier = self.order_book(self.builder.market).feed.standings.replace(standings);
+        earlier.map_or(Ok(()), |_| {
+            Err(Error::new("another plugin transfers this market's traders already; keep one"))
+        })
     }
 
     fn add_population(

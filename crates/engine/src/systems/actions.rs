@@ -260,7 +260,7 @@ impl Systems {
             equip(&mut world.entity_mut(seat.address.entity));
             check_entity(seat.address.entity, world, &self.residence, agents)?;
         }
-        event_loop.enter(world).welcome(slot);
+        event_loop.enter(world).welcome(slot, None);
         Ok(())
     }
 }

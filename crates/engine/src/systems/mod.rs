@@ -22,7 +22,7 @@ use crate::kernel::agents::Agents;
 use crate::kernel::event_loop::{EventLoop, State, Stepper};
 use crate::kernel::passive::Before;
 use crate::kernel::progress::Culprit;
-use crate::kernel::run::{Call, Run};
+use crate::kernel::run::{Call, Entrant, Run};
 use crate::kernel::time::Time;
 use crate::tables::Output;
 pub use actions::Actions;
@@ -114,8 +114,12 @@ impl Systems {
     pub fn admit_entrants(&mut self, event_loop: &mut EventLoop, world: &mut World) {
         for _ in 0..event_loop.state.run.entrants.len() {
             let run = &mut event_loop.state.run;
-            if let Some(group) = run.entrants.pop_front().filter(|_| !run.is_ending()) {
-                self.admit(group, event_loop, world);
+            let next = run.entrants.pop_front();
+            // An heir enters even as the run ends, or its holdings would be lost.
+            let enters = |entrant: &Entrant| entrant.inheritance.is_some() || !run.is_ending();
+            if let Some(Entrant { group, inheritance }) = next.filter(enters) {
+                let slot = self.move_in(group, event_loop, world);
+                event_loop.enter(world).welcome(slot, inheritance);
             }
         }
     }
@@ -124,7 +128,7 @@ impl Systems {
     pub fn admit(&mut self, group: u32, event_loop: &mut EventLoop, world: &mut World) -> Owner {
         let slot = self.move_in(group, event_loop, world);
         let owner = event_loop.state.agents.all[slot as usize].seat.owner();
-        event_loop.enter(world).welcome(slot);
+        event_loop.enter(world).welcome(slot, None);
         owner
     }
 

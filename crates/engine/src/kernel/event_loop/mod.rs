@@ -184,6 +184,12 @@ impl Stepper<'_> {
             {
                 self.take_steps();
             }
+            // Holdings that have left with a trader must be back in the market before anyone looks.
+            if self.run.entrants.iter().any(|entrant| entrant.inheritance.is_some())
+                && self.run.progress.fault.is_none()
+            {
+                return Exit::Entry;
+            }
             if self.run.call.is_none() {
                 if self.batches.renew_steps(self.run.progress.steps) {
                     self.read_inboxes(self.run.time.now);

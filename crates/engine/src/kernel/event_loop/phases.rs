@@ -40,7 +40,7 @@ impl Stepper<'_> {
         (0..self.markets.len())
             .for_each(|market| self.markets.get(market).open(longest_delay, self.run));
         self.start_values();
-        self.admit_first_readers();
+        self.list_founders();
         self.scheduler.start(&mut self.markets, drawn, self.run);
         if self.phases.warm_up.takes_time() {
             self.run.begin_phase(self.phases.warm_up);
@@ -51,16 +51,24 @@ impl Stepper<'_> {
         self.start_traders();
     }
 
-    fn admit_first_readers(&mut self) {
-        for group in &self.agents.groups {
+    /// Tells each market of the founders who read its trades, or may be transferred.
+    fn list_founders(&mut self) {
+        for group in self.agents.groups.iter().filter(|group| group.population.is_some()) {
+            let feed = &mut self.markets.get_quietly(group.market).feed;
+            let seats = group
+                .founders
+                .clone()
+                .map(|slot| self.agents.seat(Place { slot, seat: group.seat }));
             if group.population.as_ref().is_some_and(Population::reads_trades) {
-                let prints =
-                    self.markets.get_quietly(group.market).feed.prints.get_or_insert_default();
-                let seats = group
-                    .founders
-                    .clone()
-                    .map(|slot| self.agents.seat(Place { slot, seat: group.seat }));
-                seats.for_each(|seat| prints.add_reader(seat.owner()));
+                let prints = feed.prints.get_or_insert_default();
+                seats.clone().for_each(|seat| prints.add_reader(seat.owner()));
+            }
+            if let Some(standings) = &mut feed.standings {
+                for seat in seats {
+                    let position =
+                        self.accounts.read(&seat.address).map_or(0, |account| account.position());
+                    standings.enter(group.name, seat.owner(), position);
+                }
             }
         }
     }

@@ -5,8 +5,9 @@ use super::turns::follow_step;
 use crate::kernel::agent::{Agent, Place};
 use crate::kernel::inbox::Inbox;
 use crate::kernel::market::{Action, LifeEvent};
+use crate::kernel::run::{Entrant, Leaver};
 use crate::kernel::storage::Few;
-use crate::kernel::trader::has_own_hook;
+use crate::kernel::trader::{Account, has_own_hook};
 
 const SEES_TOO_SOON: &str = "a newcomer drew a latency far longer than any before it, and at first saw the market \
     sooner than that allows; give `latency` a law with a lighter tail";
@@ -16,22 +17,24 @@ impl Stepper<'_> {
     #[inline]
     pub(super) fn follow_turn(&mut self) {
         self.pass_on_wait();
-        while let Some((trader, reason)) = self.run.leavers.pop_front() {
-            if let Some(place) =
-                self.agents.find(trader).filter(|_| self.run.progress.fault.is_none())
-            {
-                self.retire(place.slot, reason);
+        while let Some(Leaver { owner, reason, heir }) = self.run.leavers.pop_front() {
+            let is_void =
+                self.run.progress.fault.is_some() || (heir.is_some() && self.run.is_ending());
+            if let Some(place) = self.agents.find(owner).filter(|_| !is_void) {
+                self.retire(place.slot, reason, heir);
             }
         }
     }
 
     /// Brings a newcomer, who has a record and entities, into the run.
-    pub fn welcome(&mut self, slot: u32) {
+    pub fn welcome(&mut self, slot: u32, inheritance: Option<(i64, i64, f64)>) {
         self.run.progress.steps += 1;
         let agent = &mut self.agents.all[slot as usize];
         let key = self.agents.groups[agent.seat.group as usize].key_in(self.run.key);
         let drawn =
             agent.begin(&self.agents.groups, key, &mut self.accounts, self.run).unwrap_or(1.0);
+        inheritance
+            .inspect(|&holdings| self.accounts.get(&mut agent.seat.address).inherit(holdings));
         let who = (agent.seat.owner(), agent.member);
         let scales = (drawn, self.agents.groups[agent.seat.group as usize].clock.factor());
         for place in self.places(slot) {
@@ -41,6 +44,12 @@ impl Stepper<'_> {
             let wealth = account.map_or(0.0, |own| own.settled_wealth(market.view().last_price()));
             let population = self.agents.groups[seat.group as usize].name;
             market.populations.turnover.entry(population).or_default().cash -= wealth;
+            let position = account.map_or(0, Account::settled_position);
+            market
+                .feed
+                .standings
+                .iter_mut()
+                .for_each(|standings| standings.enter(population, seat.owner(), position));
             if !market.feed.history.admit(seat.delays.from_market, self.run.time.now) {
                 self.output.warn(SEES_TOO_SOON);
             }
@@ -73,7 +82,7 @@ impl Stepper<'_> {
         self.follow_turn();
     }
 
-    fn retire(&mut self, slot: u32, reason: &'static str) {
+    fn retire(&mut self, slot: u32, reason: &'static str, heir: Option<u32>) {
         self.run.progress.steps += 1;
         self.cancel_orders(slot);
         self.run.exit_reason = Some(reason);
@@ -81,15 +90,31 @@ impl Stepper<'_> {
         self.run.exit_reason = None;
         self.cancel_orders(slot);
         for place in self.places(slot) {
-            self.note_life(place, Some(reason));
+            self.note_life(place, Some((reason, heir.is_some())));
             let seat = self.agents.all[slot as usize].seat_mut(place.seat);
             while self.run.letters.take(&mut seat.inbox).is_some() {}
             let account = self.accounts.get(&mut seat.address);
             let market = self.markets.get(seat.market as usize);
             let population = self.agents.groups[seat.group as usize].name;
             let turnover = market.populations.turnover.entry(population).or_default();
-            turnover.position += i128::from(account.settled_position());
-            turnover.cash += account.settled_wealth(0) - account.deposits() as f64;
+            if let Some(group) = heir {
+                turnover.cash +=
+                    account.settled_wealth(market.feed.last.trade) - account.deposits() as f64;
+                let inheritance = Some((
+                    account.settled_cash(),
+                    account.settled_position(),
+                    account.settled_fees(),
+                ));
+                self.run.entrants.push_back(Entrant { group, inheritance });
+            } else {
+                turnover.position += i128::from(account.settled_position());
+                turnover.cash += account.settled_wealth(0) - account.deposits() as f64;
+            }
+            market
+                .feed
+                .standings
+                .iter_mut()
+                .for_each(|standings| standings.leave(seat.owner(), account.settled_position()));
             market.feed.prints.iter_mut().for_each(|prints| prints.remove_reader(seat.owner()));
             let last = (seat.market, account.settled_position());
             self.agents.changes.just_left.insert(seat.owner(), last);
@@ -159,8 +184,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Tells the observers of a market that a trader is there, or has left.
-    pub(super) fn note_life(&mut self, place: Place, left: Option<&'static str>) {
+    /// Tells the observers of a market that a trader is there; or that it has left, why, and whether it has an heir.
+    pub(super) fn note_life(&mut self, place: Place, left: Option<(&'static str, bool)>) {
         let (agent, seat) = (&self.agents.all[place.slot as usize], self.agents.seat(place));
         let feed = &mut self.markets.get_quietly(seat.market as usize).feed;
         if feed.tape.recording.lives
@@ -171,7 +196,8 @@ impl Stepper<'_> {
                 step: self.run.progress.steps,
                 owner: seat.owner(),
                 entered: self.run.time.observed_at(agent.entered),
-                left,
+                left: left.map(|left| left.0),
+                has_heir: left.is_some_and(|left| left.1),
                 last_price: feed.last.trade,
                 cash: account.settled_cash().wrapping_sub(account.deposits()),
                 position: account.settled_position(),

@@ -5,6 +5,7 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side}
 use super::history::{History, LastPrices, Snapshot};
 use super::past_levels::Change;
 use super::prints::{Print, Prints};
+use super::standings::Standings;
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
 use crate::kernel::messages::{Fill, News, Notice, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
@@ -73,6 +74,7 @@ pub(crate) struct Feed {
     pub tape: Tape,
     /// They are kept only if some population reads them.
     pub prints: Option<Box<Prints>>,
+    pub standings: Option<Box<Standings>>,
     /// Whether the market may have changed since it was published. It is kept only while reports are needed.
     pub is_stale: bool,
     /// The quote and the last price when it was last published, and whether there has been a trade since.
@@ -112,6 +114,7 @@ impl Feed {
     pub fn open(&mut self, book: &Book, price: Price, longest_delay: f64, run: &mut Run) {
         (self.last, self.prints) = (LastPrices { trade: price, ..LastPrices::default() }, None);
         self.needs = Needs::default();
+        self.standings.iter_mut().for_each(|standings| standings.restart(price));
         (self.published, self.published_price, self.has_traded) = (Quote::of(book), price, false);
         self.history.restart(longest_delay, self.snapshot());
         self.record(Watch::default(), run);
@@ -142,6 +145,7 @@ impl Feed {
             history,
             tape,
             prints,
+            standings,
             is_stale,
             published,
             published_price,
@@ -153,6 +157,7 @@ impl Feed {
         self.history.clone_from(history);
         self.tape.copy_from(tape);
         self.prints.clone_from(prints);
+        self.standings.clone_from(standings);
     }
 
     /// Ends the warm-up, and puts the market as it stands on the tape.
@@ -338,8 +343,16 @@ impl Feed {
         for (party, fee) in [(resting, fees[0]), (incoming, fees[1])] {
             self.note(Subject::resting(&party), Action::Fill, quantity, run);
             let fill = Fill { order: party.id, side: party.side, price: party.price, quantity };
-            run.mail.notify(party.owner, Notice::Filled(fill, fee));
+            self.notify_of_fill(party.owner, fill, fee, run);
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn notify_of_fill(&mut self, owner: Owner, fill: Fill, fee: f64, run: &mut Run) {
+        if let Some(standings) = &mut self.standings {
+            standings.fill(owner, fill, fee, run);
+        }
+        run.mail.notify(owner, Notice::Filled(fill, fee));
     }
 
     /// Counts a trade with a resting order.

@@ -178,6 +178,8 @@ pub struct LifeEvent {
     pub entered: f64,
     /// Why it left, if it did.
     pub left: Option<&'static str>,
+    /// Whether it left by a [transfer](crate::Turn::transfer), so that a newcomer has its holdings.
+    pub has_heir: bool,
     /// The market's last price at that moment.
     pub last_price: Price,
     /// Its settled cash then, less its deposits.

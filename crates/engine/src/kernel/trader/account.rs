@@ -149,6 +149,11 @@ impl Account {
         self.open.clear();
     }
 
+    pub(crate) fn inherit(&mut self, (cash, position, fees): (i64, i64, f64)) {
+        self.known = Holdings { cash, position, fees };
+        self.settled = self.known;
+    }
+
     /// Returns nothing on overflow.
     pub(super) fn deposit(&mut self, cash: i64) -> Option<()> {
         for sum in [&mut self.known.cash, &mut self.settled.cash, &mut self.deposits] {

@@ -9,7 +9,7 @@ use crate::kernel::market::feed::Subject;
 use crate::kernel::market::hooks::Hooks;
 use crate::kernel::market::rule::Effect;
 use crate::kernel::market::tape::{Action, Trade};
-use crate::kernel::messages::{Fill, Notice};
+use crate::kernel::messages::Fill;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 
@@ -143,9 +143,11 @@ impl Matching<'_> {
                 Action::Fill,
                 shares,
             );
-            self.run.mail.notify(
+            self.market.feed.notify_of_fill(
                 owner,
-                Notice::Filled(Fill { order: id, side, price, quantity: shares }, fee),
+                Fill { order: id, side, price, quantity: shares },
+                fee,
+                self.run,
             );
         }
         self.announce(trade);

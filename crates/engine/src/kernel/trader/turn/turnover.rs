@@ -1,6 +1,8 @@
 //! Entry, exit and deposits, as a turn asks for them.
 
 use super::Turn;
+use crate::kernel::market::Standing;
+use crate::kernel::run::Leaver;
 use crate::kernel::trader::population::MAX_COUNT;
 
 impl Turn<'_> {
@@ -37,6 +39,34 @@ impl Turn<'_> {
             Ok(group) => self.run.admit(group),
             Err(problem) => self.fail(format!("it cannot spawn a trader: {problem}")),
         }
+    }
+
+    /// How a population of this market stands now, which latency does not delay.
+    ///
+    /// # Panics
+    /// Unless it is [open to transfers](crate::Model::open_to_transfers).
+    pub fn standing(&self, population: &str) -> Standing {
+        let standing =
+            self.market.feed.standings.as_ref().and_then(|all| all.of(population, self.now()));
+        standing.unwrap_or_else(|| {
+            panic!("it asks about `{population}`; name that in Model::open_to_transfers")
+        })
+    }
+
+    /// Moves a trader to another population, once this turn is over. It leaves with the `reason`, and a newcomer takes over
+    /// its cash and shares. `member` picks it, and is any number below its population's [`Standing::members`].
+    ///
+    /// # Panics
+    /// If there is no such member, or either population is not [open to transfers](crate::Model::open_to_transfers).
+    pub fn transfer(&mut self, (from, member): (&str, usize), to: &str, reason: &'static str) {
+        let (count, _) = (self.standing(from).members, self.standing(to));
+        let owner = self.market.feed.standings.as_ref().and_then(|all| all.member(from, member));
+        let owner = owner.unwrap_or_else(|| {
+            panic!("it transfers member {member} of `{from}`, which has {count}")
+        });
+        let heir = self.market.populations.open_to_newcomers(to).ok();
+        self.run.leavers.push_back(Leaver { owner, reason, heir });
+        self.run.progress.leave();
     }
 
     /// Adds money to the trader's cash in this market, or takes some out if it is negative. That is no profit.
