@@ -101,6 +101,7 @@ pub mod run {
     pub use crate::job::{
         Chunk, HeldRows, Outcome, Part, Plan, STACK_BYTES, Totals, Warning, finish_run, start_run,
     };
+    pub use crate::kernel::attachment::Attachment;
 }
 
 /// What most plugins need.

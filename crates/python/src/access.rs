@@ -133,16 +133,26 @@ impl Access {
         }
     }
 
-    /// Over all the trader's markets, as it knows them.
-    pub fn wealth(&self) -> PyResult<f64> {
-        self.account(None, |_| ())?;
+    /// Reads something that a turn and a controlled trader each have in their own way, and a market has not.
+    pub fn ask<T>(
+        &self,
+        market: Option<&str>,
+        of_turn: impl FnOnce(&mut Turn) -> Result<T, &'static str>,
+        of_trader: impl FnOnce(&mut ControlledTrader) -> Result<T, Failure>,
+    ) -> PyResult<T> {
         match self {
-            Access::Lent(loan) => loan.with(None, |turn| turn.total().wealth),
+            Access::Lent(loan) => loan.with(market, of_turn)?.map_err(PyValueError::new_err),
             Access::Controlled(stepped, name) => {
-                stepped.with(|simulation| Ok(simulation.trader(name)?.total().wealth))
+                stepped.with(|simulation| as_trader(simulation, (name, market), of_trader))
             }
             Access::Onlooker(_) => Err(only_a_view()),
         }
+    }
+
+    /// Over all the trader's markets, as it knows them.
+    pub fn wealth(&self) -> PyResult<f64> {
+        self.account(None, |_| ())?;
+        self.ask(None, |turn| Ok(turn.total().wealth), |trader| Ok(trader.total().wealth))
     }
 
     pub fn act<T>(

@@ -9,6 +9,7 @@ use tickwalk::prelude::*;
 
 use crate::access::{Access, Loan};
 use crate::calls::Configured;
+use crate::shared::deep_copy;
 use crate::tables::Tables;
 
 /// What all the agents of one plugin share.
@@ -94,11 +95,8 @@ impl Agent {
 
 impl Clone for Instance {
     fn clone(&self) -> Instance {
-        let copy = |made: &Py<PyAny>| {
-            Python::attach(|py| {
-                py.import("copy")?.call_method1("deepcopy", (made,)).map(Bound::unbind)
-            })
-        };
+        let copy =
+            |made: &Py<PyAny>| Python::attach(|py| deep_copy(made.bind(py)).map(Bound::unbind));
         match self {
             Instance::Unmade => Instance::Unmade,
             Instance::Made(made) => {

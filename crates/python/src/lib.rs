@@ -17,6 +17,8 @@ mod stepped;
 
 mod access;
 
+mod market_data;
+mod shared;
 mod turn;
 
 mod agents;
@@ -80,6 +82,9 @@ fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     module.add_class::<results::Results>()?;
     module.add_class::<turn::Turn>()?;
     module.add_class::<turn::OpenOrder>()?;
+    module.add_class::<market_data::Print>()?;
+    module.add_class::<market_data::Indicative>()?;
+    module.add_class::<market_data::Consolidated>()?;
     module.add_class::<simulation::Starter>()?;
     module.add_class::<simulation::Simulation>()?;
     module.add_function(wrap_pyfunction!(task::simulate_chunks, module)?)?;

@@ -8,6 +8,7 @@ use pyo3::types::PyDict;
 use tickwalk::prelude::{Account, Order, OrderId, Policy, Price, Quantity, RngExt, Side, View};
 
 use crate::access::Access;
+use crate::market_data::{Consolidated, Indicative, Print};
 use crate::tables::Tables;
 
 type Inner<'a> = tickwalk::prelude::Turn<'a>;
@@ -128,6 +129,69 @@ impl Turn {
     fn levels(&self, side: &str, count: usize) -> PyResult<Vec<(Price, Quantity)>> {
         let side = self::side(side)?;
         self.look(|market| market.levels(side, count))
+    }
+
+    #[getter]
+    fn value(&self) -> PyResult<f64> {
+        self.look(|market| market.try_value())?.map_err(PyValueError::new_err)
+    }
+
+    #[getter]
+    fn volume(&self) -> PyResult<Quantity> {
+        self.look(|market| market.volume())
+    }
+
+    #[getter]
+    fn indicative(&self) -> PyResult<Option<Indicative>> {
+        self.look(|market| market.indicative().map(Into::into))
+    }
+
+    #[getter]
+    fn trades(&self) -> PyResult<Vec<Print>> {
+        let copied = |prints: &[_]| prints.iter().map(Into::into).collect();
+        self.access.ask(
+            self.market.as_deref(),
+            |turn| turn.try_trades().map(copied),
+            |trader| trader.trades().map(copied),
+        )
+    }
+
+    #[getter]
+    fn consolidated(&self) -> PyResult<Consolidated> {
+        self.access
+            .ask(
+                self.market.as_deref(),
+                |turn| turn.try_consolidated(),
+                |trader| trader.consolidated(),
+            )
+            .map(Into::into)
+    }
+
+    fn ahead(&self, order: u64) -> PyResult<Option<Quantity>> {
+        self.account(|_| ())?;
+        let id = OrderId(order);
+        self.access.ask(
+            self.market.as_deref(),
+            |turn| Ok(turn.ahead(id)),
+            |trader| Ok(trader.account().ahead(id, trader.market())),
+        )
+    }
+
+    fn private_value(&self, side: &str) -> PyResult<Option<f64>> {
+        let side = self::side(side)?;
+        self.account(|_| ())?;
+        let position = self.access.ask(
+            None,
+            |turn| Ok(turn.total().position),
+            |trader| Ok(trader.total().position),
+        )?;
+        self.account(|account| account.private_value(side, position))?
+            .map_err(PyValueError::new_err)
+    }
+
+    #[getter]
+    fn shared<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        crate::shared::shared(&self.access, py)
     }
 
     #[getter]

@@ -21,6 +21,7 @@ pub(crate) mod trials;
 
 pub(crate) mod passive;
 
+pub(crate) mod attachment;
 pub(crate) mod board;
 pub(crate) mod run;
 

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use tickwalk_book::{OrderId, Owner};
 
 use crate::decimal::after;
+use crate::kernel::attachment::Attached;
 use crate::kernel::board::Board;
 use crate::kernel::budget::Share;
 use crate::kernel::inbox::Letters;
@@ -67,6 +68,7 @@ pub(crate) struct Run {
     pub trials: Trials,
     pub passive: Passive,
     pub boards: Vec<Board>,
+    pub attached: Attached,
     /// Whether a broker has the present turn.
     pub is_broker: bool,
     /// The type of a trader that has just run the default of a hook.
@@ -92,6 +94,7 @@ impl Run {
             entrants: VecDeque::new(),
             trials: Trials::ON,
             is_broker: false,
+            attached: Attached::default(),
             boards,
             passive: Passive::default(),
             default_hook: None,
@@ -106,7 +109,7 @@ impl Run {
         self.leavers.clear();
         (self.exit_reason, self.is_broker) = (None, false);
         self.entrants.clear();
-        self.passive = Passive::default();
+        (self.passive, self.attached) = Default::default();
         self.boards.iter_mut().for_each(Board::restart);
         self.mail_share = Share::new(self.progress.pending_limit());
         self.letters_share = self.mail_share;

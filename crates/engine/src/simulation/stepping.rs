@@ -7,6 +7,7 @@ use super::Simulation;
 use super::diary::{Intervention, Position};
 use crate::control::Failure;
 use crate::decimal::after;
+use crate::kernel::attachment::Attachment;
 use crate::kernel::event_loop::{Exit, Goal, IfDead};
 use crate::kernel::group::Group;
 use crate::kernel::market::{OrderBook, View};
@@ -219,6 +220,11 @@ impl Simulation {
 
     pub(super) fn order_book(&self, market: Entity) -> &OrderBook {
         self.model.world.get(market).expect("a market keeps its OrderBook")
+    }
+
+    #[doc(hidden)]
+    pub fn attachment(&self) -> Option<&dyn Attachment> {
+        self.state().run.attached.0.as_deref()
     }
 
     /// The bevy world, as [systems see it](crate::Model#the-world). `World::try_query` makes a query from it.

@@ -10,7 +10,7 @@ from . import plugins
 from ._catalogue import example, examples, main
 from ._data import compare, export, fit, replay
 from ._extend import Fill, Law, Source, Table, Trader, Withdrawal
-from ._native import OpenOrder, Turn, __version__
+from ._native import Consolidated, Indicative, OpenOrder, Print, Turn, __version__
 from ._results import Results, TickwalkWarning, load
 from ._run import merge, run
 from ._scenario import Plugin, Range, Scenario
@@ -18,11 +18,14 @@ from ._simulation import Simulation
 from .plugins import Market
 
 __all__ = [
+    "Consolidated",
     "Fill",
+    "Indicative",
     "Law",
     "Market",
     "OpenOrder",
     "Plugin",
+    "Print",
     "Range",
     "Results",
     "Scenario",

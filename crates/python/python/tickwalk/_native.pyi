@@ -29,6 +29,44 @@ class OpenOrder:
     def quantity(self) -> int:
         """The shares that remain."""
 
+class Print:
+    """A trade as traders see it, which does not name its parties."""
+
+    @property
+    def time(self) -> float:
+        """When it was made, on the scale of `Turn.now`."""
+    @property
+    def price(self) -> int: ...
+    @property
+    def quantity(self) -> int: ...
+    @property
+    def aggressor(self) -> _Side:
+        """The side of the incoming order; in an auction, of the later one."""
+
+class Indicative:
+    """The auction that would be held if a call ended now."""
+
+    @property
+    def price(self) -> int | None:
+        """None if nothing would trade."""
+    @property
+    def quantity(self) -> int: ...
+    @property
+    def surplus(self) -> int:
+        """The shares that are bid at that price, less those that are offered."""
+
+class Consolidated:
+    """The best bid and ask among several markets, and the markets that have them."""
+
+    @property
+    def bid(self) -> int | None: ...
+    @property
+    def ask(self) -> int | None: ...
+    @property
+    def bid_market(self) -> str | None: ...
+    @property
+    def ask_market(self) -> str | None: ...
+
 class Turn:
     """One firing of a source or a trader. It is valid only during the call that it is given to.
 
@@ -67,6 +105,34 @@ class Turn:
     @property
     def last_price(self) -> int:
         """The price of the last trade, or the opening price."""
+    @property
+    def value(self) -> float:
+        """The value that the plugin `Fundamental` gives the market, in ticks."""
+    @property
+    def volume(self) -> int:
+        """The shares that the market has traded since the start of the warm-up."""
+    @property
+    def trades(self) -> list[Print]:
+        """The trades that have reached a trader since it last woke or read them, oldest first.
+
+        Its population needs `tape: true` or `wake_on: [Trade]`.
+        """
+    @property
+    def indicative(self) -> Indicative | None:
+        """In a call, the auction that would be held if it ended now."""
+    @property
+    def consolidated(self) -> Consolidated:
+        """The best quotes of several markets, from the plugin `ConsolidatedQuote`."""
+    def ahead(self, order: int) -> int | None:
+        """The shown shares ahead of an own order at its price; None unless the book shows it."""
+    def private_value(self, side: _Side) -> float | None:
+        """What the next share that a trader buys or sells is worth to it, beyond `value`.
+
+        It is None if that trade would take it past the `max_position` of its `private_values`.
+        """
+    @property
+    def shared(self) -> dict[Any, Any]:
+        """A dict for all Python code of one run. Each run starts empty, and a fork copies it."""
     @property
     def cash(self) -> int:
         """A trader's money, in ticks."""

@@ -1,7 +1,7 @@
 """One run that a program steps."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import polars as pl
 
@@ -32,6 +32,12 @@ class MarketView(Protocol):
     def tick(self) -> int: ...
     @property
     def in_call(self) -> bool: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def volume(self) -> int: ...
+    @property
+    def indicative(self) -> _native.Indicative | None: ...
     def levels(self, side: Literal["buy", "sell"], count: int = 10) -> list[tuple[int, int]]: ...
 
 
@@ -109,6 +115,11 @@ class Simulation:
     @property
     def done(self) -> bool:
         return self.stop_reason is not None
+
+    @property
+    def shared(self) -> Mapping[Any, Any]:
+        """What the run's Python plugins have put in `turn.shared`. From here it is read-only."""
+        return self._native.market(None).shared
 
     def market(self, name: str | None = None) -> MarketView:
         """The market with this name, or the first."""

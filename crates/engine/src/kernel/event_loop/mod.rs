@@ -66,8 +66,16 @@ impl State {
     /// Becomes a copy of the state of the same model. Returns nothing if a trader cannot be copied.
     pub fn copy_from(&mut self, other: &State) -> Option<()> {
         let State { run, agents, scheduler, sampling, phases, batches } = other;
-        self.agents.copy_from(agents)?;
         self.run.clone_from(run);
+        let mut copied = None;
+        match &run.attached.0 {
+            Some(own) => {
+                self.run.attached.0 =
+                    Some(own.fork(&mut || copied = self.agents.copy_from(agents))?)
+            }
+            None => copied = self.agents.copy_from(agents),
+        }
+        copied?;
         self.scheduler.clone_from(scheduler);
         self.sampling.clone_from(sampling);
         (self.phases, self.batches) = (*phases, *batches);

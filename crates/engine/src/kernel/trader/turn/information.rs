@@ -3,6 +3,7 @@
 use tickwalk_book::{OrderId, Quantity, Side};
 
 use super::Turn;
+use crate::kernel::attachment::Attachment;
 use crate::kernel::board::Consolidated;
 use crate::kernel::market::{Auction, NO_TAPE, Print};
 
@@ -76,6 +77,11 @@ impl Turn<'_> {
         prints
             .and_then(|prints| prints.give(seat.owner(), step, seat.delays.from_market, now))
             .ok_or(NO_TAPE)
+    }
+
+    #[doc(hidden)]
+    pub fn attachment(&mut self) -> &mut Option<Box<dyn Attachment>> {
+        &mut self.run.attached.0
     }
 
     /// Counts the trades so far as given, in all its markets, whether or not it reads them.
