@@ -26,6 +26,10 @@ const WRONG: &[(&str, &str, &str)] = &[
     ("race", "count: 10,", "count: 9,"),
     ("newcomers", "arrivals: 2,", "arrivals: 2.1,"),
     ("newcomers", "max: 6", "max: 6.4"),
+    ("fundamental", "volatility: 2,", "volatility: 2.08,"),
+    ("fundamental", "reversion: 0.1,", "reversion: 0.12,"),
+    ("imitation", "mutation: 0.2", "mutation: 0.25"),
+    ("imitation", "mutation: 0)", "mutation: 0.01)"),
     ("gode-sunder", "GodeSunder(", "GodeSunder(constrained: false, "),
 ];
 

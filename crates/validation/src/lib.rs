@@ -2,6 +2,7 @@
 
 mod auction;
 mod coverage;
+mod information;
 mod markets;
 mod rules;
 mod santa_fe;
@@ -187,5 +188,15 @@ pub const CHECKS: &[Check] = &[
         "newcomers",
         "the traders present under four laws of lifetimes, against the M/G/infinity queue",
         turnover::newcomers,
+    ),
+    check(
+        "fundamental",
+        "the variance of a value that diffuses, jumps and reverts, against its formula",
+        information::fundamental,
+    ),
+    check(
+        "imitation",
+        "how many follow a strategy, against the beta-binomial law; the chance that it takes over",
+        information::imitation,
     ),
 ];
