@@ -170,7 +170,8 @@ impl Agent {
         seat: u32,
         account: impl Fn(&Address) -> Option<&'a Account>,
     ) -> Option<PrivateWorth> {
-        let schedule = account(&self.seat.address)?.schedule.as_ref().filter(|_| seat == 0)?;
+        let home = (self.seat.has_account && seat == 0).then(|| account(&self.seat.address))??;
+        let schedule = home.schedule.as_ref()?;
         let position = self
             .seats()
             .filter_map(|seat| account(&seat.address))
