@@ -30,7 +30,33 @@ fn passing_through(all: u64) -> String {
 pub fn traders() -> Vec<Row> {
     let [few, many] =
         cpu([&|| events(&crowd(100, 5_000_000)), &|| events(&crowd(100_000, 5_000_000))]);
-    vec![Row::cost("100,000 Poisson traders", "event", many, ("100 traders", few), 3.0)]
+    let revisions = |count: u64| {
+        let kind = |name| {
+            format!(
+                r#"NoiseTraders(traders: (name: "{name}", count: {}, rate: {}), window: 10)"#,
+                count / 2,
+                0.1 / count as f64
+            )
+        };
+        let selection =
+            r#"Selection(populations: ["a", "b"], rate: 1, intensity: 0.01, mutation: 1)"#;
+        events(&written(
+            1_000_000,
+            &format!("{}, {}, {selection}", kind("a"), kind("b")),
+            "stop: (events: 1e6)",
+        ))
+    };
+    let [among_few, among_many] = cpu([&|| revisions(100), &|| revisions(100_000)]);
+    vec![
+        Row::cost("100,000 Poisson traders", "event", many, ("100 traders", few), 3.0),
+        Row::cost(
+            "`Selection` among 100,000 traders",
+            "event",
+            among_many,
+            ("among 100", among_few),
+            3.0,
+        ),
+    ]
 }
 
 /// Each is run at sizes 1 and 10. Traders, resting orders and prices grow with the events held fixed.

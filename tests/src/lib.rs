@@ -26,6 +26,10 @@ struct Exchange;
 #[doc = include_str!("../../docs/entry-and-exit.md")]
 struct EntryAndExit;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/information.md")]
+struct Information;
+
 /// The shipped plugins, the one that `new-plugin` writes, and those of this crate.
 pub fn registry() -> Registry {
     tickwalk::registry()
