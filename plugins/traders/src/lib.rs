@@ -14,6 +14,7 @@ mod mixed;
 mod noise;
 mod scripted;
 mod selection;
+mod value_traders;
 
 pub use arbitrageur::Arbitrageur;
 pub use consolidated::ConsolidatedQuote;
@@ -29,6 +30,7 @@ pub use noise::NoiseTraders;
 pub use scripted::ScriptedOrders;
 pub use selection::Selection;
 use tickwalk_engine::prelude::*;
+pub use value_traders::ValueTraders;
 
 /// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
@@ -46,6 +48,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<NoiseTraders>()
         .with::<ScriptedOrders>()
         .with::<Selection>()
+        .with::<ValueTraders>()
 }
 
 fn one() -> Law {
@@ -58,4 +61,18 @@ fn passive_tick(market: &View, side: Side, price: f64) -> Price {
     let slack = (1e-13 * price.abs()).min(0.01);
     let tick = if side == Side::Buy { (price + slack).floor() } else { (price - slack).ceil() };
     (tick as Price).clamp(*market.prices().start(), *market.prices().end())
+}
+
+fn coin(turn: &mut Turn) -> Side {
+    if turn.rng().random() { Side::Buy } else { Side::Sell }
+}
+
+fn need_value(model: &Model, plugin: &str) -> Result<(), Error> {
+    let problem = || {
+        Error::new(format!(
+            "{plugin} needs a fundamental value in the market `{}`; add the plugin `Fundamental`",
+            model.market().name()
+        ))
+    };
+    model.value_tail().map(drop).ok_or_else(problem)
 }

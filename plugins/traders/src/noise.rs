@@ -32,7 +32,7 @@ struct Noise {
 
 impl Trader for Noise {
     fn wake(&mut self, turn: &mut Turn) {
-        let side = if turn.rng().random() { Side::Buy } else { Side::Sell };
+        let side = crate::coin(turn);
         let price =
             turn.market().mid_or_last() + turn.rng().between(-self.window, self.window) as f64;
         let quantity = self.size.as_ref().map_or(1, |size| size.sample_size(turn.rng()));

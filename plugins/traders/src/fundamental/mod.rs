@@ -1,10 +1,12 @@
 //! A fundamental value that diffuses, jumps and reverts to its start.
 
+mod belief;
 mod diffusion;
 mod jumps;
 
 use std::sync::Arc;
 
+pub(crate) use belief::{Belief, Dynamics};
 use diffusion::Diffusion;
 use jumps::{JumpPath, Jumps};
 use tickwalk_engine::prelude::*;
@@ -49,6 +51,7 @@ impl Plugin for Fundamental {
             let path = Path::new(&process, rng);
             Path { mean: value.as_ref().map_or(opening as f64, |law| law.sample(rng)), ..path }
         })?;
+        self.dynamics().into_iter().for_each(|dynamics| model.publish(dynamics));
         if let Some(every) = self.every {
             let table = model.table();
             model.observe(Watch::new().samples(every), move |batch, output| {
@@ -69,6 +72,25 @@ impl Plugin for Fundamental {
             draw(model);
         }
         Ok(())
+    }
+}
+
+impl Fundamental {
+    fn dynamics(&self) -> Option<Dynamics> {
+        let (mean, first_variance) = self.value.as_ref().map(|law| (law.mean(), law.variance()))?;
+        let jumps = self.jumps.iter().filter(|jumps| jumps.rate.get() > 0.0);
+        let of_jumps: f64 = jumps
+            .map(|Jumps { rate, size }| rate.get() * (size.variance() + size.mean().powi(2)))
+            .sum();
+        let variance_rate = self.volatility.get().powi(2) + of_jumps;
+        // Nobody knows what a drawn value reverts to.
+        let reversion = if first_variance > 0.0 { 0.0 } else { self.reversion.get() };
+        (first_variance + variance_rate).is_finite().then_some(Dynamics {
+            mean,
+            first_variance,
+            reversion,
+            variance_rate,
+        })
     }
 }
 
