@@ -7,11 +7,14 @@ mod copy_traders;
 mod efficiency;
 mod fundamental;
 mod gode_sunder;
+mod ladder_maker;
 mod large_order;
 mod log_value;
 mod market_maker;
 mod mixed;
+mod momentum;
 mod noise;
+mod noise_takers;
 mod scripted;
 mod selection;
 mod value_traders;
@@ -23,10 +26,13 @@ pub use copy_traders::CopyTraders;
 pub use efficiency::Efficiency;
 pub use fundamental::Fundamental;
 pub use gode_sunder::GodeSunder;
+pub use ladder_maker::LadderMaker;
 pub use large_order::LargeOrder;
 pub use market_maker::MarketMaker;
 pub use mixed::MixedTraders;
+pub use momentum::MomentumTraders;
 pub use noise::NoiseTraders;
+pub use noise_takers::NoiseTakers;
 pub use scripted::ScriptedOrders;
 pub use selection::Selection;
 use tickwalk_engine::prelude::*;
@@ -42,9 +48,12 @@ pub fn register(registry: Registry) -> Registry {
         .with::<Efficiency>()
         .with::<Fundamental>()
         .with::<GodeSunder>()
+        .with::<LadderMaker>()
         .with::<LargeOrder>()
         .with::<MarketMaker>()
         .with::<MixedTraders>()
+        .with::<MomentumTraders>()
+        .with::<NoiseTakers>()
         .with::<NoiseTraders>()
         .with::<ScriptedOrders>()
         .with::<Selection>()
@@ -75,4 +84,9 @@ fn need_value(model: &Model, plugin: &str) -> Result<(), Error> {
         ))
     };
     model.value_tail().map(drop).ok_or_else(problem)
+}
+
+/// A limit order at the opposite quote, if there is one.
+fn at_quote(turn: &Turn, side: Side, quantity: Quantity) -> Option<Order> {
+    turn.market().best(side.opposite()).map(|price| Order::limit(side, price, quantity))
 }
