@@ -115,13 +115,16 @@ pub const RULES: [&str; 6] = [
     "Margin(%m leverage: %n, every: %r)",
 ];
 /// A value comes with a plugin that needs it.
-pub const INFORMED: [&str; 6] = [
+pub const INFORMED: [&str; 9] = [
     "Selection(populations: [\"p\", \"q\"], rate: %r, intensity: %z, mutation: 0.2, memory: %r), NoiseTraders(traders: (name: \"p\", count: %n, latency: %z, %c), window: 2), NoiseTraders(traders: (name: \"q\", count: 0, arrivals: %z, lifetime: %n, wake_on: [Trade], latency: %r), window: 4)",
     "Welfare(), Fundamental(volatility: %z), NoiseTraders(traders: (name: \"keen\", count: %n, arrivals: %z, lifetime: %n, private_values: (sd: %z, max_position: %n)), window: 3)",
     "ConsolidatedQuote(delay: %z)",
     "Fundamental(volatility: %z, reversion: %z, jumps: (rate: %z, size: %l)), NoiseTraders(traders: (name: \"alert\", count: %n, wake_on: [News], latency: %z), window: 2)",
     "Fundamental(value: %l, volatility: %r), MixedTraders(traders: (name: \"believer\", latency: %l), horizon: %n)",
     "Fundamental(value: %n, volatility: %z, reversion: %z), ValueTraders(traders: %t, signal_sd: %z, filter: %b, shading: %l, threshold: %z), ValueTraders(traders: (name: \"sharp\", count: %n, latency: %z, private_values: (sd: %r, max_position: 2)), horizon: %n, from_quote: (bounded: %b))",
+    "Fundamental(volatility: %z), NoiseTakers(traders: (name: \"reacher\", rate: %r), limit: Value, reach: %l, offset: -1), AvellanedaStoikov(traders: %t, risk_aversion: %r, volatility: %z, decay: %r, horizon: %n)",
+    "Fundamental(value: Empirical(values: [1, 3])), GlostenMilgrom(traders: %t, low: 1, high: 3, informed: 0.4), InformedTakers(traders: %t, share: 0.4, size: %s)",
+    "Fundamental(reversion: 0.3, jumps: (rate: %r, size: %l)), MarketMaker(traders: (name: \"target\", latency: %l), follow_value: true), Snipers(traders: %t, threshold: %z)",
 ];
 
 pub const OBSERVERS: [&str; 16] = [

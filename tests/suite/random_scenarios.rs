@@ -41,7 +41,9 @@ fn check(text: &str) {
 fn every_shipped_plugin_is_drawn() {
     let source = [include_str!("dice.rs"), include_str!("random_scenarios.rs")].concat();
     for listing in tickwalk::registry().listings() {
-        let is_drawn = source.contains(&format!("\"{}(", listing.name));
+        let is_drawn = ["\"", "), "]
+            .iter()
+            .any(|before| source.contains(&format!("{before}{}(", listing.name)));
         assert!(is_drawn != LEFT_OUT.contains(&listing.name), "{}", listing.name);
     }
 }
@@ -73,10 +75,11 @@ fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
                 plugins += ", ";
             }
         }
-        plugins += &dice
-            .informed(0.4)
-            .replace("Traders(", "Traders(market: \"a\", ")
-            .replace("Selection(", "Selection(market: \"a\", ");
+        let placed =
+            ["Traders(", "Takers(", "Selection(", "Stoikov(", "Milgrom(", "Maker(", "Snipers("];
+        plugins += &placed.iter().fold(dice.informed(0.5), |text, name| {
+            text.replace(name, &format!("{name}market: \"a\", "))
+        });
         let text = format!(
             r#"Scenario(seed: {seed}, markets: [Market(name: "a", max_price: 30), Market(name: "b", max_price: 12)],
             plugins: [{plugins} {}], {} stop: (time: 100, events: 2500))"#,
@@ -94,7 +97,7 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
         let plugins = dice.one(&FLOWS)
             + ", "
             + &dice.some(&EXTRAS, 0.2)
-            + &dice.informed(0.4)
+            + &dice.informed(0.5)
             + &dice.one(&CLOCKS)
             + &dice.some(&ON_ANY_CLOCK, 0.3)
             + &dice.some(&RULES, 0.15)

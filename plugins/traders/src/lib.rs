@@ -1,12 +1,15 @@
 //! Trading agents, and what they know. All but Gode and Sunder's take the common settings of a population as `traders`.
 
 mod arbitrageur;
+mod avellaneda_stoikov;
 mod consolidated;
 mod controlled;
 mod copy_traders;
 mod efficiency;
 mod fundamental;
+mod glosten_milgrom;
 mod gode_sunder;
+mod informed_takers;
 mod ladder_maker;
 mod large_order;
 mod log_value;
@@ -17,15 +20,19 @@ mod noise;
 mod noise_takers;
 mod scripted;
 mod selection;
+mod snipers;
 mod value_traders;
 
 pub use arbitrageur::Arbitrageur;
+pub use avellaneda_stoikov::AvellanedaStoikov;
 pub use consolidated::ConsolidatedQuote;
 pub use controlled::Controlled;
 pub use copy_traders::CopyTraders;
 pub use efficiency::Efficiency;
 pub use fundamental::Fundamental;
+pub use glosten_milgrom::GlostenMilgrom;
 pub use gode_sunder::GodeSunder;
+pub use informed_takers::InformedTakers;
 pub use ladder_maker::LadderMaker;
 pub use large_order::LargeOrder;
 pub use market_maker::MarketMaker;
@@ -35,6 +42,7 @@ pub use noise::NoiseTraders;
 pub use noise_takers::NoiseTakers;
 pub use scripted::ScriptedOrders;
 pub use selection::Selection;
+pub use snipers::Snipers;
 use tickwalk_engine::prelude::*;
 pub use value_traders::ValueTraders;
 
@@ -42,12 +50,15 @@ pub use value_traders::ValueTraders;
 pub fn register(registry: Registry) -> Registry {
     registry
         .with::<Arbitrageur>()
+        .with::<AvellanedaStoikov>()
         .with::<ConsolidatedQuote>()
         .with::<Controlled>()
         .with::<CopyTraders>()
         .with::<Efficiency>()
         .with::<Fundamental>()
+        .with::<GlostenMilgrom>()
         .with::<GodeSunder>()
+        .with::<InformedTakers>()
         .with::<LadderMaker>()
         .with::<LargeOrder>()
         .with::<MarketMaker>()
@@ -57,6 +68,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<NoiseTraders>()
         .with::<ScriptedOrders>()
         .with::<Selection>()
+        .with::<Snipers>()
         .with::<ValueTraders>()
 }
 
@@ -89,4 +101,14 @@ fn need_value(model: &Model, plugin: &str) -> Result<(), Error> {
 /// A limit order at the opposite quote, if there is one.
 fn at_quote(turn: &Turn, side: Side, quantity: Quantity) -> Option<Order> {
     turn.market().best(side.opposite()).map(|price| Order::limit(side, price, quantity))
+}
+
+/// Replaces all a trader's orders by a bid and an ask. One that lies outside the market's prices is left out.
+fn requote(turn: &mut Turn, quotes: [Price; 2], size: Quantity) {
+    turn.cancel_all();
+    for (side, price) in Side::BOTH.into_iter().zip(quotes) {
+        if turn.market().prices().contains(&price) {
+            turn.submit(Order::limit(side, price, size));
+        }
+    }
 }

@@ -1,9 +1,9 @@
 //! An inventory-aware market maker.
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{OpenOrder, intern};
+use tickwalk_engine::{OpenOrder, Withdrawal, WithdrawalReason, intern};
 
-use crate::{one, passive_tick};
+use crate::{need_value, one, passive_tick};
 
 /// The `MarketMaker` plugin.
 #[derive(Clone, Deserialize)]
@@ -15,6 +15,7 @@ pub struct MarketMaker {
     size: Law,
     max_position: Option<u32>,
     follow: Option<String>,
+    follow_value: bool,
 }
 
 impl Default for MarketMaker {
@@ -26,6 +27,7 @@ impl Default for MarketMaker {
             size: one(),
             max_position: None,
             follow: None,
+            follow_value: false,
         }
     }
 }
@@ -45,14 +47,29 @@ impl Plugin for MarketMaker {
         let traders = markets.map_or(self.traders.clone(), |markets| {
             self.traders.in_markets(&markets).waking_on_quotes()
         });
-        model.traders("market_maker", &traders, move |rng, _| Maker {
+        let make = move |rng: &mut Stream, _| Maker {
             markets,
             half_spread: laws.half_spread.sample(rng),
             skew: laws.skew.sample(rng),
             size: laws.size.sample_size(rng),
             max_position: laws.max_position.map_or(i64::MAX, i64::from),
             quotes: [None; 2],
-        });
+        };
+        if self.follow_value {
+            need_value(model, Self::NAME)?;
+            Error::unless(
+                self.follow.is_none(),
+                "follow",
+                "it can follow one thing; leave out this, or `follow_value`",
+            )?;
+            let make = move |rng: &mut Stream, member| ValueMaker {
+                maker: make(rng, member),
+                last_refusal: f64::NEG_INFINITY,
+            };
+            model.traders("market_maker", &traders.waking_on_news(), make);
+        } else {
+            model.traders("market_maker", &traders, make);
+        }
         Ok(())
     }
 }
@@ -122,6 +139,41 @@ impl Trader for Maker {
 
     fn filled(&mut self, turn: &mut Turn, _: Fill) {
         self.wake(turn);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
+    }
+}
+
+/// A maker who centres on the fundamental value.
+#[derive(Clone)]
+struct ValueMaker {
+    maker: Maker,
+    /// When it last tried again after a rejection. Once an instant is enough, and more could go on for ever.
+    last_refusal: f64,
+}
+
+impl Trader for ValueMaker {
+    fn at_start(&mut self, turn: &mut Turn) {
+        self.wake(turn);
+    }
+
+    fn wake(&mut self, turn: &mut Turn) {
+        self.maker.quote(turn, Some(turn.value()));
+    }
+
+    fn filled(&mut self, turn: &mut Turn, _: Fill) {
+        self.wake(turn);
+    }
+
+    /// A new quote is rejected if the one that it replaces has been taken meanwhile.
+    fn withdrawn(&mut self, turn: &mut Turn, withdrawal: Withdrawal) {
+        if withdrawal.reason == WithdrawalReason::Rejected
+            && std::mem::replace(&mut self.last_refusal, turn.now()) < turn.now()
+        {
+            self.wake(turn);
+        }
     }
 
     fn fork(&self) -> Option<Box<dyn Trader>> {

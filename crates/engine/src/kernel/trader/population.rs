@@ -141,6 +141,12 @@ impl Population {
         Population { wake_on: [&self.wake_on[..], &[MarketEvent::Quote]].concat(), ..self.clone() }
     }
 
+    /// The same population, which also wakes after others' trades.
+    #[must_use]
+    pub fn waking_on_trades(&self) -> Population {
+        Population { wake_on: [&self.wake_on[..], &[MarketEvent::Trade]].concat(), ..self.clone() }
+    }
+
     /// The same population, which also wakes at each jump of the [fundamental value](crate::Model::fundamental).
     #[must_use]
     pub fn waking_on_news(&self) -> Population {
