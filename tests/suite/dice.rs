@@ -76,7 +76,7 @@ pub const FLOWS: [&str; 4] = [
     "SantaFe(limit_rate: %r, market_rate: %z, cancel_rate: %z, window: %n, size: %s)",
     "QueueReactive(levels: [(limit: [%r, %z], cancel: [0, %r], market: [0, %z]), (limit: [%z], cancel: [%r])], move_probability: 0.5)",
 ];
-pub const EXTRAS: [&str; 18] = [
+pub const EXTRAS: [&str; 19] = [
     "CopyTraders(traders: %t, every: %n, size: %n)",
     "Doorman(every: %r, despawns: %b)",
     "ScriptedOrders(orders: [(time: %z, side: Buy, quantity: 9, price: 2, shown: %n), (time: %n, trader: \"x\", side: Sell, quantity: %n, stop: 2)])",
@@ -95,6 +95,7 @@ pub const EXTRAS: [&str; 18] = [
     "NoiseTakers(traders: %t, size: %s, once_after: %l, limit: Quote)",
     "MomentumTraders(traders: %t, short: 1, long: 3, size: %s)",
     "LadderMaker(traders: %t, levels: 2, spacing: %z, window: %n, participation: %z, skew: %z)",
+    "SmithTraders(values: [3, 2, 3, 3], costs: [1, 2, 1], strategies: [Zip, Random, Shaver, Giveaway], period: %n, rate: %r)",
 ];
 pub const CLOCKS: [&str; 4] = [
     "",

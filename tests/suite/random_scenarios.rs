@@ -10,7 +10,7 @@ const LEFT_OUT: [&str; 4] = ["Efficiency", "EventChain", "Replay", "Splitting"];
 
 /// Whether it has plugins that refuse each other by name.
 fn is_refused(text: &str) -> bool {
-    text.contains("GodeSunder") && text.contains("SpeedBump")
+    (text.contains("GodeSunder") || text.contains("SmithTraders")) && text.contains("SpeedBump")
 }
 
 /// The test kit checks the books, and that threads, steps, forks and an added observer change no table.

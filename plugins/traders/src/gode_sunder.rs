@@ -5,7 +5,9 @@ use std::sync::Arc;
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Effect, Shared};
 
-pub(crate) const NAMES: PerSide<&str> = PerSide { buy: "buyer", sell: "seller" };
+use crate::efficiency::Units;
+
+const NAMES: PerSide<&str> = PerSide { buy: "buyer", sell: "seller" };
 
 /// The `GodeSunder` plugin.
 #[derive(Deserialize)]
@@ -16,16 +18,12 @@ pub struct GodeSunder {
     rate: Option<Rate>,
 }
 
-/// For each trader, the value or the cost of each unit.
-#[derive(Clone)]
-pub(crate) struct Units(pub Arc<PerSide<Vec<Vec<Price>>>>);
-
 impl Plugin for GodeSunder {
     const NAME: &str = "GodeSunder";
     const DOC: &str = include_str!("gode_sunder.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let units = Units(Arc::new(PerSide { buy: self.values.clone(), sell: self.costs.clone() }));
+        let units = Arc::new(PerSide { buy: self.values.clone(), sell: self.costs.clone() });
         let (constrained, prices) = (self.constrained.unwrap_or(true), model.market().prices());
         if constrained && model.stop().is_never() {
             return Err(Error::new(
@@ -33,28 +31,30 @@ impl Plugin for GodeSunder {
             ));
         }
         for (side, setting) in [(Side::Buy, "values"), (Side::Sell, "costs")] {
-            let count = units.0[side].iter().flatten().count();
+            let count = units[side].iter().flatten().count();
             Error::unless(count > 0, setting, "give at least one trader a unit")?;
-            let in_range = units.0[side].iter().flatten().all(|price| prices.contains(price));
+            let in_range = units[side].iter().flatten().all(|price| prices.contains(price));
             Error::unless(
                 in_range,
                 setting,
                 format!("use prices from {} to {}", prices.start(), prices.end()),
             )?;
             let (units, left) = (units.clone(), model.shared_clone(NAMES[side], move |_, _| count));
-            let population = Population::new(units.0[side].len(), self.rate.map_or(1.0, Rate::get))
+            let population = Population::new(units[side].len(), self.rate.map_or(1.0, Rate::get))
                 .closed_to_newcomers();
             model.traders(NAMES[side], &population, move |_, member| ZeroIntelligent {
                 side,
                 constrained,
-                units: units.0[side][member].iter().rev().copied().collect(),
+                units: units[side][member].iter().rev().copied().collect(),
                 left,
             });
         }
         let remedy = "GodeSunder's traders clear all quotes as they trade, and so cannot wait for {rule}; leave one of them out";
         model.forbid(Effect::Holding, remedy);
         model.stops_itself();
-        model.publish(units);
+        let seats = Side::BOTH
+            .map(|side| (NAMES[side], (0..units[side].len()).map(|seat| (side, seat)).collect()));
+        model.publish(Units { worths: units, seats: seats.into(), deal: None, period: None });
         Ok(())
     }
 }

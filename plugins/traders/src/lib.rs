@@ -1,4 +1,4 @@
-//! Trading agents, and what they know. All but Gode and Sunder's take the common settings of a population as `traders`.
+//! Trading agents, and what they know. All but those with given values and costs take the common settings of a population as `traders`.
 
 mod arbitrageur;
 mod avellaneda_stoikov;
@@ -20,6 +20,7 @@ mod noise;
 mod noise_takers;
 mod scripted;
 mod selection;
+mod smith;
 mod snipers;
 mod value_traders;
 
@@ -42,6 +43,7 @@ pub use noise::NoiseTraders;
 pub use noise_takers::NoiseTakers;
 pub use scripted::ScriptedOrders;
 pub use selection::Selection;
+pub use smith::SmithTraders;
 pub use snipers::Snipers;
 use tickwalk_engine::prelude::*;
 pub use value_traders::ValueTraders;
@@ -68,6 +70,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<NoiseTraders>()
         .with::<ScriptedOrders>()
         .with::<Selection>()
+        .with::<SmithTraders>()
         .with::<Snipers>()
         .with::<ValueTraders>()
 }
