@@ -128,7 +128,7 @@ pub const INFORMED: [&str; 9] = [
     "Fundamental(reversion: 0.3, jumps: (rate: %r, size: %l)), MarketMaker(traders: (name: \"target\", latency: %l), follow_value: true), Snipers(traders: %t, threshold: %z)",
 ];
 
-pub const OBSERVERS: [&str; 16] = [
+pub const OBSERVERS: [&str; 17] = [
     "Census(every: %n)",
     "Positions(every: %n)",
     "Trades()",
@@ -145,6 +145,7 @@ pub const OBSERVERS: [&str; 16] = [
     "FiniteTraffic(max_orders: 1)",
     "QueueTheory()",
     "TrafficSeries(terms: 2)",
+    "Drawdown()",
 ];
 
 /// `MORE_CASES=50` runs fifty times as many.

@@ -1,5 +1,7 @@
 //! Cash and shares, from the trades.
 
+use std::collections::BTreeMap;
+
 use tickwalk_engine::Owner;
 use tickwalk_engine::prelude::*;
 
@@ -21,6 +23,7 @@ table! {
         profit: f64,
         wealth_change: Option<f64>,
         fees: Option<f64>,
+        volume: Option<i64>,
     }
 }
 
@@ -35,6 +38,8 @@ table! {
         absolute_position: f64,
         absolute_position_std_error: Option<f64>,
         note: Option<&'static str>,
+        volume: Option<f64>,
+        volume_std_error: Option<f64>,
     }
 }
 
@@ -47,8 +52,10 @@ impl Plugin for Accounts {
         let (table, mut ledger) = (model.table(), Ledger::default());
         let quantities = ["accounts profit", "accounts position", "accounts absolute position"];
         let mut populations = Populations::new(model, quantities, 1);
+        // Runs that were stored without a volume lack these sums, so they are kept apart.
+        let mut volumes = Populations::new(model, ["accounts volume"], 1);
         if !populations.names.is_empty() {
-            summarise(model, populations.clone());
+            summarise(model, populations.clone(), volumes.clone());
         }
         model.observe(Watch::new().trades().lives(), move |batch, output| {
             if let Err(problem) = ledger.read(batch, Self::NAME) {
@@ -59,22 +66,27 @@ impl Plugin for Accounts {
                     let rows = owners.into_iter().map(|owner| {
                         let (row, shares) = row(&mut ledger, batch, owner, name);
                         populations.enter(name, [row.profit, shares, shares.abs()]);
+                        volumes.enter(name, [row.volume.unwrap_or(0) as f64]);
                         row
                     });
                     output.extend(table, rows);
                 }
-                let totals = populations.take();
-                populations.report(output, 0, totals);
+                let totals = (populations.take(), volumes.take());
+                populations.report(output, 0, totals.0);
+                volumes.report(output, 0, totals.1);
             }
         });
         Ok(())
     }
 }
 
-fn summarise(model: &mut Model, populations: Populations<3>) {
+fn summarise(model: &mut Model, populations: Populations<3>, volumes: Populations<1>) {
     let table = model.table();
     model.summarise(move |summary| {
+        let volumes: BTreeMap<_, _> =
+            volumes.means(summary).into_iter().map(|(name, _, [mean])| (name, mean)).collect();
         for (population, _, [profit, position, size]) in populations.means(summary) {
+            let volume = volumes.get(population).filter(|volume| volume.runs == profit.runs);
             let row = PopulationRow {
                 population,
                 runs: profit.runs,
@@ -84,7 +96,13 @@ fn summarise(model: &mut Model, populations: Populations<3>) {
                 position_std_error: position.std_error,
                 absolute_position: size.value,
                 absolute_position_std_error: size.std_error,
-                note: profit.note.or(position.note).or(size.note),
+                note: profit
+                    .note
+                    .or(position.note)
+                    .or(size.note)
+                    .or(volume.and_then(|volume| volume.note)),
+                volume: volume.map(|volume| volume.value),
+                volume_std_error: volume.and_then(|volume| volume.std_error),
             };
             summary.push(table, row);
         }
@@ -115,7 +133,7 @@ fn row(
     owner: Owner,
     population: &'static str,
 ) -> (AccountRow, f64) {
-    let (Entry { cash: cash_change, position: position_change, trades, opening, .. }, fees) =
+    let (Entry { cash: cash_change, position: position_change, trades, volume, opening, .. }, fees) =
         ledger.closing(owner, batch);
     let [last_price, bought, held, first_price] =
         [batch.market().last_price(), position_change, opening.0, opening.1].map(i128::from);
@@ -135,6 +153,7 @@ fn row(
         profit: float(profit) - fees,
         wealth_change: Some(float(gain) - fees),
         fees: Some(fees),
+        volume: Some(volume),
     };
     (row, float(kept))
 }

@@ -11,6 +11,7 @@ pub(crate) struct Entry {
     pub cash: i64,
     pub position: i64,
     pub trades: i64,
+    pub volume: i64,
     /// The shares that it held then, and their price.
     pub opening: (i64, Price),
     /// Its fees, once it has left.
@@ -108,11 +109,12 @@ impl Ledger {
     /// Adds a trade for both parties. Returns nothing on overflow.
     fn enter(&mut self, trade: &Trade) -> Option<()> {
         for side in Side::BOTH {
-            let (Entry { cash, position, trades, .. }, shares) =
+            let (Entry { cash, position, trades, volume, .. }, shares) =
                 (self.of(trade.party(side)), i64::try_from(trade.quantity).ok()? * side.sign());
             *cash = cash.checked_sub(shares.checked_mul(trade.price)?)?;
             *position = position.checked_add(shares)?;
             *trades += 1;
+            *volume = volume.checked_add(shares.abs())?;
         }
         Some(())
     }

@@ -4,6 +4,7 @@ mod accounts;
 mod bars;
 mod census;
 mod depth;
+mod drawdown;
 mod facts;
 mod ledger;
 mod populations;
@@ -14,6 +15,7 @@ pub use accounts::Accounts;
 pub use bars::Bars;
 pub use census::Census;
 pub use depth::Depth;
+pub use drawdown::Drawdown;
 pub use facts::StylisedFacts;
 pub use positions::Positions;
 use tickwalk_engine::Registry;
@@ -26,6 +28,7 @@ pub fn register(registry: Registry) -> Registry {
         .with::<Bars>()
         .with::<Census>()
         .with::<Depth>()
+        .with::<Drawdown>()
         .with::<Positions>()
         .with::<StylisedFacts>()
         .with::<Welfare>()

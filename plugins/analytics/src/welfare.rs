@@ -38,6 +38,7 @@ table! {
         runs: i64,
         surplus: Option<f64>,
         std_error: Option<f64>,
+        sd: Option<f64>,
         note: Option<&'static str>,
     }
 }
@@ -48,6 +49,7 @@ table! {
         runs: i64,
         surplus: Option<f64>,
         std_error: Option<f64>,
+        sd: Option<f64>,
         note: Option<&'static str>,
     }
 }
@@ -140,6 +142,7 @@ fn row(population: &'static str, values: &[f64], tail: Tail) -> InMarket {
         runs,
         surplus: Some(value).filter(|value| !value.is_nan()),
         std_error,
+        sd: std_error.map(|error| error * (runs as f64).sqrt()),
         note,
     }
 }
@@ -155,11 +158,12 @@ fn summarise_overall(model: &mut Model) {
     model.summarise(move |summary| {
         let everyone = row("everyone", &of_everyone(&summary.rows_by_run()), tail);
         let rows = means(summary, tail).into_iter().chain([everyone]);
-        let overall = |InMarket { population, runs, surplus, std_error, note }| Overall {
+        let overall = |InMarket { population, runs, surplus, std_error, sd, note }| Overall {
             population,
             runs,
             surplus,
             std_error,
+            sd,
             note,
         };
         summary.extend(table, rows.map(overall));

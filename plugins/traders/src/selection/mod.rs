@@ -1,5 +1,7 @@
 //! Traders who change strategy, by imitation and by profit.
 
+mod outcome;
+
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Standing, intern};
 
@@ -25,12 +27,14 @@ impl Plugin for Selection {
         Error::unless(self.populations.len() > 1, "populations", "name two or more")?;
         Error::unless(mutation <= 1.0, "mutation", "it is a chance, so use 0 to 1")?;
         let memory = if intensity > 0.0 { self.memory.map_or(100.0, Positive::get) } else { 0.0 };
+        let kirman = outcome::Kirman::of(self, model);
         model.open_to_transfers(
             &self.populations,
             "populations",
             memory.try_into().map_err(Error::new)?,
         )?;
         let names: Vec<_> = self.populations.iter().map(|name| intern(name)).collect();
+        outcome::record(model, names.clone(), kirman);
         let mut standings = Vec::new();
         model.source("selection", Clock::poisson(self.rate), move |turn| {
             standings.clear();
