@@ -128,7 +128,7 @@ pub const INFORMED: [&str; 9] = [
     "Fundamental(reversion: 0.3, jumps: (rate: %r, size: %l)), MarketMaker(traders: (name: \"target\", latency: %l), follow_value: true), Snipers(traders: %t, threshold: %z)",
 ];
 
-pub const OBSERVERS: [&str; 17] = [
+pub const OBSERVERS: [&str; 18] = [
     "Census(every: %n)",
     "Positions(every: %n)",
     "Trades()",
@@ -146,6 +146,7 @@ pub const OBSERVERS: [&str; 17] = [
     "QueueTheory()",
     "TrafficSeries(terms: 2)",
     "Drawdown()",
+    "Plot(table: \"runs\", x: \"time\", y: \"trades\", by: \"stop_reason\", log: [\"y\"], reference: [(x: %z, y: %z)])",
 ];
 
 /// `MORE_CASES=50` runs fifty times as many.

@@ -47,6 +47,8 @@ pub enum Role {
     Observer,
     /// Sets theory beside what was observed. Unless it names a market, it is built for each.
     Comparator,
+    /// Presents the others' tables. It is built once, after all others have been reviewed, and a scenario may have several.
+    Report,
 }
 
 pub(crate) trait AnyPlugin: Send + Sync {

@@ -89,7 +89,7 @@ impl PointPlan {
             (plugin.role, plugin.name, plugin.market, plugin.node.to_string())
         });
         let repeats = |pair: &&[Instance]| {
-            pair[0].role >= Role::Rule
+            (Role::Rule..Role::Report).contains(&pair[0].role)
                 && (pair[0].name, pair[0].market) == (pair[1].name, pair[1].market)
         };
         if let Some([_, second]) = plugins.windows(2).find(repeats) {
@@ -117,7 +117,15 @@ impl PointPlan {
             scenario: scenario.clone(),
             seed: scenario.seed()?.unwrap_or_default(),
             description: describe(scenario, number, &point),
-            setup: Setup { markets, warm_up, stop, limits, replicates, is_paired },
+            setup: Setup {
+                markets,
+                warm_up,
+                stop,
+                limits,
+                replicates,
+                is_paired,
+                scenario: scenario.clone(),
+            },
             plugins,
             point,
         })
@@ -128,11 +136,12 @@ impl PointPlan {
         let mut output = Output::default();
         output.declare::<RunRow>(false)?;
         let mut model = Model::new(&self.setup, output);
-        let plugins = self.plugins.iter().enumerate();
-        let turns = plugins
-            .clone()
-            .map(|plugin| (plugin, false))
-            .chain(plugins.rev().map(|plugin| (plugin, true)));
+        let (reports, others): (Vec<_>, Vec<_>) =
+            self.plugins.iter().enumerate().partition(|(_, plugin)| plugin.role == Role::Report);
+        let turns = [others, reports].into_iter().flat_map(|plugins| {
+            let builds = plugins.clone().into_iter().map(|plugin| (plugin, false));
+            builds.chain(plugins.into_iter().rev().map(|plugin| (plugin, true)))
+        });
         for ((index, Instance { name, role, market, lead, node, plugin }), is_review) in turns {
             let work = |model: &mut Model| {
                 let work = || if is_review { plugin.review(model) } else { plugin.build(model) };
@@ -253,6 +262,7 @@ fn instances(
             };
             list.iter().enumerate().map(find).collect::<Result<_, _>>()?
         }
+        _ if role == Role::Report => vec![0],
         _ if markets.len() == 1 || role >= Role::Rule || role == Role::Information => {
             (0..markets.len()).collect()
         }

@@ -10,8 +10,8 @@ use crate::cells::{cell, grouped, in_common};
 use crate::chart::{COLOURS, Chart, Datum, PANELS, Panel, Style};
 use crate::rows::{POINT_ROWS, Rows, first_replicate, numbers, points, table};
 
-const SWEEP_ROWS: usize = 200_000;
-const CATEGORIES: usize = 26;
+pub(crate) const SWEEP_ROWS: usize = 200_000;
+pub(crate) const CATEGORIES: usize = 26;
 
 pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure> {
     let mut chart = Chart::empty(figure);

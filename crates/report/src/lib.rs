@@ -9,6 +9,8 @@ mod rows;
 
 mod layers;
 
+mod declared;
+
 mod book;
 
 mod marks;
@@ -47,17 +49,32 @@ pub struct Drawing {
 pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
     let mut drawings = Vec::new();
     let mut figures: Vec<_> = results.manifest().figures.iter().collect();
-    // Those that the description names come first. Then go those of the whole sweep, led by any that have theory.
+    // Those that the scenario declares come first, and then those that its description names. Then go those of the whole sweep, led by any that have theory.
     let description = results.manifest().description.to_lowercase();
     figures.sort_by_key(|figure| {
         let has_theory = figure.layers.iter().any(|layer| layer.table == "comparison");
         let named_at = description.find(&figure.title.to_lowercase()).unwrap_or(usize::MAX);
-        (named_at, figure.x.is_some(), !has_theory && figure.name != book::FIGURE)
+        (
+            !figure.is_declared,
+            named_at,
+            figure.x.is_some(),
+            !has_theory && figure.name != book::FIGURE,
+        )
     });
     for figure in figures {
         let is_book = figure.name == book::FIGURE && figure.layers.is_empty();
-        let chart =
-            if is_book { book::read(results, figure)? } else { layers::read(results, figure)? };
+        let mut chart = if is_book {
+            book::read(results, figure)?
+        } else if figure.is_declared {
+            declared::read(results, figure)?
+        } else {
+            layers::read(results, figure)?
+        };
+        if figure.is_declared && chart.panels.is_empty() {
+            // Someone has asked for it, and should learn why it is not there.
+            chart.note("Nothing can be drawn: no row that `only` leaves has a number for `y`, within the range of any logarithmic axis.");
+            chart.panels.push(Default::default());
+        }
         if !chart.panels.is_empty() {
             let html = html::figure(&figure.name, &chart, drawings.is_empty());
             drawings.push(Drawing {

@@ -1,8 +1,10 @@
 //! Observers that record what happened: trades, orders, quotes, counts and the distribution of prices.
 
+mod plot;
 mod prices;
 mod tape;
 
+pub use plot::Plot;
 pub use prices::{PriceDistribution, PriceShare};
 pub use tape::{Orders, Quotes, SourceCounts, Trades};
 use tickwalk_engine::Registry;
@@ -10,9 +12,10 @@ use tickwalk_engine::Registry;
 /// Adds this crate's plugins to a registry.
 pub fn register(registry: Registry) -> Registry {
     registry
-        .with::<Trades>()
         .with::<Orders>()
+        .with::<Plot>()
+        .with::<PriceDistribution>()
         .with::<Quotes>()
         .with::<SourceCounts>()
-        .with::<PriceDistribution>()
+        .with::<Trades>()
 }

@@ -144,7 +144,7 @@ impl Plan {
             )];
         }
         let is_idle = |(index, plugin): &(u32, &Instance)| {
-            plugin.role >= Role::Observer
+            (Role::Observer..Role::Report).contains(&plugin.role)
                 && plugin.name != name
                 && !model.extras.stoppers.contains(index)
         };

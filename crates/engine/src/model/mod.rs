@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::{Entity, Mut, World};
 use tickwalk_book::Price;
-use tickwalk_scenario::Error;
+use tickwalk_scenario::{Error, Scenario};
 
 use crate::kernel::board::Board;
 use crate::kernel::market::{Market, OrderBook, Shared};
@@ -46,6 +46,7 @@ pub(crate) struct Setup {
     pub replicates: u64,
     /// Whether it shares its random streams with other points.
     pub is_paired: bool,
+    pub scenario: std::sync::Arc<Scenario>,
 }
 
 /// The plugin that is being built.

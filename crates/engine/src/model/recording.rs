@@ -61,6 +61,30 @@ impl Model<'_> {
         self.world.resource_mut::<Output>().declare_columns(name, Kind::Events, columns, true)
     }
 
+    /// The names of the tables that have been added so far.
+    #[doc(hidden)]
+    pub fn table_names(&self) -> Vec<String> {
+        self.output().tables().map(|table| table.name().into()).collect()
+    }
+
+    /// The names that the columns of such a table may have in the results, with those that come from the sweep.
+    #[doc(hidden)]
+    pub fn columns(&self, table: &str) -> Option<impl Iterator<Item = String>> {
+        let (table, scenario) =
+            (self.output().tables().find(|own| own.name() == table)?, &self.setup.scenario);
+        let (own, swept) =
+            (table.columns().iter().map(|column| column.name()), scenario.swept_names());
+        let renamed: Vec<_> = own
+            .clone()
+            .filter(|name| swept.contains(name))
+            .map(|name| format!("{name}_result"))
+            .collect();
+        let settings = std::iter::once_with(|| scenario.swept_settings()).flatten();
+        let settings =
+            settings.flat_map(|setting| [format!("{}_{}", setting.of, setting.name), setting.name]);
+        Some(own.chain(swept).chain(["point"]).map(String::from).chain(renamed).chain(settings))
+    }
+
     /// Adds a figure to the report, from tables that have been added already.
     ///
     /// In a recording whose prices are finer than its tick, an axis that ends in `(ticks)` is given the file's units.
@@ -71,8 +95,7 @@ impl Model<'_> {
             }
         }
         let has = |layer: &Layer, name: &String| {
-            let table = self.output().tables().find(|table| table.name() == layer.table);
-            table.is_some_and(|table| table.columns().iter().any(|column| column.name() == name))
+            self.columns(&layer.table).is_some_and(|mut columns| columns.any(|own| own == *name))
         };
         let unknown = figure
             .layers

@@ -22,6 +22,10 @@ pub struct Figure {
     pub y: Axis,
     /// What is drawn, from back to front.
     pub layers: Vec<Layer>,
+    /// Whether a scenario has declared it. It then leads the report, and has all points in one panel.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_declared: bool,
 }
 
 /// An axis of a figure.
@@ -55,7 +59,14 @@ impl Figure {
 
     /// A figure of one value for each point. It is left out if nothing is swept.
     pub fn across_sweep(name: &str, title: &str, y: impl Into<Axis>) -> Figure {
-        Figure { name: name.into(), title: title.into(), x: None, y: y.into(), layers: Vec::new() }
+        Figure {
+            name: name.into(),
+            title: title.into(),
+            x: None,
+            y: y.into(),
+            layers: Vec::new(),
+            is_declared: false,
+        }
     }
 
     /// Adds a layer.
@@ -108,13 +119,17 @@ pub struct Layer {
     pub errors: Option<String>,
     /// Text columns, and the value that a row must have in each.
     pub filters: Vec<(String, String)>,
+    /// In a declared figure, the column that has a series for each of its values.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub by: Option<String>,
 }
 
 impl Layer {
     /// Draws column `y` of `R`'s table against column `x`.
     pub fn new<R: Row>(mark: Mark, label: &str, x: &str, y: &str) -> Layer {
         let (label, table, x, y) = (label.into(), R::TABLE.into(), x.into(), y.into());
-        Layer { mark, label, table, x, y, errors: None, filters: Vec::new() }
+        Layer { mark, label, table, x, y, errors: None, filters: Vec::new(), by: None }
     }
 
     /// Adds error bars from a column of standard errors.

@@ -24,6 +24,7 @@ pub(super) fn plugins(registry: &Registry, name: Option<&str>) -> Result<String,
             Some(Role::Timing) => "Clocks",
             Some(Role::Rule) => "Exchange rules",
             Some(Role::Observer) => "Observers",
+            Some(Role::Report) => "Figures",
             Some(_) => "Comparators",
             None => "Laws, for waits, sizes and traders' settings",
         };
