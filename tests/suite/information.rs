@@ -163,13 +163,15 @@ fn an_outside_plugin_can_supply_the_value() {
 
 #[test]
 fn mixed_traders_follow_the_market_s_value_unless_they_have_their_own() {
-    let last_price = |own: &str| {
-        let plugins =
-            format!("Fundamental(value: 700), MixedTraders(traders: (count: 50), {own}), Trades()");
-        *run(999, &plugins, "stop: (time: 300)").integers("trades", "price").last().unwrap() as f64
+    let mean_price = |own: &str| {
+        let plugins = format!(
+            "Fundamental(value: 510), MixedTraders(traders: (count: 50), noise_sd: 0.02, {own}), Trades()"
+        );
+        let prices = run(999, &plugins, "stop: (time: 300)").integers("trades", "price");
+        prices.iter().sum::<i64>() as f64 / prices.len() as f64
     };
-    assert_near(last_price(""), 700.0, 35.0);
-    assert_near(last_price("fundamental: (value: 300)"), 300.0, 15.0);
+    assert_near(mean_price(""), 510.0, 3.0);
+    assert_near(mean_price("fundamental: (value: 490)"), 490.0, 3.0);
 }
 
 #[test]

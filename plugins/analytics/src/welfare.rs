@@ -100,18 +100,24 @@ fn observe(model: &mut Model) {
         if batch.is_last() {
             let value = batch.value_at(batch.time());
             for (population, owners) in ledger.take_parties(batch) {
-                let mut total = 0.0;
+                // Whole numbers are added apart, so that trades within a population cancel exactly.
+                let (mut cash, mut shares, mut rest) = (0, 0, 0.0);
                 let rows = owners.into_iter().map(|owner| {
                     let (entry, fees) = ledger.closing(owner, batch);
                     let private_value = gained.get(&owner).unwrap_or(&0.0)
                         + batch.private_worth(owner).map_or(0.0, &mut value_of);
                     let surplus =
                         entry.cash as f64 + entry.position as f64 * value - fees + private_value;
-                    total += surplus;
+                    (cash, shares) =
+                        (cash + i128::from(entry.cash), shares + i128::from(entry.position));
+                    rest += private_value - fees;
                     Party { trader: batch.name(owner), population, surplus, private_value }
                 });
                 output.extend(parties, rows);
-                output.push(totals, Total { population, surplus: total });
+                output.push(
+                    totals,
+                    Total { population, surplus: cash as f64 + shares as f64 * value + rest },
+                );
             }
         }
         if is_past_limit {
