@@ -83,7 +83,10 @@ impl PointPlan {
         }
         let mut plugins = Vec::new();
         for node in list("plugins", "ZeroIntelligence(..)")? {
-            plugins.extend(instances(&node, registry, &numbers).map_err(|error| error.at(&node))?);
+            if node.name() != Some("None") {
+                plugins
+                    .extend(instances(&node, registry, &numbers).map_err(|error| error.at(&node))?);
+            }
         }
         plugins.sort_by_cached_key(|plugin| {
             (plugin.role, plugin.name, plugin.market, plugin.node.to_string())
