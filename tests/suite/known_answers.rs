@@ -30,6 +30,13 @@ const WRONG: &[(&str, &str, &str)] = &[
     ("fundamental", "reversion: 0.1,", "reversion: 0.12,"),
     ("imitation", "mutation: 0.2", "mutation: 0.25"),
     ("imitation", "mutation: 0)", "mutation: 0.01)"),
+    ("abides-rmsc04", "rate: 0.0057", "rate: 0.008"),
+    ("bristol", "period: 30", "period: 5"),
+    ("wah-wellman", "sd: 2236", "sd: 1900"),
+    ("avellaneda-stoikov", "-23.78", "-29"),
+    ("glosten-milgrom", "InformedTakers(share: \"$informed\")", "InformedTakers(share: 0.4)"),
+    ("sniping", "delay: 0.001", "delay: 0.0014"),
+    ("kirman", "mutation: 0.1", "mutation: 0.16"),
     ("gode-sunder", "GodeSunder(", "GodeSunder(constrained: false, "),
 ];
 

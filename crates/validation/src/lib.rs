@@ -1,6 +1,7 @@
 //! Checks against known answers. `tickwalk validate` prints them, and the test suite requires them.
 
 mod auction;
+mod classics;
 mod coverage;
 mod information;
 mod markets;
@@ -10,7 +11,7 @@ mod turnover;
 
 pub use coverage::{Coverage, Covered, coverages};
 use tickwalk_engine::testing::{Tables, try_run};
-use tickwalk_engine::{Failure, Registry};
+use tickwalk_engine::{Failure, Registry, Scenario};
 
 /// A simulated value may be this many standard errors from its known answer.
 const TOLERANCE: f64 = 4.0;
@@ -27,13 +28,24 @@ pub struct Finding {
     pub simulated: f64,
     /// The standard error of their difference.
     pub std_error: f64,
-    /// Whether the answer is only a least value.
-    is_bound: bool,
+    test: Test,
+}
+
+/// What counts as agreement.
+#[derive(Clone, Copy, Debug)]
+enum Test {
+    /// A difference of up to [`TOLERANCE`] standard errors.
+    Exact,
+    AtLeast,
+    /// Being under the answer by more than that many.
+    Below,
+    /// A difference of up to this much, from a figure that another program gave.
+    Within(f64),
 }
 
 impl Finding {
     fn new(quantity: impl Into<String>, theory: f64, simulated: f64, std_error: f64) -> Finding {
-        Finding { quantity: quantity.into(), theory, simulated, std_error, is_bound: false }
+        Finding { quantity: quantity.into(), theory, simulated, std_error, test: Test::Exact }
     }
 
     /// The mean of independent values.
@@ -42,12 +54,20 @@ impl Finding {
         Finding::new(quantity, theory, mean.value, mean.std_error.unwrap_or(f64::NAN))
     }
 
+    /// The same, for an answer that need only be met within a share of itself.
+    fn within(self, share: f64) -> Finding {
+        let quantity = format!("{}, within {}%", self.quantity, 100.0 * share);
+        Finding { quantity, test: Test::Within(share * self.theory.abs()), ..self }
+    }
+
     /// Whether the two agree. A missing value never does.
     pub fn holds(&self) -> bool {
-        if self.is_bound {
-            self.simulated >= self.theory
-        } else {
-            (self.simulated - self.theory).abs() <= TOLERANCE * self.std_error
+        let (difference, reach) = (self.simulated - self.theory, TOLERANCE * self.std_error);
+        match self.test {
+            Test::Exact => difference.abs() <= reach,
+            Test::AtLeast => difference >= 0.0,
+            Test::Below => difference < -reach,
+            Test::Within(most) => difference.abs() <= most,
         }
     }
 }
@@ -64,8 +84,16 @@ type Findings = Result<Vec<Finding>, Failure>;
 
 impl Lab<'_> {
     fn run(&self, fields: &str) -> Result<Tables, Failure> {
-        let fields = self.alteration.map_or(fields.into(), |(from, to)| fields.replace(from, to));
-        try_run(self.registry, &format!("Scenario(seed: {}, {fields})", self.seed))
+        self.run_whole(&format!("Scenario({fields})"), &[])
+    }
+
+    /// Runs a whole scenario, with these values for its parameters.
+    fn run_whole(&self, text: &str, values: &[(&str, &str)]) -> Result<Tables, Failure> {
+        let mut scenario: Scenario =
+            self.alteration.map_or(text.into(), |(from, to)| text.replace(from, to)).parse()?;
+        scenario.set_seed(self.seed);
+        values.iter().try_for_each(|(name, value)| scenario.set(name, value))?;
+        try_run(self.registry, &scenario.to_string())
     }
 }
 
@@ -198,5 +226,36 @@ pub const CHECKS: &[Check] = &[
         "imitation",
         "how many follow a strategy, against the beta-binomial law; the chance that it takes over",
         information::imitation,
+    ),
+    check("abides-rmsc04", "a trading day, against seven of ABIDES's", classics::abides),
+    check(
+        "bristol",
+        "the efficiency of three strategies, against the Bristol Stock Exchange's; that ZIP converges",
+        classics::bristol,
+    ),
+    check(
+        "wah-wellman",
+        "traders' surplus in four designs, against Wellman's group's simulator",
+        classics::wah_wellman,
+    ),
+    check(
+        "avellaneda-stoikov",
+        "a maker's profit and inventory, against the paper's tables",
+        classics::avellaneda_stoikov,
+    ),
+    check(
+        "glosten-milgrom",
+        "a learning maker's spreads and profit, against the exact ones",
+        classics::glosten_milgrom,
+    ),
+    check(
+        "sniping",
+        "the chance that snipers win under three designs, against its formulas",
+        classics::sniping,
+    ),
+    check(
+        "kirman",
+        "how many traders end as makers, against the beta-binomial law",
+        classics::kirman,
     ),
 ];

@@ -3,7 +3,7 @@
 use tickwalk_engine::Failure;
 use tickwalk_stats::Moments;
 
-use crate::{Finding, Findings, Lab, counts, numbers};
+use crate::{Finding, Findings, Lab, Test, counts, numbers};
 
 /// Orders at the best bid and ask, and the chance that the mid rises before it falls.
 const RISES: [(usize, usize, f64); 5] =
@@ -116,7 +116,7 @@ pub(crate) fn gode_sunder(lab: &Lab) -> Findings {
         units(20, 1)
     ))?;
     Ok(vec![Finding {
-        is_bound: true,
+        test: Test::AtLeast,
         ..Finding::mean("efficiency, at least", 0.95, &numbers(&tables, "efficiency", "efficiency"))
     }])
 }

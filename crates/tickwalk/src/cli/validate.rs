@@ -59,10 +59,10 @@ impl Validate {
         }
         match failed {
             0 => print(&format!(
-                "All {values} values are within four standard errors of their known answers.\n"
+                "All {values} values agree with their known answers, within four standard errors unless a row says otherwise.\n"
             )),
             _ => Err(Failure::Run(format!(
-                "{failed} of {values} values are over four standard errors from their known answers"
+                "{failed} of {values} values do not agree with their known answers"
             ))),
         }
     }

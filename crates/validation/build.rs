@@ -1,0 +1,15 @@
+//! Finds the classic studies, which the checks run as they are shipped.
+
+use std::path::PathBuf;
+
+fn main() -> Result<(), std::env::VarError> {
+    // A packaged crate has a copy in place of the link, and a checkout on Windows may have no links.
+    let here = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?);
+    let folder = Some(here.join("classics")).filter(|link| link.is_dir());
+    println!(
+        "cargo::rustc-env=CLASSICS={}",
+        folder.unwrap_or(here.join("../../scenarios/classics")).display()
+    );
+    println!("cargo::rerun-if-changed=build.rs");
+    Ok(())
+}
