@@ -106,10 +106,12 @@ def test_a_bad_value_is_named_by_its_python_argument(built, message):
 def test_each_class_has_the_settings_that_its_manual_uses(name):
     kind = getattr(plugins, name)
     parameters = inspect.signature(kind).parameters
-    example = kind.__doc__.split("```ron\n")[1].split("```")[0].strip()[len(name) + 1 : -1]
+    example = kind.__doc__.split("```ron\n")[1].split("```")[0].strip()
+    # The example may have other plugins that it needs.
+    example = example[re.search(rf"\b{name}\(", example).end() :]
     while (flat := re.sub(r"\([^()]*\)|\[[^][]*\]|\{[^{}]*\}", "", example)) != example:
         example = flat
-    used = set(re.findall(r"(\w+):", example))
+    used = set(re.findall(r"(\w+):", example.split(")")[0]))
     required = {own.name for own in parameters.values() if own.default is own.empty}
     assert required <= used <= set(parameters)
     assert not any("Any" in own.annotation for own in parameters.values())
