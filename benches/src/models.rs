@@ -81,6 +81,24 @@ pub fn beside_loops() -> Vec<Row> {
     ]
 }
 
+/// Those events took longer in earlier versions, so this is the stricter measure.
+pub fn abides_day() -> Vec<Row> {
+    const DAYS: u64 = 8;
+    let days = tickwalk::example("abides-rmsc04")
+        .expect("it ships")
+        .replace("replicates: 32", &format!("replicates: {DAYS}"));
+    let each = |scenario: &str, count| black_box(events(scenario)).min(count);
+    let [ours, theirs] =
+        cpu([&|| each(&days, DAYS), &|| each(&late_traders(DAYS * 200_000), DAYS)]);
+    vec![Row::cost(
+        "`abides-rmsc04`",
+        "day",
+        ours,
+        ("200,000 events of 1,000 traders with latency", theirs),
+        1.0,
+    )]
+}
+
 pub fn beside_first_release() -> Vec<Row> {
     let auction = scenario(0.3, EVENTS, 1, "");
     let over_auction = |work, scenario: &str, most| {

@@ -68,8 +68,14 @@ impl Plugin for Fundamental {
 
     /// The figure is added last, so that the value lies over the trades.
     fn review(&self, model: &mut Model) -> Result<(), Error> {
-        if self.every.is_some() {
+        if self.every.is_some() && model.columns("trades").is_some() {
             draw(model);
+        } else if self.every.is_some() {
+            let layer = Layer::new::<ValueRow>(Mark::Line, "", "time", "value");
+            model.figure(
+                Figure::new("fundamental", "Fundamental value", "Time", "Value (ticks)")
+                    .with(layer),
+            );
         }
         Ok(())
     }
