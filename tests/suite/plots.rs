@@ -79,3 +79,12 @@ fn each_classic_s_report_opens_with_its_plot() {
         assert_eq!(results.manifest().warnings, [], "{name}");
     }
 }
+
+#[test]
+fn a_plot_joins_no_replicates_and_owns_up_to_what_a_log_axis_drops() {
+    let plots = r#"Plot(table: "runs", x: "rho", y: "time"), Plot(table: "runs", x: "replicate", y: "time", log: ["x"])"#;
+    let all = drawings(plots, &format!("{SWEEP}, stop: (trades: 2)"));
+    let caption = |name: &str| &all.iter().find(|drawing| drawing.name == name).unwrap().caption;
+    assert_contains(caption("plot_time_against_rho"), "each is a point");
+    assert_contains(caption("plot_time_against_replicate"), "leaves out 6 of the values");
+}

@@ -44,6 +44,8 @@ pub(crate) struct Panel {
     pub heat: Option<(Heat, [[f64; 2]; 2])>,
     /// Stretches of the horizontal axis, behind all else.
     pub spans: Vec<(Style, Vec<[f64; 2]>)>,
+    /// Whether the bars of its series stand side by side, and not over each other.
+    pub has_grouped_bars: bool,
 }
 
 pub(crate) struct Chart {

@@ -30,7 +30,8 @@ struct Entry {
 pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure> {
     let mut chart = Chart::empty(figure);
     // Each series has its value in `by`, and its label.
-    let (mut panel, mut known) = (Panel::default(), Vec::<(String, String)>::new());
+    let (mut panel, mut known) =
+        (Panel { has_grouped_bars: true, ..Panel::default() }, Vec::<(String, String)>::new());
     for (index, layer) in figure.layers.iter().enumerate() {
         let Some(table) = table(results, &layer.table) else { continue };
         let entries = entries(&mut chart, results, table, layer)?;
@@ -41,7 +42,9 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
                 .chain(apart.iter().map(|&index| others[index].as_str()));
             let label = parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
             let colour = if layer.table == REFERENCES {
-                known.iter().position(|(own, _)| own.rsplit(" = ").next() == Some(&by))
+                known
+                    .iter()
+                    .position(|(own, _)| !by.is_empty() && own.rsplit(" = ").next() == Some(&by))
             } else {
                 let place = known.iter().position(|(_, own)| *own == label).unwrap_or(known.len());
                 if place == COLOURS {
@@ -65,21 +68,20 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
             };
             series.entry(colour).or_default().push(Datum { x, y, reach: 2.0 * error });
         }
+        series.values_mut().for_each(|data| data.sort_by(|a, b| a.x.total_cmp(&b.x)));
         // With one series, colour is free to tell the layers apart.
-        let style = Style::of(figure, index);
+        let mut style = Style::of(figure, index);
+        let has_repeats = |data: &Vec<Datum>| data.windows(2).any(|pair| pair[0].x == pair[1].x);
+        // Events may share an instant, and are then in order. Other rows with one x are not, so a line would mislead.
+        let is_path = table.kind == Kind::Events && layer.x == "time";
+        if !is_path && layer.table != REFERENCES && series.values().any(has_repeats) {
+            style.mark = Mark::Points;
+            chart.note("Several rows of a series have one x, and each is a point. `by` or `only` can tell them apart.");
+        }
         chart
             .legend
             .push(Style { colour: style.colour.filter(|_| known.len() < 2), ..style.clone() });
-        for (colour, mut data) in series {
-            data.sort_by(|a, b| a.x.total_cmp(&b.x));
-            if !table.kind.is_per_run()
-                && layer.mark != Mark::Points
-                && data.windows(2).any(|pair| pair[0].x == pair[1].x)
-            {
-                chart.note(
-                    "Several rows of a series have one x; `by` or `only` can tell them apart.",
-                );
-            }
+        for (colour, data) in series {
             panel.series.push((
                 Style {
                     colour: if known.len() < 2 { style.colour } else { colour },
@@ -92,6 +94,15 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
     let labels = known.iter().enumerate().filter(|_| known.len() > 1);
     chart.legend.extend(labels.map(|(colour, (_, label))| Style::patch(label, Some(colour))));
     chart.x.is_log &= chart.categories.is_empty();
+    let is_lost =
+        |datum: &Datum| (chart.x.is_log && datum.x <= 0.0) || (chart.y.is_log && datum.y <= 0.0);
+    let lost =
+        panel.series.iter().flat_map(|(_, data)| data).filter(|datum| is_lost(datum)).count();
+    if lost > 0 {
+        chart.note(format!(
+            "A logarithmic axis cannot show zero or less, which leaves out {lost} of the values."
+        ));
+    }
     chart.panels.push(panel);
     chart.tidy();
     Ok(chart)

@@ -201,19 +201,20 @@ impl<'a> Frame<'a> {
         }
         let shown =
             || data.iter().filter(|datum| !datum.y.is_nan()).step_by(data.len().div_ceil(MARKERS));
+        let (shift, half) = self.bar_place(style, data);
         let error_bar = |datum: &Datum| {
             format!(
                 "M{:.1} {:.1}V{:.1}",
-                self.at_x(datum.x),
+                self.at_x(datum.x + shift),
                 self.at_y(datum.y - datum.reach),
                 self.at_y(datum.y + datum.reach)
             )
         };
         let errors: String = shown().filter(|datum| datum.reach > 0.0).map(error_bar).collect();
-        let half =
-            half_width(style, data) * if self.chart.categories.is_empty() { 1.0 } else { 0.6 };
+
         let bar = |datum: &Datum| {
-            let (left, right) = (self.at_x(datum.x - half), self.at_x(datum.x + half));
+            let (left, right) =
+                (self.at_x(datum.x + shift - half), self.at_x(datum.x + shift + half));
             format!(
                 "M{left:.1} {:.1}V{:.1}H{right:.1}V{:.1}z",
                 self.at_y(0.0),
@@ -239,6 +240,22 @@ impl<'a> Frame<'a> {
         guide
             + &if errors.is_empty() { errors } else { stroke(&errors, colour(style), 0.9, "none") }
             + &paint(style, &path)
+    }
+
+    /// How far a series' bars lie from their x, and half their width.
+    fn bar_place(&self, style: &Style, data: &[Datum]) -> (f64, f64) {
+        let is_numeric = self.chart.categories.is_empty();
+        let bars = || self.panel.series.iter().filter(|(own, _)| own.mark == Mark::Bars);
+        let place = bars().position(|(own, _)| own == style);
+        match (place, bars().count() as f64) {
+            (Some(place), count @ 2.0..) if self.panel.has_grouped_bars => {
+                let narrowest =
+                    bars().map(|(style, data)| half_width(style, data)).fold(f64::MAX, f64::min);
+                let half = 0.8 * if is_numeric { narrowest } else { 0.5 } / count;
+                ((2.0 * place as f64 + 1.0 - count) * half, half)
+            }
+            _ => (0.0, half_width(style, data) * if is_numeric { 1.0 } else { 0.6 }),
+        }
     }
 
     /// Of the rows in one pixel's column it keeps the first, the last and the extremes, which look the same.
