@@ -59,6 +59,13 @@ fn a_trader_over_the_limit_loses_the_same_share_of_each_position_once() {
 }
 
 #[test]
+fn a_call_in_one_market_brings_no_more_sales_in_another() {
+    let call = r#"Auctions(market: "b", calls: [(from: 0.7, to: 3.5)])"#;
+    let rules = format!("Margin(leverage: 2, every: 1, across_markets: true), {call}");
+    assert_eq!(sold(&after_a_fall("-490", 99, &rules)), [-4, -4]);
+}
+
+#[test]
 fn a_bankrupt_trader_leaves_once_it_is_sold_out() {
     let margin = "Margin(leverage: 9, every: 1, across_markets: true, bankrupt: Retire)";
     let results = after_a_fall("-700", 99, margin);

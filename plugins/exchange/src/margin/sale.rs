@@ -48,6 +48,24 @@ pub(super) struct Post {
     pub note: (&'static str, Forced, (Owner, Owner)),
 }
 
+impl Post {
+    /// The latest forced order here.
+    fn earlier(&self, turn: &mut Turn) -> Option<OrderId> {
+        let (keeper, forced, key) = self.note;
+        turn.on(keeper).shared(forced).get(&key).map(|&(id, _)| id)
+    }
+
+    /// The shares of the position, less those of a forced order that waits for an auction.
+    fn unsold(&self, turn: &mut Turn) -> Quantity {
+        let (earlier, turn) = (self.earlier(turn), turn.on(self.market));
+        let waiting = turn.account().open_orders().iter().find(|order| Some(order.id) == earlier);
+        turn.account()
+            .position()
+            .unsigned_abs()
+            .saturating_sub(waiting.map_or(0, |order| order.quantity))
+    }
+}
+
 pub(super) struct Sale {
     pub trader: &'static str,
     pub population: &'static str,
@@ -65,13 +83,27 @@ impl Sale {
             balance.and(turn.account(), turn.market())
         });
         let allowed = self.leverage * balance.wealth;
-        let kept = if allowed > 0.0 { allowed / balance.exposure } else { 0.0 };
-        let excess = |post: &Post| {
-            let shares = turn.on(post.market).account().position().unsigned_abs();
-            shares.saturating_sub(decimal(kept * shares as f64).floor() as Quantity)
+        // Shares that a forced order is waiting to sell are as good as sold. Or each check would sell more in the other markets.
+        let unsold: Vec<_> = self.posts.iter().map(|post| post.unsold(turn)).collect();
+        let worth = |(post, &shares): (&Post, &Quantity)| {
+            if post.counts {
+                shares as f64 * turn.on(post.market).market().last_price().abs() as f64
+            } else {
+                0.0
+            }
         };
-        let excesses: Vec<_> = self.posts.iter().map(excess).collect();
-        if kept < 1.0 && excesses.iter().any(|&excess| excess > 0) {
+        let exposure: f64 = self.posts.iter().zip(&unsold).map(worth).sum();
+        let excess = |(post, &unsold): (&Post, &Quantity)| {
+            let shares = turn.on(post.market).account().position().unsigned_abs();
+            let (base, exposure) =
+                if exposure > 0.0 { (unsold, exposure) } else { (shares, balance.exposure) };
+            let kept = if allowed > 0.0 { allowed / exposure } else { 0.0 };
+            shares.saturating_sub(decimal(kept * base as f64).floor() as Quantity)
+        };
+        let excesses: Vec<_> = self.posts.iter().zip(&unsold).map(excess).collect();
+        if (allowed <= 0.0 || allowed < balance.exposure)
+            && excesses.iter().any(|&excess| excess > 0)
+        {
             for (post, excess) in self.posts.iter().zip(excesses) {
                 self.sell(&mut turn.on(post.market), post, excess, balance.wealth);
             }
@@ -81,7 +113,7 @@ impl Sale {
     /// Cancels the trader's orders in one market, and sends one for the `excess`.
     fn sell(&self, turn: &mut Turn, post: &Post, excess: Quantity, wealth: f64) {
         let (keeper, forced, key) = post.note;
-        let earlier = turn.on(keeper).shared(forced).get(&key).map(|&(id, _)| id);
+        let earlier = post.earlier(turn);
         // A forced order for as many shares that waits for an auction keeps its place.
         let (waiting, others): (Vec<_>, Vec<_>) = (turn.account().open_orders().iter())
             .map(|order| (order.id, order.quantity))
