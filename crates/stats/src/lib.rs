@@ -11,6 +11,6 @@ pub use long_run::{Doubt, LongRun, Trace};
 pub use paired::Paired;
 pub use ratios::{Ratios, SerialCheck};
 pub use sample::{
-    Estimate, Moments, TOO_FEW_RUNS, ks_distance, ks_p_value, normal_cdf, quantile, share_interval,
-    sorted, tail_index,
+    DOMINATED, Estimate, Moments, TOO_FEW_RUNS, dominance_note, ks_distance, ks_p_value,
+    normal_cdf, quantile, share_interval, sorted, tail_index,
 };

@@ -3,8 +3,8 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, intern};
 
-use crate::Moments;
 use crate::sample::FEWEST_FOR_A_MEAN;
+use crate::{Moments, dominance_note};
 
 table! {
     struct Difference in "paired_differences" as Headline {
@@ -107,7 +107,7 @@ fn difference(before: &[Option<f64>], after: &[Option<f64>], lacking: Option<i64
         0 => (None, false),
         _ if lacking.is_some() => (Some("it has no variance"), false),
         1..FEWEST_FOR_A_MEAN => (Some("too few pairs differ for a standard error"), false),
-        _ => (None, true),
+        _ => (dominance_note(&pairs.iter().map(|pair| pair.1 - pair.0).collect::<Vec<_>>()), true),
     };
     let apart = before.std_error.zip(after.std_error).map(|(a, b)| a.hypot(b));
     Difference {

@@ -167,6 +167,17 @@ pub fn tail_index(sorted: &[f64], count: usize) -> Option<Estimate> {
     (threshold > 0.0 && value.is_finite()).then_some(Estimate { value, std_error })
 }
 
+/// The note for a mean whose error rests on a few far values.
+pub const DOMINATED: &str = "one or two runs make most of the spread, so the errors may mislead";
+
+/// [`DOMINATED`], if that is so of these values.
+pub fn dominance_note(values: &[f64]) -> Option<&'static str> {
+    let (moments, count) = (Moments::of(values), values.len() as f64);
+    let peaked: f64 =
+        values.iter().map(|value| ((value - moments.mean) / moments.sd).powi(4)).sum();
+    (peaked > 0.4 * count * count).then_some(DOMINATED)
+}
+
 #[cfg(test)]
 mod tests {
     use tickwalk_engine::Stream;

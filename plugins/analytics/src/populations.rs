@@ -6,9 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, decimal, intern};
-use tickwalk_stats::{Estimate, Moments, TOO_FEW_RUNS};
+use tickwalk_stats::{DOMINATED, Estimate, Moments, TOO_FEW_RUNS, dominance_note};
 
-const DOMINATED: &str = "one or two runs make most of the spread, so the errors may mislead";
 const DROWNED: &str = "the runs differ by too little beside their mean for a standard error; start with smaller positions";
 /// A prime, so that round lots leave different remainders.
 const DIVISOR: f64 = 1021.0;
@@ -151,9 +150,7 @@ impl Mean {
     pub fn of(values: &[f64], tail: Tail) -> Mean {
         let (moments, runs) = (Moments::of(values), values.len() as i64);
         let Estimate { value, std_error } = moments.mean_estimate();
-        let peaked: f64 =
-            values.iter().map(|own| ((own - value) / moments.sd).powi(4)).sum::<f64>()
-                / runs as f64;
+
         let is_rare = (1..30).contains(&values.iter().filter(|&&own| own != 0.0).count());
         let (value, std_error, note) = match std_error {
             _ if tail.has_mean() == Some(false) => (f64::NAN, None, Some("it has no mean")),
@@ -162,7 +159,7 @@ impl Mean {
             _ if is_rare => {
                 (value, None, Some("too few runs differ from zero for a standard error"))
             }
-            _ => (value, std_error, (peaked > 0.4 * runs as f64).then_some(DOMINATED)),
+            _ => (value, std_error, dominance_note(values)),
         };
         Mean { value, std_error, runs, note }
     }

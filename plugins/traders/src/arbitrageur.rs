@@ -2,7 +2,7 @@
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Shared, Withdrawal, intern};
-use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
+use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS, dominance_note};
 
 /// The `Arbitrageur` plugin.
 #[derive(Deserialize)]
@@ -162,7 +162,10 @@ fn summarise(model: &mut Model, population: &'static str, ledger: Shared<Ledger>
         let (profit, shares) = (mean(|run| run.profit), mean(|run| run.shares).value);
         let std_error =
             profit.std_error.filter(|_| runs(summary).filter(|run| run.shares > 0.0).count() >= 30);
-        let note = (std_error.is_none() && shares > 0.0).then_some(TOO_FEW_RUNS);
+        let note = match std_error {
+            None => (shares > 0.0).then_some(TOO_FEW_RUNS),
+            Some(_) => dominance_note(&runs(summary).map(|run| run.profit).collect::<Vec<_>>()),
+        };
         summary.push(table, Mean { population, profit: profit.value, std_error, shares, note });
     });
     let layer = Layer::new::<Mean>(Mark::Points, population, "", "profit")
