@@ -197,3 +197,37 @@ fn the_flash_crash_bankrupts_funds_unless_trading_halts() {
     };
     assert!(of("difference") < -4.0 * of("std_error"));
 }
+
+#[test]
+fn snipers_win_no_race_by_trading_with_each_other() {
+    let plugins = "Fundamental(jumps: (rate: 0.2, size: 3)), Auctions(every: 5), Trades(), Snipers(traders: (latency: 0.01)),
+        MarketMaker(traders: (latency: 0.02), follow_value: true, skew: 0)";
+    let tables = run(2000, plugins, "replicates: 50, stop: (time: 100)");
+    let parties = tables.texts("trades", "buyer").into_iter().zip(tables.texts("trades", "seller"));
+    let (own, with_maker): (Vec<_>, Vec<_>) = parties.partition(|(buyer, seller)| buyer == seller);
+    let won: i64 = tables.integers("races", "won").iter().sum();
+    assert!(own.len() > 50 && won <= with_maker.len() as i64, "{won} of {}", with_maker.len());
+}
+
+#[test]
+fn snipers_without_latency_say_that_they_miss_races() {
+    let plugins = "Fundamental(jumps: (rate: 2, size: 10)), Snipers(), MarketMaker(traders: (rate: 0), follow_value: true, skew: 0)";
+    let tables = run(2000, plugins, "replicates: 50, stop: (time: 5)");
+    assert_contains(tables.get::<Option<&str>>("races_summary", "note")[0].unwrap(), "latency");
+}
+
+#[test]
+fn value_traders_who_know_the_value_lose_nothing_at_any_latency() {
+    for latency in [0, 3, 10] {
+        let traders =
+            format!("(count: 4, latency: {latency}, private_values: (sd: 10, max_position: 3))");
+        let plugins =
+            format!("Fundamental(value: 1000), ValueTraders(traders: {traders}), Welfare()");
+        let surplus =
+            run(2000, &plugins, "replicates: 30, stop: (time: 300)").floats("welfare", "surplus");
+        assert!(
+            surplus.iter().all(|&own| own > -1e-9) && surplus.iter().any(|&own| own > 1.0),
+            "{surplus:?}"
+        );
+    }
+}

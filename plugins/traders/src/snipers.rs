@@ -2,10 +2,14 @@
 
 use tickwalk_engine::Shared;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Ratios, TOO_FEW_RUNS};
+use tickwalk_stats::Ratios;
 
 use crate::informed_takers::bargain;
 use crate::need_value;
+
+const TOO_FEW: &str =
+    "too few runs have a race that was won, and one that was lost, for a standard error";
+const UNSEEN: &str = "they won every race that they saw, but none begins if the maker withdraws at the instant of the jump; give all a latency";
 
 /// The `Snipers` plugin.
 #[derive(Default, Deserialize)]
@@ -35,8 +39,17 @@ table! {
 struct Tally {
     races: i64,
     won: i64,
-    /// The value that began the latest race, and whether that race is counted and still open.
-    latest: Option<(f64, bool)>,
+    latest: Option<Race>,
+}
+
+#[derive(Clone, Copy)]
+struct Race {
+    /// The value that began it.
+    value: f64,
+    side: Side,
+    is_counted: bool,
+    /// The shares that they have traded on that side since, less those on the other. So a trade among themselves adds nothing.
+    taken: i64,
 }
 
 impl Plugin for Snipers {
@@ -68,16 +81,20 @@ impl Trader for Sniper {
         let Some(order) = bargain(turn, self.size, self.threshold) else { return };
         let (value, is_counted) = (turn.value(), turn.observed_time().is_some());
         let tally = turn.shared(self.tally);
-        if tally.latest.is_none_or(|latest| latest.0 != value) {
-            (tally.latest, tally.races) =
-                (Some((value, is_counted)), tally.races + i64::from(is_counted));
+        if tally.latest.is_none_or(|race| race.value != value) {
+            tally.latest = Some(Race { value, side: order.side, is_counted, taken: 0 });
+            tally.races += i64::from(is_counted);
         }
         turn.submit(order);
     }
 
-    fn filled(&mut self, turn: &mut Turn, _: Fill) {
-        if let Tally { latest: Some((_, is_open)), won, .. } = turn.shared(self.tally) {
-            *won += i64::from(std::mem::take(is_open));
+    fn filled(&mut self, turn: &mut Turn, fill: Fill) {
+        if let Tally { latest: Some(race @ Race { is_counted: true, .. }), won, .. } =
+            turn.shared(self.tally)
+        {
+            *won -= i64::from(race.taken > 0);
+            race.taken += fill.side.sign() * race.side.sign() * fill.quantity as i64;
+            *won += i64::from(race.taken > 0);
         }
     }
 
@@ -106,7 +123,10 @@ fn summarise(model: &mut Model, population: &'static str, tally: Shared<Tally>) 
         let share = ratios.judged(summary, None).remove(&0);
         let (share_won, std_error) =
             (share.map(|share| share.value), share.and_then(|share| share.std_error));
-        let note = (share_won > Some(0.0) && std_error.is_none()).then_some(TOO_FEW_RUNS);
+        let note = match share_won {
+            Some(1.0) => Some(UNSEEN),
+            _ => (share_won > Some(0.0) && std_error.is_none()).then_some(TOO_FEW),
+        };
         summary.push(table, Wins { population, races, share_won, std_error, note });
     });
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Withdrawal, intern};
 
 use crate::consolidated::IsConsolidated;
 use crate::fundamental::{Belief, Dynamics};
@@ -76,11 +76,20 @@ impl Plugin for ValueTraders {
         let markets = self.markets.iter().map(|market| intern(market)).collect();
         let common =
             Arc::new(Common { settings: self.clone(), dynamics, filters, horizon, markets });
-        model.traders("value", &self.traders.in_markets(&self.markets), move |_, member| Valuer {
+        let valuer = move |member| Valuer {
             common: common.clone(),
             member,
             belief: dynamics.map(Dynamics::prior),
-        });
+        };
+        let population = self.traders.in_markets(&self.markets);
+        if population.has_private_values() {
+            model.traders("value", &population, move |_, member| Careful {
+                valuer: valuer(member),
+                is_due: false,
+            });
+        } else {
+            model.traders("value", &population, move |_, member| valuer(member));
+        }
         Ok(())
     }
 }
@@ -209,6 +218,33 @@ impl Valuer {
         Some(Order::limit(side, price, quantity))
     }
 
+    fn cancel_all(&self, turn: &mut Turn) {
+        match &self.common.markets[..] {
+            [] | [_] => turn.cancel_all(),
+            markets => markets.iter().for_each(|market| turn.on(market).cancel_all()),
+        }
+    }
+
+    fn has_orders(&self, turn: &mut Turn) -> bool {
+        let has_some = |turn: &Turn| !turn.account().open_orders().is_empty();
+        has_some(turn) || self.common.markets.iter().any(|market| has_some(&turn.on(market)))
+    }
+
+    fn send(&mut self, turn: &mut Turn) {
+        let count = self.common.markets.len();
+        if count < 2 {
+            self.order(turn).map(|order| turn.submit(order));
+            return;
+        }
+        let home = &mut turn.on(self.common.markets[self.member % count]);
+        if let Some(order) = self.order(home) {
+            match self.better_market(home, order) {
+                Some(market) => home.on(market).submit(order),
+                None => home.submit(order),
+            };
+        }
+    }
+
     /// Another of its markets, if the consolidated quote shows a better price there and the order goes through it.
     fn better_market(&self, home: &Turn, order: Order) -> Option<&'static str> {
         let (price, market) = home.consolidated().best(order.side.opposite())?;
@@ -227,20 +263,44 @@ fn within(turn: &Turn, side: Side, price: f64, bound: f64) -> Option<(Side, Pric
 
 impl Trader for Valuer {
     fn wake(&mut self, turn: &mut Turn) {
-        let count = self.common.markets.len();
-        if count < 2 {
-            turn.cancel_all();
-            self.order(turn).map(|order| turn.submit(order));
-            return;
+        self.cancel_all(turn);
+        self.send(turn);
+    }
+
+    fn fork(&self) -> Option<Box<dyn Trader>> {
+        Some(Box::new(self.clone()))
+    }
+}
+
+/// One with private values. Its price depends on its position, so it sends no order until it knows the fate of its last.
+#[derive(Clone)]
+struct Careful {
+    valuer: Valuer,
+    is_due: bool,
+}
+
+impl Careful {
+    fn send_if_sure(&mut self, turn: &mut Turn) {
+        if self.is_due && !self.valuer.has_orders(turn) {
+            self.is_due = false;
+            self.valuer.send(turn);
         }
-        self.common.markets.iter().for_each(|market| turn.on(market).cancel_all());
-        let home = &mut turn.on(self.common.markets[self.member % count]);
-        if let Some(order) = self.order(home) {
-            match self.better_market(home, order) {
-                Some(market) => home.on(market).submit(order),
-                None => home.submit(order),
-            };
-        }
+    }
+}
+
+impl Trader for Careful {
+    fn wake(&mut self, turn: &mut Turn) {
+        self.is_due = true;
+        self.valuer.cancel_all(turn);
+        self.send_if_sure(turn);
+    }
+
+    fn filled(&mut self, turn: &mut Turn, _: Fill) {
+        self.send_if_sure(turn);
+    }
+
+    fn withdrawn(&mut self, turn: &mut Turn, _: Withdrawal) {
+        self.send_if_sure(turn);
     }
 
     fn fork(&self) -> Option<Box<dyn Trader>> {

@@ -93,6 +93,9 @@ impl Model<'_> {
             }
             group.source.has_turnover = true;
             group.describe();
+            if group.members.population().is_some_and(Population::has_private_values) {
+                self.warn(format!("a trader who joins `{name}` draws new private values, so each change brings new gains from trade, which `Welfare` counts"));
+            }
         }
         let names: Vec<_> = names.iter().map(|name| intern(name)).collect();
         let standings = Box::new(Standings::new(&names, memory.get()));

@@ -10,6 +10,7 @@ use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Owner, Source, Trade, decimal};
 pub(crate) use units::{Deal, Units};
 
+const NEVER_CLEARED: &str = "Efficiency: some runs ended in a call with no trade; quotes expire before an auction at the end of their period, so hold it a little earlier";
 const PART_OF_A_PERIOD: &str = "Efficiency: the run ended within a period, which counts as a whole one; stop after whole periods";
 
 /// The `Efficiency` plugin.
@@ -58,6 +59,9 @@ impl Plugin for Efficiency {
                 let periods = tally.units.period.map_or(1.0, |period| decimal(batch.time() / period));
                 if periods.fract() != 0.0 {
                     output.warn(PART_OF_A_PERIOD);
+                }
+                if tally.score.trades == 0 && tally.units.period.is_some() && batch.market().is_in_call() {
+    output.warn(NEVER_CLEARED);
                 }
                 let (score, periods) = (tally.score, periods.ceil().max(1.0));
                 let alpha = alpha(tally.squares, score.trades as f64, equilibrium);

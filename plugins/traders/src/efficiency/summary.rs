@@ -28,12 +28,13 @@ table! {
 }
 
 table! {
-    struct Share in "efficiency_shares" as Headline { population: &'static str, share: f64, std_error: Option<f64> }
+    struct Share in "efficiency_shares" as Headline { population: &'static str, traders: i64, share: f64, std_error: Option<f64> }
 }
 
 #[derive(Clone)]
 pub(super) struct Sums {
-    populations: Vec<&'static str>,
+    /// With the number of traders in each.
+    populations: Vec<(&'static str, i64)>,
     shares: Ratios,
     /// For each period: its trades over the runs that reach it, its prices over those trades, and its alpha over the runs that have one.
     periods: Arc<[[Ratios; 3]]>,
@@ -47,7 +48,11 @@ impl Sums {
                 .map(|name| Ratios::new(&format!("efficiency {name} {period}")))
         };
         Sums {
-            populations: units.seats.keys().copied().collect(),
+            populations: units
+                .seats
+                .iter()
+                .map(|(name, seats)| (*name, seats.len() as i64))
+                .collect(),
             shares: Ratios::new("efficiency shares"),
             periods: (0..count).map(of_period).collect(),
         }
@@ -90,10 +95,8 @@ pub(super) fn add(model: &mut Model, sums: Sums, equilibrium_price: f64) {
             );
         }
         for (index, Estimate { value: share, std_error }) in sums.shares.judged(summary, None) {
-            summary.push(
-                shares,
-                Share { population: sums.populations[index as usize], share, std_error },
-            );
+            let (population, traders) = sums.populations[index as usize];
+            summary.push(shares, Share { population, traders, share, std_error });
         }
     });
     Paired::new("efficiency").add(model, |summary| {

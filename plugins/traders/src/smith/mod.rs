@@ -43,6 +43,9 @@ impl Plugin for SmithTraders {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         self.check(model)?;
+        if model.value_tail().is_some() {
+            model.warn("they ignore the fundamental value, and `Welfare` knows nothing of their values and costs; score them with `Efficiency`");
+        }
         let limits = Arc::new(PerSide { buy: self.values.clone(), sell: self.costs.clone() });
         let counts = Side::BOTH.map(|side| limits[side].len());
         let deal = model.shared_clone("deal of limits", move |rng, _| {
@@ -108,6 +111,11 @@ impl SmithTraders {
                 ));
             }
         }
+        let most = self.values.len().max(self.costs.len());
+        let remedy = format!(
+            "they are dealt out on each side, and no side has more than {most} traders; give fewer"
+        );
+        Error::unless(self.strategies.len() <= most, "strategies", remedy)?;
         Error::unless(
             !self.strategies.is_empty(),
             "strategies",
