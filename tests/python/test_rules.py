@@ -56,10 +56,10 @@ def test_a_class_may_use_the_names_of_hooks_for_other_things():
         withdrawn = 0
 
         def at_start(self):
-            raise AssertionError
+            return 0
 
         def wake(self, turn):
-            turn.market("buy", 0)
+            turn.market("buy", self.at_start())
             self.withdrawn += 1
 
     text = SCENARIO.replace("rate: 0", "rate: 5")
@@ -99,3 +99,33 @@ def test_an_error_in_a_hook_is_raised():
 
     with pytest.raises((KeyError, RuntimeError), match="at the start"):
         tickwalk.run(SCENARIO, plugins=[Mine])
+
+
+def test_a_hook_with_too_few_parameters_is_named():
+    class Mine(tickwalk.Trader):
+        def at_start(self):
+            raise AssertionError
+
+        def wake(self, turn):
+            pass
+
+    with pytest.warns(tickwalk.TickwalkWarning, match=r"def at_start\(self, turn\)"):
+        tickwalk.run(SCENARIO, plugins=[Mine])
+    Mine.withdrawn = lambda self, turn: None
+    with pytest.raises(TypeError, match=r"def withdrawn\(self, turn, withdrawal\)"):
+        tickwalk.run(SCENARIO, plugins=[Mine])
+
+
+def test_a_kept_turn_is_over_even_during_a_later_one():
+    class Mine(tickwalk.Trader):
+        def __init__(self):
+            self.kept = []
+
+        def wake(self, turn):
+            for old in self.kept:
+                with pytest.raises(RuntimeError, match="is over"):
+                    old.market("buy")
+            if turn.random() < 0.5:
+                self.kept.append(turn if turn.random() < 0.5 else turn.on("main"))
+
+    tickwalk.run(SCENARIO.replace("rate: 0", "rate: 5"), plugins=[Mine])

@@ -21,9 +21,13 @@ impl fmt::Debug for Poll {
     }
 }
 
+/// Is given all that a thread simulates, to do it.
+type Host = fn(&mut (dyn FnMut() + Send));
+
 #[derive(Debug, Default)]
 struct State {
     poll: Option<Poll>,
+    host: Option<Host>,
     interrupted: AtomicBool,
     replicates: AtomicU64,
     steps: AtomicU64,
@@ -34,6 +38,19 @@ impl Control {
     #[doc(hidden)]
     pub fn polling(poll: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static) -> Control {
         Control(Arc::new(State { poll: Some(Poll(Box::new(poll))), ..State::default() }))
+    }
+
+    /// One whose threads each simulate inside a call of `host`, so that a binding can set them up once.
+    #[doc(hidden)]
+    pub fn hosted(host: Host) -> Control {
+        Control(Arc::new(State { host: Some(host), ..State::default() }))
+    }
+
+    pub(crate) fn host<T: Send>(&self, work: impl Fn() -> T + Sync) -> T {
+        let Some(host) = self.0.host else { return work() };
+        let mut outcome = None;
+        host(&mut || outcome = Some(work()));
+        outcome.expect("a host does the work")
     }
 
     /// Asks the job to stop. It does so within a batch of events.

@@ -1,9 +1,8 @@
 //! Where a Python `Turn` looks and acts: in a turn that the engine has lent, or in a simulation between its steps.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Relaxed;
-use std::thread::{self, ThreadId};
+use std::sync::atomic::{AtomicPtr, AtomicUsize};
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -16,23 +15,35 @@ use crate::stepped::Stepped;
 /// It points at the engine's turn while that is lent, and at nothing afterwards.
 pub(crate) struct Loan {
     /// The thread that lent the turn, which alone may use it.
-    lender: ThreadId,
+    lender: AtomicUsize,
     turn: AtomicPtr<Turn<'static>>,
     has_account: bool,
 }
 
+/// A number that no other living thread has. It is much cheaper than a `ThreadId`.
+fn this_thread() -> usize {
+    thread_local!(static MARK: u8 = const { 0 });
+    MARK.with(|mark| std::ptr::from_ref(mark).addr())
+}
+
 impl Loan {
-    /// Lets `call` use `turn` through a loan. If Python keeps that, using it later raises an error.
-    pub fn during<T>(turn: &mut Turn, has_account: bool, call: impl FnOnce(Arc<Loan>) -> T) -> T {
-        struct Guard(Arc<Loan>);
-        impl Drop for Guard {
+    pub fn new(has_account: bool) -> Loan {
+        Loan { lender: AtomicUsize::new(0), turn: AtomicPtr::default(), has_account }
+    }
+
+    /// Lets `call` use `turn` through the loan. If Python keeps that, using it later raises an error.
+    pub fn during<T>(&self, turn: &mut Turn, call: impl FnOnce() -> T) -> T {
+        struct Guard<'a>(&'a Loan);
+        impl Drop for Guard<'_> {
             fn drop(&mut self) {
                 self.0.turn.store(std::ptr::null_mut(), Relaxed);
             }
         }
-        let turn = AtomicPtr::new(std::ptr::from_mut(turn).cast());
-        let guard = Guard(Arc::new(Loan { lender: thread::current().id(), turn, has_account }));
-        call(guard.0.clone())
+
+        self.lender.store(this_thread(), Relaxed);
+        self.turn.store(std::ptr::from_mut(turn).cast(), Relaxed);
+        let _guard = Guard(self);
+        call()
     }
 
     /// `work` must not call Python.
@@ -43,7 +54,7 @@ impl Loan {
             return Err(PyRuntimeError::new_err(
                 "this turn is over; use the one that the method was given",
             ));
-        } else if self.lender != thread::current().id() {
+        } else if self.lender.load(Relaxed) != this_thread() {
             return Err(PyRuntimeError::new_err("use the turn on the thread that was given it"));
         }
         // SAFETY: the pointer is set only while `during` holds the one reference to the turn, on this thread. `work`

@@ -17,11 +17,17 @@ pub(crate) struct Class {
     /// Calling it makes an instance.
     pub factory: Configured,
     pub has_account: bool,
-    /// Whether it has these methods of its own.
-    pub has_at_start: bool,
-    pub has_at_end: bool,
-    pub has_withdrawn: bool,
+    pub hooks: Hooks,
     pub tables: Tables,
+}
+
+/// Which of these methods a class has of its own.
+#[derive(Clone, Copy, FromPyObject)]
+pub(crate) struct Hooks {
+    pub at_start: bool,
+    pub at_end: bool,
+    pub filled: bool,
+    pub withdrawn: bool,
 }
 
 #[derive(Clone)]
@@ -29,6 +35,23 @@ pub(crate) struct Agent {
     class: Arc<Class>,
     instance: Instance,
     name: Arc<str>,
+    spare: Spare,
+}
+
+/// The Python turn of its last call, unless something has kept that.
+#[derive(Default)]
+struct Spare(Option<(Py<crate::turn::Turn>, Arc<Loan>)>);
+
+impl Clone for Spare {
+    fn clone(&self) -> Spare {
+        Spare(None)
+    }
+}
+
+#[allow(unsafe_code)]
+fn is_unshared(turn: &Bound<crate::turn::Turn>) -> bool {
+    // SAFETY: the object is alive, and this thread is attached.
+    unsafe { pyo3::ffi::Py_REFCNT(turn.as_ptr()) == 1 }
 }
 
 enum Instance {
@@ -50,7 +73,12 @@ enum Cause {
 
 impl Agent {
     pub fn new(class: Arc<Class>, name: &str) -> Agent {
-        Agent { class, instance: Instance::Unmade, name: name.into() }
+        Agent { class, instance: Instance::Unmade, name: name.into(), spare: Spare(None) }
+    }
+
+    /// Calls a hook, or tells the engine that there is none.
+    fn call_if(&mut self, has_hook: bool, turn: &mut Turn, cause: Cause) {
+        if has_hook { self.call(turn, cause) } else { turn.lacks_hook::<Agent>() }
     }
 
     fn call(&mut self, turn: &mut Turn, cause: Cause) {
@@ -61,28 +89,53 @@ impl Agent {
                 self.instance = Instance::Made(factory.call0()?.unbind());
             }
             let Instance::Made(instance) = &self.instance else { return Ok(()) };
-            let (instance, name, tables) = (instance.bind(py), self.name.clone(), tables.clone());
-            Loan::during(turn, *has_account, |loan| {
-                let turn =
-                    crate::turn::Turn { access: Access::Lent(loan), market: None, name, tables };
-                match cause {
-                    Cause::Wake => instance.call_method1(intern!(py, "wake"), (turn,)),
-                    Cause::Fill(Fill { order, side, price, quantity, .. }) => {
-                        let fields = (order.0, side.name(), price, quantity);
-                        let fill = factory.call_method1(intern!(py, "fill"), fields)?;
-                        instance.call_method1(intern!(py, "filled"), (turn, fill))
-                    }
-                    // An instance may well have other things by these names, so they are taken from its class.
-                    Cause::Start => instance.get_type().call_method1("at_start", (instance, turn)),
-                    Cause::End => instance.get_type().call_method1("at_end", (instance, turn)),
-                    Cause::Withdrawal(Withdrawal { order, quantity, reason, .. }) => {
-                        let fields = (order.0, quantity, reason.name());
-                        let news = factory.call_method1("withdrawal", fields)?;
-                        instance.get_type().call_method1("withdrawn", (instance, turn, news))
-                    }
+            let instance = instance.bind(py);
+            let (lent, loan) = match self.spare.0.take() {
+                Some(spare) => spare,
+                None => {
+                    let (loan, name, tables) =
+                        (Arc::new(Loan::new(*has_account)), self.name.clone(), tables.clone());
+                    (
+                        Py::new(
+                            py,
+                            crate::turn::Turn {
+                                access: Access::Lent(loan.clone()),
+                                market: None,
+                                name,
+                                tables,
+                            },
+                        )?,
+                        loan,
+                    )
                 }
-            })
-            .map(drop)
+            };
+            let outcome = loan
+                .during(turn, || {
+                    let turn = &lent;
+                    match cause {
+                        Cause::Wake => instance.call_method1(intern!(py, "wake"), (turn,)),
+                        Cause::Fill(Fill { order, side, price, quantity, .. }) => {
+                            let fields = (order.0, side.name(), price, quantity);
+                            let fill = factory.call_method1(intern!(py, "fill"), fields)?;
+                            instance.call_method1(intern!(py, "filled"), (turn, fill))
+                        }
+                        // An instance may well have other things by these names, so they are taken from its class.
+                        Cause::Start => {
+                            instance.get_type().call_method1("at_start", (instance, turn))
+                        }
+                        Cause::End => instance.get_type().call_method1("at_end", (instance, turn)),
+                        Cause::Withdrawal(Withdrawal { order, quantity, reason, .. }) => {
+                            let fields = (order.0, quantity, reason.name());
+                            let news = factory.call_method1("withdrawal", fields)?;
+                            instance.get_type().call_method1("withdrawn", (instance, turn, news))
+                        }
+                    }
+                })
+                .map(drop);
+            // A turn in another market holds the loan too.
+            let is_free = is_unshared(lent.bind(py)) && Arc::strong_count(&loan) == 2;
+            self.spare.0 = is_free.then_some((lent, loan));
+            outcome
         });
         match (called, &self.instance) {
             (Err(words), _) => turn.fail(words),
@@ -113,25 +166,19 @@ impl Trader for Agent {
     }
 
     fn filled(&mut self, turn: &mut Turn, fill: Fill) {
-        self.call(turn, Cause::Fill(fill));
+        self.call_if(self.class.hooks.filled, turn, Cause::Fill(fill));
     }
 
     fn withdrawn(&mut self, turn: &mut Turn, withdrawal: Withdrawal) {
-        if self.class.has_withdrawn {
-            self.call(turn, Cause::Withdrawal(withdrawal));
-        }
+        self.call_if(self.class.hooks.withdrawn, turn, Cause::Withdrawal(withdrawal));
     }
 
     fn at_start(&mut self, turn: &mut Turn) {
-        if self.class.has_at_start {
-            self.call(turn, Cause::Start);
-        }
+        self.call_if(self.class.hooks.at_start, turn, Cause::Start);
     }
 
     fn at_end(&mut self, turn: &mut Turn) {
-        if self.class.has_at_end {
-            self.call(turn, Cause::End);
-        }
+        self.call_if(self.class.hooks.at_end, turn, Cause::End);
     }
 
     fn fork(&self) -> Option<Box<dyn Trader>> {

@@ -1,8 +1,9 @@
 //! Calling a user's Python code from the engine's threads.
 
-use std::cell::Cell;
 use std::ffi::c_ulong;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use pyo3::exceptions::PyKeyboardInterrupt;
@@ -20,8 +21,7 @@ pub(crate) struct Calls(Arc<State>);
 
 struct State {
     control: Control,
-    /// The threads that are in such a call, as Python numbers them.
-    threads: Mutex<Vec<c_ulong>>,
+
     caught: Mutex<Option<PyErr>>,
 }
 
@@ -29,34 +29,53 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn this_thread(py: Python<'_>) -> PyResult<c_ulong> {
-    thread_local!(static NUMBER: Cell<c_ulong> = const { Cell::new(0) });
-    if NUMBER.get() == 0 {
-        NUMBER.set(py.import("_thread")?.call_method0("get_ident")?.extract()?);
+/// A thread that calls users' code. It is read and written only while attached to Python.
+struct Caller {
+    /// As Python numbers it.
+    number: c_ulong,
+    /// The address of the [`State`] whose call it is in, or zero.
+    job: AtomicUsize,
+}
+
+static CALLERS: Mutex<Vec<Weak<Caller>>> = Mutex::new(Vec::new());
+
+thread_local! { static CALLER: Arc<Caller> = Caller::new(); }
+
+impl Caller {
+    fn new() -> Arc<Caller> {
+        let number =
+            Python::attach(|py| py.import("_thread")?.call_method0("get_ident")?.extract());
+        let caller = Arc::new(Caller { number: number.unwrap_or(0), job: AtomicUsize::new(0) });
+        let mut all = lock(&CALLERS);
+        all.retain(|caller| caller.strong_count() > 0);
+        all.push(Arc::downgrade(&caller));
+        caller
     }
-    Ok(NUMBER.get())
 }
 
 impl Calls {
     pub fn new(control: Control) -> Calls {
-        Calls(Arc::new(State { control, threads: Mutex::default(), caught: Mutex::default() }))
+        Calls(Arc::new(State { control, caught: Mutex::default() }))
     }
 
     /// Does `work`, unless the job is interrupted. An exception is kept, and its words are returned.
     pub fn make<T>(&self, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T, String> {
-        struct Call<'a>(&'a State, c_ulong);
+        struct Call<'a>(&'a Caller, usize);
         impl Drop for Call<'_> {
             fn drop(&mut self) {
-                lock(&self.0.threads).retain(|&thread| thread != self.1);
+                self.0.job.store(self.1, Relaxed);
             }
         }
+
         let outcome = Python::attach(|py| {
             if self.0.control.is_interrupted() {
                 return Err(PyKeyboardInterrupt::new_err(()));
             }
-            let call = Call(&self.0, this_thread(py)?);
-            lock(&self.0.threads).push(call.1);
-            work(py)
+            CALLER.with(|caller| {
+                let _call = Call(caller, caller.job.load(Relaxed));
+                caller.job.store(Arc::as_ptr(&self.0).addr(), Relaxed);
+                work(py)
+            })
         });
         outcome.map_err(|error| {
             let words = error.to_string();
@@ -69,10 +88,12 @@ impl Calls {
     /// whether there is one.
     #[allow(unsafe_code)]
     pub fn interrupt(&self, py: Python<'_>) -> bool {
-        let (threads, exception) = (lock(&self.0.threads), py.get_type::<PyKeyboardInterrupt>());
-        for &thread in threads.iter() {
+        let mut threads: Vec<_> = lock(&CALLERS).iter().filter_map(Weak::upgrade).collect();
+        threads.retain(|caller| caller.job.load(Relaxed) == Arc::as_ptr(&self.0).addr());
+        let exception = py.get_type::<PyKeyboardInterrupt>();
+        for thread in &threads {
             // SAFETY: this thread is attached, and the function takes its own reference to the exception's class.
-            unsafe { pyo3::ffi::PyThreadState_SetAsyncExc(thread as _, exception.as_ptr()) };
+            unsafe { pyo3::ffi::PyThreadState_SetAsyncExc(thread.number as _, exception.as_ptr()) };
         }
         !threads.is_empty()
     }

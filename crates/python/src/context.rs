@@ -22,7 +22,10 @@ pub(crate) struct Context {
 
 impl Context {
     pub fn new(extensions: Vec<Extension>) -> Context {
-        let control = Control::default();
+        // Python makes and frees a state for a thread at each call, unless that thread is attached already.
+        let keep_state: fn(&mut (dyn FnMut() + Send)) = |work| Python::attach(|py| py.detach(work));
+        let control =
+            if extensions.is_empty() { Control::default() } else { Control::hosted(keep_state) };
         let calls = Calls::new(control.clone());
         Context { registry: registry_with(extensions, &calls), control, calls }
     }

@@ -7,7 +7,7 @@ use serde::Deserializer;
 use tickwalk::prelude::*;
 use tickwalk_scenario::read_with;
 
-use crate::agents::{Agent, Class};
+use crate::agents::{Agent, Class, Hooks};
 use crate::calls::{Calls, Configured};
 use crate::law::PythonLaw;
 use crate::settings::any_settings;
@@ -58,9 +58,7 @@ struct PythonPlugin<const IS_TRADER: bool> {
 #[derive(FromPyObject)]
 struct Description {
     name: String,
-    has_at_start: bool,
-    has_at_end: bool,
-    has_withdrawn: bool,
+    hooks: Hooks,
     tables: Vec<Declared>,
     markets: Vec<String>,
     /// Whether its `__init__` takes that setting.
@@ -102,24 +100,10 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let factory = self.factory.clone().expect("the registry completes it");
-        let Description {
-            name,
-            has_at_start,
-            has_at_end,
-            has_withdrawn,
-            tables,
-            markets,
-            takes_markets,
-        } = factory.with(|factory| factory.extract()).map_err(Error::new)?;
+        let Description { name, hooks, tables, markets, takes_markets } =
+            factory.with(|factory| factory.extract()).map_err(Error::new)?;
         let (has_account, tables) = (IS_TRADER, Tables::declare(tables, model)?);
-        let class = Arc::new(Class {
-            factory,
-            has_account,
-            has_at_start,
-            has_at_end,
-            has_withdrawn,
-            tables,
-        });
+        let class = Arc::new(Class { factory, has_account, hooks, tables });
         if !IS_TRADER {
             let mut agent = Agent::new(class, &name);
             model.source(&name, Clock::poisson(self.rate), move |turn| agent.wake(turn));

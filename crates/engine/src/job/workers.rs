@@ -75,7 +75,7 @@ impl Plan {
             start: Instant::now(),
         };
         on_threads(runs.min(threads as u64) as usize, || {
-            job.work().inspect_err(|_| job.failed.store(true, Relaxed))
+            control.host(|| job.work()).inspect_err(|_| job.failed.store(true, Relaxed))
         })
     }
 }

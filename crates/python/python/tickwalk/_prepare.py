@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._extend import Extension, Fill, Law, Moment, Source, Table, Trader, Withdrawal
+from ._hooks import Hooks, check_hooks
 from ._settings import read
 
 Prepared = tuple[str, str, Callable[[str], object]]
@@ -41,15 +42,6 @@ class _Sampler:
         return values.tobytes()
 
 
-def _has_hook(kind: object, name: str, arguments: int) -> bool:
-    """A class may use the name for something else, which is then left alone."""
-    method = getattr(kind, name, None)
-    if not inspect.isfunction(method) or method is getattr(Trader, name):
-        return False
-    parameters = inspect.signature(method).parameters.values()
-    return len(parameters) >= arguments or any(own.kind is own.VAR_POSITIONAL for own in parameters)
-
-
 def _tables(kind: object) -> list[tuple[str, list[tuple[str, str]]]]:
     members = (inspect.getattr_static(kind, name, None) for name in dir(kind))
     return [
@@ -78,9 +70,7 @@ class _Factory:
             own.name == "markets" or own.kind is own.VAR_KEYWORD for own in parameters
         )
         _check(self._read(), kind, name)
-        self.has_at_start = _has_hook(kind, "at_start", 2)
-        self.has_at_end = _has_hook(kind, "at_end", 2)
-        self.has_withdrawn = _has_hook(kind, "withdrawn", 3)
+        self.hooks = Hooks.of(kind)
         self.tables = _tables(kind)
 
     def _read(self) -> dict[str, Any]:
@@ -104,6 +94,7 @@ def prepare(plugins: Iterable[Extension]) -> list[Prepared]:
         if isinstance(plugin, Law):
             prepared.append(("law", plugin.name, partial(_Sampler, plugin)))
         elif isinstance(plugin, type) and issubclass(plugin, Source | Trader):
+            check_hooks(plugin)
             kind = "trader" if issubclass(plugin, Trader) else "source"
             prepared.append((kind, plugin.__name__, partial(_Factory, plugin, plugin.__name__)))
         else:

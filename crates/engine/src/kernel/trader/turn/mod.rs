@@ -355,6 +355,12 @@ impl<'a> Turn<'a> {
         self.deeds = FOUND_NOTHING;
     }
 
+    /// Says that the trader `T` has turned out to lack the hook that this turn is for, as its default would.
+    #[doc(hidden)]
+    pub fn lacks_hook<T: 'static>(&mut self) {
+        self.run.default_hook = Some(TypeId::of::<T>());
+    }
+
     /// Where the default of a hook leaves the type of its trader.
     pub(super) fn default_hook(&mut self) -> &mut Option<TypeId> {
         &mut self.run.default_hook
