@@ -102,6 +102,7 @@ pub mod run {
         Chunk, HeldRows, Outcome, Part, Plan, STACK_BYTES, Totals, Warning, finish_run, start_run,
     };
     pub use crate::kernel::attachment::Attachment;
+    pub use crate::simulation::{Deed, Past};
 }
 
 /// What most plugins need.

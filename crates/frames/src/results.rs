@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use polars::prelude::DataFrame;
+use polars::prelude::{DataFrame, IpcReader, IpcWriter, PolarsError, SerReader, SerWriter};
 use tickwalk_engine::run::Failure;
 use tickwalk_engine::unknown_name;
 
@@ -61,6 +61,45 @@ impl Results {
                 "{shown} holds an unfinished run; complete it with `tickwalk run .. --out {shown} --resume`"
             )),
         })
+    }
+
+    /// The tables in Arrow's format, if they are in memory.
+    #[doc(hidden)]
+    pub fn packed(&self) -> Result<Vec<Vec<u8>>, Failure> {
+        let Place::Memory(frames) = &self.place else { return Ok(Vec::new()) };
+        let pack = |frame: &DataFrame| {
+            let mut bytes = Vec::new();
+            IpcWriter::new(&mut bytes).finish(&mut frame.clone()).map(|()| bytes)
+        };
+        frames
+            .iter()
+            .map(pack)
+            .collect::<Result<_, PolarsError>>()
+            .map_err(|error| Failure::Run(error.to_string()))
+    }
+
+    /// The results that had this manifest, and this folder or these [packed](Self::packed) tables.
+    #[doc(hidden)]
+    pub fn unpacked(
+        manifest: &str,
+        folder: Option<PathBuf>,
+        tables: &[Vec<u8>],
+    ) -> Result<Results, Failure> {
+        let damaged = |why: String| Failure::input(format!("the saved results are damaged: {why}"));
+        let manifest: Manifest =
+            serde_json::from_str(manifest).map_err(|error| damaged(error.to_string()))?;
+        let place = match folder {
+            Some(folder) => Place::Folder(folder, Some((0, None))),
+            None => {
+                let frames =
+                    tables.iter().map(|bytes| IpcReader::new(std::io::Cursor::new(bytes)).finish());
+                Place::Memory(
+                    frames.collect::<Result<_, _>>().map_err(|error| damaged(error.to_string()))?,
+                )
+            }
+        };
+        let results = Results { manifest, place };
+        results.check_not_replaced().map(|()| results)
     }
 
     /// Whether each table's file is the one that was written.

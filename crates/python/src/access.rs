@@ -9,7 +9,9 @@ use pyo3::prelude::*;
 use tickwalk::engine::{ControlledTrader, unknown_name};
 use tickwalk::prelude::{Account, Turn, View};
 use tickwalk::{Failure, Simulation};
+use tickwalk_engine::run::Deed as _;
 
+use crate::deeds::Deed;
 use crate::stepped::Stepped;
 
 /// It points at the engine's turn while that is lent, and at nothing afterwards.
@@ -166,15 +168,18 @@ impl Access {
         self.ask(None, |turn| Ok(turn.total().wealth), |trader| Ok(trader.total().wealth))
     }
 
-    pub fn act<T>(
-        &self,
-        market: Option<&str>,
-        act: impl Fn(&mut Turn) -> T + Send + Sync + 'static,
-    ) -> PyResult<T> {
+    /// The engine's turn, for something that only a plugin can do. Otherwise the error has `remedy`.
+    pub fn loan(&self, remedy: &'static str) -> PyResult<&Loan> {
+        if let Access::Lent(loan) = self { Ok(loan) } else { Err(PyValueError::new_err(remedy)) }
+    }
+
+    #[inline(always)]
+    pub fn act(&self, market: Option<&str>, deed: Deed) -> PyResult<u64> {
         match self {
-            Access::Lent(loan) => loan.with(market, act),
-            Access::Controlled(stepped, name) => stepped
-                .with(|simulation| as_trader(simulation, (name, market), |trader| trader.act(act))),
+            Access::Lent(loan) => loan.with(market, |turn| deed.apply(turn)),
+            Access::Controlled(stepped, name) => stepped.with(|simulation| {
+                as_trader(simulation, (name, market), |trader| trader.perform(deed))
+            }),
             Access::Onlooker(_) => Err(only_a_view()),
         }
     }

@@ -8,6 +8,7 @@ use tickwalk::{Control, Failure, Registry};
 use tickwalk_engine::run::STACK_BYTES;
 
 use crate::calls::{Calls, POLL};
+use crate::forked::prepare_polars;
 use crate::plugin::{Extension, registry_with};
 
 /// How long an interrupt waits for a user's code that is blocked, as in a long sleep.
@@ -40,6 +41,7 @@ impl Context {
         let (sender, done) = channel::<()>();
         let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
             let _sender = sender;
+            prepare_polars();
             work()
         })?;
         let outcome = py.detach(move || {

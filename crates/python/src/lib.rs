@@ -5,6 +5,7 @@
 // Each module uses only those above it.
 mod errors;
 
+mod forked;
 mod wheel;
 
 mod calls;
@@ -13,6 +14,7 @@ mod settings;
 
 mod tables;
 
+mod deeds;
 mod stepped;
 
 mod access;
@@ -76,6 +78,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
 
 fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     REGISTRY.get_or_init(|| registry);
+    forked::IMPORTER.get_or_init(std::process::id);
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<request::Request>()?;
     module.add_class::<job::Job>()?;
@@ -102,6 +105,7 @@ macro_rules! sources {
 const SOURCES: &[(&str, &str)] = &sources!(
     "_settings",
     "_extend",
+    "_saving",
     "_results",
     "_hooks",
     "_prepare",
@@ -173,5 +177,5 @@ fn example(name: &str) -> PyResult<&'static str> {
 
 #[pyfunction]
 fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| tickwalk::main_with_args(registry(), arguments))
+    forked::with_polars(py, || tickwalk::main_with_args(registry(), arguments))
 }

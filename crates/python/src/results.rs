@@ -9,6 +9,7 @@ use pyo3::types::PyCapsule;
 use tickwalk::polars::prelude::{CompatLevel, DataFrame, SchemaExt};
 
 use crate::errors::{raised, shown};
+use crate::forked::{prepare_polars, with_polars};
 
 #[pyclass(frozen)]
 pub(crate) struct Results(pub tickwalk::Results);
@@ -18,6 +19,22 @@ impl Results {
     #[new]
     fn load(folder: PathBuf) -> PyResult<Results> {
         tickwalk::Results::load(folder).map(Results).map_err(raised)
+    }
+
+    fn packed(&self, py: Python<'_>) -> PyResult<Vec<Vec<u8>>> {
+        with_polars(py, || self.0.packed()).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn unpacked(
+        py: Python<'_>,
+        manifest: &str,
+        folder: Option<PathBuf>,
+        tables: Vec<Vec<u8>>,
+    ) -> PyResult<Results> {
+        with_polars(py, || tickwalk::Results::unpacked(manifest, folder, &tables))
+            .map(Results)
+            .map_err(raised)
     }
 
     fn manifest(&self) -> String {
@@ -33,11 +50,13 @@ impl Results {
     }
 
     fn table(&self, py: Python<'_>, name: &str, rows: Option<usize>) -> PyResult<Frame> {
-        py.detach(|| self.0.slice(name, 0, rows.unwrap_or(usize::MAX))).map(Frame).map_err(raised)
+        with_polars(py, || self.0.slice(name, 0, rows.unwrap_or(usize::MAX)))
+            .map(Frame)
+            .map_err(raised)
     }
 
     fn summary(&self, py: Python<'_>) -> PyResult<String> {
-        py.detach(|| tickwalk::summary(&self.0)).map_err(raised)
+        with_polars(py, || tickwalk::summary(&self.0)).map_err(raised)
     }
 
     /// The page, and each figure's SVG by name.
@@ -48,7 +67,7 @@ impl Results {
             let figures = drawings.into_iter().map(|drawing| (drawing.name, drawing.svg));
             Ok::<_, tickwalk::Failure>((page, figures.collect()))
         };
-        py.detach(report).map_err(raised)
+        with_polars(py, report).map_err(raised)
     }
 
     #[allow(clippy::too_many_arguments)]
@@ -68,7 +87,9 @@ impl Results {
         (options.point, options.replicate, options.market) = (point, replicate, market);
         (options.levels, options.tick, options.overwrite) = (levels, tick, overwrite);
         options.cut = cut;
-        py.detach(|| tickwalk::export(&self.0, &options, &folder)).map(Into::into).map_err(raised)
+        with_polars(py, || tickwalk::export(&self.0, &options, &folder))
+            .map(Into::into)
+            .map_err(raised)
     }
 }
 
@@ -85,6 +106,7 @@ impl Frame {
     ) -> PyResult<Bound<'py, PyCapsule>> {
         // The protocol lets a producer keep its own schema.
         drop(requested_schema);
+        prepare_polars();
         let mut frame = self.0.clone();
         frame.align_chunks();
         let of_rows = ArrowDataType::Struct(

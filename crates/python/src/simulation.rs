@@ -1,19 +1,24 @@
 //! One run that Python steps. It runs on the caller's thread, as a step is far shorter than starting another.
 
+use std::collections::BTreeMap;
 use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use tickwalk::engine::intern;
 use tickwalk::prelude::Stop;
 use tickwalk::{Control, Runner, Scenario};
+use tickwalk_engine::run::Past;
 use tickwalk_scenario::Node;
 
 use crate::access::Access;
 use crate::calls::{Calls, POLL, lock};
+use crate::deeds::Deed;
 use crate::errors::raised;
+use crate::forked::with_polars;
 use crate::plugin::{Extension, registry_with};
 use crate::request::read_scenario;
 use crate::results::Results;
@@ -28,16 +33,11 @@ pub(crate) struct Starter {
     calls: Calls,
 }
 
-#[pymethods]
+/// A scenario's name, its printed text, and its folder.
+type Printed = (String, String, PathBuf);
+
 impl Starter {
-    /// `text` is the scenario's, or else `name` is its path.
-    #[new]
-    fn new(
-        name: PathBuf,
-        text: Option<String>,
-        set: Vec<(String, String)>,
-        plugins: Vec<Extension>,
-    ) -> PyResult<Starter> {
+    fn of(scenario: Scenario, plugins: Vec<Extension>) -> Starter {
         let calls = Calls::new(Control::default());
         let registry = registry_with(plugins, &calls);
         let (watcher, last) = (AssertUnwindSafe(calls.clone()), Mutex::new(Instant::now()));
@@ -48,8 +48,64 @@ impl Starter {
             }
             is_due && Calls::make(&watcher, |py| py.check_signals()).is_err()
         });
-        let scenario = read_scenario(&name, text, &set).map_err(raised)?;
-        Ok(Starter { scenario, runner: Runner::new(registry).control(control), calls })
+        Starter { scenario, runner: Runner::new(registry).control(control), calls }
+    }
+}
+
+#[pymethods]
+impl Starter {
+    /// `text` is the scenario's, or else `name` is its path.
+    #[new]
+    fn new(
+        name: PathBuf,
+        text: Option<String>,
+        set: Vec<(String, String)>,
+        plugins: Vec<Extension>,
+    ) -> PyResult<Starter> {
+        Ok(Starter::of(read_scenario(&name, text, &set).map_err(raised)?, plugins))
+    }
+
+    fn printed(&self) -> Printed {
+        let folder = self.scenario.folder().join(".");
+        (
+            self.scenario.name().into(),
+            self.scenario.to_string(),
+            std::path::absolute(&folder).unwrap_or(folder),
+        )
+    }
+
+    #[staticmethod]
+    fn from_printed(printed: Printed, plugins: Vec<Extension>) -> PyResult<Starter> {
+        Ok(Starter::of(
+            Scenario::from_printed(&printed.0, &printed.1, printed.2).map_err(raised)?,
+            plugins,
+        ))
+    }
+
+    /// The checksums of the data files that its simulations have read.
+    fn data_files(&self) -> BTreeMap<String, u32> {
+        self.scenario.data_files()
+    }
+
+    /// Repeats a simulation that was [saved](Simulation::save) with these data files.
+    fn restore(
+        &self,
+        py: Python<'_>,
+        saved: &[u8],
+        files: BTreeMap<String, u32>,
+    ) -> PyResult<Simulation> {
+        let past: Past<Deed> = postcard::from_bytes(saved).map_err(|_| {
+            PyValueError::new_err("the saved simulation is damaged, or is of another version")
+        })?;
+        let simulation = self.start(py, Some(past.seed), past.point, past.replicate)?;
+        if let Some((name, _)) =
+            self.data_files().into_iter().find(|(name, sum)| files.get(name) != Some(sum))
+        {
+            return Err(PyValueError::new_err(format!(
+                "the data file {name} has changed since the simulation was saved; put back the one that it read"
+            )));
+        }
+        py.detach(|| simulation.0.with(|simulation| simulation.restore(past))).map(|()| simulation)
     }
 
     /// The same with one more plugin, in RON.
@@ -93,10 +149,6 @@ impl Starter {
         seed.inspect(|&seed| scenario.set_seed(seed));
         let started = py.detach(|| self.runner.simulation(&scenario, point, replicate));
         Ok(Simulation::of(started.map_err(|failure| self.calls.raised(failure))?, &self.calls))
-    }
-
-    fn __deepcopy__(this: Py<Self>, _memo: Py<PyAny>) -> Py<Self> {
-        this
     }
 }
 
@@ -177,6 +229,11 @@ impl Simulation {
         Ok(Simulation::of(py.detach(|| self.0.with(fork))?, &self.0.calls))
     }
 
+    fn save(&self) -> PyResult<Vec<u8>> {
+        let past = self.0.with(|simulation| simulation.save::<Deed>())?;
+        Ok(postcard::to_stdvec(&past).expect("it is plain data"))
+    }
+
     fn stop(&self, reason: &str) -> PyResult<()> {
         self.0.with(|simulation| simulation.stop(intern(reason)))
     }
@@ -187,7 +244,7 @@ impl Simulation {
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<Results> {
-        py.detach(|| self.0.with_slot(|slot| slot.take().map(tickwalk::Simulation::finish)))
+        with_polars(py, || self.0.with_slot(|slot| slot.take().map(tickwalk::Simulation::finish)))
             .map(Results)
     }
 }

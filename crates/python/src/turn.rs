@@ -5,13 +5,12 @@ use std::sync::Arc;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use tickwalk::prelude::{Account, Order, OrderId, Policy, Price, Quantity, RngExt, Side, View};
+use tickwalk::prelude::{Account, OrderId, Price, Quantity, Side, View};
 
 use crate::access::Access;
+use crate::deeds::{self, Deed, Ticket, require};
 use crate::market_data::{Consolidated, Indicative, Print};
 use crate::tables::Tables;
-
-type Inner<'a> = tickwalk::prelude::Turn<'a>;
 
 #[pyclass(frozen)]
 pub(crate) struct Turn {
@@ -21,17 +20,6 @@ pub(crate) struct Turn {
     /// Its source's or trader's name, and the tables of its class.
     pub name: Arc<str>,
     pub tables: Tables,
-}
-
-fn side(name: &str) -> PyResult<Side> {
-    let found = Side::BOTH.into_iter().find(|side| side.name() == name);
-    found.ok_or_else(|| {
-        PyValueError::new_err(format!("the side is \"{name}\"; use \"buy\" or \"sell\""))
-    })
-}
-
-fn require(holds: bool, message: &'static str) -> PyResult<()> {
-    if holds { Ok(()) } else { Err(PyValueError::new_err(message)) }
 }
 
 fn repr(price: Option<Price>) -> String {
@@ -47,8 +35,9 @@ impl Turn {
         self.access.account(self.market.as_deref(), read)
     }
 
-    fn act<T>(&self, act: impl Fn(&mut Inner) -> T + Send + Sync + 'static) -> PyResult<T> {
-        self.access.act(self.market.as_deref(), act)
+    #[inline(always)]
+    fn act(&self, deed: Deed) -> PyResult<u64> {
+        self.access.act(self.market.as_deref(), deed)
     }
 }
 
@@ -127,7 +116,7 @@ impl Turn {
 
     #[pyo3(signature = (side, count = 10))]
     fn levels(&self, side: &str, count: usize) -> PyResult<Vec<(Price, Quantity)>> {
-        let side = self::side(side)?;
+        let side = deeds::side(side)?;
         self.look(|market| market.levels(side, count))
     }
 
@@ -178,7 +167,7 @@ impl Turn {
     }
 
     fn private_value(&self, side: &str) -> PyResult<Option<f64>> {
-        let side = self::side(side)?;
+        let side = deeds::side(side)?;
         self.account(|_| ())?;
         let position = self.access.ask(
             None,
@@ -237,73 +226,54 @@ impl Turn {
         stop: Option<Price>,
         shown: Option<Quantity>,
     ) -> PyResult<u64> {
-        let policy = match policy {
-            "rest" => Policy::Rest,
-            "immediate_or_cancel" => Policy::ImmediateOrCancel,
-            "fill_or_kill" => Policy::FillOrKill,
-            "post_only" => Policy::PostOnly,
-            _ => {
-                return Err(PyValueError::new_err(
-                    "the policy must be rest, immediate_or_cancel, fill_or_kill or post_only",
-                ));
-            }
-        };
-        require(
-            lifetime.is_none_or(|lifetime| lifetime >= 0.0 && replaces.is_none()),
-            "a lifetime must be zero or more, and cannot go with `replaces`",
-        )?;
-        let order = Order::limit(self::side(side)?, price, quantity).with(policy);
-        let order =
-            shown.into_iter().fold(stop.into_iter().fold(order, Order::with_stop), Order::showing);
-        self.act(move |turn| match (lifetime, replaces) {
-            (Some(lifetime), _) => turn.submit_for(order, lifetime).0,
-            (_, Some(old)) => turn.replace(OrderId(old), order).0,
-            _ => turn.submit(order).0,
-        })
+        let (policy, side) = (deeds::policy(policy)?, deeds::side(side)? as usize);
+        self.act(Deed::Send(
+            Ticket { side, policy, price: Some(price), quantity, lifetime, replaces, stop, shown }
+                .checked()?,
+        ))
     }
 
     #[pyo3(signature = (side, quantity = 1, *, stop = None))]
     fn market(&self, side: &str, quantity: Quantity, stop: Option<Price>) -> PyResult<u64> {
-        let order =
-            stop.into_iter().fold(Order::market(self::side(side)?, quantity), Order::with_stop);
-        self.act(move |turn| turn.submit(order).0)
+        self.act(Deed::Send(Ticket {
+            side: deeds::side(side)? as usize,
+            quantity,
+            stop,
+            ..Ticket::default()
+        }))
     }
 
     fn cancel(&self, order: u64) -> PyResult<()> {
-        self.act(move |turn| turn.cancel(OrderId(order)))
+        self.reduce(order, Quantity::MAX)
     }
 
     fn reduce(&self, order: u64, by: Quantity) -> PyResult<()> {
-        self.act(move |turn| turn.reduce(OrderId(order), by))
+        self.act(Deed::Reduce(order, by)).map(drop)
     }
 
     fn cancel_all(&self) -> PyResult<()> {
         self.account(|_| ())?;
-        self.act(|turn| turn.cancel_all())
+        self.act(Deed::CancelAll).map(drop)
     }
 
     fn wake_at(&self, time: f64) -> PyResult<()> {
-        require(
-            matches!(self.access, Access::Lent(_)),
-            "nothing wakes a controlled trader; run the simulation to that time",
-        )?;
+        let loan = self
+            .access
+            .loan("nothing wakes a controlled trader; run the simulation to that time")?;
         require(time >= self.now()?, "the time to wake at is in the past")?;
-        self.act(move |turn| turn.wake_at(time))
+        loan.with(self.market.as_deref(), |turn| turn.wake_at(time))
     }
 
     #[pyo3(signature = (reason = "retired"))]
     fn retire(&self, reason: &str) -> PyResult<()> {
         self.account(|_| ())?;
-        let reason = tickwalk::engine::intern(reason);
-        self.act(move |turn| turn.retire_for(reason))
+        self.act(Deed::Retire(reason.into())).map(drop)
     }
 
     fn spawn(&self, population: String) -> PyResult<()> {
-        require(
-            matches!(self.access, Access::Lent(_)),
-            "outside a plugin's turn, use `simulation.spawn(population)`",
-        )?;
-        self.act(move |turn| turn.spawn(&population))
+        let loan =
+            self.access.loan("outside a plugin's turn, use `simulation.spawn(population)`")?;
+        loan.with(self.market.as_deref(), |turn| turn.spawn(&population))
     }
 
     #[getter]
@@ -319,33 +289,31 @@ impl Turn {
             ))
         })?;
         self.account(|_| ())?;
-        self.act(move |turn| turn.deposit(cash))
+        self.act(Deed::Deposit(cash)).map(drop)
     }
 
     #[pyo3(signature = (table, /, **values))]
     fn record(&self, table: &Bound<PyAny>, values: Option<&Bound<PyDict>>) -> PyResult<()> {
-        let Access::Lent(loan) = &self.access else {
-            return Err(PyValueError::new_err("only a Source or a Trader has tables"));
-        };
+        let loan = self.access.loan("only a Source or a Trader has tables")?;
         let row = self.tables.row(table, values, (self.observed_time()?, &self.name))?;
         loan.with(self.market.as_deref(), |turn| row.record(turn))
     }
 
     fn random(&self) -> PyResult<f64> {
-        self.act(|turn| turn.rng().random())
+        self.act(Deed::Random).map(f64::from_bits)
     }
 
     fn between(&self, low: i64, high: i64) -> PyResult<i64> {
         require(low <= high, "low is above high")?;
-        self.act(move |turn| turn.rng().between(low, high))
+        self.act(Deed::Between(low, high)).map(|bits| bits as i64)
     }
 
     fn normal(&self) -> PyResult<f64> {
-        self.act(|turn| turn.rng().normal())
+        self.act(Deed::Normal).map(f64::from_bits)
     }
 
     fn exponential(&self) -> PyResult<f64> {
-        self.act(|turn| turn.rng().exponential())
+        self.act(Deed::Exponential).map(f64::from_bits)
     }
 
     fn __repr__(&self) -> String {

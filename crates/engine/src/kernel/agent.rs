@@ -40,7 +40,7 @@ pub(crate) struct Agent {
 }
 
 /// Where a seat is.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Place {
     pub slot: u32,
     pub seat: u32,

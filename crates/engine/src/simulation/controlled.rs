@@ -6,7 +6,7 @@ use tickwalk_book::{Order, OrderId, Owner};
 use tickwalk_scenario::unknown_name;
 
 use super::Simulation;
-use super::diary::Intervention;
+use super::diary::{Closure, Deed, Intervention};
 use super::members::has_left;
 use crate::control::Failure;
 use crate::kernel::agent::Agent;
@@ -172,13 +172,27 @@ impl ControlledTrader<'_> {
         &mut self,
         act: impl Fn(&mut Turn) -> T + Send + Sync + 'static,
     ) -> Result<T, Failure> {
+        let act = Arc::new(act);
+        let again = act.clone();
+        self.take_turn(Arc::new(Closure(move |turn: &mut Turn| drop(again(turn)))), &*act)
+    }
+
+    #[doc(hidden)]
+    pub fn perform(&mut self, deed: impl Deed + Clone) -> Result<u64, Failure> {
+        self.take_turn(Arc::new(deed.clone()), |turn| deed.apply(turn))
+    }
+
+    /// `act` does what `deed` would.
+    fn take_turn<T>(
+        &mut self,
+        deed: Arc<dyn Deed>,
+        act: impl FnOnce(&mut Turn) -> T,
+    ) -> Result<T, Failure> {
         let agents = &self.simulation.state().agents;
         let place = agents
             .find(self.owner)
             .ok_or_else(|| Failure::input(has_left(agents.name(self.owner))))?;
-        let act = Arc::new(act);
-        let again = act.clone();
-        let intervention = Intervention::Turn(place, Arc::new(move |turn| drop(again(turn))));
+        let intervention = Intervention::Turn(place, deed);
         self.simulation.intervene_with(intervention, |model, _| {
             let mut outcome = None;
             model

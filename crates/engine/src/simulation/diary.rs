@@ -1,6 +1,10 @@
 //! What a user has done to a simulation, so that a fork can do it again.
 
+use std::any::Any;
+use std::borrow::Cow;
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use crate::kernel::agent::Place;
 use crate::kernel::budget::Share;
@@ -8,16 +12,32 @@ use crate::kernel::progress::Progress;
 use crate::kernel::trader::Turn;
 
 /// A point in a run at which it can pause.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Position {
     pub steps: u64,
     /// The observed time to which it has been run since that step, if it has.
     pub time: Option<f64>,
 }
 
-#[derive(Clone)]
-pub(super) enum Intervention {
-    Turn(Place, Arc<dyn Fn(&mut Turn) + Send + Sync>),
+/// What a controlled trader does in a turn. One that is plain data lets its simulation be saved.
+#[doc(hidden)]
+pub trait Deed: Any + Send + Sync {
+    /// Returns the bits of any outcome.
+    fn apply(&self, turn: &mut Turn) -> u64;
+}
+
+pub(super) struct Closure<F>(pub F);
+
+impl<F: Fn(&mut Turn) + Send + Sync + 'static> Deed for Closure<F> {
+    fn apply(&self, turn: &mut Turn) -> u64 {
+        (self.0)(turn);
+        0
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Intervention<D = Arc<dyn Deed>> {
+    Turn(Place, D),
     /// A newcomer joins this home group.
     Spawn(u32),
     /// The trader in this slot leaves.
@@ -25,7 +45,21 @@ pub(super) enum Intervention {
     Reseed(u64),
     /// Makes a pause part of the run, which then cannot be found to have died before it.
     Wait,
-    Stop(&'static str),
+    Stop(Cow<'static, str>),
+}
+
+impl<D> Intervention<D> {
+    /// The same with its deed in another form, if it can have that.
+    pub fn converted<E>(self, convert: impl FnOnce(D) -> Option<E>) -> Option<Intervention<E>> {
+        Some(match self {
+            Intervention::Turn(place, deed) => Intervention::Turn(place, convert(deed)?),
+            Intervention::Spawn(group) => Intervention::Spawn(group),
+            Intervention::Retire(slot) => Intervention::Retire(slot),
+            Intervention::Reseed(seed) => Intervention::Reseed(seed),
+            Intervention::Wait => Intervention::Wait,
+            Intervention::Stop(reason) => Intervention::Stop(reason),
+        })
+    }
 }
 
 /// An entry, with its closure.

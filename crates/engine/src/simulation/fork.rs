@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::Simulation;
-use super::diary::{Intervention, Position};
+use super::diary::Intervention;
 use crate::control::Failure;
-use crate::kernel::event_loop::{Goal, IfDead};
 
 impl Simulation {
     /// A copy, which goes on exactly as this one would until either is acted on or [reseeded](Self::reseed).
@@ -32,42 +31,20 @@ impl Simulation {
         if spare.guarded(|model| model.copy_from(&self.model))?.is_none() {
             // Part of it has been overwritten, so it must start like one that has been used.
             (spare.replicate, spare.model.event_loop.may_have_moved) = (Some(0), true);
-            return spare.repeat(self);
+            spare.warm_up(self.replicate())?;
+            if spare.repeat(self.past())? {
+                return Ok(());
+            }
+            return Err(Failure::Run(format!(
+                "a fork had to repeat {}, and took another path; a plugin draws from a stream that the engine did not \
+ hand out, or keeps state outside the run",
+                self.describe()
+            )));
         }
         (spare.replicate, spare.is_done, spare.pause) = (self.replicate, self.is_done, self.pause);
         spare.diary = self.diary.clone();
         spare.show_time();
         Ok(())
-    }
-
-    /// Runs from the start to where `original` is, doing all that was done to it.
-    fn repeat(&mut self, original: &Simulation) -> Result<(), Failure> {
-        self.warm_up(original.replicate())?;
-        for (position, intervention) in original.diary.oldest_first() {
-            self.go_to(position)?;
-            self.intervene(intervention.clone())?;
-        }
-        if original.is_done {
-            self.run_to(Goal::END, None)?
-        } else {
-            self.go_to(original.position())?
-        }
-        let mark = |simulation: &Simulation| {
-            (simulation.position(), simulation.now(), simulation.state().run.last_order)
-        };
-        if mark(self) == mark(original) {
-            return Ok(());
-        }
-        Err(Failure::Run(format!(
-            "a fork had to repeat {}, and took another path; a plugin draws from a stream that the engine did not \
-             hand out, or keeps state outside the run",
-            original.describe()
-        )))
-    }
-
-    fn go_to(&mut self, Position { steps, time }: Position) -> Result<(), Failure> {
-        self.run_to(Goal { steps, ..Goal::END }, None)?;
-        time.map_or(Ok(()), |_| self.run_to(Goal { if_dead: IfDead::Pause, ..Goal::END }, time))
     }
 
     /// Gives the run new random streams from now on. Forks that get one seed at one time get the same streams.

@@ -5,6 +5,7 @@ mod diary;
 mod ensemble;
 mod fork;
 mod members;
+mod past;
 mod stepping;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -18,8 +19,10 @@ use crate::point::{PointPlan, RUNS, RunRow};
 use crate::random::Key;
 use crate::tables::Output;
 pub use controlled::ControlledTrader;
+pub use diary::Deed;
 use diary::{Diary, Position};
 pub use ensemble::Ensemble;
+pub use past::Past;
 
 /// One replicate, which can be advanced, inspected, acted on and forked.
 ///

@@ -15,6 +15,7 @@ use crate::kernel::time::Time;
 use crate::model::Assembled;
 use crate::random::Key;
 use crate::settings::{LARGEST, Stop};
+use crate::tables::intern;
 
 impl Simulation {
     /// Runs onward by the first of the time, trades and events in `by`, or to the end of the run if that is sooner.
@@ -54,7 +55,11 @@ impl Simulation {
 
     /// Ends the run now, with this `stop_reason`, unless it has ended.
     pub fn stop(&mut self, reason: &'static str) -> Result<(), Failure> {
-        if self.is_done { self.check_fault() } else { self.intervene(Intervention::Stop(reason)) }
+        if self.is_done {
+            self.check_fault()
+        } else {
+            self.intervene(Intervention::Stop(reason.into()))
+        }
     }
 
     /// Goes to the start of a replicate's observed part.
@@ -121,8 +126,8 @@ impl Simulation {
             |Assembled { world, event_loop, systems, .. }, key| {
                 let now = event_loop.state.run.time.now;
                 match intervention {
-                    Intervention::Turn(place, act) => {
-                        event_loop.enter(world).act(place, false, &*act)
+                    Intervention::Turn(place, deed) => {
+                        event_loop.enter(world).act(place, false, |turn| _ = deed.apply(turn))
                     }
                     Intervention::Spawn(group) => _ = systems.admit(group, event_loop, world),
                     Intervention::Retire(slot) => {
@@ -132,7 +137,9 @@ impl Simulation {
                         event_loop.enter(world).reseed(key.with(seed).with(now.to_bits()))
                     }
                     Intervention::Wait => {}
-                    Intervention::Stop(reason) => event_loop.state.run.progress.halt(reason),
+                    Intervention::Stop(reason) => {
+                        event_loop.state.run.progress.halt(intern(&reason))
+                    }
                 }
             },
         )

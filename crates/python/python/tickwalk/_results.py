@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar, overload
 import polars as pl
 
 from . import _native
+from ._saving import check_version
 
 PathLike = str | os.PathLike[str]
 Format = Literal["parquet", "csv", "ipc"]
@@ -74,6 +75,15 @@ class Results(Mapping[str, Frame]):
             return pl.LazyFrame(schema=schema)
         return frame.with_columns(pl.col(pl.String).str.strip_prefix("'"))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Results in a folder stay there, and the pickle names it."""
+        native = self._native
+        contents = native.manifest(), native.folder(), native.packed()
+        return _restored, (_native.__version__, contents, self._kind is pl.LazyFrame, self.scenario)
+
+    def __copy__(self) -> "Results[Frame]":
+        return Results(self._native, self._kind, self.scenario)
+
     def __contains__(self, name: object) -> bool:
         return name in list(self)
 
@@ -97,6 +107,16 @@ class Results(Mapping[str, Frame]):
     def __repr__(self) -> str:
         cautions = "".join(f"warning: {warning}\n" for warning in self.warnings)
         return f"{self._native.summary()}\n{cautions}Tables: {', '.join(self)}"
+
+
+def _restored(
+    version: str, contents: tuple[str, Path | None, list[bytes]], is_lazy: bool, scenario: str
+) -> Results[pl.DataFrame] | Results[pl.LazyFrame]:
+    check_version(version, "this `Results`")
+    native = _native.Results.unpacked(*contents)
+    if is_lazy:
+        return Results(native, pl.LazyFrame, scenario)
+    return Results(native, pl.DataFrame, scenario)
 
 
 def delivered(native: _native.Results, scenario: str = "") -> Results[pl.DataFrame]:

@@ -1,6 +1,7 @@
 """One run that a program steps."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, Protocol
 
 import polars as pl
@@ -10,6 +11,7 @@ from ._arguments import assignments, locate, whole, whole_or_none
 from ._extend import Extension
 from ._prepare import prepare
 from ._results import Results, delivered
+from ._saving import check_version
 from ._scenario import ScenarioLike, naming_arguments, with_own_plugins
 
 
@@ -41,11 +43,39 @@ class MarketView(Protocol):
     def levels(self, side: Literal["buy", "sell"], count: int = 10) -> list[tuple[int, int]]: ...
 
 
-def starter(
-    scenario: ScenarioLike, set: Mapping[str, object] | None, plugins: Sequence[Extension]
-) -> _native.Starter:
-    prepared = prepare(with_own_plugins(scenario, plugins))
-    return _native.Starter(*locate(scenario), assignments(set), prepared)
+class Starter:
+    """A scenario that is ready to start simulations, with the user's plugins."""
+
+    def __init__(self, native: _native.Starter, plugins: Sequence[Extension]) -> None:
+        self.native, self.plugins = native, plugins
+
+    @classmethod
+    def of(
+        cls, scenario: ScenarioLike, set: Mapping[str, object] | None, plugins: Sequence[Extension]
+    ) -> "Starter":
+        plugins = with_own_plugins(scenario, plugins)
+        return cls(_native.Starter(*locate(scenario), assignments(set), prepare(plugins)), plugins)
+
+    def adding(self, plugin: str) -> "Starter":
+        return Starter(self.native.adding(plugin), self.plugins)
+
+    def start(self, seed: int | None) -> "Simulation":
+        return Simulation._of(self.native.start(seed, 0, 0), self)
+
+    def __deepcopy__(self, memo: object) -> "Starter":
+        return self
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _starter, (_native.__version__, self.native.printed(), self.plugins)
+
+
+def _starter(version: str, printed: tuple[str, str, Path], plugins: Sequence[Extension]) -> Starter:
+    check_version(version, "this simulation")
+    return Starter(_native.Starter.from_printed(printed, prepare(plugins)), plugins)
+
+
+def _restored(starter: Starter, saved: bytes, files: dict[str, int]) -> "Simulation":
+    return Simulation._of(starter.native.restore(saved, files), starter)
 
 
 class Simulation:
@@ -67,18 +97,17 @@ class Simulation:
     ) -> None:
         which = whole("point", point, 0), whole("replicate", replicate, 0)
         with naming_arguments(scenario):
-            self._adopt(
-                starter(scenario, set, plugins).start(whole_or_none("seed", seed, 0), *which)
-            )
+            starter = Starter.of(scenario, set, plugins)
+            self._adopt(starter.native.start(whole_or_none("seed", seed, 0), *which), starter)
 
-    def _adopt(self, native: _native.Simulation) -> "Simulation":
-        self._native = native
+    def _adopt(self, native: _native.Simulation, starter: Starter) -> "Simulation":
+        self._native, self._starter = native, starter
         self._ended: tuple[float, int, int, str | None] | None = None
         return self
 
     @classmethod
-    def _of(cls, native: _native.Simulation) -> "Simulation":
-        return cls.__new__(cls)._adopt(native)
+    def _of(cls, native: _native.Simulation, starter: Starter) -> "Simulation":
+        return cls.__new__(cls)._adopt(native, starter)
 
     def run(
         self, *, time: float | None = None, trades: float | None = None, events: float | None = None
@@ -150,13 +179,17 @@ class Simulation:
 
         Forks that get one seed at one time get the same streams.
         """
-        return Simulation._of(self._native.fork(whole_or_none("seed", seed, 0)))
+        return Simulation._of(self._native.fork(whole_or_none("seed", seed, 0)), self._starter)
 
     def __copy__(self) -> "Simulation":
         return self.fork()
 
     def __deepcopy__(self, memo: object) -> "Simulation":
         return self.fork()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle holds the scenario and all that was done to the run, which loading repeats."""
+        return _restored, (self._starter, self._native.save(), self._starter.native.data_files())
 
     def stop(self, reason: str = "stopped") -> None:
         """End the run now, with this `stop_reason`."""

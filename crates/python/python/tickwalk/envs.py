@@ -18,7 +18,7 @@ from ._native import Turn
 from ._results import warn
 from ._ron import to_ron
 from ._scenario import ScenarioLike, naming_arguments
-from ._simulation import Simulation, starter
+from ._simulation import Starter
 
 try:
     import gymnasium
@@ -78,8 +78,8 @@ class MarketEnv(gymnasium.Env[Any, Any]):
             raise ValueError(f"step_time is {step_time}; use a time above zero")
         self.steps, self.step_time = whole("steps", steps, 1), step_time
         with naming_arguments(scenario):
-            self._starter = starter(scenario, set, plugins)
-            present, markets = self._starter.names()
+            self._starter = Starter.of(scenario, set, plugins)
+            present, markets = self._starter.native.names()
             if "Controlled" not in present:
                 settings = {"name": trader or "agent", **self._own_settings()}
                 traders = to_ron({**settings, **(trader_settings or {})})
@@ -91,11 +91,11 @@ class MarketEnv(gymnasium.Env[Any, Any]):
                 )
             if "Accounts" not in present:
                 self._starter = self._starter.adding("Accounts()")
-            self.simulation = Simulation._of(self._starter.start(None, 0, 0))
+            self.simulation = self._starter.start(None)
             """The present episode's."""
         self.trader_name = trader or next(iter(self.simulation._native.traders()), "agent")
         self.simulation.trader(self.trader_name)
-        self._first_seed = self._starter.seed()
+        self._first_seed = self._starter.native.seed()
         self._trader: Turn | None = None
         self._wealth, self._is_running = 0.0, False
         self.step_count = 0
@@ -144,8 +144,8 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=self._first_seed if seed is None else seed)
-        native = self._starter.start(int(self.np_random.integers(2**63)), 0, 0)
-        self.simulation, self._trader = Simulation._of(native), None
+        self.simulation = self._starter.start(int(self.np_random.integers(2**63)))
+        self._trader = None
         self._first_seed, self.step_count = None, 0
         if self.simulation.done:
             raise RuntimeError(f"the run ended in its warm-up ({self.simulation.stop_reason})")

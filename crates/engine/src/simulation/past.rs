@@ -1,0 +1,114 @@
+//! Bringing a new simulation to where another is, by repeating that.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Simulation;
+use super::diary::{Deed, Intervention, Position};
+use crate::control::Failure;
+use crate::kernel::event_loop::{Goal, IfDead};
+
+/// Which run a simulation is, all that has been done to it, and where it stands.
+#[doc(hidden)]
+#[derive(Serialize, Deserialize)]
+pub struct Past<D> {
+    pub seed: u64,
+    pub point: usize,
+    pub replicate: u64,
+    entries: Vec<(Position, Intervention<D>)>,
+    mark: Mark,
+}
+
+/// A repeat that has taken another path will hardly have the same.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Mark {
+    position: Position,
+    is_done: bool,
+    now: f64,
+    last_order: u64,
+    trades: u64,
+}
+
+impl<D> Past<D> {
+    fn converted<E>(self, convert: impl Fn(D) -> Option<E>) -> Option<Past<E>> {
+        let Past { seed, point, replicate, entries, mark } = self;
+        let entries = entries
+            .into_iter()
+            .map(|(position, entry)| Some((position, entry.converted(&convert)?)));
+        Some(Past { seed, point, replicate, entries: entries.collect::<Option<_>>()?, mark })
+    }
+}
+
+impl Simulation {
+    fn mark(&self) -> Mark {
+        let last_order = self.state().run.last_order;
+        Mark {
+            position: self.position(),
+            is_done: self.is_done,
+            now: self.now(),
+            last_order,
+            trades: self.trades(),
+        }
+    }
+
+    pub(super) fn past(&self) -> Past<Arc<dyn Deed>> {
+        let entries =
+            self.diary.oldest_first().map(|(position, entry)| (position, entry.clone())).collect();
+        Past {
+            seed: self.point.seed,
+            point: self.point.number,
+            replicate: self.replicate(),
+            entries,
+            mark: self.mark(),
+        }
+    }
+
+    /// Goes on from the end of the warm-up. Returns whether it has come to the same place.
+    pub(super) fn repeat(&mut self, past: Past<Arc<dyn Deed>>) -> Result<bool, Failure> {
+        for (position, intervention) in past.entries {
+            self.go_to(position)?;
+            if self.steps() != position.steps || self.is_done {
+                return Ok(false);
+            }
+            self.intervene(intervention)?;
+        }
+        if past.mark.is_done {
+            self.run_to(Goal { steps: past.mark.position.steps + 1, ..Goal::END }, None)?;
+        } else {
+            self.go_to(past.mark.position)?;
+        }
+        Ok(self.mark() == past.mark)
+    }
+
+    fn go_to(&mut self, Position { steps, time }: Position) -> Result<(), Failure> {
+        self.run_to(Goal { steps, ..Goal::END }, None)?;
+        time.map_or(Ok(()), |_| self.run_to(Goal { if_dead: IfDead::Pause, ..Goal::END }, time))
+    }
+
+    /// All that its controlled traders have done must be deeds of this type.
+    #[doc(hidden)]
+    pub fn save<D: Deed + Clone>(&self) -> Result<Past<D>, Failure> {
+        self.check_fault()?;
+        let past = self.past().converted(|deed| (&*deed as &dyn Any).downcast_ref().cloned());
+        past.ok_or_else(|| {
+            Failure::input("a closure has acted in the simulation, so it cannot be saved")
+        })
+    }
+
+    /// This must be a new simulation of the same run.
+    #[doc(hidden)]
+    pub fn restore<D: Deed>(&mut self, past: Past<D>) -> Result<(), Failure> {
+        if self.repeat(
+            past.converted(|deed| Some(Arc::new(deed) as _)).expect("every deed converts"),
+        )? {
+            return Ok(());
+        }
+        Err(Failure::Run(format!(
+            "a saved simulation is restored by repeating it, and {} took another path; tickwalk or a plugin has changed since, \
+             or a plugin draws random numbers from elsewhere than its turn",
+            self.describe()
+        )))
+    }
+}
