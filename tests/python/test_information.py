@@ -97,7 +97,9 @@ class Counter(tickwalk.Trader):
 
 
 def test_each_run_starts_with_an_empty_dict_that_all_its_traders_share():
-    results = tickwalk.run(scenario("Counter(traders: (count: 3))"), plugins=[Counter], replicates=4)
+    results = tickwalk.run(
+        scenario("Counter(traders: (count: 3))"), plugins=[Counter], replicates=4
+    )
     numbers = pl.int_range(1, pl.len() + 1).over("replicate")
     assert results["counts"].select((pl.col("count") == numbers).all()).item()
 

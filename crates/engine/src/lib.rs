@@ -97,7 +97,7 @@ pub use {bevy_ecs, rand, rand_distr};
 pub mod run {
     pub use tickwalk_scenario::printable;
 
-    pub use crate::control::{Control, Failure};
+    pub use crate::control::{Control, Failure, panic_message};
     pub use crate::job::{
         Chunk, HeldRows, Outcome, Part, Plan, STACK_BYTES, Totals, Warning, finish_run, start_run,
     };

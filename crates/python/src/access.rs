@@ -64,15 +64,17 @@ impl Loan {
         let turn = unsafe { &mut *turn };
         match market {
             None => Ok(work(turn)),
-            Some(name) if turn.markets().any(|market| market == name) => {
-                Ok(work(&mut turn.on(name)))
-            }
-            Some(name) => Err(PyValueError::new_err(format!(
-                "it has no account in a market `{name}`, as only those in its `markets` are its own; {}",
-                unknown_name(name, turn.markets())
-            ))),
+            Some(name) => Ok(work(&mut turn.on(market_named(turn, name)?))),
         }
     }
+}
+
+pub(crate) const NO_ACCOUNT: &str = "a Source has no account; derive from Trader instead";
+
+/// The name of one of a turn's markets.
+pub(crate) fn market_named(turn: &Turn, name: &str) -> PyResult<&'static str> {
+    turn.markets().find(|&market| market == name).ok_or_else(|| PyValueError::new_err(format!(
+ "it has no account in a market `{name}`, as only those in its `markets` are its own; {}", unknown_name(name, turn.markets()))))
 }
 
 #[derive(Clone)]
@@ -136,9 +138,7 @@ impl Access {
             Access::Lent(loan) if loan.has_account => {
                 loan.with(market, |turn| read(turn.account()))
             }
-            Access::Lent(_) => {
-                Err(PyValueError::new_err("a Source has no account; derive from Trader instead"))
-            }
+            Access::Lent(_) => Err(PyValueError::new_err(NO_ACCOUNT)),
             Access::Controlled(stepped, name) => stepped.with(|simulation| {
                 as_trader(simulation, (name, market), |trader| Ok(read(trader.account())))
             }),

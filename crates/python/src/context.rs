@@ -19,6 +19,8 @@ pub(crate) struct Context {
     pub registry: Registry,
     pub control: Control,
     calls: Calls,
+    /// Whether some plugin is compiled. Nothing can interrupt a call of that.
+    has_compiled: bool,
 }
 
 impl Context {
@@ -28,7 +30,8 @@ impl Context {
         let control =
             if extensions.is_empty() { Control::default() } else { Control::hosted(keep_state) };
         let calls = Calls::new(control.clone());
-        Context { registry: registry_with(extensions, &calls), control, calls }
+        let has_compiled = extensions.iter().any(Extension::is_compiled);
+        Context { registry: registry_with(extensions, &calls), control, calls, has_compiled }
     }
 
     /// Does `work` on another thread, without the GIL, while this one obeys Ctrl-C and calls `progress`.
@@ -65,7 +68,9 @@ impl Context {
         let since = Instant::now();
         loop {
             let is_in_python = Python::attach(|py| self.calls.interrupt(py));
-            if (is_in_python && since.elapsed() > PATIENCE) || !is_working() {
+            let is_stuck = (is_in_python && since.elapsed() > PATIENCE)
+                || (self.has_compiled && since.elapsed() > 4 * PATIENCE);
+            if is_stuck || !is_working() {
                 return;
             }
         }

@@ -25,6 +25,7 @@ mod turn;
 
 mod agents;
 
+mod compiled;
 mod law;
 
 mod plugin;
@@ -92,6 +93,7 @@ fn fill(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     module.add_class::<simulation::Simulation>()?;
     module.add_function(wrap_pyfunction!(task::simulate_chunks, module)?)?;
     module.add_function(wrap_pyfunction!(catalogue, module)?)?;
+    module.add_function(wrap_pyfunction!(compiled::addresses, module)?)?;
     module.add_function(wrap_pyfunction!(examples, module)?)?;
     module.add_function(wrap_pyfunction!(example, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
@@ -108,6 +110,11 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "_saving",
     "_results",
     "_hooks",
+    "_numba_calls",
+    "_numba_turn",
+    "_numba_state",
+    "_numba",
+    "_compiled",
     "_prepare",
     "_ron",
     "_outline",
@@ -125,6 +132,9 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "__init__"
 );
 
+/// The optional library that files need, by the start of their names.
+const NEEDS: [(&str, &str); 2] = [("_numba", "numba"), ("envs", "gymnasium")];
+
 /// Makes `module` a package, from the Python source that is built into this library.
 #[doc(hidden)]
 pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
@@ -140,8 +150,9 @@ pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
     fill(&submodule("_native")?, registry)?;
     for &(name, source) in SOURCES {
         // A package of one file cannot put off a part until it is imported.
-        if name == "envs"
-            && py.import("importlib.util")?.call_method1("find_spec", ("gymnasium",))?.is_none()
+        let needs = NEEDS.iter().find(|(start, _)| name.starts_with(start));
+        if let Some((_, library)) = needs
+            && py.import("importlib.util")?.call_method1("find_spec", (library,))?.is_none()
         {
             continue;
         }

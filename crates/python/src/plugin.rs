@@ -9,6 +9,7 @@ use tickwalk_scenario::read_with;
 
 use crate::agents::{Agent, Class, Hooks};
 use crate::calls::{Calls, Configured};
+use crate::compiled::{Compiled, Native};
 use crate::law::PythonLaw;
 use crate::settings::any_settings;
 use crate::tables::{Declared, Tables};
@@ -26,6 +27,10 @@ pub(crate) fn registry_with(extensions: Vec<Extension>, calls: &Calls) -> Regist
 pub(crate) struct Extension(String, String, Py<PyAny>);
 
 impl Extension {
+    pub fn is_compiled(&self) -> bool {
+        self.0.starts_with("compiled")
+    }
+
     fn register(self, registry: Registry, calls: &Calls) -> Registry {
         let (Extension(kind, name, configure), calls) = (self, calls.clone());
         let configure = move |settings: &serde_json::Value| {
@@ -33,7 +38,7 @@ impl Extension {
             let object = Arc::new(configured.map_err(Error::new)?);
             Ok(Configured { object, calls: calls.clone() })
         };
-        match kind.as_str() {
+        match kind.trim_start_matches("compiled ") {
             "law" => registry.with_named_law(&name, move |law: &mut PythonLaw| {
                 law.complete(configure(&law.settings)?)
             }),
@@ -59,6 +64,7 @@ struct PythonPlugin<const IS_TRADER: bool> {
 struct Description {
     name: String,
     hooks: Hooks,
+    compiled: Option<Compiled>,
     tables: Vec<Declared>,
     markets: Vec<String>,
     /// Whether its `__init__` takes that setting.
@@ -86,6 +92,25 @@ impl<'de, const IS_TRADER: bool> Deserialize<'de> for PythonPlugin<IS_TRADER> {
 }
 
 impl<const IS_TRADER: bool> PythonPlugin<IS_TRADER> {
+    /// `make` is given the name of the source, or of a trader.
+    fn add<T: Trader + Clone>(
+        &self,
+        model: &mut Model,
+        name: &str,
+        markets: &[String],
+        make: impl Fn(&str) -> T + Send + Sync + 'static,
+    ) {
+        if !IS_TRADER {
+            let mut source = make(name);
+            return model.source(name, Clock::poisson(self.rate), move |turn| source.wake(turn));
+        }
+        let traders = self.traders.limited_to_own_orders().in_markets(markets);
+        let (population, own_name) = (traders.clone(), name.to_owned());
+        model.traders(name, &traders, move |_, member| {
+            make(&population.trader_name(&own_name, member))
+        });
+    }
+
     fn complete(
         &mut self,
         configure: &impl Fn(&serde_json::Value) -> Result<Configured, Error>,
@@ -100,26 +125,23 @@ impl<const IS_TRADER: bool> Plugin for PythonPlugin<IS_TRADER> {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let factory = self.factory.clone().expect("the registry completes it");
-        let Description { name, hooks, tables, markets, takes_markets } =
+        let Description { name, hooks, compiled, tables, markets, takes_markets } =
             factory.with(|factory| factory.extract()).map_err(Error::new)?;
         let (has_account, tables) = (IS_TRADER, Tables::declare(tables, model)?);
-        let class = Arc::new(Class { factory, has_account, hooks, tables });
-        if !IS_TRADER {
-            let mut agent = Agent::new(class, &name);
-            model.source(&name, Clock::poisson(self.rate), move |turn| agent.wake(turn));
-            return Ok(());
-        }
+        let class = Class { factory, has_account, hooks, tables };
         // A class may have a setting `markets` that means something else.
         let exists = |name: &String| model.markets().iter().any(|market| market.name() == name);
         let are_markets = !takes_markets
             || (markets.iter().all(exists)
                 && markets.iter().any(|name| name == model.market().name()));
         let markets = if are_markets { markets } else { Vec::new() };
-        let traders = self.traders.limited_to_own_orders().in_markets(&markets);
-        let (population, own_name) = (traders.clone(), name.clone());
-        model.traders(&name, &traders, move |_, member| {
-            Agent::new(class.clone(), &population.trader_name(&own_name, member))
-        });
+        if let Some(compiled) = compiled {
+            let class = Arc::new((class, compiled));
+            self.add(model, &name, &markets, move |name| Native::new(class.clone(), name));
+        } else {
+            let class = Arc::new(class);
+            self.add(model, &name, &markets, move |name| Agent::new(class.clone(), name));
+        }
         Ok(())
     }
 }

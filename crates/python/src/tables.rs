@@ -17,7 +17,7 @@ type Added = (Declared, TableId<()>);
 pub(crate) struct Tables(Option<Arc<[Added]>>);
 
 #[derive(Clone, Copy)]
-enum Value {
+pub(crate) enum Value {
     Float(Option<f64>),
     Integer(Option<i64>),
     Flag(Option<bool>),
@@ -39,6 +39,25 @@ impl Tables {
         };
         let tables = declared.into_iter().map(table).collect::<Result<Arc<_>, Error>>()?;
         Ok(Tables((!tables.is_empty()).then_some(tables)))
+    }
+
+    /// For compiled code, which gives the table's number and a cell for each column. It may leave out the time and the source.
+    pub fn row_of_cells(
+        &self,
+        table: usize,
+        cells: &[(usize, Value)],
+        (time, source): (Option<f64>, &str),
+    ) -> Row {
+        let ((_, columns), id) = &self.0.as_deref().unwrap_or_default()[table];
+        let cell = |(column, (name, _)): (usize, &(String, String))| match cells
+            .iter()
+            .rfind(|cell| cell.0 == column)
+        {
+            Some(cell) => cell.1,
+            None if name == "time" => Value::Float(time),
+            None => Value::Text(Some(intern(source))),
+        };
+        Row(*id, columns.iter().enumerate().map(cell).collect())
     }
 
     /// `table` is a `Table` or its name. The time and the source are filled in unless they are among the values.

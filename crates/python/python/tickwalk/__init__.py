@@ -8,6 +8,7 @@ A bad scenario or data file raises ValueError, and a run that fails raises Runti
 
 from . import plugins
 from ._catalogue import example, examples, main
+from ._compiled import compiled
 from ._data import compare, export, fit, replay
 from ._extend import Fill, Law, Source, Table, Trader, Withdrawal
 from ._native import Consolidated, Indicative, OpenOrder, Print, Turn, __version__
@@ -38,6 +39,7 @@ __all__ = [
     "Withdrawal",
     "__version__",
     "compare",
+    "compiled",
     "example",
     "examples",
     "export",

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ._compiled import is_compiled
 from ._extend import Extension, Fill, Law, Moment, Source, Table, Trader, Withdrawal
 from ._hooks import Hooks, check_hooks
 from ._settings import read
@@ -42,13 +43,9 @@ class _Sampler:
         return values.tobytes()
 
 
-def _tables(kind: object) -> list[tuple[str, list[tuple[str, str]]]]:
-    members = (inspect.getattr_static(kind, name, None) for name in dir(kind))
-    return [
-        (table.name, [(column, of_type.__name__) for column, of_type in table.columns.items()])
-        for table in members
-        if isinstance(table, Table)
-    ]
+def _tables(kind: object) -> dict[str, Table]:
+    members = {name: inspect.getattr_static(kind, name, None) for name in dir(kind)}
+    return {name: member for name, member in members.items() if isinstance(member, Table)}
 
 
 class _Factory:
@@ -71,7 +68,16 @@ class _Factory:
         )
         _check(self._read(), kind, name)
         self.hooks = Hooks.of(kind)
-        self.tables = _tables(kind)
+        tables = _tables(kind)
+        self.tables = [
+            (own.name, [(column, of_type.__name__) for column, of_type in own.columns.items()])
+            for own in tables.values()
+        ]
+        self.compiled = None
+        if isinstance(kind, type) and is_compiled(kind):
+            from ._numba import Compiled
+
+            self.compiled = Compiled(kind, self, self.hooks, tables)
 
     def _read(self) -> dict[str, Any]:
         """Read again for each instance, so that none shares a list with another."""
@@ -96,6 +102,7 @@ def prepare(plugins: Iterable[Extension]) -> list[Prepared]:
         elif isinstance(plugin, type) and issubclass(plugin, Source | Trader):
             check_hooks(plugin)
             kind = "trader" if issubclass(plugin, Trader) else "source"
+            kind = f"compiled {kind}" if is_compiled(plugin) else kind
             prepared.append((kind, plugin.__name__, partial(_Factory, plugin, plugin.__name__)))
         else:
             raise TypeError(f"{plugin!r} is not a Law, nor a subclass of Source or Trader")

@@ -8,6 +8,7 @@ import polars as pl
 from . import _native
 from ._arguments import absolute, assignments, locate, whole_or_none
 from ._cluster import Client, spread
+from ._compiled import is_compiled
 from ._extend import Extension
 from ._prepare import libraries, prepare
 from ._progress import Progress
@@ -66,7 +67,8 @@ def run(
         seed: Overrides the scenario's seed.
         replicates: Overrides its number of replicates.
         plugins: Laws, and subclasses of Source and Trader, that the scenario may name.
-        threads: By default every core, or one if `plugins` has classes. It never changes results.
+        threads: By default every core, or one if `plugins` has classes that are not compiled.
+            It never changes results.
         executor: A Dask client or any `concurrent.futures.Executor`, to simulate on.
         chunks: How many tasks the executor gets. A task's rows must fit a worker's memory.
         out: A folder for the tables and the report. Without one, nothing is written.
@@ -78,7 +80,7 @@ def run(
         progress: Whether to show it; by default, on a terminal or in a notebook.
     """
     plugins = with_own_plugins(scenario, plugins)
-    has_classes = any(isinstance(plugin, type) for plugin in plugins)
+    has_classes = any(isinstance(plugin, type) and not is_compiled(plugin) for plugin in plugins)
     request = _native.Request(
         plugins=prepare(plugins),
         threads=whole_or_none("threads", threads, 1) or int(has_classes),
