@@ -35,6 +35,7 @@ def episode(env, seed=1, action=None):
 def test_gymnasium_s_checker_has_nothing_to_say(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*MarketMaking-v0 is out of date")
         check_env(gymnasium.make(name).unwrapped)
 
 

@@ -129,11 +129,13 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "_data",
     "_catalogue",
     "envs",
+    "_parallel",
     "__init__"
 );
 
 /// The optional library that files need, by the start of their names.
-const NEEDS: [(&str, &str); 2] = [("_numba", "numba"), ("envs", "gymnasium")];
+const NEEDS: [(&str, &str); 3] =
+    [("_numba", "numba"), ("envs", "gymnasium"), ("_parallel", "pettingzoo")];
 
 /// Makes `module` a package, from the Python source that is built into this library.
 #[doc(hidden)]

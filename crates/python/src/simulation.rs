@@ -221,6 +221,10 @@ impl Simulation {
         self.0.with(|simulation| Ok(simulation.trader(trader)?.settled_wealth()))
     }
 
+    fn wealth_at_sale(&self, trader: &str) -> PyResult<f64> {
+        self.0.with(|simulation| Ok(simulation.trader(trader)?.wealth_at_sale()))
+    }
+
     fn fork(&self, py: Python<'_>, seed: Option<u64>) -> PyResult<Simulation> {
         let fork = |simulation: &mut tickwalk::Simulation| {
             let mut fork = simulation.fork()?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tickwalk_book::{Order, OrderId, Owner};
+use tickwalk_book::{Order, OrderId, Owner, Side};
 use tickwalk_scenario::unknown_name;
 
 use super::Simulation;
@@ -124,6 +124,33 @@ impl ControlledTrader<'_> {
     pub fn settled_wealth(&self) -> f64 {
         let price = |seat| self.book_of(seat).view().last_price();
         self.holdings().map(|(seat, account)| account.settled_wealth(price(seat))).sum()
+    }
+
+    /// Its settled wealth if it closed its positions at once, against the shown orders of anyone who is not controlled.
+    /// Shares that those cannot take count at the worst price among them, or without any at the last price.
+    #[doc(hidden)]
+    pub fn wealth_at_sale(&self) -> f64 {
+        let agents = &self.simulation.state().agents;
+        let is_controlled = |owner| {
+            let group = agents.find(owner).map(|place| agents.all[place.slot as usize].seat.group);
+            group.is_some_and(|group| agents.groups[group as usize].is_controlled)
+        };
+        let at_sale = |(seat, account): (&Seat, &Account)| {
+            let (market, position) = (self.book_of(seat).view(), account.settled_position());
+            let side = if position > 0 { Side::Buy } else { Side::Sell };
+            let (mut left, mut price, mut worth) =
+                (position.unsigned_abs(), market.last_price(), 0.0);
+            let mut orders = market.book().orders(side).filter(|order| !is_controlled(order.owner));
+            while left > 0
+                && let Some(order) = orders.next()
+            {
+                let shares = left.min(order.quantity);
+                (left, price) = (left - shares, order.price);
+                worth += shares as f64 * price as f64;
+            }
+            account.settled_wealth(0) + side.sign() as f64 * (worth + left as f64 * price as f64)
+        };
+        self.holdings().map(at_sale).sum()
     }
 
     /// Its seat and its account in each of its markets.

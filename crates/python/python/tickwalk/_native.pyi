@@ -19,9 +19,11 @@ class OpenOrder:
     """An order that a trader has sent, and not yet heard the end of."""
 
     @property
-    def id(self) -> int: ...
+    def id(self) -> int:
+        """What `cancel` and `reduce` call it by."""
     @property
-    def side(self) -> _Side: ...
+    def side(self) -> _Side:
+        """Whether it buys or sells."""
     @property
     def price(self) -> int | None:
         """Its limit, unless it is a market order."""
@@ -36,9 +38,11 @@ class Print:
     def time(self) -> float:
         """When it was made, on the scale of `Turn.now`."""
     @property
-    def price(self) -> int: ...
+    def price(self) -> int:
+        """In ticks."""
     @property
-    def quantity(self) -> int: ...
+    def quantity(self) -> int:
+        """The shares that trade."""
     @property
     def aggressor(self) -> _Side:
         """The side of the incoming order; in an auction, of the later one."""
@@ -50,7 +54,8 @@ class Indicative:
     def price(self) -> int | None:
         """None if nothing would trade."""
     @property
-    def quantity(self) -> int: ...
+    def quantity(self) -> int:
+        """The shares that trade."""
     @property
     def surplus(self) -> int:
         """The shares that are bid at that price, less those that are offered."""
@@ -59,13 +64,17 @@ class Consolidated:
     """The best bid and ask among several markets, and the markets that have them."""
 
     @property
-    def bid(self) -> int | None: ...
+    def bid(self) -> int | None:
+        """The highest bid, if any."""
     @property
-    def ask(self) -> int | None: ...
+    def ask(self) -> int | None:
+        """The lowest ask, if any."""
     @property
-    def bid_market(self) -> str | None: ...
+    def bid_market(self) -> str | None:
+        """The market that has the bid."""
     @property
-    def ask_market(self) -> str | None: ...
+    def ask_market(self) -> str | None:
+        """The market that has the ask."""
 
 class Turn:
     """One firing of a source or a trader. It is valid only during the call that it is given to.
@@ -88,14 +97,17 @@ class Turn:
     def on(self, market: str) -> Turn:
         """The same turn in another of a trader's markets, with its account and latency there."""
     @property
-    def best_bid(self) -> int | None: ...
+    def best_bid(self) -> int | None:
+        """The highest price that is bid, if any."""
     @property
-    def best_ask(self) -> int | None: ...
+    def best_ask(self) -> int | None:
+        """The lowest price that is asked, if any."""
     @property
     def bid_quantity(self) -> int:
         """The shares at the best bid."""
     @property
-    def ask_quantity(self) -> int: ...
+    def ask_quantity(self) -> int:
+        """The shares at the best ask."""
     @property
     def mid_or_last(self) -> float:
         """Halfway between the quotes, or the last price while a side is empty or they cross."""
@@ -201,8 +213,10 @@ class Turn:
         """A uniform number below 1. Draw only through the turn, or runs will not repeat."""
     def between(self, low: int, high: int) -> int:
         """A whole number from `low` to `high`, both included."""
-    def normal(self) -> float: ...
-    def exponential(self) -> float: ...
+    def normal(self) -> float:
+        """A draw from the normal law with a mean of 0 and a standard deviation of 1."""
+    def exponential(self) -> float:
+        """A draw from the exponential law with a mean of 1."""
 
 class Results:
     def __init__(self, folder: _Path) -> None: ...
@@ -292,6 +306,7 @@ class Simulation:
     def spawn(self, population: str) -> str: ...
     def retire(self, trader: str) -> None: ...
     def wealth(self, trader: str) -> float: ...
+    def wealth_at_sale(self, trader: str) -> float: ...
     def fork(self, seed: int | None) -> Simulation: ...
     def stop(self, reason: str) -> None: ...
     def save(self) -> bytes: ...

@@ -29,6 +29,14 @@ def _quoted(text: str) -> str:
     return '"' + re.sub(r'["\\\x00-\x1f]', lambda c: f"\\u{{{ord(c[0]):x}}}", text) + '"'
 
 
+def as_text(value: object) -> object:
+    """For a setting that takes only text, or a list of it: brackets there are no sign of RON."""
+    if isinstance(value, list | tuple):
+        return list(map(as_text, value))
+    is_plain = isinstance(value, str) and not re.fullmatch(r'\s*".*"\s*', value, re.DOTALL)
+    return Raw(_quoted(str(value))) if is_plain and not isinstance(value, Raw) else value
+
+
 def _scalar(value: object) -> str | None:
     if isinstance(value, str):
         is_ron = re.fullmatch(r"\s*(\w*\s*\(.*\)|\[.*\]|\{.*\}|\".*\")\s*", value, re.DOTALL)

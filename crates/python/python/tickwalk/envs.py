@@ -1,12 +1,15 @@
-"""Gymnasium environments over any scenario. Importing this module registers them.
+"""Gymnasium and PettingZoo environments over any scenario. Importing this module registers them.
 
 gymnasium.make("tickwalk/Execution-v0", scenario=...)
 """
 
+import importlib
 import math
+import multiprocessing
 import operator
+import weakref
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -16,9 +19,9 @@ from ._arguments import whole
 from ._extend import Extension
 from ._native import Turn
 from ._results import warn
-from ._ron import to_ron
+from ._ron import as_text, to_ron
 from ._scenario import ScenarioLike, naming_arguments
-from ._simulation import Starter
+from ._simulation import Simulation, Starter
 
 try:
     import gymnasium
@@ -26,7 +29,14 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("the environments need Gymnasium; pip install gymnasium") from error
 
-__all__ = ["DEFAULT_SCENARIO", "Execution", "MarketEnv", "MarketMaking"]
+__all__ = [
+    "DEFAULT_SCENARIO",
+    "Execution",
+    "MarketEnv",
+    "MarketMaking",
+    "MarketMakingV1",
+    "parallel_env",
+]
 
 DEFAULT_SCENARIO = """Scenario(
     markets: [Market(max_price: 20000)],
@@ -41,8 +51,15 @@ _UNFILLED = (
     "the market could not take all of the order, and the rest counts at the last price, which "
     "rewards not trading; use a smaller quantity or a deeper book"
 )
+_COPIES = (
+    "this environment took the scenario's seed, as its copies do, so they all give the same "
+    "episodes; give `reset` a seed, or leave the seed out of the scenario"
+)
+# The environments in use that have taken their scenario's seed, by that scenario.
+_SEEDED: weakref.WeakValueDictionary[object, "MarketEnv"] = weakref.WeakValueDictionary()
 
 Observation = NDArray[np.float32]
+Outcome = tuple[Any, float, bool, bool, dict[str, Any]]
 
 
 class MarketEnv(gymnasium.Env[Any, Any]):
@@ -81,9 +98,9 @@ class MarketEnv(gymnasium.Env[Any, Any]):
             self._starter = Starter.of(scenario, set, plugins)
             present, markets = self._starter.native.names()
             if "Controlled" not in present:
-                settings = {"name": trader or "agent", **self._own_settings()}
+                settings = {"name": as_text(trader or "agent"), **self._own_settings()}
                 traders = to_ron({**settings, **(trader_settings or {})})
-                home = f"market: {to_ron(markets[0])}, " if markets else ""
+                home = f"market: {to_ron(as_text(markets[0]))}, " if markets else ""
                 self._starter = self._starter.adding(f"Controlled({home}traders: {traders})")
             elif trader_settings is not None:
                 raise ValueError(
@@ -134,8 +151,9 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         """Whether the agent's task is over."""
         return False
 
-    def _run_step(self) -> None:
-        self.simulation.run(time=self.step_time)
+    def _works_overtime(self, extra_steps: int) -> bool:
+        """After so many steps beyond this one, whether it acts again and needs another."""
+        return False
 
     def _has_left(self) -> bool:
         return self.trader_name not in self.simulation._native.traders()
@@ -143,10 +161,20 @@ class MarketEnv(gymnasium.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
+        """Start an episode, and return its first observation and an empty dict."""
+        return self._enter(self._new_run(seed)), {}
+
+    def _new_run(self, seed: int | None) -> Simulation:
+        if seed is None and self._first_seed is not None:
+            first = _SEEDED.setdefault(self._starter.native.printed(), self)
+            if first is not self or multiprocessing.parent_process() is not None:
+                warn([_COPIES], depth=4)
         super().reset(seed=self._first_seed if seed is None else seed)
-        self.simulation = self._starter.start(int(self.np_random.integers(2**63)))
-        self._trader = None
-        self._first_seed, self.step_count = None, 0
+        self._first_seed = None
+        return self._starter.start(int(self.np_random.integers(2**63)))
+
+    def _enter(self, simulation: Simulation) -> Any:
+        self.simulation, self._trader, self.step_count = simulation, None, 0
         if self.simulation.done:
             raise RuntimeError(f"the run ended in its warm-up ({self.simulation.stop_reason})")
         if self._has_left():
@@ -154,30 +182,48 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         self._wealth = self.simulation.wealth(self.trader_name)
         self._is_running = True
         self.begin()
-        return self.observe(), {}
+        return self.observe()
 
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> Outcome:
+        """Act and run the market. Returns (observation, reward, terminated, truncated, info)."""
         if not self._is_running:
             raise gymnasium.error.ResetNeeded("no episode is under way; call reset")
-        simulation = self.simulation
-        try:
-            self.act(action)
-            self._run_step()
-        except ValueError:
-            # One of its orders may end the run, or it may leave, and the next is then refused.
-            if not (simulation.done or self._has_left()):
-                raise
+        _play([(self, action)])
+        outcome = self._outcome()
+        if not self._is_running:
+            self.simulation.stop(outcome[4]["stop_reason"])
+        return outcome
+
+    def _outcome(self) -> Outcome:
         self.step_count += 1
-        observation, reward, reason = self.observe(), self.reward(), simulation.stop_reason
+        observation, reward, reason = self.observe(), self.reward(), self.simulation.stop_reason
         reason = reason or ("left" if self._has_left() else None)
         is_over = self.is_terminal()
         if not is_over and reason is None and self.step_count < self.steps:
             return observation, reward, False, False, {}
         self._is_running = False
         reason = reason or ("task" if is_over else "steps")
-        simulation.stop(reason)
         is_over = is_over or not (reason in _CUT_SHORT or reason.endswith("_limit"))
         return observation, reward, is_over, not is_over, {"stop_reason": reason}
+
+    def _unless_over(self, act: Callable[[Any], Any], argument: Any) -> Any:
+        try:
+            return act(argument)
+        except ValueError:
+            # An order may end the run, or the agent may leave, and the next is then refused.
+            if not (self.simulation.done or self._has_left()):
+                raise
+
+
+def _play(moves: list[tuple[MarketEnv, Any]]) -> None:
+    """Agents of one simulation act in this order, and then it runs for a step."""
+    for agent, action in moves:
+        agent._unless_over(agent.act, action)
+    extra_steps, busy = 0, [agent for agent, _ in moves]
+    while busy and not busy[0].simulation.done:
+        busy[0].simulation.run(time=busy[0].step_time)
+        busy = [agent for agent in busy if agent._unless_over(agent._works_overtime, extra_steps)]
+        extra_steps += 1
 
 
 def _choice(action: Any, count: int) -> int:
@@ -259,18 +305,15 @@ class Execution(MarketEnv):
         if (shares := min(most, unsent)) > 0:
             self.trader.market(self.side, shares)
 
-    def _run_step(self) -> None:
-        super()._run_step()
-        if self.step_count + 1 < self.steps:
-            return
+    def _works_overtime(self, extra_steps: int) -> bool:
         # Shares that were left over would count at the last price, and so reward waiting.
-        for _ in range(10 * self.steps):
-            if self.simulation.done or self._left() == 0:
-                return
-            self._send(self.quantity)
-            super()._run_step()
-        if self._left() > 0:
-            warn([_UNFILLED], depth=4)
+        if self.step_count + 1 < self.steps or self.simulation.done or self._left() == 0:
+            return False
+        if extra_steps == 10 * self.steps:
+            warn([_UNFILLED], depth=6)
+            return False
+        self._send(self.quantity)
+        return True
 
     def reward(self) -> float:
         if self._target == 0:
@@ -339,7 +382,64 @@ class MarketMaking(MarketEnv):
             trader.limit(side, price, self.size, policy="post_only")
 
 
-for _kind in (Execution, MarketMaking):
-    gymnasium.register(
-        f"{__name__.split('.')[0]}/{_kind.__name__}-v0", f"{__name__}:{_kind.__name__}"
-    )
+class MarketMakingV1(MarketMaking):
+    """`MarketMaking` with a reward that does not pay for moving the price.
+
+    Shares count at what they would fetch if the agent closed its position at once, against the
+    shown orders of everyone who is not a learner. The reward is the change in that wealth.
+    """
+
+    def begin(self) -> None:
+        super().begin()
+        self._wealth = self.simulation._native.wealth_at_sale(self.trader_name)
+
+    def reward(self) -> float:
+        before = self._wealth
+        self._wealth = self.simulation._native.wealth_at_sale(self.trader_name)
+        return self._wealth - before
+
+
+def parallel_env(
+    agents: int = 2,
+    steps: int = 100,
+    scenario: ScenarioLike | None = None,
+    *,
+    learner: type[MarketEnv] = MarketMakingV1,
+    **options: Any,
+) -> Any:
+    """Several learners in one market, by PettingZoo's parallel interface.
+
+    Args:
+        agents: How many. They are the scenario's `Controlled` traders; if it has none, they are
+            added as "agent_0", "agent_1" and so on.
+        steps: An episode is truncated after this many.
+        scenario: Any scenario; by default `DEFAULT_SCENARIO`.
+        learner: A subclass of `MarketEnv`. Each learner observes, acts and is rewarded by its own
+            instance of it. In each step they act in a new random order.
+        options: Those of that class.
+    """
+    scenario = DEFAULT_SCENARIO if scenario is None else scenario
+    return _parallel_class()(agents, steps, scenario, learner=learner, **options)
+
+
+def _parallel_class() -> Any:
+    try:
+        return importlib.import_module("._parallel", __package__).ParallelMarketEnv
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            "several learners need PettingZoo; pip install pettingzoo"
+        ) from error
+
+
+def __getattr__(name: str) -> Any:
+    if name == "ParallelMarketEnv":
+        return _parallel_class()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+for _id, _kind in [
+    ("Execution-v0", Execution),
+    ("MarketMaking-v0", MarketMaking),
+    ("MarketMaking-v1", MarketMakingV1),
+]:
+    gymnasium.register(f"{__name__.split('.')[0]}/{_id}", f"{__name__}:{_kind.__name__}")
