@@ -75,7 +75,7 @@ class Everything(tickwalk.Trader):
         elif choice == 7:
             other = turn.on("b")
             other.limit(side, other.last_price + 1)
-            other.on("a").deposit(int(self.prices.sum()))
+            turn.deposit(int(self.prices.sum()) + other.on("a").position)
         elif choice == 8 and turn.random() < 0.1:
             turn.retire("tired") if self.is_keen else turn.retire()
         else:

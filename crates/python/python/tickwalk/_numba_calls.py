@@ -1,4 +1,4 @@
-"""How compiled code calls the engine. `operations.rs` is the other half, and describes the words."""
+"""How compiled code calls the engine. `operations.rs` is the other half."""
 
 from collections.abc import Callable
 from typing import Any

@@ -41,7 +41,7 @@ def _method(function: Callable[..., Any]) -> None:
 
 
 def _attribute(function: Callable[..., Any], name: str = "") -> None:
-    overload_attribute(TurnType, name or function.__name__)(lambda turn: function)
+    overload_attribute(TurnType, name or function.__name__, strict=False)(lambda turn: function)
 
 
 def _without_arguments(name: str, result: str) -> Callable[[Any], Any]:
