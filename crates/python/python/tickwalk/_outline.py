@@ -14,6 +14,7 @@ _PLAIN = {
     "bool": "bool",
     "String": "str",
     "DataFile": "PathLike[str]",
+    "Entry": "float | str",
     "Law": "float | LawSettings",
     "Holding": "float | LawSettings",
     "Latency": "float | LawSettings | Mapping[str, float | LawSettings]",
@@ -52,6 +53,12 @@ class Setting:
     def struct(self) -> str:
         """The name of the type that its fields belong to."""
         return str(re.findall(r"\w+", self.rust_type)[-1])
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it takes text or a file's name, or a list of those, and nothing else."""
+        words = set(re.findall(r"\w+", re.sub(r"\w+::", "", self.rust_type)))
+        return words - {"Option", "Vec"} in ({"String"}, {"DataFile"})
 
     def annotation(self) -> str:
         words = re.findall(r"\w+|[<>]", re.sub(r"\w+::", "", self.rust_type))

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, TypedDict
 
 from ._extend import Extension, Law
-from ._outline import Outline, Setting
-from ._ron import Named, Raw, Writer
+from ._outline import Outline, Setting, outlines
+from ._ron import Named, Raw, Writer, as_text
 
 
 def _lasting(value: Any) -> Any:
@@ -24,6 +24,26 @@ def _lasting(value: Any) -> Any:
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             value[key] = _lasting(item)
     return value
+
+
+def _with_text(value: object, setting: Setting | None) -> object:
+    """Marks as text whatever a setting takes as text."""
+    if setting is None or (isinstance(value, str) and "Vec" in setting.rust_type):
+        return value
+    if setting.is_text:
+        return as_text(value)
+    inner = {own.name: own for own in setting.fields}
+    if inner and type(value) is dict:
+        return {key: _with_text(item, inner.get(key)) for key, item in value.items()}
+    if inner and type(value) is list:
+        return [_with_text(item, setting) for item in value]
+    return value
+
+
+def _no_such(owner: str, name: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name, list(known), 1)
+    hint = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
+    return f"{owner}() has no argument {name!r}; {hint}"
 
 
 class Settings(Named):
@@ -49,9 +69,7 @@ class Settings(Named):
     def __setattr__(self, name: str, value: object) -> None:
         known = self._known()
         if known is not None and name not in known and not name.startswith("_"):
-            close = difflib.get_close_matches(name, known, 1)
-            hint = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
-            raise TypeError(f"{self._name}() has no argument {name!r}; {hint}")
+            raise TypeError(_no_such(self._name, name, known))
         super().__setattr__(name, _lasting(value))
 
     def _given(self) -> dict[str, object]:
@@ -60,8 +78,11 @@ class Settings(Named):
     def _written(self) -> tuple[str, Mapping[str, object]]:
         known, given = self._known(), _lasting(self._given())
         if known is None:
-            return self._name, given
-        return self._name, {known[k].name: value for k, value in given.items() if value is not None}
+            # Any plugin of traders has these settings in common with this one.
+            common = {own.name: own for own in outlines()["Controlled"].settings or ()}
+            return self._name, {k: _with_text(v, common.get(k)) for k, v in given.items()}
+        present = {name: value for name, value in given.items() if value is not None}
+        return self._name, {known[k].name: _with_text(v, known[k]) for k, v in present.items()}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Settings) and str(self) == str(other)
@@ -147,6 +168,10 @@ class Scenario:
     """For the report."""
 
     def __setattr__(self, name: str, value: object) -> None:
+        known = [own.name for own in fields(self)]
+        # A subclass may keep attributes of its own.
+        if type(self) is Scenario and name not in known and not name.startswith("_"):
+            raise TypeError(_no_such("Scenario", name, known))
         super().__setattr__(name, _lasting(value))
 
     def __str__(self) -> str:

@@ -8,18 +8,22 @@ from typing import Any, Literal, TypedDict
 from ._scenario import LawSettings, Settings
 
 _OpeningOrder = TypedDict("_OpeningOrder", {"side": Literal["Buy", "Sell"] | str, "price": float | str, "quantity": float | str}, total=False)
-_Population = TypedDict("_Population", {"name": str | None, "count": float | str, "rate": float | LawSettings | str, "wake_on": Iterable[Literal["Trade", "Quote"]] | str, "latency": float | LawSettings | Mapping[str, float | LawSettings] | Mapping[str, float | LawSettings | Mapping[str, float | LawSettings]] | str, "cash": float | LawSettings | Mapping[str, float | LawSettings] | str, "position": float | LawSettings | Mapping[str, float | LawSettings] | str, "arrivals": float | str, "lifetime": float | LawSettings | None | str}, total=False)
+_Jumps = TypedDict("_Jumps", {"rate": float | str, "size": float | LawSettings | str}, total=False)
+_PrivateValues = TypedDict("_PrivateValues", {"sd": float | str, "max_position": float | str}, total=False)
+_Population = TypedDict("_Population", {"name": str | None, "count": float | str, "rate": float | LawSettings | str, "wake_on": Iterable[Literal["Trade", "Quote", "News"]] | str, "tape": bool | str, "latency": float | LawSettings | Mapping[str, float | LawSettings] | Mapping[str, float | LawSettings | Mapping[str, float | LawSettings]] | str, "cash": float | LawSettings | Mapping[str, float | LawSettings] | str, "position": float | LawSettings | Mapping[str, float | LawSettings] | str, "private_values": _PrivateValues | None | str, "arrivals": float | str, "lifetime": float | LawSettings | None | str}, total=False)
 _Steps = TypedDict("_Steps", {"cuts": Iterable[float] | str, "weights": Iterable[float] | str}, total=False)
 _Factor = TypedDict("_Factor", {"by": Literal["Spread", "Previous", "Wait", "Imbalance", "Queue", "OppositeQueue", "Depth", "LastTrade", "Signs", "LastMove", "Trend", "Activity"] | str, "cuts": Iterable[float] | str, "rows": Iterable[Iterable[float]] | str}, total=False)
 _Choice = TypedDict("_Choice", {"values": Iterable[float] | str, "weights": Iterable[float] | str}, total=False)
 _By = TypedDict("_By", {"cuts": Iterable[float] | str, "laws": Iterable[_Choice] | str}, total=False)
 _Refill = TypedDict("_Refill", {"gap": _Choice | str, "orders": _Choice | str, "size": _Choice | str}, total=False)
 _OpeningLevel = TypedDict("_OpeningLevel", {"side": Literal["Buy", "Sell"] | str, "price": float | str, "sizes": Iterable[float] | str}, total=False)
-_Fundamental = TypedDict("_Fundamental", {"value": float | None | str, "volatility": float | str, "reversion": float | str, "record": bool | str}, total=False)
+_LogValue = TypedDict("_LogValue", {"value": float | None | str, "volatility": float | str, "reversion": float | str, "record": bool | str}, total=False)
 _Tables = TypedDict("_Tables", {"limit": Iterable[float] | str, "cancel": Iterable[float] | str, "market": Iterable[float] | str}, total=False)
 _Line = TypedDict("_Line", {"time": float | str, "trader": str | None, "side": Literal["Buy", "Sell"] | str, "quantity": float | str, "price": float | None | str, "stop": float | None | str, "shown": float | None | str, "policy": Literal["Rest", "ImmediateOrCancel", "FillOrKill", "PostOnly"] | None | str, "lifetime": float | None | str}, total=False)
+_FromQuote = TypedDict("_FromQuote", {"depth": float | str, "aggression": float | str, "bounded": bool | str}, total=False)
 _Kernel = TypedDict("_Kernel", {"from": str, "to": str, "branching": float | str, "decay": float | str}, total=False)
 _Call = TypedDict("_Call", {"from": float | str, "to": float | str}, total=False)
+_Reference = TypedDict("_Reference", {"x": float | str | str, "y": float | str, "by": float | str | None | str}, total=False)
 _Part = TypedDict("_Part", {"weight": float | str, "law": float | LawSettings | str}, total=False)
 
 class Market(Settings):
@@ -35,6 +39,60 @@ class Market(Settings):
     book: Iterable[_OpeningOrder] | str
     self_trades: Literal["CancelResting", "CancelIncoming", "Allow"] | str
     def __init__(self, *, name: str = ..., min_price: float | str = ..., max_price: float | str, opening_price: float | None | str = ..., random_opening: bool | str = ..., book: Iterable[_OpeningOrder] | str = ..., self_trades: Literal["CancelResting", "CancelIncoming", "Allow"] | str = ...) -> None: ...
+
+class ConsolidatedQuote(Settings):
+    r"""The best bid and ask among several markets, which their traders see after a delay.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `markets` | The markets that it covers. A market can be in one such quote | all |
+    | `delay` | How old it is when it is published. A trader's latency from its market comes on top | 0 |
+
+    A trader of any of those markets reads it as [`turn.consolidated`](information.md#market-data), and needs no account in the
+    others. Where several markets have the best price, it names the one that has had it longest. A market in a call shows
+    nothing. Until the delay has passed, it shows the opening books.
+
+    ```ron
+    ConsolidatedQuote(delay: 0.05)
+    ```
+    """
+    markets: Iterable[str] | None | str
+    delay: float | str
+    market: str | None
+    def __init__(self, *, markets: Iterable[str] | None | str = ..., delay: float | str = ..., market: str | None = ...) -> None: ...
+
+class Fundamental(Settings):
+    r"""The true value of a share, which traders can read and `Welfare` uses.
+
+    It starts at `value`, moves by a Brownian motion and by jumps, and is drawn back to `value`. It is exact at any time, with no
+    time step. Its path depends only on the seed, the point and the replicate, so `paired` points share it.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `value` | In ticks; a number, or a law that is drawn once for each run | the opening price |
+    | `volatility` | The standard deviation of its Brownian move in one unit of time, in ticks | 0 |
+    | `reversion` | The rate at which a gap from `value` decays | 0 |
+    | `jumps` | `(rate, size)`: their Poisson rate, and their size as a number or a law. A coin gives each its sign | none |
+    | `every` | The time between rows of its table | no table |
+    | `markets` | The markets that share this value. Add the plugin again to give others an independent one | all |
+
+    Where several markets share it, the opening price is that of the first by name. The value is not kept within the market's prices.
+
+    Table `fundamental`: `time`, `value`. With `Trades`, the figure of trade prices shows it. [What traders know](information.md) says how
+    they read it.
+
+    ```ron
+    Fundamental(value: 25, volatility: 0.5, reversion: 0.1, jumps: (rate: 0.01, size: 5), every: 10)
+    ```
+    """
+    value: float | LawSettings | None | str
+    volatility: float | str
+    reversion: float | str
+    jumps: _Jumps | None | str
+    every: float | None | str
+    markets: Iterable[str] | None | str
+    market: str | None
+    def __init__(self, *, value: float | LawSettings | None | str = ..., volatility: float | str = ..., reversion: float | str = ..., jumps: _Jumps | None | str = ..., every: float | None | str = ..., markets: Iterable[str] | None | str = ..., market: str | None = ...) -> None: ...
 
 class Arbitrageur(Settings):
     r"""A trader who buys in one market and sells in another, whenever one's bid is above the other's ask.
@@ -65,6 +123,39 @@ class Arbitrageur(Settings):
     size: float | None | str
     market: str | None
     def __init__(self, *, markets: Iterable[str] | str, traders: _Population | str = ..., threshold: float | str = ..., size: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class AvellanedaStoikov(Settings):
+    r"""Avellaneda and Stoikov's (2008) market maker, who weighs its spread against the risk of its inventory. It needs a `Fundamental`.
+
+    As it enters and whenever it wakes, it replaces its bid and ask. With q shares and the time t left until its horizon, it centres
+    them on the fundamental value less q g s^2 t. Its spread is g s^2 t + (2 / g) ln(1 + g / k). Each price is rounded to the nearest tick.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `maker` | one trader |
+    | `risk_aversion` | g, for each tick of wealth | |
+    | `volatility` | s, the value's volatility as the maker takes it to be | |
+    | `decay` | k: it expects fills at d ticks from the value at a rate in proportion to exp(-k d) | |
+    | `horizon` | From the end of the warm-up. Past it, t stays at 0 | |
+    | `strategy` | `Inventory`, or the paper's `Symmetric` benchmark, which centres the same mean spread on the value | `Inventory` |
+    | `size` | Shares in each quote | 1 |
+
+    `NoiseTakers` with `limit: Value` and an exponential `reach` are the takers that it expects.
+
+    ```ron
+    Fundamental(volatility: 0.2), NoiseTakers(limit: Value, reach: Exponential(scale: 2)),
+    AvellanedaStoikov(traders: (rate: 5), risk_aversion: 0.05, volatility: 0.2, decay: 0.5, horizon: 100)
+    ```
+    """
+    traders: _Population | str
+    risk_aversion: float | str
+    volatility: float | str
+    decay: float | str
+    horizon: float | str
+    strategy: Literal["Inventory", "Symmetric"] | str
+    size: float | None | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., risk_aversion: float | str, volatility: float | str, decay: float | str, horizon: float | str, strategy: Literal["Inventory", "Symmetric"] | str = ..., size: float | None | str = ..., market: str | None = ...) -> None: ...
 
 class Cancellations(Settings):
     r"""Cancels each resting order at a constant rate, whoever sent it. Add it to any flow.
@@ -234,6 +325,35 @@ class EventChain(Settings):
     market: str | None
     def __init__(self, *, order_weights: Iterable[float] | str, cancel_levels: Iterable[float] | str, cancel_ages: _Steps | str, cancel_sizes: _Steps | str, factors: Iterable[_Factor] | str = ..., waits: Iterable[_By] | str, limit_sizes: Iterable[_Choice] | str, inside: _By | str, behind: _By | str, cleared: _By | str, taken: _By | str, left_over: _Choice | str, reach: _By | str = ..., refill: _Refill | str = ..., book: Iterable[_OpeningLevel] | str = ..., market: str | None = ...) -> None: ...
 
+class GlostenMilgrom(Settings):
+    r"""Glosten and Milgrom's (1985) market maker, who learns the value from the trades.
+
+    It believes that the value is `low` or `high`, with even odds at first. It also believes that a share of the takers knows which, and
+    that the others toss a coin. It asks the value's mean given one more buy, and bids its mean given one more sale, for one share each.
+    Those are rounded to the nearest tick and kept a tick apart. It replaces them after each trade. It breaks even while it is still learning.
+    Once it knows the value, that last tick of spread is pure gain.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `maker` | one trader |
+    | `low`, `high` | The two values, in ticks | |
+    | `informed` | The share of takers that it believes to be informed | |
+
+    Table `spread_by_trade`, for the first 100 trades: the number of the `trade`, the mean `spread` that it met, and its `std_error`.
+    `expected` is the mean that the maker itself expects, whatever the scenario. It is exact if the maker is alone in a continuous
+    market, has no latency, and is right in its beliefs. It is missing after a warm-up.
+
+    ```ron
+    Fundamental(value: Empirical(values: [10, 40])), GlostenMilgrom(low: 10, high: 40, informed: 0.3), InformedTakers(share: 0.3)
+    ```
+    """
+    traders: _Population | str
+    low: float | str
+    high: float | str
+    informed: float | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., low: float | str, high: float | str, informed: float | str, market: str | None = ...) -> None: ...
+
 class GodeSunder(Settings):
     r"""Gode and Sunder's (1993) zero-intelligence traders, with or without a budget constraint.
 
@@ -262,6 +382,62 @@ class GodeSunder(Settings):
     rate: float | None | str
     market: str | None
     def __init__(self, *, values: Iterable[Iterable[float]] | str, costs: Iterable[Iterable[float]] | str, constrained: bool | None | str = ..., rate: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class InformedTakers(Settings):
+    r"""Takers who know the fundamental value, and optionally others who toss a coin. It needs a `Fundamental`.
+
+    An informed taker buys if the ask is at or below the value, and sells if the bid is at or above it. Its order is immediate-or-cancel,
+    and is limited at the value. An uninformed taker sends a market order on a random side.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `informed` | one trader |
+    | `share` | Adds a second population like it, called `uninformed`. An informed taker then acts on this share of its wakes, and an uninformed one on the rest | only the informed |
+    | `size` | Shares in an order; a law is drawn for each order | 1 |
+
+    ```ron
+    Fundamental(volatility: 1), NoiseTraders(traders: (count: 10), window: 5), InformedTakers(traders: (rate: 2), share: 0.3)
+    ```
+    """
+    traders: _Population | str
+    share: float | None | str
+    size: float | LawSettings | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., share: float | None | str = ..., size: float | LawSettings | str = ..., market: str | None = ...) -> None: ...
+
+class LadderMaker(Settings):
+    r"""A market maker who quotes several prices on each side, after ABIDES's adaptive maker.
+
+    On waking, it replaces all its orders. Its *width* is a moving average of the others' spread. Its first bid and ask lie that
+    far apart, around the others' mid. While a side is empty it keeps its last mid and width, and it waits until it has seen both once.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `ladder_maker` | one trader |
+    | `levels` | Orders on each side | 10 |
+    | `spacing` | The distance between them, in widths; at least a tick | 5 |
+    | `smoothing` | The weight of the latest spread in the width | 0.75 |
+    | `window` | How long a trade counts as recent | 60 |
+    | `participation` | Each order's size, as a share of the recent volume; at least one share | 0.025 |
+    | `lean` | The ticks by which it moves up if buyers took all the recent volume, or down if sellers did | 4 |
+    | `skew` | With a position q, the share 1 / (1 + exp(-`skew` q)) of its shares is offered, and the rest is bid | 0 |
+
+    Its orders are ordinary ones, so leaning can make them take the others' quotes.
+
+    ```ron
+    NoiseTraders(traders: (count: 10), window: 3), LadderMaker(traders: (rate: 0.2), levels: 3, spacing: 1, window: 10, participation: 0.1)
+    ```
+    """
+    traders: _Population | str
+    levels: float | str
+    spacing: float | str
+    smoothing: float | str
+    window: float | str
+    participation: float | str
+    lean: float | str
+    skew: float | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., levels: float | str = ..., spacing: float | str = ..., smoothing: float | str = ..., window: float | str = ..., participation: float | str = ..., lean: float | str = ..., skew: float | str = ..., market: str | None = ...) -> None: ...
 
 class LargeOrder(Settings):
     r"""A trader that works a large order as equal market orders at equal times, and measures its impact.
@@ -296,7 +472,7 @@ class LargeOrder(Settings):
     def __init__(self, *, side: Literal["Buy", "Sell"] | str, quantity: float | str, start: float | str = ..., duration: float | str, slices: float | None | str = ..., traders: _Population | str = ..., market: str | None = ...) -> None: ...
 
 class MarketMaker(Settings):
-    r"""A market maker that shades its quotes against its inventory, after Avellaneda and Stoikov (2008).
+    r"""A market maker that keeps a fixed spread, and shades its quotes against its inventory.
 
     On waking and after each fill, it centres a post-only bid and ask on the mid of the others' quotes (or the
     last price), less `skew` times its position. A quote that is already right keeps its place.
@@ -309,6 +485,7 @@ class MarketMaker(Settings):
     | `size` | Shares in each quote; a number or a law | 1 |
     | `max_position` | It quotes no more than would take it this far long or short. With latency, fills that it has not heard of can take it further | none |
     | `follow` | Another market, on whose mid it centres instead. It then also wakes when either market's quotes move | none |
+    | `follow_value` | Whether it centres on the fundamental value instead. It then also wakes as it enters, and at each jump | `false` |
 
     ```ron
     MarketMaker(traders: (rate: 2), half_spread: 2, skew: 0.2, size: 5, max_position: 50)
@@ -320,8 +497,9 @@ class MarketMaker(Settings):
     size: float | LawSettings | str
     max_position: float | None | str
     follow: str | None
+    follow_value: bool | str
     market: str | None
-    def __init__(self, *, traders: _Population | str = ..., half_spread: float | LawSettings | str = ..., skew: float | LawSettings | str = ..., size: float | LawSettings | str = ..., max_position: float | None | str = ..., follow: str | None = ..., market: str | None = ...) -> None: ...
+    def __init__(self, *, traders: _Population | str = ..., half_spread: float | LawSettings | str = ..., skew: float | LawSettings | str = ..., size: float | LawSettings | str = ..., max_position: float | None | str = ..., follow: str | None = ..., follow_value: bool | str = ..., market: str | None = ...) -> None: ...
 
 class MarketOrders(Settings):
     r"""One stream of market orders, each on a random side. Add it to any flow of limit orders.
@@ -360,12 +538,12 @@ class MixedTraders(Settings):
     | `horizon` | The memory of the moving average, and the lifetime of an order; a number or a law | 100 |
     | `margin` | A share of the price; a number or a law | 0 |
     | `size` | Shares in an order; a law is drawn for each order | 1 |
-    | `fundamental` | `(value, volatility, reversion, record)`: the log value starts at `value`, diffuses, and reverts to its start at rate `reversion` | the opening price, constant |
+    | `fundamental` | `(value, volatility, reversion, record)`: the log value starts at `value`, diffuses, and reverts to its start at rate `reversion` | the market's [`Fundamental`](#fundamental), or else the opening price |
 
     Unless fundamentalists clearly outweigh chartists, the price swings between the market's limits.
 
     With `record: true`, table `fundamental` has the `value` at each `time` that a trader looked. Latency does not
-    delay the value. Prices must be above zero.
+    delay a value of their own, as it does the market's. Prices must be above zero.
 
     ```ron
     MixedTraders(traders: (count: 100, rate: 0.1), chartist: Exponential(scale: 0.2), fundamental: (volatility: 0.001))
@@ -379,9 +557,64 @@ class MixedTraders(Settings):
     horizon: float | LawSettings | str
     margin: float | LawSettings | str
     size: float | LawSettings | str
-    fundamental: _Fundamental | str
+    fundamental: _LogValue | None | str
     market: str | None
-    def __init__(self, *, traders: _Population | str = ..., fundamentalist: float | LawSettings | str = ..., chartist: float | LawSettings | str = ..., noise: float | LawSettings | str = ..., noise_sd: float | LawSettings | str = ..., horizon: float | LawSettings | str = ..., margin: float | LawSettings | str = ..., size: float | LawSettings | str = ..., fundamental: _Fundamental | str = ..., market: str | None = ...) -> None: ...
+    def __init__(self, *, traders: _Population | str = ..., fundamentalist: float | LawSettings | str = ..., chartist: float | LawSettings | str = ..., noise: float | LawSettings | str = ..., noise_sd: float | LawSettings | str = ..., horizon: float | LawSettings | str = ..., margin: float | LawSettings | str = ..., size: float | LawSettings | str = ..., fundamental: _LogValue | None | str = ..., market: str | None = ...) -> None: ...
+
+class MomentumTraders(Settings):
+    r"""Traders who buy while the price has been rising, and sell while it has been falling.
+
+    On waking, a trader notes the mid if there is one. Once it has `long` of those, it compares the mean of its last `short` with
+    the mean of them all. It buys at the ask if the short mean is higher, and sells at the bid if it is lower.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `momentum` | one trader |
+    | `short`, `long` | How many mids are in each mean, up to 65,535 | 20, 50 |
+    | `size` | Shares in an order; a law is drawn for each order | 1 |
+    | `policy` | With `Rest`, what does not fill stays in the book for good, as in ABIDES | `ImmediateOrCancel` |
+
+    ```ron
+    NoiseTraders(traders: (count: 10), window: 5), MomentumTraders(traders: (count: 3), short: 2, long: 5)
+    ```
+    """
+    traders: _Population | str
+    short: float | str
+    long: float | str
+    size: float | LawSettings | str
+    policy: Literal["Rest", "ImmediateOrCancel", "FillOrKill", "PostOnly"] | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., short: float | str = ..., long: float | str = ..., size: float | LawSettings | str = ..., policy: Literal["Rest", "ImmediateOrCancel", "FillOrKill", "PostOnly"] | str = ..., market: str | None = ...) -> None: ...
+
+class NoiseTakers(Settings):
+    r"""Traders who take what is quoted on a random side, again and again or just once.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `taker` | one trader |
+    | `size` | Shares in an order; a law is drawn for each order | 1 |
+    | `side` | `Buy` or `Sell` | a coin, for each order |
+    | `once_after` | Each sends one order, this long after it enters; a number or a law. It replaces their `rate` | an order at each wake |
+    | `limit` | `Quote` or `Value` | market orders |
+    | `reach`, `offset` | For `limit: Value`, in ticks. `reach` is a number or a law, and `offset` may be negative | 0 |
+
+    With `limit: Quote` the order's price is the opposite quote, and what does not fill rests for good. No order is sent if there is no
+    such quote. With `limit: Value` the order is immediate-or-cancel, and goes up to `reach` plus `offset` past the fundamental value. So
+    under an exponential `reach`, a quote's chance of a fill decays exponentially with its distance from the value.
+
+    ```ron
+    NoiseTraders(traders: (count: 10), window: 5), NoiseTakers(traders: (count: 100), once_after: Uniform(min: 0, max: 30), limit: Quote)
+    ```
+    """
+    traders: _Population | str
+    size: float | LawSettings | None | str
+    side: Literal["Buy", "Sell"] | None | str
+    once_after: float | LawSettings | None | str
+    limit: Literal["Quote", "Value"] | None | str
+    reach: float | LawSettings | None | str
+    offset: float | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., size: float | LawSettings | None | str = ..., side: Literal["Buy", "Sell"] | None | str = ..., once_after: float | LawSettings | None | str = ..., limit: Literal["Quote", "Value"] | None | str = ..., reach: float | LawSettings | None | str = ..., offset: float | str = ..., market: str | None = ...) -> None: ...
 
 class NoiseTraders(Settings):
     r"""Traders who each keep one limit order at a random price, on a random side.
@@ -539,6 +772,122 @@ class ScriptedOrders(Settings):
     traders: _Population | str
     market: str | None
     def __init__(self, *, orders: Iterable[_Line] | str, traders: _Population | str = ..., market: str | None = ...) -> None: ...
+
+class SmithTraders(Settings):
+    r"""Buyers and sellers with given values and costs, as in Smith's (1962) experiments and the Bristol Stock Exchange.
+
+    Each trader has one unit to buy or to sell in each period. Its *limit* is its value or its cost, and it never trades at a worse price.
+    When it wakes and still has its unit, it replaces its quote. All quotes expire as a period ends, before any auction at that
+    instant. They have no latency, and no `SpeedBump` may hold their quotes.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `values`, `costs` | The limit of each buyer, and of each seller | |
+    | `strategies` | A list, which is dealt out in turn on each side. So `[Zip, Random]` gives half of each. Each run then deals the limits at random | |
+    | `period` | The length of a period, from the start of the warm-up | |
+    | `rate` | How often each trader wakes | 1 |
+
+    | Strategy | Its quote |
+    |---|---|
+    | `Giveaway` | Its limit |
+    | `Random` | Also known as ZIC. Any price from its limit to the market's lowest for a buyer, or highest for a seller |
+    | `Shaver` | A tick better than its side's best quote, even if that is its own. On an empty side, the market's lowest or highest price |
+    | `Zip` | A price that it learns, by Cliff's (1997) rule |
+
+    A `Zip` trader starts 5% to 35% from its limit. On waking it goes through the trades since its last turn. It asks for more
+    after each that it could have made. While it has its unit, it asks for less after each that a keener quote on its side made,
+    and also unless its price beats its side's best quote. It keeps what it has learnt from period to period.
+
+    Populations: `giveaway`, `random`, `shaver` and `zip`, each with its buyers first. `Efficiency` scores the runs.
+
+    ```ron
+    SmithTraders(values: [45, 40, 30, 20], costs: [10, 15, 25, 35], strategies: [Zip, Random], period: 20)
+    ```
+    """
+    values: Iterable[float] | str
+    costs: Iterable[float] | str
+    strategies: Iterable[Literal["Giveaway", "Random", "Shaver", "Zip"]] | str
+    period: float | str
+    rate: float | None | str
+    market: str | None
+    def __init__(self, *, values: Iterable[float] | str, costs: Iterable[float] | str, strategies: Iterable[Literal["Giveaway", "Random", "Shaver", "Zip"]] | str, period: float | str, rate: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class Snipers(Settings):
+    r"""Traders who race to take a quote that news has made stale, after Budish, Cramton and Shim (2015). It needs a `Fundamental`.
+
+    A sniper wakes at each jump of the value. If a quote then offers it a gain, it sends an immediate-or-cancel order for it. It keeps
+    the shares, so use `Welfare` to value them. `MarketMaker(follow_value: true)` is the maker who races to withdraw.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `sniper`. It has no clock, so `rate` does nothing | one trader |
+    | `threshold` | The least gain on a share, in ticks | 1 |
+    | `size` | Shares in an order | 1 |
+
+    A *race* begins when one of them sends an order on a new value, and is won if they trade on that side with someone else before the next
+    race. So keep jumps rare beside the latencies. Give the traders some latency too: with none, a maker who happens to go first leaves
+    no stale quote to see, and that race is not counted. Table `races`, a row for each run: `population`, `races`, `won`. Table `races_summary`: all the `races`,
+    `share_won`, `std_error`, `note`.
+
+    ```ron
+    Fundamental(jumps: (rate: 0.1, size: 3)), MarketMaker(traders: (latency: 0.01), follow_value: true), Snipers(traders: (count: 3, latency: 0.01))
+    ```
+    """
+    traders: _Population | str
+    threshold: float | None | str
+    size: float | None | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., threshold: float | None | str = ..., size: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class ValueTraders(Settings):
+    r"""Traders who estimate the fundamental value from noisy signals, and add any private values. It needs a `Fundamental`.
+
+    On waking, a trader cancels its order and gets a *signal*, which is the value plus normal noise. Its *valuation* of a share is
+    its forecast of the value, plus its [private value](information.md#private-values) if it has any. It then sends one limit order, and
+    none that would take it past the `max_position` of its private values. Those depend on its position, so under latency
+    a trader who has them first waits to hear whether its last order was filled or cancelled.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `traders` | The population, called `value` | one trader |
+    | `signal_sd` | The standard deviation of the noise, in ticks | 0 |
+    | `filter` | Whether it weighs each signal against its earlier ones, by a Kalman filter. If not, it believes the latest | `true` |
+    | `horizon` | It forecasts the value at this time from the end of the warm-up, allowing for reversion | the present |
+    | `size` | Shares in an order; a law is drawn for each order | 1 |
+    | `shading` | The ticks of gain that it asks for; a law is drawn for each order | 0 |
+    | `threshold` | It takes the opposite quote if that gives this share of the gain that it asks for | 1 |
+    | `from_quote` | `(depth, aggression, bounded)`, for the second way to choose a price | |
+    | `markets` | Several markets to trade in. It needs a `ConsolidatedQuote` | its own |
+
+    There are two ways to choose a price:
+
+    - **By shading,** as in Wah and Wellman (2016). A coin picks the side, and the price is the valuation less the shading for a
+      bid, or plus it for an ask.
+    - **From the quote,** as ABIDES's value agent does. It buys if its valuation is above the mid, and sells if below. With the chance
+      `aggression` (0.1) its price is the opposite quote. Otherwise it is any of the `depth` (2) spreads' worth of ticks from there
+      back. It never passes its valuation unless `bounded` is `false`.
+
+    In several markets, traders take each in turn as their home. An order goes to another market if the consolidated quote shows a
+    better price there than at home, and the order's own price is better still.
+
+    `filter` and `horizon` use the law of the value, so `Fundamental` must be given a `value`. If that is a law, they allow for no reversion.
+
+    ```ron
+    Fundamental(value: 25, volatility: 0.2),
+    ValueTraders(traders: (count: 30, private_values: (sd: 3, max_position: 5)), signal_sd: 1, shading: Uniform(min: 0, max: 4))
+    ```
+    """
+    traders: _Population | str
+    signal_sd: float | str
+    filter: bool | str
+    horizon: float | None | str
+    size: float | LawSettings | str
+    shading: float | LawSettings | None | str
+    threshold: float | None | str
+    from_quote: _FromQuote | None | str
+    markets: Iterable[str] | str
+    market: str | None
+    def __init__(self, *, traders: _Population | str = ..., signal_sd: float | str = ..., filter: bool | str = ..., horizon: float | None | str = ..., size: float | LawSettings | str = ..., shading: float | LawSettings | None | str = ..., threshold: float | None | str = ..., from_quote: _FromQuote | None | str = ..., markets: Iterable[str] | str = ..., market: str | None = ...) -> None: ...
 
 class ZeroIntelligence(Settings):
     r"""The double auction of Scalas, Rapallo and Radivojević: random limit and market orders, and no cancels.
@@ -704,7 +1053,8 @@ class CircuitBreaker(Settings):
     after a large move one halt may follow another. Where a halt overlaps a call of `Auctions`, there is one auction, at
     the later end.
 
-    Table `halts`: `start`, `end` (which may lie past the stop), `reference`. The auctions are in table `auctions`.
+    Table `halts`: `start` (below 0 for a halt that outlasts the warm-up), `end` (which may lie past the stop), `reference`.
+    The auctions are in table `auctions`.
 
     ```ron
     CircuitBreaker(band: 0.05, lookback: 20, pause: 5)
@@ -723,18 +1073,26 @@ class Fees(Settings):
     |---|---|---|
     | `maker` | Ticks a share for the resting order, or the earlier one in an auction; negative for a rebate | 0 |
     | `taker` | Ticks a share for the other | 0 |
+    | `maker_share`, `taker_share` | The same as a share of the trade's value, which is its shares times its price without the sign. One basis point is `1e-4` | 0 |
+    | `minimum` | The least that a party pays for a trade, in ticks | 0 |
+
+    A party's fee is the sum of its two parts. If that is negative it is a rebate, and stays as it is. Otherwise it is raised
+    to the `minimum`, even from zero. An order that meets three others makes three trades, and pays the minimum for each.
 
     Fees are not rounded, so they are kept beside the cash. `Accounts` lists them, and profit and wealth are net of them.
     The shipped traders do not change their prices for them. In a replay the tick is the file's, whatever the unit of its prices.
 
     ```ron
-    Fees(maker: -0.2, taker: 0.3)
+    Fees(maker: -0.2, taker_share: 5e-4, minimum: 1)
     ```
     """
     maker: float | str
     taker: float | str
+    maker_share: float | str
+    taker_share: float | str
+    minimum: float | str
     market: str | None
-    def __init__(self, *, maker: float | str = ..., taker: float | str = ..., market: str | None = ...) -> None: ...
+    def __init__(self, *, maker: float | str = ..., taker: float | str = ..., maker_share: float | str = ..., taker_share: float | str = ..., minimum: float | str = ..., market: str | None = ...) -> None: ...
 
 class Margin(Settings):
     r"""Sells out a trader whose position outgrows its wealth.
@@ -748,10 +1106,14 @@ class Margin(Settings):
     | `bankrupt` | What becomes of a trader whose wealth is zero or less: `Stay` or `Retire` | `Stay` |
 
     Wealth is the cash, less fees, plus the position at the last price, all in this one market. Traders start with no cash
-    unless their `traders` has some. A trader over the limit has its orders cancelled, and sends a market order for the
-    excess. That is the broker's doing, so the trader's latency does not delay it. In a call the order waits, and is sent
-    anew only if the excess changes. It is among the trader's open orders meanwhile, so a trader who cancels those, as
-    `NoiseTraders` do, can put off its sale from one check to the next.
+    unless their `traders` has some. A trader over the limit has its orders cancelled, and the broker sends a market order
+    for the excess.
+
+    The broker acts at the market. Latency and speed bumps do not delay it, and the trader can neither see nor cancel its order.
+    Those who are over the limit at a check are sold in a random order. Each sale is sized at its own moment, after the sales before it,
+    so it never takes a position past zero. In a call the order waits, and is sent anew only if the excess changes. The
+    trader's own orders that are still on their way arrive as usual, and it may send more. In an auction those can
+    trade with the forced order, as any two orders of one owner can.
 
     With `across_markets`, wealth is summed over the trader's markets, and so is the worth of its positions: a long and a
     short one add up, and do not cancel. A trader over the limit loses the same share of each position, in all its markets,
@@ -762,8 +1124,8 @@ class Margin(Settings):
     is too thin or in a call, that waits for a later check, and news and `wake_at` still give it turns. One who has no
     shares to sell gets no margin call.
 
-    Table `margin_calls`: `time`, `trader`, `population`, and the `position`, `wealth`, `price` and excess `quantity` at the
-    check. Table `margin`, a row for each run: how many `traders` were called. Table `margin_summary`: their mean, with
+    Table `margin_calls` has a row for each forced order, filled or not: `time`, `trader`, `population`, and the `position`, `wealth`,
+    `price` and excess `quantity` as it is sent. Table `margin`, a row for each run: how many `traders` were called. Table `margin_summary`: their mean, with
     `std_error` once 30 runs have a call.
 
     ```ron
@@ -785,6 +1147,10 @@ class ProRata(Settings):
     iceberg counts with what it shows, hidden orders share what is left after all that is shown, and market orders in a
     call go by time. Each trade takes time in proportion to the orders at its price.
 
+    A trade meets the whole queue. So under the market's `self_trades: CancelResting`, all of the sender's own orders in it
+    are cancelled. Under `CancelIncoming`, the orders ahead of its first own one share the trade, and the rest of the incoming
+    order is cancelled.
+
     ```ron
     ProRata()
     ```
@@ -792,20 +1158,84 @@ class ProRata(Settings):
     market: str | None
     def __init__(self, *, market: str | None = ...) -> None: ...
 
+class Selection(Settings):
+    r"""Lets traders change strategy, so that populations grow by imitation and by profit.
+
+    At each *revision*, one trader is picked at random from all these populations. With the chance `mutation` it joins any of them
+    at random, which may be its own. Otherwise it joins one with the weight n exp(`intensity` x p). Here n is that population's
+    members other than the trader itself, and p is its mean profit over the last `memory` of time.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `populations` | Two or more names. One may start with `count: 0` | |
+    | `rate` | The Poisson rate of revisions, for all their traders together | |
+    | `intensity` | How much a tick of profit counts. At 0 traders only imitate | 0 |
+    | `mutation` | A chance | 0 |
+    | `memory` | A time | 100 |
+
+    Profit is the gain in wealth at the last price, less fees, and so includes what the shares that are held have gained. Each
+    moment's gain is shared among those who were members then. Latency does not delay it. It is not the surplus that `Welfare`
+    reports: a trader who knows the value gains here only as the price moves its way.
+
+    A trader who changes population leaves, with the `reason` `selection` in `lives`. A newcomer enters the other population with its
+    cash and shares, and draws all else anew. `Census` counts the populations through time. Revisions are events of the source
+    `selection`, and go on in the warm-up. Traders who are controlled, take no newcomers or trade in several markets are refused.
+
+    Table `selection`, for each run: each `population`, and its `members` at the end. Table `selection_law`: the `share` of runs in which a
+    `population` ends with so many `members`, and its `std_error`. `theory` is the beta-binomial law of Kirman (1993). It is given if
+    `intensity` is 0, nobody else comes or goes, and the run stops at a time by which each trader has had five mutations on average.
+
+    ```ron
+    NoiseTraders(traders: (name: "near", count: 5), window: 2), NoiseTraders(traders: (name: "far", count: 5), window: 9),
+    Selection(populations: ["near", "far"], rate: 1, intensity: 0.1, mutation: 0.05)
+    ```
+    """
+    populations: Iterable[str] | str
+    rate: float | str
+    intensity: float | str
+    mutation: float | str
+    memory: float | None | str
+    market: str | None
+    def __init__(self, *, populations: Iterable[str] | str, rate: float | str, intensity: float | str = ..., mutation: float | str = ..., memory: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class SpeedBump(Settings):
+    r"""Holds requests for a fixed time before they reach the book.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `delay` | For how long | |
+    | `orders` | `All` requests, cancels too; or `Taking`: only the orders that would trade at once | `Taking` |
+
+    With `Taking`, a maker has `delay` more time to withdraw a stale quote. An order is judged once, as it arrives, and is not
+    held again. A stop that is set off is not held. Requests that are held keep their order, and a cancel of an order that
+    is held waits behind it. The table `orders` has each request at the time of its release.
+
+    A broker's orders pass at once. So do those of `Replay`, `EventChain` and `QueueReactive`, whose times are those at the book.
+
+    ```ron
+    SpeedBump(delay: 0.35, orders: Taking)
+    ```
+    """
+    delay: float | str
+    orders: Literal["All", "Taking"] | str
+    market: str | None
+    def __init__(self, *, delay: float | str, orders: Literal["All", "Taking"] | str = ..., market: str | None = ...) -> None: ...
+
 class Accounts(Settings):
     r"""What each trader gained and lost in each run.
 
     Table `accounts`: `trader`, `population`, `cash_change` (in ticks, or a replay's units), `position_change`, `trades`, `profit` (the two
     changes, with shares at the last price, less fees), `wealth_change`, which adds what the shares held at time 0 have
-    gained, and `fees` paid. Sources and the opening book have rows too, and hold nothing at time 0. So over a market each
+    gained, `fees` paid, and `volume`, which is the shares that it bought and sold. Sources and the opening book have rows too, and hold nothing at time 0. So over a market each
     of the two changes sums to zero, and so do `profit` and `fees` together. These are the market's own books, which latency
-    does not delay. A sum that would overflow 64 bits fails the run. Runs stored in format 1 lack the last two columns.
+    does not delay. A sum that would overflow 64 bits fails the run. Runs that an earlier version stored may lack the last three columns.
 
     A newcomer's changes count from its entry. A trader who leaves after time 0 keeps its row and its holdings, which are
-    valued at the run's last price like any others. A deposit is part of no change.
+    valued at the run's last price like any others. A deposit is part of no change. A trader that `Selection` moves
+    hands its holdings on, so its `wealth_change` stops there, and they count in the newcomer's position alone.
 
     Table `accounts_summary`, a row for each population of traders: `runs`, and the means over them of its traders' total `profit`,
-    `position` at the end and `absolute_position`, each with its error, as in `profit_std_error`, and a `note`. Changes count
+    `position` at the end, `absolute_position` and `volume`, each with its error, as in `profit_std_error`, and a `note`. Changes count
     from the end of the warm-up, and a position is all that is held, by leavers too.
 
     ```ron
@@ -885,12 +1315,34 @@ class Depth(Settings):
     market: str | None
     def __init__(self, *, every: float | str, levels: float | None | str = ..., market: str | None = ...) -> None: ...
 
-class Efficiency(Settings):
-    r"""The share of the greatest possible surplus that `GodeSunder`'s traders won.
+class Drawdown(Settings):
+    r"""The largest fall of the price in each run, from any trade to a later one.
 
-    Table `efficiency`, a row for each run: `efficiency`, `surplus`, `trades`, `losing_trades` (in which a party
-    paid more than its value or took less than its cost). Table `efficiency_summary`: `mean`, `std_error`,
-    `mean_trades`, `losing_trades`, `note`. Fees count as a transfer. Unconstrained traders can destroy surplus, and so score below zero.
+    The last price at time 0 counts as the first trade. Table `drawdown`, a row for each run: the `drawdown` in ticks, and the `lowest` and
+    `highest` prices. Table `drawdown_summary`: the mean `drawdown`, `std_error`, `note`.
+
+    ```ron
+    Drawdown()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Efficiency(Settings):
+    r"""The share of the greatest possible surplus that `GodeSunder`'s or `SmithTraders`' traders won, and how near their prices came to the equilibrium.
+
+    The *equilibrium price* is the middle of the prices at which supply meets demand. Smith's *alpha* is the root mean square of the
+    trades' distances from it, as a percentage of it. A run or a period without trades has no alpha, and is left out of that mean.
+
+    | Table | Rows | Columns |
+    |---|---|---|
+    | `efficiency` | Each run | `efficiency`, `surplus`, `trades`, `losing_trades` (in which a party paid more than its value or took less than its cost), `alpha` |
+    | `efficiency_summary` | One | `mean`, `std_error`, `mean_trades`, `losing_trades`, `note`, `alpha`, `alpha_std_error`, `equilibrium_price` |
+    | `efficiency_periods` | Each of the first 100 periods | `period`, from 1; the mean `trades`, `mean_price` and `alpha`; `alpha_std_error` |
+    | `efficiency_shares` | Each population | `population`, its number of `traders`, their `share` of the surplus that was won, `std_error` |
+
+    It refuses a warm-up, and other traders in the market. Fees count as a transfer, and a forced sale gives up the trader's latest unit. Unconstrained traders can destroy surplus, and so
+    score below zero.
 
     ```ron
     Efficiency()
@@ -1009,7 +1461,7 @@ class Quotes(Settings):
 
     | Setting | Meaning | Default |
     |---|---|---|
-    | `every` | A time step. A row holds the state after the last event at or before its time | at time 0 and each change |
+    | `every` | A time step. A row holds the state after the last event at or before its time | at time 0, and at each change of any column |
 
     Table `quotes`: `time`, `bid`, `ask` (missing for an empty side), `bid_quantity`, `ask_quantity` (shares at
     those prices), `bid_depth`, `ask_depth` (shares on the whole side), `last_price`.
@@ -1085,6 +1537,32 @@ class Trades(Settings):
 
     ```ron
     Trades()
+    ```
+    """
+    market: str | None
+    def __init__(self, *, market: str | None = ...) -> None: ...
+
+class Welfare(Settings):
+    r"""What each trader gained in each run, with shares at their true value. It needs a `Fundamental`.
+
+    A party's *surplus* is the cash that it gained less its fees, the shares that it gained at the final fundamental value, and the
+    [private values](information.md#private-values) that it gained. Sources and the opening book have rows too, so over a market
+    the surplus sums to the private values gained, less the fees. Gains count from time 0 or a newcomer's entry. Shares that were held
+    before then count for nothing, and a leaver's are valued at the end like any others. A trader in several markets has a row in
+    each, and its private values are in that of its plugin's `market`.
+
+    | Table | Rows | Columns |
+    |---|---|---|
+    | `welfare` | Each trader and source, in each run | `trader`, `population`, `surplus`, and the `private_value` that is part of it |
+    | `welfare_runs` | Each population and source, in each run | `population`, `surplus` |
+    | `welfare_summary` | Each population and source | `population`, `runs`, the mean `surplus`, `std_error`, the standard deviation `sd` between runs, `note` |
+    | `welfare_total` | The same over all the markets that it observes, and one row for `everyone` | The same. With several markets, `market` is `all` |
+
+    For `paired` points, `paired_differences` has `surplus`, which is everyone's, and each population's as in `surplus of noise`.
+    Both are over all markets. If the fundamental's tails are so heavy that its variance is infinite, the errors are left out.
+
+    ```ron
+    Welfare()
     ```
     """
     market: str | None
@@ -1215,6 +1693,50 @@ class TrafficSeries(Settings):
     terms: float | None | str
     market: str | None
     def __init__(self, *, terms: float | None | str = ..., market: str | None = ...) -> None: ...
+
+class Plot(Settings):
+    r"""A figure of any table, which leads the report.
+
+    It has one panel, with all the points of the sweep. A column is named as in the DataFrame, so a swept name will do.
+
+    | Setting | Meaning | Default |
+    |---|---|---|
+    | `table`, `x`, `y` | The table, and a column for each axis. `x` may be text | |
+    | `by` | A column, each of whose values gets a series | |
+    | `error` | A column of standard errors | |
+    | `theory` | A column to draw as a line beside `y` | |
+    | `only` | The rows to draw, as in `{"population": "maker"}` | all |
+    | `log` | The axes that are logarithmic: `["x", "y"]` | none |
+    | `mark` | `Points`, `Line`, `Steps` or `Bars` | `Points` with `error`, `theory` or `reference`; otherwise `Line` |
+    | `title`, `x_label`, `y_label` | Text | from the columns |
+    | `reference` | Known values to draw beside the runs: `[(x: 1, y: 6.5, by: "a")]`, where `by` may be left out | |
+    | `reference_label` | What the legend calls those | `reference` |
+
+    Markets, and axes of the sweep that neither `x` nor `by` follows, also get series of their own, up to eight series in all. Of a table
+    that has many rows for each run, such as `trades`, it shows the first replicate. It takes no means: rows of one series that share
+    an `x` are drawn as points, so use a summary table for a mean. Several plots go in the order in which the scenario's description names their titles.
+    References are kept in the table `plot_references`, and do not change with the scenario's settings.
+
+    ```ron
+    Quotes(every: 5), Plot(table: "quotes", x: "time", y: "bid_depth", title: "Shares bid")
+    ```
+    """
+    table: str
+    x: str
+    y: str
+    by: str | None
+    error: str | None
+    theory: str | None
+    only: Mapping[str, float | str] | str
+    log: Iterable[str] | str
+    mark: Literal["Points", "Line", "Steps", "Bars"] | None | str
+    title: str | None
+    x_label: str | None
+    y_label: str | None
+    reference: Iterable[_Reference] | str
+    reference_label: str | None
+    market: str | None
+    def __init__(self, *, table: str, x: str, y: str, by: str | None = ..., error: str | None = ..., theory: str | None = ..., only: Mapping[str, float | str] | str = ..., log: Iterable[str] | str = ..., mark: Literal["Points", "Line", "Steps", "Bars"] | None | str = ..., title: str | None = ..., x_label: str | None = ..., y_label: str | None = ..., reference: Iterable[_Reference] | str = ..., reference_label: str | None = ..., market: str | None = ...) -> None: ...
 
 class Empirical(LawSettings):
     r"""Draws one of the given values, each as likely.
