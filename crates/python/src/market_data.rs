@@ -1,15 +1,16 @@
-//! The records that a Python turn returns. `_native.pyi` documents them.
+//! The records that a Python turn returns.
 
 use pyo3::prelude::*;
 use tickwalk::prelude::{Price, Quantity};
 
 /// A class with these read-only fields, which compares by them, prints them, and can be copied and pickled.
 macro_rules! record {
-    ($name:ident { $($field:ident: $type:ty),* }) => {
+    ($(#[doc = $about:literal])* $name:ident { $(#[doc = $doc:literal] $field:ident: $type:ty),* }) => {
+        $(#[doc = $about])*
         #[pyclass(frozen, get_all, eq, module = "tickwalk")]
         #[derive(Clone, PartialEq)]
         pub(crate) struct $name {
-            $($field: $type),*
+            $(#[doc = $doc] $field: $type),*
         }
 
         #[pymethods]
@@ -32,9 +33,43 @@ macro_rules! record {
     };
 }
 
-record!(Print { time: f64, price: Price, quantity: Quantity, aggressor: String });
-record!(Indicative { price: Option<Price>, quantity: Quantity, surplus: i64 });
-record!(Consolidated { bid: Option<Price>, ask: Option<Price>, bid_market: Option<String>, ask_market: Option<String> });
+record! {
+    /// A trade as traders see it, which does not name its parties.
+    Print {
+        /// When it was made, on the scale of `Turn.now`.
+        time: f64,
+        /// In ticks.
+        price: Price,
+        /// The shares that trade.
+        quantity: Quantity,
+        /// The side of the incoming order; in an auction, of the later one.
+        aggressor: String
+    }
+}
+record! {
+    /// The auction that would be held if a call ended now.
+    Indicative {
+        /// None if nothing would trade.
+        price: Option<Price>,
+        /// The shares that trade.
+        quantity: Quantity,
+        /// The shares that are bid at that price, less those that are offered.
+        surplus: i64
+    }
+}
+record! {
+    /// The best bid and ask among several markets, and the markets that have them.
+    Consolidated {
+        /// The highest bid, if any.
+        bid: Option<Price>,
+        /// The lowest ask, if any.
+        ask: Option<Price>,
+        /// The market that has the bid.
+        bid_market: Option<String>,
+        /// The market that has the ask.
+        ask_market: Option<String>
+    }
+}
 
 impl From<&tickwalk::engine::Print> for Print {
     fn from(

@@ -19,28 +19,51 @@ class MarketView(Protocol):
     """A market as it is now, with no delay. It moves on with its simulation."""
 
     @property
-    def best_bid(self) -> int | None: ...
+    def best_bid(self) -> int | None:
+        """The highest price that is bid, if any."""
+
     @property
-    def best_ask(self) -> int | None: ...
+    def best_ask(self) -> int | None:
+        """The lowest price that is asked, if any."""
+
     @property
-    def bid_quantity(self) -> int: ...
+    def bid_quantity(self) -> int:
+        """The shares at the best bid."""
+
     @property
-    def ask_quantity(self) -> int: ...
+    def ask_quantity(self) -> int:
+        """The shares at the best ask."""
+
     @property
-    def last_price(self) -> int: ...
+    def last_price(self) -> int:
+        """The price of the last trade, or the opening price."""
+
     @property
-    def mid_or_last(self) -> float: ...
+    def mid_or_last(self) -> float:
+        """Halfway between the quotes, or the last price while a side is empty or they cross."""
+
     @property
-    def tick(self) -> int: ...
+    def tick(self) -> int:
+        """The step between prices: 1, except in a replay that keeps the file's units."""
+
     @property
-    def in_call(self) -> bool: ...
+    def in_call(self) -> bool:
+        """Whether orders only gather for an auction now, so that the book may cross."""
+
     @property
-    def value(self) -> float: ...
+    def value(self) -> float:
+        """The value that the plugin `Fundamental` gives the market, in ticks."""
+
     @property
-    def volume(self) -> int: ...
+    def volume(self) -> int:
+        """The shares that the market has traded since the start of the warm-up."""
+
     @property
-    def indicative(self) -> _native.Indicative | None: ...
-    def levels(self, side: Literal["buy", "sell"], count: int = 10) -> list[tuple[int, int]]: ...
+    def indicative(self) -> _native.Indicative | None:
+        """In a call, the auction that would be held if it ended now."""
+
+    def levels(self, side: Literal["buy", "sell"], count: int = 10) -> list[tuple[int, int]]:
+        """The best occupied prices of a side, with their shares."""
 
 
 class Starter:
@@ -130,10 +153,12 @@ class Simulation:
 
     @property
     def events(self) -> int:
+        """The events since the end of the warm-up."""
         return self._progress()[1]
 
     @property
     def trades(self) -> int:
+        """The trades since the end of the warm-up."""
         return self._progress()[2]
 
     @property
@@ -143,6 +168,7 @@ class Simulation:
 
     @property
     def done(self) -> bool:
+        """Whether the run has ended."""
         return self.stop_reason is not None
 
     @property
