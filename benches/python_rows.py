@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import gymnasium
 import numpy as np
+import python_traders
 import tickwalk
 import tickwalk.envs
 from tick.hawkes import SimuHawkesExpKernels
@@ -38,14 +39,14 @@ def cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def best(*rivals: Callable[[], int]) -> list[float]:
-    """Nanoseconds of CPU time for each unit of work. Rivals take turns, and keep their best."""
+def best(*rivals: Callable[[], int], clock: Callable[[], float] = cpu_seconds) -> list[float]:
+    """Nanoseconds for each unit of work. Rivals take turns, and keep their best."""
     costs = [float("inf")] * len(rivals)
     for _ in range(ROUNDS):
         for index, work in enumerate(rivals):
-            start = cpu_seconds()
+            start = clock()
             units = work()
-            costs[index] = min(costs[index], (cpu_seconds() - start) * 1e9 / units)
+            costs[index] = min(costs[index], (clock() - start) * 1e9 / units)
     return costs
 
 
@@ -116,6 +117,25 @@ def environments() -> None:
         show(f"`{name}`, with its resets", *cells, ours / idle, "at most 15", ours / idle <= 15)
 
 
+def traders() -> None:
+    noise = python_traders.ours
+    rust, python, compiled, pams = best(
+        noise("NoiseTraders", 5_000_000),
+        noise("Noise", 1_000_000),
+        noise("CompiledNoise", 5_000_000),
+        python_traders.theirs,
+    )
+    for work, ours, most in [("in Python", python, 12), ("compiled", compiled, 1.5)]:
+        cells = f"{ours:.0f} ns per turn", f"`NoiseTraders`: {rust:.0f} ns", ours / rust
+        show(f"A noise trader {work}", *cells, f"at most {most}", ours / rust <= most)
+    cells = f"{python:.0f} ns per turn", f"PAMS: {pams:.0f} ns", pams / python
+    show("A noise trader in Python", *cells, "at least 1 faster", pams >= python)
+    rivals = (noise("CompiledNoise", 10_000_000, threads) for threads in (1, 2))
+    one, two = best(*rivals, clock=time.perf_counter)
+    cells = f"{two:.0f} ns per turn", f"one thread: {one:.0f} ns", one / two
+    show("The compiled one on two threads", *cells, "at least 1.7 faster", one / two >= 1.7)
+
+
 def main() -> None:
     warnings.filterwarnings("ignore", "ZeroIntelligence: limit orders arrive at least as fast")
     ours, theirs = best(our_hawkes, their_hawkes)
@@ -125,6 +145,7 @@ def main() -> None:
     cells = f"{ours:.0f} ns per run", f"the program: {theirs:.0f} ns"
     show("The table from Python", *cells, ours / theirs, "at most 1.1", ours / theirs <= 1.1)
     environments()
+    traders()
 
 
 if __name__ == "__main__":
