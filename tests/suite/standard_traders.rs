@@ -83,7 +83,15 @@ fn value_traders_never_lose_by_their_own_values_nor_pass_their_limits() {
     let plugins = "Fundamental(), ValueTraders(traders: (count: 30, private_values: (sd: 50, max_position: 2)), shading: Exponential(scale: 9)), Welfare()";
     let tables = run(999, plugins, "replicates: 20, stop: (time: 100)");
     let surpluses = tables.floats("welfare", "surplus");
-    assert!(surpluses.iter().all(|surplus| *surplus >= 0.0) && surpluses.iter().sum::<f64>() > 1e4);
+    assert!(surpluses.iter().all(|surplus| *surplus >= 0.0));
+    // By now they have nearly all that trading at the value can give. From four sorted normal draws, that has
+    // a mean of 0.269 and a deviation of 0.37, in units of `sd`.
+    let count = surpluses.len() as f64;
+    assert_near(
+        surpluses.iter().sum::<f64>() / count,
+        0.269 * 50.0,
+        4.0 * 0.37 * 50.0 / count.sqrt(),
+    );
     assert_eq!(tables.warnings(), "");
 }
 

@@ -44,8 +44,8 @@ struct Tally {
 
 #[derive(Clone, Copy)]
 struct Race {
-    /// The value that began it.
-    value: f64,
+    /// The value that began it, until they have seen another.
+    value: Option<f64>,
     side: Side,
     is_counted: bool,
     /// The shares that they have traded on that side since, less those on the other. So a trade among themselves adds nothing.
@@ -78,11 +78,17 @@ struct Sniper {
 
 impl Trader for Sniper {
     fn wake(&mut self, turn: &mut Turn) {
-        let Some(order) = bargain(turn, self.size, self.threshold) else { return };
+        let order = bargain(turn, self.size, self.threshold);
         let (value, is_counted) = (turn.value(), turn.observed_time().is_some());
         let tally = turn.shared(self.tally);
-        if tally.latest.is_none_or(|race| race.value != value) {
-            tally.latest = Some(Race { value, side: order.side, is_counted, taken: 0 });
+        // The value may come back to that of the latest race, which is then another race.
+        if let Some(race) = &mut tally.latest {
+            race.value = race.value.filter(|&own| own == value);
+        }
+        let Some(order) = order else { return };
+        if tally.latest.is_none_or(|race| race.value.is_none()) {
+            tally.latest =
+                Some(Race { value: Some(value), side: order.side, is_counted, taken: 0 });
             tally.races += i64::from(is_counted);
         }
         turn.submit(order);
