@@ -132,3 +132,21 @@ def test_a_forked_worker_runs_after_its_parent_has(format, tmp_path):
     with multiprocessing.get_context("fork").Pool(1) as pool:
         returned = pool.apply_async(job, (tmp_path / "child", format)).get(60)
     assert all(own[0]["efficiency"].equals(results["efficiency"]) for results in returned[::2])
+
+
+class Moody(tickwalk.Trader):
+    side = "buy"
+
+    def wake(self, turn):
+        turn.market(self.side)
+
+
+def test_a_repeat_with_the_same_counts_and_other_accounts_is_refused(monkeypatch):
+    book = "(side: Buy, price: 4, quantity: 99), (side: Sell, price: 6, quantity: 99)"
+    text = f"Scenario(markets: [Market(max_price: 9, book: [{book}])], plugins: [Moody()])"
+    simulation = tickwalk.Simulation(text, plugins=[Moody])
+    simulation.run(time=20)
+    saved = pickle.dumps(simulation)
+    monkeypatch.setattr(Moody, "side", "sell")
+    with pytest.raises(RuntimeError, match="another path"):
+        pickle.loads(saved)

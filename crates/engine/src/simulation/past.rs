@@ -1,14 +1,18 @@
 //! Bringing a new simulation to where another is, by repeating that.
 
 use std::any::Any;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tickwalk_book::Side;
 
 use super::Simulation;
 use super::diary::{Deed, Intervention, Position};
 use crate::control::Failure;
 use crate::kernel::event_loop::{Goal, IfDead};
+use crate::kernel::market::OrderBook;
+use crate::kernel::trader::Account;
 
 /// Which run a simulation is, all that has been done to it, and where it stands.
 #[doc(hidden)]
@@ -29,6 +33,8 @@ struct Mark {
     now: f64,
     last_order: u64,
     trades: u64,
+    /// Of the books and the accounts.
+    digest: u64,
 }
 
 impl<D> Past<D> {
@@ -50,7 +56,33 @@ impl Simulation {
             now: self.now(),
             last_order,
             trades: self.trades(),
+            digest: self.digest(),
         }
+    }
+
+    /// It is a sum, since a repeat may keep its entities in another order.
+    fn digest(&self) -> u64 {
+        let (world, hasher) = (self.world(), BuildHasherDefault::<DefaultHasher>::new());
+        let mut sum = std::num::Wrapping(0);
+        if let Some(mut accounts) = world.try_query::<&Account>() {
+            for account in accounts.iter(world) {
+                sum += hasher.hash_one((account.settled_cash(), account.settled_position()));
+            }
+        }
+        if let Some(mut books) = world.try_query::<&OrderBook>() {
+            for market in books.iter(world).map(OrderBook::view) {
+                sum += hasher.hash_one((market.name(), market.last_price(), market.volume()));
+                for order in Side::BOTH.into_iter().flat_map(|side| market.book().orders(side)) {
+                    sum += hasher.hash_one((
+                        order.id.0,
+                        order.side.sign(),
+                        order.price,
+                        order.quantity,
+                    ));
+                }
+            }
+        }
+        sum.0
     }
 
     pub(super) fn past(&self) -> Past<Arc<dyn Deed>> {
