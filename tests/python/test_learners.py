@@ -74,7 +74,7 @@ def test_shares_count_at_what_others_would_pay_for_them():
         plugins: [Controlled(traders: (count: 2, position: 5))])"""
     env = envs.parallel_env(scenario=text)
     env.reset(seed=1)
-    assert env.learners["controlled_0"]._wealth == 2 * 40 + 3 * 30
+    assert env.learners["controlled_0"]._wealth == (2 * 40 + 8 * 30) / 2
     assert set(env.step(dict.fromkeys(env.agents, (1, 0)))[1].values()) == {0}
 
 
@@ -93,6 +93,14 @@ def test_version_1_ranks_policies_as_their_cash_does():
         means.append(np.mean(outcomes, 0))
     by_reward, by_cash = np.argsort(means, 0).T.tolist()
     assert by_reward == by_cash == [1, 2, 3, 0]
+
+
+def test_learners_gain_nothing_by_pushing_the_price_together():
+    env = envs.parallel_env(4)
+    pushing, quoting = (
+        np.mean([returns(env, seed, action) for seed in range(60)]) for action in [(1, 0), (2, 2)]
+    )
+    assert pushing < 0 < quoting
 
 
 def test_copies_that_take_one_seed_are_warned_of():

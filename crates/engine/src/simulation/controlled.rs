@@ -126,31 +126,51 @@ impl ControlledTrader<'_> {
         self.holdings().map(|(seat, account)| account.settled_wealth(price(seat))).sum()
     }
 
-    /// Its settled wealth if it closed its positions at once, against the shown orders of anyone who is not controlled.
-    /// Shares that those cannot take count at the worst price among them, or without any at the last price.
+    /// Its settled wealth if all controlled traders closed their positions at once, against the shown orders of the others.
     #[doc(hidden)]
     pub fn wealth_at_sale(&self) -> f64 {
-        let agents = &self.simulation.state().agents;
-        let is_controlled = |owner| {
-            let group = agents.find(owner).map(|place| agents.all[place.slot as usize].seat.group);
-            group.is_some_and(|group| agents.groups[group as usize].is_controlled)
-        };
         let at_sale = |(seat, account): (&Seat, &Account)| {
-            let (market, position) = (self.book_of(seat).view(), account.settled_position());
-            let side = if position > 0 { Side::Buy } else { Side::Sell };
-            let (mut left, mut price, mut worth) =
-                (position.unsigned_abs(), market.last_price(), 0.0);
-            let mut orders = market.book().orders(side).filter(|order| !is_controlled(order.owner));
-            while left > 0
-                && let Some(order) = orders.next()
-            {
-                let shares = left.min(order.quantity);
-                (left, price) = (left - shares, order.price);
-                worth += shares as f64 * price as f64;
-            }
-            account.settled_wealth(0) + side.sign() as f64 * (worth + left as f64 * price as f64)
+            let position = account.settled_position();
+            let price = if position == 0 { 0.0 } else { self.price_of_sale(seat, position) };
+            account.settled_wealth(0) + position as f64 * price
         };
         self.holdings().map(at_sale).sum()
+    }
+
+    /// The mean price that one side of a seat's market gives for all the shares that controlled traders would trade with it.
+    /// Those that it cannot take count at its worst price. If it is empty, they count at the worse of its last quote and the last price.
+    fn price_of_sale(&self, seat: &Seat, position: i64) -> f64 {
+        let side = if position > 0 { Side::Buy } else { Side::Sell };
+        let (agents, market) = (&self.simulation.state().agents, self.book_of(seat).view());
+        let group_of = |seat: &Seat| &agents.groups[seat.group as usize];
+        let homes = agents.groups.iter().filter(|group| group.is_controlled && group.seat == 0);
+        let seats = homes
+            .flat_map(|group| agents.members(group))
+            .flat_map(|slot| agents.all[slot as usize].seats());
+        let accounts = seats
+            .filter(|other| group_of(other).market_name == market.name())
+            .filter_map(|other| self.simulation.world().get::<Account>(other.address.entity));
+        let held =
+            accounts.map(Account::settled_position).filter(|held| held.signum() == side.sign());
+        // One who has left is not among them.
+        let shares = held.map(i64::unsigned_abs).sum::<u64>().max(position.unsigned_abs());
+        let is_controlled = |owner| {
+            agents
+                .find(owner)
+                .is_some_and(|place| group_of(&agents.all[place.slot as usize].seat).is_controlled)
+        };
+        let mut orders = market.book().orders(side).filter(|order| !is_controlled(order.owner));
+        let last = [Some(market.last_price()), market.last_quote(side)].into_iter().flatten();
+        let mut price = last.min_by_key(|price| price * side.sign()).unwrap_or_default();
+        let (mut left, mut worth) = (shares, 0.0);
+        while left > 0
+            && let Some(order) = orders.next()
+        {
+            let taken = left.min(order.quantity);
+            (left, price) = (left - taken, order.price);
+            worth += taken as f64 * price as f64;
+        }
+        (worth + left as f64 * price as f64) / shares as f64
     }
 
     /// Its seat and its account in each of its markets.

@@ -51,6 +51,7 @@ _UNFILLED = (
     "the market could not take all of the order, and the rest counts at the last price, which "
     "rewards not trading; use a smaller quantity or a deeper book"
 )
+_LEFT_EARLY = "the agent left in the warm-up; give it more cash or a longer life"
 _COPIES = (
     "this environment took the scenario's seed, as its copies do, so they all give the same "
     "episodes; give `reset` a seed, or leave the seed out of the scenario"
@@ -111,6 +112,8 @@ class MarketEnv(gymnasium.Env[Any, Any]):
             self.simulation = self._starter.start(None)
             """The present episode's."""
         self.trader_name = trader or next(iter(self.simulation._native.traders()), "agent")
+        if "Controlled" not in present and not self.simulation._native.traders():
+            raise RuntimeError(_LEFT_EARLY)
         self.simulation.trader(self.trader_name)
         self._first_seed = self._starter.native.seed()
         self._trader: Turn | None = None
@@ -178,7 +181,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         if self.simulation.done:
             raise RuntimeError(f"the run ended in its warm-up ({self.simulation.stop_reason})")
         if self._has_left():
-            raise RuntimeError("the agent left in the warm-up; give it more cash or a longer life")
+            raise RuntimeError(_LEFT_EARLY)
         self._wealth = self.simulation.wealth(self.trader_name)
         self._is_running = True
         self.begin()
@@ -385,8 +388,8 @@ class MarketMaking(MarketEnv):
 class MarketMakingV1(MarketMaking):
     """`MarketMaking` with a reward that does not pay for moving the price.
 
-    Shares count at what they would fetch if the agent closed its position at once, against the
-    shown orders of everyone who is not a learner. The reward is the change in that wealth.
+    Shares count at the mean price that they would fetch if all learners closed their positions at
+    once, against the shown orders of everyone else. The reward is the change in that wealth.
     """
 
     def begin(self) -> None:
