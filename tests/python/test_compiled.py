@@ -269,3 +269,48 @@ def test_what_cannot_be_compiled_is_named_with_its_line(wake, words):
 def test_state_that_is_no_number_is_named():
     with pytest.raises(TypeError, match=r"self\.anchor is None"):
         run_one(overruns, anchor=None)
+
+
+def reads_what_it_may_not_have_set(self, turn):
+    if turn.position > 0:
+        side = "sell"
+    turn.market(side)
+
+
+def cuts_a_float_short(self, turn):
+    items = [0, 0]
+    items[0] = turn.random()
+
+
+@pytest.mark.parametrize(
+    ("wake", "error", "words"),
+    [
+        (lambda self, turn: int(math.nan * self.count), ValueError, "NaN"),
+        (lambda self, turn: math.floor(math.inf + self.count), OverflowError, "large"),
+        (lambda self, turn: math.sqrt(self.count - 1), ValueError, "domain"),
+        (lambda self, turn: math.log(self.count), ValueError, "domain"),
+        (lambda self, turn: 2 ** (self.count - 1), ValueError, "negative power"),
+        (reads_what_it_may_not_have_set, TypeError, "`side` may be read"),
+        (cuts_a_float_short, TypeError, "begin it with floats"),
+        (lambda self, turn: ~turn.in_call, TypeError, "write `not`"),
+        (lambda self, turn: np.random.normal(), TypeError, "no seed"),
+    ],
+)
+def test_what_numba_alone_would_pass_over_is_caught(wake, error, words):
+    with pytest.raises(error, match=words):
+        run_one(wake)
+
+
+def test_python_s_own_values_are_kept():
+    def wake(self, turn):
+        steps = np.array([float(step) for step in range(5)])
+        steps[1:] += steps[:-1]
+        if steps[4] != 7 or (self.count + 2) ** -1 != 0.5:
+            raise ArithmeticError
+        if bool(turn.best_bid) != (self.prices[0] > 0):
+            raise LookupError
+        if not turn.best_bid:
+            turn.limit("buy", 1)
+            self.prices[0] = turn.now
+
+    assert run_one(wake)["runs"]["events"][0] > 1

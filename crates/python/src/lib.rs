@@ -113,6 +113,7 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "_numba_calls",
     "_numba_turn",
     "_numba_state",
+    "_numba_guards",
     "_numba_passes",
     "_numba_errors",
     "_numba",

@@ -122,7 +122,7 @@ def _compiled(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", errors.NumbaWarning)
                 entries = _compile(kind, fields, names)
-        except (errors.NumbaError, errors.UnsupportedBytecodeError, NotImplementedError) as error:
+        except Exception as error:  # numba's own code may fail in any way
             raise explained(kind, error) from None
         if not Work.wider:
             return fields, entries

@@ -50,6 +50,14 @@ def explained(kind: type, error: Exception) -> TypeError:
     ours = re.search(f"{MARK}(.*)", text)
     plain = (line.strip() for line in text.splitlines())
     gist = next((own for own in plain if own and not own.startswith(_VAGUE)), "it has no type")
+    tried = re.findall(r">>> (.*)", text)
+    if gist == "No match." and tried:
+        gist = f"numba has no {tried[-1]}"
+        gist += "; only an instance's own arrays can change" if "(readonly" in tried[-1] else ""
+    elif not type(error).__module__.startswith("numba"):
+        gist = (
+            f"numba failed here or further on ({error!r}); look for a float added to whole numbers"
+        )
     reason = ours[1] if ours else gist
     if unknown := _UNKNOWN.search(text):
         name, owner = unknown[1] or unknown[4], unknown[2] or unknown[3]

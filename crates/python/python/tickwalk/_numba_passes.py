@@ -2,12 +2,16 @@
 
 import inspect
 import itertools
+import operator
+import random
 import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import (
+    analysis,
     compiler,
     compiler_machinery,
     ir,
@@ -17,6 +21,7 @@ from numba.core import (
 )
 from numba.extending import is_jitted, register_jitable
 
+from . import _numba_guards as guards
 from ._extend import Table
 from ._numba_calls import refusal
 from ._numba_state import SCALARS, Field, StateType
@@ -100,6 +105,83 @@ def _checked(value: Any, user: Any, place: Any) -> Any:
     return value
 
 
+def _constant(function: Any, variable: Any) -> object:
+    """What a variable is, if that is a constant, a global or a member of a module."""
+    found = ir_utils.guard(ir_utils.get_definition, function, variable)
+    if getattr(found, "op", None) == "getattr":
+        module = _constant(function, found.value)
+        return getattr(module, found.attr, None) if inspect.ismodule(module) else None
+    return found.value if isinstance(found, ir.Const | ir.Global | ir.FreeVar) else None
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _Guard(compiler_machinery.FunctionPass):
+    """Where Python would raise or give another value, numba goes on. This refuses, or checks."""
+
+    _name = "tickwalk_guard"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        function = state.func_ir
+        self._refuse_unset(function)
+        for block in function.blocks.values():
+            for assignment in list(block.find_insts(ir.Assign)):
+                self._guard(function, block, assignment)
+        function._definitions = ir_utils.build_definitions(function.blocks)
+        return True
+
+    def _refuse_unset(self, function: Any) -> None:
+        blocks, uses = function.blocks, analysis.compute_use_defs(function.blocks)
+        # For each block, the variables that some path from its start reads before it sets them.
+        needs = {label: set(uses.usemap[label]) for label in blocks}
+        for _ in blocks:
+            for label in sorted(blocks, reverse=True):
+                for later in blocks[label].terminator.get_targets():
+                    needs[label] |= needs[later] - uses.defmap[label]
+        for assignment in _assignments(function):
+            name = assignment.target.name
+            if name in needs[min(blocks)] and name.isidentifier():
+                reason = f"`{name}` may be read without this having run; give it a value earlier"
+                raise refusal(reason, assignment.loc)
+
+    def _guard(self, function: Any, block: Any, assignment: Any) -> None:
+        value, place = assignment.value, assignment.loc
+
+        def assigned(what: Any) -> Any:
+            variable = block.scope.redefine("$guard", place)
+            index = next(at for at, own in enumerate(block.body) if own is assignment)
+            block.body.insert(index, ir.Assign(what, variable, place))
+            return variable
+
+        def guarded(guard: guards.Guard, *arguments: Any) -> Any:
+            callee = assigned(ir.Global("guard", guard, place))
+            return assigned(ir.Expr.call(callee, list(arguments), (), place))
+
+        kind = getattr(value, "op", None)
+        if kind == "call":
+            called = _constant(function, value.func)
+            if isinstance(getattr(called, "__self__", 0), random.Random | np.random.RandomState):
+                raise refusal("no seed governs that; draw with turn.random() and its like", place)
+            # numba must still see a comparison with None, to drop the branch that has no type.
+            if called is bool and value.args and not _definition(function, value.args[0], "binop"):
+                value.args = [guarded(guards.condition, *value.args)]
+            if callable(called) and called in guards.ARGUMENTS and len(value.args) == 1:
+                value.args = [guarded(guards.ARGUMENTS[called], *list(value.args) * 2)]
+        elif kind == "unary" and value.fn is operator.not_:
+            if not _definition(function, value.value, "binop"):
+                value.value = guarded(guards.condition, value.value)
+        elif kind in ("binop", "inplace_binop") and value.fn in (operator.pow, operator.ipow):
+            power = _constant(function, value.rhs)
+            if isinstance(power, int) and power < 0:
+                value.rhs = assigned(ir.Const(float(power), place))
+            elif power is None:
+                value.rhs = guarded(guards.exponent, value.rhs, value.lhs)
+        elif kind == "inplace_binop" and _constant(function, value.rhs) is None:
+            value.rhs = guarded(guards.operand, value.rhs, value.lhs)
+
+
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
 class _CheckStores(compiler_machinery.AnalysisPass):
     """numba would cut a float short to store it in a whole number, and say nothing."""
@@ -115,6 +197,15 @@ class _CheckStores(compiler_machinery.AnalysisPass):
             for store in block.find_insts(ir.SetAttr):
                 if isinstance(own := kinds[store.target.name], StateType):
                     self._check(function, store, own.fields[store.attr], kinds[store.value.name])
+            for store in block.find_insts((ir.SetItem, ir.StaticSetItem)):
+                own, given = kinds[store.target.name], kinds[store.value.name]
+                is_whole = isinstance(own, types.List) and not isinstance(own.dtype, types.Float)
+                if is_whole and isinstance(given, types.Float):
+                    raise refusal("that list has whole numbers; begin it with floats", store.loc)
+            for change in block.find_exprs("unary"):
+                is_boolean = isinstance(kinds[change.value.name], types.Boolean)
+                if is_boolean and change.fn is operator.invert:
+                    raise refusal("in Python ~True is -2; write `not`", change.loc)
         return False
 
     def _check(self, function: Any, store: Any, field: Field, given: Any) -> None:
@@ -123,7 +214,7 @@ class _CheckStores(compiler_machinery.AnalysisPass):
             change = _definition(function, store.value, "inplace_binop")
             changed = change and _definition(function, change.lhs, "getattr")
             if not changed or changed.attr != name or change.fn.__name__ == "imatmul":
-                raise refusal(f"an array cannot be replaced; write self.{name}[:] = ..", store.loc)
+                raise refusal(f"an array cannot be replaced; assign to self.{name}[:]", store.loc)
             return
         plain = types.unliteral(given.type if isinstance(given, types.Optional) else given)
         kinds = (types.Boolean, types.Integer, types.Float)
@@ -138,6 +229,7 @@ class _Compiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Adapt, untyped_passes.IRProcessing)
+        passes.add_pass_after(_Guard, _Adapt)
         passes.add_pass_after(_CheckStores, typed_passes.NopythonTypeInference)
         passes.finalize()
         return [passes]
