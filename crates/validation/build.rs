@@ -5,11 +5,11 @@ use std::path::PathBuf;
 fn main() -> Result<(), std::env::VarError> {
     // A packaged crate has a copy in place of the link, and a checkout on Windows may have no links.
     let here = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?);
-    let folder = Some(here.join("classics")).filter(|link| link.is_dir());
-    println!(
-        "cargo::rustc-env=CLASSICS={}",
-        folder.unwrap_or(here.join("../../scenarios/classics")).display()
-    );
-    println!("cargo::rerun-if-changed=build.rs");
+    let folder = Some(here.join("classics"))
+        .filter(|link| link.is_dir())
+        .unwrap_or(here.join("../../scenarios/classics"));
+    println!("cargo::rustc-env=CLASSICS={}", folder.display());
+    // Checkouts may share a target folder, and the one that was built last may be gone.
+    println!("cargo::rerun-if-changed={}", folder.display());
     Ok(())
 }
