@@ -102,6 +102,7 @@ impl Turn<'_> {
 
     #[inline(always)]
     pub(crate) fn reads_trades(&self) -> bool {
-        self.seat.reads_trades
+        // The loop has just tested for an account, so a plain source pays nothing here.
+        self.account.is_some() && self.seat.reads_trades
     }
 }
