@@ -163,6 +163,10 @@ pub fn embed(module: &Bound<'_, PyModule>, registry: Registry) -> PyResult<()> {
         }
         let target = submodule(if name == "__init__" { "_api" } else { name })?;
         py.run(&CString::new(source)?, Some(&target.dict()), None)?;
+        // A wheel's package has only what is added to its library.
+        if name == "envs" {
+            module.add(name, target)?;
+        }
     }
     let api = module.getattr("_api")?;
     api.getattr("__all__")?
