@@ -34,7 +34,7 @@ fn one_share() -> Law {
 
 /// The price from which a side's distances count: the opposite quote, or its last value while that side is
 /// empty, or the last price if it has had none.
-#[inline(always)]
+#[inline]
 fn reference(market: &View, side: Side) -> Price {
     market.last_quote(side.opposite()).unwrap_or(market.last_price())
 }

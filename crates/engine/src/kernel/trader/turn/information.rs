@@ -102,7 +102,6 @@ impl Turn<'_> {
 
     #[inline(always)]
     pub(crate) fn reads_trades(&self) -> bool {
-        // The loop has just tested for an account, so a plain source pays nothing here.
-        self.account.is_some() && self.seat.reads_trades
+        self.seat.reads_trades
     }
 }
