@@ -94,7 +94,7 @@ pub const EXTRAS: [&str; 19] = [
     "MyPlugin(rate: %z, persistence: 0.7)",
     "NoiseTakers(traders: %t, size: %s, once_after: %l, limit: Quote)",
     "MomentumTraders(traders: %t, short: 1, long: 3, size: %s)",
-    "LadderMaker(traders: %t, levels: 2, spacing: %z, window: %n, participation: %z, skew: %z)",
+    "LadderMaker(traders: %t, levels: 2, spacing: %z, window: %n, participation: 0.00%n, skew: %z)",
     "SmithTraders(values: [3, 2, 3, 3], costs: [1, 2, 1], strategies: [Zip, Random, Shaver, Giveaway], period: %n, rate: %r)",
 ];
 pub const CLOCKS: [&str; 4] = [

@@ -239,3 +239,11 @@ fn value_traders_who_know_the_value_lose_nothing_at_any_latency() {
         );
     }
 }
+
+#[test]
+fn ladders_that_feed_on_their_own_volume_are_told_so() {
+    let plugins = "NoiseTraders(traders: (count: 10), window: 9), LadderMaker(traders: (count: 5), levels: 2, spacing: 0.05, window: 5, participation: 3)";
+    let text = scenario(200, plugins, "seed: 1, stop: (time: 2000)");
+    let failure = tickwalk::testing::try_run(&registry(), &text).unwrap_err();
+    assert_contains(&failure.to_string(), "a lower `participation`");
+}

@@ -5,6 +5,10 @@ use std::collections::VecDeque;
 use tickwalk_engine::Print;
 use tickwalk_engine::prelude::*;
 
+const LARGEST_ORDER: Quantity = 10_000_000_000;
+const RUNAWAY: &str = "its orders have grown past 1e10 shares, as they do when makers trade with each other and size \
+    their orders by that volume; use a lower `participation`";
+
 /// The `LadderMaker` plugin.
 #[derive(Deserialize)]
 #[serde(default)]
@@ -124,6 +128,9 @@ impl Trader for Maker {
             let first = sign * (sign * centre - width / 2.0 - 0.5).ceil();
             let quantity =
                 (2.0 * share * self.participation * (bought + sold)).round().max(1.0) as Quantity;
+            if quantity > LARGEST_ORDER {
+                return turn.fail(RUNAWAY);
+            }
             let ladder =
                 (0..self.levels).map(|level| (first - sign * step * f64::from(level)) as Price);
             for price in ladder.filter(|price| prices.contains(price)) {
