@@ -75,7 +75,8 @@ pub use kernel::trader::{Account, OpenOrder, Population, Total, Trader, Turn};
 pub use law::{Law, LawPlugin};
 #[doc(hidden)]
 pub use memory::has_room;
-pub use model::{Model, Recorded};
+pub use model::{FlowPhases, Model, Recorded};
+pub use num_complex::Complex64 as Complex;
 pub use plugin::{Listing, Plugin, Registry, Role};
 pub use random::Stream;
 pub use settings::{PerSide, Positive, Rate, Stop};

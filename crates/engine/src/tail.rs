@@ -1,23 +1,32 @@
-//! Which moments a random time has.
+//! Which moments a random time or size has.
 
 use crate::decimal::decimal;
 
 /// What is known of the index `a` in P(X > x) ~ x^-a. Moments of order `a` and above do not exist.
-#[derive(Clone, Copy, Debug, PartialEq)]
+///
+/// Where there is a variance, it also tells how many values a mean needs. Tails are equal if their indices are.
+#[derive(Clone, Copy, Debug)]
 pub struct Tail {
     at_least: f64,
     at_most: f64,
+    values_needed: f64,
+}
+
+impl PartialEq for Tail {
+    fn eq(&self, other: &Tail) -> bool {
+        (self.at_least, self.at_most) == (other.at_least, other.at_most)
+    }
 }
 
 impl Tail {
     /// Every moment exists.
     pub const LIGHT: Tail = Tail::of_index(f64::INFINITY);
     /// Nothing is known.
-    pub const UNKNOWN: Tail = Tail { at_least: 0.0, at_most: f64::INFINITY };
+    pub const UNKNOWN: Tail = Tail { at_least: 0.0, at_most: f64::INFINITY, values_needed: 0.0 };
 
     /// With exactly this index.
     pub const fn of_index(index: f64) -> Tail {
-        Tail { at_least: index, at_most: index }
+        Tail { at_least: index, at_most: index, values_needed: 0.0 }
     }
 
     /// What follows from a mean and a variance, which may be infinite, or NaN if it is not known. A law with both, and
@@ -29,7 +38,7 @@ impl Tail {
             (true, variance) if variance.is_nan() => (1f64.next_up(), f64::INFINITY),
             _ => return Tail::LIGHT,
         };
-        Tail { at_least, at_most }
+        Tail { at_least, at_most, values_needed: 0.0 }
     }
 
     /// Whether there is a mean, if that is known.
@@ -51,12 +60,31 @@ impl Tail {
         (self.at_least == self.at_most).then_some(self.at_least)
     }
 
+    /// How many values it takes before their mean has an honest standard error. Fewer would seldom hold any of the
+    /// far values that make up much of the mean.
+    pub fn values_needed(self) -> f64 {
+        self.values_needed
+    }
+
+    /// The same, with another such number.
+    #[must_use]
+    pub fn needing(self, values_needed: f64) -> Tail {
+        Tail { values_needed, ..self }
+    }
+
+    /// Of a sum of about `count` independent values.
+    #[must_use]
+    pub fn summed(self, count: f64) -> Tail {
+        self.needing(if count > 0.0 { self.values_needed / count } else { 0.0 })
+    }
+
     /// Of the sum of two times, of the longer, or of a mixture of them.
     #[must_use]
     pub fn heavier(self, other: Tail) -> Tail {
         Tail {
             at_least: self.at_least.min(other.at_least),
             at_most: self.at_most.min(other.at_most),
+            values_needed: self.values_needed.max(other.values_needed),
         }
     }
 
@@ -70,6 +98,7 @@ impl Tail {
         Tail {
             at_least: add(self.at_least, other.at_least),
             at_most: add(self.at_most, other.at_most),
+            values_needed: self.values_needed.min(other.values_needed),
         }
     }
 
@@ -79,6 +108,7 @@ impl Tail {
         Tail {
             at_least: self.at_least.min(other.at_least),
             at_most: self.at_most.max(other.at_most),
+            values_needed: self.values_needed.max(other.values_needed),
         }
     }
 
@@ -88,6 +118,6 @@ impl Tail {
         let less_one = |index: f64| {
             if decimal(index) == index { decimal(index - 1.0) } else { index - 1.0 }.max(0.0)
         };
-        Tail { at_least: less_one(self.at_least), at_most: less_one(self.at_most) }
+        Tail { at_least: less_one(self.at_least), at_most: less_one(self.at_most), ..self }
     }
 }

@@ -18,12 +18,13 @@ pub(crate) struct PythonLaw {
     moments: Moments,
 }
 
-/// Each is NaN if it is not known.
+/// Each number is NaN if it is not known.
 #[derive(Default, FromPyObject)]
 struct Moments {
     mean: f64,
     variance: f64,
     tail_index: f64,
+    has_survival: bool,
 }
 
 impl<'de> Deserialize<'de> for PythonLaw {
@@ -65,6 +66,12 @@ impl LawPlugin for PythonLaw {
 
     fn variance(&self) -> f64 {
         self.moments.variance
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        let sampler = self.sampler.as_ref().filter(|_| self.moments.has_survival)?;
+        let chance = sampler.with(|sampler| sampler.call_method1("survival", (x,))?.extract());
+        Some(chance.unwrap_or_else(|words| std::panic::resume_unwind(Box::new(words))))
     }
 
     fn tail_index(&self) -> Option<f64> {

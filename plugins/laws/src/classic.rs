@@ -1,7 +1,9 @@
 //! Laws in closed form. The ranges of their settings keep draws and moments within floating point.
 
 use rand_distr::Distribution;
-use statrs::function::gamma::gamma;
+use statrs::function::erf::erfc;
+use statrs::function::gamma::{checked_gamma_ur, gamma};
+use tickwalk_engine::Complex;
 use tickwalk_engine::math::{exp, ln};
 use tickwalk_engine::prelude::*;
 
@@ -13,6 +15,11 @@ pub(crate) fn within(setting: &str, value: f64, least: f64, most: f64) -> Result
         setting,
         format!("use a number from {least} to {most}"),
     )
+}
+
+/// The integral of exp(-sx) from 0 to `end`, which is the survival transform of that fixed number.
+pub(crate) fn up_to(end: f64, s: Complex) -> Complex {
+    Law::constant(end).survival_transform(s).expect("a fixed number has one")
 }
 
 fn gamma_draw(shape: f64, rng: &mut Stream) -> f64 {
@@ -51,6 +58,14 @@ impl LawPlugin for Exponential {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some(1.0 / (1.0 + s))
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some((-x).exp())
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        Some((1.0 + s).finv())
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
@@ -98,6 +113,10 @@ impl LawPlugin for Weibull {
         Some(over_exponential(|e| (-s * e.powf(1.0 / self.shape)).exp()))
     }
 
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some((-x.powf(self.shape)).exp())
+    }
+
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
         Some(gamma_draw(1.0 + 1.0 / self.shape, rng).powf(1.0 / self.shape))
     }
@@ -132,6 +151,17 @@ impl LawPlugin for Gamma {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some((-self.shape * s.ln_1p()).exp())
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some(checked_gamma_ur(self.shape, x).unwrap_or(f64::from(x < 1.0)))
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        // The logarithm of 1 + s, without loss for a small s.
+        let log =
+            Complex::new((s.re * (2.0 + s.re) + s.im * s.im).ln_1p() / 2.0, s.im.atan2(1.0 + s.re));
+        Some(up_to(1.0, log * self.shape) * (log * self.shape).fdiv(s))
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
@@ -169,6 +199,14 @@ impl LawPlugin for LogNormal {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some(over_normal(|z| (-s * (self.sigma * z).exp()).exp()))
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some(if self.sigma > 0.0 {
+            erfc(x.ln() / (self.sigma * std::f64::consts::SQRT_2)) / 2.0
+        } else {
+            f64::from(x < 1.0)
+        })
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
@@ -221,6 +259,10 @@ impl LawPlugin for Pareto {
         Some(over_exponential(|e| (-s * (e / self.shape).exp()).exp()))
     }
 
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some(x.max(1.0).powf(-self.shape))
+    }
+
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
         (self.shape > 1.0).then(|| (rng.exponential() / (self.shape - 1.0)).exp())
     }
@@ -250,6 +292,14 @@ impl LawPlugin for Fixed {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some((-s).exp())
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some(f64::from(x < 1.0))
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        Some(up_to(1.0, s))
     }
 
     fn sample_covering(&self, _: &mut Stream) -> Option<f64> {
@@ -294,6 +344,16 @@ impl LawPlugin for Uniform {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some((-s * self.min).exp() * mean_decay(s * (self.max - self.min)))
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some(if x < self.min {
+            1.0
+        } else if x < self.max {
+            (self.max - x) / (self.max - self.min)
+        } else {
+            0.0
+        })
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
@@ -343,6 +403,20 @@ impl LawPlugin for Integers {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some((-s * f64::from(self.min)).exp() * mean_decay(s * self.count()) / mean_decay(s))
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        Some(((f64::from(self.max) - x.floor()) / self.count()).clamp(0.0, 1.0))
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        // The closed form loses its digits where s is small, and two terms of its series serve there.
+        let (least, count) = (f64::from(self.min), self.count());
+        Some(if s.norm() * (least + count) < 1e-5 {
+            self.mean() - s * (self.variance() + self.mean().powi(2)) / 2.0
+        } else {
+            (1.0 - (-s * least).exp() * up_to(count, s).fdiv(count * up_to(1.0, s))).fdiv(s)
+        })
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {

@@ -3,10 +3,15 @@
 use std::sync::{Arc, OnceLock};
 
 use rand_distr::weighted::WeightedIndex;
-use tickwalk_engine::DataFile;
-use tickwalk_engine::prelude::*;
 
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Complex, DataFile};
+
+use crate::classic::up_to;
 use crate::data::read_column;
+
+/// For theory, values that lie within this ratio of each other are replaced by two with their mean and variance.
+const NEAR: f64 = 1.02;
 
 /// The `Empirical` law.
 #[derive(Deserialize)]
@@ -44,6 +49,7 @@ struct Observed {
     variance: f64,
     /// It takes as much again, and only a stationary start needs it.
     by_length: OnceLock<Option<WeightedIndex<f64>>>,
+    atoms: OnceLock<Vec<(f64, f64)>>,
 }
 
 impl Observed {
@@ -54,7 +60,32 @@ impl Observed {
         }
         let mean = sum / count;
         let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count;
-        Ok(Observed { values, mean, variance, by_length: OnceLock::new() })
+        Ok(Observed { values, mean, variance, by_length: OnceLock::new(), atoms: OnceLock::new() })
+    }
+
+    /// A few thousand values at most, in order and with their chances, that stand for all.
+    fn atoms(&self) -> &[(f64, f64)] {
+        self.atoms.get_or_init(|| {
+            let mut sorted = self.values.clone();
+            sorted.sort_unstable_by(f64::total_cmp);
+            let (mut rest, mut atoms) = (&sorted[..], Vec::new());
+            while let Some(&first) = rest.first() {
+                let near;
+                (near, rest) = rest.split_at(rest.partition_point(|&value| value <= first * NEAR));
+                let (count, last) = (near.len() as f64, near[near.len() - 1]);
+                let (chance, mean) =
+                    (count / sorted.len() as f64, near.iter().sum::<f64>() / count);
+                if first == last {
+                    atoms.push((first, chance));
+                } else {
+                    let sd = (near.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count)
+                        .sqrt();
+                    atoms.extend([(mean - sd, chance / 2.0), (mean + sd, chance / 2.0)]);
+                }
+            }
+            atoms.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            atoms
+        })
     }
 
     fn read(file: &DataFile, column: Option<&str>) -> Result<Observed, Error> {
@@ -86,6 +117,15 @@ impl LawPlugin for Empirical {
     fn laplace(&self, s: f64) -> Option<f64> {
         let values = &self.0.values;
         Some(values.iter().map(|value| (-s * value).exp()).sum::<f64>() / values.len() as f64)
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        let atoms = self.0.atoms();
+        Some(atoms[atoms.partition_point(|atom| atom.0 <= x)..].iter().map(|atom| atom.1).sum())
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        Some(self.0.atoms().iter().map(|&(value, chance)| chance * up_to(value, s)).sum())
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use rand_distr::Open01;
+use tickwalk_engine::Complex;
 use tickwalk_engine::math::{exp, ln};
 use tickwalk_engine::prelude::*;
 
@@ -64,6 +65,11 @@ impl LawPlugin for MittagLeffler {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         Some(1.0 / (1.0 + s.powf(self.beta)))
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        let power = s.powf(self.beta);
+        Some(power.fdiv(s).fdiv(1.0 + power))
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {

@@ -1,6 +1,7 @@
 //! A law made of other laws.
 
 use rand_distr::weighted::WeightedIndex;
+use tickwalk_engine::Complex;
 use tickwalk_engine::prelude::*;
 
 /// The `Mixture` law.
@@ -71,6 +72,14 @@ impl LawPlugin for Mixture {
 
     fn laplace(&self, s: f64) -> Option<f64> {
         self.parts.iter().map(|(weight, law)| Some(weight * law.laplace(s)?)).sum()
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        self.parts.iter().map(|(weight, law)| Some(weight * law.survival(x)?)).sum()
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        self.parts.iter().map(|(weight, law)| Some(weight * law.survival_transform(s)?)).sum()
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {

@@ -221,6 +221,9 @@ fn unpaced_warning(
             plugin.name,
             "also acts on fills or wakes by `wake_at` or `wake_on`, which this does not move or stop",
         ),
+        None if let Some(speeds) = &timing.regimes => {
+            (None, speeds.plugin.name, "also wakes by `wake_at`, which this does not move or stop")
+        }
         None if is_watched && source.base_rate.is_some() => {
             (None, source.plugin, "also wakes by `wake_at`, which a theory of its rate leaves out")
         }

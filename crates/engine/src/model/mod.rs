@@ -3,10 +3,12 @@
 mod assemble;
 mod assembled;
 mod entities;
+mod flow_phases;
 mod information;
 mod names;
 mod populations;
 mod recording;
+mod regimes;
 mod rules;
 mod size;
 mod sources;
@@ -31,10 +33,11 @@ use crate::systems::{Copier, Offer, Owned, Systems};
 use crate::tables::{Figure, Output, Summariser, intern, signed};
 use crate::tail::Tail;
 pub(crate) use assembled::Assembled;
+pub use flow_phases::FlowPhases;
+use regimes::Switch;
 pub use rules::Recorded;
 pub(crate) use size::Size;
 use sources::GroupDraft;
-
 use timing::Claim;
 
 /// What a scenario says of one of its points, apart from the plugins.
@@ -68,6 +71,7 @@ struct MarketDraft {
     /// Its sources and populations among the model's, by name.
     groups: BTreeMap<&'static str, usize>,
     claims: Vec<Claim>,
+    switches: Vec<Switch>,
     facts: Vec<Box<dyn Any>>,
     /// Who has added shared state under each name.
     shared: BTreeMap<String, Vec<Builder>>,
@@ -136,8 +140,17 @@ impl<'a> Model<'a> {
         world.insert_resource(output);
         let draft = |(index, market): (usize, &Market)| {
             let entity = world.spawn(OrderBook::new(index, market.clone())).id();
-            let (groups, claims, facts, shared, offers) = Default::default();
-            MarketDraft { entity, groups, claims, facts, shared, offers, value_tail: None }
+            let (groups, claims, switches, facts, shared, offers) = Default::default();
+            MarketDraft {
+                entity,
+                groups,
+                claims,
+                switches,
+                facts,
+                shared,
+                offers,
+                value_tail: None,
+            }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
         let (builder, mistake, is_watched, copier, groups, grids, systems, extras) =

@@ -40,10 +40,8 @@ impl Model<'_> {
     }
 
     pub(crate) fn size(&self) -> Size {
-        let sources = || self.groups.iter().map(|group| &group.source);
-        let agents: u64 = sources().map(|source| source.count as u64).sum();
-        let rates = sources().map(|source| Some(source.long_run_rate? * source.count as f64));
-        let rate = rates.sum::<Option<f64>>().filter(|&rate| rate > 0.0);
+        let agents: u64 = self.groups.iter().map(|group| group.source.count as u64).sum();
+        let rate = self.total_rate();
         let Setup { stop, warm_up, .. } = *self.setup;
         let (time, events) = self.length(stop, self.extras.has_stop_rule, rate);
         let (_, warm_up_events) = self.length(warm_up, false, rate);
@@ -74,6 +72,20 @@ impl Model<'_> {
             samples: samples.sum(),
             recorded_events: if is_recorded { events } else { 0.0 },
         }
+    }
+
+    /// The firings per unit of time in all markets, if that is known.
+    fn total_rate(&self) -> Option<f64> {
+        let rates = self.groups.iter().map(GroupDraft::total_rate);
+        rates.sum::<Option<f64>>().filter(|&rate| rate > 0.0)
+    }
+
+    /// How long a run lasts if nothing ends it before its `stop`, where that is known.
+    pub(super) fn planned_length(&self) -> Option<f64> {
+        let Stop { time, events, trades, .. } = self.setup.stop;
+        let count = events.into_iter().chain(trades).min();
+        let by_count = count.zip(self.total_rate()).map(|(count, rate)| count as f64 / rate);
+        time.into_iter().chain(by_count).reduce(f64::min)
     }
 
     /// What the founders of a group take.

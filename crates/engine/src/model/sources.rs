@@ -34,6 +34,14 @@ pub(super) struct GroupDraft {
     pub siblings: Range<usize>,
 }
 
+impl GroupDraft {
+    /// The firings of all its members per unit of time. Waits with no mean have no such rate: their firings grow ever rarer.
+    pub(super) fn total_rate(&self) -> Option<f64> {
+        let has_mean = self.wait_tail().has_mean() != Some(false);
+        Some(self.source.long_run_rate.filter(|_| has_mean)? * self.source.count as f64)
+    }
+}
+
 /// Who makes up a group.
 pub(super) enum Members {
     Source,
@@ -225,8 +233,7 @@ impl Model<'_> {
             .groups
             .iter()
             .filter(|group| group.source.timing.is_some() || group.clock.needs.is_none());
-        let firings =
-            sure.filter_map(|group| Some(group.source.long_run_rate? * group.source.count as f64));
+        let firings = sure.filter_map(GroupDraft::total_rate);
         let homes = self.groups.iter().filter(|group| !group.is_visitor());
         firings
             .chain(homes.filter_map(|group| Some(group.members.population()?.arrivals.get())))

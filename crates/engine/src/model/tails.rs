@@ -1,22 +1,30 @@
-//! Which moments the time to a trade has, as follows from the clocks.
+//! What the settings tell of a run's estimates: which moments times and sizes have, and how long the start is remembered.
 //!
 //! Trading pauses for long only if some set of clocks all wait for long. Independent clocks make that rarer, so their
 //! tail indices add up, and the set with the least sum gives the pause its tail.
 
 use std::collections::BTreeMap;
 
-use super::Model;
 use super::sources::GroupDraft;
 use super::timing::{Claim, ClaimKind, Timing};
+use super::{MarketDraft, Model};
+use crate::law::Law;
 use crate::systems::Source;
 use crate::tables::intern;
 use crate::tail::Tail;
 
-/// The sets of [`Model::trades_need`], and the plugin that has listed them.
+/// The sets of [`Model::trades_need`] or [`Model::quotes_need`], and the plugin that has listed them.
 struct Needed {
     plugin: u32,
+    is_of_quotes: bool,
     sets: Vec<Vec<&'static str>>,
 }
+
+/// A law of sizes, and the sources that draw from it.
+struct Sizes(Law, Vec<&'static str>);
+
+/// How long some clocks remember the start of a run.
+struct Memory(f64);
 
 impl Model<'_> {
     /// Says which moments a source's waits have. That is unknown until someone does, if a timer has claimed the source
@@ -28,14 +36,32 @@ impl Model<'_> {
     /// Lists every smallest set of this plugin's sources without which the price cannot go on moving. With that
     /// [`trading_tail`](Self::trading_tail) is exact, while the plugin has the market to itself.
     pub fn trades_need(&mut self, sets: &[&[&str]]) {
+        self.list_needed(sets, false);
+    }
+
+    /// Likewise for [`quoting_tail`](Self::quoting_tail): the further sets without which a side of the book stays empty.
+    pub fn quotes_need(&mut self, sets: &[&[&str]]) {
+        self.list_needed(sets, true);
+    }
+
+    fn list_needed(&mut self, sets: &[&[&str]], is_of_quotes: bool) {
         let sets = sets.iter().map(|set| set.iter().map(|name| intern(name)).collect()).collect();
-        self.publish(Needed { plugin: self.builder.index, sets });
+        self.publish(Needed { plugin: self.builder.index, is_of_quotes, sets });
     }
 
     /// Which moments the pauses in the market's trading have, and so the time that the price takes to leave a range.
     ///
     /// It takes for granted that all would exist on Poisson clocks. Call it once the timing plugins are built.
     pub fn trading_tail(&self) -> Tail {
+        self.needed_tail(false)
+    }
+
+    /// The same for the mid, which also needs a bid and an ask.
+    pub fn quoting_tail(&self) -> Tail {
+        self.needed_tail(false).heavier(self.needed_tail(true))
+    }
+
+    fn needed_tail(&self, is_of_quotes: bool) -> Tail {
         let all = || {
             self.here()
                 .groups
@@ -43,7 +69,10 @@ impl Model<'_> {
                 .map(|&index| &self.groups[index])
                 .filter(|group| !group.is_silent())
         };
-        let is_alone = |needed: &&Needed| all().all(|group| group.builder.index == needed.plugin);
+        let is_alone = |needed: &&Needed| {
+            needed.is_of_quotes == is_of_quotes
+                && all().all(|group| group.builder.index == needed.plugin)
+        };
         let Some(needed) = self.facts::<Needed>().find(is_alone) else {
             return self.pause_tail(all()).or(self.heaviest_wait_tail());
         };
@@ -65,6 +94,65 @@ impl Model<'_> {
             .fold(Tail::LIGHT, Tail::heavier)
     }
 
+    /// Says that the sizes of this plugin's orders follow `law`, so that estimates can allow for its tail. Each firing of
+    /// `sources` draws one. Name none if a size is drawn only once for each trader.
+    pub fn declare_sizes(&mut self, law: &Law, sources: &[&str]) {
+        if law.variance() != 0.0 {
+            self.publish(Sizes(law.clone(), sources.iter().map(|name| intern(name)).collect()));
+        }
+    }
+
+    /// The [declared](Self::declare_sizes) laws of sizes, each with about how often one run draws from it. Where that
+    /// depends on the run's path, it is taken to be once.
+    pub fn size_laws(&self) -> Vec<(Law, f64)> {
+        let length = self.planned_length();
+        let of_market = |market: &MarketDraft| -> Vec<(Law, f64)> {
+            let rate = |name: &&str| {
+                let source = &self.groups[*market.groups.get(name)?].source;
+                Some(source.long_run_rate.or(source.rate)? * source.count as f64)
+            };
+            let count = |Sizes(law, sources): &Sizes| {
+                let rate =
+                    sources.iter().map(rate).sum::<Option<f64>>().filter(|_| !sources.is_empty());
+                (law.clone(), rate.zip(length).map_or(1.0, |(rate, length)| rate * length))
+            };
+            market.facts.iter().filter_map(|fact| fact.downcast_ref()).map(count).collect()
+        };
+        self.in_view().iter().flat_map(of_market).filter(|(_, draws)| *draws > 0.0).collect()
+    }
+
+    /// Which moments a run's volumes, positions and profits may lack, by the laws of sizes, of traders' rates and of their
+    /// opening positions. A thin book can cut a large order short, so none is sure to be lacking.
+    pub fn size_tail(&self) -> Tail {
+        let sizes = self.size_laws().into_iter().map(|(law, draws)| law.tail().summed(draws));
+        let groups = self
+            .in_view()
+            .iter()
+            .flat_map(|market| market.groups.values())
+            .map(|&group| &self.groups[group]);
+        let of_traders = groups.filter_map(|group| {
+            let market = self.setup.markets[group.builder.market].name();
+            Some(
+                group
+                    .members
+                    .population()?
+                    .tail_in(market)
+                    .summed(group.source.count.max(1) as f64),
+            )
+        });
+        sizes.chain(of_traders).fold(Tail::LIGHT, Tail::heavier).or(Tail::LIGHT)
+    }
+
+    /// Says that some of the market's clocks take about `time` to forget how a run began, by a factor of e.
+    pub fn declare_memory(&mut self, time: f64) {
+        self.publish(Memory(time));
+    }
+
+    /// The longest such time, or zero. Call it once the timing plugins are built.
+    pub fn memory(&self) -> f64 {
+        self.facts::<Memory>().map(|memory| memory.0).fold(0.0, f64::max)
+    }
+
     /// Of a spell in which none of these fires.
     fn pause_tail<'g>(&self, groups: impl Iterator<Item = &'g GroupDraft>) -> Tail {
         let mut clocks = BTreeMap::new();
@@ -75,7 +163,8 @@ impl Model<'_> {
             let shared = self.here().claims.iter().find(is_shared).map(|claim| claim.groups[0]);
             let members = if shared.is_some() { 1 } else { group.source.count.clamp(1, 100) };
             let tail = std::iter::repeat_n(group.wait_tail(), members)
-                .fold(Tail::of_index(0.0), Tail::first_of);
+                .reduce(Tail::first_of)
+                .unwrap_or(Tail::LIGHT);
             // Others may excite it, or join it, while its own clock waits.
             clocks.insert(
                 shared.unwrap_or(index),
@@ -91,7 +180,7 @@ impl Model<'_> {
 }
 
 impl GroupDraft {
-    fn wait_tail(&self) -> Tail {
+    pub(super) fn wait_tail(&self) -> Tail {
         let is_open = self.timing.claimed_by.is_some() || self.clock.is_adjustable;
         self.timing.wait_tail.unwrap_or(if is_open { Tail::UNKNOWN } else { Tail::LIGHT })
     }

@@ -1,12 +1,14 @@
 //! Changing when sources fire.
 //!
-//! A source's timing has three layers, which combine freely: one clock, its own or a timer that has *claimed* it;
-//! a *pace* at which that clock runs; and a timer that *excites* it, by adding firings.
+//! A source's timing has four layers, which combine freely: one clock, its own or a timer that has *claimed* it;
+//! a *pace* at which that clock runs; *regimes* that change its speed at random; and a timer that *excites* it, by adding
+//! firings.
 
 use std::sync::Arc;
 
 use tickwalk_scenario::Error;
 
+use super::regimes::Speeds;
 use super::sources::{GroupDraft, Members};
 use super::{Builder, Model};
 use crate::kernel::clock::{AnyTimer, Pace, Timer};
@@ -39,6 +41,7 @@ pub(super) struct Timing {
     /// Whether that gives each member a timer.
     pub has_timer_each: bool,
     pub pace: Option<(Builder, Pace)>,
+    pub regimes: Option<Speeds>,
     pub excited_by: Option<Builder>,
     pub wait_tail: Option<Tail>,
     /// In the long run: the firings of the clock alone at pace 1, and all the firings of an excited group.
@@ -60,19 +63,26 @@ impl GroupDraft {
 
     /// Brings what other plugins see up to date.
     pub(super) fn describe(&mut self) {
-        let Timing { claimed_by, pace, excited_by, clock_rate, excited_rate, .. } = &self.timing;
+        let Timing { claimed_by, pace, regimes, excited_by, clock_rate, excited_rate, .. } =
+            &self.timing;
         let clock = claimed_by.or(self.clock.waits.as_ref().map(|_| self.builder));
         let (paced_by, pace) = pace.as_ref().map(|(plugin, pace)| (*plugin, pace)).unzip();
         self.source.is_paced = pace.is_some();
         let names: Vec<_> =
-            [clock, *excited_by, paced_by].iter().flatten().map(|plugin| plugin.name).collect();
+            [clock, *excited_by, paced_by, regimes.as_ref().map(|speeds| speeds.plugin)]
+                .iter()
+                .flatten()
+                .map(|plugin| plugin.name)
+                .collect();
         self.source.timing = (!names.is_empty()).then(|| intern(&names.join(" and ")));
         // Excitation is lost while a source is closed, so its rates then follow from no base rate.
-        let is_linear = excited_by.is_none() || !pace.is_some_and(Pace::ever_stops);
+        let ever_stops = pace.is_some_and(Pace::ever_stops)
+            || regimes.as_ref().is_some_and(|speeds| speeds.factors.contains(&0.0));
+        let is_linear = excited_by.is_none() || !ever_stops;
         let is_steady = !self.source.has_turnover;
-        let base_rate = clock_rate
-            .filter(|_| is_linear && is_steady)
-            .map(|rate| rate * pace.map_or(1.0, Pace::mean));
+        let base_rate = clock_rate.filter(|_| is_linear && is_steady).map(|rate| {
+            rate * pace.map_or(1.0, Pace::mean) * regimes.as_ref().map_or(1.0, |speeds| speeds.mean)
+        });
         self.source.base_rate = base_rate;
         self.source.long_run_rate =
             if excited_by.is_some() { excited_rate.filter(|_| is_steady) } else { base_rate };
@@ -149,6 +159,12 @@ impl Model<'_> {
         if let Some(system) = here.find(|group| matches!(group.members, Members::System(_))) {
             return Some(format!("the system `{}` may change rates", system.source.name));
         }
+        if let Some(speeds) = &self.groups[source.index].timing.regimes {
+            return Some(format!(
+                "{} changes the rate of `{}` at random",
+                speeds.plugin.name, source.name
+            ));
+        }
         let (plugin, pace) = self.groups[source.index].timing.pace.as_ref()?;
         let length =
             |phase: Stop| phase.time.filter(|_| phase.trades.is_none() && phase.events.is_none());
@@ -189,11 +205,19 @@ impl Model<'_> {
         let (groups, hears, plugin) = (indices(sources), indices(hears), self.builder.index);
         let claim = Claim { groups, hears, kind, timer, plugin };
         self.markets[self.builder.market].claims.extend((!sources.is_empty()).then_some(claim));
-        if sources.len() > 1 { self.check_paces() } else { Ok(()) }
+        if sources.len() > 1 {
+            self.check_paces().and_then(|()| self.check_regimes())
+        } else {
+            Ok(())
+        }
     }
 
     /// Follows a change to one layer of a source's timing, which an `earlier` plugin may have set already.
-    fn note_timing(&mut self, source: &Source, earlier: Option<Builder>) -> Result<(), Error> {
+    pub(super) fn note_timing(
+        &mut self,
+        source: &Source,
+        earlier: Option<Builder>,
+    ) -> Result<(), Error> {
         let (plugin, name) = (self.builder.name, source.name);
         if let Some(other) = earlier {
             return Err(Error::new(format!(
@@ -209,7 +233,7 @@ impl Model<'_> {
         Ok(())
     }
 
-    fn check_at_home<'s>(
+    pub(super) fn check_at_home<'s>(
         &self,
         sources: impl IntoIterator<Item = &'s Source>,
     ) -> Result<(), Error> {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::Model;
 use super::size::TIMER_BYTES;
-use super::sources::GroupDraft;
+use super::sources::{GroupDraft, Members};
 use super::timing::{Claim, ClaimKind, Timing};
 use crate::kernel::agents::Agents;
-use crate::kernel::clock::{AnyTimer, Intensity, OwnPoisson, OwnWaits};
+use crate::kernel::clock::{AnyTimer, Intensity, OwnPoisson, OwnWaits, Pace};
 use crate::kernel::group::{Group, GroupKind};
 use crate::kernel::scheduler::{
-    Drivers, GroupRate, PoissonClocks, RunningTimer, Scheduler, Timers,
+    CommonPace, Drivers, GroupRate, PoissonClocks, RunningTimer, Scheduler, Taker, Timers,
 };
 use crate::random::Key;
 
@@ -23,9 +23,10 @@ impl Model<'_> {
         agents: &mut Agents,
         mut rates: Vec<GroupRate>,
     ) -> Scheduler {
+        let common_pace = self.common_pace();
         let own_claims: Vec<Claim> =
             (self.markets.iter().flat_map(|market| market.groups.values()))
-                .filter_map(|&draft| self.own_claim(&self.groups[draft]))
+                .filter_map(|&draft| self.own_claim(&self.groups[draft], common_pace.is_some()))
                 .collect();
         let mut claims: Vec<&Claim> =
             self.markets.iter().flat_map(|market| &market.claims).chain(&own_claims).collect();
@@ -55,12 +56,18 @@ impl Model<'_> {
             }
             let timer =
                 |groups, key| RunningTimer::new(claim.timer.clone(), groups, key, claim.plugin);
+            let paced = |groups| {
+                let timer = timer(groups, key).at_their_pace();
+                let is_switched = self.groups[claim.groups[0]].timing.regimes.is_some();
+                if is_switched { timer.with_own_time() } else { timer }
+            };
             match claim.kind {
                 ClaimKind::Excitation => timers.push(timer(taken, key)),
-                ClaimKind::Together => timers.push(timer(taken, key).at_their_pace()),
+                ClaimKind::Together => timers.push(paced(taken)),
                 ClaimKind::Each => {
                     let slots = taken[0].members.clone();
-                    let pattern = timer(taken, key).at_their_pace();
+                    let mut pattern = paced(taken);
+                    pattern.member_of = Some(first as u32);
                     for slot in slots.clone() {
                         let agent = &mut agents.all[slot as usize];
                         agent.timer = Some(timers.len() as u32);
@@ -82,6 +89,7 @@ impl Model<'_> {
                 drivers[group_of[draft]].shared.push((index, known_as));
             }
         }
+        timers.extend(self.regime_timers(group_of, agents));
         let timers = Timers::new(timers, hearers, drivers, self.markets.len());
         // Only the general loop notices a trader who answers a fill while it is closed.
         let closes = |group: &Group| {
@@ -90,13 +98,34 @@ impl Model<'_> {
         };
         let is_one_market = self.markets.len() == 1 && !agents.groups.iter().any(closes);
         let bounds = self.thin_sources(group_of, agents, &rates);
+        let pace = common_pace.map(|pace| {
+            Box::new(CommonPace::new(pace, self.markets.len(), takers(agents, &rates)))
+        });
         let clocks = |rates| PoissonClocks::new(rates, &agents.by_market);
-        match bounds {
-            Some(bounds) => {
-                Scheduler::new(clocks(bounds), Some(clocks(rates)), timers, is_one_market)
-            }
-            None => Scheduler::new(clocks(rates), None, timers, is_one_market),
-        }
+        let (mut poisson, exact) = match bounds {
+            Some(bounds) => (clocks(bounds), Some(clocks(rates))),
+            None => (clocks(rates), None),
+        };
+        poisson.pace = pace;
+        Scheduler::new(poisson, exact, timers, is_one_market)
+    }
+
+    /// The pace of every clock that would race, if they all have the same.
+    fn common_pace(&self) -> Option<Pace> {
+        let mut racing = self.groups.iter().filter(|group| {
+            let Timing { claimed_by, excited_by, .. } = group.timing;
+            claimed_by.or(excited_by).is_none()
+                && group.clock.waits.is_none()
+                && group.source.rate != Some(0.0)
+        });
+        let (_, pace) = racing.clone().next()?.timing.pace.as_ref()?;
+        let fits = |group: &GroupDraft| {
+            // Only then can its idle firings be counted without being simulated.
+            let is_plain = matches!(group.members, Members::Source) && group.source.rate.is_some();
+            (group.clock.needs.is_none() || is_plain)
+                && group.timing.pace.as_ref().is_some_and(|own| own.1.equals(pace))
+        };
+        (!self.setup.is_paired && racing.all(fits)).then(|| pace.clone())
     }
 
     /// Gives their trials to the sources that no timer drives or hears. Returns the rates with their bounds, if there are any.
@@ -120,10 +149,14 @@ impl Model<'_> {
     }
 
     /// The timer that an unclaimed group needs, if it cannot race with the other Poisson clocks.
-    fn own_claim(&self, group: &GroupDraft) -> Option<Claim> {
+    fn own_claim(&self, group: &GroupDraft, has_common_pace: bool) -> Option<Claim> {
         let Timing { claimed_by, pace, excited_by, .. } = &group.timing;
         // Under the direct method one changed rate shifts every source's draws, which would undo pairing.
-        let stands_apart = pace.is_some() || (self.setup.is_paired && excited_by.is_none());
+        let stands_apart = if excited_by.is_some() {
+            pace.is_some()
+        } else {
+            self.setup.is_paired || (pace.is_some() && !has_common_pace)
+        };
         let (kind, timer): (_, Arc<dyn AnyTimer>) = match &group.clock.waits {
             _ if claimed_by.is_some() => return None,
             Some(law) => (ClaimKind::Each, Arc::new(OwnWaits(law.clone()))),
@@ -140,4 +173,19 @@ impl Model<'_> {
             plugin: group.builder.index,
         })
     }
+}
+
+/// The racing sources whose idle firings a common pace must count.
+fn takers(agents: &mut Agents, rates: &[GroupRate]) -> Vec<Taker> {
+    let all = (0..).zip(&mut agents.groups).zip(rates).filter(|((_, group), _)| group.skips_idle);
+    let taker = |((index, group), rate): ((u32, &mut Group), &GroupRate)| {
+        group.skips_idle = rate.constant() == 0.0;
+        (!group.skips_idle).then_some(Taker {
+            group: index,
+            market: rate.market,
+            needs: rate.needs,
+            idle: 0.0,
+        })
+    };
+    all.filter_map(taker).collect()
 }

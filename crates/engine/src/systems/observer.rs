@@ -81,6 +81,11 @@ impl<'a> Batch<'a> {
         warm_up as f64 / (self.run.progress.steps - warm_up).max(1) as f64
     }
 
+    /// How long the warm-up took.
+    pub fn warm_up_time(&self) -> f64 {
+        self.run.time.origin
+    }
+
     /// The last price at time 0.
     pub fn first_price(&self) -> Price {
         self.market.feed.tape.first_price
@@ -142,7 +147,7 @@ impl<'a> Batch<'a> {
     }
 
     /// The counts of every source and trader in this market, in a fixed order. To follow traders who come and go, use
-    /// [`lives`](Self::lives).
+    /// [`lives`](Self::lives). Under a [`Pace`](crate::Pace), idle firings may be counted only in the last batch.
     pub fn counts(&self) -> Vec<SourceCount> {
         self.agents.counts(self.market.index)
     }

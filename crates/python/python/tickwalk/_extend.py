@@ -22,6 +22,9 @@ class Law:
     the engine applies. `mean` and `variance` are numbers, or functions of those settings; give
     `math.inf` where there is none. `tail_index` is the `a` of a power tail, P(X > x) ~ x^-a, which
     tells which moments are left where several clocks race.
+
+    `survival(x, **settings)` is P(X > x), as `sf` is in scipy. With it `LowTraffic`,
+    `FiniteTraffic` and `QueueTheory` give their theory for such waits.
     """
 
     name: str
@@ -29,6 +32,7 @@ class Law:
     mean: Moment
     variance: Moment = math.nan
     tail_index: Moment = math.nan
+    survival: Callable[..., float] | None = None
 
 
 class Fill(NamedTuple):

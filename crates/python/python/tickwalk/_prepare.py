@@ -1,6 +1,7 @@
 """A user's laws and classes, as the native half takes them."""
 
 import inspect
+import math
 import re
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -31,6 +32,17 @@ class _Sampler:
         self.mean = self._moment(law.mean)
         self.variance = self._moment(law.variance)
         self.tail_index = self._moment(law.tail_index)
+        self.has_survival = law.survival is not None
+        self.survival(self.mean if math.isfinite(self.mean) else 1.0)
+
+    def survival(self, x: float) -> float:
+        if self.law.survival is None:
+            return math.nan
+        with np.errstate(over="ignore", under="ignore"):
+            chance = float(self.law.survival(np.float64(x), **self.settings))
+        if not 0 <= chance <= 1:
+            raise ValueError(f"the survival of {self.law.name} at {x} is {chance}; use 0 to 1")
+        return chance
 
     def _moment(self, moment: Moment) -> float:
         return float(moment(**self.settings) if callable(moment) else moment)

@@ -12,7 +12,7 @@ use crate::settings::{Positive, Rate};
 #[derive(Clone, Debug)]
 pub struct Pace(Arc<Day>);
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct Day {
     /// The breaks, and then the day's end.
     times: Vec<f64>,
@@ -62,6 +62,24 @@ impl Pace {
 
     pub(crate) fn is(&self, other: &Pace) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Whether the two have the same steps, as when each market has the same `TimeOfDay`.
+    pub(crate) fn equals(&self, other: &Pace) -> bool {
+        self.0 == other.0
+    }
+
+    pub(crate) fn fastest(&self) -> f64 {
+        self.0.factors.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The start and the end of the step in which `time` lies, and its factor.
+    pub(crate) fn step_at(&self, time: f64) -> (f64, f64, f64) {
+        let Day { times, factors, .. } = &*self.0;
+        let (days, step, _) = self.0.locate(time, times);
+        let [start, end] =
+            [step, step + 1].map(|at| decimal(Day::midnight(days, times) + times[at]));
+        (start, end, factors[step])
     }
 
     /// The factor's average in the long run.

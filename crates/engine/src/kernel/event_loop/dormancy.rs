@@ -1,6 +1,7 @@
 //! Telling that a market is dead although timers still run.
 //!
-//! A *passive* timer is one whose plugin has promised that it cannot bring a dead market back to life.
+//! A *passive* timer is one whose plugin has promised that it cannot bring a dead market back to life. The timer of
+//! regimes is passive once each clock that it ever starts has run to no effect.
 
 use super::Stepper;
 use super::goal::IfDead;
@@ -13,10 +14,11 @@ impl Stepper<'_> {
     pub(super) fn is_dormant(&mut self, first_timer: Option<u32>) -> bool {
         let Stepper { run, agents, markets, scheduler, .. } = self;
         let is_spent = |timer| {
-            scheduler
-                .timers
-                .sole_owner(timer)
-                .is_some_and(|system| run.passive.is_spent(system, &run.progress))
+            scheduler.timers.switches(timer)
+                || scheduler
+                    .timers
+                    .sole_owner(timer)
+                    .is_some_and(|system| run.passive.is_spent(system, &run.progress))
         };
         if first_timer.is_some_and(|timer| !is_spent(timer)) {
             return false;
@@ -29,7 +31,9 @@ impl Stepper<'_> {
                 (_, place) => place.is_none() && message.is_personal(),
             }
         });
-        is_void && scheduler.timers.running().all(is_spent)
+        is_void
+            && scheduler.timers.running().all(is_spent)
+            && scheduler.timers.are_regimes_spent(run.progress.events)
     }
 
     /// Whether a passive timer that is due at `time` must ring in a dormant run all the same, since someone may act later.

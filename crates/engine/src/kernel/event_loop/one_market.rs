@@ -39,13 +39,16 @@ impl Stepper<'_> {
             scheduler.has_fixed_rates(),
             scheduler.timers.is_empty(),
             scheduler.poisson.has_crowds,
+            scheduler.poisson.pace.is_some(),
         ) {
-            (true, true, false) => run::<true, false, false>,
-            (true, true, true) => run::<true, false, true>,
-            (true, false, false) => run::<true, true, false>,
-            (true, false, true) => run::<true, true, true>,
-            (false, true, _) => run::<false, false, true>,
-            (false, false, _) => run::<false, true, true>,
+            (true, true, false, false) => run::<true, false, false, false>,
+            (true, true, true, false) => run::<true, false, true, false>,
+            (true, false, false, false) => run::<true, true, false, false>,
+            (true, false, true, false) => run::<true, true, true, false>,
+            (true, true, false, true) => run::<true, false, false, true>,
+            (true, .., true) => run::<true, true, true, true>,
+            (false, true, ..) => run::<false, false, true, true>,
+            (false, false, ..) => run::<false, true, true, true>,
         };
         let (market, agents) = (self.markets.get(0), &mut *self.agents);
         if let Some(timer) = run(
@@ -78,7 +81,13 @@ struct Parts<'a, 'w, const IS_FIXED: bool> {
 
 /// Timers ring up to `until`. Returns one that has rung and is not wound, if its source chose a wait.
 #[inline(never)]
-fn run<'w, const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>(
+fn run<
+    'w,
+    const IS_FIXED: bool,
+    const HAS_TIMERS: bool,
+    const HAS_CROWDS: bool,
+    const MAY_BE_PACED: bool,
+>(
     market: &mut OrderBook,
     Agents { all: agents, directory, .. }: &mut Agents,
     accounts: &mut Columns<'w, Account>,
@@ -105,7 +114,7 @@ fn run<'w, const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>
         let (poisson, run, sides) =
             (&mut parts.scheduler.poisson, &mut *parts.run, occupied_sides(parts.market));
         let next = if IS_FIXED {
-            poisson.next_in_pool(&pool[sides], run.time.now)
+            poisson.next_in_pool::<MAY_BE_PACED>(&pool, sides, run.time.now)
         } else {
             poisson.next_time(run.time.now)
         };
@@ -123,7 +132,8 @@ fn run<'w, const IS_FIXED: bool, const HAS_TIMERS: bool, const HAS_CROWDS: bool>
         let (alarm, timer) = parts.scheduler.timers.alarms.first();
         if !(HAS_TIMERS
             && alarm.time() <= next
-            && alarm.time() < earlier(until, run.mail.later.first().time()))
+            && alarm.time() < earlier(until, run.mail.later.first().time())
+            && !parts.scheduler.timers.switches(timer))
         {
             poisson.drawn = Some(next);
             break;

@@ -153,8 +153,20 @@ impl Stepper<'_> {
                 self.take_sample();
             }
             if self.run.call.is_none() {
+                self.count_idle_firings();
                 self.end_traders();
             }
+        }
+    }
+
+    /// Gives paced sources the idle firings that the Poisson clocks have skipped.
+    fn count_idle_firings(&mut self) {
+        self.scheduler.poisson.settle_idle(self.run.time.now);
+        for (group, firings) in
+            self.scheduler.poisson.pace.iter().flat_map(|pace| pace.draw_idle(self.run.key))
+        {
+            let slot = self.agents.groups[group as usize].founders.start;
+            self.agents.all[slot as usize].seat.idle = firings;
         }
     }
 
@@ -175,6 +187,7 @@ impl Stepper<'_> {
         let seats = self.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
         seats.for_each(|seat| (seat.events, seat.idle) = (0, 0));
         self.agents.changes.rosters.iter_mut().for_each(|roster| roster.leavers = None);
+        self.scheduler.poisson.pace.iter_mut().for_each(|pace| pace.forget_idle(self.run.time.now));
         (0..self.markets.len())
             .for_each(|market| self.markets.get_quietly(market).begin_observing(self.run));
         self.sampling.begin(&self.run.time);
@@ -195,7 +208,8 @@ impl Stepper<'_> {
     pub(super) fn run_out(&mut self, upcoming: f64) {
         let Run { progress, time, .. } = self.run;
         let has_end = time.end < f64::INFINITY;
-        let has_overflowed = time.resolution.overflowed || self.scheduler.poisson.is_ticking();
+        let has_overflowed =
+            time.resolution.overflowed || self.scheduler.poisson.is_ticking(time.now);
         progress.halt(match (upcoming < f64::INFINITY, has_overflowed) {
             (false, false) => DEAD,
             (false, true) if !has_end => TIME_OVERFLOW,

@@ -67,8 +67,8 @@ impl Stepper<'_> {
         let ((alarm, timer), message) =
             (self.scheduler.timers.alarms.first(), self.run.mail.later.first());
         let (mut timed, end) = (alarm.min(message).time(), self.run.time.end);
-        let is_dormant = self.run.passive.has_any
-            && next == f64::INFINITY
+        let is_dormant = next == f64::INFINITY
+            && (self.run.passive.has_any || self.scheduler.timers.has_regimes())
             && timed < next
             && self.is_dormant((alarm < message).then_some(timer));
         if is_dormant && !self.must_go_on_to(timed) {
@@ -165,6 +165,10 @@ impl Stepper<'_> {
                 self.run.progress.steps += 1;
             }
             Ring::IsLost => self.run.progress.steps += 1,
+            Ring::Switches(regime) => {
+                self.run.progress.steps += 1;
+                self.scheduler.switch(timer, regime, &mut self.markets, self.run);
+            }
         }
         self.wind(timer)
     }

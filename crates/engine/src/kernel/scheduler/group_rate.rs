@@ -85,6 +85,8 @@ pub(crate) struct GroupRate {
     shares: Option<Arc<Alias>>,
     /// The sum of those. It multiplies the rate.
     pub weight: f64,
+    /// What the present regime multiplies the rate by, unless it speeds up a timer's own time.
+    pub speed: f64,
     /// The members who fire next, drawn ahead so that their state can be fetched from memory in time.
     pub ahead: VecDeque<u32>,
 }
@@ -109,6 +111,7 @@ impl GroupRate {
             pace: None,
             shares: None,
             weight,
+            speed: 1.0,
             ahead: VecDeque::new(),
         }
     }
@@ -208,7 +211,7 @@ impl GroupRate {
     /// The rate of all members together; zero if it follows the market.
     pub fn constant(&self) -> f64 {
         match self.rate {
-            Intensity::Constant(rate) => rate * self.weight,
+            Intensity::Constant(rate) => rate * self.weight * self.speed,
             Intensity::Following(_) => 0.0,
         }
     }

@@ -1,9 +1,12 @@
 //! Decides who fires next. It is exact: there is no time step.
 
+mod common_pace;
 mod crowd;
 mod group_rate;
 mod local_time;
 mod poisson;
+mod pool;
+mod regimes;
 mod running_timer;
 mod timers;
 
@@ -14,6 +17,7 @@ use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::kernel::storage::Markets;
 use crate::kernel::trials::Trials;
+pub(crate) use common_pace::{CommonPace, Taker};
 use group_rate::Change;
 pub(crate) use group_rate::{AHEAD, GroupRate, LARGE_POPULATION, Scales, occupied_sides};
 pub(crate) use poisson::PoissonClocks;
@@ -65,7 +69,10 @@ impl Scheduler {
     }
 
     fn swap_clocks(&mut self) {
-        self.spare.iter_mut().for_each(|spare| std::mem::swap(&mut self.poisson, spare));
+        if let Some(spare) = &mut self.spare {
+            spare.pace = self.poisson.pace.take();
+            std::mem::swap(&mut self.poisson, spare);
+        }
         self.has_given_up_trials ^= true;
     }
 
@@ -86,6 +93,10 @@ impl Scheduler {
         }
         self.scales = Scales::new(drawn);
         self.poisson.seed(run.key);
+        if self.timers.has_regimes() {
+            self.set_speeds(&self.timers.plain_speeds());
+        }
+        self.poisson.pace.iter_mut().for_each(|pace| pace.restart());
         self.timers.restart(run.key, &self.scales);
         if self.scales.are_drawn() {
             let all = self.spare.as_deref_mut().into_iter().chain([&mut self.poisson]);
@@ -106,6 +117,21 @@ impl Scheduler {
         groups.sort_unstable();
         groups.dedup();
         self.reweigh(&groups, markets, run);
+    }
+
+    /// Begins one of the regimes of a timer.
+    pub fn switch(&mut self, timer: u32, regime: usize, markets: &mut Markets, run: &mut Run) {
+        let regimes = self.timers.switch(timer, regime, &self.scales, run);
+        self.poisson.settle_idle(run.time.now);
+        for market in self.set_speeds(&regimes[regime]) {
+            self.refresh(markets.get_quietly(market), run);
+        }
+        self.check_rates(run);
+    }
+
+    fn set_speeds(&mut self, speeds: &[(u32, f64)]) -> SmallVec<[usize; 2]> {
+        self.spare.iter_mut().for_each(|spare| drop(spare.set_speeds(speeds)));
+        self.poisson.set_speeds(speeds)
     }
 
     /// Starts the clock of a newcomer, given its owner and number, and its drawn rate and factor. Returns its own timer.
@@ -148,10 +174,15 @@ impl Scheduler {
         timers.sort_unstable();
         timers.dedup();
         timers.into_iter().for_each(|timer| self.timers.rescale(timer, &self.scales, run));
+        self.poisson.settle_idle(run.time.now);
         self.spare.iter_mut().for_each(|spare| drop(spare.reweigh(groups, &self.scales)));
         for market in self.poisson.reweigh(groups, &self.scales) {
             self.refresh(markets.get_quietly(market), run);
         }
+        self.check_rates(run);
+    }
+
+    fn check_rates(&self, run: &mut Run) {
         if self.poisson.total_rate() == f64::INFINITY {
             run.progress.fail("a rate times its factor is too large; keep it below 1e300".into());
         }

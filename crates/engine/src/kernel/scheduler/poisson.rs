@@ -10,33 +10,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use tickwalk_book::Owner;
 
+use super::common_pace::CommonPace;
 use super::group_rate::{Change, GroupRate, Scales, ask_rate, occupied_sides};
-use crate::kernel::clock::{Intensity, RateFn};
+use super::pool::Pool;
+use crate::kernel::clock::Intensity;
 use crate::kernel::market::OrderBook;
 use crate::kernel::run::Run;
 use crate::random::{Draws, Key, Slots, Stream, Weights};
-
-#[derive(Clone)]
-struct Pool {
-    /// The market's groups, of each kind.
-    groups: [Range<usize>; 3],
-    /// Indexed by [`occupied_sides`].
-    tables: Arc<[Slots; 4]>,
-    sides: usize,
-    followers: Vec<Follower>,
-}
-
-/// A rate that follows a market.
-#[derive(Clone)]
-struct Follower {
-    rate: RateFn,
-    owner: Owner,
-    leaf: usize,
-    /// What multiplies the rate, by [`occupied_sides`].
-    weights: [f64; 4],
-}
 
 #[derive(Clone)]
 pub(crate) struct PoissonClocks {
@@ -62,6 +43,7 @@ pub(crate) struct PoissonClocks {
     pub drawn: Option<f64>,
     /// A time that was drawn before a message, and the total rate at which it still stands.
     kept: Option<(f64, f64)>,
+    pub pace: Option<Box<CommonPace>>,
 }
 
 impl PoissonClocks {
@@ -82,6 +64,7 @@ impl PoissonClocks {
             byte: 0,
             drawn: None,
             kept: None,
+            pace: None,
         };
         clocks.lay_out(markets);
         clocks
@@ -183,6 +166,33 @@ impl PoissonClocks {
         markets
     }
 
+    /// Gives groups the speeds of a regime. Returns the markets for which [`Self::refresh`] must follow.
+    pub fn set_speeds(&mut self, speeds: &[(u32, f64)]) -> SmallVec<[usize; 2]> {
+        let mut markets = SmallVec::new();
+        for &(index, speed) in speeds {
+            let group = &mut self.groups[index as usize];
+            group.speed = speed;
+            if !markets.contains(&group.market) {
+                markets.push(group.market);
+            }
+            if let Ok(leaf) = self.following.binary_search(&index) {
+                self.leaves.set(self.pools.len() + leaf, group.constant());
+            }
+        }
+        markets
+            .iter()
+            .for_each(|&market| self.pools[market].follow_speeds(&self.groups, &self.following));
+        self.forget_time();
+        markets
+    }
+
+    /// Counts the idle firings that a common pace has skipped. This must come before any rate changes.
+    pub fn settle_idle(&mut self, now: f64) {
+        if let Some(pace) = &mut self.pace {
+            pace.settle(now, |group| self.groups[group as usize].constant());
+        }
+    }
+
     /// Brings the rates that depend on a market up to date.
     #[inline(always)]
     pub fn refresh(&mut self, market: &OrderBook, run: &mut Run) {
@@ -191,6 +201,9 @@ impl PoissonClocks {
         }
         let (pool, sides) = (&mut self.pools[market.index], occupied_sides(market));
         pool.sides = sides;
+        if let Some(pace) = &mut self.pace {
+            pace.note_sides(market.index, sides, run.time.now);
+        }
         self.leaves.stage(market.index, pool.tables[sides].total);
         for follower in &pool.followers {
             let rate = ask_rate(&follower.rate, follower.owner, market, run);
@@ -204,13 +217,19 @@ impl PoissonClocks {
     }
 
     /// Whether any clock is running.
-    pub fn is_ticking(&self) -> bool {
-        self.leaves.total() > 0.0
+    pub fn is_ticking(&self, now: f64) -> bool {
+        self.leaves.total() > 0.0 && !self.pace.as_ref().is_some_and(|pace| pace.has_ended(now))
     }
 
     /// The total rate now or, if that is more, with every side occupied.
     pub fn busy_rate(&self) -> f64 {
-        self.pools.iter().map(|pool| pool.tables[3].total).sum::<f64>().max(self.leaves.total())
+        let rate = self
+            .pools
+            .iter()
+            .map(|pool| pool.tables[3].total)
+            .sum::<f64>()
+            .max(self.leaves.total());
+        rate * self.pace.as_ref().map_or(1.0, |pace| pace.pace.fastest())
     }
 
     /// When the next clock fires, if nothing else happens first.
@@ -224,7 +243,8 @@ impl PoissonClocks {
             None => {
                 let wait;
                 (wait, self.byte) = self.draws.next();
-                now + wait * (1.0 / self.leaves.total())
+                let wait = wait * (1.0 / self.leaves.total());
+                self.pace.as_mut().map_or(now + wait, |pace| pace.after(now, wait))
             }
         }
     }
@@ -272,41 +292,32 @@ impl PoissonClocks {
     }
 
     /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), from that
-    /// pool's present table alone. [`Self::refresh`] must come before any other use.
+    /// pool's table for these sides alone. [`Self::refresh`] must come before any other use.
     #[inline(always)]
-    pub fn next_in_pool(&mut self, table: &Slots, now: f64) -> f64 {
+    pub fn next_in_pool<const MAY_BE_PACED: bool>(
+        &mut self,
+        tables: &[Slots; 4],
+        sides: usize,
+        now: f64,
+    ) -> f64 {
         if self.is_silent {
             return f64::INFINITY;
         }
         let wait;
         (wait, self.byte) = self.draws.next();
-        now + wait * table.mean_wait
+        let wait = wait * tables[sides].mean_wait;
+        match &mut self.pace {
+            Some(pace) if MAY_BE_PACED => {
+                pace.note_sides(0, sides, now);
+                pace.after(now, wait)
+            }
+            _ => now + wait,
+        }
     }
 
     /// Likewise, that of [`Self::draw_group`].
     #[inline(always)]
     pub fn draw_in_pool(&mut self, table: &Slots) -> u32 {
         table.pick(self.byte, &mut self.rng)
-    }
-}
-
-impl Pool {
-    fn new(own: [Range<usize>; 3], groups: &[GroupRate], pools: usize, following: &[u32]) -> Pool {
-        let rates = own.iter().cloned().flatten().map(|index| (index as u32, &groups[index]));
-        let tables = std::array::from_fn(|sides| {
-            let live = rates.clone().filter(move |(index, group)| {
-                group.is_live(sides) && following.binary_search(index).is_err()
-            });
-            Slots::new(live.map(|(index, group)| (index, group.constant())))
-        });
-        let follower = |(index, group): (u32, &GroupRate)| {
-            let Intensity::Following(rate) = group.rate.clone() else { return None };
-            let weights =
-                std::array::from_fn(|sides| if group.is_live(sides) { group.weight } else { 0.0 });
-            let leaf = pools + following.partition_point(|&other| other < index);
-            Some(Follower { rate, owner: group.owner, leaf, weights })
-        };
-        let followers = rates.filter_map(follower).collect();
-        Pool { groups: own, tables: Arc::new(tables), sides: 0, followers }
     }
 }

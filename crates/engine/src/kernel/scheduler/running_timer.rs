@@ -7,6 +7,7 @@ use tickwalk_book::Owner;
 
 use super::group_rate::{GroupRate, Scales};
 use super::local_time::LocalTime;
+use super::regimes::Regimes;
 use crate::kernel::clock::{AnyTimer, Dial};
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
@@ -27,6 +28,12 @@ pub(crate) struct RunningTimer {
     pub(super) keeps_pace: bool,
     /// Unless its time is the run's.
     pub(super) local: Option<Box<LocalTime>>,
+    /// What the present regime multiplies the speed of that time by.
+    pub(super) speed: f64,
+    /// If its rings begin regimes. It then has one group, with no members.
+    pub(super) regimes: Option<Box<Regimes>>,
+    /// The group of the one agent that it drives, if each member has such a timer.
+    pub member_of: Option<u32>,
     /// The first agent that it drives, whose lot it takes at a tie.
     pub(super) first: Owner,
     /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
@@ -62,6 +69,9 @@ impl RunningTimer {
             rates,
             keeps_pace: false,
             local: None,
+            speed: 1.0,
+            regimes: None,
+            member_of: None,
             is_pending: false,
         }
     }
@@ -72,6 +82,17 @@ impl RunningTimer {
         self.keeps_pace = true;
         let paces = self.groups.iter_mut().map(|group| group.pace.take());
         self.local = paces.fold(None, Option::or).map(|pace| Box::new(LocalTime::new(Some(pace))));
+        self
+    }
+
+    /// Makes its rings begin regimes, each of which gives some groups a speed.
+    pub fn switching(self, speeds: Arc<[Vec<(u32, f64)>]>) -> RunningTimer {
+        RunningTimer { regimes: Some(Box::new(Regimes::new(speeds))), ..self }
+    }
+
+    /// Prepares it for regimes that change its speed.
+    pub fn with_own_time(mut self) -> RunningTimer {
+        self.local.get_or_insert_with(|| Box::new(LocalTime::new(None)));
         self
     }
 
@@ -88,6 +109,7 @@ impl RunningTimer {
             rates: Weights::zeros(1),
             local: self.local.clone(),
             idle: self.idle.clone(),
+            regimes: None,
             ..*self
         }
     }
@@ -98,8 +120,11 @@ impl RunningTimer {
         self.seed(run);
         self.is_pending = true;
         self.local.iter_mut().for_each(|local| local.restart());
+        self.regimes.iter_mut().for_each(|regimes| regimes.restart());
+        self.speed = 1.0;
         for (known_as, group) in self.groups.iter_mut().enumerate() {
             group.ahead.clear();
+            group.speed = 1.0;
             if scales.are_drawn() {
                 group.weigh_founders(scales);
             }
@@ -115,8 +140,9 @@ impl RunningTimer {
 
     /// Follows any change to its groups' weights.
     pub(super) fn review_groups(&mut self) {
-        let is_direct =
-            |group: &GroupRate| group.is_lone() && group.weight > 0.0 && group.pace.is_none();
+        let is_direct = |group: &GroupRate| {
+            group.is_lone() && group.weight * group.speed > 0.0 && group.pace.is_none()
+        };
         self.is_direct = self.groups.iter().all(is_direct);
     }
 

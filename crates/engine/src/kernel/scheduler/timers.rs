@@ -22,6 +22,8 @@ pub(crate) enum Ring {
     /// Its market order would find nothing, so it needs no turn.
     IsIdle(u32),
     IsLost,
+    /// A regime begins.
+    Switches(usize),
 }
 
 /// A timer, and the number by which it knows one of its groups.
@@ -44,16 +46,21 @@ pub(crate) struct Timers {
     followers: Arc<Vec<Vec<Listener>>>,
     has_followers: bool,
     has_hearers: bool,
+    /// The timers whose rings begin regimes.
+    switches: std::ops::Range<usize>,
     /// For each group of agents, the timers that hear it.
     hearers: Arc<[Vec<Listener>]>,
     /// For each group of agents, what drives it.
     drivers: Arc<[Drivers]>,
+    /// For each group of agents, the speed that the present regime gives it.
+    speeds: Vec<f64>,
     /// The timers of traders who have left.
     unused: Vec<u32>,
     to_revise: Vec<u32>,
 }
 
 impl Timers {
+    /// The timers of regimes come last.
     pub fn new(
         timers: Vec<RunningTimer>,
         hearers: Vec<Vec<Listener>>,
@@ -72,13 +79,16 @@ impl Timers {
         let has_hearers = hearers.iter().any(|here| !here.is_empty());
         let (alarms, followers, hearers) =
             (Alarms::new(timers.len()), followers.into(), hearers.into());
+        let switches = timers.iter().filter(|timer| timer.regimes.is_none()).count()..timers.len();
         Timers {
+            switches,
             timers,
             alarms,
             followers,
             has_followers,
             has_hearers,
             hearers,
+            speeds: vec![1.0; drivers.len()],
             drivers: drivers.into(),
             unused: Vec::new(),
             to_revise: Vec::new(),
@@ -100,6 +110,16 @@ impl Timers {
         (timer.groups.len() == 1).then_some(timer.first)
     }
 
+    /// Whether a timer's rings begin regimes.
+    #[inline(always)]
+    pub fn switches(&self, timer: u32) -> bool {
+        self.timers[timer as usize].regimes.is_some()
+    }
+
+    pub fn has_regimes(&self) -> bool {
+        !self.switches.is_empty()
+    }
+
     /// Whether no timer needs to know of events other than its own.
     pub fn are_deaf(&self) -> bool {
         !(self.has_followers || self.has_hearers)
@@ -109,6 +129,9 @@ impl Timers {
     pub fn restart(&mut self, run: Key, scales: &Scales) {
         self.alarms.clear();
         self.to_revise.clear();
+        if self.has_regimes() {
+            self.speeds.fill(1.0);
+        }
         self.timers.iter_mut().for_each(|timer| timer.restart(run, scales));
     }
 
@@ -146,6 +169,7 @@ impl Timers {
         let pattern = self.drivers[group as usize].each.as_ref()?;
         let mut timer = pattern.for_member(slot, owner, member, usize::MAX);
         timer.restart(run, scales);
+        timer.speed = self.speeds[group as usize];
         let index = self.unused.pop().unwrap_or(self.timers.len() as u32);
         if let Intensity::Following(_) = timer.groups[0].rate {
             Arc::make_mut(&mut self.followers)[timer.groups[0].market].push((index, 0));
@@ -204,7 +228,7 @@ impl Timers {
             }
         }
         timer.review_groups();
-        let (factor, alarm) = (common.unwrap_or(1.0), self.alarms.get(index).time());
+        let (factor, alarm) = (common.unwrap_or(1.0) * timer.speed, self.alarms.get(index).time());
         if factor != timer.local.as_ref().map_or(1.0, |local| local.factor) {
             let local = timer.local.get_or_insert_with(|| Box::new(LocalTime::with_alarm(alarm)));
             local.set_factor(factor, run.time.now);
@@ -212,6 +236,79 @@ impl Timers {
             self.set_alarm(index, due, run);
             self.timers[index as usize].is_pending = is_pending;
         }
+    }
+
+    /// Speed 1 for every group whose speed a regime has changed.
+    pub fn plain_speeds(&self) -> Vec<(u32, f64)> {
+        (0..)
+            .zip(&self.speeds)
+            .filter(|(_, speed)| **speed != 1.0)
+            .map(|(group, _)| (group, 1.0))
+            .collect()
+    }
+
+    /// Begins a regime of the timer `index`, and returns its speeds. [`Self::refresh`] must follow.
+    pub fn switch(
+        &mut self,
+        index: u32,
+        regime: usize,
+        scales: &Scales,
+        run: &mut Run,
+    ) -> Arc<[Vec<(u32, f64)>]> {
+        let regimes = self.timers[index as usize].regimes.as_mut().expect("it has just switched");
+        regimes.current = Some(regime);
+        let all = regimes.speeds.clone();
+        for &(group, speed) in &all[regime] {
+            if std::mem::replace(&mut self.speeds[group as usize], speed) == speed {
+                continue;
+            }
+            for at in 0..self.drivers[group as usize].shared.len() {
+                self.set_speed(self.drivers[group as usize].shared[at], speed, scales, run);
+            }
+            if self.drivers[group as usize].each.is_some() {
+                let unused: FxHashSet<u32> = self.unused.iter().copied().collect();
+                for own in (0..self.timers.len() as u32).filter(|own| !unused.contains(own)) {
+                    if self.timers[own as usize].member_of == Some(group) {
+                        self.set_speed((own, 0), speed, scales, run);
+                    }
+                }
+            }
+        }
+        all
+    }
+
+    fn set_speed(
+        &mut self,
+        (index, known_as): Listener,
+        speed: f64,
+        scales: &Scales,
+        run: &mut Run,
+    ) {
+        let timer = &mut self.timers[index as usize];
+        if timer.keeps_pace {
+            timer.speed = speed;
+        } else {
+            let group = &mut timer.groups[known_as];
+            group.speed = speed;
+            timer.rates.set(known_as, group.constant());
+            if !std::mem::replace(&mut timer.is_pending, true) {
+                self.to_revise.push(index);
+            }
+        }
+        self.rescale(index, scales, run);
+    }
+
+    /// Asked while no other clock runs: whether no regime can change that.
+    pub fn are_regimes_spent(&mut self, events: u64) -> bool {
+        let live = self
+            .switches
+            .clone()
+            .filter(|&timer| self.alarms.get(timer as u32).time() < f64::INFINITY);
+        // Each must be asked, as that is how it learns.
+        let open = live.filter(|&timer| {
+            self.timers[timer].regimes.as_mut().is_some_and(|own| !own.are_spent(events))
+        });
+        open.count() == 0
     }
 
     /// Brings the rates that depend on a market up to date, and then the alarms.
@@ -230,7 +327,7 @@ impl Timers {
             let timer = &mut self.timers[index as usize];
             let group = &timer.groups[known_as];
             let Intensity::Following(rate) = &group.rate else { continue };
-            let rate = ask_rate(rate, group.owner, market, run) * group.weight;
+            let rate = ask_rate(rate, group.owner, market, run) * group.weight * group.speed;
             if rate != timer.rates.get(known_as) {
                 timer.rates.set(known_as, rate);
                 if !std::mem::replace(&mut timer.is_pending, true) {
@@ -273,10 +370,13 @@ impl Timers {
         let Some(known_as) = timer.ask(run, |timer, dial| timer.ring(dial)) else {
             return Ring::IsLost;
         };
+        if timer.regimes.is_some() {
+            return Ring::Switches(known_as);
+        }
         let group = &mut timer.groups[known_as];
         let slot = if timer.is_direct {
             group.members.start
-        } else if group.weight > 0.0
+        } else if group.weight * group.speed > 0.0
             && !group.pace.as_ref().is_some_and(|pace| pace.is_stopped(run.time.now))
         {
             group.pick(&mut timer.rng)

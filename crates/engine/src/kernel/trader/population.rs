@@ -11,6 +11,7 @@ use crate::kernel::messages::Delays;
 use crate::law::Law;
 use crate::random::Stream;
 use crate::settings::{LARGEST, Rate};
+use crate::tail::Tail;
 
 pub(crate) const MAX_COUNT: u32 = 10_000_000;
 
@@ -72,6 +73,14 @@ enum MarketEvent {
 }
 
 impl Population {
+    /// Of the laws that make one trader far larger than another in a market.
+    pub(crate) fn tail_in(&self, market: &str) -> Tail {
+        match self.position.find(market) {
+            Some(Holding::Drawn(position)) => self.rate.tail().heavier(position.tail()),
+            _ => self.rate.tail(),
+        }
+    }
+
     /// `count` traders with no latency, who each wake at `rate`.
     pub fn new(count: usize, rate: f64) -> Population {
         Population {

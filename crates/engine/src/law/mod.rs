@@ -1,10 +1,15 @@
 //! Laws of non-negative numbers, for waits, sizes and traders' settings.
 
+mod pieces;
+mod skew;
+
 use std::any::Any;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use num_complex::Complex64 as Complex;
+use pieces::Pieces;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use tickwalk_book::Quantity;
@@ -52,6 +57,17 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
         None
     }
 
+    /// The chance P(X > x). From it the engine works out both transforms, and how many draws a mean needs.
+    fn survival(&self, _x: f64) -> Option<f64> {
+        None
+    }
+
+    /// The Laplace transform of that function, which is (1 - E exp(-sX)) / s, for a complex s whose real part is above zero.
+    /// The theory of mixing needs it. Give it where it has a closed form, or where the law has many jumps.
+    fn survival_transform(&self, _s: Complex) -> Option<Complex> {
+        None
+    }
+
     /// Draws from the law weighted by length: the wait that covers a given moment. A stationary start
     /// needs it.
     fn sample_covering(&self, _rng: &mut Stream) -> Option<f64> {
@@ -63,24 +79,59 @@ pub(crate) trait AnyLaw: Any + Send + Sync {
     fn fill(&self, rng: &mut Stream, values: &mut [f64]);
     fn sample(&self, rng: &mut Stream) -> f64;
     fn laplace(&self, s: f64) -> Option<f64>;
+    fn survival(&self, x: f64) -> Option<f64>;
+    fn survival_transform(&self, s: Complex) -> Option<Complex>;
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64>;
+    fn settings(&self) -> &dyn Any;
+    fn draws_needed(&self) -> f64;
 }
 
-impl<L: LawPlugin> AnyLaw for L {
+/// A law's settings, and what is worked out from them when it is first needed.
+struct Shape<L> {
+    law: L,
+    pieces: OnceLock<Option<Pieces>>,
+    draws_needed: OnceLock<f64>,
+}
+
+impl<L: LawPlugin> AnyLaw for Shape<L> {
     fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
-        LawPlugin::fill(self, rng, values);
+        self.law.fill(rng, values);
     }
 
     fn sample(&self, rng: &mut Stream) -> f64 {
-        LawPlugin::sample(self, rng)
+        self.law.sample(rng)
     }
 
     fn laplace(&self, s: f64) -> Option<f64> {
-        LawPlugin::laplace(self, s)
+        self.law.laplace(s).or_else(|| Some(1.0 - s * self.survival_transform(s.into())?.re))
+    }
+
+    fn survival(&self, x: f64) -> Option<f64> {
+        self.law.survival(x)
+    }
+
+    fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        let pieces = || self.pieces.get_or_init(|| Pieces::fit(|x| self.law.survival(x))).as_ref();
+        self.law.survival_transform(s).or_else(|| Some(pieces()?.transform(s)))
     }
 
     fn sample_covering(&self, rng: &mut Stream) -> Option<f64> {
-        LawPlugin::sample_covering(self, rng)
+        self.law.sample_covering(rng)
+    }
+
+    fn settings(&self) -> &dyn Any {
+        &self.law
+    }
+
+    fn draws_needed(&self) -> f64 {
+        *self.draws_needed.get_or_init(|| {
+            let (mean, variance) = (self.law.mean(), self.law.variance());
+            if variance == 0.0 || !variance.is_finite() {
+                return 0.0;
+            }
+            skew::draws_needed(mean, |x| self.law.survival(x))
+                .unwrap_or(skew::draws_by_moments(mean, variance))
+        })
     }
 }
 
@@ -140,7 +191,7 @@ impl Law {
             )));
         }
         let tail = law.tail_index().map_or(Tail::of_moments(mean, variance), Tail::of_index);
-        let shape = Arc::new(law);
+        let shape = Arc::new(Shape { law, pieces: OnceLock::new(), draws_needed: OnceLock::new() });
         Ok(Law {
             address: Arc::as_ptr(&shape).addr(),
             shape: Some(shape),
@@ -159,7 +210,7 @@ impl Law {
 
     /// Its settings, if it is an `L`.
     pub fn downcast<L: LawPlugin>(&self) -> Option<&L> {
-        (self.shape.as_deref()? as &dyn Any).downcast_ref()
+        self.shape.as_deref()?.settings().downcast_ref()
     }
 
     /// The number, if this is a plain one.
@@ -230,9 +281,22 @@ impl Law {
         self.variance * self.factor() * self.factor()
     }
 
-    /// Which moments it has.
+    /// Which moments it has, and how skewed it is.
     pub fn tail(&self) -> Tail {
-        self.tail
+        self.tail.needing(self.shape.as_ref().map_or(0.0, |shape| shape.draws_needed()))
+    }
+
+    /// The chance of a number above `x`, if the law knows it.
+    pub fn survival(&self, x: f64) -> Option<f64> {
+        let x = x / self.factor();
+        self.shape.as_ref().map_or(Some(f64::from(x < 1.0)), |shape| shape.survival(x))
+    }
+
+    /// The Laplace transform of [`survival`](Self::survival), if the law knows either.
+    pub fn survival_transform(&self, s: Complex) -> Option<Complex> {
+        let scaled = s * self.factor();
+        let Some(shape) = &self.shape else { return Some(self.factor() * mean_decay(scaled)) };
+        Some(self.factor() * shape.survival_transform(scaled)?)
     }
 
     /// The Laplace transform, if the law knows it.
@@ -240,6 +304,14 @@ impl Law {
         let s = s * self.factor();
         self.shape.as_ref().map_or(Some((-s).exp()), |shape| shape.laplace(s))
     }
+}
+
+/// (1 - exp(-z)) / z, without loss for a small z.
+fn mean_decay(z: Complex) -> Complex {
+    if z.norm_sqr() > 0.01 {
+        return (1.0 - (-z).exp()).fdiv(z);
+    }
+    (2..14).rev().fold(Complex::ONE, |sum, order| 1.0 - sum * z / f64::from(order))
 }
 
 #[cold]
