@@ -2,12 +2,14 @@
 
 mod batches;
 mod long_run;
+mod mean;
 mod paired;
 mod ratios;
 mod sample;
 
 pub use batches::Batches;
 pub use long_run::{Doubt, LongRun, Trace};
+pub use mean::Mean;
 pub use paired::Paired;
 pub use ratios::{Ratios, SerialCheck};
 pub use sample::{

@@ -23,6 +23,10 @@ const ENDING: f64 = 0.125;
 const SCALES: usize = 4;
 /// A drift or a correlation counts from this many standard errors on.
 const SIGNIFICANT: f64 = 4.0;
+/// Where the memory is known: the bias from the start that is allowed, in standard errors by a formula that is up to twice too
+/// cautious, and how many times as long as the memory a few runs must be in all.
+const MOST_BIAS: f64 = 0.6;
+const FEWEST_MEMORIES: f64 = 200.0;
 
 /// Why an average over runs has no standard error as a long-run value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +38,8 @@ pub enum Doubt {
     TooShort,
     /// Their lengths have no variance, so a few waits make up much of the time.
     HeavyTail,
+    /// The waits have no mean, so a wait that began early holds on to much of any run.
+    NoMean,
 }
 
 impl fmt::Display for Doubt {
@@ -46,6 +52,10 @@ impl fmt::Display for Doubt {
             Doubt::TooShort => {
                 "the runs are too short to show whether they have settled, so there is no standard error; run longer, \
                  or use 32 replicates or more and a warm_up"
+            }
+            Doubt::NoMean => {
+                "the waits have no mean, so an average over time hangs on when the runs begin and end, and has no standard \
+                 error as a long-run value"
             }
             Doubt::HeavyTail => {
                 "the waits have no variance, so a few of them outweigh the rest of an average over time, which has no \
@@ -61,6 +71,9 @@ pub struct LongRun {
     name: &'static str,
     replicates: u64,
     has_fixed_length: bool,
+    /// The name of the sums of runs, of their lengths and of their warm-ups' lengths.
+    lengths: &'static str,
+    memory: f64,
 }
 
 /// Sums over pairs: their number, and their mean, mean square and product.
@@ -79,8 +92,26 @@ impl LongRun {
         let stop = model.stop();
         let has_fixed_length =
             stop.time.is_some() && stop.trades.is_none() && stop.events.is_none();
-        let name = intern(&format!("{name} trace"));
-        LongRun { name, replicates: model.replicates(), has_fixed_length }
+        let [name, lengths] = ["trace", "lengths"].map(|part| intern(&format!("{name} {part}")));
+        LongRun { name, lengths, replicates: model.replicates(), has_fixed_length, memory: 0.0 }
+    }
+
+    /// For quantities that are known to take this long to forget the start, by a factor of e. Short runs cannot show that.
+    #[must_use]
+    pub fn remembering(self, time: f64) -> LongRun {
+        LongRun { memory: self.memory.max(time), ..self }
+    }
+
+    fn known_doubt(&self, summary: &Summary) -> Option<Doubt> {
+        let sums: Vec<f64> = summary.sums(self.lengths).into_values().collect();
+        let [count, length, warm_up] = sums[..] else { return None };
+        let (runs, length, warm_up) = (self.replicates as f64, length / count, warm_up / count);
+        if !self.has_many_runs() && runs * length < FEWEST_MEMORIES * self.memory {
+            return Some(Doubt::TooShort);
+        }
+        let bias = (runs * (self.memory / (2.0 * length)).min(1.0)).sqrt()
+            * (-warm_up / self.memory).exp();
+        (bias > MOST_BIAS).then_some(Doubt::Unsettled)
     }
 
     /// The trace of `N` quantities, for an observer to keep. They should be near zero, or their variance is lost to
@@ -88,7 +119,7 @@ impl LongRun {
     pub fn trace<const N: usize>(&self) -> Trace<N> {
         let wanted = PARTS.div_ceil(self.replicates).max(PARTS_OF_A_RUN) as usize;
         let parts = Batches::starting_at(1, wanted, Part::join);
-        Trace { name: self.name, parts, open: Part::EMPTY, count: 0 }
+        Trace { name: self.name, lengths: self.lengths, parts, open: Part::EMPTY, count: 0 }
     }
 
     fn has_many_runs(&self) -> bool {
@@ -97,6 +128,10 @@ impl LongRun {
 
     /// What speaks against an average over events.
     pub fn doubt(&self, summary: &Summary) -> Option<Doubt> {
+        self.seen_doubt(summary).or_else(|| self.known_doubt(summary))
+    }
+
+    fn seen_doubt(&self, summary: &Summary) -> Option<Doubt> {
         let sums: Vec<f64> = summary.sums(self.name).into_values().collect();
         let probes = sums.as_chunks::<SUMS>().0;
         if self.has_many_runs() {
@@ -115,6 +150,7 @@ impl LongRun {
         let is_bounded = self.has_fixed_length && self.has_many_runs();
         (waits.has_variance() == Some(false) && !is_bounded)
             .then_some(Doubt::HeavyTail)
+            .or((waits.has_mean() == Some(false)).then_some(Doubt::NoMean))
             .or_else(|| self.doubt(summary))
     }
 }
@@ -172,6 +208,7 @@ impl<const N: usize> Part<N> {
 #[derive(Clone, Debug)]
 pub struct Trace<const N: usize> {
     name: &'static str,
+    lengths: &'static str,
     parts: Batches<Part<N>>,
     open: Part<N>,
     /// The observations in the open part.
@@ -198,6 +235,9 @@ impl<const N: usize> Trace<N> {
 
     /// Hands the trace on, in a run's last batch.
     pub fn report(&mut self, batch: &Batch, output: &mut Output) {
+        for (key, term) in (0..).zip([1.0, batch.time(), batch.warm_up_time()]) {
+            output.add(self.lengths, key, term);
+        }
         let mut parts = self.parts.finish(self.open);
         parts.retain(|part| part.weight > 0.0);
         for probe in (0..N).filter(|_| !parts.is_empty()) {

@@ -3,8 +3,7 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, intern};
 
-use crate::sample::FEWEST_FOR_A_MEAN;
-use crate::{Moments, dominance_note};
+use crate::{Mean, Moments};
 
 table! {
     struct Difference in "paired_differences" as Headline {
@@ -18,9 +17,12 @@ table! {
     }
 }
 
-/// The keys under which runs say that their value has no mean, or no variance.
+/// The keys under which runs say that their value has no mean, that it has no variance, that they are too few for its
+/// skewness, or that it may have no variance.
 const NO_MEAN: i64 = 0;
 const NO_VARIANCE: i64 = 1;
+const TOO_SKEWED: i64 = 2;
+const DOUBTFUL: i64 = 3;
 
 /// A value that each run has. Where points are `paired`, its mean difference from the first of them goes into the
 /// table `paired_differences` and a figure.
@@ -50,8 +52,13 @@ impl Paired {
         let Paired { statistic, tail } = self;
         // The other point may have other clocks, and only its sums can tell of them.
         let lacks = intern(&format!("{statistic} lacking moments"));
-        if tail.has_variance() == Some(false) {
-            let key = if tail.has_mean() == Some(false) { NO_MEAN } else { NO_VARIANCE };
+        let key = match (tail.has_mean(), tail.has_variance()) {
+            (Some(false), _) => Some(NO_MEAN),
+            (_, Some(false)) => Some(NO_VARIANCE),
+            _ if (model.replicates() as f64) < tail.values_needed() => Some(TOO_SKEWED),
+            (_, has_variance) => has_variance.is_none().then_some(DOUBTFUL),
+        };
+        if let Some(key) = key {
             model.observe(Watch::new(), move |batch, output| {
                 if batch.is_last() {
                     output.add(lacks, key, 1.0);
@@ -94,27 +101,25 @@ fn difference(before: &[Option<f64>], after: &[Option<f64>], lacking: Option<i64
     let Some(pairs) = pairs else {
         return Difference { note: Some("some runs have no value"), ..row };
     };
-    if lacking == Some(NO_MEAN) {
-        return Difference { note: Some("it has no mean"), ..row };
-    }
-    let mean = |read: fn(&(f64, f64)) -> f64| {
-        Moments::of(&pairs.iter().map(read).collect::<Vec<_>>()).mean_estimate()
+    let tail = match lacking {
+        None => Tail::LIGHT,
+        Some(NO_MEAN) => Tail::of_index(1.0),
+        Some(NO_VARIANCE) => Tail::of_index(2.0),
+        Some(TOO_SKEWED) => Tail::LIGHT.needing(f64::INFINITY),
+        Some(_) => Tail::UNKNOWN,
     };
-    let [gap, before, after] =
-        [mean(|pair| pair.1 - pair.0), mean(|pair| pair.0), mean(|pair| pair.1)];
-    // Shared streams can leave most pairs equal, and then the few others carry the whole error.
-    let (note, has_error) = match pairs.iter().filter(|pair| pair.0 != pair.1).count() {
-        0 => (None, false),
-        _ if lacking.is_some() => (Some("it has no variance"), false),
-        1..FEWEST_FOR_A_MEAN => (Some("too few pairs differ for a standard error"), false),
-        _ => (dominance_note(&pairs.iter().map(|pair| pair.1 - pair.0).collect::<Vec<_>>()), true),
-    };
+    let values = |read: fn(&(f64, f64)) -> f64| pairs.iter().map(read).collect::<Vec<_>>();
+    let gap = Mean::of(&values(|pair| pair.1 - pair.0), tail);
+    let [before, after] = [values(|pair| pair.0), values(|pair| pair.1)]
+        .map(|values| Moments::of(&values).mean_estimate());
     let apart = before.std_error.zip(after.std_error).map(|(a, b)| a.hypot(b));
+    // The baseline is paired with itself.
+    let is_same = !gap.value.is_nan() && pairs.iter().all(|pair| pair.0 == pair.1);
     Difference {
-        difference: Some(gap.value),
-        std_error: gap.std_error.filter(|_| has_error),
-        unpaired_std_error: apart.filter(|_| has_error),
-        note,
+        difference: finite(&Some(gap.value)),
+        std_error: gap.std_error,
+        unpaired_std_error: gap.std_error.and(apart),
+        note: gap.note.filter(|_| !is_same),
         ..row
     }
 }

@@ -8,11 +8,9 @@ use std::collections::BTreeMap;
 use tickwalk_engine::{Output, Summary, intern};
 
 use crate::long_run::pair;
+use crate::mean::FEWEST_CONTRIBUTORS;
 use crate::sample::FEWEST_FOR_A_MEAN;
 use crate::{Doubt, Estimate};
-
-/// A ratio that in effect fewer batches make up is too skewed for a standard error.
-const FEWEST_CONTRIBUTORS: f64 = 12.0;
 
 /// Ratios of totals over all runs, one for each key and with one denominator, such as each price's share
 /// of the trades.

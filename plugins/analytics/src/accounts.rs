@@ -6,7 +6,7 @@ use tickwalk_engine::Owner;
 use tickwalk_engine::prelude::*;
 
 use crate::ledger::{Entry, Ledger};
-use crate::populations::Populations;
+use crate::populations::{Populations, settle_constants};
 
 /// The `Accounts` plugin.
 #[derive(Deserialize)]
@@ -51,9 +51,9 @@ impl Plugin for Accounts {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (table, mut ledger) = (model.table(), Ledger::default());
         let quantities = ["accounts profit", "accounts position", "accounts absolute position"];
-        let mut populations = Populations::new(model, quantities, 1);
+        let mut populations = Populations::new(model, quantities, 1, model.size_tail());
         // Runs that were stored without a volume lack these sums, so they are kept apart.
-        let mut volumes = Populations::new(model, ["accounts volume"], 1);
+        let mut volumes = Populations::new(model, ["accounts volume"], 1, model.size_tail());
         if !populations.names.is_empty() {
             summarise(model, populations.clone(), volumes.clone());
         }
@@ -87,6 +87,11 @@ fn summarise(model: &mut Model, populations: Populations<3>, volumes: Population
             volumes.means(summary).into_iter().map(|(name, _, [mean])| (name, mean)).collect();
         for (population, _, [profit, position, size]) in populations.means(summary) {
             let volume = volumes.get(population).filter(|volume| volume.runs == profit.runs);
+            let [profit, position, size] = settle_constants(
+                [profit, position, size],
+                volume.is_some_and(|volume| !volume.is_constant()),
+            );
+            let volume = volume.map(|volume| volume.certain_if(profit.note.is_none()));
             let row = PopulationRow {
                 population,
                 runs: profit.runs,

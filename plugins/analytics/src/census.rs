@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use tickwalk_engine::Owner;
+use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
 
 use crate::populations::{FEWER_RUNS, Populations, Times};
@@ -45,7 +46,8 @@ impl Plugin for Census {
     const DOC: &str = include_str!("census.md");
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
-        let populations = Populations::new(model, ["census"], Times::SLOTS).with_empty_ones();
+        let populations =
+            Populations::new(model, ["census"], Times::SLOTS, Tail::LIGHT).with_empty_ones();
         if populations.names.is_empty() {
             model.warn("it has no traders to count; a plain source is no trader");
         }
@@ -134,9 +136,13 @@ fn summarise(model: &mut Model, populations: Populations<1>, times: Times) {
             Layer::new::<MeanCount>(Mark::Line, name, "time", "traders").errors("std_error")
         });
     }
+    let changing: Vec<_> =
+        model.populations().iter().filter(|all| all.has_turnover).map(|all| all.name).collect();
+    let is_warmed = model.has_warm_up();
     model.summarise(move |summary| {
         let mut all_runs = 0;
         for (population, slot, [mean]) in populations.means(summary) {
+            let mean = mean.certain_if(slot == 0 && !is_warmed || !changing.contains(&population));
             all_runs = mean.runs.max(all_runs);
             let note = (mean.runs < all_runs).then_some(FEWER_RUNS).or(mean.note);
             let (time, runs, traders, std_error) =

@@ -2,9 +2,7 @@
 
 use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::Paired;
-
-use crate::populations::Mean;
+use tickwalk_stats::{Mean, Paired};
 
 /// The `Drawdown` plugin.
 #[derive(Deserialize)]

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, decimal, intern};
-use tickwalk_stats::{DOMINATED, Estimate, Moments, TOO_FEW_RUNS, dominance_note};
+use tickwalk_stats::{Mean, Moments};
 
 const DROWNED: &str = "the runs differ by too little beside their mean for a standard error; start with smaller positions";
 /// A prime, so that round lots leave different remainders.
@@ -58,20 +58,12 @@ pub(crate) struct Populations<const N: usize> {
     /// How many totals a run may report for each, such as one for each time.
     slots: i64,
     sums: [Sums; N],
+    tail: Tail,
     totals: Vec<[f64; N]>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Mean {
-    pub value: f64,
-    pub std_error: Option<f64>,
-    pub runs: i64,
-    /// Why its error is missing or doubtful.
-    pub note: Option<&'static str>,
-}
-
 impl<const N: usize> Populations<N> {
-    pub fn new(model: &Model, quantities: [&str; N], slots: i64) -> Self {
+    pub fn new(model: &Model, quantities: [&str; N], slots: i64, tail: Tail) -> Self {
         let (active, dormant): (Vec<_>, Vec<_>) =
             model.populations().into_iter().partition(|all| all.count > 0 || all.has_turnover);
         let names: Vec<_> = active.iter().chain(&dormant).map(|source| source.name).collect();
@@ -82,6 +74,7 @@ impl<const N: usize> Populations<N> {
             uses: intern(&format!("{} uses", quantities[0])),
             slots,
             sums: quantities.map(Sums::new),
+            tail,
             totals: vec![[0.0; N]; names.len()],
             names,
         }
@@ -131,7 +124,7 @@ impl<const N: usize> Populations<N> {
 
     /// Each population and slot that some run has reported, in order.
     pub fn means(&self, summary: &Summary) -> Vec<(&'static str, i64, [Mean; N])> {
-        let means = self.sums.map(|sums| sums.means(summary));
+        let means = self.sums.map(|sums| sums.means(summary, self.tail));
         let row = |key: &i64| {
             let name = self.names[(key / self.slots) as usize];
             (name, key % self.slots, means.each_ref().map(|means| means[key]))
@@ -145,24 +138,10 @@ impl<const N: usize> Populations<N> {
     }
 }
 
-impl Mean {
-    /// Of one value for each run, whose moments `tail` gives. It is NaN if there is no mean.
-    pub fn of(values: &[f64], tail: Tail) -> Mean {
-        let (moments, runs) = (Moments::of(values), values.len() as i64);
-        let Estimate { value, std_error } = moments.mean_estimate();
-
-        let is_rare = (1..30).contains(&values.iter().filter(|&&own| own != 0.0).count());
-        let (value, std_error, note) = match std_error {
-            _ if tail.has_mean() == Some(false) => (f64::NAN, None, Some("it has no mean")),
-            _ if tail.has_variance() == Some(false) => (value, None, Some("it has no variance")),
-            None => (value, None, Some(TOO_FEW_RUNS)),
-            _ if is_rare => {
-                (value, None, Some("too few runs differ from zero for a standard error"))
-            }
-            _ => (value, std_error, dominance_note(values)),
-        };
-        Mean { value, std_error, runs, note }
-    }
+/// Where some of a population's quantities vary and others never do, those are taken to be fixed by the model, like the profit
+/// of traders who have only each other. Where none varies, the runs may have missed a rare fill.
+pub(crate) fn settle_constants<const N: usize>(means: [Mean; N], is_certain: bool) -> [Mean; N] {
+    means.map(|mean| mean.certain_if(is_certain || !means.iter().all(Mean::is_constant)))
 }
 
 /// The names of a value's sums.
@@ -189,7 +168,7 @@ impl Sums {
         }
     }
 
-    fn means(self, summary: &Summary) -> BTreeMap<i64, Mean> {
+    fn means(self, summary: &Summary, tail: Tail) -> BTreeMap<i64, Mean> {
         let powers = self.powers.map(|name| summary.sums(name));
         let remainders = self.remainders.map(|name| summary.sums(name));
         let mean = |(&key, &runs): (&i64, &f64)| {
@@ -198,16 +177,20 @@ impl Sums {
             let (variance, do_differ) = (variance([first, second]), variance(rest) > 0.0);
             let peaked =
                 fourth - first * (4.0 * third - first * (6.0 * second - 3.0 * first * first));
-            let is_dominated =
-                variance > 1e-6 * second && peaked > 0.4 * runs * variance * variance;
             let mut moments = Moments::of(&[]);
-            (moments.count, moments.sd) = (runs as usize, (variance * runs / (runs - 1.0)).sqrt());
-            let (std_error, note) = match moments.mean_estimate().std_error {
-                None => (None, Some(TOO_FEW_RUNS)),
-                _ if variance == 0.0 && do_differ => (None, Some(DROWNED)),
-                std_error => (std_error, is_dominated.then_some(DOMINATED)),
-            };
-            (key, Mean { value: first, std_error, runs: runs as i64, note })
+            (moments.count, moments.mean, moments.sd) =
+                (runs as usize, first, (variance * runs / (runs - 1.0)).sqrt());
+            // Beside a large mean, rounding leaves nothing of the higher moments.
+            if variance > 1e-6 * second {
+                moments.skewness =
+                    (third - first * (3.0 * second - 2.0 * first * first)) / variance.powf(1.5);
+                moments.kurtosis = peaked / (variance * variance);
+            }
+            let mut mean = Mean::of_moments(moments, tail);
+            if mean.is_constant() && do_differ {
+                mean.note = Some(DROWNED);
+            }
+            (key, mean)
         };
         powers[0].iter().map(mean).collect()
     }

@@ -3,7 +3,7 @@
 use tickwalk_engine::Turnover;
 use tickwalk_engine::prelude::*;
 
-use crate::populations::{FEWER_RUNS, Populations, Times};
+use crate::populations::{FEWER_RUNS, Populations, Times, settle_constants};
 
 /// The `Positions` plugin.
 #[derive(Deserialize)]
@@ -43,8 +43,12 @@ impl Plugin for Positions {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (table, market, times) =
             (model.table(), model.market_entity(), Times::new(model, self.every));
-        let mut populations =
-            Populations::new(model, ["positions position", "positions wealth"], Times::SLOTS);
+        let mut populations = Populations::new(
+            model,
+            ["positions position", "positions wealth"],
+            Times::SLOTS,
+            model.size_tail(),
+        );
         summarise(model, populations.clone(), times);
         let (mut sample, mut opening) = (-1, Vec::<(f64, Turnover)>::new());
         let record = move |time: Res<Time>,
@@ -109,9 +113,11 @@ fn summarise(model: &mut Model, populations: Populations<2>, times: Times) {
     let figure =
         Figure::new("position_paths", "Inventory through time", "Time", "Position (shares)");
     draw(figure, "position", "position_std_error");
+    let is_alone = model.sources().len() == 1;
     model.summarise(move |summary| {
         let mut all_runs = 0;
-        for (population, slot, [position, wealth]) in populations.means(summary) {
+        for (population, slot, means) in populations.means(summary) {
+            let [position, wealth] = settle_constants(means, slot == 0 || is_alone);
             all_runs = position.runs.max(all_runs);
             let fewer = (position.runs < all_runs).then_some(FEWER_RUNS);
             let row = PopulationRow {

@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Owner, PrivateWorth, Tail};
-use tickwalk_stats::Paired;
+use tickwalk_stats::{Mean, Paired};
 
 use crate::ledger::Ledger;
-use crate::populations::Mean;
 
 const PAST_LIMIT: &str = "Welfare: some traders held more than the `max_position` of their private values, and each \
     further share was given the value of the last within it; raise `max_position`";
@@ -66,6 +65,7 @@ impl Plugin for Welfare {
                 model.market().name()
             ))
         })?;
+        let tail = tail.heavier(model.size_tail());
         observe(model);
         let table = model.table();
         model.summarise(move |summary| summary.extend(table, means(summary, tail)));
@@ -141,8 +141,8 @@ fn of_everyone(runs: &[Vec<Total>]) -> Vec<f64> {
     sums.map(|(sum, run)| if sum.abs() < 1e-9 * size(run) { 0.0 } else { sum }).collect()
 }
 
-fn row(population: &'static str, values: &[f64], tail: Tail) -> InMarket {
-    let Mean { value, std_error, runs, note } = Mean::of(values, tail);
+fn row(population: &'static str, values: &[f64], tail: Tail, may_cancel: bool) -> InMarket {
+    let Mean { value, std_error, runs, note, .. } = Mean::of(values, tail).certain_if(may_cancel);
     InMarket {
         population,
         runs,
@@ -156,13 +156,14 @@ fn row(population: &'static str, values: &[f64], tail: Tail) -> InMarket {
 fn means(summary: &Summary, tail: Tail) -> Vec<InMarket> {
     let runs = summary.rows_by_run::<Total>();
     let names: BTreeSet<_> = runs.iter().flatten().map(|total| total.population).collect();
-    names.into_iter().map(|name| row(name, &by_run(&runs, Some(name)), tail)).collect()
+    names.iter().map(|name| row(name, &by_run(&runs, Some(name)), tail, names.len() == 1)).collect()
 }
 
 fn summarise_overall(model: &mut Model) {
-    let (table, tail) = (model.table(), model.value_tail().unwrap_or(Tail::LIGHT));
+    let (table, tail) =
+        (model.table(), model.value_tail().unwrap_or(Tail::LIGHT).heavier(model.size_tail()));
     model.summarise(move |summary| {
-        let everyone = row("everyone", &of_everyone(&summary.rows_by_run()), tail);
+        let everyone = row("everyone", &of_everyone(&summary.rows_by_run()), tail, true);
         let rows = means(summary, tail).into_iter().chain([everyone]);
         let overall = |InMarket { population, runs, surplus, std_error, sd, note }| Overall {
             population,

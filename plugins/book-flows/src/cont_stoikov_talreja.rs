@@ -27,6 +27,7 @@ impl Plugin for ContStoikovTalreja {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         for side in Side::BOTH {
             self.add_limit_orders(model, side)?;
+            model.declare_sizes(&self.limit_size, &[&named("limit", side)]);
             add_market_orders(model, side, self.market_rate[side].get(), self.market_size.clone());
             self.add_cancels(model, side)?;
         }

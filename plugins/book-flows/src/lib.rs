@@ -40,6 +40,7 @@ fn reference(market: &View, side: Side) -> Price {
 }
 
 fn add_market_orders(model: &mut Model, side: Side, rate: f64, size: Law) {
+    model.declare_sizes(&size, &[&named("market", side)]);
     let clock = Clock::poisson(rate).taking_from(side.opposite());
     model.source(&named("market", side), clock, move |turn| {
         let quantity = size.sample_size(turn.rng());

@@ -18,6 +18,7 @@ impl Plugin for MarketOrders {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (buy_share, size) = (self.buy_share.unwrap_or(0.5), self.size.clone());
         Error::unless((0.0..=1.0).contains(&buy_share), "buy_share", "use 0 to 1")?;
+        model.declare_sizes(&size, &["market"]);
         model.source("market", Clock::poisson(self.rate), move |turn| {
             let side = if turn.rng().random_bool(buy_share) { Side::Buy } else { Side::Sell };
             let quantity = size.sample_size(turn.rng());

@@ -31,6 +31,7 @@ impl Plugin for SantaFe {
                 let limit = if side == Side::Buy { lowest } else { highest };
                 ((reference(market, side) - limit) * side.sign()).min(window)
             };
+            model.declare_sizes(&self.size, &[&named("limit", side)]);
             let size = self.size.clone();
             let clock = Clock::following(move |market| rate * room(market) as f64);
             model.source(&named("limit", side), clock, move |turn| {

@@ -9,6 +9,7 @@ pub use survival::Survival;
 
 use tickwalk_engine::Tail;
 use tickwalk_engine::prelude::*;
+use tickwalk_stats::Mean;
 
 const STARTS_BEYOND: &str = "FirstPassage: the price was at or beyond a barrier at time 0, so T is not the time to \
     reach one; check the barriers against the opening price and the warm-up";
@@ -70,9 +71,20 @@ pub struct Barriers {
     pub upper: f64,
     /// The price that is watched.
     pub of: Watched,
+    /// Which moments T has, and how skewed the wait for one trade is.
+    tail: Tail,
 }
 
 impl Barriers {
+    /// The mean of T over the runs, censored ones included.
+    pub fn mean_time(&self, summary: &Summary) -> Mean {
+        let runs = summary.rows::<Passage>();
+        let trades =
+            runs.iter().map(|run| run.trades.max(1) as f64).sum::<f64>() / runs.len() as f64;
+        let times = tickwalk_stats::sorted(runs.iter().map(|run| run.time));
+        Mean::of(&times, self.tail.summed(trades))
+    }
+
     #[inline]
     fn reached(&self, price: f64) -> Option<&'static str> {
         (price <= self.lower).then_some("lower").or((price >= self.upper).then_some("upper"))
@@ -127,7 +139,7 @@ impl Plugin for FirstPassage {
             }
             trades += batch.trades().len() as i64;
         });
-        summary::add(model, barriers.tail(model));
+        summary::add(model, barriers);
         survival::add(model);
         model.publish(barriers);
         Ok(())
@@ -148,15 +160,17 @@ impl FirstPassage {
             "{watched} lies from {least} to {most}, so it could reach neither barrier; set one in that range"
         );
         Error::unless(lower >= least || upper <= most, named, remedy)?;
-        Ok(Barriers { lower, upper, of: self.of })
+        let barriers = Barriers { lower, upper, of: self.of, tail: Tail::UNKNOWN };
+        Ok(Barriers { tail: barriers.find_tail(model), ..barriers })
     }
 }
 
 impl Barriers {
     /// Which moments T has.
-    fn tail(&self, model: &Model) -> Tail {
+    fn find_tail(&self, model: &Model) -> Tail {
         let (lowest, highest) = model.market().prices().into_inner();
-        let mut tail = model.trading_tail();
+        let mut tail =
+            if self.of == Watched::Mid { model.quoting_tail() } else { model.trading_tail() };
         // One source's pause may hold the price on a side that has no barrier.
         if self.lower < lowest as f64 || self.upper > highest as f64 {
             tail = tail.or(model.heaviest_wait_tail());

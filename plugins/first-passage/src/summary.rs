@@ -3,10 +3,10 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Tail, intern};
 use tickwalk_stats::{
-    Moments, Paired, TOO_FEW_RUNS, ks_distance, normal_cdf, quantile, sorted, tail_index,
+    Mean, Moments, Paired, TOO_FEW_RUNS, ks_distance, normal_cdf, quantile, sorted, tail_index,
 };
 
-use crate::Passage;
+use crate::{Barriers, Passage};
 
 /// Below this, Hill's estimate is noise.
 const RUNS_FOR_A_TAIL: usize = 100;
@@ -38,13 +38,15 @@ table! {
     struct Bin in "first_passage_histogram" as Pooled { log_time: f64, density: f64, normal: f64 }
 }
 
-pub(crate) fn add(model: &mut Model, tail: Tail) {
+pub(crate) fn add(model: &mut Model, barriers: Barriers) {
     let (table, bins) = (model.table(), model.table());
-    model.summarise(move |summary| summarise(summary, table, bins, tail));
+    model.summarise(move |summary| summarise(summary, table, bins, barriers));
     let times = |summary: &Summary| {
         summary.rows::<Passage>().into_iter().map(|run| run.barrier.map(|_| run.time))
     };
-    Paired::new("passage_time").with_tail(tail).add(model, move |summary| times(summary).collect());
+    Paired::new("passage_time")
+        .with_tail(barriers.tail)
+        .add(model, move |summary| times(summary).collect());
     Paired::new("log_passage_time")
         .add(model, move |summary| times(summary).map(|time| time.map(f64::ln)).collect());
     if !model.stop().is_never() {
@@ -114,8 +116,9 @@ fn summarise(
     summary: &mut Summary,
     table: TableId<PassageSummary>,
     bins: TableId<Bin>,
-    tail: Tail,
+    barriers: Barriers,
 ) {
+    let (tail, mean) = (barriers.tail, barriers.mean_time(summary));
     let runs = summary.rows::<Passage>();
     let times = sorted(runs.iter().map(|run| run.time));
     let logs: Vec<f64> = times.iter().map(|time| time.ln()).collect();
@@ -128,9 +131,11 @@ fn summarise(
     let index_at_most = index.and_then(|index| Some(index.value + 2.0 * index.std_error?));
 
     let has_variance = is_whole && tail.has_variance() != Some(false);
+    let doubt = mean.note.filter(|&note| is_whole && plain.sd > 0.0 && note != TOO_FEW_RUNS);
     let cautions = [
         (!is_whole).then(|| "some runs were censored (they ended before a barrier), so the means are only lower bounds; first_passage_survival holds what is known".into()),
-        lacking(tail, index_at_most).map(|lacking| format!("{lacking}; use the quantiles and ln T")),
+        lacking(tail, index_at_most.filter(|_| doubt.is_none() || mean.std_error.is_some()))
+.map(|lacking| format!("{lacking}; use the quantiles and ln T")).or(doubt.map(|doubt| format!("for the mean of T, {doubt}"))),
         (times.first() == Some(&0.0)).then(|| "some runs began at a barrier, so T is 0 and ln T has no moments".into()),
     ];
     let mut cautions: Vec<String> = cautions.into_iter().flatten().collect();
@@ -150,10 +155,13 @@ fn summarise(
         mean_log: finite(log.mean),
         sd_log: finite(log.sd).filter(|_| is_whole),
         mean: finite(plain.mean).filter(|_| tail.has_mean() != Some(false)),
-        std_error: plain.mean_estimate().std_error.filter(|_| has_variance),
+        std_error: mean.certain_if(true).std_error.filter(|_| is_whole),
         sd: finite(plain.sd).filter(|_| has_variance),
         upper_share: finite(upper as f64 / (runs.len() - censored.len()) as f64),
-        mean_log_std_error: log.mean_estimate().std_error.filter(|_| is_whole),
+        mean_log_std_error: Mean::of(&logs, Tail::LIGHT)
+            .certain_if(true)
+            .std_error
+            .filter(|_| is_whole),
         skewness_log: finite(log.skewness).filter(|_| is_whole),
         normal_distance: (is_whole && log.sd > 0.0).then(distance),
         quantile_05: known(0.05),

@@ -11,13 +11,17 @@ use crate::Hawkes;
 /// The name of the count of runs in which the populations did not keep their sizes.
 const CHANGED: &str = "hawkes turnover";
 
-/// `rates` has the theory for each driven source, or why there is none. They forget their start in about `memory`.
+/// That of the sums of runs, and of the lengths of their warm-ups.
+const WARM_UPS: &str = "hawkes warm-ups";
+
+/// `rates` has the theory for each driven source, or why there is none. The excitement forgets its start in about the first of the
+/// `memories`, and the clocks beneath it in the second.
 /// The theory also rests on the other `linked` sources.
 pub(crate) fn compare(
     model: &mut Model,
     (driven, linked): (Vec<Source>, Vec<&'static str>),
     rates: Result<Vec<f64>, String>,
-    memory: f64,
+    memories: [f64; 2],
 ) {
     let (table, ratios) = (model.table(), Ratios::new("hawkes rates"));
     let names: Vec<&str> = driven.iter().map(|source| source.name).collect();
@@ -42,6 +46,8 @@ pub(crate) fn compare(
             if has_changed || sizes.iter().any(differs) {
                 output.add(CHANGED, 0, 1.0);
             }
+            output.add(WARM_UPS, 0, 1.0);
+            output.add(WARM_UPS, 1, batch.warm_up_time());
             let counts = batch.counts();
             let firings = |name: &&str| {
                 let members = counts.iter().filter(|count| count.source == *name);
@@ -50,24 +56,28 @@ pub(crate) fn compare(
             ratios.add(output, batch.time(), (0..).zip(names.iter().map(firings)));
         }
     });
-    let warm_up =
-        model.warm_up().time.unwrap_or(if model.has_warm_up() { f64::INFINITY } else { 0.0 });
+    let planned = model.warm_up().time.unwrap_or(0.0);
     let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     model.summarise(move |summary| {
         let is_steady = summary.sums(CHANGED).is_empty();
         let rates =
             rates.and_then(|rates| is_steady.then_some(rates).ok_or("traders came or went".into()));
         let found = ratios.judged(summary, is_heavy.then_some(Doubt::HeavyTail));
-        // The share of the excited firings that runs miss, for want of a history.
-        let missed = |length: f64| (memory / length).min(1.0) * (-warm_up / memory).exp();
-        let missed = ratios.mean_denominator(summary).map_or(0.0, missed);
+        let sums = summary.sums(WARM_UPS);
+        let warm_up = sums.get(&0).map_or(planned, |runs| sums[&1] / runs);
+        // The share of the excited firings that runs miss for want of a history, and of all firings for want of an age.
+        let [missed, missed_beneath] = memories.map(|memory| {
+            let missed = |length: f64| (memory / length).min(1.0) * (-warm_up / memory).exp();
+            ratios.mean_denominator(summary).filter(|_| memory > 0.0).map_or(0.0, missed)
+        });
         for (index, source) in driven.iter().enumerate() {
             let theory = rates.as_ref().ok().map(|rates| rates[index]);
             let found = found.get(&(index as i64));
             let (value, std_error) =
                 (found.map(|found| found.value), found.and_then(|found| found.std_error));
             let base_rate = source.base_rate.unwrap_or(0.0) * source.count as f64;
-            let bias = (theory.or(value).unwrap_or(0.0) - base_rate) * missed;
+            let rate = theory.or(value).unwrap_or(0.0);
+            let bias = (rate - base_rate) * missed + rate * missed_beneath / 3.0;
             let is_unsettled = std_error.is_some_and(|std_error| bias > 0.4 * std_error);
             let std_error = std_error.filter(|_| !is_unsettled);
             let quantity = intern(&format!("rate_{}", source.name));

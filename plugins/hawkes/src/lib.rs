@@ -78,6 +78,7 @@ impl Plugin for Hawkes {
                  branching ratios until it is below 1"
             )));
         }
+        model.declare_memory(self.memory(&driven));
         model.excite(&driven, &heard, HawkesTimer::new(&links, heard.len()))?;
         model.publish(Declared(driven.iter().map(|source| source.name).collect()));
         Ok(())
@@ -111,9 +112,14 @@ impl Plugin for Hawkes {
                 "it needs clocks whose mean rates are known beforehand, and no closed hours";
             let rates =
                 rates.ok_or(unknown.to_owned()).and_then(|rates| caveat.map_or(Ok(rates), Err));
-            let memory = self.memory(&driven);
-            compare(model, (driven, heard), rates, memory);
+            let is_layered = model
+                .sources()
+                .iter()
+                .any(|source| source.timing.is_some_and(|timing| timing != Self::NAME));
+            let memories = [self.memory(&driven), if is_layered { model.memory() } else { 0.0 }];
+            compare(model, (driven, heard), rates, memories);
         }
+
         Ok(())
     }
 }

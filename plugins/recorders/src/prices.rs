@@ -57,9 +57,9 @@ impl Plugin for PriceDistribution {
         model.observe(Watch::new().trades(), move |batch, output| {
             tally.observe(batch, output, ratios)
         });
-        let table = model.table();
+        let (table, memory) = (model.table(), model.memory());
         model.summarise(move |summary| {
-            let doubts = judge(summary, long_run, waits);
+            let doubts = judge(summary, long_run, waits, memory);
             summarise(summary, table, ratios, doubts, listed);
         });
         let share = |label, column: &str| {
@@ -191,8 +191,9 @@ impl Tally {
 }
 
 /// What speaks against the shares of trades and of time. The user is warned of it.
-fn judge(summary: &mut Summary, long_run: LongRun, waits: Tail) -> [Option<Doubt>; 2] {
-    let doubts = [long_run.doubt(summary), long_run.doubt_over_time(summary, waits)];
+fn judge(summary: &mut Summary, long_run: LongRun, waits: Tail, memory: f64) -> [Option<Doubt>; 2] {
+    let doubts =
+        [long_run.doubt(summary), long_run.remembering(memory).doubt_over_time(summary, waits)];
     doubts[0].inspect(|doubt| summary.warn(doubt.to_string()));
     match doubts[1] {
         Some(doubt) if doubts[0] != doubts[1] => summary.warn(format!("for time_share, {doubt}")),

@@ -2,7 +2,7 @@
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Shared, Withdrawal, intern};
-use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS, dominance_note};
+use tickwalk_stats::Paired;
 
 /// The `Arbitrageur` plugin.
 #[derive(Deserialize)]
@@ -157,15 +157,13 @@ fn summarise(model: &mut Model, population: &'static str, ledger: Shared<Ledger>
     let table = model.table();
     model.summarise(move |summary| {
         let mean = |read: fn(Outcome) -> f64| {
-            Moments::of(&runs(summary).map(read).collect::<Vec<_>>()).mean_estimate()
+            tickwalk_stats::Mean::of(
+                &runs(summary).map(read).collect::<Vec<_>>(),
+                tickwalk_engine::Tail::LIGHT,
+            )
         };
         let (profit, shares) = (mean(|run| run.profit), mean(|run| run.shares).value);
-        let std_error =
-            profit.std_error.filter(|_| runs(summary).filter(|run| run.shares > 0.0).count() >= 30);
-        let note = match std_error {
-            None => (shares > 0.0).then_some(TOO_FEW_RUNS),
-            Some(_) => dominance_note(&runs(summary).map(|run| run.profit).collect::<Vec<_>>()),
-        };
+        let (std_error, note) = (profit.std_error, profit.note.filter(|_| shares > 0.0));
         summary.push(table, Mean { population, profit: profit.value, std_error, shares, note });
     });
     let layer = Layer::new::<Mean>(Mark::Points, population, "", "profit")

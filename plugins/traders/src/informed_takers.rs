@@ -32,7 +32,8 @@ impl Plugin for InformedTakers {
         for (name, is_informed, chance) in [("informed", true, share)].into_iter().chain(uninformed)
         {
             let taker = Taker { is_informed, chance, size: self.size.clone() };
-            model.traders(name, &self.traders, move |_, _| taker.clone());
+            let name = model.traders(name, &self.traders, move |_, _| taker.clone());
+            model.declare_sizes(&self.size, &[name]);
         }
         Ok(())
     }

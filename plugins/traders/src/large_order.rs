@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Recorded, decimal};
-use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
+use tickwalk_stats::{Mean, Paired};
 
 /// An order that fills less than this share of itself is warned of.
 const FILLED: f64 = 0.95;
@@ -148,7 +148,7 @@ fn summarise(model: &mut Model, trader: &'static str, wanted: f64) {
         let runs: Vec<_> = runs(summary).collect();
         let mean = |read: fn(&Execution) -> Option<f64>| {
             let values: Option<Vec<f64>> = runs.iter().map(read).collect();
-            values.map(|values| Moments::of(&values).mean_estimate())
+            values.map(|values| Mean::of(&values, tickwalk_engine::Tail::LIGHT))
         };
         let (impact, shortfall) = (mean(|run| run.impact), mean(|run| run.shortfall));
         let row = Executions {
@@ -158,7 +158,7 @@ fn summarise(model: &mut Model, trader: &'static str, wanted: f64) {
             impact_std_error: impact.and_then(|mean| mean.std_error),
             shortfall: shortfall.map(|mean| mean.value),
             shortfall_std_error: shortfall.and_then(|mean| mean.std_error),
-            note: impact.is_some_and(|mean| mean.std_error.is_none()).then_some(TOO_FEW_RUNS),
+            note: [impact, shortfall].into_iter().find_map(|mean| mean?.note),
         };
         if row.filled < FILLED * wanted {
             summary.warn(format!(

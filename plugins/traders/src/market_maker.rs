@@ -43,6 +43,7 @@ impl Plugin for MarketMaker {
             "use more than zero, or its quotes would meet",
         )?;
         let laws = self.clone();
+        model.declare_sizes(&self.size, &[]);
         let markets = self.follow.as_ref().map(|other| [model.market().name(), other].map(intern));
         let traders = markets.map_or(self.traders.clone(), |markets| {
             self.traders.in_markets(&markets).waking_on_quotes()

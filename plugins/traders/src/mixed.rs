@@ -60,6 +60,7 @@ impl Plugin for MixedTraders {
             .clone()
             .or_else(|| model.value_tail().is_none().then(LogValue::default));
         let (value, laws) = (own.map(|own| own.add(model)).transpose()?, self.clone());
+        model.declare_sizes(&self.size, &[self.traders.name().unwrap_or("mixed")]);
         model.traders("mixed", &self.traders, move |rng, _| {
             let weights =
                 [&laws.fundamentalist, &laws.chartist, &laws.noise].map(|law| law.sample(rng));

@@ -43,6 +43,7 @@ impl Plugin for MomentumTraders {
             "their orders take the quote, and would all be rejected; use another",
         )?;
         let (size, lengths) = (self.size.clone(), [short, long].map(usize::from));
+        model.declare_sizes(&self.size, &[self.traders.name().unwrap_or("momentum")]);
         model.traders("momentum", &self.traders, move |_, _| Follower {
             lengths,
             size: size.clone(),

@@ -19,7 +19,9 @@ impl Plugin for NoiseTraders {
 
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let (window, size) = (self.window.into(), self.size.clone().map(Arc::new));
-        model.traders("noise", &self.traders, move |_, _| Noise { window, size: size.clone() });
+        let name =
+            model.traders("noise", &self.traders, move |_, _| Noise { window, size: size.clone() });
+        self.size.iter().for_each(|size| model.declare_sizes(size, &[name]));
         Ok(())
     }
 }

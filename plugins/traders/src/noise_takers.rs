@@ -43,8 +43,14 @@ impl Plugin for NoiseTakers {
             self.once_after.as_ref().map(|_| self.traders.with_clock(Clock::poisson(0.0)));
         let settings = Arc::new(self.clone());
         let traders = without_clock.as_ref().unwrap_or(&self.traders);
-        model
+        let name = model
             .traders("taker", traders, move |_, _| Taker { settings: settings.clone(), due: None });
+        self.size.iter().for_each(|size| {
+            model.declare_sizes(
+                size,
+                if self.once_after.is_some() { &[] } else { std::slice::from_ref(&name) },
+            )
+        });
         Ok(())
     }
 }

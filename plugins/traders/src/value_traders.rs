@@ -71,6 +71,7 @@ impl Plugin for ValueTraders {
             format!("they filter their signals, and {remedy}, or set `filter: false`"),
         )?;
         Error::unless(self.horizon.is_none() || dynamics.is_some(), "horizon", remedy)?;
+        model.declare_sizes(&self.size, &[self.traders.name().unwrap_or("value")]);
         let origin = model.warm_up().time.unwrap_or(0.0);
         let horizon = self.horizon.map(|horizon| origin + horizon.get());
         let markets = self.markets.iter().map(|market| intern(market)).collect();

@@ -75,6 +75,10 @@ impl Plugin for ZeroIntelligence {
             [LIMIT.sell, MARKET.sell],
         ];
         model.trades_need(&pairs.each_ref().map(|pair| &pair[..]));
+        model.quotes_need(&[&[LIMIT.buy], &[LIMIT.sell]]);
+        for (size, sources) in [(&self.limit_size, LIMIT), (&self.market_size, MARKET)] {
+            size.iter().for_each(|size| model.declare_sizes(size, &[sources.buy, sources.sell]));
+        }
         model.publish(self.clone());
         Ok(())
     }

@@ -186,22 +186,39 @@ impl Histogram {
         summary: &Summary,
         share: f64,
         step: Option<f64>,
-    ) -> Result<f64, &'static str> {
+    ) -> (Option<f64>, Option<&'static str>) {
         let (bins, logs) = (self.weights(summary), summary.sums(self.sum_name("logs")));
         let step = step.or(bins.iter().map(|bin| bin.0).find(|&edge| edge > 0.0)).unwrap_or(0.0);
-        let wanted = (share * bins.iter().map(|bin| bin.1).sum::<f64>()).max(20.0);
-        let (mut count, mut log_sum) = (0.0, 0.0);
-        for (&(edge, weight), log) in bins.iter().zip(logs.values()).rev() {
-            (count, log_sum) = (count + weight, log_sum + log);
-            if count >= wanted {
-                // Where the edge falls between two steps moves every logarithm by up to half of step / edge.
-                let excess = log_sum / count - edge.ln();
-                let is_fine = edge > 0.0 && step / edge / 2.0 <= LATTICE_ERROR * excess;
-                return is_fine.then(|| 1.0 / excess).ok_or(
-                    "no tail_index: the largest returns span too few ticks; use a longer `every`",
-                );
-            }
+        let all: f64 = bins.iter().map(|bin| bin.1).sum();
+        // The number of the largest values, their least, and the mean of their logarithms' excess over it.
+        let largest = |share: f64| {
+            let (mut count, mut log_sum) = (0.0, 0.0);
+            bins.iter().zip(logs.values()).rev().find_map(|(&(edge, weight), log)| {
+                (count, log_sum) = (count + weight, log_sum + log);
+                (count >= (share * all).max(20.0))
+                    .then(|| (count, edge, log_sum / count - edge.ln()))
+            })
+        };
+        let Some(((count, edge, excess), (far_count, _, far_excess))) =
+            largest(share).zip(largest(share / 10.0))
+        else {
+            return (None, Some("no tail_index: the returns are too few"));
+        };
+        // Where the edge falls between two steps moves every logarithm by up to half of step / edge.
+        if !(edge > 0.0 && step / edge / 2.0 <= LATTICE_ERROR * excess) {
+            return (
+                None,
+                Some("no tail_index: the largest returns span too few ticks; use a longer `every`"),
+            );
         }
-        Err("no tail_index: the returns are too few")
+        // Beyond z standard deviations, a normal law gives an index of about z^2 + 2.1.
+        let z = (0..)
+            .map(|step| f64::from(step) / 100.0)
+            .find(|&z| 2.0 * tickwalk_stats::normal_cdf(-z) <= count / all)
+            .unwrap_or(0.0);
+        let may_be_normal = (1.0 + 2.5 / count.sqrt()) / excess >= 0.9 * (z * z + 2.1);
+        let steepens = excess / far_excess > (1.0 + 3.0 / far_count.sqrt()).max(1.4);
+        let note = "tail_index is no evidence of a power tail: normal returns would give as much, or the tail steepens further out";
+        (Some(1.0 / excess), (may_be_normal || steepens).then_some(note))
     }
 }

@@ -126,13 +126,14 @@ fn facts(summary: &mut Summary, tally: &Tally, every: f64, ends_on_a_trade: bool
     if cut > CUT_SHAPE {
         summary.warn("the runs are short beside the waits between market orders, so the distribution of waits lacks the long ones, and wait_variation is left out; run longer");
     }
-    let tail_index = tally.return_sizes.tail_index(summary, TAIL_SHARE, Tally::step(summary));
+    let (tail_index, note) =
+        tally.return_sizes.tail_index(summary, TAIL_SHARE, Tally::step(summary));
     Facts {
         returns: returns.count as i64,
         return_sd: finite(returns.variance.sqrt()),
         return_skewness: finite(returns.skewness),
         return_kurtosis: finite(returns.kurtosis),
-        tail_index: tail_index.ok().and_then(finite),
+        tail_index: tail_index.and_then(finite),
         mean_spread: finite(spreads.mean),
         two_sided_share: finite(clock.mean),
         mean_best_quantity: finite(best.mean),
@@ -142,7 +143,7 @@ fn facts(summary: &mut Summary, tally: &Tally, every: f64, ends_on_a_trade: bool
         return_mean: finite(returns.mean),
         every,
         of: if tally.of == Of::Mid { "Mid" } else { "Trade" },
-        note: tail_index.err(),
+        note,
     }
 }
 

@@ -10,7 +10,7 @@ use broker::{Broker, Standing, Terms};
 use sale::Forced;
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{intern, unknown_name};
-use tickwalk_stats::{Moments, Paired, TOO_FEW_RUNS};
+use tickwalk_stats::{Mean, Paired};
 
 /// The `Margin` plugin.
 #[derive(Deserialize)]
@@ -102,12 +102,10 @@ fn summarise(model: &mut Model, forced: Forced) {
     let table = model.table();
     model.summarise(move |summary| {
         let counts: Vec<f64> = counts(summary).collect();
-        let mean = Moments::of(&counts).mean_estimate();
-        let is_rare = counts.iter().filter(|&&count| count > 0.0).count() < 30;
-        // A cascade may be rare, and then the runs without one say nothing of its size.
-        let std_error = mean.std_error.filter(|_| !is_rare);
-        let note = (std_error.is_none() && mean.value > 0.0).then_some(TOO_FEW_RUNS);
-        summary.push(table, MeanCalled { traders: mean.value, std_error, note });
+        let Mean { value: traders, std_error, note, .. } =
+            Mean::of(&counts, tickwalk_engine::Tail::LIGHT);
+        summary
+            .push(table, MeanCalled { traders, std_error, note: note.filter(|_| traders > 0.0) });
     });
     let layer = Layer::new::<MeanCalled>(Mark::Points, "", "", "traders").errors("std_error");
     model.figure(

@@ -3,8 +3,8 @@
 mod particles;
 
 use particles::Search;
-use tickwalk_engine::intern;
 use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Tail, intern};
 use tickwalk_stats::Moments;
 
 use crate::Barriers;
@@ -74,7 +74,8 @@ impl Plugin for Splitting {
             Ok(())
         })?;
         let table = model.table();
-        model.summarise(move |summary| summarise(summary, table, f64::from(particles)));
+        let sizes = model.size_laws();
+        model.summarise(move |summary| summarise(summary, table, f64::from(particles), &sizes));
         let layer = Layer::new::<Chance>(Mark::Points, "", "", "probability").errors("std_error");
         let (title, axis) = ("Chance of reaching the barrier", Axis::log("Probability"));
         model.figure(Figure::across_sweep("splitting", title, axis).with(layer));
@@ -82,7 +83,22 @@ impl Plugin for Splitting {
     }
 }
 
-fn summarise(summary: &mut Summary, table: TableId<Chance>, particles: f64) {
+/// Whether one large order may matter beside a `probability`, though it is too rare for any of the `particles` to draw it. Splitting
+/// multiplies particles on their way, and so finds a move that comes in several steps. It does not find one that is likelier to
+/// come in one.
+fn may_jump((law, draws): &(Law, f64), probability: f64, particles: f64) -> bool {
+    let chances = 0.05 * probability / draws..10.0 / (particles * draws);
+    let sizes =
+        std::iter::successors(Some(2.0), |size| Some(size * 1.2)).take_while(|&size| size < 1e18);
+    let is_missed = |size: f64| {
+        let (chance, half) = (law.survival(size)?, law.survival(size / 2.0)?);
+        Some(chance > 0.0 && chances.contains(&chance) && half * half < 0.1 * chance)
+    };
+    let may_be_heavy = law.tail() != Tail::LIGHT || law.variance() > law.mean().powi(2);
+    sizes.map(is_missed).any(|is_missed| is_missed.unwrap_or(may_be_heavy && !chances.is_empty()))
+}
+
+fn summarise(summary: &mut Summary, table: TableId<Chance>, particles: f64, sizes: &[(Law, f64)]) {
     let runs = summary.rows::<Outcome>();
     let count = runs.len() as f64;
     let moments = Moments::of(&runs.iter().map(|run| run.probability).collect::<Vec<_>>());
@@ -95,11 +111,16 @@ fn summarise(summary: &mut Summary, table: TableId<Chance>, particles: f64) {
     let lineages = if squares > 0.0 { 1.0 / squares } else { 0.0 };
     // A few replicates may agree by chance. The lineages are nearly independent too, and far more.
     let by_lineages = moments.mean * (squares - 1.0 / (count * particles)).max(0.0).sqrt();
-    let std_error = (runs.len() > 1 && lineages >= FEWEST_LINEAGES)
+    let jumps = sizes.iter().any(|sizes| may_jump(sizes, moments.mean, count * particles));
+    let std_error = (runs.len() > 1 && !jumps && lineages >= FEWEST_LINEAGES)
         .then(|| (moments.sd / count.sqrt()).max(by_lineages));
     let caution = if lineages == 0.0 {
         Some(
             "no particle reached the target, so 0 is only a lower bound; use more particles, if it can be reached at all",
+        )
+    } else if jumps {
+        Some(
+            "one order from the far tail of a law of sizes could reach the target, and splitting misses what comes in one jump, so the estimate is only a lower bound, and has no standard error",
         )
     } else if lineages < FEWEST_LINEAGES {
         Some(

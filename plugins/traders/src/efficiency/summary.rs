@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tickwalk_engine::prelude::*;
-use tickwalk_stats::{Estimate, Moments, Paired, Ratios, TOO_FEW_RUNS};
+use tickwalk_stats::{Estimate, Mean, Paired, Ratios};
 
 use super::{Score, Tally, Units, alpha};
 
@@ -109,16 +109,16 @@ pub(super) fn add(model: &mut Model, sums: Sums, equilibrium_price: f64) {
 
 fn means(runs: &[Score]) -> Scores {
     let mean_of = |read: fn(&Score) -> Option<f64>| {
-        Moments::of(&runs.iter().filter_map(read).collect::<Vec<_>>()).mean_estimate()
+        Mean::of(&runs.iter().filter_map(read).collect::<Vec<_>>(), tickwalk_engine::Tail::LIGHT)
     };
-    let (Estimate { value: mean, std_error }, alpha) =
+    let (Mean { value: mean, std_error, note, .. }, alpha) =
         (mean_of(|run| Some(run.efficiency)), mean_of(|run| run.alpha));
     Scores {
         mean,
         std_error,
         mean_trades: mean_of(|run| Some(run.trades as f64)).value,
         losing_trades: runs.iter().map(|run| run.losing_trades).sum(),
-        note: std_error.is_none().then_some(TOO_FEW_RUNS),
+        note,
         alpha: Some(alpha.value).filter(|alpha| alpha.is_finite()),
         alpha_std_error: alpha.std_error,
         ..Scores::default()
