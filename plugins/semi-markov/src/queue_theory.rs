@@ -3,9 +3,8 @@
 use tickwalk_engine::Sample;
 use tickwalk_engine::prelude::*;
 use tickwalk_stats::{Batches, Doubt, LongRun, Ratios, Trace};
-use tickwalk_zero_intelligence::{LIMIT, MARKET, ZeroIntelligence};
 
-use crate::renewal::{Renewal, RenewalWaits};
+use crate::queue_law::QueueLaw;
 
 /// The `QueueTheory` plugin.
 #[derive(Deserialize)]
@@ -16,6 +15,10 @@ const MEAN_DEPTH: PerSide<&str> = PerSide { buy: "mean_bid_depth", sell: "mean_a
 const FINDING: PerSide<&str> =
     PerSide { buy: "bid_arrivals_finding_orders", sell: "ask_arrivals_finding_orders" };
 const HEAVY: &str = "the waits have no variance, so runs near the long-run value very slowly, and there is no standard error";
+/// The name of the sum of the runs' lengths.
+const LENGTH: &str = "queue time";
+/// The runs must visit the rarest phase this often, as a few long visits can make most of the mean depth.
+const FEWEST_CYCLES: f64 = 300.0;
 const DROPPED: &str = "queue runs at a price limit";
 
 impl Plugin for QueueTheory {
@@ -26,8 +29,8 @@ impl Plugin for QueueTheory {
     fn build(&self, model: &mut Model) -> Result<(), Error> {
         let table = model.table();
         for side in Side::BOTH {
-            match theory(model, side) {
-                Ok((load, root)) => compare(model, table, side, [load / (1.0 - root), root]),
+            match QueueLaw::of(model, side) {
+                Ok(law) => compare(model, table, side, law),
                 Err(why) => {
                     let why = format!("no theory is given: {why}");
                     model.warn(&why);
@@ -40,11 +43,12 @@ impl Plugin for QueueTheory {
     }
 }
 
-/// `theory` has the mean depth, and the share of arrivals that find orders.
-fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, theory: [f64; 2]) {
+fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, law: QueueLaw) {
+    let theory = [law.mean_depth, law.finding];
     let quantities = [MEAN_DEPTH[side], FINDING[side]];
     let ratios = quantities.map(Ratios::new);
-    let long_run = LongRun::new(model, MEAN_DEPTH[side]);
+    let long_run =
+        LongRun::new(model, MEAN_DEPTH[side]).remembering(law.memory()).remembering(model.memory());
     let is_heavy = model.heaviest_wait_tail().has_variance() == Some(false);
     let (batches, trace) = (Batches::new(model.replicates(), join), long_run.trace());
     let mut queue = Queue { side, batches, trace, open: [0.0; 4], last: None, was_blocked: false };
@@ -59,6 +63,11 @@ fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, theory: [f
     model.summarise(move |summary| {
         // The longest pauses empty the queue, and most sets of runs have too few of them, even of a fixed length.
         let doubt = if is_heavy { Some(Doubt::HeavyTail) } else { long_run.doubt(summary) };
+        let is_rare = summary
+            .sums(LENGTH)
+            .get(&side.sign())
+            .is_some_and(|&length| length < FEWEST_CYCLES * law.cycle);
+        let doubt = doubt.or(is_rare.then_some(Doubt::TooShort));
         if doubt == Some(Doubt::Unsettled) {
             summary.warn(Doubt::Unsettled.to_string());
         }
@@ -77,53 +86,6 @@ fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, theory: [f
             summary.push(table, if notes.is_empty() { row } else { row.noting(notes.join("; ")) });
         }
     });
-}
-
-/// A side's load rho, and the chance s that an arriving order finds others.
-fn theory(model: &Model, side: Side) -> Result<(f64, f64), String> {
-    let flow = model.facts::<ZeroIntelligence>().next().filter(|flow| flow.has_unit_sizes());
-    let sources = model.sources();
-    if let Some(rule) = sources.iter().find(|source| source.is_rule) {
-        return Err(format!(
-            "it needs plain continuous matching, and this market has {}",
-            rule.plugin
-        ));
-    }
-    let flow = flow
-        .filter(|_| sources.len() == 4)
-        .ok_or("it needs ZeroIntelligence alone, with orders of one share")?;
-    let timing = |name: &str| sources.iter().find(|source| source.name == name)?.timing;
-    let (arrivals, service) = (LIMIT[side], MARKET[side.opposite()]);
-    if let Some(timing) = timing(service) {
-        return Err(format!("it needs `{service}` on a Poisson clock, and {timing} drives it"));
-    }
-    let mu = flow.market_rate[side.opposite()].get();
-    let wait = model
-        .facts::<RenewalWaits>()
-        .find(|waits| waits.source == arrivals)
-        .map(|waits| &waits.wait);
-    if let Some(timing) =
-        timing(arrivals).filter(|&timing| wait.is_none() || timing != Renewal::NAME)
-    {
-        return Err(format!("it needs independent waits for `{arrivals}`, and {timing} drives it"));
-    }
-    let load = wait.map_or(flow.limit_rate[side].get(), |wait| 1.0 / wait.mean()) / mu;
-    if !(load > 0.0 && load < 1.0) {
-        return Err(format!(
-            "it needs a load above 0 and below 1, and that of `{arrivals}` is {load}"
-        ));
-    }
-    let Some(wait) = wait else { return Ok((load, load)) };
-    // A(mu (1 - s)) - s is convex, positive at 0, and negative between the root and 1.
-    let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..45 {
-        let s = f64::midpoint(low, high);
-        let transform = wait
-            .laplace(mu * (1.0 - s))
-            .ok_or(format!("the law {} gives no Laplace transform", wait.name()))?;
-        if transform > s { low = s } else { high = s }
-    }
-    Ok((load, high))
 }
 
 /// Time, the integral of the depth, arrivals, and arrivals that found orders.
@@ -171,6 +133,7 @@ impl Queue {
             ratios[1].add(output, arrivals, [(0, finding)]);
         }
         self.trace.report(batch, output);
+        output.add(LENGTH, self.side.sign(), batch.time());
         if self.was_blocked {
             output.add(DROPPED, self.side.sign(), 1.0);
         }

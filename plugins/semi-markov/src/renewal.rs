@@ -57,6 +57,9 @@ impl Plugin for Renewal {
             if let Some(rate) = source.rate {
                 let wait = self.wait.replacing(1.0 / rate);
                 model.set_long_run_rate(&source, 1.0 / wait.mean());
+                if !self.stationary {
+                    model.declare_memory(crate::memory(&wait));
+                }
                 model.publish(RenewalWaits { source: source.name, wait });
             }
         }

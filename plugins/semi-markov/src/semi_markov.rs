@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rand_distr::weighted::WeightedIndex;
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Dial, Source, Tail, Timer};
+use tickwalk_engine::{Dial, FlowPhases, Source, Tail, Timer};
 
 /// The `SemiMarkov` plugin.
 #[derive(Deserialize)]
@@ -69,7 +69,7 @@ impl Plugin for SemiMarkov {
         };
         model.claim(&sources, &[], timer)?;
         self.describe(model, &sources);
-        Ok(())
+        self.phases(&sources).map_or(Ok(()), |phases| model.describe_phases(phases))
     }
 }
 
@@ -93,14 +93,43 @@ impl SemiMarkov {
         laws.map(Law::tail).fold(self.wait.tail(), Tail::heavier)
     }
 
+    /// There is a phase for each source with a rule of its own, and one for the start and all other sources.
+    fn phases(&self, sources: &[Source]) -> Option<FlowPhases> {
+        let rates: Vec<f64> = sources.iter().map(steady_rate).collect::<Option<_>>()?;
+        let total = Some(rates.iter().sum::<f64>()).filter(|&total| total > 0.0)?;
+        let names = sources.iter().map(|source| source.name);
+        let has_rule =
+            |name: &&str| self.after.contains_key(*name) || self.next.contains_key(*name);
+        let lasts: Vec<&str> = std::iter::once("").chain(names.filter(has_rule)).collect();
+        let mut phases =
+            FlowPhases::new(lasts.iter().map(|last| f64::from(last.is_empty())).collect());
+        for (source, &rate) in sources.iter().zip(&rates) {
+            let row = |last: &&str| {
+                let weight = self
+                    .next
+                    .get(*last)
+                    .map_or(rate, |row| row.get(source.name).map_or(0.0, |weight| weight.get()));
+                let mut row = vec![0.0; lasts.len()];
+                row[lasts.iter().position(|&last| last == source.name).unwrap_or(0)] = weight;
+                row
+            };
+            phases.firings.insert(source.name, lasts.iter().map(row).collect());
+        }
+        let laws = lasts.iter().take(if self.after.is_empty() { 1 } else { lasts.len() });
+        phases.waits = laws
+            .map(|last| self.after.get(*last).unwrap_or(&self.wait).replacing(1.0 / total))
+            .collect();
+        Some(phases)
+    }
+
     fn describe(&self, model: &mut Model, sources: &[Source]) {
         let tail = self.tail(sources);
+        let total: f64 = sources.iter().filter_map(steady_rate).sum();
+        for law in self.after.values().chain([&self.wait]).filter(|_| total > 0.0) {
+            model.declare_memory(crate::memory(&law.replacing(1.0 / total)));
+        }
         sources.iter().for_each(|source| model.set_wait_tail(source, tail));
-        let steady_rate = |source: &Source| match source.count {
-            _ if source.has_turnover => None,
-            0 => Some(0.0),
-            count => Some(source.rate? * count as f64),
-        };
+
         let rates = sources.iter().map(steady_rate);
         let Some(total) =
             rates.sum::<Option<f64>>().filter(|&total| total > 0.0 && self.next.is_empty())
@@ -131,6 +160,15 @@ impl SemiMarkov {
         model.publish(MarketClock {
             wait: self.after.is_empty().then(|| self.wait.replacing(1.0 / total)),
         });
+    }
+}
+
+/// That of all a source's members, if it is constant.
+fn steady_rate(source: &Source) -> Option<f64> {
+    match source.count {
+        _ if source.has_turnover => None,
+        0 => Some(0.0),
+        count => Some(source.rate? * count as f64),
     }
 }
 
