@@ -2,9 +2,11 @@
 //! the chain with a cap on resting orders.
 
 mod auction;
+mod case;
 mod compare;
 mod finite;
 mod low;
+mod process;
 mod series;
 
 pub use finite::FiniteTraffic;

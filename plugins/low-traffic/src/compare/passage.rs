@@ -2,12 +2,13 @@
 
 use std::f64::consts::PI;
 
-use tickwalk_engine::{Comparison, Law, Tail};
+use tickwalk_engine::{Comparison, Tail};
 use tickwalk_first_passage::Passage;
 use tickwalk_laws::MittagLeffler;
-use tickwalk_stats::{Estimate, Moments, ks_distance, ks_p_value, sorted};
+use tickwalk_stats::{Estimate, Mean, Moments, ks_distance, ks_p_value, sorted};
 
 use super::{Comparer, finite};
+use crate::case::Waits;
 
 const EULER: f64 = 0.577_215_664_901_532_9;
 
@@ -25,8 +26,13 @@ impl Comparer<'_, '_> {
     /// On one clock for the market, T is the sum of M waits, where M counts firings and does not depend on
     /// the waits. The Poisson case gives the moments of M.
     pub fn retimed(&self, poisson: PassageMoments) -> Option<PassageMoments> {
-        let Some(clock) = &self.case.clock else { return Some(poisson) };
-        let (wait, rate) = (clock.wait.as_ref()?, self.case.auction.total());
+        let (wait, rate) = match &self.case.waits {
+            Waits::Exponential => return Some(poisson),
+            Waits::Of(wait) => (wait, self.case.total_rate()),
+            Waits::ByEvent { has_means } => {
+                return has_means.then_some(PassageMoments { sd: f64::NAN, ..poisson });
+            }
+        };
         let firings = poisson.mean * rate;
         let firings_variance = (poisson.sd * rate).powi(2) - firings;
         let variance = firings * wait.variance() + firings_variance * wait.mean().powi(2);
@@ -48,9 +54,7 @@ impl Comparer<'_, '_> {
 
     /// `poisson` and `laplace` describe T on Poisson clocks.
     pub fn passage(&mut self, poisson: PassageMoments, laplace: &dyn Fn(f64) -> Option<f64>) {
-        if !self.case.observes_passage {
-            return;
-        }
+        let Some(barriers) = self.case.barriers else { return };
         let theory = self.retimed(poisson);
         let bare = |why| {
             Comparison::new(self.model, "mean_passage_time", theory.map(|t| t.mean), None, None)
@@ -59,47 +63,57 @@ impl Comparer<'_, '_> {
         let Some(times) = self.times() else {
             return self.push(bare("some runs were censored, so there is no simulated mean"));
         };
-        let moments = Moments::of(&times);
+        let (moments, mean) = (Moments::of(&times), barriers.mean_time(self.summary));
         let mut rows = self.logs(&times, poisson.mean, laplace);
         rows.extend(match theory {
             None => vec![bare("no theory of T is given: the waits depend on the event before")],
             Some(theory) if !theory.mean.is_finite() => vec![bare("T has no finite mean")],
             Some(theory) if theory.sd.is_infinite() => {
-                let mean = Estimate { value: moments.mean, std_error: None };
                 vec![
-                    self.row("mean_passage_time", theory.mean, mean)
+                    self.mean_row("mean_passage_time", Some(theory.mean), mean)
                         .noting("T has no variance, so its mean settles slowly"),
                 ]
             }
-            Some(theory) => vec![
-                self.row("mean_passage_time", theory.mean, moments.mean_estimate()),
-                self.row("sd_passage_time", theory.sd, moments.sd_estimate()),
-            ],
+            Some(theory) => {
+                let sd = finite(theory.sd).map(|sd| match mean.note {
+                    Some(note) => Comparison::new(
+                        self.model,
+                        "sd_passage_time",
+                        Some(sd),
+                        Some(moments.sd),
+                        None,
+                    )
+                    .noting(note),
+                    None => self.row("sd_passage_time", sd, moments.sd_estimate()),
+                });
+                [self.mean_row("mean_passage_time", Some(theory.mean), mean)]
+                    .into_iter()
+                    .chain(sd)
+                    .collect()
+            }
         });
         rows.push(self.exit_row(poisson.upper_probability));
-        self.summary.extend(self.table, rows);
+        rows.into_iter().for_each(|row| self.push(row));
     }
 
     /// The rows of a theory that has only the mean and the exit.
     pub fn mean_and_exit(&mut self, mean: Option<f64>, note: &str, upper_probability: Option<f64>) {
-        if !self.case.observes_passage {
-            return;
-        }
-        let Some(times) = self.times() else {
+        let Some(barriers) = self.case.barriers else { return };
+        if self.times().is_none() {
             let row = Comparison::new(self.model, "mean_passage_time", mean, None, None);
             return self.push(row.noting(format!("{note}; some runs were censored")));
-        };
-        let tail = match &self.case.clock {
-            Some(clock) => clock.wait.as_ref().map_or(Tail::UNKNOWN, Law::tail),
-            None => Tail::LIGHT,
-        };
-        let Estimate { value, std_error } = Moments::of(&times).mean_estimate();
-        let value = (tail.has_mean() == Some(true)).then_some(value);
-        let std_error = std_error.filter(|_| tail.has_variance() == Some(true));
-        let row = Comparison::new(self.model, "mean_passage_time", mean, value, std_error);
-        self.push(row.noting(note));
+        }
+        let row = self.mean_row("mean_passage_time", mean, barriers.mean_time(self.summary));
+        self.push(row.noting(row.note.map_or(note.into(), |own| format!("{note}; {own}"))));
         let row = upper_probability.map(|chance| self.exit_row(chance));
         self.summary.extend(self.table, row);
+    }
+
+    fn mean_row(&self, quantity: &'static str, theory: Option<f64>, mean: Mean) -> Comparison {
+        Comparison {
+            note: mean.note,
+            ..Comparison::new(self.model, quantity, theory, Some(mean.value), mean.std_error)
+        }
     }
 
     fn exit_row(&self, upper_probability: f64) -> Comparison {
@@ -117,19 +131,19 @@ impl Comparer<'_, '_> {
         laplace: &dyn Fn(f64) -> Option<f64>,
     ) -> Vec<Comparison> {
         let theory = || {
-            let wait = self.case.clock.as_ref()?.wait.as_ref()?;
+            let Waits::Of(wait) = &self.case.waits else { return None };
             let beta = wait.downcast::<MittagLeffler>()?.beta();
             let (mean, variance) = log_moments(mean, laplace)?;
             let mean = wait.scale()?.ln()
-                + (self.case.auction.total().ln() + mean) / beta
+                + (self.case.total_rate().ln() + mean) / beta
                 + EULER * (1.0 / beta - 1.0);
             Some((mean, ((variance + PI * PI / 6.0) / (beta * beta) - PI * PI / 6.0).sqrt()))
         };
         let Some((mean, sd)) = theory() else { return Vec::new() };
-        let logs = Moments::of(&times.iter().map(|time| time.ln()).collect::<Vec<_>>());
+        let logs: Vec<f64> = times.iter().map(|time| time.ln()).collect();
         vec![
-            self.row("mean_log_passage_time", mean, logs.mean_estimate()),
-            self.row("sd_log_passage_time", sd, logs.sd_estimate()),
+            self.mean_row("mean_log_passage_time", Some(mean), Mean::of(&logs, Tail::LIGHT)),
+            self.row("sd_log_passage_time", sd, Moments::of(&logs).sd_estimate()),
         ]
     }
 

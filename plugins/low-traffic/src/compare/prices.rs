@@ -15,7 +15,7 @@ impl Comparer<'_, '_> {
     pub fn shares(&self) -> Vec<Option<PriceShare>> {
         let auction = &self.case.auction;
         let mut shares = vec![None; auction.prices];
-        if self.case.observes_prices && !self.case.observes_passage {
+        if self.case.observes_prices && self.case.barriers.is_none() {
             for row in self.summary.rows::<PriceShare>() {
                 shares[(row.price - auction.lowest) as usize] = row.trade_share.and(Some(row));
             }
@@ -48,7 +48,7 @@ impl Comparer<'_, '_> {
             let row = self.row(quantity, per_trade[price], trades[price]);
             rows.push(if row.note.is_some() { row.noting(NO_ERROR) } else { row });
         }
-        self.summary.extend(self.table, rows);
+        rows.into_iter().for_each(|row| self.push(row));
     }
 
     fn total_variation(

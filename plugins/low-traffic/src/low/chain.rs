@@ -1,8 +1,11 @@
 //! The chain of trade prices at low traffic: the paper's equations 1 to 3.
 
-use super::band::Band;
 use crate::auction::Auction;
 use crate::compare::PassageMoments;
+use crate::process::{Band, Move, Process};
+use tickwalk_engine::run::Control;
+use tickwalk_engine::{FlowPhases, Side};
+use tickwalk_zero_intelligence::LIMIT;
 
 pub(crate) struct Chain<'a> {
     pub auction: &'a Auction,
@@ -95,6 +98,35 @@ impl<'a> Chain<'a> {
             sd: (second - mean * mean).sqrt() / rate,
             upper_probability: self.at_opening(up) + self.after_first_step(&upper),
         }
+    }
+
+    /// The same prices in continuous time, with the flow's phase as a second coordinate.
+    pub fn with_phases(&self, phases: &FlowPhases, control: Control) -> Process {
+        let (auction, count) = (self.auction, phases.start.len());
+        let mut process = Process::new(auction, Some((auction.window + 1) * count - 1), control);
+        let limits = Side::BOTH.map(|side| &phases.firings[LIMIT[side]]);
+        let others =
+            phases.firings.iter().filter(|(name, _)| ![LIMIT.buy, LIMIT.sell].contains(name));
+        let others: Vec<_> = others.map(|(_, rates)| rates).chain([&phases.changes]).collect();
+        for (price, phase) in
+            (0..auction.prices).flat_map(|price| (0..count).map(move |phase| (price, phase)))
+        {
+            let moves =
+                (0..count).flat_map(|next| {
+                    let (bid, ask) = (limits[0][phase][next], limits[1][phase][next]);
+                    let trades = Chain { auction, bid, ask }.row(price).map(move |(to, rate)| {
+                        Move { to: to * count + next, rate, is_trade: true }
+                    });
+                    let rate = others.iter().map(|rates| rates[phase][next]).sum();
+                    trades.chain((next != phase).then_some(Move {
+                        to: price * count + next,
+                        rate,
+                        is_trade: false,
+                    }))
+                });
+            process.push(price, auction.opening_chance(price) * phases.start[phase], moves);
+        }
+        process
     }
 
     /// E exp(-sT).

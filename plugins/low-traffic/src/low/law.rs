@@ -3,7 +3,7 @@
 use tickwalk_engine::run::Control;
 
 use super::chain::Chain;
-use crate::compare::PassageMoments;
+use crate::compare::{PassageMoments, TimeLaw};
 
 /// Multiplications that each method may spend.
 const STEPPING_BUDGET: f64 = 5e8;
@@ -37,8 +37,10 @@ impl PassageLaw {
             .or_else(|| stepped_within(SERIES_BUDGET))?;
         Some(PassageLaw { mean: moments.mean, form })
     }
+}
 
-    pub fn cdf(&self, time: f64) -> f64 {
+impl TimeLaw for PassageLaw {
+    fn cdf(&self, time: f64) -> f64 {
         let survival = match &self.form {
             Form::Stepped { rate, survival } => poisson_average(survival, rate * time),
             Form::Series { scale, coefficients } => laguerre_sum(coefficients, 2.0 * scale * time),
@@ -46,7 +48,7 @@ impl PassageLaw {
         (1.0 - survival).clamp(0.0, 1.0)
     }
 
-    pub fn quantile(&self, share: f64) -> f64 {
+    fn quantile(&self, share: f64) -> f64 {
         // By Markov's inequality it is at most mean / (1 - share).
         let (mut low, mut high) = (self.mean * 1e-15, self.mean / (1.0 - share));
         for _ in 0..42 {

@@ -13,7 +13,8 @@ use terms::{Term, terms};
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::run::Control;
 
-use crate::auction::{Auction, Case};
+use crate::auction::Auction;
+use crate::case::Case;
 use crate::compare::{Comparer, PassageMoments, add_mean_figure};
 
 /// Books to work out, which is about a minute.
@@ -53,15 +54,19 @@ impl Plugin for TrafficSeries {
         let remedy = format!("use 1 to {MOST_ORDERS}");
         Error::unless((1..=MOST_ORDERS).contains(&count), "terms", remedy)?;
         let (table, passage, coefficients) = (model.table(), model.table(), model.table());
-        let Some(case) = Case::read_or_explain(model, Self::NAME) else { return Ok(()) };
+        let fit = |case: Case| {
+            case.without_phases()
+                .ok_or("it needs events in the order of Poisson clocks; use FiniteTraffic".into())
+        };
+        let Some(case) = Case::read_or_explain(model, Self::NAME, fit) else { return Ok(()) };
         if let Some(why) = case.no_passage {
-            if !case.observes_passage {
+            if case.barriers.is_none() {
                 model.warn(format!("no theory of T is given: {why}"));
             }
             return Ok(());
         }
         check_size(&case.auction, count.max(FEWEST_TERMS))?;
-        if case.observes_passage {
+        if case.barriers.is_some() {
             add_mean_figure(model, Self::NAME, "series in rho");
         }
         model.summarise(move |summary| {
@@ -73,7 +78,8 @@ impl Plugin for TrafficSeries {
             for (power, &[coefficient, upper_coefficient]) in rows {
                 summary.push(coefficients, TermRow { power, coefficient, upper_coefficient });
             }
-            let mut comparer = Comparer { summary, table, model: Self::NAME, case: &case };
+            let mut comparer =
+                Comparer { summary, table, model: Self::NAME, case: &case, trust: None };
             let row = compare(&mut comparer, &terms, count, load);
             summary.push(passage, row);
         });

@@ -24,7 +24,7 @@ impl Band {
             Band { reach, entries: vec![0.0; states * width], pivots: vec![0.0; states] };
         for from in 0..states {
             moves(from)
-                .for_each(|(to, chance)| band.entries[from * width + to + reach - from] = chance);
+                .for_each(|(to, chance)| band.entries[from * width + to + reach - from] += chance);
         }
         for state in (0..states).rev() {
             let first = band.first_below(state);
@@ -63,6 +63,21 @@ impl Band {
             let down = self.entries[self.index(state, first)..].iter().zip(&b[first..state]);
             b[state] =
                 (b[state] + down.map(|(chance, x)| chance * x).sum::<f64>()) / self.pivots[state];
+        }
+        b
+    }
+
+    /// Solves x = b + xQ.
+    pub fn solve_left(&self, mut b: Vec<f64>) -> Vec<f64> {
+        for state in (0..b.len()).rev() {
+            let (first, carried) = (self.first_below(state), b[state] / self.pivots[state]);
+            let down = &self.entries[self.index(state, first)..];
+            b[first..state].iter_mut().zip(down).for_each(|(b, chance)| *b += carried * chance);
+        }
+        for state in 0..b.len() {
+            let inflow = (self.first_below(state)..state)
+                .map(|from| b[from] * self.entries[self.index(from, state)]);
+            b[state] = (b[state] + inflow.sum::<f64>()) / self.pivots[state];
         }
         b
     }

@@ -11,11 +11,11 @@ const MAX_ITERATIONS: usize = 100_000;
 const AIM: f64 = 1e-13;
 const ENOUGH: f64 = 1e-8;
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-fn add(to: &mut [f64], factor: f64, other: &[f64]) {
+pub(super) fn add(to: &mut [f64], factor: f64, other: &[f64]) {
     to.iter_mut().zip(other).for_each(|(to, other)| *to += factor * other);
 }
 
