@@ -24,6 +24,7 @@ const GROUPS: &[Group] = &[
     ("loops", models::beside_loops),
     ("models", models::beside_first_release),
     ("additions", models::additions),
+    ("clocks", models::varying_rates),
     ("abides", models::abides_day),
     #[cfg(feature = "peers")]
     ("books", peers::books),

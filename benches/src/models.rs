@@ -139,6 +139,32 @@ pub fn beside_first_release() -> Vec<Row> {
     targets.into_iter().chain(others).flatten().collect()
 }
 
+/// Rates that change with the time of day or a regime, beside the auction at constant rates.
+pub fn varying_rates() -> Vec<Row> {
+    // A step lasts about a hundred events at the lower load, and a regime several hundred.
+    let plugins = [
+        ("TimeOfDay", "TimeOfDay(times: [0, 1000], factors: [1.5, 0.75], period: 3000)", 1.3),
+        (
+            "Regimes",
+            r#"Regimes(factors: [{}, {"limit_buy": 1.5, "market_sell": 0.8}], rates: [[0, 3e-4], [3e-4, 0]])"#,
+            1.5,
+        ),
+    ];
+    let row = |(name, plugin, most): (&str, &str, f64), rho: f64| {
+        let [ours, plain] = cpu([&|| events(&scenario(rho, EVENTS, 1, plugin)), &|| {
+            events(&scenario(rho, EVENTS, 1, ""))
+        }]);
+        Row::cost(
+            &format!("`{name}` at rho {rho}"),
+            "event",
+            ours,
+            ("the plain auction", plain),
+            most,
+        )
+    };
+    plugins.into_iter().flat_map(|plugin| [0.3, 0.03].map(|rho| row(plugin, rho))).collect()
+}
+
 /// What the first release could not do, each beside the same traders without it.
 pub fn additions() -> Vec<Row> {
     const EVENTS: u64 = 2_000_000;

@@ -155,17 +155,6 @@ fn a_markov_renewal_process_follows_its_matrix_and_its_laws() {
     only(waits, &sides, "buy").into_iter().for_each(|wait| assert_near(wait, 1.0, 1e-9));
 }
 
-#[test]
-fn heavy_tails_slow_the_mixing_of_the_price() {
-    let distances =
-        example("heavy-tails-mixing").compared("total_variation_over_time", "simulated");
-    let at_the_end: Vec<f64> = distances.chunks(3).map(|by_time| by_time[2]).collect();
-    assert!(
-        at_the_end[1] > 2.0 * at_the_end[0] && at_the_end[2] > 2.0 * at_the_end[1],
-        "{distances:?}"
-    );
-}
-
 /// The integrated rate between a target's events, summed over the whole history without any recursion.
 fn rescaled(target: &[f64], base: f64, kernels: &[(&[f64], f64, f64)]) -> Vec<f64> {
     let integrated = |time: f64| {

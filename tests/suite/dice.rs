@@ -103,6 +103,8 @@ pub const CLOCKS: [&str; 4] = [
     "SemiMarkov(wait: %l, after: {\"limit_buy\": %l}), ",
     "Renewal(sources: [\"limit_buy\"], wait: Gamma(shape: %r), stationary: true), ",
 ];
+/// For any clocks but one that the sources share.
+pub const REGIMES: &str = "Regimes(factors: [{\"limit_buy\": %r, \"limit_sell\": %z}, {\"market_buy\": %z}], rates: [[0, %r], [%r, 0]])";
 pub const ON_ANY_CLOCK: [&str; 2] = [
     "TimeOfDay(times: [0, %r], factors: [%z, %r], period: 4)",
     "Hawkes(kernels: [(from: \"market_buy\", to: \"limit_sell\", branching: %z, decay: %r), (from: \"limit_sell\", to: \"limit_sell\", branching: 0.5, decay: %n)])",
@@ -128,7 +130,7 @@ pub const INFORMED: [&str; 9] = [
     "Fundamental(reversion: 0.3, jumps: (rate: %r, size: %l)), MarketMaker(traders: (name: \"target\", latency: %l), follow_value: true), Snipers(traders: %t, threshold: %z)",
 ];
 
-pub const OBSERVERS: [&str; 18] = [
+pub const OBSERVERS: [&str; 19] = [
     "Census(every: %n)",
     "Positions(every: %n)",
     "Trades()",
@@ -146,6 +148,7 @@ pub const OBSERVERS: [&str; 18] = [
     "QueueTheory()",
     "TrafficSeries(terms: 2)",
     "Drawdown()",
+    "Mixing(times: [0.5, 2])",
     "Plot(table: \"runs\", x: \"time\", y: \"trades\", by: \"stop_reason\", log: [\"y\"], reference: [(x: %z, y: %z)])",
 ];
 

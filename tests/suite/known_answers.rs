@@ -15,6 +15,8 @@ const WRONG: &[(&str, &str, &str)] = &[
     ("queues", "shape: 4,", "shape: 3.9,"),
     ("semi-markov", "beta: 0.7", "beta: 0.69"),
     ("semi-markov", "shape: 0.4", "shape: 0.35"),
+    ("mixing", "limit_rate: 0.02,", "limit_rate: 0.025,"),
+    ("dependent-flows", "\"limit_buy\": 3,", "\"limit_buy\": 3.3,"),
     ("hawkes", "branching: 0.4,", "branching: 0.41,"),
     ("cont-stoikov-talreja", "market_rate: 0.94", "market_rate: 1.3"),
     ("santa-fe", "market_rate: 1,", "market_rate: 0.8,"),
@@ -64,7 +66,9 @@ fn every_check_passes_and_fails_on_a_wrong_model() {
 
 #[test]
 fn intervals_cover_their_known_answers() {
-    assert_contains(&Sandbox::new().expect(0, "validate --coverage=200"), "cover about 95%");
+    let printed = Sandbox::new().expect(0, "validate --coverage=200");
+    assert_contains(&printed, "cover about 95%");
+    assert_contains(&printed, "drawn: 300 cases");
 }
 
 /// Cancels 3% too fast.

@@ -99,7 +99,7 @@ fn a_hawkes_rate_without_a_history_has_no_error_while_that_matters() {
 }
 
 #[test]
-fn the_theory_gives_no_shares_of_time_where_waits_depend_on_the_event() {
+fn the_theory_gives_no_shares_of_time_where_a_wait_after_some_event_has_no_mean() {
     let shares = |after: &str| {
         let plugins = format!(
             "{AUCTION}, SemiMarkov(wait: 1, after: {{{after}}}), FiniteTraffic(max_orders: 2)"
@@ -107,7 +107,8 @@ fn the_theory_gives_no_shares_of_time_where_waits_depend_on_the_event() {
         run(6, &plugins, "stop: (trades: 9)").floats("finite_traffic_prices", "time_probability")
     };
     assert_near(shares("").iter().sum(), 1.0, 1e-12);
-    assert!(shares(r#""market_buy": 50"#).iter().all(|share| share.is_nan()));
+    assert_near(shares(r#""market_buy": 50"#).iter().sum(), 1.0, 1e-12);
+    assert!(shares(r#""market_buy": Pareto(shape: 0.5)"#).iter().all(|share| share.is_nan()));
 }
 
 #[test]

@@ -66,6 +66,8 @@ fn random_scenarios_of_several_markets_are_repeatable_and_sound() {
                     .chain(&RULES)
                     .map(|plugin| dice.some(&[plugin], 0.15)),
             );
+            let is_shared = own.iter().any(|plugin| plugin.contains("SemiMarkov"));
+            own.push(dice.some(&[REGIMES], if is_shared { 0.0 } else { 0.2 }));
             for plugin in own.iter().filter(|plugin| !plugin.is_empty()) {
                 plugins += &plugin.trim_end_matches(", ").replacen(
                     '(',
@@ -102,6 +104,8 @@ fn random_scenarios_are_repeatable_sound_and_drawable() {
             + &dice.some(&ON_ANY_CLOCK, 0.3)
             + &dice.some(&RULES, 0.15)
             + &dice.some(&OBSERVERS, 0.4);
+        let plugins = dice.some(&[REGIMES], if plugins.contains("SemiMarkov") { 0.0 } else { 0.4 })
+            + &plugins;
         let market = dice.one(&[
             "3",
             "12, random_opening: true",

@@ -238,9 +238,9 @@ fn a_comparator_whose_assumptions_fail_says_why_and_gives_no_number() {
             "which Hawkes changes",
         ),
         (
-            r#"SemiMarkov(wait: Fixed(), next: {"limit_buy": {"market_sell": 1}})"#,
+            r#"SemiMarkov(wait: Fixed(), next: {"limit_buy": {"limit_buy": 1}})"#,
             "",
-            "which SemiMarkov changes",
+            "it needs rho < 1",
         ),
         ("Cancellations(rate: 0.1)", "", "Cancellations sends orders too"),
         ("Trades()", "warm_up: (time: 5)", "which a warm-up moves"),

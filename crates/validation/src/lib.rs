@@ -3,13 +3,14 @@
 mod auction;
 mod classics;
 mod coverage;
+mod dependence;
 mod information;
 mod markets;
 mod rules;
 mod santa_fe;
 mod turnover;
 
-pub use coverage::{Coverage, Covered, coverages};
+pub use coverage::{Coverage, Covered, FAMILIES, Family, coverages};
 use tickwalk_engine::testing::{Tables, try_run};
 use tickwalk_engine::{Failure, Registry, Scenario};
 
@@ -179,6 +180,16 @@ pub const CHECKS: &[Check] = &[
         "semi-markov",
         "passage times on one clock for the market, against the time-changed chain",
         auction::semi_markov,
+    ),
+    check(
+        "mixing",
+        "the price's distance from its long-run law, and the law of T, under four laws of waits",
+        dependence::mixing,
+    ),
+    check(
+        "dependent-flows",
+        "passages and depths under regimes and under `next`, against the chains with phases",
+        dependence::flows,
     ),
     check("hawkes", "the long-run rates of exciting sources", auction::hawkes),
     check(

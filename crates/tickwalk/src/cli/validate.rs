@@ -4,10 +4,13 @@ use std::collections::BTreeSet;
 
 use clap::Args;
 use tickwalk_report::{aligned, significant};
-use tickwalk_validation::{CHECKS, Finding, coverages};
+use tickwalk_validation::{CHECKS, FAMILIES, Finding, coverages};
 
 use super::terminal::print;
 use crate::{Failure, Registry};
+
+/// The name of the check of coverage whose cases are drawn at random.
+const DRAWN: &str = "drawn";
 
 #[derive(Args)]
 pub(super) struct Validate {
@@ -71,8 +74,9 @@ impl Validate {
 fn coverage(registry: &Registry, wanted: &str, seed: u64, trials: usize) -> Result<(), Failure> {
     let all = coverages();
     let cases: Vec<_> = all.iter().filter(|case| case.name.contains(wanted)).collect();
-    if cases.is_empty() {
-        let names: BTreeSet<_> = all.iter().map(|case| case.name).collect();
+    let is_drawn = DRAWN.contains(wanted);
+    if cases.is_empty() && !is_drawn {
+        let names: BTreeSet<_> = all.iter().map(|case| case.name).chain([DRAWN]).collect();
         let hint = tickwalk_engine::unknown_name(wanted, names);
         return Err(Failure::input(format!("there is no check of coverage `{wanted}`; {hint}")));
     }
@@ -82,10 +86,7 @@ fn coverage(registry: &Registry, wanted: &str, seed: u64, trials: usize) -> Resu
             vec![["each trial", "has an error", "covers", "verdict"].map(String::from).into()];
         for case in kind {
             let found = case.run(registry, seed, trials)?;
-            let percent = |part: usize, whole: usize| match whole {
-                0 => String::new(),
-                _ => format!("{:.1}%", 100.0 * part as f64 / whole as f64),
-            };
+
             let verdict = match (found.holds, found.given) {
                 (false, _) => "FAIL",
                 (true, 0) => "pass: withheld, with its reason",
@@ -101,8 +102,10 @@ fn coverage(registry: &Registry, wanted: &str, seed: u64, trials: usize) -> Resu
         }
         print(&format!("{}\n{}\n", kind[0].name, aligned(rows, &[true, false, false, true])))?;
     }
+    let drawn_verdict = if is_drawn { drawn(registry, seed, trials)? } else { Ok(()) };
     let count = cases.len();
     match failed {
+0 if count == 0 => Ok(()),
         0 => print(&format!(
             "In all {count} cases, of {trials} trials each, intervals cover about 95% or are withheld.\n"
         )),
@@ -110,4 +113,40 @@ fn coverage(registry: &Registry, wanted: &str, seed: u64, trials: usize) -> Resu
             "in {failed} of {count} cases, intervals do not cover about 95%, or are missing"
         ))),
     }
+    .and(drawn_verdict)
+}
+
+fn percent(part: usize, whole: usize) -> String {
+    if whole == 0 { String::new() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
+}
+
+/// Prints the coverage of cases that are drawn at random, and returns the verdict.
+fn drawn(registry: &Registry, seed: u64, trials: usize) -> Result<Result<(), Failure>, Failure> {
+    let (cases, trials) = (30, (trials / 50).max(4));
+    let mut rows = vec![["", "has no note", "covers", "verdict"].map(String::from).into()];
+    let mut row = |name: &str, [all, given, covered]: [usize; 3], holds: bool| {
+        rows.push(vec![
+            name.into(),
+            percent(given, all),
+            percent(covered, given),
+            if holds { "pass" } else { "FAIL" }.into(),
+        ]);
+        holds
+    };
+    let (mut totals, mut holds) = ([0; 3], true);
+    for family in FAMILIES {
+        let found = family.run(registry, seed, cases, trials)?;
+        let counts = [found.trials, found.given, found.covered];
+        totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        holds &= row(family.name, counts, found.holds);
+    }
+    holds &= row("all", totals, totals[2] as f64 >= 0.92 * totals[1] as f64);
+    let (count, table) =
+        (cases * FAMILIES.len() as u64, aligned(rows, &[true, false, false, true]));
+    print(&format!(
+        "{DRAWN}: {count} cases, of {trials} trials each. Intervals with no note must cover 85% in each family, and 92% in all\n{table}\n"
+    ))?;
+    Ok(holds
+        .then_some(())
+        .ok_or_else(|| Failure::Run("the intervals of drawn cases cover too seldom".into())))
 }

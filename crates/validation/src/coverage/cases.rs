@@ -8,7 +8,7 @@ const ONE_ORDER: &str =
     plugins: [FirstPassage(), MarketOrders(rate: 1, buy_share: 1)]";
 const EULER: f64 = 0.577_215_664_901_532_9;
 
-fn compared(quantity: &'static str) -> Source {
+pub(super) fn compared(quantity: &'static str) -> Source {
     Source {
         table: "comparison",
         rows: Rows::Named("quantity", quantity),

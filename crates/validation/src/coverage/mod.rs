@@ -1,8 +1,10 @@
 //! Whether 95% intervals cover a known answer about 95% of the time.
 
 mod cases;
+mod drawn;
 
 pub use cases::coverages;
+pub use drawn::{FAMILIES, Family};
 use tickwalk_engine::testing::Tables;
 use tickwalk_engine::{Failure, Registry, Table};
 
@@ -47,6 +49,8 @@ enum Rows {
     Named(&'static str, &'static str),
     /// Those with this number in this column.
     Numbered(&'static str, i64),
+    /// Those after time 0.
+    Later,
     /// Those of this statistic at the second point of each pair.
     Paired(&'static str),
 }
@@ -56,6 +60,10 @@ impl Rows {
         let mut rows: Vec<usize> = (0..table.height()).collect();
         match self {
             Rows::All => {}
+            Rows::Later => {
+                let times = table.column::<f64>("time");
+                rows.retain(|&row| times[row] > 0.0);
+            }
             Rows::Named(column, name) => {
                 let names = table.column::<&str>(column);
                 rows.retain(|&row| names[row] == name);
@@ -103,7 +111,7 @@ impl Coverage {
         let axis = format!(r#"{{"trial": {:?}}}"#, (0..trials).collect::<Vec<_>>());
         let lab = Lab { registry, seed, alteration: None };
         let tables = lab.run(&self.fields.replace("$axis", &axis))?;
-        Ok(self.judge(self.estimate.count(&tables), trials))
+        Ok(self.judge(self.estimate.count(&tables, true), trials))
     }
 
     fn judge(&self, found: Covered, trials: usize) -> Covered {
@@ -120,7 +128,8 @@ impl Coverage {
 }
 
 impl Source {
-    fn count(&self, tables: &Tables) -> Covered {
+    /// An interval that comes with a note counts only if `with_noted`.
+    fn count(&self, tables: &Tables, with_noted: bool) -> Covered {
         let column = |name: &str| numbers(tables, self.table, name);
         let values = column(self.value);
         let answers =
@@ -136,11 +145,13 @@ impl Source {
         let reasons = self.reason.map(|reason| tables[self.table].column::<Option<&str>>(reason));
         let mut found = Covered::default();
         for row in self.rows.of(&tables[self.table]) {
-            let is_given = lower[row].is_finite();
             let has_reason = reasons.as_ref().map_or(is_warned, |all| all[row].is_some());
+            let is_given =
+                lower[row].is_finite() && (with_noted || reasons.is_none() || !has_reason);
             found.trials += 1;
             found.given += usize::from(is_given);
-            found.covered += usize::from((lower[row]..=upper[row]).contains(&answers[row]));
+            found.covered +=
+                usize::from(is_given && (lower[row]..=upper[row]).contains(&answers[row]));
             found.unexplained += usize::from(!is_given && !has_reason);
         }
         found
