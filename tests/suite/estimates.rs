@@ -21,7 +21,7 @@ fn the_tails_of_sizes_reach_the_means_of_accounts() {
         ("rate: 1, size: Pareto(shape: 1.5)", "variance"),
         ("rate: 1, size: LogNormal(sigma: 3)", "so skewed"),
         ("rate: 1e-9", "all runs gave the same value"),
-        ("rate: 0.003", "too skewed"),
+        ("rate: 0.003", "skewed"),
     ] {
         let tables = seller(flow);
         let found = note(&tables, "accounts_summary", "note");

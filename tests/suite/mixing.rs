@@ -271,3 +271,18 @@ fn what_cannot_be_done_is_refused_before_the_run() {
         assert_contains(&failure.err().unwrap().to_string(), problem);
     }
 }
+
+#[test]
+fn nearly_equal_waits_give_the_stairs_of_equal_ones() {
+    let passed = |wait: &str| {
+        let plugins = format!(
+            "ZeroIntelligence(limit_rate: 0.02, market_rate: 1, window: 3), SemiMarkov(wait: {wait}), LowTraffic(times: [33.95, 34.2])"
+        );
+        let tables = run_text(&format!(
+            "Scenario(markets: [Market(max_price: 15, opening_price: 1)], plugins: [{plugins}], stop: (time: 1))"
+        ));
+        let column = |name| tables.floats("low_traffic_passage_law", name);
+        [33.95, 34.2].map(|time| only(column("probability"), &column("time"), time)[0])
+    };
+    assert_all_near(&passed("Gamma(shape: 10000)"), &passed("Fixed()"), 5e-5);
+}

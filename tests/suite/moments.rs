@@ -63,8 +63,11 @@ fn the_clocks_say_which_moments_t_has() {
     for (clocks, expected) in cases {
         let (given, caution) = summary_with(&registry(), &clocks, "");
         // A sample may be too skewed for an error even where all is well with the moments.
-        let caution =
-            if caution.starts_with("for the mean of T, a few runs") { "" } else { caution };
+        let caution = if caution.starts_with("for the mean of T") && caution.contains("a few") {
+            ""
+        } else {
+            caution
+        };
         assert!(
             caution.starts_with(expected) && caution.is_empty() == expected.is_empty(),
             "{clocks}: {caution}"

@@ -217,3 +217,23 @@ fn the_example_agrees_with_its_theory() {
         .for_each(|point| assert_agrees(simulated[point], theory[point], errors[point]));
     assert!(theory[0] > 1.2 * theory[6], "{theory:?}");
 }
+
+#[test]
+fn regimes_that_the_runs_cannot_do_justice_to_are_warned_of() {
+    let of = |rates: &str, more: &str| {
+        let regimes =
+            format!(r#"Regimes(factors: [{{}}, {{"limit_buy": 0}}], rates: {rates}, start: 0)"#);
+        run(9, &format!("{AUCTION}, {regimes}, FirstPassage(), {more}"), "replicates: 40")
+            .warnings()
+    };
+    assert_contains(&of("[[0, 1e-6], [1e-5, 0]]", ""), "enter regime 1 about 0.0 times");
+    assert_contains(&of("[[0, 4000], [4000, 0]]", ""), "each change takes a step");
+    assert_contains(
+        &of(
+            "[[0, 1], [0, 0]]",
+            r#"Renewal(sources: ["limit_buy", "limit_sell"], wait: Pareto(shape: 1.5))"#,
+        ),
+        "T has no variance, by",
+    );
+    assert_eq!(of("[[0, 1], [1, 0]]", ""), "");
+}

@@ -47,7 +47,7 @@ impl fmt::Display for Doubt {
         f.write_str(match self {
             Doubt::Unsettled => {
                 "the runs are too short to have settled, so their average is no long-run value and has no standard error; \
-                 use a longer warm_up"
+                 use a longer warm_up, and end it by time"
             }
             Doubt::TooShort => {
                 "the runs are too short to show whether they have settled, so there is no standard error; run longer, \

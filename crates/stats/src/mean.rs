@@ -5,8 +5,9 @@ use tickwalk_engine::Tail;
 use crate::sample::FEWEST_FOR_A_MEAN;
 use crate::{DOMINATED, Moments, TOO_FEW_RUNS};
 
-/// A mean that in effect fewer runs make up is too skewed for a standard error. For a rare event, these are the runs that have it.
+/// A mean that in effect fewer runs make up has a doubtful error, and below the second number none. For a rare event, these are the runs that have it.
 pub(crate) const FEWEST_CONTRIBUTORS: f64 = 12.0;
+const FEWEST_FOR_AN_ERROR: f64 = 4.0;
 /// Samples of an exponential law seldom are this skewed, and its means are fine from 30 values on.
 const ORDINARY_SKEWNESS: f64 = 3.0;
 
@@ -17,6 +18,8 @@ const MAY_LACK_VARIANCE: &str =
 const UNSEEN_TAIL: &str = "a law of the scenario is so skewed that this many runs seldom draw its far values, so the mean is probably too small in size, and has no standard error; use more runs";
 const SKEWED: &str =
     "a few runs make most of the mean, which is too skewed for a standard error; use more runs";
+const LOPSIDED: &str =
+    "the runs are skewed by a few far ones, so the errors may be too small; use more runs";
 const ALL_EQUAL: &str =
     "all runs gave the same value, which shows no error; a rarer outcome may have been missed";
 
@@ -50,15 +53,16 @@ impl Mean {
     pub fn of_moments(moments: Moments, tail: Tail) -> Mean {
         let Moments { count, mean, sd, skewness, kurtosis } = moments;
         let (runs, error) = (count as f64, moments.mean_estimate().std_error);
+        let is_skewed =
+            |fewest: f64| skewness.powi(2) > (runs / fewest).max(ORDINARY_SKEWNESS.powi(2));
         let (value, std_error, note) = match (tail.has_mean(), tail.has_variance()) {
             (Some(false), _) => (f64::NAN, None, Some(NO_MEAN)),
             (_, Some(false)) => (mean, None, Some(NO_VARIANCE)),
             _ if count < FEWEST_FOR_A_MEAN || error.is_none() => (mean, None, Some(TOO_FEW_RUNS)),
             _ if sd == 0.0 => (mean, None, Some(ALL_EQUAL)),
             _ if runs < tail.values_needed() => (mean, None, Some(UNSEEN_TAIL)),
-            _ if skewness.powi(2) > (runs / FEWEST_CONTRIBUTORS).max(ORDINARY_SKEWNESS.powi(2)) => {
-                (mean, None, Some(SKEWED))
-            }
+            _ if is_skewed(FEWEST_FOR_AN_ERROR) => (mean, None, Some(SKEWED)),
+            _ if is_skewed(FEWEST_CONTRIBUTORS) => (mean, error, Some(LOPSIDED)),
             (_, None) => (mean, error, Some(MAY_LACK_VARIANCE)),
             _ => (mean, error, (kurtosis > 0.4 * runs).then_some(DOMINATED)),
         };
@@ -93,7 +97,7 @@ mod tests {
         };
         assert_eq!(
             [0, 1, 11, 13, 500, 995].map(note),
-            [Some(ALL_EQUAL), Some(SKEWED), Some(SKEWED), None, None, Some(SKEWED)]
+            [Some(ALL_EQUAL), Some(SKEWED), Some(LOPSIDED), None, None, Some(LOPSIDED)]
         );
     }
 

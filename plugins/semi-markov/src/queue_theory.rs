@@ -19,6 +19,8 @@ const HEAVY: &str = "the waits have no variance, so runs near the long-run value
 const LENGTH: &str = "queue time";
 /// The runs must visit the rarest phase this often, as a few long visits can make most of the mean depth.
 const FEWEST_CYCLES: f64 = 300.0;
+const RARE: &str =
+    "the runs enter the flow's rarest regime or phase too seldom for a standard error; run longer";
 const DROPPED: &str = "queue runs at a price limit";
 
 impl Plugin for QueueTheory {
@@ -78,7 +80,11 @@ fn compare(model: &mut Model, table: TableId<Comparison>, side: Side, law: Queue
                 (found.map(|found| found.value), found.and_then(|found| found.std_error));
             let row = Comparison::new(QueueTheory::NAME, quantity, Some(theory), value, std_error);
             let doubt = doubt.or(std_error.is_none().then_some(Doubt::TooShort));
-            let note = |doubt: Doubt| if is_heavy { HEAVY.into() } else { doubt.to_string() };
+            let note = |doubt: Doubt| match doubt {
+                _ if is_heavy => HEAVY.into(),
+                Doubt::TooShort if is_rare => RARE.into(),
+                _ => doubt.to_string(),
+            };
             let mut notes = Vec::from_iter(doubt.map(note));
             if is_dropping {
                 notes.push("the price reached a limit, where orders are dropped".into());

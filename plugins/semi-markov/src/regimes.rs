@@ -9,6 +9,12 @@ use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Dial, FlowPhases, Source, Timer};
 
 const MOST_REGIMES: usize = 64;
+const FASTEST: f64 = 1000.0;
+/// Fewer runs have no standard errors to doubt.
+const FEWEST_RUNS: u64 = 30;
+const FEWEST_VISITS: f64 = 12.0;
+/// The name of the sum of the runs' lengths.
+const LENGTH: &str = "regimes time";
 
 /// The `Regimes` plugin.
 #[derive(Deserialize)]
@@ -28,6 +34,7 @@ impl Plugin for Regimes {
         let shares = phases.long_run();
         model.regimes(&sources, &shares, RegimeTimer::new(&phases))?;
         model.declare_memory(memory(&phases.changes, &shares));
+        warn_of_extremes(model, &phases, &shares);
         for (source, factors) in sources.iter().filter(|(source, _)| !source.has_turnover) {
             let Some(rate) = source.rate else { continue };
             let mut rates = vec![vec![0.0; shares.len()]; shares.len()];
@@ -96,6 +103,46 @@ impl Regimes {
         )?;
         Ok(sources.into_values().collect())
     }
+}
+
+/// Warns of regimes that change too often to simulate, and of those that the runs will hardly see.
+fn warn_of_extremes(model: &mut Model, phases: &FlowPhases, shares: &[f64]) {
+    let entering = |from: &[f64], regime: usize| {
+        from.iter().zip(&phases.changes).map(|(share, row)| share * row[regime]).sum::<f64>()
+    };
+    let changes: f64 = (0..shares.len()).map(|regime| entering(shares, regime)).sum();
+    let firings = model
+        .sources()
+        .iter()
+        .map(|source| Some(source.rate? * source.count as f64))
+        .sum::<Option<f64>>();
+    if firings.is_some_and(|firings| changes > FASTEST * firings) {
+        model.warn(format!("the regime changes over {FASTEST} times for each firing, and each change takes a step; slower rates in the same proportion give nearly the same market"));
+    }
+    if model.replicates() < FEWEST_RUNS {
+        return;
+    }
+    model.observe(Watch::new(), |batch, output| {
+        if batch.is_last() {
+            output.add(LENGTH, 0, batch.warm_up_time() + batch.time());
+        }
+    });
+    let runs = model.replicates() as f64;
+    let visits: Vec<(f64, f64)> = (0..shares.len())
+        .map(|regime| {
+            (
+                runs * phases.start[regime],
+                entering(shares, regime).max(entering(&phases.start, regime)),
+            )
+        })
+        .collect();
+    model.summarise(move |summary| {
+        let time: f64 = summary.sums(LENGTH).values().sum();
+        let visits = visits.iter().map(|(at_start, rate)| at_start + rate * time);
+        if let Some((regime, visits)) = visits.enumerate().find(|&(_, visits)| visits > 0.0 && visits < FEWEST_VISITS) {
+            summary.warn(format!("all the runs together enter regime {regime} about {visits:.1} times, so means and their standard errors miss what it does; use more or longer runs"));
+        }
+    });
 }
 
 /// How long the chain remembers its regime: the largest eigenvalue of the integral of its deviation from the long run.

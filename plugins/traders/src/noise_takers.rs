@@ -45,12 +45,7 @@ impl Plugin for NoiseTakers {
         let traders = without_clock.as_ref().unwrap_or(&self.traders);
         let name = model
             .traders("taker", traders, move |_, _| Taker { settings: settings.clone(), due: None });
-        self.size.iter().for_each(|size| {
-            model.declare_sizes(
-                size,
-                if self.once_after.is_some() { &[] } else { std::slice::from_ref(&name) },
-            )
-        });
+        self.size.iter().for_each(|size| model.declare_sizes(size, &[name]));
         Ok(())
     }
 }

@@ -103,18 +103,24 @@ impl Model<'_> {
     }
 
     /// The [declared](Self::declare_sizes) laws of sizes, each with about how often one run draws from it. Where that
-    /// depends on the run's path, it is taken to be once.
+    /// depends on the run's path, it is taken to be once for each trader.
     pub fn size_laws(&self) -> Vec<(Law, f64)> {
         let length = self.planned_length();
         let of_market = |market: &MarketDraft| -> Vec<(Law, f64)> {
-            let rate = |name: &&str| {
+            let draws = |name: &&str| {
                 let source = &self.groups[*market.groups.get(name)?].source;
-                Some(source.long_run_rate.or(source.rate)? * source.count as f64)
+                let firings = source
+                    .long_run_rate
+                    .or(source.rate)
+                    .zip(length)
+                    .map(|(rate, length)| rate * length);
+                Some(source.count as f64 * firings.filter(|&firings| firings > 0.0).unwrap_or(1.0))
             };
             let count = |Sizes(law, sources): &Sizes| {
-                let rate =
-                    sources.iter().map(rate).sum::<Option<f64>>().filter(|_| !sources.is_empty());
-                (law.clone(), rate.zip(length).map_or(1.0, |(rate, length)| rate * length))
+                (
+                    law.clone(),
+                    sources.iter().filter_map(draws).reduce(|sum, more| sum + more).unwrap_or(1.0),
+                )
             };
             market.facts.iter().filter_map(|fact| fact.downcast_ref()).map(count).collect()
         };
@@ -165,6 +171,10 @@ impl Model<'_> {
             let tail = std::iter::repeat_n(group.wait_tail(), members)
                 .reduce(Tail::first_of)
                 .unwrap_or(Tail::LIGHT);
+            // A clock that a regime stops for good ends no pause from then on.
+            let is_stopped =
+                group.timing.regimes.as_ref().is_some_and(|speeds| speeds.mean < 1e-30);
+            let tail = if is_stopped { Tail::of_index(0.0) } else { tail };
             // Others may excite it, or join it, while its own clock waits.
             clocks.insert(
                 shared.unwrap_or(index),

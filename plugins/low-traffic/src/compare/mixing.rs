@@ -59,8 +59,12 @@ impl Comparer<'_, '_> {
     }
 
     /// Gives `Mixing` the law to measure against. Of several theories it takes the one with the least `roughness`.
-    pub fn offer_long_run(&self, over_time: &[f64], course: &MixingCourse, roughness: f64) {
+    pub fn offer_long_run(&mut self, over_time: &[f64], course: &MixingCourse, roughness: f64) {
         if let Some(mixing) = self.case.mixing.as_ref().filter(|_| self.case.keeps_time_shares()) {
+            if let Some(trust) = &self.trust {
+                self.summary
+                    .warn(format!("{trust}; that goes for its long-run law and its mixing too"));
+            }
             let distances = course.distances.iter().map(|&(_, distance)| distance).collect();
             mixing.offer(
                 self.model,

@@ -51,7 +51,7 @@ impl Inverter {
     /// A warning, if any value since the last call may lack its fourth decimal.
     pub fn doubt(&self, subject: &str) -> Option<String> {
         let worst = self.worst.replace(0.0);
-        (worst > 1e-4).then(|| format!("{subject} may be off by {worst:.0e}: the law of waits has jumps, or gives only `laplace`"))
+        (worst > 1e-4).then(|| format!("{subject} may be off by {worst:.0e}: the law of waits is nearly regular, has jumps, or gives only `laplace`"))
     }
 
     /// The model's sums at a time.
@@ -100,9 +100,26 @@ impl Inverter {
             .fdiv(complement * self.rate)
     }
 
+    /// Nearly equal waits put ripples on a course, which a sum can pass over and still seem to have converged.
+    fn terms_to_see_ripples(&self, time: f64) -> Option<usize> {
+        let wait = self
+            .wait
+            .as_ref()
+            .filter(|wait| wait.variance() > 0.0 && wait.variance() < 0.1 * wait.mean().powi(2))?;
+        let firings = time / wait.mean();
+        // Higher ones have died away by a factor of e^12.
+        let harmonics = (12.0 / (2.0 * PI * PI * firings * wait.variance())).sqrt() * wait.mean();
+        Some((2.0 * firings * harmonics.floor()) as usize)
+    }
+
     fn euler(&self, model: &Reduced, time: f64, z: impl Fn(Complex) -> Complex) -> Vec<f64> {
         let (mut partial_sums, mut before) = (Vec::<Vec<f64>>::new(), Vec::new());
-        let mut count = 2 * AVERAGED;
+        let wanted = self.terms_to_see_ripples(time);
+        let mut count = 2 * AVERAGED + wanted.filter(|&terms| terms < MOST_TERMS).unwrap_or(0);
+        if let Some(wait) = self.wait.as_ref().filter(|_| wanted >= Some(MOST_TERMS)) {
+            // About a tenth of what one firing changes.
+            self.worst.set(self.worst.get().max(0.1 * wait.mean() / time));
+        }
         loop {
             for term in partial_sums.len()..count {
                 let scaled = Complex::new(DAMPING / 2.0, PI * term as f64);
