@@ -9,6 +9,7 @@ use tickwalk_engine::unknown_name;
 const DECIDING_LINES: usize = 20;
 /// Enough of the words above the numbers to suggest a column from.
 const MAX_NAMES: usize = 10_000;
+const TOTALS: [&str; 5] = ["total", "grand total", "sum", "mean", "average"];
 
 /// The values of the named column, or of the only one. Lines above its header are skipped. `open` gives the text
 /// in pieces of whole lines, of which only one is held at a time.
@@ -21,7 +22,12 @@ pub(crate) fn read_column<P: Iterator<Item = io::Result<String>>>(
     let mut builder = csv::ReaderBuilder::new();
     let mut reader =
         builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text);
-    let mut reading = Reading { column, has_decimal_commas: delimiter != b',', ..<_>::default() };
+    let mut reading = Reading {
+        column,
+        has_decimal_commas: delimiter != b',',
+        thousands_mark: if delimiter == b';' { '.' } else { ',' },
+        ..<_>::default()
+    };
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record).map_err(|error| error.to_string())? {
         let mut cells: Vec<&str> = record.iter().map(str::trim).collect();
@@ -75,6 +81,8 @@ impl<P: Iterator<Item = io::Result<String>>> Read for Uncommented<P> {
 struct Reading<'a> {
     column: Option<&'a str>,
     has_decimal_commas: bool,
+    /// What would part thousands beside this delimiter.
+    thousands_mark: char,
     /// The lines that have named the column. The last is the header.
     headers: HashSet<Vec<String>>,
     /// The cells of the lines above the first number, and whether that has come.
@@ -91,6 +99,11 @@ struct Body {
     values: Vec<f64>,
     /// Whether a `,` and a `.` have stood in a number.
     marks: [bool; 2],
+    /// The first cell whose mark may part thousands, and whether another shows that it does not.
+    grouped: Option<String>,
+    is_mark_decimal: bool,
+    /// Whether the first line of the file is a bare `0`, which pandas writes above a series with no name.
+    may_have_header: bool,
     fault: Option<String>,
 }
 
@@ -105,7 +118,11 @@ impl Reading<'_> {
         match column {
             Some(name) if self.take_as_header(name, line, cells) => return,
             None if self.body.is_none() && !is_heading(cells[0]) => {
-                self.body = Some(Body { width: 1, ..Body::default() });
+                self.body = Some(Body {
+                    width: 1,
+                    may_have_header: self.names.is_empty() && cells == ["0"],
+                    ..Body::default()
+                });
             }
             _ => {}
         }
@@ -121,7 +138,15 @@ impl Reading<'_> {
         let value = self.number(cell).filter(|value| (0.0..=1e300).contains(value));
         let Some(body) = self.body.as_mut().filter(|body| body.fault.is_none()) else { return };
         body.marks = [body.marks[0] || cell.contains(','), body.marks[1] || cell.contains('.')];
+        if cell.contains(self.thousands_mark) {
+            body.is_mark_decimal |= !may_be_grouped(cell, self.thousands_mark);
+            body.grouped.get_or_insert_with(|| format!("line {line} has `{cell}`"));
+        }
+        let total = cells.iter().find(|cell| {
+            TOTALS.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word))
+        });
         let problem = match (value, self.column) {
+            _ if let Some(word) = total => format!("`{word}`, and so seems to sum up the others; remove the line"),
             (_, Some(_)) if cells.len() > width => {
                 "more cells than the header; if its comma is a decimal mark, write 0.3 or part cells with `;`".into()
             }
@@ -157,12 +182,36 @@ impl Reading<'_> {
             (Some(Body { marks: [true, true], .. }), _) => {
                 Err("both `,` and `.` appear in the numbers; write them all like 1234.5".into())
             }
+            (Some(Body { grouped: Some(cell), is_mark_decimal: false, .. }), _) => {
+                Err(format!("{cell}, whose mark may part thousands or decimals; write numbers like 1250 or 1.25"))
+            }
+            (Some(Body { may_have_header: true, values, marks: [_, true], .. }), _) if !values[1..].contains(&0.0) => {
+                Err("line 1 is `0`, which may be the header that pandas writes; remove it or, if it is a value, write 0.0".into())
+            }
+            (Some(Body { values, .. }), _) if ends_with_its_sum(&values) => {
+                Err("the last value is the sum of all the others; remove that line".into())
+            }
             (Some(Body { mut values, .. }), _) => {
                 values.shrink_to_fit();
                 Ok(values)
             }
         }
     }
+}
+
+/// Whether a number looks like `12,000`.
+fn may_be_grouped(cell: &str, mark: char) -> bool {
+    cell.split_once(mark).is_some_and(|(first, rest)| {
+        (1..=3).contains(&first.len()) && !first.starts_with('0') && rest.len() == 3
+    })
+}
+
+/// A few small whole numbers may do so by chance.
+fn ends_with_its_sum(values: &[f64]) -> bool {
+    let Some((&last, rest)) = values.split_last() else { return false };
+    let is_telling = rest.iter().filter(|&&value| value > 0.0).count()
+        >= if last.fract() == 0.0 { 10 } else { 4 };
+    is_telling && (rest.iter().sum::<f64>() - last).abs() < 1e-9 * last
 }
 
 /// A first value that is missing or damaged must be refused like any other, and not skipped as a header.
@@ -211,6 +260,14 @@ mod tests {
             ("id,wait\n\n1,-2\n", Some("wait"), "line 3 has `-2`"),
             ("id,wait\n1,\n", Some("wait"), "line 2 has ``"),
             ("id,wait\n1,NaN\n", Some("wait"), "line 2 has `NaN`"),
+            (
+                "id\tsize\n1\t100\n2\t1,250\n",
+                Some("size"),
+                "line 3 has `1,250`, whose mark may part thousands",
+            ),
+            ("0\n0.5\n12\n", None, "the header that pandas writes"),
+            ("id,wait\n1,2\nTotal,2\n", Some("wait"), "line 3 has `Total`"),
+            ("1\n2\n3\n0.5\n6.5\n", None, "the sum of all the others"),
             ("id,wait\n1,2\n", Some("waits"), "did you mean `wait`"),
             ("id,wait\n1,2\nid,wait\n1,3\n", Some("wait"), "line 3 names the column"),
             ("id;wait\n1;1.234\n2;0,5\n", Some("wait"), "both `,` and `.`"),
