@@ -307,6 +307,12 @@ impl<'a> Model<'a> {
         self.here().facts.iter().filter_map(|fact| fact.downcast_ref())
     }
 
+    /// Those of every market.
+    #[doc(hidden)]
+    pub fn all_facts<T: Any>(&self) -> impl Iterator<Item = &T> {
+        self.markets.iter().flat_map(|market| &market.facts).filter_map(|fact| fact.downcast_ref())
+    }
+
     /// Adds state that the market's sources and rates share. `fresh` makes it for each run, from a
     /// stream of its own and the opening price. No other state of the market may have the same `name`.
     ///

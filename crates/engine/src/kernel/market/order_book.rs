@@ -138,6 +138,13 @@ impl OrderBook {
         outcome
     }
 
+    /// While it `holds`, stops that are set off wait.
+    pub(crate) fn hold_stops(&mut self, holds: bool, run: &mut Run, output: &mut Output) {
+        if self.matcher.is_some() {
+            self.matching(run, output, |matching| matching.hold_stops(holds));
+        }
+    }
+
     /// Whether orders have joined a call, so that its end could make a trade.
     pub(crate) fn awaits_auction(&self) -> bool {
         self.matcher.as_ref().is_some_and(|matcher| matcher.has_joiners())

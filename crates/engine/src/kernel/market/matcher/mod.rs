@@ -50,6 +50,10 @@ pub(super) struct Matcher {
     calls: VecDeque<(usize, bool)>,
     trades: Vec<Trade>,
     triggered: VecDeque<Stop>,
+    /// Whether those stops wait, as the order that set them off is not done.
+    holds_stops: bool,
+    /// If the market is closed: the one source that it still serves, and the warning for anyone else.
+    closed: Option<(Owner, &'static str)>,
 }
 
 /// A matcher at work, in one step.
@@ -141,6 +145,14 @@ impl Matcher {
 }
 
 impl Matching<'_> {
+    pub fn hold_stops(&mut self, holds: bool) {
+        self.own.holds_stops = holds;
+    }
+
+    pub fn close(&mut self, closed: Option<(Owner, &'static str)>) {
+        self.own.closed = closed;
+    }
+
     pub fn start(&mut self) {
         for index in 0..self.own.rules.len() {
             self.consult(index, |rule, exchange| rule.at_start(exchange));
@@ -198,6 +210,10 @@ impl Matching<'_> {
     }
 
     fn admits(&mut self, order: &Order, sender: Owner) -> bool {
+        if let Some((_, warning)) = self.own.closed.filter(|closed| closed.0 != sender) {
+            self.output.warn(warning);
+            return false;
+        }
         let mut is_admitted = true;
         self.consult_all(Hooks::ADMITS, |matching, index| {
             if is_admitted
@@ -306,9 +322,16 @@ impl Matching<'_> {
                 trades.clear();
                 trades.append(&mut self.own.trades);
                 self.own.trades = trades;
-            } else if let Some(Stop { id, owner, order, .. }) = self.own.triggered.pop_front() {
-                self.note(Subject::incoming(id, owner, order), Action::Trigger, order.quantity);
-                self.enter(id, owner, order);
+            } else if !self.own.holds_stops
+                && let Some(Stop { id, owner, order, .. }) = self.own.triggered.pop_front()
+            {
+                let subject = Subject::incoming(id, owner, order);
+                self.note(subject, Action::Trigger, order.quantity);
+                if self.own.closed.is_some() {
+                    self.market.feed.dropped(subject, Action::Reject, order.quantity, self.run);
+                } else {
+                    self.enter(id, owner, order);
+                }
             } else {
                 break;
             }
@@ -323,10 +346,12 @@ impl Matching<'_> {
             };
             self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
             count_orders(&self.market.book, &mut self.market.share, self.run);
-            self.own.is_intricate =
-                self.own.unseen.count(&mut self.run.progress) > 0 || self.is_in_call();
+            self.own.is_intricate = self.own.unseen.count(&mut self.run.progress) > 0
+                || self.is_in_call()
+                || !self.own.triggered.is_empty();
         }
         self.market.feed.needs.matcher_for_all = self.own.is_intricate
+            || self.own.closed.is_some()
             || self.own.hooks.has(Hooks::ADMITS)
             || self.own.hooks.has(Hooks::HOLD);
     }

@@ -116,6 +116,26 @@ impl Turn<'_> {
         );
     }
 
+    /// For a replay, whose requests in one turn are parts of one recorded order. While it `holds`, the stops that they set
+    /// off wait. It must let go before its turn ends.
+    #[doc(hidden)]
+    pub fn hold_stops(&mut self, holds: bool) {
+        self.market.hold_stops(holds, self.run, self.output);
+    }
+
+    /// For a replay: lets observers see the market as it is partway through a turn.
+    #[doc(hidden)]
+    pub fn show_market(&mut self) {
+        self.market.publish(Some(self.seat.owner()), self.run);
+    }
+
+    /// For a replay: rejects everyone else's orders with this warning, until it is called with none.
+    #[doc(hidden)]
+    pub fn close_market(&mut self, warning: Option<&'static str>) {
+        let closed = warning.map(|warning| (self.seat.owner(), warning));
+        self.market.matching(self.run, self.output, |matching| matching.close(closed));
+    }
+
     #[inline(always)]
     fn send_order(&mut self, order: Order, expiry: f64, replaces: Option<Target>) -> OrderId {
         let id = self.run.next_order();
