@@ -63,11 +63,13 @@ fn worked_queues() {
             "5:5@100* 5:1@100",
             (13, 10),
         ),
-        (bid, "2,1,4,10,100,1 3,4,4,2,100,1", "3:2@100*", (31, 10)),
+        // One that passes over the order ahead passes over it too.
+        (bid, "2,1,4,10,100,1 3,4,4,2,100,1", "3:2@100", (33, 10)),
         // An execution at a worse price; one of an order from before the file; a hidden one.
         (bid, "2,3,1,10,100,1 3,4,2,4,99,1", "3:4@100*", (7, 10)),
         (bid, "2,4,-7,4,100,1", "2:4@100", (25, 10)),
-        (bid, "2,5,0,8,100,1 3,5,0,1,102,-1", "2:5@100* 2:3@100 3:1@102", (20, 10)),
+        (bid, "2,5,0,8,100,1 3,5,0,1,102,-1", "2:8@100 3:1@102", (25, 10)),
+        (bid, "2,3,1,10,100,1 2,5,0,8,100,1 3,5,0,1,102,-1", "2:5@100* 2:3@100 3:1@102", (10, 10)),
         // A recorded order crosses it, and has only its own shares to give.
         (
             "1, side: Buy, quantity: 5, price: 102",
@@ -249,4 +251,83 @@ fn an_outside_rule_may_charge_fees_in_a_replay_and_not_change_its_matching() {
     };
     assert_eq!(run(true).unwrap().floats("accounts", "fees").iter().sum::<f64>(), 3.0);
     assert_contains(&run(false).unwrap_err().to_string(), "a replay cannot react to this rule");
+}
+
+#[test]
+fn a_stop_waits_for_the_end_of_the_recorded_sweep() {
+    let sweep = format!(
+        "{OPENING} 0,1,4,10,90,1 0,1,5,10,80,1 5,4,1,10,100,1 5,4,2,10,99,1 5,4,4,10,90,1 9,1,6,1,109,-1"
+    );
+    for latency in [0.0, 0.5] {
+        let results = backtest(
+            &sweep,
+            "tick: 1",
+            &script(&["1, side: Sell, quantity: 10, stop: 100"], latency),
+        );
+        assert_eq!(trades(&results), "5:10@100 5:10@99 5:10@90 5:10@80*");
+    }
+}
+
+#[test]
+fn nothing_trades_in_a_halt() {
+    let record = format!(
+        "{OPENING} 2,7,0,0,-1,-1 4,1,4,9,101,-1 6,3,4,9,101,-1 7,7,0,0,1,-1 9,1,5,1,109,-1"
+    );
+    let orders = [
+        "1, side: Buy, quantity: 5, price: 102",
+        "3, side: Buy, quantity: 2",
+        "8, side: Buy, quantity: 1",
+    ];
+    let results = backtest(&record, "tick: 1", &script(&orders, 0.0));
+    assert_eq!(trades(&results), "8:1@103*");
+    assert_contains(&results.warnings(), "halted or not yet open");
+    assert_eq!(
+        only(
+            results.integers("replay", "count"),
+            &results.texts("replay", "quantity"),
+            "doubtful_fills"
+        ),
+        [1]
+    );
+}
+
+#[test]
+fn a_run_from_a_drawn_time_is_that_part_of_the_whole_replay() {
+    let sandbox = Sandbox::with(
+        "Scenario(seed: 1, markets: [Market(max_price: 2000)], stop: (time: 1500), plugins: [Orders(),
+        SantaFe(limit_rate: 0.2, market_rate: 2, cancel_rate: 0.1, window: 20, size: Exponential(scale: 3))], warm_up: (time: 20))",
+    );
+    sandbox.expect(0, "run s.ron --out a");
+    sandbox.expect(0, "export a --out data --cut --levels 3");
+    let files = format!(
+        "messages: {:?}, book: {:?}, in_ticks: true",
+        sandbox.path("data/message.csv"),
+        sandbox.path("data/orderbook.csv")
+    );
+    let whole = run(2000, &format!("Replay({files}), Trades(), Quotes()"), "seed: 1");
+    let plugins =
+        format!("Replay({files}, starts: (from: 10, to: 1400)), Trades(), Quotes(every: 50)");
+    let parts = run(2000, &plugins, "replicates: 20, warm_up: (time: 0.001), stop: (time: 20)");
+    let starts = parts.floats("replay_start", "time");
+    assert!(
+        starts.iter().any(|&start| start < 500.0) && starts.iter().any(|&start| start > 1000.0),
+        "{starts:?}"
+    );
+    for (run, start) in (0..).zip(starts) {
+        let own = |table, column| {
+            only(parts.integers(table, column), &parts.integers(table, "replicate"), run)
+        };
+        let within: Vec<bool> = whole
+            .floats("trades", "time")
+            .iter()
+            .map(|time| (start..start + 20.0).contains(time))
+            .collect();
+        ["price", "quantity"].into_iter().for_each(|column| {
+            assert_eq!(own("trades", column), only(whole.integers("trades", column), &within, true))
+        });
+        let row = whole.floats("quotes", "time").partition_point(|&time| time <= start) - 1;
+        ["bid_depth", "ask_quantity", "last_price"].into_iter().for_each(|column| {
+            assert_eq!(own("quotes", column)[0], whole.integers("quotes", column)[row], "{column}")
+        });
+    }
 }

@@ -189,7 +189,8 @@ fn other_formats_and_damaged_files_are_refused_with_the_cause() {
         (text.replace("10000000000,5,", "10.01,5,").into(), "write every price like"),
         (text[..text.len() - 12].into(), "m.csv:28: this row has"),
         (with((0.1, 'A', 'B', 999, 1, 9, 128)), "keep the records in their original order"),
-        (with((3.0, 'A', 'B', -5, 1, 9, 128)), "the price is -0.05"),
+        (with((3.0, 'A', 'B', -200_000_000, 1, 9, 128)), "the price is -2000000"),
+        (with((3.0, 'A', 'B', 999, 1, 0, 144)), "a whole price level"),
         (with((3.0, 'A', 'N', 999, 1, 9, 128)), "has no side"),
         (with((3.0, 'X', 'B', 999, 1, 9, 128)), "the action is `X`"),
         (with((3.0, 'A', 'B', 999, 1, 0, 192)), "top of book"),
@@ -197,4 +198,162 @@ fn other_formats_and_damaged_files_are_refused_with_the_cause() {
     cases.into_iter().for_each(|(bytes, cause)| {
         assert_contains(&replay(bytes, None, false).unwrap_err().to_string(), cause)
     });
+}
+
+/// Each row has the seconds of `ts_recv`, and then `ts_event`, the price, the flags and the symbol of a new bid.
+fn bids(rows: &[(u8, &str, &str, u8, &str)]) -> String {
+    let row =
+        |(order, (received, time, price, flags, symbol)): (u64, &(u8, &str, &str, u8, &str))| {
+            format!(
+                "2025-07-17T14:00:{received:02}Z,{time},A,B,{price},5,{order},{flags},{symbol}\n"
+            )
+        };
+    "ts_recv,ts_event,action,side,price,size,order_id,flags,symbol\n".to_owned()
+        + &(1..).zip(rows).map(row).collect::<String>()
+}
+
+#[test]
+fn times_and_prices_are_read_as_the_vendor_and_pandas_write_them() {
+    let at = |second: u8| format!("2025-07-17T14:00:{second:02}Z");
+    let of_times = |times: [&str; 3]| {
+        numbers(
+            &replay(bids(&[0, 1, 2].map(|row| (9, times[row], "10", 128, "X"))), None, false)
+                .unwrap(),
+            "orders",
+            "time",
+        )
+    };
+    assert_eq!(of_times([&at(5), "2025-07-17T13:50:00Z", &at(7)]), [0.0, 0.0, 2.0]);
+    assert_eq!(of_times([&at(5), "", "18446744073709551615"]), [0.0, 4.0, 4.0]);
+    assert_eq!(
+        of_times([
+            "2025-07-17 10:00:00-0400",
+            "2025-07-17 16:00:01+02",
+            "2025-07-17T19:30:02.0+05:30"
+        ]),
+        [0.0, 1.0, 2.0]
+    );
+    for (prices, expected) in [
+        (["0.0067", "5e-05", "6.7E-3"], [6.7e6, 5e4, 6.7e6]),
+        (["95000.000000000", "1000000.000000000", "94995"], [95e12, 1e15, 94995e9]),
+        (["-0.25", "0", "0.5"], [-2.5e8, 0.0, 5e8]),
+    ] {
+        let results = replay(
+            bids(&prices.map(|price| (0, "2025-07-17T14:00:00Z", price, 128, "X"))),
+            None,
+            false,
+        )
+        .unwrap();
+        assert_eq!(numbers(&results, "orders", "price"), expected);
+    }
+    let unsorted = bids(&[(9, &at(1), "10", 128, "X"), (2, &at(2), "10", 128, "X")]);
+    assert_contains(
+        &replay(unsorted, None, false).unwrap_err().to_string(),
+        "ts_recv is 7 s before",
+    );
+    let sandbox = Sandbox::new();
+    sandbox.write("m.csv", bids(&[(0, &at(0), "10", 132, "X")]));
+    assert_contains(&sandbox.expect(0, "replay m.csv --out a"), "F_MAYBE_BAD_BOOK");
+}
+
+#[test]
+fn replays_in_two_markets_share_their_time_0() {
+    let sandbox = Sandbox::new();
+    let rows = [(0, "AA"), (30, "BB"), (40, "AA"), (40, "BB")]
+        .map(|(second, symbol)| (second, format!("2025-07-17T14:00:{second:02}Z"), symbol));
+    let rows =
+        rows.each_ref().map(|(second, time, symbol)| (*second, &time[..], "10", 128, *symbol));
+    let (both, later) =
+        (sandbox.write("m.csv", bids(&rows)), sandbox.write("n.csv", bids(&[rows[1], rows[3]])));
+    for second in [&both, &later] {
+        let results = run_text(&format!(
+            r#"Scenario(markets: [Market(name: "a", max_price: 1e15), Market(name: "b", max_price: 1e15)], plugins: [Orders(),
+            Replay(market: "a", messages: {both:?}, instrument: "AA"), Replay(market: "b", messages: {second:?}, instrument: "BB")])"#
+        ));
+        assert_eq!(
+            only(results.floats("orders", "time"), &results.texts("orders", "market"), "b")[0],
+            30.0
+        );
+    }
+}
+
+#[test]
+fn joined_files_are_read_whole_and_ids_may_change_by_the_day() {
+    let day = |day: u64, ids: [u32; 2]| {
+        let (start, date) = ((20_286 + day) * 86_400_000_000_000, |day: u64| {
+            time::Date::from_julian_day(2_460_874 + day as i32).unwrap()
+        });
+        let mapping = |(name, first): (&str, u32)| dbn::SymbolMapping {
+            raw_symbol: name.into(),
+            intervals: (0..2)
+                .map(|day| dbn::MappingInterval {
+                    start_date: date(day),
+                    end_date: date(day + 1),
+                    symbol: (first + day as u32).to_string(),
+                })
+                .collect(),
+        };
+        let metadata = MetadataBuilder::new()
+            .dataset("XNAS.ITCH")
+            .schema(Some(Schema::Mbo))
+            .start(start)
+            .stype_in(Some(SType::RawSymbol));
+        let metadata = metadata
+            .stype_out(SType::InstrumentId)
+            .mappings([("AA", 7), ("BB", 8)].map(mapping).into())
+            .build();
+        let mut encoder = DbnEncoder::new(Vec::new(), &metadata).unwrap();
+        for (id, price) in ids.into_iter().zip([10, 20]) {
+            let hd = RecordHeader::new::<MboMsg>(
+                dbn::rtype::MBO,
+                2,
+                id,
+                if day == 0 { start } else { dbn::UNDEF_TIMESTAMP },
+            );
+            let (action, side) = (b'A' as _, b'B' as _);
+            encoder
+                .encode_record(&MboMsg {
+                    hd,
+                    order_id: day + 1,
+                    price,
+                    size: 1,
+                    action,
+                    side,
+                    ts_recv: start,
+                    ..MboMsg::default()
+                })
+                .unwrap();
+        }
+        encoder.get_ref().clone()
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("m.dbn", [day(0, [7, 8]), day(1, [8, 9])].concat());
+    sandbox.expect(0, "replay m.dbn --instrument BB --out a");
+    assert_eq!(
+        ["price", "time"].map(|column| numbers(&sandbox.results("a"), "orders", column)),
+        [[20.0, 20.0], [0.0, 86_400.0]]
+    );
+}
+
+#[test]
+fn a_fit_leaves_out_a_daily_break() {
+    let mut records = vec![(0.0, 'A', 'B', 999, 9, 1, 128), (0.0, 'A', 'A', 1002, 9, 2, 128)];
+    for k in 0..600 {
+        let (time, order) = (2.0 * k as f64 + if k < 300 { 0.0 } else { 2700.0 }, 10 + k);
+        let (side, other, cents) = if k % 2 == 0 { ('B', 'A', 1000) } else { ('A', 'B', 1001) };
+        records.extend([
+            (time + 0.2, 'A', side, cents, 2, order, 128),
+            (time + 1.0, 'T', other, cents, 1, 0, 0),
+        ]);
+        records.extend([
+            (time + 1.0, 'C', side, cents, 1, order, 128),
+            (time + 1.9, 'C', side, cents, 1, order, 128),
+        ]);
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("m.csv", csv(&records, false));
+    let printed = sandbox.expect(0, "fit cont-stoikov-talreja m.csv --out fit");
+    assert_contains(&printed, "the gap of 2700 s");
+    assert_contains(&printed, "the data plainly reject");
+    assert_near(numbers(&sandbox.results("fit"), "fit_data", "seconds")[0], 1200.0, 1e-3);
 }

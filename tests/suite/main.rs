@@ -15,6 +15,7 @@ mod engine;
 mod entities;
 mod estimates;
 mod facts;
+mod fills_in_turn;
 mod fitting;
 mod fixtures;
 mod folders;

@@ -8,36 +8,88 @@ use tickwalk_engine::{Action, Book, Resting};
 
 use crate::venue::{self, Venue};
 
+const CLOSED: &str = "Replay: traders sent orders while the recorded market was halted or not yet open, and those were rejected";
+/// Where the ids begin of recorded orders that never reach the market.
+const UNSHOWN: u64 = 1 << 62;
+
+/// What a backtest keeps between turns.
+#[derive(Default)]
+pub(crate) struct Record {
+    /// In the file's units, with the market's ids.
+    pub book: Book,
+    is_closed: bool,
+    /// The shares that traders had taken from each side's orders that the record has deleted at this instant. An order that
+    /// is moved comes back as a new one, which must not offer them again.
+    taken: [Quantity; 2],
+    unshown: u64,
+    /// How often a trader's order got nothing, though the file leaves open that it would have traded.
+    pub doubtful_fills: u64,
+}
+
 pub(crate) struct Backtest<'a, 'b> {
     pub turn: &'a mut Turn<'b>,
-    /// In the file's units, with the market's ids.
-    pub record: &'a mut Book,
+    pub record: &'a mut Record,
     /// The file's units in one of the market's.
     pub unit: Price,
 }
 
 /// A price in the market's units. One between two is moved away from the other side.
 pub(crate) fn scaled(side: Side, price: Price, unit: Price) -> Price {
-    (price + if side == Side::Sell { unit - 1 } else { 0 }) / unit
+    (price + if side == Side::Sell { unit - 1 } else { 0 }).div_euclid(unit)
+}
+
+impl Record {
+    pub fn begin_instant(&mut self) {
+        self.taken = [0; 2];
+    }
+
+    pub fn set_closed(&mut self, turn: &mut Turn, is_closed: bool) {
+        if std::mem::replace(&mut self.is_closed, is_closed) != is_closed {
+            turn.close_market(is_closed.then_some(CLOSED));
+        }
+    }
+
+    /// Reducing by nothing is a look-up that makes the book keep an index.
+    fn find(&mut self, id: OrderId) -> Option<Resting> {
+        self.book.reduce(id, 0)
+    }
 }
 
 impl Backtest<'_, '_> {
-    /// Gives up to `shares` to the traders' orders that come before the first order that `is_reached`, and returns
-    /// the rest.
+    /// The first of the traders' orders on a side that comes before any order that `is_beyond`.
+    fn first_own(&mut self, side: Side, is_beyond: impl Fn(&Resting) -> bool) -> Option<Resting> {
+        let market = self.turn.market();
+        market
+            .book()
+            .orders(side)
+            .take_while(|order| !is_beyond(order))
+            .find(|order| self.record.find(order.id).is_none())
+    }
+
+    /// Gives up to `shares` of a recorded trade to the traders' orders that come before any order that `is_beyond` its reach,
+    /// and returns the rest. A trade that passed over a recorded order would have passed over those behind it too. Where
+    /// `is_in_doubt`, the file does not show that it was the order's turn.
     fn fill(
         &mut self,
         side: Side,
         mut shares: Quantity,
-        is_reached: impl Fn(&Resting) -> bool,
+        is_beyond: impl Fn(&Resting) -> bool,
+        is_in_doubt: impl Fn(&Resting) -> bool,
     ) -> Quantity {
-        while shares > 0 {
-            let ahead =
-                self.turn.market().book().orders(side).take_while(|order| !is_reached(order));
-            // Reducing by nothing is a look-up that makes the book keep an index.
-            let Some(own) = { ahead }.find(|order| self.record.reduce(order.id, 0).is_none())
-            else {
+        while shares > 0
+            && let Some(own) = self.first_own(side, &is_beyond)
+        {
+            let is_first = self
+                .turn
+                .market()
+                .book()
+                .orders(side)
+                .next()
+                .is_some_and(|first| first.id == own.id);
+            if !is_first || self.record.is_closed || is_in_doubt(&own) {
+                self.record.doubtful_fills += 1;
                 break;
-            };
+            }
             let traded = shares.min(own.quantity);
             if !self.turn.execute(own.id, traded) {
                 break;
@@ -47,54 +99,86 @@ impl Backtest<'_, '_> {
         shares
     }
 
-    fn is_shown(&self, id: OrderId) -> bool {
-        self.turn.market().book().find(id).is_some()
+    fn shown(&self, id: OrderId) -> Quantity {
+        self.turn.market().book().find(id).map_or(0, |order| order.quantity)
+    }
+
+    fn reduce_shown(&mut self, id: OrderId, shares: Quantity) {
+        if self.shown(id) > 0 {
+            self.turn.reduce(id, shares);
+        }
     }
 }
 
 impl Venue for Backtest<'_, '_> {
     fn book<T>(&self, look: impl FnOnce(&Book) -> T) -> T {
-        look(self.record)
+        look(&self.record.book)
     }
 
-    /// It trades with any trader's order that it crosses.
+    /// It trades with any trader's order that it crosses. In a halt that order is cancelled, as no auction is held for it.
     fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId {
-        let id = self.turn.submit(Order::limit(side, scaled(side, price, self.unit), shares));
-        venue::rest(self.record, id, (side, price, shares));
+        let limit = scaled(side, price, self.unit);
+        while self.record.is_closed
+            && let Some(own) =
+                self.first_own(side.opposite(), |order| (order.price - limit) * side.sign() > 0)
+        {
+            self.record.doubtful_fills += 1;
+            self.turn.cancel(own.id);
+        }
+        let gone = shares.min(self.record.taken[side as usize]);
+        self.record.taken[side as usize] -= gone;
+        let id = if gone < shares {
+            self.turn.submit(Order::limit(side, limit, shares - gone))
+        } else {
+            self.record.unshown += 1;
+            OrderId(UNSHOWN + self.record.unshown)
+        };
+        venue::rest(&mut self.record.book, id, (side, price, shares));
         id
     }
 
     fn reduce(&mut self, id: OrderId, shares: Quantity) {
-        self.record.reduce(id, shares);
-        if self.is_shown(id) {
-            self.turn.reduce(id, shares);
+        if let Some(order) =
+            self.record.book.reduce(id, shares).filter(|order| order.quantity <= shares)
+        {
+            self.record.taken[order.side as usize] += order.quantity.saturating_sub(self.shown(id));
         }
+        self.reduce_shown(id, shares);
     }
 
     fn execute(&mut self, id: OrderId, shares: Quantity, has_place: bool) {
-        let Some(Resting { side, price, .. }) = self.record.reduce(id, 0) else { return };
+        let Some(Resting { side, price, .. }) = self.record.find(id) else { return };
         // An order that traders have taken was first in its queue, so all that is at its price came after it.
-        let (price, is_queued) = (scaled(side, price, self.unit), has_place && self.is_shown(id));
-        let left = self.fill(side, shares, |order| {
+        let (price, is_queued) = (scaled(side, price, self.unit), has_place && self.shown(id) > 0);
+        let is_beyond = |order: &Resting| {
             let better = (order.price - price) * side.sign();
             better < 0 || if is_queued { order.id == id } else { better == 0 }
-        });
+        };
+        let left = self.fill(side, shares, is_beyond, |_| false);
         if left > 0 {
             self.turn.execute(id, left);
         }
-        self.record.reduce(id, left);
+        self.record.book.reduce(id, shares);
         if left < shares {
-            self.reduce(id, shares - left);
+            self.reduce_shown(id, shares - left);
         }
     }
 
-    /// A hidden order is behind all that is shown at its price.
-    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity) {
+    /// A hidden order is behind all that is shown at its price. If its side is a guess, so is that.
+    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity, is_side_known: bool) {
         let unit = self.unit;
-        if let left @ 1.. = self.fill(resting, shares, |order| {
-            (order.price.saturating_mul(unit) - price) * resting.sign() < 0
-        }) {
-            self.turn.report_hidden_trade(resting.opposite(), (price + unit / 2) / unit, left);
+        let better = |order: &Resting| (order.price.saturating_mul(unit) - price) * resting.sign();
+        if let left @ 1.. = self.fill(
+            resting,
+            shares,
+            |order| better(order) < 0,
+            |order| !is_side_known && better(order) == 0,
+        ) {
+            self.turn.report_hidden_trade(
+                resting.opposite(),
+                (price + unit / 2).div_euclid(unit),
+                left,
+            );
         }
     }
 }

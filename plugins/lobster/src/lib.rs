@@ -4,11 +4,13 @@
 //! run's market, a market that traders share, or a plain book.
 
 mod backtest;
+mod excerpt;
 mod export;
 mod formats;
 mod message;
 mod overview;
 mod parked;
+mod player;
 mod rebuilt;
 mod replay;
 mod tracker;
@@ -19,9 +21,10 @@ pub use export::Exporter;
 pub use formats::Files;
 pub use message::{Event, Message};
 pub use overview::Overview;
+pub use player::Listener;
 #[doc(hidden)]
 pub use rebuilt::Rebuilt;
-pub use replay::{Listener, Replay};
+pub use replay::Replay;
 use tickwalk_engine::Registry;
 pub use transcriber::OrderRow;
 #[doc(hidden)]

@@ -13,6 +13,11 @@ pub(crate) trait Format: Send + Sync {
     /// The second, on the file's own clock, from which times count.
     fn first_second(&self) -> i64;
 
+    /// The records so far that the vendor has marked as following a gap in its feed.
+    fn gaps(&self) -> u64 {
+        0
+    }
+
     /// The book after the last message, where a second file gives it.
     fn row(&self) -> Option<&Row> {
         None

@@ -37,6 +37,10 @@ pub struct Overview {
     pub median_price: Price,
     /// When continuous trading begins: the end of the last halt before the first visible trade, or 0.
     pub(crate) opens: f64,
+    /// Whether that halt had a trade, and so was an opening auction.
+    pub(crate) opens_by_auction: bool,
+    /// Records that follow a gap in the vendor's feed.
+    gaps: u64,
     /// The levels in the book file, if no message goes beyond them.
     #[doc(hidden)]
     pub levels: Option<usize>,
@@ -45,10 +49,19 @@ pub struct Overview {
     pub(crate) has_fixed_hidden_side: bool,
 }
 
+impl Overview {
+    /// What to tell the user if the vendor has marked the book as perhaps wrong.
+    #[doc(hidden)]
+    pub fn gap_warning(&self) -> Option<String> {
+        (self.gaps > 0).then(|| format!("the vendor has flagged {} records as following a gap in its feed (F_MAYBE_BAD_BOOK), so the book may be wrong from the first of them", self.gaps))
+    }
+}
+
 impl Files {
     /// Reads and checks up to `most` messages.
     pub fn overview(mut self, most: u64) -> Result<Overview, String> {
-        let mut all = Overview { lowest: Price::MAX, ..Overview::default() };
+        let mut all = Overview { lowest: Price::MAX, highest: Price::MIN, ..Overview::default() };
+        let (mut first_price, mut opening_price, mut is_halted) = (None, None, false);
         let (mut counts, mut hidden, mut crossed) =
             (FxHashMap::<Price, u64>::default(), [0u64; 2], 0);
         // The worst price that the last book row showed on each side, while there may have been more.
@@ -56,22 +69,23 @@ impl Files {
         while let Some(message) = if all.messages < most { self.read()? } else { None } {
             let (price, side) = (message.price, message.side);
             (all.messages, all.end) = (all.messages + 1, message.time);
+            is_halted = message.leaves_halted(is_halted);
+            all.opens_by_auction |=
+                is_halted && opening_price.is_none() && message.event == Event::Hidden;
             if matches!(message.event, Event::Cross | Event::Halt) {
-                if all.opening_price == 0 && !message.leaves_halted(true) {
+                if opening_price.is_none() && !message.leaves_halted(true) {
                     all.opens = message.time;
                 }
                 continue;
             }
-            all.first_price = if all.first_price == 0 { price } else { all.first_price };
+            all.first_price = *first_price.get_or_insert(price);
             (all.lowest, all.highest) = (all.lowest.min(price), all.highest.max(price));
             if message.event == Event::Hidden {
                 hidden[side as usize] += u64::from(!message.lacks_side);
             } else if counts.len() < COUNTED_PRICES {
                 *counts.entry(price).or_default() += 1;
             }
-            if all.opening_price == 0 && message.event == Event::Execute {
-                all.opening_price = price;
-            }
+            opening_price = opening_price.or((message.event == Event::Execute).then_some(price));
             let Some(row) = self.row() else { continue };
             crossed += u64::from(is_crossed(row));
             let is_beyond = |edges: [Option<Price>; 2]| {
@@ -87,7 +101,7 @@ impl Files {
             }
             is_covered &= !(was_beyond && is_beyond(edges)) || message.event == Event::Hidden;
         }
-        if all.first_price == 0 {
+        if first_price.is_none() {
             return Err(format!("{} holds no orders or trades", self.name));
         } else if 2 * crossed > all.messages && crossed > 3 {
             return Err(format!(
@@ -100,9 +114,10 @@ impl Files {
         let median_price = median(&counts).unwrap_or(all.first_price);
         Ok(Overview {
             tick: tick(counts),
-            opening_price: if all.opening_price == 0 { median_price } else { all.opening_price },
+            opening_price: opening_price.unwrap_or(median_price),
             median_price,
-            opens: if all.opening_price == 0 { 0.0 } else { all.opens },
+            opens: if opening_price.is_some() || all.opens_by_auction { all.opens } else { 0.0 },
+            gaps: self.gaps(),
             levels: all.levels.filter(|_| is_covered),
             first_second: self.first_second(),
             has_fixed_hidden_side: Side::BOTH
@@ -124,12 +139,13 @@ fn median(counts: &[(Price, u64)]) -> Option<Price> {
 
 /// Makes the tick finer, each time by as little as takes in another of the commonest prices, until few are off it.
 fn tick(mut odd: Vec<(Price, u64)>) -> Price {
+    odd.retain(|price| price.0 != 0);
     let total = |prices: &[(Price, u64)]| prices.iter().map(|price| price.1 as f64).sum::<f64>();
     let (allowed, mut tick) = (ODD * total(&odd), 0);
     odd.sort_by_key(|price| Reverse(price.1));
     while total(&odd) > allowed {
         let commonest = odd.iter().take_while(|price| price.1 == odd[0].1);
-        tick = commonest.map(|price| common_divisor(price.0, tick)).max().unwrap_or(1);
+        tick = commonest.map(|price| common_divisor(price.0.abs(), tick)).max().unwrap_or(1);
         odd.retain(|price| price.0 % tick != 0);
     }
     tick.max(1)

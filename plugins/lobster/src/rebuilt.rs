@@ -25,6 +25,11 @@ impl Rebuilt {
         &self.venue.book
     }
 
+    /// The recording's open orders, as the messages that would put them in a book at time 0.
+    pub(crate) fn open_orders(&self) -> Vec<Message> {
+        self.tracker.open_orders(self.book())
+    }
+
     /// How many of the orders at a price only stand in for shares of the book file, and those shares.
     pub fn stand_ins(&self, side: Side, price: Price) -> (usize, Quantity) {
         self.tracker.stand_ins(side, price)
@@ -33,8 +38,8 @@ impl Rebuilt {
 
 /// A book outside any run.
 #[derive(Default)]
-struct Alone {
-    book: Book,
+pub(crate) struct Alone {
+    pub book: Book,
     orders: u64,
 }
 
@@ -57,5 +62,5 @@ impl Venue for Alone {
         self.book.reduce(id, shares);
     }
 
-    fn hidden(&mut self, _: Side, _: Price, _: Quantity) {}
+    fn hidden(&mut self, _: Side, _: Price, _: Quantity, _: bool) {}
 }

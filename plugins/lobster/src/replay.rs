@@ -1,22 +1,22 @@
 //! The replay plugin.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use tickwalk_engine::prelude::*;
-use tickwalk_engine::{Book, DataFile, Effect, Source};
+use tickwalk_engine::{DataFile, Effect, Source};
 
-use crate::backtest::{self, Backtest, scaled};
+use crate::backtest::{self, scaled};
+use crate::excerpt::Tape;
 use crate::formats::Files;
-use crate::message::Message;
+
 use crate::overview::Overview;
+use crate::player::{Listener, Player, Playing, Surroundings};
 use crate::tracker::{CORRECTIONS, INFERRED, LOCKED, NAMES, STALE, Tracker, UNKNOWN};
 
 const CANNOT_REACT: &str = "a replay cannot react to {rule}; give Replay a market of its own, with nothing else but traders, scripted orders and rules that leave its matching alone, such as Fees and Margin";
 
-/// Is shown each message, and the market just before it.
-pub type Listener = Arc<dyn Fn(&Message, &View) + Send + Sync>;
+/// The key of the sum of doubtful fills, after the tracker's counts.
+const DOUBTFUL: usize = NAMES.len();
 
 /// The `Replay` plugin.
 #[derive(Deserialize)]
@@ -31,6 +31,7 @@ pub struct Replay {
     in_ticks: bool,
     #[serde(default)]
     record: bool,
+    starts: Option<Starts>,
     #[serde(skip)]
     listener: Option<Listener>,
 }
@@ -39,40 +40,26 @@ table! {
     struct Count in "replay" as Headline { quantity: &'static str, count: i64 }
 }
 table! {
-    struct Recorded in "messages" as Events {
-        time: f64,
-        event: &'static str,
-        order: i64,
-        side: &'static str,
-        price: i64,
-        quantity: i64,
-        side_is_inferred: bool,
-    }
+    struct Start in "replay_start" as Runs { time: f64 }
 }
 
-/// What `build` leaves for `review`: the market's tick, and where to say that others trade there.
-#[derive(Clone)]
-struct Company(Price, Arc<AtomicBool>);
-
-/// How to play the files.
-#[derive(Clone)]
-struct Player {
-    listener: Option<Listener>,
-    corrects: bool,
-    unit: Price,
-    has_company: Arc<AtomicBool>,
-    table: Option<TableId<Recorded>>,
+/// The times in the file between which a run may begin.
+#[derive(Clone, Copy, Deserialize)]
+struct Starts {
+    #[serde(default)]
+    from: Rate,
+    to: Rate,
 }
 
-/// One run's place in the files.
-struct Playing {
-    files: Files,
-    /// The message whose time has come. There is none before the first is read.
-    due: Option<Message>,
-    tracker: Tracker,
-    /// The recorded book, where the market's is not just that.
-    record: Book,
-    is_observed: bool,
+/// What `build` leaves for `review`.
+#[derive(Clone)]
+struct Built {
+    /// In the market's units.
+    tick: Price,
+    /// The recording's first second and last, on its own clock.
+    span: (i64, i64),
+    draws_starts: bool,
+    surroundings: Arc<OnceLock<Surroundings>>,
 }
 
 impl Plugin for Replay {
@@ -100,7 +87,7 @@ impl Plugin for Replay {
             .tick
             .map_or(Ok(overview.tick), |tick| tick.get().try_into())
             .ok()
-            .filter(|&tick| tick <= overview.highest);
+            .filter(|&tick| tick <= overview.highest.max(-overview.lowest).max(1));
         overview.tick = tick.ok_or_else(|| {
             Error::setting("tick", "that is above the file's prices; give it in the file's units")
         })?;
@@ -120,31 +107,63 @@ impl Plugin for Replay {
             "there is no `book` to check against",
         )?;
         model.describe_prices(overview.tick / unit, overview.opening_price / unit);
-        if overview.opens > 60.0 + model.warm_up().time.unwrap_or(0.0) {
+        overview.gap_warning().into_iter().for_each(|warning| model.warn(warning));
+        if self.starts.is_none() && overview.opens > 60.0 + model.warm_up().time.unwrap_or(0.0) {
             let opens = overview.opens.ceil();
             model.warn(format!("continuous trading begins {opens} s into the file, and statistics over time include the wait; to leave it out, use `--from {opens}` or that `warm_up`"));
         }
 
-        // The state is taken out of the market for each turn, as the turn borrows all of the market.
-        let state = model.shared("replay", move |_, _| {
+        let tracker = move || {
             let mut tracker = Tracker::default();
             tracker.infers_sides = overview.has_fixed_hidden_side;
-            Some(Box::new(open().map(|files| Playing {
-                files,
-                due: None,
-                tracker,
-                record: Book::default(),
-                is_observed: false,
-            })))
+            tracker
+        };
+        let read = || {
+            open()
+                .and_then(|files| Tape::read(files, tracker(), !self.check_only))
+                .map_err(Error::unplaced)
+        };
+        let key = format!("{:?}", (&self.book, &self.instrument, self.check_only));
+        let excerpts = self
+            .starts
+            .map(|starts| {
+                Ok::<_, Error>((
+                    starts.range(model, &overview)?,
+                    self.messages.read_once(&key, read)?,
+                ))
+            })
+            .transpose()?;
+        // The state is taken out of the market for each turn, as the turn borrows all of the market.
+        let state = model.shared("replay", move |mut rng, _| {
+            let Some(((from, to), tape)) = &excerpts else {
+                return Some(Box::new(open().map(|files| Playing::new(files, tracker(), 0.0))));
+            };
+            let mut times =
+                std::iter::repeat_with(|| from + (to - from) * rng.random::<f64>()).take(1000);
+            let start = times.find(|&time| !tape.is_halted(time)).unwrap_or(*from);
+            Some(Box::new(Ok(Playing::new(tape.from(start), Tracker::default(), start))))
         });
         let player = Player {
+            opens: if overview.opens_by_auction && self.starts.is_none() {
+                overview.opens
+            } else {
+                0.0
+            },
             listener: self.listener.clone(),
             corrects: !self.check_only,
             unit,
-            has_company: Arc::default(),
+            surroundings: Arc::default(),
             table: self.record.then(|| model.table()),
         };
-        model.publish(Company(overview.tick / unit, player.has_company.clone()));
+        let Overview { tick, first_second, end, .. } = overview;
+        let (span, surroundings) =
+            ((first_second, first_second + end.ceil() as i64), player.surroundings.clone());
+        model.publish(Built {
+            tick: tick / unit,
+            span,
+            draws_starts: self.starts.is_some(),
+            surroundings: surroundings.clone(),
+        });
         model.source("replay", Clock::at(0.0).at_book(), move |turn| {
             let mut playing = turn.shared(state).take().expect("it is put back after each turn");
             let played = match &mut *playing {
@@ -157,20 +176,22 @@ impl Plugin for Replay {
         model.stops_itself();
         model.forbid(Effect::Matching, CANNOT_REACT);
         model.publish(tickwalk_engine::Recorded);
+        let starts = self.starts.map(|_| model.table());
         model.observe(Watch::new(), move |batch, output| {
             if let Some(Ok(playing)) =
                 batch.market().shared(state).as_deref().filter(|_| batch.is_last())
             {
-                for (key, count) in (0..).zip(playing.tracker.counts) {
+                for (key, count) in (0..)
+                    .zip(playing.tracker.counts.into_iter().chain([playing.record.doubtful_fills]))
+                {
                     output.add("replay", key, count as f64);
                 }
+                starts.into_iter().for_each(|table| {
+                    output.push(table, Start { time: playing.start + batch.warm_up_time() })
+                });
             }
         });
-        let Overview { tick, first_second, .. } = overview;
-        self.summarise(
-            model,
-            [("tick", tick), ("price_unit", unit), ("first_second", first_second)],
-        );
+        self.summarise(model, [tick, unit, first_second], surroundings);
         Ok(())
     }
 
@@ -194,15 +215,50 @@ impl Plugin for Replay {
         {
             return Err(Error::new(CANNOT_REACT.replace("{rule}", other)));
         }
-        let company = model.facts::<Company>().next().filter(|_| sources.len() > 1).cloned();
-        if let Some(Company(tick, has_company)) = company {
-            has_company.store(true, Relaxed);
-            backtest::watch_orders(model, tick);
-            if model.replicates() > 1 {
+        let Some(own) = model.facts::<Built>().next().cloned() else { return Ok(()) };
+        let has_company = sources.len() > 1;
+        _ = own.surroundings.set(Surroundings { has_company, delay: delay(model, &own)? });
+        if has_company {
+            backtest::watch_orders(model, own.tick);
+            if model.replicates() > 1 && own.draws_starts {
+                model.warn("the replicates are parts of one record and may overlap, so standard errors do not show how days differ");
+            } else if model.replicates() > 1 {
                 model.warn("every replicate has the same record, so standard errors show the traders' own randomness, and not how days differ");
             }
         }
         Ok(())
+    }
+}
+
+/// Recordings that overlap in time share the time 0 of the earliest. Returns the seconds from that to this one's start.
+fn delay(model: &mut Model, own: &Built) -> Result<i64, Error> {
+    let mut spans: Vec<_> = model.all_facts::<Built>().map(|built| built.span).collect();
+    Error::unless(
+        spans.len() == 1 || !own.draws_starts,
+        "starts",
+        "several replays would start at different times; use one, or leave it out",
+    )?;
+    spans.sort_unstable();
+    let mut shared = spans[0];
+    for span in spans.iter().take_while(|span| span.0 <= own.span.0) {
+        shared = if span.0 <= shared.1 { (shared.0, shared.1.max(span.1)) } else { *span };
+    }
+    if shared.0 != spans[0].0 {
+        model.warn("its recording does not overlap in time with another market's, yet both are played from time 0");
+    }
+    Ok(own.span.0 - shared.0)
+}
+
+impl Starts {
+    fn range(self, model: &Model, overview: &Overview) -> Result<(f64, f64), Error> {
+        let (from, to) = (self.from.get().max(overview.opens), self.to.get());
+        let remedy =
+            format!("use a time from {from} to {}, in seconds from the file's start", overview.end);
+        Error::unless((from..=overview.end).contains(&to), "starts.to", remedy)?;
+        let remedy =
+            "the book is set up at the start of the warm-up; add one, such as `warm_up: (time: 1)`";
+        Error::unless(model.has_warm_up(), "starts", remedy)?;
+        Ok((from, to))
     }
 }
 
@@ -212,13 +268,21 @@ impl Replay {
         self.listener = Some(listener);
     }
 
-    fn summarise(&self, model: &mut Model, facts: [(&'static str, i64); 3]) {
+    fn summarise(
+        &self,
+        model: &mut Model,
+        [tick, unit, first_second]: [i64; 3],
+        surroundings: Arc<OnceLock<Surroundings>>,
+    ) {
         let (table, replicates) = (model.table(), model.replicates() as f64);
         let (has_book, is_corrected) =
             (self.book.is_some(), self.book.is_some() && !self.check_only);
         model.summarise(move |summary| {
             let sums = summary.sums("replay");
             let count = |key: usize| sums.get(&(key as i64)).map_or(0, |sum| (sum / replicates) as i64);
+            let Surroundings { has_company, delay } = surroundings.get().copied().unwrap_or_default();
+            let facts = [("tick", tick), ("price_unit", unit), ("first_second", first_second - delay)];
+            let facts = facts.into_iter().chain(has_company.then(|| ("doubtful_fills", count(DOUBTFUL))));
             let shown = (0..NAMES.len()).filter(|key| has_book || !(CORRECTIONS..LOCKED).contains(key));
             summary.extend(table, shown.map(|key| (NAMES[key], count(key))).chain(facts).map(|(quantity, count)| Count { quantity, count }));
             if !is_corrected && count(UNKNOWN) + count(STALE) > 0 {
@@ -235,55 +299,5 @@ impl Replay {
                 summary.warn(format!("the file gives no true side for {} of its hidden trades, so their `aggressor` is inferred from the quotes", count(INFERRED)));
             }
         });
-    }
-}
-
-impl Player {
-    fn step(&self, playing: &mut Playing, turn: &mut Turn) -> Result<(), String> {
-        let Playing { files, due, tracker, record, is_observed } = playing;
-        if let Some(message) = due {
-            if let Some(listener) = &self.listener {
-                listener(message, &turn.market());
-            }
-            let is_shared = self.unit > 1 || self.has_company.load(Relaxed);
-            if self.table.is_some()
-                && turn.observed_time().is_some()
-                && !std::mem::replace(is_observed, true)
-            {
-                // What a warm-up has left is recorded as set up during a halt.
-                let open =
-                    tracker.open_orders(if is_shared { record } else { turn.market().book() });
-                let halt = |begins| (!open.is_empty()).then(|| Message::halt(0.0, begins));
-                for message in halt(true).iter().chain(&open).chain(&halt(false)) {
-                    self.record(turn, message, false);
-                }
-            }
-            let (inferred, row) = (tracker.counts[INFERRED], files.row());
-            let side = if is_shared {
-                let mut backtest = Backtest { turn, record, unit: self.unit };
-                tracker.follow(&mut backtest, message, row, self.corrects)
-            } else {
-                tracker.follow(turn, message, row, self.corrects)
-            };
-            self.record(turn, &Message { side, ..*message }, tracker.counts[INFERRED] > inferred);
-        }
-        *due = files.read()?;
-        match due {
-            Some(message) => turn.wake_at(message.time),
-            None => turn.stop("end_of_file"),
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn record(&self, turn: &mut Turn, message: &Message, side_is_inferred: bool) {
-        if let Some(table) = self.table
-            && let Some(time) = turn.observed_time()
-        {
-            let Message { event, order, side, price, quantity, .. } = *message;
-            let (event, side, quantity) = (event.name(), side.name(), quantity as i64);
-            let row = Recorded { time, event, order, side, price, quantity, side_is_inferred };
-            turn.record(table, row);
-        }
     }
 }

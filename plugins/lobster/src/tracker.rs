@@ -113,13 +113,14 @@ impl Tracker {
             }
             Event::Execute => self.execute(venue, message),
             Event::Hidden => {
-                if message.lacks_side || self.infers_sides {
+                let is_side_known = !(message.lacks_side || self.infers_sides);
+                if !is_side_known {
                     self.counts[INFERRED] += 1;
                     side = venue.book(|book| self.hidden_side(book, price)).unwrap_or(side);
                 }
                 self.counts[HIDDEN] += quantity;
                 self.note_trade(price, side);
-                venue.hidden(side, price, quantity);
+                venue.hidden(side, price, quantity, is_side_known);
             }
             Event::Cross => self.counts[CROSSES] += 1,
             Event::Halt => self.counts[HALTS] += 1,

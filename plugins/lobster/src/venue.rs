@@ -10,7 +10,7 @@ pub(crate) trait Venue {
     fn reduce(&mut self, id: OrderId, shares: Quantity);
     /// Where the order was put in the book only for this trade, it `has_place` in no queue.
     fn execute(&mut self, id: OrderId, shares: Quantity, has_place: bool);
-    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity);
+    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity, is_side_known: bool);
 }
 
 /// A market that holds nothing but the record.
@@ -34,7 +34,7 @@ impl Venue for Turn<'_> {
         Turn::execute(self, id, shares);
     }
 
-    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity) {
+    fn hidden(&mut self, resting: Side, price: Price, shares: Quantity, _: bool) {
         self.report_hidden_trade(resting.opposite(), price, shares);
     }
 }

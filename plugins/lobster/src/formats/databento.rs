@@ -2,11 +2,12 @@
 //!
 //! There, a trade (T) and its fills (F) change nothing, and a cancel (C) or a modification (M) follows them. Here a
 //! fill is an execution at once, so each order has two sizes: the vendor's, and what our messages have left of it.
+//! Some venues send no fills, and then the C or M itself tells which order has traded.
 
 use std::collections::VecDeque;
 
-use dbn::flags::{LAST, SNAPSHOT, TOB};
-use rustc_hash::FxHashMap;
+use dbn::flags::{BAD_TS_RECV, LAST, MAYBE_BAD_BOOK, MBP, SNAPSHOT, TOB};
+use rustc_hash::{FxHashMap, FxHashSet};
 use tickwalk_book::{Book, OrderId, Owner};
 use tickwalk_engine::{Price, Quantity, Side};
 
@@ -23,13 +24,35 @@ struct Open {
     ours: Quantity,
 }
 
+type Terms = (Side, Price, Quantity);
+
+/// A trade of the present event.
+#[derive(Clone, Copy)]
+struct Trade {
+    /// That of the resting orders, once it is known.
+    side: Option<Side>,
+    price: Price,
+    /// The shares that no order has been found for.
+    left: Quantity,
+    has_fills: bool,
+    /// The shares that icebergs have filled beyond what they showed. Those went to the back of the queue.
+    refilled: Quantity,
+}
+
 pub(super) struct Databento<R> {
     records: Instrument<R>,
     orders: FxHashMap<u64, Open>,
     /// Only to tell when it is crossed.
     book: Book,
-    /// The last trade's resting side and price, and its shares that no fill has named yet.
-    trade: Option<(Side, Price, Quantity)>,
+    trades: Vec<Trade>,
+    /// The time of their records.
+    event_time: u64,
+    /// Where its first execution is in the queue, which is held until it ends.
+    sweep: Option<usize>,
+    /// The orders of a snapshot that is being read, and whether it began with a clear.
+    snapshot: Option<(Vec<(u64, Terms)>, bool)>,
+    received: u64,
+    gaps: u64,
     is_halted: bool,
     queue: VecDeque<Message>,
     first_second: Option<u64>,
@@ -39,9 +62,11 @@ pub(super) struct Databento<R> {
 impl<R: Records> Format for Databento<R> {
     fn read(&mut self) -> Result<Option<Message>, String> {
         // A snapshot that opens the file is held until there is a time for it.
-        while self.queue.is_empty() || self.first_second.is_none() {
+        while self.queue.is_empty() || self.first_second.is_none() || self.sweep.is_some() {
             let Some(record) = self.records.read()? else {
-                self.end_trade();
+                self.end_trades();
+                self.end_sweep();
+                self.end_snapshot();
                 break;
             };
             self.enter(&record).map_err(|why| self.records.fault(&why))?;
@@ -52,6 +77,10 @@ impl<R: Records> Format for Databento<R> {
     fn first_second(&self) -> i64 {
         self.first_second.unwrap_or_default() as i64
     }
+
+    fn gaps(&self) -> u64 {
+        self.gaps
+    }
 }
 
 impl<R: Records> Databento<R> {
@@ -60,7 +89,12 @@ impl<R: Records> Databento<R> {
             records: Instrument::new(records, instrument),
             orders: FxHashMap::default(),
             book: Book::default(),
-            trade: None,
+            trades: Vec::new(),
+            event_time: 0,
+            sweep: None,
+            snapshot: None,
+            received: 0,
+            gaps: 0,
             is_halted: false,
             queue: VecDeque::new(),
             first_second: None,
@@ -72,8 +106,10 @@ impl<R: Records> Databento<R> {
         let (id, (side, price, shares)) = (OrderId(order), terms);
         match event {
             Event::Submit => self.book.rest(id, Owner(0), side, price, shares),
-            Event::Hidden => {}
             _ => _ = self.book.reduce(id, shares),
+        }
+        if event == Event::Execute {
+            self.sweep.get_or_insert(self.queue.len());
         }
         self.queue.push_back(Message {
             may_cross: true,
@@ -94,16 +130,26 @@ impl<R: Records> Databento<R> {
             .is_some_and(|(bid, ask)| bid >= ask)
     }
 
-    /// A snapshot's times are those of its orders, and exchanges' times now and then step back a little.
+    /// A snapshot's times are those of its orders. Exchanges' times step back a little now and then, and far at ICE's open.
     fn set_time(&mut self, record: &Record) -> Result<(), String> {
-        let first = *self.first_second.get_or_insert(record.time / SECOND);
+        let first = *self
+            .first_second
+            .get_or_insert(self.records.first_time.unwrap_or(record.time) / SECOND);
         let time = tickwalk_engine::decimal(
             (i128::from(record.time) - i128::from(first * SECOND)) as f64 / SECOND as f64,
         );
-        if time < self.now - 1.0 {
+        let (column, back) = match record.received {
+            Some(_) if record.flags & BAD_TS_RECV != 0 => ("", 0.0),
+            Some(received) => (
+                "ts_recv",
+                std::mem::replace(&mut self.received, received).saturating_sub(received) as f64
+                    / SECOND as f64,
+            ),
+            None => ("ts_event", self.now - time),
+        };
+        if back > 1.0 {
             return Err(format!(
-                "ts_event is {:.0} s before that of an earlier record; keep the records in their original order",
-                self.now - time
+                "{column} is {back:.0} s before that of an earlier record; keep the records in their original order"
             ));
         }
         if self.now == 0.0 {
@@ -115,23 +161,25 @@ impl<R: Records> Databento<R> {
 
     fn enter(&mut self, record: &Record) -> Result<(), String> {
         let Record { action, order, size, flags, .. } = *record;
-        if flags & TOB != 0 {
-            return Err(
-                "the record is flagged as top of book, so this feed has no single orders".into()
-            );
+        if flags & (TOB | MBP) != 0 {
+            let kind = if flags & TOB != 0 { "top of book" } else { "a whole price level" };
+            return Err(format!(
+                "the record is flagged as {kind}, so this feed has no single orders"
+            ));
         }
-        if action != b'F' {
-            self.end_trade();
+        self.gaps += u64::from(flags & MAYBE_BAD_BOOK != 0);
+        let has_fills = self.trades.last().is_some_and(|trade| trade.has_fills);
+        let is_other_event = std::mem::replace(&mut self.event_time, record.time) != record.time;
+        if action != b'F' && (is_other_event || has_fills || matches!(action, b'A' | b'R')) {
+            self.end_trades();
         }
-        let is_setting_up = flags & SNAPSHOT != 0 || (action == b'R' && !self.orders.is_empty());
-        if flags & SNAPSHOT == 0 {
-            self.set_time(record)?;
+        if is_other_event {
+            self.end_sweep();
         }
-        self.set_halted(is_setting_up || (self.is_halted && self.is_crossed()));
         let price = || match record.price {
-            Some(price @ 1..=MAX_PRICE) => Ok(price),
+            Some(price) if price.unsigned_abs() <= MAX_PRICE as u64 => Ok(price),
             Some(price) => Err(format!(
-                "the price is {}; it must be above 0 and at most a million",
+                "the price is {}; it must be within a million of zero",
                 price as f64 / 1e9
             )),
             None => Err(format!("the action {} has no price", action as char)),
@@ -141,6 +189,20 @@ impl<R: Records> Databento<R> {
                 .side
                 .ok_or_else(|| format!("the action {} has no side; use A or B", action as char))
         };
+        if flags & SNAPSHOT != 0 && matches!(action, b'A' | b'R') {
+            if action == b'R' {
+                self.snapshot = Some((Vec::new(), true));
+            } else {
+                self.snapshot.get_or_insert_default().0.push((order, (side()?, price()?, size)));
+            }
+            return Ok(());
+        }
+        self.end_snapshot();
+        let is_setting_up = flags & SNAPSHOT != 0 || (action == b'R' && !self.orders.is_empty());
+        if flags & SNAPSHOT == 0 {
+            self.set_time(record)?;
+        }
+        self.set_halted(is_setting_up || (self.is_halted && self.is_crossed()));
         match action {
             b'A' => {
                 self.withdraw(order, Quantity::MAX);
@@ -149,8 +211,7 @@ impl<R: Records> Databento<R> {
             b'C' => match self.orders.get_mut(&order) {
                 Some(open) => {
                     open.vendor = open.vendor.saturating_sub(size);
-                    let surplus = open.ours.saturating_sub(open.vendor);
-                    self.withdraw(order, surplus);
+                    self.shrink(order);
                 }
                 None if size > 0 => self.send(Event::Delete, order, (side()?, price()?, size)),
                 None => {}
@@ -162,14 +223,13 @@ impl<R: Records> Databento<R> {
                 orders.into_iter().for_each(|order| self.withdraw(order.id.0, Quantity::MAX));
                 self.orders.clear();
             }
-            b'T' if size > 0 => match record.side {
-                Some(aggressor) => self.trade = Some((aggressor.opposite(), price()?, size)),
-                None => {
-                    let trade =
-                        Message::new(self.now, Event::Hidden, 0, (Side::Sell, price()?, size));
-                    self.queue.push_back(Message { lacks_side: true, ..trade });
-                }
-            },
+            b'T' if size > 0 => self.trades.push(Trade {
+                side: record.side.map(Side::opposite),
+                price: price()?,
+                left: size,
+                has_fills: false,
+                refilled: 0,
+            }),
             b'F' => self.fill(record),
             b'T' | b'N' => {}
             _ => {
@@ -179,8 +239,14 @@ impl<R: Records> Databento<R> {
                 ));
             }
         }
+        if flags & LAST != 0 {
+            self.end_sweep();
+        }
         // Orders that stay crossed are gathering for an auction.
         if flags & LAST != 0 && !is_setting_up {
+            if self.is_halted {
+                self.end_trades();
+            }
             self.set_halted(self.is_crossed());
         }
         Ok(())
@@ -209,6 +275,55 @@ impl<R: Records> Databento<R> {
         }
     }
 
+    /// Brings an order down to the vendor's size. If a trade at its price still lacks an order, it is this one.
+    fn shrink(&mut self, order: u64) {
+        let Some(&Open { side, price, vendor, ours }) = self.orders.get(&order) else { return };
+        let mut surplus = ours.saturating_sub(vendor);
+        let may_trade = !self.is_halted;
+        let is_its = |trade: &Trade| {
+            may_trade
+                && trade.left > 0
+                && trade.price == price
+                && trade.side.is_none_or(|own| own == side)
+        };
+        while let Some(trade) = self.trades.iter_mut().find(|trade| surplus > 0 && is_its(trade)) {
+            let shares = surplus.min(trade.left);
+            (trade.side, trade.left, surplus) = (Some(side), trade.left - shares, surplus - shares);
+            self.execute(order, shares);
+        }
+        self.withdraw(order, surplus);
+    }
+
+    /// Executes as many of the shares as the order shows.
+    fn execute(&mut self, order: u64, shares: Quantity) {
+        let Some(open) = self.orders.get_mut(&order) else { return };
+        let (shown, Open { side, price, .. }) = (shares.min(open.ours), *open);
+        open.ours -= shown;
+        if shown > 0 {
+            self.send(Event::Execute, order, (side, price, shown));
+        }
+    }
+
+    /// A snapshot repeats orders that are known, and they keep their places. Only what differs is set up, in a halt.
+    fn end_snapshot(&mut self) {
+        let Some((orders, is_whole)) = self.snapshot.take() else { return };
+        let sent = self.queue.len();
+        if is_whole {
+            let named: FxHashSet<u64> = orders.iter().map(|order| order.0).collect();
+            let all = Side::BOTH.into_iter().flat_map(|side| self.book.orders(side));
+            let gone: Vec<_> =
+                all.map(|order| order.id.0).filter(|order| !named.contains(order)).collect();
+            gone.into_iter().for_each(|order| self.withdraw(order, Quantity::MAX));
+            self.orders.retain(|order, _| named.contains(order));
+        }
+        orders.into_iter().for_each(|(order, terms)| self.modify(order, terms));
+        if (self.queue.len() > sent || self.first_second.is_none())
+            && !std::mem::replace(&mut self.is_halted, true)
+        {
+            self.queue.insert(sent, Message::halt(self.now, true));
+        }
+    }
+
     /// An order keeps its place only if it shrinks.
     fn modify(&mut self, order: u64, terms @ (side, price, size): (Side, Price, Quantity)) {
         match self
@@ -218,8 +333,7 @@ impl<R: Records> Databento<R> {
         {
             Some(open) => {
                 open.vendor = size;
-                let surplus = open.ours - size;
-                self.withdraw(order, surplus);
+                self.shrink(order);
             }
             None => {
                 self.withdraw(order, Quantity::MAX);
@@ -228,35 +342,77 @@ impl<R: Records> Databento<R> {
         }
     }
 
-    /// The fills of an auction, and those of the aggressor's own order, are no executions.
+    /// The fills of an auction, and those of the aggressor's own order, are no executions. A trade with no side, such as one
+    /// with an implied order, takes that of the first order that was filled at its own price.
     fn fill(&mut self, &Record { order, size, side: filled, .. }: &Record) {
-        let Some((side, price, left)) = self.trade.filter(|trade| Some(trade.0) == filled) else {
+        let (open, Some(trade)) = (self.orders.get(&order).copied(), self.trades.last_mut()) else {
             return;
         };
-        let shares = size.min(left);
-        self.trade = Some((side, price, left - shares));
-        let open =
-            self.orders.get_mut(&order).filter(|open| (open.side, open.price) == (side, price));
-        let shown = open.map_or(0, |open| {
-            let shown = shares.min(open.ours);
-            open.ours -= shown;
-            shown
-        });
-        if shown > 0 {
-            self.send(Event::Execute, order, (side, price, shown));
-        }
-        // An iceberg has refilled, out of sight.
-        if shown < shares {
-            for event in [Event::Submit, Event::Execute] {
-                self.send(event, u64::MAX, (side, price, shares - shown));
+        trade.has_fills = true;
+        trade.side = trade.side.or(open
+            .filter(|open| open.price == trade.price && !self.is_halted)
+            .map(|open| open.side));
+        let Some(side) =
+            trade.side.filter(|&side| Some(side) == filled.or(open.map(|open| open.side)))
+        else {
+            return;
+        };
+        let (shares, price) = (size.min(trade.left), trade.price);
+        trade.left -= shares;
+        match open.filter(|open| open.side == side) {
+            Some(open) => {
+                trade.refilled += shares.saturating_sub(open.ours);
+                self.execute(order, shares);
             }
+            // An order from before the file is ahead of all that are known.
+            None if shares > 0 => self.send(Event::Execute, u64::MAX, (side, price, shares)),
+            None => {}
         }
     }
 
-    /// Shares that no fill has named were not in the book.
-    fn end_trade(&mut self) {
-        if let Some(terms) = self.trade.take().filter(|trade| trade.2 > 0) {
-            self.send(Event::Hidden, 0, terms);
+    /// CME cancels an order that would trade with its own owner, and says so only after the fills of those behind it. Such a
+    /// deletion is moved before them.
+    fn end_sweep(&mut self) {
+        let Some(first) = self.sweep.take() else { return };
+        let messages = &mut self.queue.make_contiguous()[first..];
+        let side = messages[0].side;
+        let executions = || {
+            messages
+                .iter()
+                .filter(|message| message.event == Event::Execute && message.side == side)
+        };
+        let furthest = executions().map(|message| message.price * side.sign()).min();
+        let is_passed = |message: &Message| {
+            message.event == Event::Delete
+                && message.side == side
+                && Some(message.price * side.sign()) >= furthest
+        };
+        if messages.iter().any(is_passed) {
+            let touched: FxHashSet<i64> = messages
+                .iter()
+                .filter(|message| message.event != Event::Delete)
+                .map(|message| message.order)
+                .collect();
+            messages.sort_by_key(|message| !is_passed(message) || touched.contains(&message.order));
+        }
+    }
+
+    /// Shares that no order has been found for were not in the book.
+    fn end_trades(&mut self) {
+        while !self.trades.is_empty() {
+            let Trade { side, price, left, refilled, .. } = self.trades.remove(0);
+            if let Some(side) = side.filter(|_| refilled > 0) {
+                [Event::Submit, Event::Execute]
+                    .into_iter()
+                    .for_each(|event| self.send(event, u64::MAX, (side, price, refilled)));
+            }
+            let trade =
+                Message::new(self.now, Event::Hidden, 0, (side.unwrap_or(Side::Sell), price, left));
+            self.queue.extend((left > 0).then_some(Message {
+                may_cross: true,
+                lacks_side: side.is_none(),
+                ..trade
+            }));
         }
     }
 }

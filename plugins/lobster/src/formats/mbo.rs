@@ -9,8 +9,10 @@ const LISTED: usize = 12;
 
 #[derive(Clone, Copy)]
 pub(super) struct Record {
-    /// At the exchange, in nanoseconds.
+    /// At the exchange or, failing that, at the vendor, in nanoseconds.
     pub time: u64,
+    /// At the vendor, by which a file is sorted.
+    pub received: Option<u64>,
     pub action: u8,
     pub side: Option<Side>,
     /// In units of 1e-9.
@@ -38,6 +40,8 @@ pub(super) struct Instrument<R> {
     /// The first record of the instrument, and its symbol.
     chosen: Option<(Record, String)>,
     seen: BTreeSet<String>,
+    /// The time of the first record of any instrument, snapshots apart.
+    pub first_time: Option<u64>,
 }
 
 impl<R: Records> Instrument<R> {
@@ -47,12 +51,16 @@ impl<R: Records> Instrument<R> {
             wanted: wanted.map(String::from),
             chosen: None,
             seen: BTreeSet::new(),
+            first_time: None,
         }
     }
 
     #[inline]
     pub fn read(&mut self) -> Result<Option<Record>, String> {
         while let Some(record) = self.records.read()? {
+            if self.first_time.is_none() && record.flags & dbn::flags::SNAPSHOT == 0 {
+                self.first_time = Some(record.time);
+            }
             if self.is_wanted(&record)? {
                 return Ok(Some(record));
             }

@@ -10,10 +10,10 @@ use super::rows::{Rows, without_exponent};
 use crate::message::MAX_SHARES;
 
 const NEEDED: [&str; 7] = ["ts_event", "action", "side", "price", "size", "order_id", "flags"];
-const OPTIONAL: [&str; 3] = ["instrument_id", "publisher_id", "symbol"];
+const OPTIONAL: [&str; 4] = ["instrument_id", "publisher_id", "symbol", "ts_recv"];
 /// The rows that decide the unit of prices.
 const PREVIEW: usize = 10_000;
-/// A price this large is in units of 1e-9, where it is a tenth of a cent.
+/// Prices are in units of 1e-9 if most are this large, which is then a tenth of a cent, and lack the vendor's nine decimals.
 const LEAST_FIXED: i64 = 1_000_000;
 /// In 1973. A smaller number is a time in another unit.
 const LEAST_NANOSECONDS: u64 = 100_000_000_000_000_000;
@@ -21,7 +21,7 @@ const LEAST_NANOSECONDS: u64 = 100_000_000_000_000_000;
 pub(super) struct Csv {
     rows: Rows,
     needed: [usize; 7],
-    optional: [Option<usize>; 3],
+    optional: [Option<usize>; 4],
     is_decimal: bool,
 }
 
@@ -39,15 +39,20 @@ impl Csv {
         }
         let (needed, optional) =
             (NEEDED.map(|name| find(name).unwrap_or_default()), OPTIONAL.map(find));
-        let (mut preview, mut is_decimal) = (Rows::open(rows.path())?, true);
+        let (mut preview, mut votes) = (Rows::open(rows.path())?, 0);
         for _ in 0..PREVIEW {
             if preview.advance()?.is_none() {
                 break;
             }
-            is_decimal &= number(preview.cell(needed[3]))
-                .is_none_or(|(whole, _)| whole < LEAST_FIXED || whole == Price::MAX);
+            let cell = preview.cell(needed[3]);
+            let has_nine_decimals = cell.len() > 10 && cell[cell.len() - 10] == b'.';
+            votes += match number(cell) {
+                None | Some((0, 0) | (Price::MAX, _)) => 0,
+                Some((whole, _)) if whole.abs() < LEAST_FIXED || has_nine_decimals => 1,
+                Some(_) => -1,
+            };
         }
-        Ok(Csv { rows, needed, optional, is_decimal })
+        Ok(Csv { rows, needed, optional, is_decimal: votes > 0 })
     }
 
     fn wrong(&self, column: usize, remedy: &str) -> String {
@@ -72,14 +77,28 @@ impl Csv {
             .ok_or_else(|| self.wrong(column, "that is out of range"))
     }
 
+    fn is_missing(&self, column: usize) -> bool {
+        ["", "nan", "nat", "null", "18446744073709551615"]
+            .iter()
+            .any(|missing| self.text(column).eq_ignore_ascii_case(missing))
+    }
+
     fn time(&self, column: usize) -> Result<u64, String> {
         let text = self.text(column);
         let iso = |text: &str| {
             u64::try_from(OffsetDateTime::parse(text, &Rfc3339).ok()?.unix_timestamp_nanos()).ok()
         };
-        // polars writes the offset without a colon, and a time without one is in UTC.
+        // polars writes the offset without a colon, databases without minutes, and a time without one is in UTC.
         let mended =
-            || iso(&format!("{}Z", text.trim_end_matches("+0000").trim_end_matches(" UTC")));
+            || match text.rfind(['+', '-']).filter(|&at| at > 10).map(|at| text.split_at(at)) {
+                Some((time, offset)) => iso(&format!(
+                    "{}{}:{:0<2}",
+                    time.trim_end(),
+                    offset.get(..3)?,
+                    offset[3..].trim_start_matches(':')
+                )),
+                None => iso(&format!("{}Z", text.trim_end_matches(" UTC"))),
+            };
         let time = text
             .parse()
             .ok()
@@ -90,8 +109,7 @@ impl Csv {
     }
 
     fn price(&self, column: usize) -> Result<Option<Price>, String> {
-        if ["", "nan", "null"].iter().any(|missing| self.text(column).eq_ignore_ascii_case(missing))
-        {
+        if self.is_missing(column) {
             return Ok(None);
         }
         let price = match number(self.rows.cell(column)) {
@@ -110,6 +128,12 @@ impl Csv {
 
 /// A number's whole part and its billionths, both with its sign.
 fn number(cell: &[u8]) -> Option<(i64, i64)> {
+    // pandas writes a small price like 5e-05.
+    if cell.array_windows().any(|pair| matches!(pair, b"e-" | b"E-")) {
+        let billionths = (str::from_utf8(cell).ok()?.replace(',', ".").parse::<f64>().ok()? * 1e9)
+            .round() as i64;
+        return Some((billionths / 1_000_000_000, billionths % 1_000_000_000));
+    }
     let (sign, cell) = cell.strip_prefix(b"-").map_or((1, cell), |rest| (-1, rest));
     let (whole, decimals) = without_exponent(cell).or_else(|| {
         let mut parts = cell.splitn(2, |byte| b".,".contains(byte));
@@ -128,15 +152,25 @@ fn number(cell: &[u8]) -> Option<(i64, i64)> {
 impl Records for Csv {
     fn read(&mut self) -> Result<Option<Record>, String> {
         let Some(cells) = self.rows.advance()? else { return Ok(None) };
-        let ([time, action, side, price, size, order, flags], [instrument, publisher, symbol]) =
-            (self.needed, self.optional);
+        let (
+            [time, action, side, price, size, order, flags],
+            [instrument, publisher, symbol, received],
+        ) = (self.needed, self.optional);
         // Only a symbol at the end may be empty.
         let width = self.rows.header().len();
         if cells != width && (cells + 1 != width || symbol != Some(cells)) {
             return Err(self.rows.fault(format!("this row has {cells} cells, and the header {width}; is it cut short, or is there a decimal comma?")));
         }
+        // Files that were joined repeat their header.
+        if self.rows.cell(time) == b"ts_event" {
+            return self.read();
+        }
+        let received = received
+            .filter(|&column| !self.is_missing(column))
+            .and_then(|column| self.time(column).ok());
         Ok(Some(Record {
-            time: self.time(time)?,
+            time: received.filter(|_| self.is_missing(time)).map_or_else(|| self.time(time), Ok)?,
+            received,
             action: match self.rows.cell(action) {
                 [letter] => letter.to_ascii_uppercase(),
                 _ => return Err(self.wrong(action, "it must be A, C, M, R, T, F or N")),

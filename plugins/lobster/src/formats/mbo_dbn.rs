@@ -1,45 +1,34 @@
 //! Databento's binary encoding.
 
-use std::io::{self, Read};
+use std::ops::Range;
 
 use dbn::decode::{DbnDecoder, DbnMetadata, DecodeRecordRef};
-use dbn::{MboMsg, SType, Schema, UNDEF_PRICE};
+use dbn::{MboMsg, SType, Schema, UNDEF_PRICE, UNDEF_TIMESTAMP};
 use rustc_hash::FxHashMap;
 use tickwalk_engine::Side;
 
+use super::dbn_parts::Part;
 use super::input::{Input, refusal};
 use super::mbo::{Record, Records};
 
-/// Counts the bytes, since the decoder takes half a record for the file's end.
-struct Counted {
-    input: Input,
-    bytes: u64,
-    /// The first eight, which end with the length of the metadata.
-    start: Vec<u8>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.input.read(buffer)?;
-        self.bytes += length as u64;
-        self.start.extend(buffer[..length].iter().take(8 - self.start.len()));
-        Ok(length)
-    }
-}
+/// For each id, the times for which it stands for a symbol. Some venues give out their ids anew each day.
+type Symbols = FxHashMap<u32, Vec<(Range<i128>, String)>>;
 
 pub(super) struct Dbn {
     name: String,
-    decoder: DbnDecoder<Counted>,
-    symbols: FxHashMap<u32, String>,
-    instrument: u32,
+    decoder: DbnDecoder<Part>,
+    symbols: Symbols,
+    /// The id and the time of the last record.
+    last: (u32, u64),
     records: u64,
-    /// Of the metadata, and of the records so far.
-    bytes: u64,
 }
 
 impl Dbn {
     pub fn new(name: &str, input: Input) -> Result<Dbn, String> {
-        let input = Counted { input, bytes: 0, start: Vec::new() };
+        Dbn::of_part(name, Part::new(input))
+    }
+
+    fn of_part(name: &str, input: Part) -> Result<Dbn, String> {
         let decoder = DbnDecoder::with_upgrade_policy(input, dbn::VersionUpgradePolicy::AsIs);
         let decoder = decoder.map_err(|error| format!("cannot read {name} as DBN: {error}"))?;
         let metadata = decoder.metadata();
@@ -49,14 +38,18 @@ impl Dbn {
                 &format!("DBN with the schema {schema}, which has no single orders"),
             ));
         }
-        let mut symbols = FxHashMap::default();
+        let mut symbols = Symbols::default();
         for mapping in &metadata.mappings {
             for interval in &mapping.intervals {
                 let (id, symbol) = match metadata.stype_out {
                     SType::InstrumentId => (&interval.symbol, &mapping.raw_symbol),
                     _ => (&mapping.raw_symbol, &interval.symbol),
                 };
-                symbols.extend(id.parse().map(|id: u32| (id, symbol.clone())));
+                let [start, end] = [interval.start_date, interval.end_date]
+                    .map(|date| date.midnight().assume_utc().unix_timestamp_nanos());
+                id.parse().into_iter().for_each(|id| {
+                    symbols.entry(id).or_default().push((start..end, symbol.clone()))
+                });
             }
         }
         // A name such as `ES.c.0` stands for one contract after another, and each has a book of its own.
@@ -67,10 +60,7 @@ impl Dbn {
         {
             symbols.clear();
         }
-        let length =
-            decoder.get_ref().start.last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
-        let bytes = 8 + u64::from(length);
-        Ok(Dbn { name: name.into(), decoder, symbols, instrument: 0, records: 0, bytes })
+        Ok(Dbn { name: name.into(), decoder, symbols, last: (0, 0), records: 0 })
     }
 }
 
@@ -80,19 +70,39 @@ impl Records for Dbn {
             self.records += 1;
             let record = match self.decoder.decode_record_ref() {
                 Ok(Some(record)) => record,
-                Ok(None) => break,
+
+                Ok(None) => match self.decoder.get_mut().next() {
+                    Err(error) if error.kind() == std::io::ErrorKind::UnexpectedEof => {
+                        return Err(
+                            self.fault("the file ends within this record; download it again")
+                        );
+                    }
+                    Ok(Some(part)) => {
+                        *self =
+                            Dbn { records: self.records - 1, ..Dbn::of_part(&self.name, part)? };
+                        continue;
+                    }
+                    Ok(None) => return Ok(None),
+                    Err(error) => return Err(self.fault(&format!("cannot read on: {error}"))),
+                },
                 Err(error) => return Err(self.fault(&format!("cannot read on: {error}"))),
             };
-            self.bytes += record.as_ref().len() as u64;
+
             if !record.has::<MboMsg>() {
                 continue;
             }
             let Ok(order) = record.try_get::<MboMsg>() else {
                 return Err(self.fault("the record is too short"));
             };
-            self.instrument = order.hd.instrument_id;
+            let [time, received] = [order.hd.ts_event, order.ts_recv]
+                .map(|time| Some(time).filter(|time| (1..UNDEF_TIMESTAMP).contains(time)));
+            let Some(time) = time.or(received) else {
+                return Err(self.fault("the record has no time"));
+            };
+            self.last = (order.hd.instrument_id, received.unwrap_or(time));
             return Ok(Some(Record {
-                time: order.hd.ts_event,
+                time,
+                received,
                 action: order.action as u8,
                 side: match order.side as u8 {
                     b'B' => Some(Side::Buy),
@@ -107,15 +117,16 @@ impl Records for Dbn {
                 publisher: order.hd.publisher_id,
             }));
         }
-        if self.bytes == self.decoder.get_ref().bytes {
-            Ok(None)
-        } else {
-            Err(self.fault("the file ends within this record; download it again"))
-        }
     }
 
     fn symbol(&self) -> &str {
-        self.symbols.get(&self.instrument).map_or("", String::as_str)
+        let (names, time) = (
+            self.symbols.get(&self.last.0).map_or(&[][..], Vec::as_slice),
+            i128::from(self.last.1),
+        );
+        let distance =
+            |name: &&(Range<i128>, String)| (name.0.start - time).max(time + 1 - name.0.end).max(0);
+        names.iter().min_by_key(distance).map_or("", |name| &name.1)
     }
 
     fn fault(&self, message: &str) -> String {

@@ -2,6 +2,7 @@
 
 mod columns;
 mod databento;
+mod dbn_parts;
 mod input;
 mod lobster;
 mod mbo;
@@ -68,6 +69,10 @@ impl Files {
         }
     }
 
+    pub(crate) fn of_format(format: impl Format + 'static) -> Files {
+        Files { name: String::new(), format: Box::new(format) }
+    }
+
     /// The next message. An error names the file, the line and the cause.
     #[inline]
     pub fn read(&mut self) -> Result<Option<Message>, String> {
@@ -84,6 +89,10 @@ impl Files {
     pub fn shown(&self, side: Side) -> Option<(&[(Price, Quantity)], bool)> {
         let levels = &self.row().filter(|row| !is_crossed(row))?[side as usize];
         Some((&levels.occupied, levels.is_whole))
+    }
+
+    pub(crate) fn gaps(&self) -> u64 {
+        self.format.gaps()
     }
 
     pub(crate) fn first_second(&self) -> i64 {
