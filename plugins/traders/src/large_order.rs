@@ -20,6 +20,7 @@ pub struct LargeOrder {
     start: Rate,
     duration: Positive,
     slices: Option<NonZeroU32>,
+    follow: Option<Positive>,
     #[serde(default)]
     traders: Population,
 }
@@ -43,6 +44,20 @@ table! {
         impact_std_error: Option<f64>,
         shortfall: Option<f64>,
         shortfall_std_error: Option<f64>,
+        note: Option<&'static str>,
+    }
+}
+
+table! {
+    struct Later in "large_order_later" as Runs { trader: &'static str, impact: Option<f64> }
+}
+table! {
+    struct Decay in "large_order_decay" as Headline {
+        trader: &'static str,
+        later_impact: Option<f64>,
+        later_impact_std_error: Option<f64>,
+        decay: Option<f64>,
+        decay_std_error: Option<f64>,
         note: Option<&'static str>,
     }
 }
@@ -83,6 +98,9 @@ impl Plugin for LargeOrder {
         );
         self.measure(model, trader);
         summarise(model, trader, self.quantity.into());
+        if self.follow.is_some() {
+            summarise_decay(model, trader);
+        }
         Ok(())
     }
 
@@ -101,6 +119,8 @@ impl LargeOrder {
         let (end, side) = (decimal(self.start.get() + self.duration.get()), self.side);
         let (table, mut row) = (model.table(), Execution { trader, ..<_>::default() });
         let (mut paid, mut latest) = (0.0, None);
+        let (follow, mut later_price) =
+            (self.follow.map(|time| (model.table(), decimal(end + time.get()))), None);
         model.observe(Watch::new().trades().quotes(), move |batch, output| {
             // Latency or a call can put fills past the end, and the price is then read just after the last of them.
             let mut last_fill = None;
@@ -113,6 +133,9 @@ impl LargeOrder {
             }
             for sample in batch.quotes() {
                 latest = Some(sample.quote.mid().unwrap_or(sample.last_price as f64));
+                if follow.is_some_and(|(_, time)| sample.time <= time) {
+                    later_price = latest;
+                }
                 if sample.time < start {
                     row.start_price = latest;
                 }
@@ -130,9 +153,63 @@ impl LargeOrder {
                     |price: Option<f64>| Some(side.sign() as f64 * (price? - row.start_price?));
                 let (impact, shortfall) = (against(row.end_price), against(mean_price));
                 output.push(table, Execution { mean_price, impact, shortfall, ..row });
+                if let Some((table, time)) = follow {
+                    output.push(
+                        table,
+                        Later {
+                            trader,
+                            impact: against(later_price).filter(|_| batch.time() >= time),
+                        },
+                    );
+                }
             }
         });
     }
+}
+
+/// The decay is the share of the mean impact that has gone.
+fn summarise_decay(model: &mut Model, trader: &'static str) {
+    let table = model.table();
+    model.summarise(move |summary| {
+        let at_end = summary
+            .rows::<Execution>()
+            .into_iter()
+            .filter(|run| run.trader == trader)
+            .map(|run| run.impact);
+        let later = summary
+            .rows::<Later>()
+            .into_iter()
+            .filter(|run| run.trader == trader)
+            .map(|run| run.impact);
+        let Some(pairs) =
+            at_end.zip(later).map(|(at_end, later)| at_end.zip(later)).collect::<Option<Vec<_>>>()
+        else {
+            let note = Some("some runs ended before `follow` was over; stop later");
+            return summary.push(table, Decay { trader, note, ..Decay::default() });
+        };
+        let mean = |read: &dyn Fn(&(f64, f64)) -> f64| {
+            Mean::of(&pairs.iter().map(read).collect::<Vec<_>>(), tickwalk_engine::Tail::LIGHT)
+        };
+        let (at_end, later) = (mean(&|pair| pair.0), mean(&|pair| pair.1));
+        let kept = at_end
+            .std_error
+            .filter(|error| at_end.value.abs() > 4.0 * error)
+            .map(|_| later.value / at_end.value);
+        let residual = kept.map(|kept| mean(&|pair| (pair.1 - kept * pair.0) / at_end.value));
+        let note = residual
+            .map_or(Some("the impact is too near its own error for a decay"), |residual| {
+                residual.note
+            });
+        let row = Decay {
+            trader,
+            later_impact: Some(later.value),
+            later_impact_std_error: later.std_error,
+            decay: kept.map(|kept| 1.0 - kept),
+            decay_std_error: residual.and_then(|residual| residual.std_error),
+            note: later.note.or(note),
+        };
+        summary.push(table, row);
+    });
 }
 
 fn summarise(model: &mut Model, trader: &'static str, wanted: f64) {
