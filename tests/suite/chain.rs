@@ -185,3 +185,82 @@ fn realism_names_what_it_has_no_values_of() {
     let warnings = results.manifest().warnings.iter().map(|warning| warning.message.as_str());
     assert_contains(&warnings.collect::<String>(), "time_to_cancel, cancel_depth, cancel_level; ");
 }
+
+/// The example of the manual, with more settings.
+fn example_chain(more: &str) -> String {
+    let manual = include_str!("../../plugins/event-chain/src/event_chain.md");
+    manual.split("```").nth(1).unwrap().replacen(
+        "ron\nEventChain(",
+        &format!("EventChain({more}"),
+        1,
+    )
+}
+
+#[test]
+fn a_symmetric_chain_stays_where_it_opens() {
+    let market = "Market(max_price: 2001, book: [(side: Buy, price: 1000, quantity: 2), (side: Sell, price: 1002, quantity: 2)])";
+    let results = run_text(&format!(
+        "Scenario(replicates: 4000, markets: [{market}], plugins: [{}, Quotes(every: 5)], stop: (time: 5))",
+        example_chain("")
+    ));
+    let sums = results
+        .floats("quotes", "bid")
+        .into_iter()
+        .zip(results.floats("quotes", "ask"))
+        .map(|(bid, ask)| bid + ask);
+    assert_mean(&sums.skip(1).step_by(2).filter(|sum| !sum.is_nan()).collect::<Vec<_>>(), 2002.0);
+}
+
+#[test]
+fn impact_rises_with_size_on_either_side_and_decays_with_resilience() {
+    let of = |resilience: &str, side: &str, order: &str| {
+        let plugins =
+            format!("{}, LargeOrder(side: {side}, {order}, follow: 50)", example_chain(resilience));
+        run(
+            100_000,
+            &plugins,
+            r#"replicates: 400, sweep: [{"q": [2, 10, 1000]}], warm_up: (time: 10), stop: (time: 100)"#,
+        )
+    };
+    let [buys, sells] =
+        ["Buy", "Sell"].map(|side| of("", side, r#"quantity: "$q", duration: 0.5, slices: 1"#));
+    let [impacts, errors] =
+        ["impact", "impact_std_error"].map(|column| buys.floats("large_order_summary", column));
+    assert!(0.0 < impacts[0] && impacts.is_sorted(), "{impacts:?}");
+    assert_agrees(sells.floats("large_order_summary", "impact")[2], impacts[2], 1.5 * errors[2]);
+    let worked = of(
+        "resilience: (memory: 50, usual_stretch: 3, pull: 0.5),",
+        "Buy",
+        r#"quantity: "$q", duration: 50, slices: 50"#,
+    );
+    let [decay, error] =
+        ["decay", "decay_std_error"].map(|column| worked.floats("large_order_decay", column)[2]);
+    assert!(4.0 * error < decay && decay < 1.0, "{decay} {error}");
+}
+
+#[test]
+fn a_fit_checks_itself_and_measures_its_impact() {
+    let sandbox = recorded("");
+    let printed = sandbox.expect(0, "fit event-chain f/message.csv --hold-out 0.25 --out held");
+    assert!(!printed.contains("not scored"), "{printed}");
+    let [whole, held] = ["fit", "held"].map(|folder| sandbox.results(folder));
+    assert_near(
+        numbers(&held, "fit_data", "seconds")[0],
+        0.75 * numbers(&whole, "fit_data", "seconds")[0],
+        1e-6,
+    );
+    assert!(numbers(&held, "realism", "distance")[0] < 0.2);
+    assert!(words(&whole, "fit_check", "events").contains(&"market".into()));
+    sandbox.expect(0, "run fit/impact.ron --replicates 30 --out impact");
+    let impacts = numbers(&sandbox.results("impact"), "large_order_summary", "impact");
+    assert!(impacts[5] > impacts[2].max(0.0) && impacts[11] > impacts[8].max(0.0), "{impacts:?}");
+}
+
+#[test]
+fn compare_uses_the_book_file_of_a_replay_with_one_level() {
+    let sandbox = recorded("--cut --levels 1");
+    sandbox.expect(0, "replay f/message.csv --book f/orderbook.csv --out real");
+    sandbox.expect(0, "compare a real --out c");
+    let ratio = ratio(&sandbox.results("c"), "volatility_10");
+    assert!((ratio - 1.0).abs() < 0.02, "{ratio}");
+}

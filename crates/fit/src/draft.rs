@@ -124,7 +124,7 @@ impl<'a> Draft<'a> {
             cancel_rates = self.by_side(&self.rates.cancel, self.factors[1]),
             limit_size = self.sizes(LIMIT),
         );
-        let opening_price = (session.overview.median_price / session.overview.tick).max(1);
+        let opening_price = session.overview.median_price / session.overview.tick;
         ron::scenario(session, &plugins, opening_price, session.duration / 4.0)
     }
 }

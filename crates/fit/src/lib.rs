@@ -42,10 +42,12 @@ use book_rates::BookRates;
 use data::{Data, Stream};
 pub use options::{Events, FitModel};
 pub use recording::{Recording, replay_scenario};
-use report::{Fact, Quality, Report};
+use report::{Fact, Report};
 use session::Session;
 use tickwalk_engine::run::{Control, Failure};
 use tickwalk_engine::{Figure, Table};
+use tickwalk_lobster::Message;
+use trading_time::TradingTime;
 
 /// A kind of order with fewer events than this is not fitted.
 const FEWEST_EVENTS: usize = 30;
@@ -64,6 +66,11 @@ pub struct Fitted {
     pub warnings: Vec<String>,
     /// A scenario that simulates the fitted model.
     pub scenario: String,
+    /// For the event chain, a scenario that measures how it answers large orders.
+    pub impact_scenario: Option<String>,
+    /// The part of the recording that was held out, and its seconds of trading.
+    #[doc(hidden)]
+    pub held_out: Option<(Recording, f64)>,
 }
 
 /// Fits a model. Without a book file, the book is rebuilt from the messages alone.
@@ -90,6 +97,7 @@ pub fn fit_recording(
         return Err(Failure::input("that is a model of all events; leave out --events"));
     }
     let (overview, messages) = (recording.overview()?, session::read(recording, control)?);
+    let (recording, held_out) = &split(recording, &messages)?;
     let (session, mut report) = (Session::new(recording, overview, &messages), Report::default());
     if session.duration == 0.0 {
         return Err(Failure::input(format!(
@@ -104,14 +112,8 @@ pub fn fit_recording(
     if control.is_interrupted() {
         return Err(Failure::Interrupted);
     }
-    let is_best = |quality: &&Quality| quality.rank.is_none_or(|rank| rank == 1);
-    for Quality { events, model, .. } in
-        report.qualities.iter().filter(is_best).filter(|best| !best.converged)
-    {
-        report.warnings.push(format!(
-            "the fit of {model} to `{events}` did not converge to a maximum inside its range"
-        ));
-    }
+    report.warn_of_poor_fits();
+    report.warnings.extend(session.warnings());
     let treatment = if is_of_times {
         "Events of one kind at one time count as one (`equal_times` says how many were merged), and events at one time do not excite each other."
     } else {
@@ -136,7 +138,36 @@ pub fn fit_recording(
     let description = format!(
         "{count} messages, and {seconds:.1} s of trading. Executions with one time and side are one market order. {treatment}"
     );
-    Ok(Fitted { description, tables, figures: report.figures, warnings: report.warnings, scenario })
+    let Report { figures, warnings, impact_scenario, .. } = report;
+    Ok(Fitted {
+        description,
+        tables,
+        figures,
+        warnings,
+        scenario,
+        impact_scenario,
+        held_out: held_out.clone(),
+    })
+}
+
+/// The part to fit, and any that is held out, with its seconds of trading.
+fn split(
+    recording: &Recording,
+    messages: &[Message],
+) -> Result<(Recording, Option<(Recording, f64)>), Failure> {
+    let Some(share) = recording.hold_out else { return Ok((recording.clone(), None)) };
+    if !(share > 0.0 && share < 1.0) {
+        return Err(Failure::input(format!(
+            "the share to hold out is {share}; use one above 0 and below 1, such as 0.5"
+        )));
+    }
+    let (start, end) = TradingTime::new(messages, recording.from, recording.to).window();
+    let cut = Some(tickwalk_engine::decimal(end - share * (end - start)));
+    let seconds = TradingTime::new(messages, cut, recording.to).after(messages).now();
+    Ok((
+        Recording { to: cut, ..recording.clone() },
+        Some((Recording { from: cut, ..recording.clone() }, seconds)),
+    ))
 }
 
 /// Fits one of the models that stand on Cont, Stoikov and Talreja's flow, and returns its scenario.

@@ -22,6 +22,8 @@ pub struct Recording {
     pub from: Option<f64>,
     /// Where to end, likewise.
     pub to: Option<f64>,
+    /// For a fit, the share of that time which is kept back at the end, to score the fitted model on.
+    pub hold_out: Option<f64>,
 }
 
 /// A scenario that replays the files. See [`Recording::replay_scenario`].
@@ -43,7 +45,15 @@ impl Recording {
     /// All of a file.
     pub fn new(messages: &Path, book: Option<&Path>) -> Recording {
         let (messages, book) = (messages.into(), book.map(Into::into));
-        Recording { messages, book, instrument: None, tick: None, from: None, to: None }
+        Recording {
+            messages,
+            book,
+            instrument: None,
+            tick: None,
+            from: None,
+            to: None,
+            hold_out: None,
+        }
     }
 
     pub(crate) fn open(&self) -> Result<Files, Failure> {
@@ -60,8 +70,13 @@ impl Recording {
                 overview.end
             )));
         }
+        let largest_tick = if overview.lowest > 0 {
+            overview.median_price
+        } else {
+            overview.highest.max(-overview.lowest)
+        };
         overview.tick = match self.tick {
-            Some(tick) if (1..=overview.median_price as u64).contains(&tick) => tick as Price,
+            Some(tick) if (1..=largest_tick as u64).contains(&tick) => tick as Price,
             Some(tick) => {
                 return Err(Failure::input(format!(
                     "the tick is {tick}; give it in the file's units, in which a typical price is {}",
@@ -76,7 +91,13 @@ impl Recording {
     /// A scenario that replays it and records `messages`, `trades`, `orders`, `quotes` and the stylised facts, with
     /// returns over `every` seconds. With `check_only` the book file corrects nothing.
     pub fn replay_scenario(&self, every: f64, check_only: bool) -> Result<Scenario, Failure> {
-        let Overview { tick, opening_price, .. } = self.overview()?;
+        let Overview { tick, opening_price, lowest, .. } = self.overview()?;
+        // The stylised facts take logarithms of prices.
+        let (min_price, facts) = if lowest > 0 {
+            ("1", format!(" StylisedFacts(every: {every:?}, tick: {tick}),"))
+        } else {
+            ("-1e15", String::new())
+        };
         let path = |path: &Path| {
             path.to_str().map(quoted).ok_or_else(|| {
                 Failure::input(format!(
@@ -101,10 +122,10 @@ impl Recording {
             "// A replay of recorded order flow. Times are in seconds from its start, and prices in its own units.
 Scenario(
     seed: 0,
-    markets: [Market(min_price: 1, max_price: 1e15, opening_price: {opening_price})],
+    markets: [Market(min_price: {min_price}, max_price: 1e15, opening_price: {opening_price})],
     plugins: [
         Replay({settings}, record: true),
-        Trades(), Orders(), Quotes(), StylisedFacts(every: {every:?}, tick: {tick}),
+        Trades(), Orders(), Quotes(),{facts}
     ],
 {warm_up}{stop}    limits: (resting_orders: 1e8),
 )"

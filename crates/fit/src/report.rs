@@ -1,7 +1,11 @@
 //! The tables of a fit.
 
 use tickwalk_engine::{Figure, Layer, Mark, Table};
-use tickwalk_stats::{ks_distance, quantile, sorted};
+use tickwalk_stats::{ks_distance, ks_p_value, quantile, sorted};
+
+/// Enough data reject any model. So it takes both a distance that matters, and one that chance would hardly give.
+const PLAIN_DISTANCE: f64 = 0.05;
+const PLAIN_CHANCE: f64 = 1e-4;
 
 tickwalk_engine::table! {
     pub(crate) struct Parameter in "fit" as Headline {
@@ -45,9 +49,39 @@ pub(crate) struct Report {
     pub checks: Vec<Check>,
     pub figures: Vec<Figure>,
     pub warnings: Vec<String>,
+    /// A scenario that measures the impact of large orders, for a model that answers them.
+    pub impact_scenario: Option<String>,
 }
 
 impl Report {
+    /// Warns of the best model for each kind of event, where that has not converged or the data plainly reject it.
+    pub fn warn_of_poor_fits(&mut self) {
+        let mut rejected = Vec::new();
+        for quality in
+            self.qualities.iter().filter(|quality| quality.rank.is_none_or(|rank| rank == 1))
+        {
+            let Quality { events, model, converged, ks_distance, observations, .. } = *quality;
+            if !converged {
+                self.warnings.push(format!("the fit of {model} to `{events}` did not converge to a maximum inside its range"));
+            }
+            let is_rejected = |&distance: &f64| {
+                distance > PLAIN_DISTANCE
+                    && ks_p_value(distance, observations as f64) < PLAIN_CHANCE
+            };
+            rejected.extend(
+                ks_distance
+                    .filter(is_rejected)
+                    .map(|distance| format!("{model} for `{events}` ({distance:.2})")),
+            );
+        }
+        if !rejected.is_empty() {
+            self.warnings.push(format!(
+                "the data plainly reject {}, by the Kolmogorov-Smirnov distances in brackets; the standard errors assume a model that is right, and `fit_check` shows where it fails",
+                rejected.join(", ")
+            ));
+        }
+    }
+
     /// Judges a model by the values of its distribution function at the data, which should be uniform.
     /// Returns their Kolmogorov-Smirnov distance from that.
     pub fn check(

@@ -15,6 +15,7 @@ pub(crate) struct Session<'a> {
     clock: TradingTime,
     pub duration: f64,
     pub halted: f64,
+    silences: (usize, f64, f64),
     /// How many levels the messages show, if they leave any out.
     pub levels: Option<usize>,
 }
@@ -86,7 +87,26 @@ impl<'a> Session<'a> {
         let clock = TradingTime::new(messages, recording.from, recording.to);
         let (end, levels) = (clock.after(messages), overview.levels.or_else(|| repaired.levels()));
         let (duration, halted) = (end.now(), end.halted);
-        Session { recording, overview, repaired, clock, duration, halted, levels }
+        Session {
+            recording,
+            overview,
+            repaired,
+            clock,
+            duration,
+            halted,
+            silences: end.silences,
+            levels,
+        }
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let (count, start, length) = self.silences;
+        let others =
+            if count > 1 { format!(", and {} shorter gaps,", count - 1) } else { String::new() };
+        let closed = format!(
+            "the gap of {length:.0} s with no message, from second {start:.0} on{others} is taken for a closed market and left out of the trading time"
+        );
+        (count > 0).then_some(closed).into_iter().chain(self.overview.gap_warning())
     }
 
     /// Whether the book comes from repairs that a book file would make exact.
@@ -103,7 +123,10 @@ impl<'a> Session<'a> {
     pub fn each_step(&self, levels: usize, mut each: impl FnMut(&Step)) -> Result<(), Failure> {
         if self.is_covered() {
             let files = self.recording.open()?;
-            return self.repaired.walk_with_book(self.clock, files, each).map_err(Failure::input);
+            return self
+                .repaired
+                .walk_with_book(self.clock, files, |step, _| each(step))
+                .map_err(Failure::input);
         }
         self.repaired.walk(self.clock, levels, |step, _| each(step));
         Ok(())

@@ -2,7 +2,10 @@
 
 use tickwalk_lobster::{Event, Message};
 
-/// It starts at 0, and stands still in halts and outside its window.
+/// A silence that is this long in seconds, and in mean waits, is taken for a closed market. Databento has no record for a close.
+const CLOSED: [f64; 2] = [600.0, 200.0];
+
+/// It starts at 0, and stands still in halts, in long silences and outside its window.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct TradingTime {
     start: f64,
@@ -11,6 +14,9 @@ pub(crate) struct TradingTime {
     /// On the file's clock, within the window.
     last: f64,
     pub halted: f64,
+    longest_wait: f64,
+    /// The number of such silences, and the start and length of the longest.
+    pub silences: (usize, f64, f64),
 }
 
 impl TradingTime {
@@ -32,7 +38,14 @@ impl TradingTime {
             .map_or(widened(first.time, first.time.floor()), |opening| opening.time)
             .max(from.unwrap_or(0.0));
         let end = widened(last.time, last.time.ceil()).min(to.unwrap_or(f64::MAX)).max(start);
-        TradingTime { start, end, is_halted: false, last: start, halted: 0.0 }
+        let longest_wait =
+            CLOSED[0].max(CLOSED[1] * (last.time - first.time - silence) / messages.len() as f64);
+        TradingTime { start, end, last: start, longest_wait, ..TradingTime::default() }
+    }
+
+    /// On the file's clock.
+    pub fn window(&self) -> (f64, f64) {
+        (self.start, self.end)
     }
 
     pub fn now(&self) -> f64 {
@@ -45,7 +58,15 @@ impl TradingTime {
 
     fn move_to(&mut self, time: f64) {
         let time = time.clamp(self.start, self.end);
-        self.halted += if self.is_halted { time - self.last } else { 0.0 };
+        let (wait, (count, _, longest)) = (time - self.last, self.silences);
+        if !self.is_halted && wait > self.longest_wait {
+            self.silences = if wait > longest {
+                (count + 1, self.last, wait)
+            } else {
+                (count + 1, self.silences.1, longest)
+            };
+        }
+        self.halted += if self.is_halted || wait > self.longest_wait { wait } else { 0.0 };
         self.last = time;
     }
 

@@ -118,10 +118,13 @@ impl Request {
         model: &str,
         events: &str,
         files: Files,
+        hold_out: Option<f64>,
     ) -> PyResult<(Results, String)> {
+        let mut recording = recording(files);
+        recording.hold_out = hold_out;
         let (model, events) = (parsed("model", model)?, parsed("events", events)?);
         let (results, scenario) =
-            self.watch(py, move |runner| runner.fit_recording(model, events, &recording(files)))?;
+            self.watch(py, move |runner| runner.fit_recording(model, events, &recording))?;
         Ok((Results(results), scenario))
     }
 

@@ -86,6 +86,17 @@ impl OrderFlow<'_> {
         }
     }
 
+    /// If a book file has corrected its replay, all that happened to its market, in the file's units of price.
+    pub fn corrected(&mut self) -> Option<Vec<Message>> {
+        let counts =
+            self.replay_counts().ok().filter(|counts| counts.get("corrections") > Some(&0))?;
+        let mut changes = self.transcribed().ok()?;
+        changes
+            .iter_mut()
+            .for_each(|change| change.price *= counts.get("price_unit").unwrap_or(&1));
+        Some(changes)
+    }
+
     /// In the file's units of price.
     fn recorded(&mut self) -> Result<Vec<Message>, Failure> {
         let mut messages = Vec::new();

@@ -139,7 +139,7 @@ impl Runner {
     }
 
     /// Fits a model to a file of recorded order flow, by maximum likelihood. Returns the results, and a scenario that
-    /// simulates the fitted model. A folder gets that as `scenario.ron`.
+    /// simulates the fitted model. A folder gets that as `scenario.ron`, and for the event chain also `impact.ron`.
     pub fn fit(
         &self,
         model: FitModel,
@@ -157,13 +157,21 @@ impl Runner {
         events: Events,
         recording: &Recording,
     ) -> Result<(Results, String), Failure> {
-        let Fitted { description, tables, figures, warnings, scenario, .. } =
-            tickwalk_fit::fit_recording(model, events, recording, &self.control)?;
+        let Fitted {
+            description,
+            tables,
+            figures,
+            warnings,
+            scenario,
+            impact_scenario,
+            held_out,
+            ..
+        } = tickwalk_fit::fit_recording(model, events, recording, &self.control)?;
         let name = format!(
             "Fit to {}",
             recording.messages.file_name().unwrap_or_default().to_string_lossy()
         );
-        let findings = Findings {
+        let mut findings = Findings {
             name,
             description,
             tables,
@@ -171,7 +179,50 @@ impl Runner {
             warnings,
             files: vec![("scenario.ron", scenario.clone())],
         };
+        findings.files.extend(impact_scenario.map(|text| ("impact.ron", text)));
+        if let Some((rest, seconds)) = held_out {
+            match self.score(&scenario, &rest, seconds) {
+                Ok(Findings { tables, figures, warnings, .. }) => {
+                    findings.description += &format!(
+                        " `realism` and `dynamics` set the last {seconds:.0} s, which were held out, beside a run of the fitted model."
+                    );
+                    findings.tables.extend(
+                        tables
+                            .into_iter()
+                            .filter(|table| !["differences", "curves"].contains(&table.name())),
+                    );
+                    findings.figures.extend(
+                        figures.into_iter().filter(|figure| figure.name.starts_with("realism")),
+                    );
+                    findings.warnings.extend(warnings);
+                }
+                Err(Failure::Interrupted) => return Err(Failure::Interrupted),
+                Err(failure) => findings
+                    .warnings
+                    .push(format!("the part that was held out is not scored: {failure}")),
+            }
+        }
         Ok((reported(findings.store(&self.destination)?)?, scenario))
+    }
+
+    /// Compares a recording with a run of a fitted scenario that lasts as many `seconds`.
+    fn score(
+        &self,
+        scenario: &str,
+        recording: &Recording,
+        seconds: f64,
+    ) -> Result<Findings, Failure> {
+        let runner = Runner { destination: Destination::default(), ..self.clone() };
+        let start = scenario.rsplit_once("stop:").map_or(scenario, |parts| parts.0);
+        let model = Scenario::from_text(
+            "the fitted model",
+            &format!("{start}stop: (time: {seconds:?}))"),
+            "",
+        )?;
+        crate::compare::compare(
+            &runner.run(&recording.replay_scenario(1.0, false)?)?,
+            &runner.run(&model)?,
+        )
     }
 
     /// Sets the stylised facts of two results side by side, with distances. Each needs `StylisedFacts`, one

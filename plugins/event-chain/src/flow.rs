@@ -7,7 +7,9 @@ use tickwalk_engine::Book;
 use tickwalk_engine::prelude::*;
 
 use crate::queues::{Classes, Own, Queues};
-use crate::situation::{AT, BEHIND, CANCEL, CLASSES, Feature, INSIDE, MARKET, Situation, bin};
+use crate::situation::{
+    AT, BEHIND, CANCEL, CLASSES, Feature, INSIDE, MARKET, Reference, Situation, bin,
+};
 use crate::tables::Steps;
 use crate::{EventChain, Factor};
 
@@ -40,6 +42,9 @@ pub(crate) struct Flow {
     has_opened: bool,
     /// The shares of others at each side's best level, when it was last looked through.
     foreign: [Quantity; 2],
+    /// Each side's deepest price so far in play, from which it is refilled even if a trader has taken all of it.
+    deepest: [Price; 2],
+    reference: Reference,
 }
 
 /// The position in whose share a uniform draw falls. Rounding may leave a little over, which goes to the last that has any.
@@ -62,21 +67,40 @@ impl Flow {
         };
         let queues = Queues::new(classes(&chain.cancel_ages), classes(&chain.cancel_sizes));
         let factors = chain.factors.iter().map(Lookup::new).collect();
-        let situation = Situation::default();
-        Flow { chain, factors, queues, situation, has_opened: false, foreign: [0; 2] }
+        let situation = Situation::after(Side::Buy);
+        Flow {
+            chain,
+            factors,
+            queues,
+            situation,
+            has_opened: false,
+            foreign: [0; 2],
+            deepest: [0; 2],
+            reference: Reference::default(),
+        }
     }
 
     fn levels(&self) -> usize {
         self.chain.cancel_levels.len()
     }
 
+    /// Nothing here may favour the side that comes first.
+    fn open(&mut self, turn: &mut Turn) {
+        for level in &self.chain.clone().book {
+            for &size in &level.sizes {
+                self.rest(turn, (level.side, level.price, size), None);
+            }
+        }
+        let market = turn.market();
+        self.deepest = Side::BOTH.map(|side| {
+            market.best(side).or(market.best(side.opposite())).unwrap_or(market.last_price())
+        });
+        self.situation = Situation::after(if turn.rng().random() { Side::Buy } else { Side::Sell });
+    }
+
     pub fn fire(&mut self, turn: &mut Turn) {
         if !std::mem::replace(&mut self.has_opened, true) {
-            for level in &self.chain.clone().book {
-                for &size in &level.sizes {
-                    self.rest(turn, (level.side, level.price, size), None);
-                }
-            }
+            self.open(turn);
         }
         Side::BOTH.into_iter().for_each(|side| self.tend(turn, side, 0));
         self.queues.age(turn.now());
@@ -95,7 +119,8 @@ impl Flow {
     }
 
     fn weights(&mut self, turn: &Turn) -> [[f64; CLASSES.len()]; 2] {
-        let (Flow { chain, factors, queues, situation, .. }, quote) = (self, turn.market().quote());
+        let (Flow { chain, factors, queues, situation, reference, .. }, quote) =
+            (self, turn.market().quote());
         (situation.now, situation.spread) = (turn.now(), quote.spread().unwrap_or(0) as f64);
         quote.mid().into_iter().for_each(|mid| situation.see_mid(mid));
         situation.queues = [quote.bid_quantity as f64, quote.ask_quantity as f64];
@@ -120,6 +145,18 @@ impl Flow {
             for (weights, value) in both.iter_mut().zip(situation.values(*by)) {
                 let row = &rows[cuts.iter().map(|cuts| bin(cuts, value)).sum::<usize>()];
                 *weights = from_fn(|class| weights[class] * row[class]);
+            }
+        }
+        if let Some((resilience, mid)) = chain.resilience.zip(quote.mid()) {
+            let stretch = reference.stretch(turn.now(), mid, resilience.memory.get())
+                / resilience.usual_stretch.get();
+            if stretch.abs() > 1.0 {
+                // Each side leans against the move: the sellers press on a price that is high, and the buyers hold back.
+                let sellers = stretch.abs().powf(resilience.pull.get().copysign(stretch));
+                for (weights, factor) in both.iter_mut().zip([1.0 / sellers, sellers]) {
+                    weights[MARKET..=AT].iter_mut().for_each(|weight| *weight *= factor);
+                    weights[CANCEL] /= factor;
+                }
             }
         }
         both
@@ -157,12 +194,19 @@ impl Flow {
         for _ in self.queues.levels(side).len()..=self.levels() + cleared {
             let (market, last) =
                 (turn.market(), self.queues.levels(side).next_back().map(|last| last.price));
-            let from = last.or(market.best(side.opposite())).unwrap_or(market.last_price());
+            // A trader's order may rest beyond the side's old levels.
+            let (from, opposite) =
+                (last.unwrap_or(self.deepest[side as usize]), market.best(side.opposite()));
+            let from =
+                opposite.filter(|opposite| (from - opposite) * side.sign() > 0).unwrap_or(from);
             let price = from - side.sign() * self.chain.refill.gap.draw(turn.rng()).max(1) as Price;
             for _ in 0..self.chain.refill.orders.draw(turn.rng()).max(1) {
                 let shares = self.chain.refill.size.draw(turn.rng());
                 self.rest(turn, (side, price, shares), None);
             }
+        }
+        if let Some(last) = self.queues.levels(side).next_back() {
+            self.deepest[side as usize] = last.price;
         }
     }
 

@@ -37,6 +37,7 @@ pub struct EventChain {
     left_over: Choice,
     reach: By,
     refill: Refill,
+    resilience: Option<Resilience>,
     #[serde(default)]
     book: Vec<OpeningLevel>,
 }
@@ -53,6 +54,13 @@ struct Refill {
     gap: Choice,
     orders: Choice,
     size: Choice,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+struct Resilience {
+    memory: Positive,
+    usual_stretch: Positive,
+    pull: Rate,
 }
 
 #[derive(Clone, Deserialize)]
@@ -128,6 +136,11 @@ impl EventChain {
         for (name, law) in cleared.chain([("refill.orders", &self.refill.orders)]) {
             Error::unless(law.largest() <= 10_000.0, name, "use values up to 10,000")?;
         }
+        Error::unless(
+            self.resilience.is_none_or(|resilience| resilience.pull.get() <= 10.0),
+            "resilience.pull",
+            "use 0 to 10",
+        )?;
         let best_bid =
             self.book.iter().filter(|level| level.side == Side::Buy).map(|level| level.price).max();
         for (index, &OpeningLevel { side, price, ref sizes }) in self.book.iter().enumerate() {

@@ -50,7 +50,7 @@ pub enum Feature {
 }
 
 /// The market just before an event.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Situation {
     /// The time.
     pub now: f64,
@@ -66,13 +66,32 @@ pub struct Situation {
     trade: (f64, f64),
     signs: f64,
     /// The mid, and the time and the sign of its last move.
-    mid: f64,
+    mid: Option<f64>,
     moved: (f64, f64),
     trend: f64,
     activity: f64,
 }
 
 impl Situation {
+    /// As if the last event, market order and move of the mid had been this side's, at time 0.
+    pub fn after(side: Side) -> Situation {
+        let last = (0.0, side.sign() as f64);
+        let (previous, [now, spread, signs, trend, activity]) = ((0.0, 0, side as usize), [0.0; 5]);
+        Situation {
+            now,
+            spread,
+            queues: [0.0; 2],
+            depths: [0.0; 2],
+            previous,
+            trade: last,
+            signs,
+            mid: None,
+            moved: last,
+            trend,
+            activity,
+        }
+    }
+
     /// A feature, as the buyers and the sellers see it.
     #[inline]
     pub fn values(&self, feature: Feature) -> [f64; 2] {
@@ -100,7 +119,7 @@ impl Situation {
 
     /// Takes the mid as it is now. A move is put down to the last event.
     pub fn see_mid(&mut self, mid: f64) {
-        let change = mid - std::mem::replace(&mut self.mid, mid);
+        let change = mid - self.mid.replace(mid).unwrap_or(mid);
         if change != 0.0 {
             self.moved = (self.previous.0, change.signum());
             self.trend += NEWEST_MOVE * (self.moved.1 - self.trend);
@@ -115,6 +134,24 @@ impl Situation {
             self.trade = (self.now, side.sign() as f64);
             self.signs += NEWEST * (self.trade.1 - self.signs);
         }
+    }
+}
+
+/// A slow average of the mid, from which the price can be stretched.
+#[derive(Clone, Copy, Default)]
+pub struct Reference {
+    /// The time and the mid when it last looked, and the average.
+    last: Option<(f64, f64, f64)>,
+}
+
+impl Reference {
+    /// How far the mid is above the average, which forgets in about `memory`.
+    #[inline]
+    pub fn stretch(&mut self, now: f64, mid: f64, memory: f64) -> f64 {
+        let (then, before, average) = self.last.unwrap_or((now, mid, mid));
+        let average = average + (before - average) * ((now - then) / memory).min(1.0);
+        self.last = Some((now, mid, average));
+        mid - average
     }
 }
 

@@ -106,7 +106,9 @@ pub(crate) fn fit(
     let mut weights = Weights::fit(&observed.samples, factors(&observed.samples), lengths, control);
     weights.factors.iter_mut().filter(|factor| factor.by == Feature::Depth).for_each(pull_back);
     tables::report(&observed, &weights, &sizes, session.duration, report);
-    let opening = observed.book.first().map_or(1, |best| best.1.max(1));
-    let plugin = text::plugin(&observed, &weights, &sizes);
+    let opening = observed.book.first().map_or(1, |best| best.1);
+    let plugin = text::plugin(&observed, &weights, &sizes, session.duration);
+    report.impact_scenario =
+        Some(crate::ron::impact_scenario(session, &plugin, opening, observed.volume));
     Ok(crate::ron::scenario(session, &plugin, opening, session.duration / 20.0))
 }

@@ -2,7 +2,9 @@
 
 use tickwalk_engine::{OrderId, Price, Quantity, Side};
 use tickwalk_event_chain::queues::{Classes, Queues};
-use tickwalk_event_chain::situation::{AT, BEHIND, CANCEL, CLASSES, INSIDE, MARKET, Situation};
+use tickwalk_event_chain::situation::{
+    AT, BEHIND, CANCEL, CLASSES, INSIDE, MARKET, Reference, Situation,
+};
 use tickwalk_lobster::{Event, Message};
 
 use crate::repair::Step;
@@ -58,6 +60,10 @@ pub(super) struct Observed {
     pub refills: [Vec<Bounded>; 3],
     /// The most ticks from one level that a market order traded at to the next.
     pub widest_crossed: u64,
+    /// The shares that traded.
+    pub volume: f64,
+    /// The integral over time of the square of the mid's distance from its slow average.
+    pub stretch: f64,
     /// The book at a moment halfway through.
     pub book: Vec<(Side, Price, Vec<Quantity>)>,
 }
@@ -68,6 +74,8 @@ pub(super) struct Observer {
     /// One event in so many becomes a sample.
     stride: usize,
     halfway: f64,
+    reference: Reference,
+    memory: f64,
     queues: Queues,
     situation: Situation,
     events: usize,
@@ -75,6 +83,11 @@ pub(super) struct Observer {
     /// The resting side of the sweep that is under way.
     sweeping: Option<Side>,
     pub observed: Observed,
+}
+
+/// How long the chain's reference price remembers. Shorter data show too little of such slow moves.
+pub(super) fn memory(duration: f64) -> f64 {
+    (duration / 6.0).min(200.0)
 }
 
 impl Observer {
@@ -93,8 +106,10 @@ impl Observer {
             tick,
             stride,
             halfway: duration / 2.0,
+            reference: Reference::default(),
+            memory: memory(duration),
             queues: Queues::new(even(&AGES), even(sizes)),
-            situation: Situation::default(),
+            situation: Situation::after(Side::Buy),
             events: 0,
             waited: 0.0,
             sweeping: None,
@@ -108,8 +123,11 @@ impl Observer {
 
     pub fn enter(&mut self, step: &Step) {
         let Message { time, event, order, side, quantity, .. } = step.message;
-        let price =
-            (step.message.price + if side == Side::Sell { self.tick - 1 } else { 0 }) / self.tick;
+        let price = (step.message.price + if side == Side::Sell { self.tick - 1 } else { 0 })
+            .div_euclid(self.tick);
+        if step.is_seen && event == Event::Execute {
+            self.observed.volume += quantity as f64;
+        }
         let (id, last) = (OrderId(order as u64), self.price_at(side, self.levels - 1));
         let is_in_view = last.is_none_or(|last| (price - last) * side.sign() >= 0);
         let is_seen = step.is_seen && is_in_view;
@@ -169,7 +187,10 @@ impl Observer {
         };
         (self.situation.queues, self.situation.depths) = (shares(1), shares(self.levels));
         (self.situation.now, self.situation.spread) = (time, spread as f64);
-        self.situation.see_mid((bid + ask) as f64 / 2.0);
+        let mid = (bid + ask) as f64 / 2.0;
+        self.situation.see_mid(mid);
+        self.observed.stretch += self.reference.stretch(time, mid, self.memory).powi(2)
+            * (time - self.situation.previous.0);
         let (side, class) = match event {
             Event::Execute => (resting.opposite(), MARKET),
             Event::Submit => (resting, [BEHIND, AT, INSIDE][(better.signum() + 1) as usize]),

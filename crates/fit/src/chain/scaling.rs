@@ -37,6 +37,8 @@ pub(super) struct Weights {
     pub log_likelihood: f64,
     /// Whether the last sweep gained next to nothing.
     pub has_settled: bool,
+    /// For each sample, the chance that the fit gives each class.
+    pub chances: Vec<Row>,
 }
 
 /// For each side and class of a sample: the product of its factors, and what they multiply.
@@ -130,6 +132,7 @@ impl Weights {
             cancels,
             log_likelihood: f64::NEG_INFINITY,
             has_settled: false,
+            chances: Vec::new(),
         };
         let fresh = |sample: &Sample| {
             let mut mass = [1.0; CLASSES.len()];
@@ -162,6 +165,16 @@ impl Weights {
             (weights.has_settled, weights.log_likelihood) =
                 (now - weights.log_likelihood < 1e-3 * samples.len() as f64, now);
         }
+        let of_classes = |chances: &Chances| {
+            let total = chances.total();
+            ALL.map(|class| {
+                (0..2)
+                    .map(|side| chances.product[side][class] * chances.mass[side][class])
+                    .sum::<f64>()
+                    / total
+            })
+        };
+        weights.chances = all.iter().map(of_classes).collect();
         weights
     }
 

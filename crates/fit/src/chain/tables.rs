@@ -1,9 +1,11 @@
 //! The fitted chain, as tables and figures.
 
-use tickwalk_engine::{Axis, Figure, Layer, Mark, Table, intern};
+use tickwalk_engine::prelude::*;
+use tickwalk_engine::{Table, intern};
+
 use tickwalk_event_chain::situation::{CANCEL, CLASSES};
 
-use super::observe::{AGES, Observed};
+use super::observe::{AGES, Observed, Sample};
 use super::scaling::{Factor, Weight, Weights};
 use crate::report::{Parameter, Quality, Report};
 
@@ -11,6 +13,44 @@ const MODEL: &str = "event_chain";
 
 tickwalk_engine::table! {
     struct Cell in "event_chain" as Pooled { table: &'static str, from: Option<f64>, class: &'static str, weight: f64, observed: i64 }
+}
+
+/// Judges the number of events from one of a class to the next, which no table is fitted to. If the chances are right, their
+/// sum over that stretch is exponential.
+fn check(observed: &Observed, weights: &Weights, class: usize, report: &mut Report) {
+    let (mut rng, mut none_yet) = (Stream::from_seed(class as u64), 1.0);
+    let mut uniforms = Vec::new();
+    for (sample, chances) in observed.samples.iter().zip(&weights.chances) {
+        if sample.class == class {
+            uniforms.push(
+                1.0 - std::mem::replace(&mut none_yet, 1.0)
+                    * (1.0 - chances[class] * rng.random::<f64>()),
+            );
+        } else {
+            none_yet *= 1.0 - chances[class];
+        }
+    }
+    let (events, observations) = (CLASSES[class], uniforms.len() as i64);
+    if observations > 1 {
+        let ks_distance = Some(report.check(events, MODEL, uniforms.into_iter()));
+        let log_chance = |(sample, chances): (&Sample, &[f64; 6])| {
+            if sample.class == class { chances[class].ln() } else { (-chances[class]).ln_1p() }
+        };
+        let log_likelihood = observed.samples.iter().zip(&weights.chances).map(log_chance).sum();
+        let aic = 2.0
+            * ((1 + weights.factors.iter().map(|factor| factor.cuts.len()).sum::<usize>()) as f64
+                - log_likelihood);
+        report.qualities.push(Quality {
+            events,
+            model: MODEL,
+            log_likelihood,
+            aic,
+            ks_distance,
+            converged: true,
+            observations,
+            ..Quality::default()
+        });
+    }
 }
 
 pub(super) fn report(
@@ -69,14 +109,17 @@ pub(super) fn report(
         ..Parameter::default()
     };
     report.parameters.extend(CLASSES.into_iter().zip(&observed.waits).map(rate));
+
     report.qualities.push(Quality {
         events: "all",
         model: MODEL,
         log_likelihood: weights.log_likelihood,
         aic: 2.0 * (cells.len() as f64 - weights.log_likelihood),
+
         converged: weights.has_settled,
         observations: observed.samples.len() as i64,
         ..Quality::default()
     });
     report.tables.push(Table::from_rows(cells));
+    (0..CLASSES.len()).for_each(|class| check(observed, weights, class, report));
 }

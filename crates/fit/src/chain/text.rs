@@ -3,7 +3,7 @@
 use tickwalk_event_chain::situation::{CANCEL, CLASSES, Feature};
 
 use super::choices::{self, by, choice, commented_rows, list, rows, short};
-use super::observe::{AGES, Observed, Sweep};
+use super::observe::{AGES, Observed, Sweep, memory};
 use super::scaling::{Factor, Weight, Weights};
 
 const THIRDS: [f64; 2] = [0.33, 0.67];
@@ -33,7 +33,12 @@ fn values(weights: &[Weight]) -> String {
     list(weights.iter().map(|weight| weight.value))
 }
 
-pub(super) fn plugin(observed: &Observed, weights: &Weights, size_cuts: &[f64]) -> String {
+pub(super) fn plugin(
+    observed: &Observed,
+    weights: &Weights,
+    size_cuts: &[f64],
+    duration: f64,
+) -> String {
     let Observed { waits, sizes, distances, sweeps, refills, book, .. } = observed;
     let or_one = |values: &[_]| choice(values, 1);
     let named = |laws: Vec<String>, first: usize| {
@@ -46,7 +51,7 @@ pub(super) fn plugin(observed: &Observed, weights: &Weights, size_cuts: &[f64]) 
     let touched = through.iter().map(|sweep| {
         ((sweep.cleared + u64::from(sweep.shares.0 > 0)) as f64, (2 * sweep.ticks, u64::MAX))
     });
-    let levels = book.iter().filter(|level| level.1 > 0).map(|(side, price, sizes)| {
+    let levels = book.iter().filter(|level| level.1 != 0).map(|(side, price, sizes)| {
         let sizes = list(sizes.iter().map(|&size| size as f64));
         format!("(side: {side:?}, price: {price}, sizes: {sizes})")
     });
@@ -74,6 +79,8 @@ pub(super) fn plugin(observed: &Observed, weights: &Weights, size_cuts: &[f64]) 
             reach: {reach},
             // A level that comes into play from behind.
             refill: (\n                gap: {gap},\n                orders: {orders},\n                size: {size},\n            ),
+            // Where the mid is further than usual from its slow average, both sides lean against it. The pull is assumed.
+            resilience: (memory: {memory}, usual_stretch: {stretch}, pull: 0.5),
             // The recorded book, halfway through.
             book: {book},
         ),
@@ -97,6 +104,8 @@ pub(super) fn plugin(observed: &Observed, weights: &Weights, size_cuts: &[f64]) 
         gap = choice(&refills[0], 1),
         orders = choice(&refills[1].iter().map(|orders| (orders.0.min(10_000), orders.1)).collect::<Vec<_>>(), 1),
         size = choice(if refills[2].is_empty() { &sizes[1] } else { &refills[2] }, 1),
-        book = rows(levels),
+        memory = short(memory(duration)),
+stretch = short((observed.stretch / duration).sqrt().max(1.0)),
+book = rows(levels),
     )
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use tickwalk_engine::{Price, Side};
 use tickwalk_lobster::{Event, Message};
 
-use crate::repair::Repaired;
+use crate::repair::{Ladder, Repaired, Step, Transcript};
 use crate::trading_time::TradingTime;
 
 /// Order-flow imbalance is a mean over so many messages.
@@ -45,9 +45,10 @@ pub(super) fn quoted(
     clock: TradingTime,
     levels: usize,
     tick: Price,
+    known: Option<Transcript>,
 ) -> Vec<Quoted> {
     let (mut rows, ticks) = (Vec::new(), |price: Price| price as f64 / tick as f64);
-    repaired.walk(clock, levels, |step, ladder| {
+    let each = |step: &Step, ladder: &Ladder| {
         let [Some(bid), Some(ask)] = Side::BOTH.map(|side| ladder.levels(side).next()) else {
             return;
         };
@@ -67,7 +68,13 @@ pub(super) fn quoted(
                     .map(|side| ladder.levels(side).take(levels).map(|level| level.1 as f64).sum()),
             }
         }));
-    });
+    };
+    match known {
+        Some(known) => {
+            repaired.walk_with_book(clock, known, each).expect("a transcript reads no file")
+        }
+        None => repaired.walk(clock, levels, each),
+    }
     rows
 }
 

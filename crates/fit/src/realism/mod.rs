@@ -8,7 +8,7 @@ use tickwalk_engine::{Figure, Layer, Mark, Price, Table};
 use tickwalk_lobster::Message;
 use tickwalk_stats::{quantile, sorted};
 
-use crate::repair::Repaired;
+use crate::repair::{Repaired, Transcript};
 use crate::trading_time::TradingTime;
 
 const LEVELS: usize = 10;
@@ -39,6 +39,8 @@ pub struct Flow<'a> {
     pub messages: &'a [Message],
     /// In the messages' units of price.
     pub tick: Price,
+    /// If it is a replay that a book file has corrected, all the changes to its market.
+    pub corrected: Option<&'a [Message]>,
 }
 
 /// Tables, figures and warnings.
@@ -54,9 +56,14 @@ pub fn score(flows: [Flow; 2], real: usize) -> Result<Scores, String> {
         .min()
         .filter(|&levels| levels + 2 < LEVELS)
         .unwrap_or(LEVELS);
+    // Messages alone give the best levels well enough if they show twice as many.
+    let known = |at: usize| {
+        let shown = repaired[at].levels().filter(|&shown| shown < 2 * LEVELS)?;
+        Some(Transcript::new(flows[at].corrected?, shown.min(levels)))
+    };
     let rows = [0, 1].map(|at| {
         let clock = TradingTime::new(flows[at].messages, None, None);
-        measure::quoted(&repaired[at], clock, levels, flows[at].tick)
+        measure::quoted(&repaired[at], clock, levels, flows[at].tick, known(at))
     });
     if let Some(short) = rows.iter().position(|rows| rows.len() < FEWEST_MESSAGES) {
         return Err(format!(
@@ -130,7 +137,10 @@ pub fn score(flows: [Flow; 2], real: usize) -> Result<Scores, String> {
         Table::from_rows((0..first.dynamics.len()).map(dynamic)),
         Table::from_rows(quantiles),
     ];
-    let shallow = (levels < LEVELS).then(|| format!("the data show the book only to level {levels}, so `realism` goes no deeper, and its book is partly a guess"));
+    let guess = if known(real).is_some() { "" } else { ", and its book is partly a guess" };
+    let shallow = (levels < LEVELS).then(|| {
+        format!("the data show the book only to level {levels}, so `realism` goes no deeper{guess}")
+    });
     let pairs = first.samples.iter().zip(&second.samples);
     let lacking = pairs.filter(|(own, other)| own.values.is_empty() || other.values.is_empty());
     let mut lacking: Vec<_> = lacking.map(|(own, _)| own.name).collect();

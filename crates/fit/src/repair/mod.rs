@@ -11,6 +11,7 @@ use tickwalk_engine::{Price, Quantity, Side};
 use tickwalk_lobster::{Event, Message};
 
 use crate::trading_time::TradingTime;
+pub(crate) use with_book::Transcript;
 
 /// How far past the levels in view an order that has to die is looked for.
 const LOOKED_AT: usize = 3;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 use tickwalk_engine::{Price, Quantity, Side};
-use tickwalk_lobster::{Event, Files, Message};
+use tickwalk_lobster::{Event, Files, Message, Rebuilt};
 
 use super::{Ladder, Life, Repaired, Step, moved};
 use crate::trading_time::TradingTime;
@@ -32,13 +32,70 @@ struct Walk<'a, F> {
     each: F,
 }
 
+/// What is known of the book after each message.
+pub(crate) trait Shown {
+    /// Moves past the first of the messages that are `left`.
+    fn advance(&mut self, left: &[Message]) -> Result<(), String>;
+    /// A side's best levels, and whether it has no more.
+    fn levels(&self, side: Side) -> Option<(Vec<(Price, Quantity)>, bool)>;
+}
+
+impl Shown for Files {
+    fn advance(&mut self, _: &[Message]) -> Result<(), String> {
+        self.read().map(drop)
+    }
+
+    fn levels(&self, side: Side) -> Option<(Vec<(Price, Quantity)>, bool)> {
+        self.shown(side).map(|(levels, is_whole)| (levels.to_vec(), is_whole))
+    }
+}
+
+/// The changes that a replay made to its market, with a book file's corrections. They give the book after each instant.
+pub(crate) struct Transcript<'a> {
+    changes: &'a [Message],
+    levels: usize,
+    rebuilt: Rebuilt,
+    ends_instant: bool,
+}
+
+impl<'a> Transcript<'a> {
+    pub fn new(changes: &'a [Message], levels: usize) -> Transcript<'a> {
+        Transcript { changes, levels, rebuilt: Rebuilt::default(), ends_instant: false }
+    }
+}
+
+impl Shown for Transcript<'_> {
+    fn advance(&mut self, left: &[Message]) -> Result<(), String> {
+        self.ends_instant = left.get(1).is_none_or(|next| next.time > left[0].time);
+        let due = self.changes.iter().take_while(|change| change.time <= left[0].time).count();
+        self.changes
+            .split_off(..due)
+            .into_iter()
+            .flatten()
+            .for_each(|change| self.rebuilt.apply(change, None));
+        Ok(())
+    }
+
+    fn levels(&self, side: Side) -> Option<(Vec<(Price, Quantity)>, bool)> {
+        let levels: Vec<_> = self
+            .rebuilt
+            .book()
+            .levels(side)
+            .take(self.levels)
+            .map(|level| (level.price, level.quantity))
+            .collect();
+        let is_whole = levels.len() < self.levels;
+        self.ends_instant.then_some((levels, is_whole))
+    }
+}
+
 impl Repaired<'_> {
-    /// Like `walk`, with the files that the messages came from.
+    /// Like `walk`, where the book is known.
     pub fn walk_with_book(
         &self,
         mut clock: TradingTime,
-        mut files: Files,
-        each: impl FnMut(&Step),
+        mut known: impl Shown,
+        each: impl FnMut(&Step, &Ladder),
     ) -> Result<(), String> {
         let submitted = self.messages.iter().filter(|message| message.event == Event::Submit);
         let mut sizes: Vec<_> = submitted.map(|message| message.quantity).collect();
@@ -59,7 +116,7 @@ impl Repaired<'_> {
             walk.level(side, price).unborn.push_back((birth, order));
         }
         for (index, (message, named)) in self.messages.iter().zip(&self.named).enumerate() {
-            files.read()?;
+            known.advance(&self.messages[index..])?;
             let is_seen = clock.advance(message);
             (walk.index, walk.now) = (index, clock.now());
             let (&Message { event, side, price, quantity, .. }, &Some(order)) = (message, named)
@@ -74,8 +131,7 @@ impl Repaired<'_> {
             }
             // The book is put right before the message, so that a level is there by the time that it comes into view.
             for own in Side::BOTH {
-                let Some((shown, is_whole)) = files.shown(own) else { continue };
-                let mut before = shown.to_vec();
+                let Some((mut before, is_whole)) = known.levels(own) else { continue };
                 if own == side {
                     let place = before.partition_point(|level| (level.0 - price) * side.sign() > 0);
                     if before.get(place).is_none_or(|level| level.0 != price) {
@@ -95,7 +151,7 @@ impl Repaired<'_> {
     }
 }
 
-impl<F: FnMut(&Step)> Walk<'_, F> {
+impl<F: FnMut(&Step, &Ladder)> Walk<'_, F> {
     fn level(&mut self, side: Side, price: Price) -> &mut Level {
         self.levels.entry((side == Side::Buy, price)).or_default()
     }
@@ -117,7 +173,7 @@ impl<F: FnMut(&Step)> Walk<'_, F> {
             self.level(side, price).resting.retain(|&other| other != order);
         }
         let level = self.ladder.change(side, price, message.quantity, event == Event::Submit);
-        (self.each)(&Step { message, is_seen, level });
+        (self.each)(&Step { message, is_seen, level }, &self.ladder);
     }
 
     fn correct(&mut self, side: Side, shown: &[(Price, Quantity)], is_whole: bool) {

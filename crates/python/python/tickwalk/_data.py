@@ -50,6 +50,7 @@ def fit(
     book: PathLike | None = None,
     *,
     events: Literal["all", "market"] = "all",
+    hold_out: float | None = None,
     instrument: str | int | None = None,
     tick: int | None = None,
     start: float | None = None,
@@ -58,10 +59,13 @@ def fit(
     format: Format | None = None,
     overwrite: bool = False,
 ) -> Results[pl.DataFrame]:
-    """Fit a model to a file, as `replay` reads it. `run` takes the results' `scenario` as it is."""
+    """Fit a model to a file, as `replay` reads it. `run` takes the results' `scenario` as it is.
+
+    `hold_out` keeps back that share of the time, at the end, and scores the fitted model on it.
+    """
     request = _native.Request(out=absolute(out), format=format, overwrite=overwrite)
     files = messages, book, *_choice(instrument, tick), start, end
-    return delivered(*request.fit(model, events, files))
+    return delivered(*request.fit(model, events, files, hold_out))
 
 
 def compare(

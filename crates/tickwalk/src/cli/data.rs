@@ -70,6 +70,9 @@ pub(super) struct Fit {
     /// all: limit orders, market orders and cancels, by side; market: market orders, as one stream
     #[arg(long, default_value = "all")]
     events: Events,
+    /// Keep back this share of the time, at the end, and score the fitted model on it
+    #[arg(long, value_name = "SHARE", num_args = 0..=1, default_missing_value = "0.5")]
+    hold_out: Option<f64>,
     #[command(flatten)]
     writing: Writing,
 }
@@ -78,11 +81,10 @@ impl Fit {
     pub fn execute(self, registry: Registry) -> Result<(), Failure> {
         let started = Instant::now();
         let (runner, folder) = self.writing.runner(registry, Path::new("fit"));
-        let (results, _) = runner.control(interruptible()).fit_recording(
-            self.model,
-            self.events,
-            &self.files.recording(),
-        )?;
+        let mut recording = self.files.recording();
+        recording.hold_out = self.hold_out;
+        let (results, _) =
+            runner.control(interruptible()).fit_recording(self.model, self.events, &recording)?;
         self.writing.show(&results, &[], started)?;
         if self.writing.quiet {
             Ok(())
@@ -90,6 +92,13 @@ impl Fit {
             print(&format!(
                 "To simulate it: tickwalk run {}\n",
                 folder.join("scenario.ron").display()
+            ))?;
+            if self.model != FitModel::EventChain {
+                return Ok(());
+            }
+            print(&format!(
+                "To measure its impact curve: tickwalk run {}\n",
+                folder.join("impact.ron").display()
             ))
         }
     }

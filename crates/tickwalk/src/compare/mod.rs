@@ -153,7 +153,9 @@ fn add_realism(sides: &[Facts; 2], findings: &mut Findings) -> Result<(), String
     };
     let streams = [read(&sides[0])?, read(&sides[1])?];
     let real = sides.iter().position(|facts| facts.is_real).unwrap_or(0);
+    let corrected = sides.each_ref().map(|facts| facts.flow.clone().corrected());
     let flows = [0, 1].map(|side| Flow {
+        corrected: corrected[side].as_deref(),
         name: &sides[side].name,
         messages: &streams[side].0,
         tick: streams[side].1.max(1),
