@@ -1,6 +1,7 @@
 //! Whole-program and statistical tests. Seeds are fixed, and tolerances are in standard errors.
 
 mod arbitrage;
+mod arithmetic;
 mod backtests;
 mod bad_input;
 mod censoring;

@@ -191,7 +191,9 @@ impl<'de> Deserializer<'de> for Reader<'_> {
             // Adding zero turns -0.0 into 0.0.
             Value::Float(value) if value.is_finite() => visitor.visit_f64(value + 0.0),
             Value::Float(_) => Err(Error::new("use a finite number")),
-            Value::Text(_) => Err(Error::new("use a number without quotes, or a \"$name\"")),
+            Value::Text(_) => Err(Error::new(
+                "use a number without quotes, or a \"$name\"; arithmetic is written \"$(2 * name)\"",
+            )),
             _ => Err(Error::new("use a number")),
         }
     }

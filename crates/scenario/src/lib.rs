@@ -4,6 +4,7 @@
 //! point of its sweep, with every `"$name"` filled in, and [`Node::read`] turns any part of that into
 //! a Rust type.
 
+mod arithmetic;
 mod de;
 mod error;
 mod file;

@@ -67,6 +67,10 @@ impl Node {
     /// The value, short enough for a message.
     pub(crate) fn brief(&self) -> String {
         let text = match self.value() {
+            // A formula's place holds its text, and the reader needs its result too.
+            Value::Integer(_) | Value::Float(_) if self.span.text().contains("$(") => {
+                format!("{self}, from {}", self.span.text())
+            }
             Value::Integer(_) | Value::Float(_) => self.span.text().to_owned(),
             _ => self.to_string(),
         };

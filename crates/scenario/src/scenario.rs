@@ -259,7 +259,7 @@ impl Scenario {
         let paired = self.paired_axes()?;
         let model = FIELDS[..5].iter().fold(root.clone(), |node, field| node.settings(field));
         let mut columns = vec![Vec::new(); sweep.swept().count()];
-        let mut used = BTreeSet::new();
+        let mut used = sweep.used_in_ranges()?;
         let mut points = Vec::new();
         for point in numbers {
             for (column, (name, axis)) in columns.iter_mut().zip(sweep.swept()) {
@@ -284,12 +284,17 @@ impl Scenario {
         Ok((points, used))
     }
 
-    /// A swept name may serve as a label alone, as long as another name on its axis is used.
+    /// A swept name may serve as a label alone, as long as it is a formula or another name on its axis is used.
     fn unused_names(&self, used: &BTreeSet<usize>) -> Vec<String> {
         let names = &self.sweep.names;
         let used_axes: BTreeSet<_> = used.iter().filter_map(|&name| names[name].axis).collect();
         let unused = names.iter().enumerate().filter(|(index, name)| {
-            !used.contains(index) && name.axis.is_none_or(|axis| !used_axes.contains(&axis))
+            let is_derived = name
+                .values
+                .iter()
+                .all(|value| value.text().is_some_and(|text| text.starts_with("$(")));
+            !used.contains(index)
+                && name.axis.is_none_or(|axis| !used_axes.contains(&axis) && !is_derived)
         });
         let warning =
             |name| format!("nothing in the scenario uses \"${name}\", so it changes nothing");
@@ -300,6 +305,9 @@ impl Scenario {
     fn written_names(&self, axis: Option<usize>) -> Node {
         let names = self.sweep.names[self.sweep.on_axis(axis)].iter();
         let entries = names.map(|name| match axis {
+            Some(_) if let Some(range) = name.range_with_parameters() => {
+                (name.key.clone(), range.clone())
+            }
             Some(_) => (name.key.clone(), self.root.with_value(Value::List(name.values.clone()))),
             None => (name.key.clone(), name.values[0].clone()),
         });

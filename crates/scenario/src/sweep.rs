@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
+use crate::arithmetic::{Formula, argument};
 use crate::node::Value;
 use crate::syntax::MAX_NESTING;
 use crate::values::{MAX_POINTS, is_range, swept_values};
@@ -20,6 +21,13 @@ pub(crate) struct Name {
     /// The list that the values were written in, unless one value stands for all.
     list: Option<Node>,
     pub axis: Option<usize>,
+}
+
+impl Name {
+    /// The `Range` that gave its values, if those change with some parameter.
+    pub fn range_with_parameters(&self) -> Option<&Node> {
+        self.list.as_ref().filter(|list| is_range(list) && list.to_string().contains('$'))
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -78,12 +86,33 @@ impl Sweep {
         } else {
             let list = axis.map(|_| value.clone());
             let values =
-                if axis.is_some() { swept_values(&name, value)? } else { vec![value.clone()] };
+                if axis.is_some() { self.series(&name, value)? } else { vec![value.clone()] };
             self.positions.insert(name.clone(), self.names.len());
             self.names.push(Name { name, key: key.clone(), values, list, axis });
             return Ok(());
         };
         Err(Error::new(format!("\"{name}\" {problem}")).at(key))
+    }
+
+    /// The values of a swept name. A `Range` may use parameters.
+    fn series(&self, name: &str, list: &Node) -> Result<Vec<Node>, Error> {
+        if is_range(list) {
+            return swept_values(name, &self.fill_range(list, &mut BTreeSet::new())?);
+        }
+        swept_values(name, list)
+    }
+
+    fn fill_range(&self, range: &Node, used: &mut BTreeSet<usize>) -> Result<Node, Error> {
+        Filler { sweep: self, point: None, used, values: 0 }.fill(range, 0)
+    }
+
+    /// The parameters that ranges use.
+    pub fn used_in_ranges(&self) -> Result<BTreeSet<usize>, Error> {
+        let mut used = BTreeSet::new();
+        for range in self.names.iter().filter_map(Name::range_with_parameters) {
+            self.fill_range(range, &mut used)?;
+        }
+        Ok(used)
     }
 
     fn find_strides(&mut self) {
@@ -142,15 +171,25 @@ impl Sweep {
     pub fn set(&mut self, name: &str, value: Node) -> Result<(), Error> {
         let index =
             self.position(name).map_err(|why| Error::new(format!("cannot set it: {why}")))?;
-        let own = &mut self.names[index];
+        let own = &self.names[index];
         let is_series = own.axis.is_some()
             && match value.value() {
                 Value::List(items) if own.values[0].is_list() => items.iter().all(Node::is_list),
                 other => matches!(other, Value::List(_)) || is_range(&value),
             };
-        own.values = if is_series { swept_values(name, &value)? } else { vec![value.clone()] };
+        let values = if is_series { self.series(name, &value)? } else { vec![value.clone()] };
+        let own = &mut self.names[index];
+        own.values = values;
         own.list = is_series.then(|| value.clone());
-        let Some(axis) = own.axis else { return Ok(()) };
+        let Some(axis) = own.axis else {
+            let ranges = self.names.iter().filter_map(|other| {
+                Some((other.name.clone(), other.range_with_parameters()?.clone()))
+            });
+            return ranges
+                .collect::<Vec<_>>()
+                .into_iter()
+                .try_for_each(|(name, range)| self.set(&name, range));
+        };
         let together = self.on_axis(Some(axis));
         let together = &mut self.names[together];
         let lists = together.iter().filter(|other| other.list.is_some());
@@ -172,7 +211,7 @@ impl Sweep {
         point: usize,
         used: &mut BTreeSet<usize>,
     ) -> Result<Node, Error> {
-        Filler { sweep: self, point, used, values: 0 }.fill(node, 0)
+        Filler { sweep: self, point: Some(point), used, values: 0 }.fill(node, 0)
     }
 }
 
@@ -186,7 +225,8 @@ fn check_size(points: usize, node: &Node) -> Result<(), Error> {
 
 struct Filler<'a> {
     sweep: &'a Sweep,
-    point: usize,
+    /// There is none while the axes are still being laid out.
+    point: Option<usize>,
     used: &'a mut BTreeSet<usize>,
     values: usize,
 }
@@ -198,6 +238,9 @@ impl Filler<'_> {
             let message = "filling in parameters never ends; see that none refers to itself";
             return Err(Error::new(message).at(node));
         }
+        // A parameter's own name may be in brackets.
+        let names = &self.sweep.positions;
+        let is_formula = |text: &str| text.starts_with("$(") && !names.contains_key(&text[1..]);
         let mut items = |items: &[Node]| -> Result<Vec<Node>, Error> {
             items.iter().map(|item| self.fill(item, depth + 1)).collect()
         };
@@ -207,6 +250,7 @@ impl Filler<'_> {
         };
         let value = match node.value() {
             Value::Text(text) if text.starts_with("$$") => Value::Text(text[1..].into()),
+            Value::Text(text) if is_formula(text) => self.work_out(&text[1..], node, depth)?,
             Value::Text(text) if text.starts_with('$') => {
                 return self.look_up(&text[1..], node, depth);
             }
@@ -219,11 +263,61 @@ impl Filler<'_> {
         Ok(node.with_value(value))
     }
 
+    fn work_out(&mut self, text: &str, node: &Node, depth: usize) -> Result<Value, Error> {
+        let refuse = |remedy: String| {
+            Error::new(format!("{} cannot be worked out: {remedy}", node.brief())).at(node)
+        };
+        let formula = Formula::parse(text).map_err(refuse)?;
+        // Parsing costs far more than a plain value, so it counts for more against the limit.
+        self.values += 10 * text.len();
+        let mut arguments = Vec::new();
+        for name in formula.names() {
+            let value = self.look_up(name, node, depth)?;
+            arguments.push(
+                argument(value.value())
+                    .map_err(|why| refuse(format!("{name} is {}; {why}", value.brief())))?,
+            );
+        }
+        formula.value(&arguments).map_err(|remedy| {
+            let known: Vec<_> = formula
+                .names()
+                .iter()
+                .zip(&arguments)
+                .map(|(name, value)| format!("{name} = {value}"))
+                .collect();
+            let error = refuse(remedy);
+            if known.is_empty() {
+                error
+            } else {
+                error.with_note(format!("with {}", known.join(", ")))
+            }
+        })
+    }
+
     fn look_up(&mut self, name: &str, node: &Node, depth: usize) -> Result<Node, Error> {
-        let index = self.sweep.position(name).map_err(|why| Error::new(why).at(node))?;
+        let unknown = |why: String| {
+            let is_formula = name.contains([' ', '+', '-', '*', '/']) && !name.contains('(');
+            let hint = if is_formula {
+                format!(" For arithmetic, write \"$({})\"", name.replace('$', ""))
+            } else {
+                String::new()
+            };
+            let stop = if is_formula && !why.ends_with('?') { "." } else { "" };
+            Error::new(format!("{why}{stop}{hint}")).at(node)
+        };
+        let index = self.sweep.position(name).map_err(unknown)?;
         self.used.insert(index);
         let Name { values, axis, .. } = &self.sweep.names[index];
-        let value = &values[axis.map_or(0, |axis| self.sweep.step(self.point, axis))];
+        let value = match (*axis, self.point) {
+            (None, _) => &values[0],
+            (Some(axis), Some(point)) => &values[self.sweep.step(point, axis)],
+            (Some(_), None) => {
+                return Err(Error::new(format!(
+                    "\"{name}\" is swept, and a Range can use only the names in params"
+                ))
+                .at(node));
+            }
+        };
         Ok(self.fill(value, depth + 1)?.through(name))
     }
 }

@@ -87,7 +87,7 @@ fn numbers(node: &Node) -> Result<Vec<Node>, Error> {
 }
 
 /// Rounds to thirteen digits of `size`, so that a user can filter on 0.3, and the last bits of `exp` do not count.
-fn tidy(value: f64, size: f64) -> f64 {
+pub(crate) fn tidy(value: f64, size: f64) -> f64 {
     let decimals = 12 - size.log10().floor() as i32;
     let text = if decimals >= 0 {
         format!("{value:.*}", decimals as usize)
