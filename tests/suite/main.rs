@@ -1,5 +1,6 @@
 //! Whole-program and statistical tests. Seeds are fixed, and tolerances are in standard errors.
 
+mod advice;
 mod arbitrage;
 mod arithmetic;
 mod backtests;

@@ -125,7 +125,7 @@ fn a_very_large_job_is_warned_of_before_it_starts() {
         ("Quotes(every: 1e-3)", "replicates: 1e4, stop: (time: 1e3)", "about 1e10 samples"),
         ("Orders()", "stop: (events: 1e11)", "about 1e11 events to record"),
         ("", "stop: (time: 4e12)", "about 1e13 events"),
-        ("", "stop: (events: 1e13)", ""),
+        ("SourceCounts()", "stop: (events: 1e13)", ""),
         ("", "replicates: 1e11, stop: (events: 1)", "about 1e11 runs"),
         ("FirstPassage()", "replicates: 1e8", "the summaries will hold"),
         ("NoiseTraders(traders: (count: 5e6), window: 1)", "stop: (time: 1)", "about 2.3 GB"),

@@ -30,6 +30,8 @@ pub struct Plan {
     ignored: BTreeMap<(usize, String), f64>,
     /// With the point that each is about, if it is about one.
     pub(crate) warnings: Vec<(Option<usize>, String)>,
+    /// Each point at which a trader is alone, with a sentence about it.
+    lone_traders: Vec<(usize, String)>,
 }
 
 impl Plan {
@@ -97,6 +99,7 @@ impl Plan {
             demand,
             ignored,
             warnings,
+            lone_traders: Vec::new(),
         }
     }
 
@@ -117,6 +120,8 @@ impl Plan {
         let of_size = self.demand.add(model.size(), &point.setup);
         let of_size = of_size.map_err(|error| error.at(&point.point.model))?;
         self.warnings.extend(of_size.into_iter().map(|warning| (Some(point.number), warning)));
+        self.lone_traders
+            .extend(model.lone_traders().into_iter().map(|sentence| (point.number, sentence)));
         let of_driver = self.driver_warnings(&point, &model);
         self.warnings.extend(of_driver.into_iter().map(|warning| (Some(point.number), warning)));
         model.extras.figures.into_iter().for_each(|figure| figure.join(&mut self.figures));
@@ -216,6 +221,16 @@ impl Plan {
     /// What the user should hear before the run.
     pub fn warnings(&self) -> Vec<Warning> {
         gather(self, self.warnings.iter().map(|(point, message)| (*point, message.clone(), 0)))
+    }
+
+    /// Signs that the scenario is not what its author meant. They make no result wrong, so only `check` gives them.
+    pub fn advice(&self) -> Vec<Warning> {
+        let unrecorded = "nothing is recorded but each run's length; add an observer to `plugins`, such as Trades(), \
+                          Accounts() or Depth(every: 1)";
+        let unrecorded = (self.tables.len() == 1).then(|| (None, unrecorded.to_owned(), 0));
+        let lone =
+            self.lone_traders.iter().map(|(point, sentence)| (Some(*point), sentence.clone(), 0));
+        gather(self, unrecorded.into_iter().chain(lone))
     }
 
     /// A point's number and swept values, for messages.

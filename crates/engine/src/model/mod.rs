@@ -1,5 +1,6 @@
 //! The model that plugins add to.
 
+mod advice;
 mod assemble;
 mod assembled;
 mod entities;
@@ -110,6 +111,26 @@ pub(crate) struct Extras {
 ///
 /// Closures given to it may hold state. Each run starts from a copy of them as they were given, so
 /// nothing leaks from one replicate to the next.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// table! {
+///     struct Sale in "sales" as Events { time: f64, shares: i64 }
+/// }
+///
+/// /// Adds a source whose sales grow, and a table of them.
+/// fn build(model: &mut Model) {
+///     let (table, mut shares) = (model.table(), 0);
+///     model.source("seller", Clock::every(10.0), move |turn| {
+///         shares += 1;
+///         turn.submit(Order::market(Side::Sell, shares as Quantity));
+///         if let Some(time) = turn.observed_time() {
+///             turn.record(table, Sale { time, shares });
+///         }
+///     });
+/// }
+/// ```
 pub struct Model<'a> {
     setup: &'a Setup,
     builder: Builder,

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use tickwalk_engine::{Role, unknown_name};
+use tickwalk_engine::{Listing, Role, unknown_name};
+use tickwalk_report::aligned;
 
 use crate::{Failure, Registry, Scenario};
 
@@ -14,7 +15,12 @@ pub(super) fn plugins(registry: &Registry, name: Option<&str>) -> Result<String,
             let hint = unknown_name(name, listings.iter().map(|listing| listing.name));
             return Err(Failure::input(format!("there is no plugin or law `{name}`; {hint}")));
         };
-        return Ok(format!("{}\n\n{}", listing.name, listing.doc));
+        return Ok(format!(
+            "{}\n\n{}\n{}",
+            listing.name,
+            listing.doc.trim_end(),
+            settings(listing)
+        ));
     }
     let mut text = String::new();
     for family in listings.chunk_by(|a, b| a.role == b.role) {
@@ -40,6 +46,27 @@ pub(super) fn plugins(registry: &Registry, name: Option<&str>) -> Result<String,
         text.push('\n');
     }
     Ok(text + "`tickwalk plugins NAME` gives one's settings, its tables and an example.\n")
+}
+
+/// The settings that a plugin reads, unless its own documentation names them all.
+fn settings(listing: &Listing) -> String {
+    let settings = (listing.outline)().unwrap_or_default();
+    if settings.iter().all(|setting| listing.doc.contains(&format!("`{}`", setting.name))) {
+        return String::new();
+    }
+    let rows = settings.iter().map(|setting| {
+        // `alloc::vec::Vec<alloc::string::String>` reads better as `Vec<String>`.
+        let parts = setting.rust_type.split_inclusive(['<', '>', ',', ' ', '(', '[']);
+        let kind: String = parts.filter_map(|part| part.rsplit("::").next()).collect();
+        let choices = if setting.variants.is_empty() {
+            String::new()
+        } else {
+            format!(": {}", setting.variants.join(", "))
+        };
+        let need = if setting.is_required { "required" } else { "optional" };
+        vec![setting.name.into(), kind + &choices, need.into()]
+    });
+    format!("\nSettings\n{}", aligned(rows, &[true; 3]))
 }
 
 pub(super) fn examples(name: Option<&str>) -> Result<String, Failure> {

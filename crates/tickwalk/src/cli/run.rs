@@ -79,7 +79,7 @@ impl Input {
 pub(super) fn check(input: &Input, registry: &Registry) -> Result<(), Failure> {
     let scenario = input.scenario()?;
     let plan = Plan::new(&scenario, registry)?;
-    warn(&plan.warnings());
+    warn(&[plan.warnings(), plan.advice()].concat());
     let mut tables: Vec<_> = plan.tables().iter().map(|table| table.name().to_owned()).collect();
     tables.sort();
     let (points, runs) =
