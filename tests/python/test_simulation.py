@@ -206,3 +206,22 @@ def test_ctrl_c_pauses_a_simulation():
     time.sleep(0.06)
     simulation.run(time=1e4)
     assert simulation.now == pytest.approx(paused + 1e4) and not simulation.done
+
+
+def test_a_notebook_shows_the_book():
+    simulation = tickwalk.Simulation("""Scenario(
+        markets: [Market(name: "<b>", max_price: 50), Market(name: "empty", max_price: 50)],
+        plugins: [ScriptedOrders(market: "<b>", orders: [
+            (time: 0, side: Buy, price: 20, quantity: 7),
+            (time: 0, side: Sell, price: 22, quantity: 3),
+            (time: 0, side: Sell, price: 25, quantity: 4),
+        ])],
+        stop: (time: 5),
+    )""")
+    simulation.run(time=1)
+    html = simulation._repr_html_()
+    cells = [cell.rpartition(">")[2] for cell in html.split("</td>")[:-1]]
+    assert cells == ["", "25", "4", "", "22", "3", "7", "20", "", "The book is empty"]
+    assert "&lt;b&gt;: last price 25" in html and "<b>" not in html
+    simulation.finish()
+    assert "ended by" in simulation._repr_html_()

@@ -108,6 +108,7 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "_settings",
     "_extend",
     "_saving",
+    "_ladder",
     "_results",
     "_hooks",
     "_numba_calls",

@@ -197,6 +197,10 @@ impl Simulation {
         Simulation::turn(Access::Onlooker(self.0.clone()), "market", name)
     }
 
+    fn markets(&self) -> PyResult<Vec<&'static str>> {
+        self.0.with(|simulation| Ok(simulation.market_names()))
+    }
+
     fn trader(&self, name: &str) -> PyResult<Turn> {
         Simulation::turn(Access::Controlled(self.0.clone(), name.into()), name, None)
     }

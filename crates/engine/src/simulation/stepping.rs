@@ -201,6 +201,12 @@ impl Simulation {
         self.view_of(self.order_books().next().expect("a scenario has a market"), 0.0)
     }
 
+    /// The markets' names, in the scenario's order.
+    #[doc(hidden)]
+    pub fn market_names(&self) -> Vec<&'static str> {
+        self.order_books().map(|book| book.name).collect()
+    }
+
     /// The market with this name.
     pub fn market_named(&self, name: &str) -> Result<View<'_>, Failure> {
         self.order_books()

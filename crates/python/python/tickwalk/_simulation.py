@@ -1,6 +1,7 @@
 """One run that a program steps."""
 
 from collections.abc import Mapping, Sequence
+from html import escape
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
@@ -9,10 +10,13 @@ import polars as pl
 from . import _native
 from ._arguments import assignments, locate, whole, whole_or_none
 from ._extend import Extension
+from ._ladder import LEVELS, ladder
 from ._prepare import prepare
 from ._results import Results, delivered
 from ._saving import check_version
 from ._scenario import ScenarioLike, naming_arguments, with_own_plugins
+
+_SHOWN_MARKETS = 6
 
 
 class MarketView(Protocol):
@@ -226,6 +230,19 @@ class Simulation:
         self._native.complete()
         self._ended = self._native.progress()
         return delivered(self._native.finish())
+
+    def _repr_html_(self) -> str:
+        """In a notebook, a simulation shows the book of each of its first few markets."""
+        names = [] if self._ended else self._native.markets()
+        html = f"<p>{escape(repr(self)[1:-1])}</p>"
+        for name in names[:_SHOWN_MARKETS]:
+            market = self.market(name)
+            state = ", in a call" if market.in_call else ""
+            title = f"{name}: last price {market.last_price}{state}"
+            html += ladder(title, market.levels("buy", LEVELS), market.levels("sell", LEVELS))
+        if len(names) > _SHOWN_MARKETS:
+            html += f"<p>and {len(names) - _SHOWN_MARKETS} more markets</p>"
+        return html
 
     def __repr__(self) -> str:
         ending = f", ended by {self.stop_reason}" if self.done else ""
