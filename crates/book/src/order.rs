@@ -79,6 +79,16 @@ pub enum SelfTrade {
 }
 
 /// An order to buy or sell.
+///
+/// ```
+/// use tickwalk_book::{Order, Policy, Side};
+///
+/// let bid = Order::limit(Side::Buy, 99, 10); // 10 shares at 99 ticks or less
+/// let all_or_nothing = bid.with(Policy::FillOrKill);
+/// let iceberg = bid.showing(2);
+/// let stop_loss = Order::market(Side::Sell, 10).with_stop(95);
+/// assert_eq!((iceberg.shown(), stop_loss.stop_price()), (Some(2), Some(95)));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Order {

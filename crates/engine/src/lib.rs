@@ -120,7 +120,7 @@ pub mod prelude {
     pub use crate::{
         Account, Actions, Axis, Batch, Clock, Comparison, Error, Figure, Fill, Law, LawPlugin,
         Layer, Mark, Model, Order, OrderBook, OrderId, Output, Participant, PerSide, Plugin,
-        Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Side, Stop, Stream,
-        Summary, TableId, Time, Trader, Turn, View, Watch, table,
+        Policy, Population, Positive, Price, Quantity, Rate, Registry, Role, Rule, Side, Stop,
+        Stream, Summary, TableId, Time, Trade, Trader, Turn, View, Watch, table,
     };
 }

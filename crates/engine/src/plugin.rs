@@ -13,6 +13,34 @@ use crate::tables::intern;
 /// A part of a model: a struct of settings that adds sources, clocks, observers or theory.
 ///
 /// Scenarios may give any plugin a `market` setting as well. The engine takes care of it.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// /// Bids at one price. A scenario writes `Floor(rate: 0.5, price: 90)`.
+/// #[derive(Deserialize)]
+/// struct Floor {
+///     rate: Rate,
+///     price: Price,
+/// }
+///
+/// impl Plugin for Floor {
+///     const NAME: &str = "Floor";
+///
+///     fn build(&self, model: &mut Model) -> Result<(), Error> {
+///         Error::unless(self.price > 0, "price", "use 1 or more")?;
+///         let order = Order::limit(Side::Buy, self.price, 1);
+///         model.source("floor", Clock::poisson(self.rate), move |turn| {
+///             turn.submit(order);
+///         });
+///         Ok(())
+///     }
+/// }
+///
+/// let registry = Registry::default().with::<Floor>();
+/// let scenario = "Scenario(markets: [Market(max_price: 100)], plugins: [Floor(rate: 0.5, price: 90)], stop: (events: 10))";
+/// tickwalk_engine::testing::check(&registry, scenario);
+/// ```
 pub trait Plugin: DeserializeOwned + Send + Sync + 'static {
     /// Its name in a scenario.
     const NAME: &str;

@@ -136,6 +136,30 @@ impl<L: LawPlugin> AnyLaw for Shape<L> {
 }
 
 /// A setting that is any registered law, such as `Weibull(shape: 0.5, scale: 2)`, or a plain number.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// /// A scenario writes `Blocks(wait: Weibull(shape: 0.5), size: 100)`.
+/// #[derive(Deserialize)]
+/// struct Blocks {
+///     wait: Law,
+///     size: Law,
+/// }
+///
+/// impl Plugin for Blocks {
+///     const NAME: &str = "Blocks";
+///
+///     fn build(&self, model: &mut Model) -> Result<(), Error> {
+///         let size = self.size.clone();
+///         model.source("blocks", Clock::waits(self.wait.clone()), move |turn| {
+///             let shares = size.sample_size(turn.rng());
+///             turn.submit(Order::market(Side::Sell, shares));
+///         });
+///         Ok(())
+///     }
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Law {
     /// A plain number has none, and is its scale.

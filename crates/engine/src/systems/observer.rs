@@ -13,6 +13,25 @@ use crate::kernel::trader::Account;
 use crate::tables::Output;
 
 /// What happened in one market since the observer last looked. Batches may end anywhere.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// table! {
+///     struct Total in "total_volume" as Events { shares: i64 }
+/// }
+///
+/// /// Records the shares that each run trades.
+/// fn build(model: &mut Model) {
+///     let (table, mut shares) = (model.table(), 0);
+///     model.observe(Watch::new().trades(), move |batch: &Batch, output| {
+///         shares += batch.trades().iter().map(|trade: &Trade| trade.quantity as i64).sum::<i64>();
+///         if batch.is_last() {
+///             output.push(table, Total { shares });
+///         }
+///     });
+/// }
+/// ```
 pub struct Batch<'a> {
     market: &'a OrderBook,
     run: &'a Run,

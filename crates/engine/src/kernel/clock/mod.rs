@@ -20,6 +20,15 @@ pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
 ///
 /// It is also a component of each source and trader, through which a [timed system](crate::Model::system) changes
 /// its rate: see [`set_factor`](Self::set_factor).
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// let random = Clock::poisson(2.0); // twice in a unit of time, on average
+/// let regular = Clock::every(60.0);
+/// let scheduled = Clock::at_each([0.0, 390.0]);
+/// let reactive = Clock::following(|market| if market.best(Side::Buy).is_none() { 5.0 } else { 1.0 });
+/// ```
 #[derive(Clone, Debug, Component)]
 #[component(summary_tick)]
 pub struct Clock {

@@ -14,6 +14,17 @@ use super::tape::Quote;
 use super::value::NO_VALUE;
 
 /// A market as it is now or, for a trader with latency, as it was when the latest news left it.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// /// The bids' share of what is shown at the best five prices of each side.
+/// fn bid_share(market: &View) -> Option<f64> {
+///     let shares = |side| market.levels(side, 5).iter().map(|&(_price, shares)| shares).sum::<Quantity>();
+///     let (bid, asked) = (shares(Side::Buy), shares(Side::Sell));
+///     (bid + asked > 0).then(|| bid as f64 / (bid + asked) as f64)
+/// }
+/// ```
 #[derive(Clone, Copy)]
 pub struct View<'a> {
     market: &'a OrderBook,

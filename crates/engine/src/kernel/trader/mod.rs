@@ -22,6 +22,32 @@ pub use turn::Turn;
 pub(crate) use turn::{Firing, InMarket};
 
 /// A trader's strategy. Each run makes new ones.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// /// Buys a share, and offers it for two ticks more than it paid.
+/// #[derive(Clone)]
+/// struct Scalper;
+///
+/// impl Trader for Scalper {
+///     fn wake(&mut self, turn: &mut Turn) {
+///         if turn.account().position() == 0 {
+///             turn.submit(Order::market(Side::Buy, 1));
+///         }
+///     }
+///
+///     fn filled(&mut self, turn: &mut Turn, fill: Fill) {
+///         if fill.side == Side::Buy {
+///             turn.submit(Order::limit(Side::Sell, fill.price + 2, fill.quantity));
+///         }
+///     }
+///
+///     fn fork(&self) -> Option<Box<dyn Trader>> {
+///         Some(Box::new(self.clone()))
+///     }
+/// }
+/// ```
 pub trait Trader: Any + Send + Sync {
     /// Its clock fired, a market event woke it, or the time came that it had asked for.
     fn wake(&mut self, turn: &mut Turn);

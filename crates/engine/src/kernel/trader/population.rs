@@ -18,6 +18,34 @@ pub(crate) const MAX_COUNT: u32 = 10_000_000;
 /// The settings that all traders have. A trader plugin takes them as `traders: (count: 100, ..)`.
 ///
 /// Where a setting is a law, each trader draws its own value as it enters a run.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// /// A scenario writes `Buyers(traders: (count: 50, rate: 0.1, latency: 0.02))`.
+/// #[derive(Deserialize)]
+/// struct Buyers {
+///     #[serde(default)]
+///     traders: Population,
+/// }
+///
+/// struct Buyer;
+///
+/// impl Trader for Buyer {
+///     fn wake(&mut self, turn: &mut Turn) {
+///         turn.submit(Order::market(Side::Buy, 1));
+///     }
+/// }
+///
+/// impl Plugin for Buyers {
+///     const NAME: &str = "Buyers";
+///
+///     fn build(&self, model: &mut Model) -> Result<(), Error> {
+///         model.traders("buyer", &self.traders, |_rng, _number| Buyer);
+///         Ok(())
+///     }
+/// }
+/// ```
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default)]
 pub struct Population {

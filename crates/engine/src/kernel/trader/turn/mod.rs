@@ -49,6 +49,19 @@ impl Firing {
 ///
 /// Without latency, requests reach the book at once and [`market`](Self::market) shows their effect. A
 /// request that the market refuses is an ordinary outcome, which the `orders` table records.
+///
+/// ```
+/// use tickwalk_engine::prelude::*;
+///
+/// /// Replaces a trader's orders by one bid, a little below the last price.
+/// fn requote(turn: &mut Turn) {
+///     let price = turn.market().last_price() - turn.rng().between(1, 3);
+///     turn.cancel_all();
+///     if turn.account().position() < 10 {
+///         turn.submit(Order::limit(Side::Buy, price, 1));
+///     }
+/// }
+/// ```
 pub struct Turn<'a> {
     market: &'a mut OrderBook,
     run: &'a mut Run,
