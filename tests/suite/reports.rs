@@ -47,10 +47,11 @@ fn a_report_stays_small_after_many_trades_or_many_points() {
         .write("sweep.ron", scenario(10, &format!("{AUCTION}, FirstPassage(), Trades()"), &sweep));
     for name in ["s", "sweep"] {
         sandbox.expect(0, &format!("run {name}.ron --out {name}"));
-        assert!(
-            figures(&sandbox, name).contains(&"trade_prices".into())
-                && sandbox.read(&format!("{name}/report.html")).len() < 300_000
-        );
+        assert!(figures(&sandbox, name).contains(&"trade_prices".into()));
+        let page = sandbox.read(&format!("{name}/report.html"));
+        let data: usize =
+            page.split("data-view=\"").skip(1).map(|rest| rest.find('"').unwrap()).sum();
+        assert!(page.len() - data < 300_000 && data < 1_500_000, "{data} of {}", page.len());
     }
 }
 
@@ -63,6 +64,8 @@ fn names_from_a_scenario_stay_text_in_pages_figures_and_spreadsheets() {
     sandbox.expect(0, "run s.ron --out a --format csv");
     for file in ["a/report.html", "a/figures/trade_prices.svg"] {
         let text = sandbox.read(file);
+        // The page ends with its own script, which is the same in every report.
+        let text = text.rsplit_once("<script>{").map_or(text.as_str(), |parts| parts.0);
         assert!(
             text.contains("&lt;script&gt;") && !text.contains("<script") && !text.contains("<img")
         );
@@ -187,4 +190,24 @@ fn a_page_sets_code_apart_and_does_not_take_long_values_for_the_same() {
     let page = sandbox.read("a/report.html");
     assert_contains(&page, "Try <code>a&lt;b</code> or ` alone.");
     assert_contains(&page, "the rest differs from row to row");
+}
+
+#[test]
+fn a_page_groups_the_comparison_by_quantity() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, "run mean-passage-times --replicates 50 --out a");
+    let (page, mut quantities) =
+        (sandbox.read("a/report.html"), words(&sandbox.results("a"), "comparison", "quantity"));
+    assert_ne!(quantities[0], quantities[1]);
+    quantities.truncate(quantities.len() / 35);
+    let parts: Vec<_> = page
+        .split("<summary>")
+        .skip(1)
+        .map(|part| part.split("</details>").next().unwrap())
+        .collect();
+    assert_eq!(
+        parts.iter().map(|part| part.split('<').next().unwrap()).collect::<Vec<_>>(),
+        quantities
+    );
+    assert!(parts.iter().all(|part| part.matches("<tr>").count() == 1 + 35));
 }

@@ -6,8 +6,9 @@ use tickwalk_engine::run::Failure;
 use tickwalk_engine::{Figure, Mark};
 use tickwalk_frames::Results;
 
-use crate::cells::{grouped, significant};
-use crate::chart::{Chart, Datum, Heat, Panel, Style};
+use crate::cells::{grouped, json_number, significant};
+use crate::chart::{Chart, Datum, Heat, Panel, Spans, Style};
+use crate::playback::{Level, Tape, Trade, playback};
 use crate::rows::{POINT_ROWS, Rows, first_replicate, points, table};
 
 /// The figure that `Depth` declares, with no layers.
@@ -20,19 +21,11 @@ const ROWS: f64 = 90.0;
 const OPACITIES: [f64; 5] = [0.14, 0.3, 0.5, 0.74, 1.0];
 const TRADES: usize = 1500;
 const SPANS: usize = 100;
+const PLAYED_SPANS: usize = 4000;
 /// Indices of colours.
 const SIDES: [usize; 2] = [0, 1];
 const BLACK: usize = 6;
 const YELLOW: usize = 7;
-
-/// Shares that a sample found at one price.
-#[derive(Clone, Copy)]
-struct Level {
-    time: f64,
-    price: f64,
-    shares: f64,
-    is_ask: bool,
-}
 
 /// One market's part of the first run at a point.
 struct Run<'a> {
@@ -40,22 +33,63 @@ struct Run<'a> {
     point: usize,
     market: &'a str,
     replicate: f64,
+    /// Whether `depth` has more rows of this run than were read.
+    is_cut: bool,
 }
 
 impl Run<'_> {
-    fn pairs(&self, name: &str, columns: [&str; 2]) -> Result<Vec<[f64; 2]>, Failure> {
+    /// The leading rows of a table at this point, and which of them are this run's and this market's.
+    fn rows(&self, name: &str) -> Result<Option<(Rows<'_>, Vec<usize>)>, Failure> {
         let table = table(self.results, name)
             .filter(|table| points(table).any(|point| point == self.point));
-        let Some(rows) = table
+        let rows = table
             .map(|table| Rows::of_point(self.results, table, self.point))
             .transpose()?
-            .flatten()
-        else {
-            return Ok(Vec::new());
-        };
+            .flatten();
+        Ok(rows.map(|rows| {
+            let kept = rows.kept(&[("market".into(), self.market.into())], self.replicate);
+            (rows, kept)
+        }))
+    }
+
+    fn pairs(&self, name: &str, columns: [&str; 2]) -> Result<Vec<[f64; 2]>, Failure> {
+        let Some((rows, kept)) = self.rows(name)? else { return Ok(Vec::new()) };
         let [first, second] = columns.map(|column| rows.numbers(column));
-        let kept = rows.kept(&[("market".into(), self.market.into())], self.replicate);
         Ok(kept.into_iter().map(|row| [first[row], second[row]]).collect())
+    }
+
+    /// There is none if the scenario does not record trades.
+    fn tape(&self) -> Result<Option<Tape>, Failure> {
+        let Some(table) = table(self.results, "trades") else { return Ok(None) };
+        let Some((rows, kept)) = self.rows("trades")? else {
+            let is_unread = points(table).any(|point| point == self.point);
+            return Ok(Some(Tape { trades: Vec::new(), cut_at: is_unread.then_some(0.0) }));
+        };
+        let [times, prices, shares] = ["time", "price", "quantity"].map(|name| rows.numbers(name));
+        let (sides, auctions) =
+            (rows.texts("aggressor"), rows.own("auction").and_then(|column| column.bool().ok()));
+        let trade = |row: usize| {
+            let kind = match sides[row] {
+                _ if auctions.and_then(|flags| flags.get(row)) == Some(true) => "auction",
+                "buy" => "buy",
+                _ => "sell",
+            };
+            Trade { time: times[row], price: prices[row], shares: shares[row], kind }
+        };
+        let is_cut = table.point_rows[self.point] > POINT_ROWS
+            && rows.kept(&[], self.replicate).last() == Some(&(POINT_ROWS - 1));
+        let cut_at = is_cut.then(|| kept.last().map_or(0.0, |&row| times[row]));
+        Ok(Some(Tape { trades: kept.into_iter().map(trade).collect(), cut_at }))
+    }
+
+    /// The calls and the halts, each as its start and its end.
+    fn spans(&self) -> Result<[Spans; 2], Failure> {
+        let halts = self.pairs("halts", ["start", "end"])?;
+        let reopenings: BTreeSet<u64> = halts.iter().map(|halt| halt[1].to_bits()).collect();
+        let auctions = self.pairs("auctions", ["time", "duration"])?;
+        let calls = auctions.iter().filter(|auction| !reopenings.contains(&auction[0].to_bits()));
+        let calls = calls.map(|&[time, duration]| [time - duration, time]).collect();
+        Ok([(Style::patch("calls", None), calls), (Style::patch("halts", Some(YELLOW)), halts)])
     }
 }
 
@@ -83,7 +117,8 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
         );
         let (mut by_market, mut kept) =
             (BTreeMap::<&str, Vec<Level>>::new(), rows.kept(&[], replicate));
-        if kept.last() == Some(&(POINT_ROWS - 1)) {
+        let is_cut = kept.last() == Some(&(POINT_ROWS - 1));
+        if is_cut {
             // The last sample may lack some levels.
             kept.retain(|&row| times[row] < times[POINT_ROWS - 1]);
             chart.note("It shows the start of the run.");
@@ -97,12 +132,18 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
             };
             by_market.entry(markets[row]).or_default().push(level);
         }
+        let panels = (by_market.len() * points(depth).count()).clamp(1, PANELS);
         for (market, levels) in by_market {
             if chart.panels.len() == PANELS {
                 chart.note(format!("Only the first {PANELS} panels are drawn."));
                 break;
             }
-            let panel = panel(&mut chart, &Run { results, point, market, replicate }, levels)?;
+            let panel = panel(
+                &mut chart,
+                &Run { results, point, market, replicate, is_cut },
+                levels,
+                panels,
+            )?;
             chart.panels.extend(panel.map(|panel| Panel { title: rows.title(market), ..panel }));
         }
     }
@@ -116,18 +157,25 @@ fn step(values: impl Iterator<Item = f64>) -> Option<f64> {
     values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).reduce(f64::min)
 }
 
-fn panel(chart: &mut Chart, run: &Run, mut levels: Vec<Level>) -> Result<Option<Panel>, Failure> {
+/// The panel is one of `panels`.
+fn panel(
+    chart: &mut Chart,
+    run: &Run,
+    mut levels: Vec<Level>,
+    panels: usize,
+) -> Result<Option<Panel>, Failure> {
     let Some(every) = step(levels.iter().map(|level| level.time)) else { return Ok(None) };
     let (start, last) = (levels[0].time, levels[levels.len() - 1].time);
     let end = last.min(start + SAMPLES * every);
+    let (tape, spans) = (run.tape()?, run.spans()?);
+    let mut playback = playback(&levels, every, tape.as_ref(), panels, run.is_cut);
     if end < last {
         chart.note("It shows the start of the run.");
         levels.retain(|level| level.time <= end);
     }
-    let mut trades = run.pairs("trades", ["time", "price"])?;
-    if let Some(&[time, _]) =
-        trades.last().filter(|last| trades.len() == POINT_ROWS && last[0] < end)
-    {
+    let mut trades: Vec<_> =
+        tape.iter().flat_map(|tape| &tape.trades).map(|trade| [trade.time, trade.price]).collect();
+    if let Some(time) = tape.and_then(|tape| tape.cut_at).filter(|&time| time < end) {
         chart.note(format!("Trades after time {} are not drawn.", significant(time)));
     }
     trades.retain(|trade| (start..=end).contains(&trade[0]));
@@ -149,6 +197,7 @@ fn panel(chart: &mut Chart, run: &Run, mut levels: Vec<Level>) -> Result<Option<
         });
     levels.retain(|level| (low..=high).contains(&level.price));
     let tick = step(prices.into_iter()).unwrap_or(1.0);
+    playback["tick"] = json_number(tick);
     let cell = [
         every * ((end - start) / every / COLUMNS).ceil(),
         tick * (((high - low) / tick + 1.0) / ROWS).ceil(),
@@ -165,16 +214,11 @@ fn panel(chart: &mut Chart, run: &Run, mut levels: Vec<Level>) -> Result<Option<
     let style =
         Style { mark: Mark::Points, label: "trades".into(), colour: Some(BLACK), pattern: 0 };
     panel.series.extend((!trades.is_empty()).then_some((style, trades)));
-    let halts = run.pairs("halts", ["start", "end"])?;
-    let reopenings: BTreeSet<u64> = halts.iter().map(|halt| halt[1].to_bits()).collect();
-    let auctions = run.pairs("auctions", ["time", "duration"])?;
-    let calls = auctions.iter().filter(|auction| !reopenings.contains(&auction[0].to_bits()));
-    let calls = calls.map(|&[time, duration]| [time - duration, time]).collect();
-    for (style, mut spans) in
-        [(Style::patch("calls", None), calls), (Style::patch("halts", Some(YELLOW)), halts)]
-    {
-        spans.retain(|span: &[f64; 2]| span[0] < end && span[1] > start);
-        if spans.len() > SPANS {
+    panel.playback = Some(playback);
+    for (style, mut spans) in spans {
+        // The page can play on past the end of the drawing.
+        spans.retain(|span| span[0] <= last && span[1] > start);
+        if spans.iter().filter(|span| span[0] < end).count() > SPANS || spans.len() > PLAYED_SPANS {
             chart.note(format!("The {} are too many to draw.", style.label));
         } else if !spans.is_empty() {
             panel.spans.push((style, spans));

@@ -15,6 +15,17 @@ pub(crate) fn cell(value: AnyValue, in_full: bool) -> String {
     }
 }
 
+/// A swept value, to be read. One that was written out is shown in full, and one from a formula is rounded.
+pub(crate) fn swept_cell(value: AnyValue) -> String {
+    let is_long = |number: f64| format!("{number:.12e}").parse() != Ok(number);
+    match value {
+        AnyValue::Float64(number) if is_long(number) => {
+            cell(AnyValue::Float64(format!("{number:.5e}").parse().unwrap_or(number)), true)
+        }
+        other => cell(other, true),
+    }
+}
+
 pub(crate) fn shortened(text: &str, most: usize) -> String {
     text.char_indices()
         .nth(most)
@@ -90,4 +101,12 @@ pub(crate) fn escaped(text: &str) -> String {
         .replace('>', "&gt;")
         .replace('"', "&quot;")
         .replace('\'', "&#39;")
+}
+
+/// A number for a page's script. Whole numbers are exact, others have ten digits, and NaN is null.
+pub(crate) fn json_number(number: f64) -> serde_json::Value {
+    if number.fract() == 0.0 && number.abs() < 1e18 {
+        return (number as i64).into();
+    }
+    format!("{number:.9e}").parse().unwrap_or(number).into()
 }

@@ -15,6 +15,24 @@ pub(crate) struct Datum {
     pub reach: f64,
 }
 
+impl Datum {
+    /// The first and the last of some rows and their extremes, in order.
+    pub fn outline(rows: &[Datum]) -> impl Iterator<Item = Datum> {
+        let present = || (0..rows.len()).filter(|&index| !rows[index].y.is_nan());
+        let by_height = |a: &usize, b: &usize| rows[*a].y.total_cmp(&rows[*b].y);
+        let extremes = [
+            present().min_by(by_height),
+            present().max_by(by_height),
+            Some(0),
+            Some(rows.len() - 1),
+        ];
+        let mut kept: Vec<usize> = extremes.into_iter().flatten().collect();
+        kept.sort_unstable();
+        kept.dedup();
+        kept.into_iter().map(|index| rows[index])
+    }
+}
+
 /// How a series looks, and so what the legend says of it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Style {
@@ -36,16 +54,21 @@ pub(crate) struct Heat {
     pub shades: Vec<(usize, f64, Vec<[usize; 3]>)>,
 }
 
+/// Stretches of the horizontal axis that have one meaning, each as its start and its end.
+pub(crate) type Spans = (Style, Vec<[f64; 2]>);
+
 #[derive(Default)]
 pub(crate) struct Panel {
     pub title: String,
     pub series: Vec<(Style, Vec<Datum>)>,
     /// With its own range on each axis.
     pub heat: Option<(Heat, [[f64; 2]; 2])>,
-    /// Stretches of the horizontal axis, behind all else.
-    pub spans: Vec<(Style, Vec<[f64; 2]>)>,
+    /// They are drawn behind all else.
+    pub spans: Vec<Spans>,
     /// Whether the bars of its series stand side by side, and not over each other.
     pub has_grouped_bars: bool,
+    /// What the page needs to play a book through time.
+    pub playback: Option<serde_json::Value>,
 }
 
 pub(crate) struct Chart {
@@ -57,6 +80,8 @@ pub(crate) struct Chart {
     pub panels: Vec<Panel>,
     pub legend: Vec<Style>,
     pub notes: Vec<String>,
+    /// Whether the horizontal axis is time, so that the page lets its reader zoom.
+    pub is_through_time: bool,
 }
 
 impl Style {
@@ -85,7 +110,7 @@ impl Chart {
         let (title, x, y) =
             (figure.title.clone(), figure.x.clone().unwrap_or("".into()), figure.y.clone());
         let (categories, panels, legend, notes) = Default::default();
-        Chart { title, x, y, categories, panels, legend, notes }
+        Chart { title, x, y, categories, panels, legend, notes, is_through_time: false }
     }
 
     pub fn note(&mut self, note: impl Into<String>) {

@@ -132,7 +132,8 @@ impl<'a> Frame<'a> {
             )
         };
         let spans = self.panel.spans.iter().map(|(style, spans)| {
-            area(&spans.iter().map(span).collect::<String>(), colour(style), 0.25)
+            let shown = spans.iter().filter(|span| self.x.share(span[0]) < 1.0);
+            area(&shown.map(span).collect::<String>(), colour(style), 0.25)
         });
         spans.chain(self.panel.heat.iter().map(|(heat, ranges)| self.heat(heat, ranges))).collect()
     }
@@ -262,18 +263,7 @@ impl<'a> Frame<'a> {
     fn line(&self, data: &[Datum], in_steps: bool) -> String {
         let (mut path, mut is_drawing) = (String::new(), false);
         for column in data.chunk_by(|a, b| self.at_x(a.x) as i32 == self.at_x(b.x) as i32) {
-            let present = || (0..column.len()).filter(|&index| !column[index].y.is_nan());
-            let by_height = |a: &usize, b: &usize| column[*a].y.total_cmp(&column[*b].y);
-            let extremes = [
-                present().min_by(by_height),
-                present().max_by(by_height),
-                Some(0),
-                Some(column.len() - 1),
-            ];
-            let mut kept: Vec<usize> = extremes.into_iter().flatten().collect();
-            kept.sort_unstable();
-            kept.dedup();
-            for Datum { x, y, .. } in kept.into_iter().map(|index| column[index]) {
+            for Datum { x, y, .. } in Datum::outline(column) {
                 let (across, up) = (self.at_x(x), self.at_y(y));
                 path += &match (is_drawing, y.is_nan()) {
                     (true, true) if in_steps => format!("H{across:.1}"),

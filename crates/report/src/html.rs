@@ -7,9 +7,11 @@ use crate::cells::{escaped, grouped, shortened};
 use crate::chart::{Chart, Panel};
 use crate::frame;
 use crate::marks::{image, swatch};
-use crate::summary::{Excerpt, TextColumn, excerpts, totals};
+use crate::summary::{Excerpt, TextColumn, by_quantity, excerpts, totals};
+use crate::viewer::{self, Room};
 
 const ROWS: usize = 150;
+const OPEN_ROWS: usize = 15;
 const WARNINGS: usize = 30;
 const SCENARIO_CHARACTERS: usize = 20_000;
 
@@ -52,6 +54,30 @@ fn table(header: Vec<(&str, bool)>, rows: impl Iterator<Item = Vec<String>>) -> 
 }
 
 fn section(excerpt: &Excerpt) -> String {
+    format!("<section>{}{}</section>\n", tag("h3", &excerpt.title), contents(excerpt))
+}
+
+/// A part for each quantity, which folds. Parts start open while they are few rows in all, and the first always does.
+fn comparison(parts: &[Excerpt]) -> String {
+    let mut rows = 0;
+    let part = |part: &Excerpt| {
+        let is_open = rows == 0 || rows + part.rows() <= OPEN_ROWS;
+        rows += part.rows();
+        format!(
+            "<details{}>{}{}</details>\n",
+            if is_open { " open" } else { "" },
+            tag("summary", &part.title),
+            contents(part)
+        )
+    };
+    format!(
+        "<section>{}{}</section>\n",
+        tag("h3", "comparison"),
+        parts.iter().map(part).collect::<String>()
+    )
+}
+
+fn contents(excerpt: &Excerpt) -> String {
     let columns = &excerpt.columns;
     let body = if excerpt.rows() == 1 {
         let pair = |column: &TextColumn| {
@@ -65,28 +91,28 @@ fn section(excerpt: &Excerpt) -> String {
     };
     let small =
         |lines: &[String]| lines.iter().map(|line| paragraph("small", line)).collect::<String>();
-    format!(
-        "<section>{}{}{body}{}</section>\n",
-        tag("h3", &excerpt.title),
-        small(&excerpt.constants),
-        small(&excerpt.notes)
-    )
+    format!("{}{body}{}", small(&excerpt.constants), small(&excerpt.notes))
 }
 
-/// Its text is the page's and its panels are apart, so that both can wrap.
-pub(crate) fn figure(name: &str, chart: &Chart, is_leading: bool) -> String {
+/// The title and the legend are text of the page, and each panel is an image of its own, so that all can wrap.
+pub(crate) fn figure(name: &str, chart: &Chart, is_leading: bool, room: &mut Room) -> String {
     let is_heat = chart.panels.iter().any(|panel| panel.heat.is_some());
     let wide = match chart.panels.len() {
         1 if is_heat => Some([1100.0, 420.0]),
         1 | 2 if is_leading || is_heat => Some([560.0, 340.0]),
         _ => None,
     };
-    let panel = |panel: &Panel| {
+    let panel = |(panel, view): (&Panel, Option<String>)| {
         let sized = |class: &str, size| {
             let drawn = image(size, &chart.title, &frame::draw(chart, panel, [0.0; 2], size));
             format!("<div{class}>{}{drawn}</div>", escaped(&panel.title))
         };
-        wide.map(|size| sized(" class=\"wide\"", size)).unwrap_or_default() + &sized("", PANEL)
+        let drawn =
+            wide.map(|size| sized(" class=\"wide\"", size)).unwrap_or_default() + &sized("", PANEL);
+        let view = view
+            .map(|view| format!(" {}=\"{}\"", viewer::ATTRIBUTE, escaped(&view)))
+            .unwrap_or_default();
+        format!("<div class=\"panel\"{view}>{drawn}</div>")
     };
     let entries = chart.legend.iter().map(|style| {
         format!(
@@ -101,7 +127,7 @@ pub(crate) fn figure(name: &str, chart: &Chart, is_leading: bool) -> String {
         if is_heat || chart.panels.len() > 1 { " class=\"broad\"" } else { "" },
         tag("h3", &chart.title),
         entries.collect::<String>(),
-        chart.panels.iter().map(panel).collect::<String>(),
+        chart.panels.iter().zip(viewer::views(chart, room)).map(panel).collect::<String>(),
         tag("figcaption", &chart.notes.join(" "))
     )
 }
@@ -123,13 +149,15 @@ pub(crate) fn page(results: &Results, figures: &[&str]) -> Result<String, Failur
         body += &paragraph("warning", &format!("The manifest lists {more} more warnings."));
     }
     let mut excerpts = excerpts(results, ROWS, false)?;
+    let mut sections = String::new();
+    if let Some(parts) = by_quantity(results, ROWS)? {
+        excerpts.retain(|excerpt| excerpt.title.split(' ').next() != Some("comparison"));
+        sections = comparison(&parts);
+    }
     excerpts.sort_by_key(|excerpt| !excerpt.title.starts_with("comparison"));
+    sections.extend(excerpts.iter().map(section));
     let (leading, others) = figures.split_at(figures.len().min(1));
-    body += &format!(
-        "<div class=\"result\">{}{}</div>\n",
-        leading.concat(),
-        excerpts.iter().map(section).collect::<String>()
-    );
+    body += &format!("<div class=\"result\">{}{}</div>\n", leading.concat(), sections);
     if !others.is_empty() {
         body += &format!(
             "{}<div class=\"grid\">{}</div>\n",
@@ -145,9 +173,12 @@ pub(crate) fn page(results: &Results, figures: &[&str]) -> Result<String, Failur
             + &tag("pre", &shortened(&manifest.scenario, SCENARIO_CHARACTERS)));
     }
     body += &tag("p", &format!("Made by tickwalk {}.", manifest.tickwalk_version));
+    let can_move =
+        figures.iter().any(|figure| figure.contains(&format!(" {}=\"", viewer::ATTRIBUTE)));
+    let script = if can_move { viewer::SCRIPT } else { "" };
     Ok(format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         {}<style>{STYLE}</style>\n<div class=\"tickwalk\">\n{body}</div>\n</html>\n",
+         {}<style>{STYLE}</style>\n<div class=\"tickwalk\">\n{body}</div>\n{script}</html>\n",
         tag("title", &manifest.name)
     ))
 }

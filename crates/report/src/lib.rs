@@ -11,6 +11,8 @@ mod layers;
 
 mod declared;
 
+mod playback;
+
 mod book;
 
 mod marks;
@@ -20,6 +22,8 @@ mod scale;
 mod frame;
 
 mod svg;
+
+mod viewer;
 
 mod summary;
 
@@ -41,7 +45,7 @@ pub struct Drawing {
     pub svg: String,
     /// How to read it, and what it leaves out.
     pub caption: String,
-    /// It in a page, where it takes the width that it finds.
+    /// The figure as part of a page, where it takes the width that it finds.
     html: String,
 }
 
@@ -49,7 +53,8 @@ pub struct Drawing {
 pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
     let mut drawings = Vec::new();
     let mut figures: Vec<_> = results.manifest().figures.iter().collect();
-    // Those that the scenario declares come first, and then those that its description names. Then go those of the whole sweep, led by any that have theory.
+    // Those that the scenario declares come first, and then those that its description names. Figures of the whole
+    // sweep go before those of single points, and within each kind the book and figures with theory lead.
     let description = results.manifest().description.to_lowercase();
     figures.sort_by_key(|figure| {
         let has_theory = figure.layers.iter().any(|layer| layer.table == "comparison");
@@ -61,6 +66,7 @@ pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
             !has_theory && figure.name != book::FIGURE,
         )
     });
+    let mut room = viewer::Room::default();
     for figure in figures {
         let is_book = figure.name == book::FIGURE && figure.layers.is_empty();
         let mut chart = if is_book {
@@ -70,13 +76,15 @@ pub fn drawings(results: &Results) -> Result<Vec<Drawing>, Failure> {
         } else {
             layers::read(results, figure)?
         };
+        chart.is_through_time =
+            is_book || figure.x.is_some() && figure.layers.iter().any(|layer| layer.x == "time");
         if figure.is_declared && chart.panels.is_empty() {
             // Someone has asked for it, and should learn why it is not there.
             chart.note("Nothing can be drawn: no row that `only` leaves has a number for `y`, within the range of any logarithmic axis.");
             chart.panels.push(Default::default());
         }
         if !chart.panels.is_empty() {
-            let html = html::figure(&figure.name, &chart, drawings.is_empty());
+            let html = html::figure(&figure.name, &chart, drawings.is_empty(), &mut room);
             drawings.push(Drawing {
                 name: figure.name.clone(),
                 svg: svg::draw(&chart),

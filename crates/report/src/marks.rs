@@ -8,7 +8,7 @@ use crate::chart::{self, Style};
 /// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 pub(crate) const COLOURS: [&str; chart::COLOURS] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#b8ad00"];
-const DASHES: [&str; 4] = ["none", "7 3", "2 3", "8 3 2 3"];
+pub(crate) const DASHES: [&str; 4] = ["none", "7 3", "2 3", "8 3 2 3"];
 /// A generous guess, since the reader's font is unknown.
 pub(crate) const CHARACTER_WIDTH: f64 = 6.8;
 

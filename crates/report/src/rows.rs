@@ -5,7 +5,7 @@ use tickwalk_engine::run::Failure;
 use tickwalk_frames::polars::prelude::{Column, DataFrame, DataType};
 use tickwalk_frames::{Format, Manifest, Results, TableInfo};
 
-use crate::cells::cell;
+use crate::cells::swept_cell;
 use crate::chart::Datum;
 
 /// The rows read for one point.
@@ -87,7 +87,7 @@ impl<'a> Rows<'a> {
         row: usize,
     ) -> Vec<String> {
         let value = |name: &str| {
-            Some(format!("{name} = {}", cell(self.frame.column(name).ok()?.get(row).ok()?, true)))
+            Some(format!("{name} = {}", swept_cell(self.frame.column(name).ok()?.get(row).ok()?)))
         };
         names.filter_map(value).collect()
     }

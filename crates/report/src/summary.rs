@@ -6,7 +6,8 @@ use tickwalk_engine::run::Failure;
 use tickwalk_frames::polars::prelude::DataFrame;
 use tickwalk_frames::{Manifest, Results};
 
-use crate::cells::{cell, counted, grouped};
+use crate::cells::{cell, counted, grouped, swept_cell};
+use crate::rows::{Rows, table};
 
 const WIDTH: usize = 120;
 const ROWS: usize = 72;
@@ -90,6 +91,36 @@ pub(crate) fn excerpts(
     headlines.into_iter().map(excerpt).collect()
 }
 
+/// The table `comparison` in a part for each quantity, with up to `most` rows each. It is not split if every part
+/// would have one row.
+pub(crate) fn by_quantity(results: &Results, most: usize) -> Result<Option<Vec<Excerpt>>, Failure> {
+    let manifest = results.manifest();
+    let Some(table) = table(results, "comparison").filter(|table| table.kind == Kind::Headline)
+    else {
+        return Ok(None);
+    };
+    let rows = Rows { frame: results.slice(&table.name, 0, 20 * most)?, manifest };
+    let mut parts = Vec::<(&str, Vec<usize>)>::new();
+    for (row, quantity) in rows.texts("quantity").into_iter().enumerate() {
+        match parts.iter_mut().find(|part| part.0 == quantity) {
+            Some(part) => part.1.push(row),
+            None => parts.push((quantity, vec![row])),
+        }
+    }
+    let Ok(frame) = rows.frame.drop(&manifest.column_name("quantity")) else { return Ok(None) };
+    let excerpt = |(quantity, found): &(&str, Vec<usize>)| {
+        let shown = &found[..found.len().min(most)];
+        let is_whole = shown.len() == found.len() && frame.height() == table.rows;
+        let title = if is_whole {
+            quantity.to_string()
+        } else {
+            format!("{quantity} (the first {})", counted(shown.len() as u64, "row"))
+        };
+        Excerpt::new(title, &frame, shown, manifest)
+    };
+    Ok((parts.len() < frame.height()).then(|| parts.iter().map(excerpt).collect()))
+}
+
 /// The rows of each model's first quantity, and of the distance in time that shows slow mixing.
 fn leading(comparison: &DataFrame, manifest: &Manifest) -> Vec<usize> {
     let text = |name, row| {
@@ -120,7 +151,8 @@ impl Excerpt {
             let is_swept = manifest.swept().any(|swept| swept == name);
             let mut cells: Vec<String> = rows
                 .iter()
-                .map(|&row| cell(column.get(row).unwrap_or_default(), is_swept))
+                .map(|&row| column.get(row).unwrap_or_default())
+                .map(|value| if is_swept { swept_cell(value) } else { cell(value, false) })
                 .collect();
             let is_constant = cells.iter().all(|cell| *cell == cells[0]);
             // A caution repeats a warning, and a swept law's settings repeat the law.
