@@ -10,10 +10,10 @@ use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
 use crate::kernel::messages::{Fill, News, Notice, Withdrawal, WithdrawalReason};
 use crate::kernel::run::Run;
 
-/// A reason to stop, and the test for it.
+/// A condition that ends the run: the `stop_reason` to report, and the test of a trade or a quote.
 type StopRule<T> = (&'static str, Box<dyn Fn(&T) -> bool + Send + Sync>);
 
-/// Who listens to a market. It is fixed once the model is built.
+/// Who listens to a market. The audience is fixed once the model is built.
 #[derive(Default)]
 pub(crate) struct Audience {
     pub observers: Watch,
@@ -22,28 +22,29 @@ pub(crate) struct Audience {
     /// Whether some population wakes after a trade, and after a move of the best quotes.
     pub wakes_on_trades: bool,
     pub wakes_on_quotes: bool,
-    /// Whether one wakes at a jump of the fundamental value.
+    /// Whether some population wakes at a jump of the fundamental value.
     pub wakes_on_jumps: bool,
-    /// The run's board that shows its quotes, if one does, and its name there.
+    /// If the market is in a consolidated quote: the index of that quote's board in the run, and the market's name on
+    /// the board.
     pub board: Option<(usize, &'static str)>,
 }
 
-/// The work that a market's audience needs now. Without any, an order touches little but the book.
+/// The work that a market's audience needs now. If none is needed, an order touches little but the book.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Needs {
     /// Requests go through the market's `Matcher`.
     pub matcher: bool,
-    /// Even those that make no trade do: cancels, and orders that only rest.
+    /// Even requests that make no trade go through the `Matcher`: cancels, and orders that only rest.
     pub matcher_for_all: bool,
-    /// A report of each change to an order.
+    /// Each change to an order must be reported to the feed.
     pub reports: bool,
-    /// [`Feed::publish`] after each step.
+    /// [`Feed::publish`] must be called after each step.
     pub publishing: bool,
-    /// That, or the delivery of notices.
+    /// There is work to do after each step: publishing, or the delivery of notices to traders.
     pub follow_up: bool,
 }
 
-/// The prices of trades, and the mids, outside which the loop pauses.
+/// Two ranges, each as (lowest, highest). The event loop pauses when a trade's price or the mid is outside its range.
 #[derive(Clone, Copy)]
 pub(crate) struct Alerts {
     pub trades: (Price, Price),
@@ -65,25 +66,26 @@ impl Default for Alerts {
 
 #[derive(Default)]
 pub(crate) struct Feed {
-    /// They are looked at along with the stop rules.
+    /// The alerts are checked whenever the stop rules are.
     pub alerts: Alerts,
     pub audience: Audience,
     pub needs: Needs,
     pub last: LastPrices,
     pub history: History,
     pub tape: Tape,
-    /// They are kept only if some population reads them.
+    /// The recent trades, which are kept only if some population reads them.
     pub prints: Option<Box<Prints>>,
     pub standings: Option<Box<Standings>>,
-    /// Whether the market may have changed since it was published. It is kept only while reports are needed.
+    /// Whether the market may have changed since it was last published. The flag is reliable only while `needs.reports`
+    /// is set.
     pub is_stale: bool,
-    /// The quote and the last price when it was last published, and whether there has been a trade since.
+    /// The quote and the last price as of the latest `publish`, and whether there has been a trade since.
     published: Quote,
     published_price: Price,
     has_traded: bool,
 }
 
-/// An order, as a report describes it.
+/// The order that a report is about.
 #[derive(Clone, Copy)]
 pub(super) struct Subject {
     pub id: OrderId,
@@ -117,12 +119,13 @@ impl Feed {
         self.standings.iter_mut().for_each(|standings| standings.restart(price));
         (self.published, self.published_price, self.has_traded) = (Quote::of(book), price, false);
         self.history.restart(longest_delay, self.snapshot());
-        self.record(Watch::default(), run);
+        self.start_recording(Watch::default(), run);
         self.audience.board.inspect(|&(board, _)| run.boards[board].admit(longest_delay));
         self.show_on_board(f64::NEG_INFINITY, run);
     }
 
-    /// A market in a call shows nothing, since nobody can trade at its quotes.
+    /// Gives the market's quotes to its board, if it has one. A market in a call gives none, since nobody can trade at
+    /// its quotes.
     #[inline(always)]
     fn show_on_board(&self, time: f64, run: &mut Run) {
         if let Some((board, name)) = self.audience.board {
@@ -135,7 +138,7 @@ impl Feed {
         }
     }
 
-    /// Becomes a copy of the same market's feed.
+    /// Copies `other`, which is the feed of the same market in another world.
     pub fn copy_from(&mut self, other: &Feed) {
         let Feed {
             audience: _,
@@ -162,7 +165,7 @@ impl Feed {
 
     /// Ends the warm-up, and puts the market as it stands on the tape.
     pub fn begin_observing(&mut self, book: &Book, run: &mut Run) {
-        self.record(self.audience.observers, run);
+        self.start_recording(self.audience.observers, run);
         (self.tape.first_price, self.published) = (self.last.trade, Quote::of(book));
         (self.tape.first_step, self.published_price) = (run.progress.steps, self.last.trade);
         if self.tape.recording.orders && !self.needs.matcher {
@@ -173,7 +176,7 @@ impl Feed {
         self.announce_quote(run);
     }
 
-    fn record(&mut self, what: Watch, run: &Run) {
+    fn start_recording(&mut self, what: Watch, run: &Run) {
         let Audience { trade_rules, quote_rules, wakes_on_trades, wakes_on_quotes, .. } =
             &self.audience;
         self.tape.clear();
@@ -200,7 +203,7 @@ impl Feed {
             let (quote, last_price) = (self.published, self.last.trade);
             self.tape.quotes.push(Sample { time, step, quote, last_price, levels: None });
         }
-        apply_rules(&self.audience.quote_rules, &self.published, run);
+        apply_stop_rules(&self.audience.quote_rules, &self.published, run);
         if self
             .published
             .mid()
@@ -210,7 +213,7 @@ impl Feed {
         }
     }
 
-    /// Spreads the news of a whole step that `cause` made.
+    /// Spreads the news of a whole step. `cause` is the source or trader that acted in the step, if any did.
     pub fn publish(&mut self, market: usize, book: &Book, cause: Option<Owner>, run: &mut Run) {
         self.is_stale = false;
         let before = std::mem::replace(&mut self.published, Quote::of(book));
@@ -259,12 +262,12 @@ impl Feed {
         }
     }
 
-    /// A request named an order that is gone, or that its sender may not touch.
+    /// Records a miss: a request named an order that is gone, or one that `asker` may not touch.
     pub(super) fn missed(&mut self, id: OrderId, asker: Owner, run: &Run) {
         self.note(Subject { id, owner: asker, side: None, price: None }, Action::Miss, 0, run);
     }
 
-    /// Shares joined a level, or left it.
+    /// Records that shares joined a level or left it, if some trader sees the market late.
     #[inline(always)]
     pub(super) fn level_changed(&mut self, change: Change, run: &Run) {
         if self.history.longest > 0.0 {
@@ -287,7 +290,7 @@ impl Feed {
         }
     }
 
-    /// Shares of an order are gone, and did not trade.
+    /// Reports, to the tape and to the order's owner, that shares of an order are gone without trading.
     #[inline]
     pub(super) fn dropped(
         &mut self,
@@ -308,7 +311,8 @@ impl Feed {
         );
     }
 
-    /// Like `dropped`, for an order that rested just `behind` another, or first.
+    /// Like `dropped`, for a resting order. `behind` is the order that was just ahead of it in its queue, or `None` if
+    /// it was first.
     #[inline]
     pub(super) fn withdrawn(
         &mut self,
@@ -326,7 +330,8 @@ impl Feed {
         }
     }
 
-    /// Reports that the order `id` of `taker` took shares from a resting one. The maker's fee comes first.
+    /// Reports that the order `id` of `taker` took shares from a resting order. `fees` has the maker's fee, then the
+    /// taker's.
     #[inline(always)]
     pub(super) fn filled(
         &mut self,
@@ -395,8 +400,8 @@ impl Feed {
             let (time, step) = (run.time.observed(), run.progress.steps);
             let trade =
                 Trade { time, step, price, quantity, aggressor, taker, maker, hidden, auction };
-            // Rules read the trade where it lies on the tape, which saves a copy.
-            apply_rules(&self.audience.trade_rules, self.tape.trades.push_mut(trade), run);
+            // Stop rules read the trade where it lies on the tape, which saves a copy.
+            apply_stop_rules(&self.audience.trade_rules, self.tape.trades.push_mut(trade), run);
             if (price < self.alerts.trades.0) | (price > self.alerts.trades.1) {
                 run.progress.alert();
             }
@@ -405,9 +410,10 @@ impl Feed {
     }
 }
 
-/// A rule outranks a count that the same step reaches.
+/// Ends the run if `record` meets a stop rule, unless this is the warm-up. The rule's reason outranks any limit on a
+/// count that the same step reaches.
 #[inline]
-fn apply_rules<T>(rules: &[StopRule<T>], record: &T, run: &mut Run) {
+fn apply_stop_rules<T>(rules: &[StopRule<T>], record: &T, run: &mut Run) {
     for (reason, holds) in rules {
         if run.time.is_observed && holds(record) {
             run.progress.overrule(reason);

@@ -1,7 +1,7 @@
 //! A market's recent past, for traders who see it late.
 //!
-//! News has arrived by the very sum that times a wake-up, so a trader that is woken by a trade sees that trade,
-//! however the sum was rounded.
+//! The test of whether news has arrived uses the same sum, time plus delay, that schedules a wake-up. So a trader that
+//! is woken by a trade sees that trade, however the sum was rounded.
 
 use tickwalk_book::{Price, Quantity};
 
@@ -16,9 +16,9 @@ use crate::kernel::progress::Progress;
 /// What can be seen of a market besides its book.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct LastPrices {
-    /// Of the last trade, or the opening price.
+    /// The price of the last trade, or the opening price.
     pub trade: Price,
-    /// The last price that an order left on each side. Once a side is empty, that was its best.
+    /// For each side, the price from which shares were last removed. Once a side is empty, this is its last best price.
     pub quotes: [Option<Price>; 2],
     pub is_in_call: bool,
     /// The shares traded since the start of the warm-up.
@@ -32,27 +32,29 @@ pub(crate) struct Snapshot {
     pub last: LastPrices,
 }
 
-/// What it takes to find how a call would have ended at some moment.
+/// What is needed to work out the auction that would have ended a call at some past moment.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum CallState {
-    /// The market orders on each side. All else is shown, so only a trader who asks need work out the auction.
+    /// The shares of the market orders on each side. All other shares are shown, so the auction is worked out from the
+    /// past levels, and only when a trader asks.
     Shown([Quantity; 2]),
-    /// The auction itself, since the past of unseen shares is not kept.
+    /// The auction, already worked out, because the history does not keep hidden shares or icebergs' reserves.
     Cleared(Auction),
 }
 
-/// What nobody can see any more is dropped after this many snapshots.
+/// Each time this many snapshots have been added, the records that no trader can still need are dropped.
 const TIDY_EVERY: u32 = 128;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
-    /// How far back it goes, which is at least the longest delay of any trader. Nothing is kept while it is zero.
+    /// How far back in time the history goes, which is at least the longest delay of any trader. Nothing is kept while
+    /// this is zero.
     pub longest: f64,
     snapshots: Log<Snapshot>,
     pub(super) changes: Changes,
-    /// One for each step in a call.
+    /// The state of the call after each step that was taken during a call.
     pub(super) calls: Log<CallState>,
-    /// The snapshots since it was last tidied.
+    /// How many snapshots have been added since the last `tidy`.
     untidy: u32,
     share: Share,
 }
@@ -96,7 +98,8 @@ impl History {
         }
     }
 
-    /// Makes sure that from now on it goes far enough back for a newcomer. Returns whether it does so already.
+    /// Makes the history, from now on, go far enough back for a newcomer with this delay. Returns whether the records
+    /// that are already kept go that far back.
     pub fn admit(&mut self, delay: f64, now: f64) -> bool {
         self.longest = if delay > self.longest { 2.0 * delay } else { self.longest };
         self.snapshots.first_unseen(delay, now) > self.snapshots.numbers().start

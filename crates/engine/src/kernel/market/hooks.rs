@@ -1,16 +1,18 @@
-//! Which of a rule's methods are its own.
+//! Which of the methods of `Rule` a rule overrides.
 //!
-//! The default of a method leaves a mark here, from which the matcher learns that it need not call it again.
+//! A default method leaves a mark here when it runs. From the mark, the matcher learns that it need not call that
+//! method of that rule again.
 
 use std::any::TypeId;
 use std::cell::Cell;
 
-/// A set of the methods that orders pass through.
+/// A set of hooks. Here a hook is a method of `Rule` that the matcher calls for requests or trades.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Hooks(u8);
 
 thread_local! {
-    /// The latest default that ran. The type tells a rule's own from that of another rule to which it passed the call.
+    /// The latest default method that ran, and the type of rule that it ran for. The type is needed because a rule's
+    /// own method may delegate to the default method of another rule.
     static DEFAULT: Cell<Option<(TypeId, Hooks)>> = const { Cell::new(None) };
 }
 
@@ -32,12 +34,13 @@ impl Hooks {
         Hooks(sets.fold(0, |all, set| all | set.0))
     }
 
-    /// The default of this hook runs, for a rule of type `R`.
+    /// Marks that this hook's default method is running, for a rule of type `R`.
     pub fn mark_default<R: ?Sized + 'static>(self) {
         DEFAULT.set(Some((TypeId::of::<R>(), self)));
     }
 
-    /// Follows a call of `hook` on a rule of this type. Drops it from the set, and returns true, if it was the default.
+    /// To be used just after calling `hook` on a rule whose type is `rule`. If the default method ran, drops the hook
+    /// from this set and returns true.
     #[inline(always)]
     pub fn drop_if_default(&mut self, hook: Hooks, rule: TypeId) -> bool {
         let is_default = DEFAULT.get() == Some((rule, hook));

@@ -1,4 +1,4 @@
-//! A market during a run: it applies requests to its book, and tells its feed what they did.
+//! A market during a run: it applies requests to its book, and tells its feed what each request did.
 
 use bevy_ecs::prelude::Component;
 use rand::RngExt;
@@ -26,7 +26,7 @@ use crate::tables::{Output, intern};
 /// through [`view`](Self::view).
 #[derive(Component)]
 pub struct OrderBook {
-    /// Its place in the scenario's list of markets.
+    /// The market's place in the scenario's list of markets.
     pub(crate) index: usize,
     pub(crate) name: &'static str,
     pub(crate) settings: Market,
@@ -34,16 +34,16 @@ pub struct OrderBook {
     /// Who owns the opening orders.
     pub(crate) opening_owner: Owner,
     pub(crate) populations: Populations,
-    /// As each run starts with them.
+    /// The market's rules, in the state in which each run starts with them.
     pub(crate) rules: Vec<Installed>,
-    /// What no rule may do here, and what to say if one does.
+    /// The effects that no rule may have in this market, each with the error message for a rule that has it.
     pub(crate) forbidden: Vec<(Effect, String)>,
     /// The sources whose requests no rule holds.
     pub(crate) never_held: Vec<Owner>,
     pub(crate) book: Book,
-    /// There is none until a rule or an order needs it.
+    /// `None` until a rule or an order needs a matcher.
     pub(super) matcher: Option<Box<Matcher>>,
-    /// A bit for each side that a market order may trade with although it shows nothing.
+    /// A bit for each side on which a market order may trade even if the book shows no order there.
     pub(crate) unseen_sides: usize,
     pub(crate) shared: SharedStates,
     pub(crate) value: Option<Box<Value>>,
@@ -74,7 +74,7 @@ impl OrderBook {
         }
     }
 
-    /// What the traders of a population have brought and taken away.
+    /// What a population's newcomers have brought to this market, and what its leavers have taken away.
     pub fn turnover(&self, population: &str) -> Turnover {
         self.populations.turnover.get(population).copied().unwrap_or_default()
     }
@@ -83,7 +83,7 @@ impl OrderBook {
     /// [`Time::now`](crate::Time::now).
     ///
     /// # Panics
-    /// If it has none. The engine reports that as a failed run.
+    /// If the market has no fundamental value. The engine reports that as a failed run.
     pub fn value_at(&self, time: f64) -> f64 {
         self.value.as_ref().expect(NO_VALUE).at(time)
     }
@@ -119,7 +119,7 @@ impl OrderBook {
         self.feed.needs.matcher_for_all = self.feed.needs.matcher;
     }
 
-    /// Does some work with the matcher, which the market keeps from then on.
+    /// Runs `work` on the matcher. A market that has no matcher gets one, and keeps it for the rest of the run.
     #[inline(never)]
     pub(crate) fn matching<T>(
         &mut self,
@@ -138,7 +138,7 @@ impl OrderBook {
         outcome
     }
 
-    /// While it `holds`, stops that are set off wait.
+    /// While `holds` is true, stop orders that are set off wait, and do not enter the book.
     pub(crate) fn hold_stops(&mut self, holds: bool, run: &mut Run, output: &mut Output) {
         if self.matcher.is_some() {
             self.matching(run, output, |matching| matching.hold_stops(holds));
@@ -150,17 +150,17 @@ impl OrderBook {
         self.matcher.as_ref().is_some_and(|matcher| matcher.has_joiners())
     }
 
-    /// What a source or a trader has paid since the warm-up.
+    /// The fees that a source or a trader has paid since the warm-up ended.
     pub(crate) fn fees(&self, owner: Owner) -> f64 {
         self.matcher.as_ref().map_or(0.0, |matcher| matcher.fees(owner))
     }
 
-    /// Forgets what it kept of a trader who has left.
+    /// Forgets the fees of a trader who has left.
     pub(crate) fn forget(&mut self, owner: Owner) {
         self.matcher.iter_mut().for_each(|matcher| matcher.forget(owner));
     }
 
-    /// Becomes a copy of the same market in another world. Returns nothing if its shared state cannot be copied.
+    /// Copies `other`, which is the same market in another world. Returns `None` if the shared state cannot be copied.
     pub(crate) fn copy_from(&mut self, other: &OrderBook) -> Option<()> {
         self.shared.copy_from(&other.shared)?;
         self.value.iter_mut().zip(&other.value).for_each(|(own, other)| own.copy_from(other));
@@ -181,7 +181,7 @@ impl OrderBook {
         }
     }
 
-    /// Follows every step that may have changed the market.
+    /// Publishes the market, if anyone needs that. Must be called after every step that may have changed the market.
     #[inline(always)]
     pub(crate) fn publish(&mut self, cause: Option<Owner>, run: &mut Run) {
         if self.feed.needs.publishing && (self.feed.is_stale || !self.feed.needs.reports) {
@@ -189,8 +189,8 @@ impl OrderBook {
         }
     }
 
-    /// Adds a sample with this many levels of each side to one of the tape's lists. Returns how many
-    /// levels it holds.
+    /// Adds a sample, with up to `levels` levels of each side, to one of the tape's lists of samples. Returns how many
+    /// levels the sample holds.
     pub(crate) fn take_sample(
         &mut self,
         list: usize,
@@ -207,8 +207,8 @@ impl OrderBook {
         Side::BOTH.into_iter().map(|side| sample.levels(side).len()).sum()
     }
 
-    /// Handles the two commonest orders, those that only rest and those that one resting order fills, while
-    /// nobody needs a report of them. It leaves every other order untouched.
+    /// A short cut for the two commonest orders: a limit order that only rests, and a market order that one resting
+    /// order fills. For any other order, or if reports are needed, it does nothing and returns `None`.
     #[inline(always)]
     pub(crate) fn submit_simply(
         &mut self,
@@ -233,7 +233,8 @@ impl OrderBook {
         Some(id)
     }
 
-    /// Returns whether it was a market order that found nothing, which leaves no record.
+    /// Carries out a request. Returns whether the request was a market order that found nothing, which leaves no
+    /// record.
     #[inline(always)]
     pub(crate) fn apply(
         &mut self,
@@ -290,7 +291,7 @@ impl OrderBook {
         })
     }
 
-    /// Like `apply`, for a request that has been on its way.
+    /// Like `apply`, for a request that was delayed on its way, and so may have expired.
     pub(crate) fn receive(
         &mut self,
         owner: Owner,
@@ -298,14 +299,19 @@ impl OrderBook {
         run: &mut Run,
         output: &mut Output,
     ) {
-        if !self.has_expired(owner, request, run) {
+        if !self.turn_away_if_expired(owner, request, run) {
             self.apply(owner, request, run, output);
         }
     }
 
-    /// Turns an order away if it has expired on its way, and returns whether it has.
+    /// Returns whether the request is an order that expired on its way, and so was turned away.
     #[inline(always)]
-    pub(super) fn has_expired(&mut self, owner: Owner, request: Request, run: &mut Run) -> bool {
+    pub(super) fn turn_away_if_expired(
+        &mut self,
+        owner: Owner,
+        request: Request,
+        run: &mut Run,
+    ) -> bool {
         let Request::Submit { id, order, expiry, .. } = request else { return false };
         if expiry <= run.time.now {
             self.turn_away(id, owner, order, Action::Expire, run);
@@ -327,8 +333,9 @@ impl OrderBook {
         self.feed.dropped(subject, why, order.quantity, run);
     }
 
-    /// Matches an order that is on the tape already, and returns whether any of it rests. `charge` is given the resting
-    /// order and the shares of each trade, and returns what the maker and the taker pay.
+    /// Matches an order in the plain book, and returns whether any of the order rests. The caller has already put its
+    /// submission on the tape. `charge` is given the resting order and the shares of each trade, and returns the fees
+    /// of the maker and the taker.
     #[inline(always)]
     pub(super) fn match_plainly(
         &mut self,
@@ -384,7 +391,8 @@ impl OrderBook {
         outcome.remainder == Remainder::Rested
     }
 
-    /// Trades with one given resting order. It appears on the tape as a market order.
+    /// Trades with one given resting order, and returns whether there was a trade. The taker's part appears on the tape
+    /// as a market order.
     pub(crate) fn execute(
         &mut self,
         taker: Owner,
@@ -428,7 +436,8 @@ impl OrderBook {
         self.feed.enter_trade(aggressor, price, quantity, [party; 2], [true, false], run);
     }
 
-    /// Returns whether the order still rested.
+    /// Takes up to `by` shares off a resting order. Returns false for a miss: the order is gone, or `asker` may not
+    /// touch it.
     pub(crate) fn reduce(
         &mut self,
         asker: Owner,
@@ -449,7 +458,7 @@ impl OrderBook {
         true
     }
 
-    /// The side, the limit and all the shares of an order that rests, or waits unseen.
+    /// The side, the limit and all the remaining shares of an order, whether the book shows it or the matcher keeps it.
     pub(crate) fn remains_of(&mut self, id: OrderId) -> Option<(Side, Option<Price>, Quantity)> {
         match &mut self.matcher {
             Some(matcher) => matcher
@@ -461,7 +470,8 @@ impl OrderBook {
         }
     }
 
-    /// Lets only a broker cancel a market order that waits in a call. Returns false if the order waits for anything else.
+    /// If the order is a market order that waits in a call, lets only a broker cancel it. Returns false if the market
+    /// still has the order in any other way, such as a stop order.
     pub(crate) fn protect(&mut self, owner: Owner, id: OrderId) -> bool {
         self.matcher.as_mut().is_some_and(|matcher| matcher.protect(owner, id))
             || self.remains_of(id).is_none()
@@ -472,7 +482,7 @@ impl OrderBook {
         self.matcher.as_ref().map_or(Vec::new(), |matcher| matcher.forced_orders(owner).to_vec())
     }
 
-    /// Takes an order out on the market's own authority, unless it has gone already.
+    /// Withdraws an order without a request from anyone, unless the order has gone already.
     pub(crate) fn withdraw(
         &mut self,
         id: OrderId,
@@ -493,7 +503,7 @@ fn expire_at(time: f64, id: OrderId, owner: Owner, run: &mut Run) {
     run.post(time.max(run.time.now), owner, Message::Expire(id));
 }
 
-/// Only its sender learns of an idle market order.
+/// Tells the sender that its market order found nothing. Nobody else learns of such an order.
 #[inline(always)]
 pub(super) fn found_nothing(id: OrderId, owner: Owner, order: Order, run: &mut Run) {
     let news =
@@ -501,7 +511,7 @@ pub(super) fn found_nothing(id: OrderId, owner: Owner, order: Order, run: &mut R
     run.mail.notify(owner, Notice::Withdrawn(news));
 }
 
-/// Follows each order that comes to rest.
+/// Counts the book's orders against the run's limits. Must be called after each order that comes to rest.
 #[inline(always)]
 pub(super) fn count_orders(book: &Book, share: &mut Share, run: &mut Run) {
     #[cold]

@@ -9,7 +9,7 @@ use tickwalk_book::{Book, OrderId, Owner, Price, Quantity, Resting, Side};
 
 use crate::kernel::log::Log;
 
-/// Up to this many changes are undone one by one. More go through the [`Index`].
+/// Up to this many changes are undone one by one. Any more are undone with the sums in the [`Index`].
 const FEW: usize = 32;
 
 /// Shares that joined a level, or left it if negative.
@@ -20,7 +20,7 @@ pub(crate) struct Change {
     pub price: Price,
     pub shares: i64,
     pub order: OrderId,
-    /// For shares that left, the order that was just ahead of theirs; or their own, if it was first.
+    /// For shares that left: the order that was just ahead of `order` in its queue, or `order` itself if it was first.
     pub behind: OrderId,
 }
 
@@ -54,42 +54,45 @@ impl Change {
 #[derive(Debug, Default)]
 pub(super) struct Changes {
     pub log: Log<Change>,
-    /// Only readers build it, and it alters no answer.
+    /// A cache, which is built only when someone reads past levels. It alters no answer.
     index: Mutex<Index>,
 }
 
-/// Gives the sum of a level's changes since any moment, without a look at each.
+/// Gives the sum of a level's changes since any moment, without going through the changes one by one.
 #[derive(Debug, Default)]
 struct Index {
-    /// The numbers of the changes that it has.
+    /// The changes that the index covers, by their numbers in the log.
     numbers: std::ops::Range<usize>,
-    /// By side and [`rank`].
+    /// The sums of each level, by side and [`rank`].
     levels: [BTreeMap<Price, LevelSums>; 2],
-    /// The number of each owner's latest change; and for each change, that of the same owner's before it.
+    /// `latest` has the number of each owner's latest change. `earlier` has, for each change, the number of the same
+    /// owner's previous change.
     latest: FxHashMap<Owner, usize>,
     earlier: Vec<Option<usize>>,
 }
 
 #[derive(Debug, Default)]
 struct LevelSums {
-    /// The number of each change, and the sum of those before it.
+    /// For each change to the level: its number in the log, and the sum of the level's earlier changes.
     changes: Vec<(usize, i128)>,
     total: i128,
 }
 
-/// Orders a side's prices from the best on. It is its own inverse.
+/// Turns a price into a rank, which is lower for a better price on that side. The same function turns a rank back into
+/// a price.
 fn rank(side: Side, price: Price) -> Price {
     -price * side.sign()
 }
 
-/// Shares to take off the level of a [`rank`].
+/// The [`rank`] of a level, and the shares to take off that level.
 type Correction = (Price, i128);
 
 /// What a trader sees of one side of a book.
 pub(super) struct Sight<'a, Own> {
     pub book: &'a Book,
     pub side: Side,
-    /// Whose shares are left out, if anyone's, and all its orders that rest on that side now.
+    /// `without` is the owner whose shares are left out, if any. `own` has all of that owner's orders that rest on this
+    /// side now.
     pub without: Option<Owner>,
     pub own: Own,
 }
@@ -100,7 +103,7 @@ impl Changes {
         self.index = Mutex::default();
     }
 
-    /// The shares that were ahead of an order at its price, `delay` before `now`, if it was shown then.
+    /// The shares that were ahead of an order at its price, `delay` before `now`, if the order was shown then.
     pub fn ahead(
         &self,
         book: &Book,
@@ -136,8 +139,8 @@ impl Changes {
         Some(queue.range(..place).map(|order| order.1).sum())
     }
 
-    /// Shows `visit` the levels as they were `delay` before `now`, best first, while it returns true. `best` gives the
-    /// best price of that moment.
+    /// Calls `visit` with each level as it was `delay` before `now`, best first, until `visit` returns false. `best`
+    /// gives the best price at that past moment.
     #[inline(always)]
     pub fn visit_levels(
         &self,
@@ -165,7 +168,8 @@ impl Changes {
 
         let mut index = self.index.lock().unwrap_or_else(PoisonError::into_inner);
         index.catch_up(&self.log);
-        // The sums of the index undo the owner's changes too, so those are done again.
+        // The index's sums undo everyone's changes. The left-out owner's changes must not be undone, so they are
+        // applied again here.
         let latest = without.and_then(|owner| index.latest.get(&owner).copied());
         let is_unseen = |number: &usize| *number >= unseen;
         let earlier =
@@ -198,7 +202,8 @@ impl Clone for Changes {
 impl Index {
     fn catch_up(&mut self, log: &Log<Change>) {
         let (first, kept) = (log.numbers().start, log.numbers().len());
-        // It starts again once half of it is forgotten, which keeps it about as small as the log.
+        // The index is rebuilt once the log has forgotten half of the changes that it covers, which keeps the index
+        // about as small as the log.
         if self.numbers.end < first || first - self.numbers.start > kept {
             (self.numbers, self.levels) = (first..first, Default::default());
             self.latest.clear();
@@ -215,7 +220,8 @@ impl Index {
     }
 }
 
-/// Takes two lists of corrections off the levels. All three are in order of rank.
+/// Takes two lists of corrections off the levels, and visits each level that then has shares. All three lists are in
+/// order of rank.
 #[inline(always)]
 fn merge(
     side: Side,

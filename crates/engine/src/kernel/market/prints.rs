@@ -7,17 +7,17 @@ use crate::kernel::budget::Share;
 use crate::kernel::log::Log;
 use crate::kernel::progress::Progress;
 
-/// A trade as traders see it, which does not name its parties.
+/// A trade as traders see it, without the names of its parties.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Print {
-    /// When it was made, on the scale of [`Turn::now`](crate::Turn::now).
+    /// When the trade was made, on the scale of [`Turn::now`](crate::Turn::now).
     pub time: f64,
     /// Its price.
     pub price: Price,
     /// The shares that changed hands.
     pub quantity: Quantity,
-    /// The side of the incoming order; in an auction, of the later one.
+    /// The side of the incoming order. In an auction, the side of the order that arrived later.
     pub aggressor: Side,
 }
 
@@ -27,12 +27,12 @@ pub(crate) const NO_TAPE: &str = "it is not given the trades; add `tape: true` o
 pub(crate) struct Prints {
     log: Log<Print>,
     readers: FxHashMap<Owner, Window>,
-    /// How long the log was when it was last tidied.
+    /// How many trades were left in the log when old trades were last dropped.
     kept: usize,
     share: Share,
 }
 
-/// The numbers of the trades that a reader was last given, and the step of that turn.
+/// The trades that a reader was last given, as a range of numbers in the log, and the step in which it was given them.
 #[derive(Clone, Copy)]
 struct Window {
     first: usize,
@@ -41,7 +41,7 @@ struct Window {
 }
 
 impl Prints {
-    /// It gets the trades from now on.
+    /// The new reader is given only the trades that are made from now on.
     pub fn add_reader(&mut self, owner: Owner) {
         let end = self.log.numbers().end;
         self.readers.insert(owner, Window { first: end, end, step: u64::MAX });
@@ -55,7 +55,8 @@ impl Prints {
     pub fn push(&mut self, print: Print, progress: &mut Progress) {
         self.log.push(print.time, print);
         let count = self.log.numbers().len();
-        // Tidying looks at every reader, so it waits for as many trades.
+        // Dropping old trades takes a look at every reader, so it is done at most once in as many trades as there are
+        // readers.
         if count > 2 * self.kept + self.readers.len() + 64 {
             let oldest = self.readers.values().map(|window| window.first).min();
             self.log.forget_before(oldest.unwrap_or(self.log.numbers().end));
@@ -66,7 +67,8 @@ impl Prints {
         }
     }
 
-    /// The trades for a reader's turn at `step`: those that have reached it since it was last given any.
+    /// The trades that have reached a reader since it was last given any. Asking again in the same `step` gives the
+    /// same trades. Returns `None` if `owner` is not a reader.
     #[inline(never)]
     pub fn give(&mut self, owner: Owner, step: u64, delay: f64, now: f64) -> Option<&[Print]> {
         let window = self.readers.get_mut(&owner)?;
@@ -80,7 +82,7 @@ impl Prints {
         Some(&self.log.since(window.first)[..window.end - window.first])
     }
 
-    /// Those that a turn would be given now.
+    /// The trades that a new turn of this reader would be given now. They do not count as given.
     pub fn peek(&self, owner: Owner, delay: f64, now: f64) -> Option<&[Print]> {
         let first = self.readers.get(&owner)?.end;
         Some(&self.log.since(first)[..self.log.first_unseen(delay, now).saturating_sub(first)])

@@ -18,12 +18,12 @@ use crate::tables::{Output, Row, TableId};
 
 /// A rule of a market. Every method is optional. Each run and each fork gets a copy.
 ///
-/// Rules combine: an order must be admitted by all and trade within all bands, fees add up, and a call lasts while any
-/// rule holds one. Add it with [`Model::rule`](crate::Model::rule).
+/// Rules combine: an order must be admitted by every rule and trade within every rule's band, fees add up, and a call
+/// lasts until every rule that began it has ended it. Add a rule with [`Model::rule`](crate::Model::rule).
 #[allow(unused_variables)]
 pub trait Rule: Send + Sync + 'static {
-    /// What it does besides charging fees, so that a plugin which cannot work under that refuses the scenario before it
-    /// runs. A rule that does not say is found out in the run.
+    /// What the rule does besides charging fees. A plugin that cannot work under one of these effects then refuses the
+    /// scenario before it runs. An effect that the rule does not list is only caught during the run.
     fn effects(&self) -> &[Effect] {
         &[]
     }
@@ -31,38 +31,42 @@ pub trait Rule: Send + Sync + 'static {
     /// The run starts, before its warm-up and before anyone acts.
     fn at_start(&mut self, exchange: &mut Exchange) {}
 
-    /// The warm-up has just ended, so what it records from now on is kept. A run without one has no such call.
+    /// The warm-up has just ended, so what the rule records from now on is kept. A run with no warm-up never calls this
+    /// method.
     fn warmed_up(&mut self, exchange: &mut Exchange) {}
 
-    /// The time came that it had [asked for](Exchange::wake_at).
+    /// A time has come that the rule [asked for](Exchange::wake_at).
     fn wake(&mut self, exchange: &mut Exchange) {}
 
-    /// For how long to hold a request that has reached the market; zero lets it pass. Once released, it is handled as if
-    /// it had just arrived, and is not held again. The holds of several rules add up, and requests that are released at one
-    /// instant keep their order. A rule that holds any must declare [`Effect::Holding`].
+    /// For how long to hold a request that has reached the market; zero lets it pass. Once released, the request is
+    /// handled as if it had just arrived, and is not held again. The holds of several rules add up, and requests that
+    /// are released at one instant keep their order. A rule that holds any request must declare [`Effect::Holding`].
     fn hold(&mut self, exchange: &mut Exchange, request: &Incoming) -> f64 {
         Hooks::HOLD.mark_default::<Self>();
         0.0
     }
 
-    /// Whether an order that arrives is accepted. A stop is asked about once, as it arrives.
+    /// Whether to accept an order that arrives. For a stop order the rule is asked once, on arrival, and not again when
+    /// the stop is set off.
     fn admits(&mut self, exchange: &mut Exchange, order: &Order, sender: Owner) -> bool {
         Hooks::ADMITS.mark_default::<Self>();
         true
     }
 
-    /// The prices at which the order that is about to trade may do so. It does not bind an auction.
+    /// The band: the prices at which the order that is about to trade may do so. An auction ignores the band.
     fn band(&mut self, exchange: &mut Exchange) -> Option<RangeInclusive<Price>> {
         Hooks::BAND.mark_default::<Self>();
         None
     }
 
-    /// That order has traded up to the band, and would go beyond it. What remains of it joins a call if one begins
-    /// now, and is otherwise cancelled. A fill-or-kill order is just rejected.
+    /// An order has traded up to the edge of this rule's band, and would go beyond it. What remains of the order joins
+    /// a call if one begins now, and is otherwise cancelled. A fill-or-kill order is simply rejected, and does not come
+    /// here.
     fn breached(&mut self, exchange: &mut Exchange) {}
 
-    /// Divides `shares` among the orders at one price, which come oldest first, with what they show. Whatever it
-    /// leaves over goes by time. Only one rule of a market may answer.
+    /// Divides `shares` among the orders at one price. `queue` gives those orders oldest first, each with the shares
+    /// that it shows. Any shares that the answer leaves over go to the oldest orders first. Only one rule of a market
+    /// may return `Some`.
     fn allocate(
         &self,
         shares: Quantity,
@@ -78,12 +82,13 @@ pub trait Rule: Send + Sync + 'static {
         (0.0, 0.0)
     }
 
-    /// An order or an auction has made these trades. The stops that they set off have yet to go.
+    /// An order or an auction has made these trades. Any stop orders that the trades set off have not yet entered the
+    /// book.
     fn traded(&mut self, exchange: &mut Exchange, trades: &[Trade]) {
         Hooks::TRADED.mark_default::<Self>();
     }
 
-    /// It was the last rule to end its call, and the auction has been held.
+    /// This rule was the last to end its call, and the auction has taken place.
     fn cleared(&mut self, exchange: &mut Exchange, auction: Auction) {}
 }
 
@@ -91,9 +96,9 @@ pub trait Rule: Send + Sync + 'static {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effect {
-    /// It changes what trades: it refuses orders, sets a band, divides trades or begins calls.
+    /// The rule changes what trades: it refuses orders, sets a band, divides trades or begins calls.
     Matching,
-    /// It holds requests, which so reach the book after their sender's turn.
+    /// The rule holds requests, so they reach the book only after their sender's turn.
     Holding,
 }
 
@@ -101,11 +106,11 @@ pub enum Effect {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Incoming {
-    /// Who sent it.
+    /// Who sent the request.
     pub sender: Owner,
-    /// The new order, if it has one.
+    /// The new order, if the request has one.
     pub order: Option<Order>,
-    /// The order that it would cancel, reduce or replace, if any.
+    /// The order that the request would cancel, reduce or replace, if any.
     pub target: Option<OrderId>,
     /// Whether the new order would trade at once, with a shown order or a hidden one.
     pub would_trade: bool,
@@ -121,7 +126,7 @@ pub struct Auction {
     pub price: Option<Price>,
     /// The shares that traded.
     pub quantity: Quantity,
-    /// The shares that were bid at that price, less those that were offered.
+    /// The shares that were bid at the auction's price, less the shares that were offered at that price.
     pub surplus: i64,
 }
 
@@ -132,8 +137,8 @@ pub struct Exchange<'a> {
     pub(super) output: &'a mut Output,
     pub(super) me: (usize, Owner),
     pub(super) rng: Shared<()>,
-    /// Which rule asks, and whether for a call or its end.
-    pub(super) calls: &'a mut VecDeque<(usize, bool)>,
+    /// What rules have asked for: the rule's index, with true to begin a call or false to end one.
+    pub(super) call_changes: &'a mut VecDeque<(usize, bool)>,
 }
 
 impl Exchange<'_> {
@@ -142,7 +147,7 @@ impl Exchange<'_> {
         self.run.time.now
     }
 
-    /// The time as the tables have it, from the end of the warm-up; nothing until then.
+    /// The time as the tables have it, from the end of the warm-up. It is `None` during the warm-up.
     pub fn observed_time(&self) -> Option<f64> {
         self.run.time.present().observed()
     }
@@ -159,12 +164,13 @@ impl Exchange<'_> {
 
     /// Begins a call once this method of the rule returns. Nothing trades in a call.
     pub fn begin_call(&mut self) {
-        self.calls.push_back((self.me.0, true));
+        self.call_changes.push_back((self.me.0, true));
     }
 
-    /// Ends the rule's call likewise. Unless another rule holds one, there is an auction.
+    /// Ends the rule's call once this method of the rule returns. An auction follows, unless another rule still has a
+    /// call open.
     pub fn end_call(&mut self) {
-        self.calls.push_back((self.me.0, false));
+        self.call_changes.push_back((self.me.0, false));
     }
 
     /// Asks to wake at `time`, on the scale of [`now`](Self::now), before any order of that instant.
@@ -173,9 +179,9 @@ impl Exchange<'_> {
         self.run.post(time, self.me.1, Message::Rule { is_passive: false });
     }
 
-    /// Like [`wake_at`](Self::wake_at), for a timetable that never ends. It promises that the rule will then do no more
-    /// than begin and end calls. So the wake-up keeps the run going only while orders have joined a call, and a market in
-    /// which nothing else can happen ends as `dead`.
+    /// Like [`wake_at`](Self::wake_at), for a timetable that never ends. The rule promises that, when woken, it will do
+    /// no more than begin and end calls. So the wake-up keeps the run going only while some order has joined a call,
+    /// and a market in which nothing else can happen ends as `dead`.
     pub fn wake_passively_at(&mut self, time: f64) {
         let time = self.run.checked(time);
         self.run.passive.has_any = true;
@@ -209,11 +215,11 @@ impl<R: Rule + Clone> AnyRule for R {
 /// A rule in a market.
 pub(crate) struct Installed {
     pub(super) rule: Box<dyn AnyRule>,
-    /// The agent that stands for it, in the mail and in failures.
+    /// The agent that stands for the rule, in the mail and in failures.
     pub(super) owner: Owner,
     pub(super) rng: Shared<()>,
-    pub(super) holds_call: bool,
-    /// The methods that it is not known to lack.
+    pub(super) wants_call: bool,
+    /// The hooks that the rule may override. A hook is dropped once its default method has run.
     pub(super) hooks: Hooks,
     kind: TypeId,
 }
@@ -221,12 +227,12 @@ pub(crate) struct Installed {
 impl Installed {
     pub fn new<R: Rule + Clone>(rule: R, rng: Shared<()>) -> Installed {
         let (hooks, kind) = (Hooks::ALL, TypeId::of::<R>());
-        Installed { rule: Box::new(rule), owner: Owner(0), rng, holds_call: false, hooks, kind }
+        Installed { rule: Box::new(rule), owner: Owner(0), rng, wants_call: false, hooks, kind }
     }
 
-    /// Follows a call of a hook. Returns whether it has turned out to lack that.
+    /// To be used just after calling `hook`. Returns whether the default method ran, so that the hook was dropped.
     #[inline(always)]
-    pub(super) fn turns_out_to_lack(&mut self, hook: Hooks) -> bool {
+    pub(super) fn drop_hook_if_default(&mut self, hook: Hooks) -> bool {
         self.hooks.drop_if_default(hook, self.kind)
     }
 

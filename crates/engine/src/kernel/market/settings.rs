@@ -6,7 +6,8 @@ use serde::Deserialize;
 use tickwalk_book::{Price, Quantity, SelfTrade, Side};
 use tickwalk_scenario::Error;
 
-/// Prices stay within this, so that a mid price is exact as a float and a sum of a few cannot overflow.
+/// No price is further from zero than this, so that a mid is exact as a float and a sum of a few prices cannot
+/// overflow.
 const MAX_PRICE: Price = 1_000_000_000_000_000;
 
 /// A market as the scenario describes it.
@@ -52,18 +53,19 @@ impl Market {
         self.min_price..=self.max_price
     }
 
-    /// The last price before any trade, unless it is drawn for each replicate.
+    /// The price that counts as the last price until the first trade. It is `None` if each replicate draws its own.
     pub fn opening_price(&self) -> Option<Price> {
         let middle = (self.min_price + self.max_price).div_euclid(2);
         (!self.random_opening).then(|| self.opening_price.unwrap_or(middle))
     }
 
-    /// Whether it opens with orders in the book.
+    /// Whether the market opens with orders in the book.
     pub fn has_opening_book(&self) -> bool {
         !self.book.is_empty()
     }
 
-    /// A warning, if an opening order would trade with one at the opening price, which nobody chose.
+    /// A warning, if the scenario gives no opening price and the default is below an opening bid or above an opening
+    /// ask.
     pub(crate) fn stray_opening_price(&self) -> Option<String> {
         let price = self.opening_price().filter(|_| self.opening_price.is_none())?;
         let is_beyond = self.book.iter().any(|order| (order.price - price) * order.side.sign() > 0);

@@ -9,9 +9,9 @@ use tickwalk_book::Price;
 
 use crate::random::{Key, Stream};
 
-/// Names state that the sources of one market share. See [`Model::shared`](crate::Model::shared).
+/// A handle to state that the sources of one market share. See [`Model::shared`](crate::Model::shared).
 pub struct Shared<T> {
-    /// Its market's place in the scenario.
+    /// The place of the state's market in the scenario's list of markets.
     pub(crate) market: u32,
     slot: u32,
     marker: PhantomData<fn() -> T>,
@@ -27,16 +27,17 @@ impl<T> Copy for Shared<T> {}
 
 const WRONG_MODEL: &str = "shared state belongs to the model for which it was made";
 
-type Value = Box<dyn Any + Send + Sync>;
-/// Makes the value for a run, and returns the tag of any stream that it gives away.
-type Fresh = Box<dyn Fn(&mut Stream, Price) -> (Value, Weak<()>) + Send + Sync>;
+type AnyState = Box<dyn Any + Send + Sync>;
+/// Makes the state for a new run, from a stream and the opening price. Also returns a tag, which stays alive for as
+/// long as the plugin keeps a stream that it was given.
+type Fresh = Box<dyn Fn(&mut Stream, Price) -> (AnyState, Weak<()>) + Send + Sync>;
 
 struct Slot {
     plugin: &'static str,
     key: Key,
     fresh: Fresh,
-    copy: Option<fn(&Value) -> Value>,
-    value: Value,
+    copy: Option<fn(&AnyState) -> AnyState>,
+    value: AnyState,
     rng: Stream,
     given_away: Weak<()>,
 }
@@ -51,7 +52,7 @@ impl SharedStates {
     pub fn new(market: usize) -> SharedStates {
         SharedStates { market: market as u32, slots: Vec::new() }
     }
-    /// State that cannot be copied, and may keep its stream.
+    /// Adds state that cannot be copied. `fresh` is given a stream of its own, which the state may keep.
     pub fn add_opaque<T: Send + Sync + 'static>(
         &mut self,
         plugin: &'static str,
@@ -59,7 +60,7 @@ impl SharedStates {
         fresh: impl Fn(Stream, Price) -> T + Send + Sync + 'static,
     ) -> Shared<T> {
         let fresh: Fresh = Box::new(move |rng, price| {
-            // What stays with the engine must not repeat the draws of the stream that is given away.
+            // The stream that stays with the engine must not repeat the draws of the stream that is given away.
             let mut given = std::mem::replace(rng, Key::new(rng.clone().next_u64()).stream());
             let tag = given.tag();
             (Box::new(fresh(given, price)), tag)
@@ -87,7 +88,7 @@ impl SharedStates {
         plugin: &'static str,
         key: Key,
         fresh: Fresh,
-        copy: Option<fn(&Value) -> Value>,
+        copy: Option<fn(&AnyState) -> AnyState>,
     ) -> Shared<T> {
         self.slots.push(Slot {
             plugin,
@@ -112,12 +113,12 @@ impl SharedStates {
         self.slots.iter_mut().for_each(|slot| slot.rng = run.and(slot.key).stream());
     }
 
-    /// A plugin whose state holds a stream, where no new seed can reach it.
+    /// The name of a plugin whose state has kept its stream, if there is one. A new seed cannot reach such a stream.
     pub fn keeper_of_a_stream(&self) -> Option<&'static str> {
         self.slots.iter().find(|slot| slot.given_away.strong_count() > 0).map(|slot| slot.plugin)
     }
 
-    /// Becomes a copy of the same market's state. Returns nothing if that cannot be copied.
+    /// Copies `other`, which is the same market's state in another world. Returns `None` if any of it cannot be copied.
     pub fn copy_from(&mut self, other: &SharedStates) -> Option<()> {
         for (own, other) in self.slots.iter_mut().zip(&other.slots) {
             (own.value, own.rng) = (other.copy?(&other.value), other.rng.clone());

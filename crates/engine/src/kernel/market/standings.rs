@@ -1,7 +1,7 @@
-//! Who is in the populations between which traders may move, and how each has done lately.
+//! The members and the recent profit of each population that is open to transfers.
 //!
-//! A population's *index* is what a trader would have gained who always had its mean profit. Each trade moves the indices,
-//! and costs the same however many traders there are.
+//! A population's *profit index* is the total gain of an imaginary trader who always earns the population's mean
+//! profit. Each trade updates the indices, at a cost that does not depend on the number of traders.
 
 use std::collections::VecDeque;
 
@@ -16,10 +16,10 @@ use crate::kernel::run::Run;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Standing {
-    /// How many traders it has.
+    /// How many traders the population has.
     pub members: usize,
-    /// Their mean gain in wealth over the recent past, at the last price and less fees. Each moment's gain is shared among
-    /// those who were members then.
+    /// The members' mean gain in wealth over the recent past, at the last price and less fees. Each moment's gain is
+    /// shared among the traders who were members at that moment.
     pub profit: f64,
 }
 
@@ -27,9 +27,9 @@ pub struct Standing {
 pub(crate) struct Standings {
     memory: f64,
     records: Vec<Record>,
-    /// Each member's population, and its place in that.
+    /// For each member: its population's place in `records`, and its own place among that population's members.
     places: FxHashMap<Owner, (usize, usize)>,
-    /// The price at which the indices count shares.
+    /// The price at which the profit indices value shares.
     price: Price,
     share: Share,
 }
@@ -39,8 +39,8 @@ struct Record {
     name: &'static str,
     members: Vec<Owner>,
     position: i128,
-    index: f64,
-    /// The time of each change that is within memory, and the index before it.
+    profit_index: f64,
+    /// For each change to the profit index in the last `memory` of time: its time, and the index just before it.
     changes: VecDeque<(f64, f64)>,
 }
 
@@ -48,8 +48,8 @@ impl Record {
     fn gain(&mut self, amount: f64, now: f64, memory: f64) {
         if amount != 0.0 && memory > 0.0 {
             while self.changes.pop_front_if(|change| change.0 <= now - memory).is_some() {}
-            self.changes.push_back((now, self.index));
-            self.index += amount / self.members.len() as f64;
+            self.changes.push_back((now, self.profit_index));
+            self.profit_index += amount / self.members.len() as f64;
         }
     }
 }
@@ -79,7 +79,7 @@ impl Standings {
         self.records.iter().position(|record| record.name == population)
     }
 
-    /// A trader of any population enters the market.
+    /// Adds a trader who enters the market. Does nothing unless its population is open to transfers.
     pub fn enter(&mut self, population: &str, owner: Owner, position: i64) {
         let Some(index) = self.find(population) else { return };
         let record = &mut self.records[index];
@@ -96,7 +96,7 @@ impl Standings {
         record.position -= i128::from(position);
     }
 
-    /// Follows each party's side of a trade.
+    /// Updates the profit indices for one fill. Each trade has two fills, one for each party.
     #[inline(never)]
     pub fn fill(&mut self, owner: Owner, fill: Fill, fee: f64, run: &mut Run) {
         let (now, memory) = (run.time.now, self.memory);
@@ -116,11 +116,11 @@ impl Standings {
     }
 
     pub fn of(&self, population: &str, now: f64) -> Option<Standing> {
-        let Record { members, index, changes, .. } = &self.records[self.find(population)?];
+        let Record { members, profit_index, changes, .. } = &self.records[self.find(population)?];
         let first = changes.get(changes.partition_point(|change| change.0 <= now - self.memory));
         Some(Standing {
             members: members.len(),
-            profit: first.map_or(0.0, |change| index - change.1),
+            profit: first.map_or(0.0, |change| profit_index - change.1),
         })
     }
 

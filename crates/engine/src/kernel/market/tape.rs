@@ -16,7 +16,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// Nothing yet.
+    /// Asks for nothing. Each of the other methods adds something to record.
     pub fn new() -> Watch {
         Watch::default()
     }
@@ -51,7 +51,7 @@ impl Watch {
         Watch { every: Some(every), ..self }
     }
 
-    /// With this many of the best levels of each side in those samples.
+    /// Makes each sample hold this many of the best levels of each side.
     #[must_use]
     pub fn levels(self, levels: usize) -> Watch {
         Watch { levels, ..self }
@@ -70,7 +70,7 @@ pub struct Trade {
     pub price: Price,
     /// The shares that changed hands.
     pub quantity: Quantity,
-    /// The side of the incoming order; in an auction, of the later one.
+    /// The side of the incoming order. In an auction, the side of the order that arrived later.
     pub aggressor: Side,
     /// The sender of the incoming order.
     pub taker: Owner,
@@ -78,7 +78,7 @@ pub struct Trade {
     pub maker: Owner,
     /// Whether the resting order was outside the visible book.
     pub hidden: bool,
-    /// Whether the auction at the end of a call made it.
+    /// Whether the trade was made by the auction at the end of a call.
     pub auction: bool,
 }
 
@@ -94,36 +94,36 @@ impl Trade {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Action {
-    /// It was resting when observation began.
+    /// The order was resting when observation began.
     Open,
-    /// It reached the market.
+    /// The order reached the market.
     Submit,
-    /// It traded. The resting order's record comes first.
+    /// The order traded. Of a trade's two records, the resting order's comes first.
     Fill,
-    /// Some of it was withdrawn, and the rest keeps its place.
+    /// Some of the order was withdrawn, and the rest keeps its place.
     Reduce,
     /// All that remained was withdrawn, or could not rest.
     Cancel,
     /// All that remained reached its expiry.
     Expire,
-    /// It was refused whole.
+    /// The whole order was refused.
     Reject,
-    /// A cancel, reduce or replace came when it no longer rested.
+    /// A request to cancel, reduce or replace the order came when the order no longer rested.
     Miss,
-    /// It waits for a trade at its stop price.
+    /// The order is a stop order, and waits for a trade at its stop price.
     Stop,
-    /// That trade came.
+    /// A trade reached the order's stop price, and set the order off.
     Trigger,
-    /// These shares of it rest unseen.
+    /// These shares of the order rest, but the book does not show them.
     Hide,
     /// These shares of an iceberg came into view, at the back of the queue.
     Refill,
-    /// It joined a call.
+    /// The order joined a call.
     Call,
 }
 
 impl Action {
-    /// Its name in the `orders` table.
+    /// The action's name in the `orders` table.
     pub fn name(self) -> &'static str {
         [
             "open", "submit", "fill", "reduce", "cancel", "expire", "reject", "miss", "stop",
@@ -158,9 +158,10 @@ pub struct OrderEvent {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PrivateWorth {
-    /// The sum of its private values, counted from a position of zero.
+    /// The sum of the trader's private values, counted from a position of zero.
     pub value: f64,
-    /// Whether the position is past its `max_position`. Each share there has the value of the last one within it.
+    /// Whether the position is past the trader's `max_position`. Each share past that limit has the value of the last
+    /// share within it.
     pub is_past_limit: bool,
 }
 
@@ -174,19 +175,19 @@ pub struct LifeEvent {
     pub step: u64,
     /// The trader.
     pub owner: Owner,
-    /// When it entered, which is before 0 if that was in the warm-up.
+    /// When the trader entered. The time is negative if it entered in the warm-up.
     pub entered: f64,
-    /// Why it left, if it did.
+    /// Why the trader left, if it did.
     pub left: Option<&'static str>,
-    /// Whether it left by a [transfer](crate::Turn::transfer), so that a newcomer has its holdings.
+    /// Whether the trader left by a [transfer](crate::Turn::transfer), so that a newcomer has its holdings.
     pub has_heir: bool,
-    /// The market's last price at that moment.
+    /// The market's last price at the time of this record.
     pub last_price: Price,
-    /// Its settled cash then, less its deposits.
+    /// The trader's settled cash at that time, less its deposits.
     pub cash: i64,
-    /// Its settled shares then.
+    /// The trader's settled shares at that time.
     pub position: i64,
-    /// Its private values then, if it has any and this is its first market.
+    /// The private worth of the trader's position at that time, if it has private values and this is its first market.
     pub private: Option<PrivateWorth>,
 }
 
@@ -239,20 +240,21 @@ impl Quote {
         self.spread().and(Some((self.bid? + self.ask?) as f64 / 2.0))
     }
 
-    /// The ask less the bid, while there are both and they do not meet or cross, as they may in a call.
+    /// The ask less the bid. There is none while a side is empty, or while the quotes meet or cross, as they may in a
+    /// call.
     #[inline]
     pub fn spread(&self) -> Option<Price> {
         Some(self.ask? - self.bid?).filter(|&spread| spread > 0)
     }
 }
 
-/// A market at one moment: after the last event at or before it.
+/// A market at one moment, as the last event at or before that moment left it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sample {
     /// The moment.
     pub time: f64,
-    /// The step of the run after which it was taken.
+    /// The step of the run after which the sample was taken.
     pub step: u64,
     /// The top of the book.
     pub quote: Quote,
@@ -285,7 +287,7 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
-    /// Keeps its room, unlike a clone.
+    /// Copies `other` into this tape's own lists, which keep the memory that they have allocated.
     pub fn copy_from(&mut self, other: &Tape) {
         let Tape { recording, first_price, first_step, trades, orders, quotes, lives, samples } =
             other;
@@ -302,7 +304,7 @@ impl Tape {
         self.trades.clear();
         self.orders.clear();
         self.quotes.clear();
-        // The first batch lists everyone.
+        // The first batch lists every trader, so the list may have grown far longer than later batches need.
         self.lives.clear();
         self.lives.shrink_to(1024);
         self.samples.iter_mut().for_each(Vec::clear);

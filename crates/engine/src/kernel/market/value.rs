@@ -9,10 +9,10 @@ use crate::random::{Key, Stream};
 
 /// The course of a fundamental value through one run. Add it with [`Model::fundamental`](crate::Model::fundamental).
 ///
-/// Times count from the start of the warm-up. They are asked for in any order, and no answer may depend on what was
-/// asked before, or an observer would change the run.
+/// Times count from the start of the warm-up. The engine asks about times in any order. No answer may depend on what
+/// was asked before, or else an observer would change the run.
 pub trait ValuePath: Send + Sync + 'static {
-    /// The value in ticks, with any jump at that very time.
+    /// The value in ticks, including any jump at exactly that time.
     fn at(&self, time: f64) -> f64;
 
     /// The time of the first jump after `time`, if there is one. Jumps wake the traders who wait for `News`.
@@ -20,7 +20,7 @@ pub trait ValuePath: Send + Sync + 'static {
         None
     }
 
-    /// A path that goes on from where this one is at `time`, with new draws from `rng`. It serves a
+    /// A path that goes on from this path's value at `time`, with new draws from `rng`. It is used after a
     /// [new seed](crate::Simulation::reseed), and is asked only about later times.
     fn redrawn(&self, time: f64, rng: &mut Stream) -> Box<dyn ValuePath>;
 }
@@ -35,9 +35,9 @@ pub(crate) struct Value {
     draw: DrawPath,
     /// Markets that share a value have one key, and draw the same path from it.
     key: Key,
-    /// The market whose opening price they all use.
+    /// The market whose opening price is used by all the markets that share the value.
     pub lead: usize,
-    /// A path for each seed that the run has had, with the time after which it holds.
+    /// A path for each seed that the run has had, with the time after which that path applies.
     paths: Vec<(f64, Arc<dyn ValuePath>)>,
 }
 
@@ -65,7 +65,7 @@ impl Value {
         &*self.paths[self.paths.partition_point(|(start, _)| *start < time) - 1].1
     }
 
-    /// Before the run, it is the first value.
+    /// The value at `time`. Any time before the run gives the value at time 0.
     pub fn at(&self, time: f64) -> f64 {
         let time = time.max(0.0);
         let value = self.path(time).at(time);
@@ -91,8 +91,8 @@ impl Value {
         })
     }
 
-    /// The value that has reached a trader by `now`. One that a jump wakes sees that jump, however the sum of its time
-    /// and the delay was rounded.
+    /// The value that has reached a trader by `now`. A trader that is woken by a jump sees that jump, however the sum
+    /// of the jump's time and the delay was rounded.
     pub fn seen(&self, delay: f64, now: f64) -> f64 {
         if delay == 0.0 {
             return self.at(now);

@@ -13,7 +13,8 @@ use super::shared::Shared;
 use super::tape::Quote;
 use super::value::NO_VALUE;
 
-/// A market as it is now or, for a trader with latency, as it was when the latest news left it.
+/// A market as it is now. A trader with latency sees the market as it was when the latest news to reach the trader was
+/// sent.
 ///
 /// ```
 /// use tickwalk_engine::prelude::*;
@@ -78,7 +79,7 @@ impl<'a> View<'a> {
         self.past().map_or_else(|| self.market.book.best(side), |past| past.quote.best(side))
     }
 
-    /// The best price on a side or, while it is empty, the last that it had.
+    /// The best price on a side or, while the side is empty, the last best price that it had.
     #[inline]
     pub fn last_quote(&self, side: Side) -> Option<Price> {
         self.best(side).or(self.last().quotes[side as usize])
@@ -95,7 +96,7 @@ impl<'a> View<'a> {
         self.last().volume
     }
 
-    /// Halfway between the best bid and ask, or the last price while a side is empty or the two cross.
+    /// Halfway between the best bid and ask, or the last price while a side is empty or the quotes meet or cross.
     #[inline]
     pub fn mid_or_last(&self) -> f64 {
         let (bid, ask, last) = match self.past() {
@@ -121,7 +122,8 @@ impl<'a> View<'a> {
     /// The [fundamental value](crate::Model::fundamental), in ticks.
     ///
     /// # Panics
-    /// If the market has none; and in a rate or a system, whose view has no time. A system has [`OrderBook::value_at`].
+    /// If the market has no fundamental value. Also in a rate or a system, because their views have no time. A system
+    /// can use [`OrderBook::value_at`].
     pub fn value(&self) -> f64 {
         self.try_value().unwrap_or_else(|problem| panic!("{problem}"))
     }
@@ -133,8 +135,8 @@ impl<'a> View<'a> {
         (self.now < f64::INFINITY).then(|| value.seen(self.delay, self.now)).ok_or(problem)
     }
 
-    /// The auction that would be held if the call ended now, with hidden shares counted. There is none outside a call, and
-    /// its `duration` is zero.
+    /// The auction that would take place if the call ended now, with hidden shares counted and a `duration` of zero.
+    /// There is none outside a call.
     ///
     /// # Panics
     /// In a [`Rule`](crate::Rule), which acts while the market is between two states.
@@ -162,7 +164,7 @@ impl<'a> View<'a> {
         })
     }
 
-    /// The shown shares that are ahead of an order at its price, if it is shown.
+    /// The shown shares that are ahead of an order at its price, if the order is shown.
     pub(crate) fn ahead(&self, order: (OrderId, Side, Price)) -> Option<Quantity> {
         self.market.feed.history.changes.ahead(&self.market.book, order, (self.delay, self.now))
     }
@@ -177,7 +179,7 @@ impl<'a> View<'a> {
         self.levels_without(None, side, count, std::iter::empty())
     }
 
-    /// Like `levels`, less one owner's shares. `own` has all of its orders that rest now on that side.
+    /// Like `levels`, less the shares of `owner`. `own` has all of that owner's orders that rest on the side now.
     pub(crate) fn levels_without(
         &self,
         owner: Option<Owner>,
@@ -195,7 +197,7 @@ impl<'a> View<'a> {
         levels
     }
 
-    /// Shows `visit` those levels, best first, while it returns true.
+    /// Calls `visit` with each level that `levels_without` would give, best first, until `visit` returns false.
     #[inline(always)]
     pub(crate) fn visit_levels(
         &self,
@@ -217,7 +219,7 @@ impl<'a> View<'a> {
     /// All that is shown of the book, order by order.
     ///
     /// # Panics
-    /// For a trader with latency, who cannot know it. The engine reports that as a failed run.
+    /// For a trader with latency, who cannot know the present book. The engine reports that as a failed run.
     #[inline]
     pub fn book(&self) -> &'a Book {
         assert!(self.delay == 0.0, "a trader with latency cannot see the live book; use levels()");

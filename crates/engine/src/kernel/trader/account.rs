@@ -21,10 +21,10 @@ pub(crate) struct Holdings {
 impl Holdings {
     fn wealth(&self, price: Price) -> f64 {
         let exact = i128::from(self.cash) + i128::from(self.position) * i128::from(price);
-        // The wide conversion is a slow call.
+        // Converting an i128 to a float is slow, so an i64 is used where the value fits.
         i64::try_from(exact).map_or_else(|_| exact as f64, |small| small as f64) - self.fees
     }
-    /// Returns nothing on overflow.
+    /// Returns `None` on overflow.
     #[inline]
     fn enter(&mut self, fill: Fill, fee: f64) -> Option<()> {
         self.fees += fee;
@@ -37,16 +37,16 @@ impl Holdings {
 
 /// A trader's affairs in one market, and the component of its entity there.
 ///
-/// It shows what the trader knows: news of its orders arrives after its turn, and after its latency. The
-/// `settled` values are the market's, which latency does not delay. Nothing stops a trader from borrowing or
-/// selling short.
+/// The account shows what the trader knows: news of an order arrives after the turn that sent it, and after the
+/// trader's latency. The `settled` values are what the market knows, which latency does not delay. Nothing stops a
+/// trader from borrowing or selling short.
 #[derive(Clone, Debug, Default, Component)]
 pub struct Account {
     known: Holdings,
     settled: Holdings,
     deposits: i64,
     pub(super) open: OpenOrders,
-    /// The same in all its markets.
+    /// The trader's private values, which are the same in all its markets.
     pub(crate) schedule: Option<Arc<Schedule>>,
     seal: u64,
 }
@@ -66,54 +66,56 @@ impl Sealed for Account {
 }
 
 impl Account {
-    /// Its money, in ticks.
+    /// The trader's money, in ticks.
     #[inline]
     pub fn cash(&self) -> i64 {
         self.known.cash
     }
 
-    /// Its shares; negative when short.
+    /// The trader's shares; negative when short.
     #[inline]
     pub fn position(&self) -> i64 {
         self.known.position
     }
 
-    /// Its money, with the fills that it has yet to hear of.
+    /// The trader's money, including the fills that it has yet to hear of.
     pub fn settled_cash(&self) -> i64 {
         self.settled.cash
     }
 
-    /// Its shares, with the fills that it has yet to hear of.
+    /// The trader's shares, including the fills that it has yet to hear of.
     pub fn settled_position(&self) -> i64 {
         self.settled.position
     }
 
-    /// The fees that it has paid, less its rebates. They are not rounded, and so are kept beside the cash.
+    /// The fees that the trader has paid, less its rebates. Fees are not rounded to ticks, and so are kept apart from
+    /// the cash.
     pub fn fees(&self) -> f64 {
         self.known.fees
     }
 
-    /// Its fees, with those that it has yet to hear of.
+    /// The trader's fees, including the fees of fills that it has yet to hear of.
     pub fn settled_fees(&self) -> f64 {
         self.settled.fees
     }
 
-    /// What it has [deposited](crate::Turn::deposit), less what it has taken out. That is part of its cash.
+    /// What the trader has [deposited](crate::Turn::deposit), less what it has taken out. Its cash includes this
+    /// amount.
     pub fn deposits(&self) -> i64 {
         self.deposits
     }
 
-    /// Its cash less fees, and its shares at `price`.
+    /// The trader's cash less fees, plus its shares valued at `price`.
     pub fn wealth(&self, price: Price) -> f64 {
         self.known.wealth(price)
     }
 
-    /// Its wealth, with the fills that it has yet to hear of.
+    /// The trader's wealth, including the fills that it has yet to hear of.
     pub fn settled_wealth(&self, price: Price) -> f64 {
         self.settled.wealth(price)
     }
 
-    /// Its open orders, oldest first.
+    /// The trader's open orders, oldest first.
     #[inline]
     pub fn open_orders(&self) -> &[OpenOrder] {
         self.open.as_slice()
@@ -127,13 +129,13 @@ impl Account {
         market.ahead((id, order.side, order.price?))
     }
 
-    /// See [`Turn::private_value`](crate::Turn::private_value). `position` is over all its markets.
+    /// See [`Turn::private_value`](crate::Turn::private_value). `position` is the trader's total in all its markets.
     #[doc(hidden)]
     pub fn private_value(&self, side: Side, position: i128) -> Result<Option<f64>, &'static str> {
         Ok(self.schedule.as_ref().ok_or(NO_PRIVATE_VALUES)?.next(side, position))
     }
 
-    /// A few of its oldest orders, which may have ended.
+    /// A few of the trader's oldest orders, for prefetching. Some of them may have ended.
     #[inline(always)]
     pub(crate) fn first_orders(&self) -> &[OpenOrder] {
         self.open.first_few()
@@ -154,7 +156,7 @@ impl Account {
         self.settled = self.known;
     }
 
-    /// Returns nothing on overflow.
+    /// Returns `None` on overflow.
     pub(super) fn deposit(&mut self, cash: i64) -> Option<()> {
         for sum in [&mut self.known.cash, &mut self.settled.cash, &mut self.deposits] {
             *sum = sum.checked_add(cash)?;
@@ -162,7 +164,7 @@ impl Account {
         Some(())
     }
 
-    /// Lets the trader know its settled holdings. Returns what it knew before.
+    /// Lets the trader know its settled holdings. Returns the holdings that it knew before.
     pub(crate) fn reveal(&mut self) -> Holdings {
         std::mem::replace(&mut self.known, self.settled)
     }
@@ -171,28 +173,30 @@ impl Account {
         self.known = known;
     }
 
-    /// Makes it show the settled holdings and these `open` orders, until [`Self::restore_knowledge`].
+    /// Makes the account show the settled holdings and these `open` orders. Returns what the trader knew, to be passed
+    /// to [`Self::restore_knowledge`].
     pub(crate) fn put_knowledge_aside(&mut self, open: Vec<OpenOrder>) -> Account {
         let own = std::mem::take(&mut self.open);
         open.into_iter().for_each(|order| self.open.push(order));
         Account { known: self.reveal(), open: own, schedule: None, ..*self }
     }
 
-    /// Returns the open orders that it has shown meanwhile. The trader knows of any deposit at once.
+    /// Undoes `put_knowledge_aside`, and returns the open orders that the account showed until now. A deposit made in
+    /// the meantime stays in the known cash, since a trader knows of a deposit at once.
     pub(crate) fn restore_knowledge(&mut self, before: Account) -> Vec<OpenOrder> {
         let cash = before.known.cash.wrapping_add(self.deposits.wrapping_sub(before.deposits));
         self.known = Holdings { cash, ..before.known };
         std::mem::replace(&mut self.open, before.open).as_slice().to_vec()
     }
 
-    /// Empties its list of open orders, and returns their ids.
+    /// Empties the list of open orders, and returns their ids.
     pub(crate) fn take_open_orders(&mut self) -> Vec<OrderId> {
         let ids = self.open_orders().iter().map(|order| order.id).collect();
         self.open.clear();
         ids
     }
 
-    /// The market has sent a notice. Returns nothing on overflow.
+    /// Enters a notice in the settled holdings, as the market sends it. Returns `None` on overflow.
     #[inline]
     pub(crate) fn settle(&mut self, notice: Notice) -> Option<()> {
         if let Notice::Filled(fill, fee) = notice {
@@ -202,7 +206,7 @@ impl Account {
         }
     }
 
-    /// The notice has arrived. Returns nothing on overflow.
+    /// Enters a notice in the known holdings and the open orders, as it reaches the trader. Returns `None` on overflow.
     #[inline(always)]
     pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
         let (id, quantity) = match notice {
@@ -221,16 +225,16 @@ impl Account {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Total {
-    /// Its money, in ticks.
+    /// The trader's money, in ticks.
     pub cash: i128,
-    /// Its shares, which makes sense where the markets trade one asset.
+    /// The sum of the trader's positions, which makes sense where the markets trade one asset.
     pub position: i128,
-    /// The cash less fees, and each position at its own market's last price.
+    /// The cash less fees, plus each position valued at its own market's last price.
     pub wealth: f64,
 }
 
 impl Total {
-    /// Of these accounts, each with its market.
+    /// The total of these accounts, each given with a view of its market.
     pub fn of<'a>(accounts: impl IntoIterator<Item = (&'a Account, View<'a>)>) -> Total {
         accounts.into_iter().fold(Total::default(), |total, (account, market)| {
             let (cash, position) = (i128::from(account.cash()), i128::from(account.position()));

@@ -21,7 +21,7 @@ pub(crate) use surroundings::{Readable, Surroundings};
 pub use turn::Turn;
 pub(crate) use turn::{Firing, InMarket};
 
-/// A trader's strategy. Each run makes new ones.
+/// A trader's strategy. Each run makes its strategies anew.
 ///
 /// ```
 /// use tickwalk_engine::prelude::*;
@@ -49,43 +49,44 @@ pub(crate) use turn::{Firing, InMarket};
 /// }
 /// ```
 pub trait Trader: Any + Send + Sync {
-    /// Its clock fired, a market event woke it, or the time came that it had asked for.
+    /// The trader's clock fired, a market event woke the trader, or a time came that it had asked for.
     fn wake(&mut self, turn: &mut Turn);
 
-    /// News came that one of its orders traded. Its account already shows it.
+    /// News came that one of the trader's orders traded. The account already shows the fill.
     fn filled(&mut self, turn: &mut Turn, _fill: Fill) {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 
-    /// News came that one of its orders was rejected, cancelled or expired, by its own doing too. Its account already
-    /// shows it.
+    /// News came that one of the trader's orders was rejected, was cancelled or expired. That includes the trader's own
+    /// cancels. The account already shows the change.
     fn withdrawn(&mut self, turn: &mut Turn, _withdrawal: Withdrawal) {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 
-    /// It enters. For the traders that a run starts with, that is before the warm-up and before any clock fires, and
-    /// they go in a random order.
+    /// The trader enters the run. The traders that a run starts with enter in a random order, before the warm-up and
+    /// before any clock fires.
     fn at_start(&mut self, turn: &mut Turn) {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 
-    /// Its last turn, as it leaves or as the run ends. Its account shows all its fills, whatever its latency.
+    /// The trader's last turn, as it leaves or as the run ends. Its account shows all its fills, whatever its latency.
     ///
-    /// A leaver's orders have been cancelled. One that it sends now trades only if it can do so at once, and so not
-    /// under latency. At the end of the run, nothing that it sends reaches the market.
+    /// A leaver's orders have been cancelled. An order that a leaver sends now trades only if it can do so at once,
+    /// which it cannot under latency. At the end of the run, nothing that a trader sends reaches the market.
     fn at_end(&mut self, turn: &mut Turn) {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 
-    /// A copy for a [fork](crate::Simulation::fork), which is `Some(Box::new(self.clone()))` for most traders.
-    /// Without one, a fork repeats the run from its start, which is as exact and takes longer.
+    /// A copy for a [fork](crate::Simulation::fork), which is `Some(Box::new(self.clone()))` for most traders. If this
+    /// returns `None`, a fork repeats the run from its start, which is just as exact but takes longer.
     fn fork(&self) -> Option<Box<dyn Trader>> {
         None
     }
 }
 
-/// Follows a call of a hook, and tells whether the strategy has its own. One that has not is spared further turns for
-/// it. The type shows whether the default was the strategy's, or that of another trader to which it passed the call.
+/// To be used just after calling a hook. Returns whether the strategy overrides that hook; if not, it gets no more
+/// turns for the hook. Types are compared because a strategy's own hook may delegate to the default method of another
+/// trader.
 pub(crate) fn has_own_hook(strategy: &dyn Trader, turn: &mut Turn) -> bool {
     turn.default_hook().take() != Some((strategy as &dyn Any).type_id())
 }
@@ -104,12 +105,13 @@ impl<F: FnMut(&mut Turn) + Clone + Send + Sync + 'static> Trader for Act<F> {
     }
 }
 
-/// A source with a trial, and with its strategy for when it fires at its exact rate.
+/// A thinned source: the trial that it runs at each firing, and the strategy that it uses instead when it fires at its
+/// exact rate.
 pub(crate) struct Thinned<F>(pub F, pub Box<dyn Trader>);
 
 impl<F: Fn(&mut Turn) -> bool + Clone + Send + Sync + 'static> Trader for Thinned<F> {
     fn wake(&mut self, turn: &mut Turn) {
-        if !turn.as_trial(
+        if !turn.run_trial_if_thinned(
             #[inline(always)]
             |turn| (self.0)(turn),
         ) {

@@ -19,7 +19,8 @@ pub struct OpenOrder {
     pub quantity: Quantity,
 }
 
-/// An order with up to this many behind it is removed by moving those up.
+/// An order within this many places of the list's end is removed by moving the later orders up. Removing an earlier
+/// order leaves a gap.
 const FEW: usize = 32;
 
 /// A list in order of id, from which any order is removed in about constant time.
@@ -29,15 +30,15 @@ pub(crate) struct OpenOrders {
     gaps: Option<Box<Gaps>>,
 }
 
-/// The orders that have ended and still stand in a long list.
+/// The gaps in a long list. A gap is an order that has ended but has not yet been removed.
 #[derive(Clone, Debug, Default)]
 struct Gaps {
-    /// By place in the list. Places past its end are no gaps.
+    /// Whether each place in the list is a gap. A place past the end of `is_gap` is not one.
     is_gap: Vec<bool>,
     count: usize,
-    /// How many of them are at the front.
+    /// How many gaps come before the first open order.
     leading: usize,
-    /// The list without them, once someone has asked for it.
+    /// The list without its gaps, once someone has asked for it.
     closed_up: OnceLock<Vec<OpenOrder>>,
 }
 
@@ -68,7 +69,7 @@ impl OpenOrders {
         self.gaps = None;
     }
 
-    /// Its id must be the highest.
+    /// The order's id must be higher than every id in the list.
     #[inline(always)]
     pub fn push(&mut self, order: OpenOrder) {
         if self.gaps.is_some() {
@@ -110,7 +111,7 @@ impl OpenOrders {
         }
     }
 
-    /// Closes the gaps if a reader has done the work already, or if they make up half of the list.
+    /// Removes the gaps if `as_slice` has already built a list without them, or if they make up half of the list.
     #[cold]
     fn tidy(&mut self) {
         let is_due = |gaps: &mut Box<Gaps>| {

@@ -101,7 +101,8 @@ enum MarketEvent {
 }
 
 impl Population {
-    /// Of the laws that make one trader far larger than another in a market.
+    /// The heavier tail of the two laws that can make one trader far larger than another in a market: the rate and the
+    /// opening position.
     pub(crate) fn tail_in(&self, market: &str) -> Tail {
         match self.position.find(market) {
             Some(Holding::Drawn(position)) => self.rate.tail().heavier(position.tail()),
@@ -118,7 +119,7 @@ impl Population {
         }
     }
 
-    /// The name that the scenario gives it, if any.
+    /// The name that the scenario gives the population, if any.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }
@@ -137,8 +138,8 @@ impl Population {
         self.count as usize
     }
 
-    /// The name of the trader with this number, in a population that is called `name` unless its settings say
-    /// otherwise.
+    /// The name of the trader whose number is `member`. `name` is the population's name, unless its settings give
+    /// another.
     #[doc(hidden)]
     pub fn trader_name(&self, name: &str, member: usize) -> String {
         let name = self.name().unwrap_or(name);
@@ -149,12 +150,12 @@ impl Population {
         }
     }
 
-    /// Whether it stays empty unless someone spawns into it.
+    /// Whether the population stays empty unless someone spawns into it.
     pub(crate) fn is_dormant(&self) -> bool {
         self.count == 0 && self.arrivals.get() == 0.0
     }
 
-    /// Whether its first trader goes by its name, with no number.
+    /// Whether the first trader has the population's name, with no number added.
     pub(crate) fn has_lone_founder(&self) -> bool {
         self.count == 1 && self.arrivals.get() == 0.0
     }
@@ -207,18 +208,18 @@ impl Population {
         Population { is_limited: true, ..self.clone() }
     }
 
-    /// The same population, which refuses `arrivals` and `spawn`. It is for a plugin that has a part for each of
-    /// its `count` traders and none for others.
+    /// The same population, which refuses `arrivals` and `spawn`. Use it in a plugin that has a role for each of its
+    /// `count` traders and no role for any more.
     #[must_use]
     pub fn closed_to_newcomers(&self) -> Population {
         Population { is_closed: true, ..self.clone() }
     }
 
     /// The same population with an account and a latency in each of these markets. [`Turn::on`](super::Turn::on)
-    /// reaches them, and `latency`, `cash` and `position` may then be maps by market.
+    /// reaches the markets, and `latency`, `cash` and `position` may then be maps by market.
     ///
     /// The traders' clocks are in the plugin's own market, which must be among these. If the plugin has a setting
-    /// `markets`, a scenario may leave `market` out, and it is the first of those.
+    /// `markets`, a scenario may leave `market` out, and the plugin's own market is then the first of `markets`.
     #[must_use]
     pub fn in_markets(&self, markets: &[impl AsRef<str>]) -> Population {
         Population {
@@ -227,7 +228,8 @@ impl Population {
         }
     }
 
-    /// Whether its traders may start with anything in a market. The settings need not have been checked.
+    /// Whether its traders may start with any cash or shares in a market. This may be asked before the settings are
+    /// checked.
     pub(crate) fn has_holdings(&self, market: &str) -> bool {
         [&self.cash, &self.position]
             .into_iter()
@@ -245,7 +247,8 @@ impl Population {
         if let Some(delay) = law.as_constant() {
             return delay;
         }
-        // Under a heavy tail many draws would keep the whole run, for newcomers who may never come.
+        // Under a heavy tail, the longest of many draws is so long that the market would keep its whole past. So few
+        // are drawn unless the population has arrivals, since otherwise a newcomer may never come.
         let draws = if self.arrivals.get() > 0.0 || law.variance().is_finite() { 1024 } else { 4 };
         let rng = &mut Stream::from_seed(0);
         let longest = (0..draws).map(|_| law.sample(rng)).fold(f64::MIN_POSITIVE, f64::max);
@@ -268,7 +271,8 @@ impl Population {
         self.position.check("position", markets)
     }
 
-    /// A drawn rate is each trader's weight on a clock of rate 1.
+    /// The population's clock. If the traders draw their rates, the clock has rate 1 and each trader's rate is its
+    /// weight on that clock.
     pub(crate) fn clock(&self) -> Clock {
         let mut clock =
             self.clock.clone().unwrap_or(Clock::poisson(self.rate.as_constant().unwrap_or(1.0)));
@@ -278,7 +282,8 @@ impl Population {
         clock
     }
 
-    /// The latency, cash and shares of all its traders in a market, unless they draw any of their settings.
+    /// The latency, cash and shares that all its traders start with in a market. `None` if the traders draw any of
+    /// those or their rate, or if they have a lifetime.
     pub(crate) fn common_terms(&self, market: &str) -> Option<(Delays, i64, i64)> {
         let Latency { to_market, from_market } = self.latency.get(market);
         let delays =
@@ -306,7 +311,7 @@ impl Population {
         Delays { to_market: to_market.sample(rng), from_market: from_market.sample(rng) }
     }
 
-    /// Returns nothing on overflow.
+    /// Resets the account to a trader's opening cash and shares in a market. Returns `None` on overflow.
     pub(crate) fn open(&self, market: &str, account: &mut Account, rng: &mut Stream) -> Option<()> {
         account.reopen(self.cash.get(market).draw(rng)?, self.position.get(market).draw(rng)?);
         Some(())

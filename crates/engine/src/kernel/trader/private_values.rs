@@ -10,7 +10,7 @@ use crate::settings::Rate;
 pub(crate) const NO_PRIVATE_VALUES: &str =
     "it has no private values; add `private_values: (sd: .., max_position: ..)` to its `traders`";
 
-/// A population's setting.
+/// The setting `private_values` of a population.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub(crate) struct PrivateValues {
     sd: Rate,
@@ -24,7 +24,7 @@ impl PrivateValues {
         Error::unless(self.sd.get() <= 1e15, "traders.private_values.sd", "use 1e15 ticks or fewer")
     }
 
-    /// What one trader's take.
+    /// The memory that one trader's private values take.
     pub fn bytes(self) -> u64 {
         64 + 16 * u64::from(self.max_position)
     }
@@ -37,7 +37,8 @@ impl PrivateValues {
     }
 }
 
-/// A trader's value of each share, from the one that it buys at its shortest to the one that makes it longest.
+/// A trader's private value of each share. The first is for the share that it buys when it is as short as it may be,
+/// and the last is for the share that makes it as long as it may be.
 #[derive(Debug)]
 pub(crate) struct Schedule(Box<[f64]>);
 
@@ -50,14 +51,16 @@ impl Schedule {
         position.abs() <= self.limit()
     }
 
-    /// Of the share that it would buy or sell next, unless that would take it further past its limit.
+    /// The value of the share that the trader would buy or sell next. `None` if the trade would take the trader past
+    /// its limit, or further past it.
     pub fn next(&self, side: Side, position: i128) -> Option<f64> {
         let index = position + self.limit() - i128::from(side == Side::Sell);
         (position * i128::from(side.sign()) < self.limit())
             .then(|| self.0[index.clamp(0, 2 * self.limit() - 1) as usize])
     }
 
-    /// Of a position, less that of none. Each share past a limit has the value of the last one within it.
+    /// The value of a position, counted from a position of zero. Each share past a limit has the value of the last
+    /// share within that limit.
     pub fn total(&self, position: i128) -> f64 {
         let (short, long) = self.0.split_at(self.0.len() / 2);
         let within = position.abs().min(self.limit()) as usize;

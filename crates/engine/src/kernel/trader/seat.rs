@@ -14,15 +14,16 @@ pub(crate) struct Seat {
     pub party: Party,
     pub group: u32,
     pub market: u32,
-    /// Its entity, which holds a trader's account.
+    /// The address of the agent's entity in this market, which holds the account if the agent is a trader.
     pub address: Address,
     pub has_account: bool,
-    /// Whether it may touch only its own orders.
+    /// Whether the agent may cancel, reduce or replace only its own orders.
     pub is_limited: bool,
     pub reads_trades: bool,
     pub inbox: Inbox,
     pub delays: Delays,
-    /// The firings since the warm-up that began in this market.
+    /// The agent's firings that began in this market since the warm-up ended: those that were events, and those that
+    /// were idle.
     pub events: u64,
     pub idle: u64,
 }

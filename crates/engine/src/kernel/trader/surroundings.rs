@@ -12,10 +12,11 @@ use crate::kernel::market::OrderBook;
 use crate::kernel::time::Time;
 use crate::tables::Output;
 
-/// Everything but what the loop writes.
+/// All of an entity's components except those that the event loop writes.
 pub(crate) type Readable = EntityRefExcept<'static, 'static, (OrderBook, Account, Output)>;
 
-/// It is empty unless a plugin uses bevy, so that a turn finds the same whether or not a user steps the run.
+/// The world, as turns read it. It is `None` unless a plugin uses bevy, so that a turn finds the same components
+/// whether or not a user steps the run.
 pub(crate) struct Surroundings<'w>(
     pub Option<(Query<'w, 'w, Readable>, &'w Components, &'w ResourceEntities)>,
 );
@@ -23,7 +24,8 @@ pub(crate) struct Surroundings<'w>(
 impl Surroundings<'_> {
     pub fn component<T: Component>(&self, entity: Entity) -> Option<&T> {
         let Some((entities, ..)) = &self.0 else {
-            // Giving nothing would let an observer that uses bevy change the run.
+            // The engine's own components exist only once some plugin uses bevy. If asking for one gave `None` here,
+            // then adding an observer that uses bevy would change the answer, and so the run.
             let is_the_engine_s = ["bevy_ecs::", "tickwalk_engine::"]
                 .iter()
                 .any(|path| type_name::<T>().starts_with(path));

@@ -31,7 +31,7 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for ByMarket<T> {
 }
 
 impl<T> ByMarket<T> {
-    /// Refuses a map whose keys are not just these markets.
+    /// Refuses a map whose keys are not exactly these markets.
     pub fn check(&self, setting: &str, markets: &[&str]) -> Result<(), Error> {
         let ByMarket::Each(values) = self else { return Ok(()) };
         let fits = values.len() == markets.len()
@@ -79,7 +79,7 @@ impl<'de> Deserialize<'de> for Latency {
     }
 }
 
-/// Opening cash or shares. A law gives no negative number, so a debt or a short position is a plain one.
+/// Opening cash or shares. A law gives no negative number, so a debt or a short position must be a fixed number.
 #[derive(Clone, Debug)]
 pub(super) enum Holding {
     Fixed(i64),

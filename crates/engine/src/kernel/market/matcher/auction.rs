@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use tickwalk_book::{Book, Price, Quantity, Side};
 
 use super::clearing::{Curve, clear};
-use super::fills::{Part, Tier};
+use super::fills::{Allotment, Tier};
 use super::{Matcher, Matching};
 use crate::decimal::decimal_beside;
 use crate::kernel::market::history::CallState;
@@ -14,7 +14,7 @@ use crate::kernel::market::rule::Auction;
 use crate::kernel::market::tape::Action;
 
 impl Matcher {
-    /// The occupied prices of a side, best first, with all their shares, seen or not.
+    /// The occupied prices of a side, best first, each with all its shares, shown or not.
     fn levels<'a>(&'a self, book: &'a Book, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
         let unseen = &self.unseen;
         let mut books =
@@ -47,41 +47,41 @@ impl Matcher {
 
 impl Matching<'_> {
     pub(super) fn levels(&self, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
-        self.own.levels(&self.market.book, side)
+        self.matcher.levels(&self.market.book, side)
     }
 
-    /// A rule begins its call, or ends it.
+    /// Begins or ends the call of the rule at `index`. The auction takes place once no rule wants a call.
     pub(super) fn change_call(&mut self, index: usize, begins: bool) {
         let (was_in_call, now) = (self.is_in_call(), self.run.time.now);
-        self.own.rules[index].holds_call = begins;
+        self.matcher.rules[index].wants_call = begins;
         if begins && !was_in_call {
-            (self.market.feed.last.is_in_call, self.own.call_start) = (true, now);
-        } else if was_in_call && !self.own.rules.iter().any(|rule| rule.holds_call) {
+            (self.market.feed.last.is_in_call, self.matcher.call_start) = (true, now);
+        } else if was_in_call && !self.matcher.rules.iter().any(|rule| rule.wants_call) {
             let auction = Auction {
-                duration: decimal_beside(now - self.own.call_start, now),
-                ..self.hold_auction()
+                duration: decimal_beside(now - self.matcher.call_start, now),
+                ..self.run_auction()
             };
             self.market.feed.last.is_in_call = false;
             self.ask(index, |rule, exchange| rule.cleared(exchange, auction));
         }
     }
 
-    fn hold_auction(&mut self) -> Auction {
-        self.own.unseen.forced.clear();
-        // The book did not cross when the call began.
-        if self.own.unseen.joined.is_empty() {
+    fn run_auction(&mut self) -> Auction {
+        self.matcher.unseen.forced.clear();
+        // The book did not cross when the call began, so nothing can trade unless an order has joined since.
+        if self.matcher.unseen.joined.is_empty() {
             return Auction::default();
         }
-        let auction = self.own.indicative(self.market);
+        let auction = self.matcher.indicative(self.market);
         auction.price.inspect(|&price| self.cross(price, auction.quantity));
-        let leaving = self.own.unseen.joined.drain().filter(|(_, (_, leaves))| *leaves);
+        let leaving = self.matcher.unseen.joined.drain().filter(|(_, (_, leaves))| *leaves);
         let mut leaving: Vec<_> = leaving.map(|(id, (arrival, _))| (arrival, id)).collect();
         leaving.sort_unstable();
         leaving.into_iter().for_each(|(_, id)| self.withdraw(id, Quantity::MAX, Action::Cancel));
         auction
     }
 
-    /// Pairs the two sides off, each in its order of priority.
+    /// Trades `left` shares at `price`, by pairing buyers with sellers. Each side's orders go in order of priority.
     fn cross(&mut self, price: Price, mut left: Quantity) {
         let mut queues = [VecDeque::new(), VecDeque::new()];
         while left > 0 && self.run.progress.fault.is_none() {
@@ -90,7 +90,7 @@ impl Matching<'_> {
                 if queue.is_empty() {
                     let waiting = self.book(Tier::Waiting).orders(side).next();
                     match waiting {
-                        Some(order) => queue.push_back(Part::of(
+                        Some(order) => queue.push_back(Allotment::of(
                             &order,
                             Tier::Waiting,
                             left.min(order.quantity),
@@ -106,8 +106,8 @@ impl Matching<'_> {
                 queue[0]
             });
             let shares = buy.shares.min(sell.shares);
-            let mut parts = [buy, sell].map(|part| Part { shares, ..part });
-            parts.sort_by_key(|part| self.own.unseen.joined.get(&part.id).copied());
+            let mut parts = [buy, sell].map(|part| Allotment { shares, ..part });
+            parts.sort_by_key(|part| self.matcher.unseen.joined.get(&part.id).copied());
             self.trade(parts[0], parts[1], price);
             left -= shares;
             for queue in &mut queues {

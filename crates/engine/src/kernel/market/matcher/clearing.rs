@@ -1,4 +1,4 @@
-//! The price of an auction. It reads only the levels that trade, and two more of each side.
+//! Finds the price of an auction. It reads only the levels that trade, and two more levels of each side.
 
 use std::ops::RangeInclusive;
 
@@ -6,10 +6,11 @@ use tickwalk_book::{Price, Quantity, Side};
 
 use crate::kernel::market::rule::Auction;
 
-/// The demand or the supply, as far as it has been read.
+/// The demand curve or the supply curve. Its levels are read from the book only as they are needed.
 pub(in crate::kernel::market) struct Curve<L> {
     side: Side,
-    /// The shares at each price or better. Market orders come first, and have no price.
+    /// A step for each price read so far: the price, and the total shares at that price or better. The first step is
+    /// for market orders, and has no price.
     steps: Vec<(Option<Price>, Quantity)>,
     unread: L,
 }
@@ -25,7 +26,7 @@ impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
         Some(())
     }
 
-    /// The step that holds the share after the first `shares`.
+    /// The step that contains the next share to trade, once `shares` have traded.
     fn step_after(&mut self, shares: Quantity) -> Option<(Option<Price>, Quantity)> {
         while self.steps[self.steps.len() - 1].1 <= shares {
             self.read()?;
@@ -33,7 +34,7 @@ impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
         self.steps.last().copied()
     }
 
-    /// The best limit that has shares left once `traded` have gone.
+    /// The best limit price that still has shares, once `traded` shares have traded.
     fn best_left(&self, traded: Quantity) -> Option<Price> {
         self.steps.iter().find_map(|&(limit, shares)| limit.filter(|_| shares > traded))
     }
@@ -46,15 +47,20 @@ impl<L: Iterator<Item = (Price, Quantity)>> Curve<L> {
     }
 }
 
-/// The price gives the most volume; then the least surplus; then it leaves no shares unfilled at a better limit. Of
-/// those prices it is the highest if the surplus is of buyers, the lowest if of sellers, and otherwise the nearest to
-/// `last`. Where market orders alone leave a surplus, no limit says how high or low, and the nearest to `last` is taken.
+/// Works out an auction. The surplus at a price is the demand there less the supply. The price is chosen in this order:
+///
+/// 1. Keep the prices that give the most volume.
+/// 2. Of those, keep the prices whose surplus is nearest to zero.
+/// 3. Take the highest if the surplus is of buyers, the lowest if it is of sellers, and otherwise the nearest to
+///    `last`. Where market orders alone leave the surplus, no limit says how high or low to go, so take the nearest to
+///    `last`.
+/// 4. If that price would leave shares unfilled at a better limit, move the price to that limit.
 pub(in crate::kernel::market) fn clear<L: Iterator<Item = (Price, Quantity)>>(
     [mut demand, mut supply]: [Curve<L>; 2],
     prices: RangeInclusive<Price>,
     last: Price,
 ) -> Auction {
-    // The limits of the last buyer and seller who trade bound the prices with the most volume.
+    // The prices with the most volume lie between the limits of the last buyer and the last seller who trade.
     let (mut quantity, mut bid, mut ask) = (0, None, None);
     while let Some((buy, sell)) = demand.step_after(quantity).zip(supply.step_after(quantity))
         && buy.0.zip(sell.0).is_none_or(|(bid, ask)| bid >= ask)

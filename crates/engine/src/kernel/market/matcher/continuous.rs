@@ -1,17 +1,17 @@
-//! An order meets the book.
+//! Continuous trading: how an incoming order meets the book.
 
 use std::ops::RangeInclusive;
 
 use tickwalk_book::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade};
 
 use super::Matching;
-use super::fills::{Part, Tier, new_trade};
+use super::fills::{Allotment, Tier, new_trade};
 use crate::kernel::market::feed::Subject;
 use crate::kernel::market::hooks::Hooks;
 use crate::kernel::market::rule::Effect;
 use crate::kernel::market::tape::Action;
 
-/// Each with the number of its rule.
+/// The price bands that bind an order, each with the index of the rule that set it.
 type Bands = smallvec::SmallVec<[(usize, RangeInclusive<Price>); 2]>;
 
 fn accepts(order: &Order, price: Price) -> bool {
@@ -19,18 +19,19 @@ fn accepts(order: &Order, price: Price) -> bool {
 }
 
 impl Matching<'_> {
-    /// Matches an order that has been admitted, or a stop that has been set off, and keeps what may stay of it.
+    /// Matches an order that has been admitted, or a stop order that has been set off. What is left of the order then
+    /// rests, joins the call or is cancelled.
     pub(super) fn enter(&mut self, id: OrderId, owner: Owner, order: Order) {
         let mut bands = Bands::new();
         if self.reached(&order).is_some() {
             self.consult_all(Hooks::BAND, |matching, index| {
                 if let Some(band) = matching.consult(index, |rule, exchange| rule.band(exchange)) {
-                    matching.allow(index, Effect::Matching);
+                    matching.fail_if_forbidden(index, Effect::Matching);
                     bands.push((index, band));
                 }
             });
         }
-        if self.is_plain(&order, &bands) {
+        if self.can_match_plainly(&order, &bands) {
             return self.enter_plainly(id, owner, order);
         }
         let is_refused = match order.policy {
@@ -54,19 +55,19 @@ impl Matching<'_> {
 
     /// Whether the plain book would do with an order just what [`Self::sweep`] does.
     #[inline(always)]
-    fn is_plain(&self, order: &Order, bands: &Bands) -> bool {
+    fn can_match_plainly(&self, order: &Order, bands: &Bands) -> bool {
         let reach = self.market.book.best(order.side.opposite()).zip(order.price);
         let spans = |band: &RangeInclusive<Price>| {
             reach.is_some_and(|(best, limit)| band.contains(&best) && band.contains(&limit))
         };
-        !self.own.is_intricate
-            && !self.own.hooks.has(Hooks::ALLOCATE)
+        !self.matcher.is_intricate
+            && !self.matcher.hooks.has(Hooks::ALLOCATE)
             && bands.iter().all(|(_, band)| spans(band))
     }
 
     #[inline(always)]
     fn enter_plainly(&mut self, id: OrderId, owner: Owner, order: Order) {
-        let own = &mut *self.own;
+        let matcher = &mut *self.matcher;
         self.market.match_plainly(id, owner, order, self.run, |resting, shares, run| {
             let trade = new_trade(
                 order.side,
@@ -76,25 +77,27 @@ impl Matching<'_> {
                 [false; 2],
                 run,
             );
-            own.trades.push(trade);
-            own.charge(&trade, run)
+            matcher.trades.push(trade);
+            matcher.charge(&trade, run)
         });
     }
 
-    /// The queue that an order would trade with now.
+    /// The price and tier of the queue that an order would trade with now, if there is one.
     pub(super) fn reached(&self, order: &Order) -> Option<(Price, Tier)> {
         self.best(order.side.opposite())
             .filter(|&(price, _)| accepts(order, price) && !self.is_in_call())
     }
 
-    /// A sender who may not trade with itself, and whether meeting its own order ends the incoming one.
+    /// `Some` if `owner` may not trade with itself. The flag says what is cancelled when two of its orders meet: true
+    /// for the incoming order, false for the resting one.
     fn barred(&self, owner: Owner) -> Option<(Owner, bool)> {
         let rule = self.market.settings.self_trades;
         (self.run.mail.is_trader(owner) && rule != SelfTrade::Allow)
             .then_some((owner, rule == SelfTrade::CancelIncoming))
     }
 
-    /// Returns the shares that are left, and whether something kept them from orders that they reach.
+    /// Trades an incoming order for as long as it can. Returns the shares that are left, and whether a band or the ban
+    /// on self-trades stopped the order while it still reached others.
     fn sweep(
         &mut self,
         id: OrderId,
@@ -119,7 +122,7 @@ impl Matching<'_> {
                 for maker in self.allot(side.opposite(), (price, tier), left, barred) {
                     self.trade(
                         maker,
-                        Part { id, owner, side, tier: Tier::Incoming, ..maker },
+                        Allotment { id, owner, side, tier: Tier::Incoming, ..maker },
                         price,
                     );
                     left -= maker.shares;
@@ -134,12 +137,12 @@ impl Matching<'_> {
         (left, false)
     }
 
-    /// Whether [`Self::sweep`] would leave nothing.
+    /// Whether [`Self::sweep`] would fill the whole order.
     fn can_fill(&self, owner: Owner, order: &Order, bands: &Bands) -> bool {
         let (side, barred, mut found) = (order.side.opposite(), self.barred(owner), 0);
         for (price, _) in self.levels(side).take_while(|&(price, _)| accepts(order, price)) {
-            let unseen = &self.own.unseen;
-            // Refills go behind all that is shown, and so come just before what is hidden.
+            let unseen = &self.matcher.unseen;
+            // An iceberg's refills go behind all shown orders, so reserves trade after those and before hidden orders.
             let queue = [&self.market.book, &unseen.reserves, &unseen.hidden]
                 .into_iter()
                 .flat_map(|book| book.orders_at(side, price));

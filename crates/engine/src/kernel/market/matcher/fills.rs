@@ -1,4 +1,4 @@
-//! Who at a price gets how many shares, and the trades that follow.
+//! How shares are divided among the orders at one price, and the trades that follow.
 
 use smallvec::{SmallVec, smallvec};
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
@@ -25,7 +25,7 @@ pub(super) enum Tier {
 
 /// Shares of one order that are about to trade.
 #[derive(Clone, Copy)]
-pub(super) struct Part {
+pub(super) struct Allotment {
     pub id: OrderId,
     pub owner: Owner,
     pub side: Side,
@@ -33,13 +33,13 @@ pub(super) struct Part {
     pub shares: Quantity,
 }
 
-impl Part {
-    pub fn of(order: &Resting, tier: Tier, shares: Quantity) -> Part {
-        Part { id: order.id, owner: order.owner, side: order.side, tier, shares }
+impl Allotment {
+    pub fn of(order: &Resting, tier: Tier, shares: Quantity) -> Allotment {
+        Allotment { id: order.id, owner: order.owner, side: order.side, tier, shares }
     }
 }
 
-pub(super) type Parts = SmallVec<[Part; 2]>;
+pub(super) type Allotments = SmallVec<[Allotment; 2]>;
 
 impl Matching<'_> {
     /// The price that trades next on a side, and whether its next order is shown or hidden.
@@ -47,7 +47,7 @@ impl Matching<'_> {
         let shown = self.market.book.best(side).map(|price| (price, Tier::Shown));
         let is_better =
             |&hidden: &Price| shown.is_none_or(|(shown, _)| (hidden - shown) * side.sign() > 0);
-        self.own
+        self.matcher
             .unseen
             .hidden
             .best(side)
@@ -58,25 +58,27 @@ impl Matching<'_> {
 
     pub(super) fn book(&self, tier: Tier) -> &Book {
         match tier {
-            Tier::Waiting => &self.own.unseen.waiting,
-            Tier::Hidden => &self.own.unseen.hidden,
+            Tier::Waiting => &self.matcher.unseen.waiting,
+            Tier::Hidden => &self.matcher.unseen.hidden,
             Tier::Shown | Tier::Incoming => &self.market.book,
         }
     }
 
-    /// Divides up to `shares` among a queue, which is not empty. Without a rule for that, only its first order gets any.
+    /// Divides up to `shares` among the orders of a queue, which must not be empty. Unless a rule allocates the shares,
+    /// only the first order gets any.
     ///
-    /// The orders of `barred` get none. If its flag is set, nor do those behind one of them. If not, and a rule divides the
-    /// trade, they are cancelled, since the trade meets the whole queue.
+    /// `barred` is an owner who may not trade with itself, and its orders get no shares. If the flag is true, neither
+    /// does any order behind one of them. If the flag is false and a rule allocates, the owner's orders in the queue
+    /// are cancelled, since the trade meets the whole queue.
     pub(super) fn allot(
         &mut self,
         side: Side,
         (price, tier): (Price, Tier),
         shares: Quantity,
         barred: Option<(Owner, bool)>,
-    ) -> Parts {
+    ) -> Allotments {
         let book = match tier {
-            Tier::Hidden => &self.own.unseen.hidden,
+            Tier::Hidden => &self.matcher.unseen.hidden,
             _ => &self.market.book,
         };
         let queue = || {
@@ -86,7 +88,7 @@ impl Matching<'_> {
         };
         let (progress, mut amounts, mut has_learnt) = (&mut self.run.progress, None, false);
         for (index, installed) in self
-            .own
+            .matcher
             .rules
             .iter_mut()
             .enumerate()
@@ -104,15 +106,15 @@ impl Matching<'_> {
                 );
             }
             progress.culprit = culprit;
-            has_learnt |= installed.turns_out_to_lack(Hooks::ALLOCATE);
+            has_learnt |= installed.drop_hook_if_default(Hooks::ALLOCATE);
         }
         if has_learnt {
-            self.own.hooks = Hooks::of_all(self.own.rules.iter().map(|rule| rule.hooks));
+            self.matcher.hooks = Hooks::of_all(self.matcher.rules.iter().map(|rule| rule.hooks));
         }
         let Some((index, amounts)) = amounts else {
             return queue()
                 .take(1)
-                .map(|order| Part::of(&order, tier, shares.min(order.quantity)))
+                .map(|order| Allotment::of(&order, tier, shares.min(order.quantity)))
                 .collect();
         };
         let (mut left, mut parts) = (shares - amounts.iter().sum::<Quantity>(), smallvec![]);
@@ -120,24 +122,25 @@ impl Matching<'_> {
             let more = left.min(order.quantity - amount);
             left -= more;
             if amount + more > 0 {
-                Parts::push(&mut parts, Part::of(&order, tier, amount + more));
+                Allotments::push(&mut parts, Allotment::of(&order, tier, amount + more));
             }
         }
-        let own = book.orders_at(side, price).filter(|order| barred == Some((order.owner, false)));
-        for order in own.collect::<Vec<_>>() {
+        let self_trades =
+            book.orders_at(side, price).filter(|order| barred == Some((order.owner, false)));
+        for order in self_trades.collect::<Vec<_>>() {
             self.withdraw(order.id, Quantity::MAX, Action::Cancel);
         }
-        self.allow(index, Effect::Matching);
+        self.fail_if_forbidden(index, Effect::Matching);
         parts
     }
 
-    /// Makes a trade of two parts, which have the same shares.
-    pub(super) fn trade(&mut self, maker: Part, taker: Part, price: Price) {
+    /// Makes a trade of two allotments, which have the same number of shares.
+    pub(super) fn trade(&mut self, maker: Allotment, taker: Allotment, price: Price) {
         let flags = [maker.tier == Tier::Hidden, self.is_in_call()];
         let trade =
             new_trade(taker.side, price, maker.shares, [taker.owner, maker.owner], flags, self.run);
-        for (part, fee) in [maker, taker].into_iter().zip(self.own.charge(&trade, self.run)) {
-            let Part { id, owner, side, shares, .. } = part;
+        for (part, fee) in [maker, taker].into_iter().zip(self.matcher.charge(&trade, self.run)) {
+            let Allotment { id, owner, side, shares, .. } = part;
             self.note(
                 Subject { id, owner, side: Some(side), price: Some(price) },
                 Action::Fill,
@@ -150,11 +153,11 @@ impl Matching<'_> {
                 self.run,
             );
         }
-        self.announce(trade);
+        self.enter_trade(trade);
         [maker, taker].into_iter().for_each(|part| self.use_up(part));
     }
 
-    fn announce(&mut self, trade: Trade) {
+    fn enter_trade(&mut self, trade: Trade) {
         let Trade { aggressor, price, quantity, taker, maker, hidden, auction, .. } = trade;
         self.market.feed.enter_trade(
             aggressor,
@@ -164,13 +167,13 @@ impl Matching<'_> {
             [hidden, auction],
             self.run,
         );
-        self.own.trades.push(trade);
+        self.matcher.trades.push(trade);
     }
 
-    fn use_up(&mut self, Part { id, tier, shares, .. }: Part) {
+    fn use_up(&mut self, Allotment { id, tier, shares, .. }: Allotment) {
         match tier {
-            Tier::Waiting => _ = self.own.unseen.waiting.reduce(id, shares),
-            Tier::Hidden => _ = self.own.unseen.hidden.reduce(id, shares),
+            Tier::Waiting => _ = self.matcher.unseen.waiting.reduce(id, shares),
+            Tier::Hidden => _ = self.matcher.unseen.hidden.reduce(id, shares),
             Tier::Shown => {
                 if let Some(order) =
                     self.take_from_view(id, shares).filter(|order| order.quantity == shares)
@@ -183,19 +186,19 @@ impl Matching<'_> {
     }
 
     fn refill(&mut self, order: &Resting) {
-        let Some(slice) = self.own.unseen.slices.remove(&order.id) else { return };
-        let Some(reserve) = self.own.unseen.reserves.reduce(order.id, slice) else { return };
-        if !self.spend("icebergs, which should show more of their shares, were refilled") {
-            _ = self.own.unseen.reserves.cancel(order.id);
+        let Some(slice) = self.matcher.unseen.slices.remove(&order.id) else { return };
+        let Some(reserve) = self.matcher.unseen.reserves.reduce(order.id, slice) else { return };
+        if !self.spend_effort("icebergs, which should show more of their shares, were refilled") {
+            _ = self.matcher.unseen.reserves.cancel(order.id);
             return;
         }
         let shares = slice.min(reserve.quantity);
-        self.own.unseen.slices.extend((shares < reserve.quantity).then_some((order.id, slice)));
+        self.matcher.unseen.slices.extend((shares < reserve.quantity).then_some((order.id, slice)));
         self.show(order.id, order.owner, order.side, order.price, shares);
         self.note(Subject::resting(order), Action::Refill, shares);
     }
 
-    /// Trades with what one given order shows.
+    /// Trades with the shown shares of one given order. Returns whether there was a trade.
     pub(crate) fn execute(&mut self, taker: Owner, id: OrderId, quantity: Quantity) -> bool {
         let Some(resting) =
             look_up(&mut self.market.book, id).filter(|_| quantity > 0 && !self.is_in_call())
@@ -209,12 +212,12 @@ impl Matching<'_> {
             Action::Submit,
             shares,
         );
-        let incoming = Part { id, owner: taker, side, tier: Tier::Incoming, shares };
-        self.trade(Part::of(&resting, Tier::Shown, shares), incoming, resting.price);
+        let incoming = Allotment { id, owner: taker, side, tier: Tier::Incoming, shares };
+        self.trade(Allotment::of(&resting, Tier::Shown, shares), incoming, resting.price);
         true
     }
 
-    /// Enters a trade that happened outside the book, and so pays no fees.
+    /// Reports a trade that happened outside the book. No fees are charged on such a trade.
     pub(crate) fn report(
         &mut self,
         party: Owner,
@@ -223,7 +226,7 @@ impl Matching<'_> {
         quantity: Quantity,
     ) {
         let trade = new_trade(aggressor, price, quantity, [party; 2], [true, false], self.run);
-        self.announce(trade);
+        self.enter_trade(trade);
     }
 }
 
@@ -241,7 +244,7 @@ pub(super) fn new_trade(
 }
 
 impl Matcher {
-    /// Returns what the maker and the taker pay.
+    /// Charges the rules' fees for a trade. Returns what the maker and the taker pay.
     #[inline]
     pub(super) fn charge(&mut self, trade: &Trade, run: &mut Run) -> [f64; 2] {
         let mut fees = [0.0; 2];
@@ -259,7 +262,7 @@ impl Matcher {
                     "it charges fees of {maker} and {taker}"
                 );
                 (fees, run.progress.culprit) = ([fees[0] + maker, fees[1] + taker], culprit);
-                self.learn(index, Hooks::FEES);
+                self.drop_hook_if_default(index, Hooks::FEES);
             }
         }
         for (party, fee) in [(trade.maker, fees[0]), (trade.taker, fees[1])] {

@@ -1,8 +1,11 @@
-//! Matching in full: with rules, calls, stops and unseen shares. A market with none of those never comes here.
+//! Matching in full: with rules, calls, stop orders and unseen shares. A market with none of those never comes here.
+//! Shares are *unseen* if the book does not show them: hidden orders, icebergs' reserves, stop orders, and the market
+//! orders in a call.
 //!
-//! Even there the plain book does the work while nothing is unseen and no rule changes who trades.
+//! Even in a market with a matcher, the plain book does the matching while nothing is unseen and no rule changes who
+//! trades.
 //!
-//! What is shown stays in the market's own book, so that views, quotes and rates need know nothing of the rest.
+//! Shown shares stay in the market's own book, so that views, quotes and rates need know nothing of unseen shares.
 
 mod auction;
 mod clearing;
@@ -27,42 +30,47 @@ use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::tables::Output;
 pub(super) use clearing::{Curve, clear};
-use stops::Stop;
+use stops::StopOrder;
 use unseen::{Unseen, look_up};
 
 #[derive(Clone, Default)]
 pub(super) struct Matcher {
     rules: Vec<Installed>,
-    /// The hooks that some rule may have.
+    /// The hooks that some rule may override.
     hooks: Hooks,
     unseen: Unseen,
-    /// Whether the market is in a call or has unseen orders, or may have come to in this step.
+    /// Whether the market is in a call or has unseen orders. A step that may bring about either sets the flag, and
+    /// `follow_up` works out its true value when the step ends.
     is_intricate: bool,
-    /// Whether a rule may hold a market order, so that one which finds nothing now may yet trade.
+    /// Whether a rule may hold requests. If so, a market order that would find nothing now may trade once it is
+    /// released.
     may_hold: bool,
     /// The sender of each order that is held, and the time of its release.
     held: FxHashMap<OrderId, (Owner, f64)>,
     /// When the present call began.
     call_start: f64,
-    /// What each party has paid since the warm-up.
+    /// The fees that each party has paid since the warm-up ended.
     fees: FxHashMap<Owner, f64>,
-    /// Work that is left in this step: calls to begin or end, trades to tell of, and stops that they have set off.
-    calls: VecDeque<(usize, bool)>,
+    /// Work that is left in this step: calls that rules have asked to begin or end, trades that the rules have yet to
+    /// hear of, and stop orders that trades have set off.
+    call_changes: VecDeque<(usize, bool)>,
     trades: Vec<Trade>,
-    triggered: VecDeque<Stop>,
-    /// Whether those stops wait, as the order that set them off is not done.
+    triggered: VecDeque<StopOrder>,
+    /// Whether the stop orders in `triggered` must wait, because the order that set them off is not finished.
     holds_stops: bool,
-    /// If the market is closed: the one source that it still serves, and the warning for anyone else.
+    /// If the market is closed: the one source whose orders it still accepts, and the warning to give for anyone
+    /// else's.
     closed: Option<(Owner, &'static str)>,
 }
 
 /// A matcher at work, in one step.
 pub(crate) struct Matching<'a> {
-    own: &'a mut Matcher,
+    matcher: &'a mut Matcher,
     market: &'a mut OrderBook,
     run: &'a mut Run,
     output: &'a mut Output,
-    /// Refills and calls, which nothing else bounds.
+    /// How many times, in this step, an iceberg was refilled or a rule began or ended a call. No other limit bounds
+    /// those.
     effort: usize,
 }
 
@@ -81,10 +89,11 @@ impl Matcher {
         }
     }
 
-    /// Follows a rule's call of a hook.
+    /// To be used just after calling `hook` on the rule at `index`. If the default method ran, that hook of the rule is
+    /// not called again.
     #[inline(always)]
-    fn learn(&mut self, index: usize, hook: Hooks) {
-        if self.rules[index].turns_out_to_lack(hook) {
+    fn drop_hook_if_default(&mut self, index: usize, hook: Hooks) {
+        if self.rules[index].drop_hook_if_default(hook) {
             std::hint::cold_path();
             self.hooks = Hooks::of_all(self.rules.iter().map(|rule| rule.hooks));
         }
@@ -97,7 +106,7 @@ impl Matcher {
         output: &mut Output,
         work: impl FnOnce(&mut Matching) -> T,
     ) -> T {
-        let mut matching = Matching { own: self, market, run, output, effort: 0 };
+        let mut matching = Matching { matcher: self, market, run, output, effort: 0 };
         let outcome = work(&mut matching);
         matching.follow_up();
         outcome
@@ -115,12 +124,13 @@ impl Matcher {
         self.fees.remove(&owner);
     }
 
-    /// An order and all its shares, wherever they are.
+    /// An order and the number of its shares, shown or unseen.
     pub fn find(&mut self, book: &mut Book, id: OrderId) -> Option<(Subject, Quantity)> {
         self.unseen.find(book, id)
     }
 
-    /// Returns whether it is a market order in a call, and so has been protected.
+    /// If the order is a market order that waits in a call, lets only a broker cancel it. Returns whether it is such an
+    /// order.
     pub fn protect(&mut self, owner: Owner, id: OrderId) -> bool {
         let waits = look_up(&mut self.unseen.waiting, id).is_some();
         if waits {
@@ -139,40 +149,41 @@ impl Matcher {
     pub fn begin_observing(&mut self, book: &Book, feed: &mut Feed, run: &Run) {
         self.fees.clear();
         if feed.tape.recording.orders {
-            self.unseen.announce(book, feed, run);
+            self.unseen.note_open_orders(book, feed, run);
         }
     }
 }
 
 impl Matching<'_> {
     pub fn hold_stops(&mut self, holds: bool) {
-        self.own.holds_stops = holds;
+        self.matcher.holds_stops = holds;
     }
 
     pub fn close(&mut self, closed: Option<(Owner, &'static str)>) {
-        self.own.closed = closed;
+        self.matcher.closed = closed;
     }
 
     pub fn start(&mut self) {
-        for index in 0..self.own.rules.len() {
+        for index in 0..self.matcher.rules.len() {
             self.consult(index, |rule, exchange| rule.at_start(exchange));
         }
     }
 
     pub fn end_warm_up(&mut self) {
-        for index in 0..self.own.rules.len() {
+        for index in 0..self.matcher.rules.len() {
             self.consult(index, |rule, exchange| rule.warmed_up(exchange));
         }
     }
 
     pub fn wake(&mut self, owner: Owner) {
-        let index = self.own.rules.iter().position(|rule| rule.owner == owner);
+        let index = self.matcher.rules.iter().position(|rule| rule.owner == owner);
         self.consult(index.expect("only a rule asks for it"), |rule, exchange| rule.wake(exchange));
     }
 
-    /// Returns whether it was a market order that found nothing, which leaves no record.
+    /// Carries out a request, unless a rule holds it. Returns whether the request was a market order that found
+    /// nothing, which leaves no record.
     pub(super) fn apply(&mut self, owner: Owner, request: Request) -> bool {
-        let is_held = self.own.hooks.has(Hooks::HOLD) && self.hold(owner, request);
+        let is_held = self.matcher.hooks.has(Hooks::HOLD) && self.hold(owner, request);
         !is_held && self.handle(owner, request)
     }
 
@@ -198,9 +209,9 @@ impl Matching<'_> {
             return false;
         }
         self.note(Subject::incoming(id, owner, order), Action::Submit, order.quantity);
-        self.own.is_intricate |= !order.is_plain();
+        self.matcher.is_intricate |= !order.is_plain();
         match order.stop_price() {
-            Some(price) => self.hold_stop(id, owner, order, price),
+            Some(price) => self.keep_stop(id, owner, order, price),
             None => self.enter(id, owner, order),
         }
         if expiry < f64::INFINITY && self.find(id).is_some() {
@@ -210,7 +221,7 @@ impl Matching<'_> {
     }
 
     fn admits(&mut self, order: &Order, sender: Owner) -> bool {
-        if let Some((_, warning)) = self.own.closed.filter(|closed| closed.0 != sender) {
+        if let Some((_, warning)) = self.matcher.closed.filter(|closed| closed.0 != sender) {
             self.output.warn(warning);
             return false;
         }
@@ -220,17 +231,17 @@ impl Matching<'_> {
                 && !matching.consult(index, |rule, exchange| rule.admits(exchange, order, sender))
             {
                 is_admitted = false;
-                matching.allow(index, Effect::Matching);
+                matching.fail_if_forbidden(index, Effect::Matching);
             }
         });
         is_admitted
     }
 
-    /// Returns whether the order was still there.
+    /// Takes up to `by` shares off an order. Returns false for a miss: the order is gone, or `asker` may not touch it.
     fn reduce(&mut self, asker: Owner, Target { id, must_be_own }: Target, by: Quantity) -> bool {
         let found = self.find(id).filter(|(order, _)| {
             let is_protected =
-                !self.run.is_broker && self.own.forced_orders(order.owner).contains(&id);
+                !self.run.is_broker && self.matcher.forced_orders(order.owner).contains(&id);
             (order.owner == asker || !must_be_own) && !is_protected
         });
         match found {
@@ -242,10 +253,10 @@ impl Matching<'_> {
         found.is_some()
     }
 
-    /// Follows a rule's deed, and fails the run if a plugin has forbidden that.
-    fn allow(&mut self, index: usize, effect: Effect) {
+    /// To be used when the rule at `index` has had `effect`. Fails the run if a plugin has forbidden that effect.
+    fn fail_if_forbidden(&mut self, index: usize, effect: Effect) {
         if let Some((_, why)) = self.market.forbidden.iter().find(|(banned, _)| *banned == effect) {
-            self.run.progress.culprit = Culprit::Agent(self.own.rules[index].owner);
+            self.run.progress.culprit = Culprit::Agent(self.matcher.rules[index].owner);
             self.run.progress.fail(why.replace("{rule}", "this rule"));
         }
     }
@@ -258,30 +269,30 @@ impl Matching<'_> {
         self.market.feed.note(order, action, quantity, self.run);
     }
 
-    /// Does `work` for each rule that may have a hook. That should call the hook.
+    /// Runs `work` with the index of each rule that may override `hook`. `work` should call that hook of the rule.
     #[inline(always)]
     fn consult_all(&mut self, hook: Hooks, mut work: impl FnMut(&mut Self, usize)) {
-        if self.own.hooks.has(hook) {
-            for index in 0..self.own.rules.len() {
-                if self.own.rules[index].hooks.has(hook) {
+        if self.matcher.hooks.has(hook) {
+            for index in 0..self.matcher.rules.len() {
+                if self.matcher.rules[index].hooks.has(hook) {
                     work(self, index);
-                    self.own.learn(index, hook);
+                    self.matcher.drop_hook_if_default(index, hook);
                 }
             }
         }
     }
 
-    /// Calls one method of a rule, and then begins and ends the calls that it has asked for.
+    /// Runs one method of a rule, and then begins and ends the market's calls as the rule has asked.
     fn consult<T>(
         &mut self,
         index: usize,
         ask: impl FnOnce(&mut dyn Rule, &mut Exchange) -> T,
     ) -> T {
         let answer = self.ask(index, ask);
-        while let Some((index, begins)) = self.own.calls.pop_front() {
-            if self.spend("its rules began and ended calls") {
-                self.own.is_intricate = true;
-                self.allow(index, Effect::Matching);
+        while let Some((index, begins)) = self.matcher.call_changes.pop_front() {
+            if self.spend_effort("its rules began and ended calls") {
+                self.matcher.is_intricate = true;
+                self.fail_if_forbidden(index, Effect::Matching);
                 self.change_call(index, begins);
             }
         }
@@ -289,17 +300,18 @@ impl Matching<'_> {
     }
 
     fn ask<T>(&mut self, index: usize, ask: impl FnOnce(&mut dyn Rule, &mut Exchange) -> T) -> T {
-        let Matching { own, market, run, output, .. } = self;
-        let Installed { rule, owner, rng, .. } = &mut own.rules[index];
+        let Matching { matcher, market, run, output, .. } = self;
+        let Installed { rule, owner, rng, .. } = &mut matcher.rules[index];
         let culprit = std::mem::replace(&mut run.progress.culprit, Culprit::Agent(*owner));
-        let (me, rng, calls) = ((index, *owner), *rng, &mut own.calls);
-        let answer = ask(&mut **rule, &mut Exchange { market, run, output, me, rng, calls });
+        let (me, rng, call_changes) = ((index, *owner), *rng, &mut matcher.call_changes);
+        let answer = ask(&mut **rule, &mut Exchange { market, run, output, me, rng, call_changes });
         run.progress.culprit = culprit;
         answer
     }
 
-    /// Counts work that could go on for ever within one step. Returns whether it may go on.
-    fn spend(&mut self, what: &str) -> bool {
+    /// Counts one piece of work that could repeat for ever within a step. Past the limit, fails the run and returns
+    /// false.
+    fn spend_effort(&mut self, what: &str) -> bool {
         let limit = self.run.progress.resting_limit().max(1_000_000);
         self.effort += 1;
         if self.effort > limit {
@@ -308,26 +320,26 @@ impl Matching<'_> {
         self.effort <= limit
     }
 
-    /// Tells the rules of the step's trades, and lets the stops go that those have set off.
+    /// Tells the rules of the step's trades, and enters the stop orders that those trades have set off.
     fn follow_up(&mut self) {
         while self.run.progress.fault.is_none() {
-            if !self.own.trades.is_empty() {
-                let mut trades = std::mem::take(&mut self.own.trades);
-                if self.own.is_intricate {
-                    self.own.triggered.extend(self.own.unseen.stops.set_off(&trades));
+            if !self.matcher.trades.is_empty() {
+                let mut trades = std::mem::take(&mut self.matcher.trades);
+                if self.matcher.is_intricate {
+                    self.matcher.triggered.extend(self.matcher.unseen.stops.set_off(&trades));
                 }
                 self.consult_all(Hooks::TRADED, |matching, index| {
                     matching.consult(index, |rule, exchange| rule.traded(exchange, &trades))
                 });
                 trades.clear();
-                trades.append(&mut self.own.trades);
-                self.own.trades = trades;
-            } else if !self.own.holds_stops
-                && let Some(Stop { id, owner, order, .. }) = self.own.triggered.pop_front()
+                trades.append(&mut self.matcher.trades);
+                self.matcher.trades = trades;
+            } else if !self.matcher.holds_stops
+                && let Some(StopOrder { id, owner, order, .. }) = self.matcher.triggered.pop_front()
             {
                 let subject = Subject::incoming(id, owner, order);
                 self.note(subject, Action::Trigger, order.quantity);
-                if self.own.closed.is_some() {
+                if self.matcher.closed.is_some() {
                     self.market.feed.dropped(subject, Action::Reject, order.quantity, self.run);
                 } else {
                     self.enter(id, owner, order);
@@ -336,23 +348,24 @@ impl Matching<'_> {
                 break;
             }
         }
-        if self.own.is_intricate {
+        if self.matcher.is_intricate {
             let may_trade = |side| {
                 usize::from(
                     self.is_in_call()
-                        || self.own.may_hold
-                        || self.own.unseen.hidden.order_count(side) > 0,
+                        || self.matcher.may_hold
+                        || self.matcher.unseen.hidden.order_count(side) > 0,
                 )
             };
             self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
             count_orders(&self.market.book, &mut self.market.share, self.run);
-            self.own.is_intricate = self.own.unseen.count(&mut self.run.progress) > 0
-                || self.is_in_call()
-                || !self.own.triggered.is_empty();
+            self.matcher.is_intricate =
+                self.matcher.unseen.count_against_limits(&mut self.run.progress) > 0
+                    || self.is_in_call()
+                    || !self.matcher.triggered.is_empty();
         }
-        self.market.feed.needs.matcher_for_all = self.own.is_intricate
-            || self.own.closed.is_some()
-            || self.own.hooks.has(Hooks::ADMITS)
-            || self.own.hooks.has(Hooks::HOLD);
+        self.market.feed.needs.matcher_for_all = self.matcher.is_intricate
+            || self.matcher.closed.is_some()
+            || self.matcher.hooks.has(Hooks::ADMITS)
+            || self.matcher.hooks.has(Hooks::HOLD);
     }
 }

@@ -1,4 +1,4 @@
-//! Stop orders, while they wait for their trade.
+//! StopOrder orders, while they wait for a trade to reach their stop price.
 
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
 
@@ -6,7 +6,7 @@ use super::unseen::look_up;
 use crate::kernel::market::tape::Trade;
 
 #[derive(Clone, Copy)]
-pub(super) struct Stop {
+pub(super) struct StopOrder {
     arrival: u64,
     pub id: OrderId,
     pub owner: Owner,
@@ -15,23 +15,24 @@ pub(super) struct Stop {
 
 #[derive(Clone, Default)]
 pub(super) struct Stops {
-    /// Each stop at its stop price, on the side opposite its own, where the best is the first to be reached. In place
-    /// of an owner it has its position in `all`, which spares a second index.
+    /// A *trigger* for each stop order: an entry at the stop price, on the side opposite the order's own. The best
+    /// trigger of a side is thus the first that the price reaches. A trigger's owner field holds the stop order's place
+    /// in `all`, which spares a second index.
     triggers: Book,
-    all: Vec<Stop>,
+    all: Vec<StopOrder>,
     vacant: Vec<u32>,
     arrivals: u64,
 }
 
 impl Stops {
-    /// A book with an order for each.
+    /// A book with one entry for each stop order.
     pub fn triggers(&self) -> &Book {
         &self.triggers
     }
 
     pub fn add(&mut self, id: OrderId, owner: Owner, order: Order, stop_price: Price) {
         self.arrivals += 1;
-        let stop = Stop { arrival: self.arrivals, id, owner, order };
+        let stop = StopOrder { arrival: self.arrivals, id, owner, order };
         let position = self.vacant.pop().unwrap_or(self.all.len() as u32);
         match self.all.get_mut(position as usize) {
             Some(vacant) => *vacant = stop,
@@ -40,31 +41,31 @@ impl Stops {
         self.triggers.rest(id, Owner(position), order.side.opposite(), stop_price, order.quantity);
     }
 
-    pub fn find(&mut self, id: OrderId) -> Option<Stop> {
+    pub fn find(&mut self, id: OrderId) -> Option<StopOrder> {
         look_up(&mut self.triggers, id).map(|trigger| self.of(trigger))
     }
 
     /// Takes up to `by` shares off a stop, and returns it as it stood before.
-    pub fn reduce(&mut self, id: OrderId, by: Quantity) -> Option<Stop> {
+    pub fn reduce(&mut self, id: OrderId, by: Quantity) -> Option<StopOrder> {
         let trigger =
             (self.triggers.resting_orders() > 0).then(|| self.triggers.reduce(id, by))??;
         self.vacant.extend((by >= trigger.quantity).then_some(trigger.owner.0));
         Some(self.of(trigger))
     }
 
-    fn of(&self, trigger: Resting) -> Stop {
+    fn of(&self, trigger: Resting) -> StopOrder {
         let mut stop = self.all[trigger.owner.0 as usize];
         stop.order.quantity = trigger.quantity;
         stop
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = Stop> {
+    pub fn iter(&self) -> impl Iterator<Item = StopOrder> {
         let triggers = Side::BOTH.into_iter().flat_map(|side| self.triggers.orders(side));
         triggers.map(|trigger| self.of(trigger))
     }
 
-    /// Takes out the stops that these trades reach, in order of arrival.
-    pub fn set_off(&mut self, trades: &[Trade]) -> Vec<Stop> {
+    /// Takes out the stop orders that these trades reach, and returns them in the order in which they arrived.
+    pub fn set_off(&mut self, trades: &[Trade]) -> Vec<StopOrder> {
         let mut stops = Vec::new();
         for side in Side::BOTH {
             let furthest =

@@ -1,10 +1,10 @@
-//! Where orders are kept that the book does not show, and how any order is kept and withdrawn.
+//! The orders that the book does not show, and how any order, shown or not, is kept and withdrawn.
 
 use rustc_hash::FxHashMap;
 use tickwalk_book::{Book, Order, OrderId, Owner, Policy, Price, Quantity, Resting, Side};
 
 use super::Matching;
-use super::stops::{Stop, Stops};
+use super::stops::{StopOrder, Stops};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
 use crate::kernel::market::feed::{Feed, Subject};
 use crate::kernel::market::past_levels::Change;
@@ -12,20 +12,22 @@ use crate::kernel::market::tape::Action;
 use crate::kernel::progress::Progress;
 use crate::kernel::run::Run;
 
-/// The price under which market orders queue.
+/// The dummy price at which market orders queue in `Unseen::waiting`.
 pub(super) const NO_LIMIT: Price = 0;
 
 #[derive(Clone, Default)]
 pub(super) struct Unseen {
     pub hidden: Book,
-    /// What icebergs hold back, under their own ids and prices, and how much each shows at a time.
+    /// `reserves` has the shares that each iceberg does not show, under the iceberg's own id and price. `slices` has
+    /// how many shares each iceberg shows at a time.
     pub reserves: Book,
     pub slices: FxHashMap<OrderId, Quantity>,
     /// Market orders in a call.
     pub waiting: Book,
-    /// The orders that have joined the present call: in which order, and whether they leave at its end.
+    /// The orders that have joined the present call. Each has its number in order of arrival, and whether what remains
+    /// of it is cancelled when the call ends.
     pub joined: FxHashMap<OrderId, (u64, bool)>,
-    /// By trader, the market orders among those that a broker has sent.
+    /// For each trader, the market orders that a broker has sent for it in the present call.
     pub forced: FxHashMap<Owner, Vec<OrderId>>,
     pub stops: Stops,
     arrivals: u64,
@@ -49,7 +51,7 @@ impl Unseen {
         let unpriced =
             |order: Resting| (Subject { price: None, ..Subject::resting(&order) }, order.quantity);
         let stop =
-            |stop: Stop| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
+            |stop: StopOrder| (Subject::incoming(id, stop.owner, stop.order), stop.order.quantity);
         look_up(waiting, id).map(unpriced).or_else(|| stops.find(id).map(stop))
     }
 
@@ -58,19 +60,19 @@ impl Unseen {
         self.arrivals
     }
 
-    /// Returns the number of its orders.
-    pub fn count(&mut self, progress: &mut Progress) -> usize {
+    /// Counts the unseen orders against the run's limits, and returns how many there are.
+    pub fn count_against_limits(&mut self, progress: &mut Progress) -> usize {
         let orders = self.books().into_iter().map(Book::resting_orders).sum();
         if self.share.is_outgrown(orders) {
             let in_books: usize = self.books().into_iter().map(Book::bytes).sum();
-            let bytes = in_books + orders * (2 * size_of::<Stop>() + BYTES_IN_AN_ACCOUNT);
+            let bytes = in_books + orders * (2 * size_of::<StopOrder>() + BYTES_IN_AN_ACCOUNT);
             progress.hold_orders(&mut self.share, orders, bytes as u64);
         }
         orders
     }
 
-    /// Notes each order as open, and then what keeps it from view or from trading.
-    pub fn announce(&mut self, book: &Book, feed: &mut Feed, run: &Run) {
+    /// Puts each order on the tape as `Open`, followed by any of `Call`, `Hide` and `Stop` that apply to it.
+    pub fn note_open_orders(&mut self, book: &Book, feed: &mut Feed, run: &Run) {
         let all = |book: &Book| {
             Side::BOTH.into_iter().flat_map(|side| book.orders(side)).collect::<Vec<_>>()
         };
@@ -92,7 +94,7 @@ impl Unseen {
                 feed.note(order, Action::Hide, shares - shown, run);
             }
         }
-        for Stop { id, owner, order, .. } in self.stops.iter() {
+        for StopOrder { id, owner, order, .. } in self.stops.iter() {
             for action in [Action::Open, Action::Stop] {
                 feed.note(Subject::incoming(id, owner, order), action, order.quantity, run);
             }
@@ -100,7 +102,7 @@ impl Unseen {
     }
 }
 
-/// Unlike `Book::find`, this makes the book index its orders.
+/// Finds an order. Unlike `Book::find`, this makes the book index its orders, so that later look-ups are fast.
 pub(super) fn look_up(book: &mut Book, id: OrderId) -> Option<Resting> {
     (book.resting_orders() > 0).then(|| book.reduce(id, 0)).flatten()
 }
@@ -111,17 +113,17 @@ fn shares_of(book: &mut Book, id: OrderId) -> Quantity {
 
 impl Matching<'_> {
     pub(super) fn find(&mut self, id: OrderId) -> Option<(Subject, Quantity)> {
-        self.own.unseen.find(&mut self.market.book, id)
+        self.matcher.unseen.find(&mut self.market.book, id)
     }
 
-    /// Takes up to `by` shares off an order, those out of view first.
+    /// Takes up to `by` shares off an order, starting with its unseen shares.
     pub(crate) fn withdraw(&mut self, id: OrderId, by: Quantity, action: Action) {
         let Some((subject, shares)) = self.find(id) else {
-            // Its sender is leaving, if it is held.
-            self.own.held.remove(&id);
+            // If a rule holds the order, it is being withdrawn because its sender is leaving.
+            self.matcher.held.remove(&id);
             return;
         };
-        let (unseen, taken) = (&mut self.own.unseen, by.min(shares));
+        let (unseen, taken) = (&mut self.matcher.unseen, by.min(shares));
         let mut left = if unseen.stops.reduce(id, taken).is_some() { 0 } else { taken };
         for book in [&mut unseen.reserves, &mut unseen.hidden, &mut unseen.waiting] {
             if book.resting_orders() > 0 {
@@ -136,7 +138,8 @@ impl Matching<'_> {
         self.market.feed.dropped(subject, action, taken, self.run);
     }
 
-    /// Returns the order as it stood before, if it is shown.
+    /// Takes shares off a shown order, and returns the order as it stood before. Returns `None` if the order is not
+    /// shown or `shares` is zero.
     pub(super) fn take_from_view(&mut self, id: OrderId, shares: Quantity) -> Option<Resting> {
         let feed = &mut self.market.feed;
         let (order, behind) =
@@ -158,9 +161,10 @@ impl Matching<'_> {
         self.market.feed.level_changed(Change::joined(id, owner, side, price, shares), self.run);
     }
 
-    /// All that a market keeps must fit a signed 64-bit column. What would not is turned away.
-    fn make_room(&mut self, order: Subject, shares: Quantity, is_whole: bool) -> bool {
-        let books = self.own.unseen.books().into_iter().chain([&self.market.book]);
+    /// Returns whether the market can keep `shares` more: its total must fit a signed 64-bit column. If not, the shares
+    /// are dropped: rejected if they are the whole order, and otherwise cancelled.
+    fn drop_unless_it_fits(&mut self, order: Subject, shares: Quantity, is_whole: bool) -> bool {
+        let books = self.matcher.unseen.books().into_iter().chain([&self.market.book]);
         let kept = books
             .flat_map(|book| Side::BOTH.map(|side| book.depth(side)))
             .fold(shares, Quantity::saturating_add);
@@ -176,38 +180,39 @@ impl Matching<'_> {
         fits
     }
 
-    pub(super) fn hold_stop(&mut self, id: OrderId, owner: Owner, order: Order, price: Price) {
+    pub(super) fn keep_stop(&mut self, id: OrderId, owner: Owner, order: Order, price: Price) {
         let subject = Subject::incoming(id, owner, order);
-        if self.make_room(subject, order.quantity, true) {
-            let (unseen, prices) = (&mut self.own.unseen, self.market.settings.prices());
+        if self.drop_unless_it_fits(subject, order.quantity, true) {
+            let (unseen, prices) = (&mut self.matcher.unseen, self.market.settings.prices());
             unseen.stops.add(id, owner, order, price.clamp(prices.start() - 1, prices.end() + 1));
             self.note(subject, Action::Stop, order.quantity);
         }
     }
 
-    /// Keeps what is left of an order: in the book, or for the end of the call.
+    /// Keeps what is left of an order. A limit order rests, shown or not, and a market order waits for the end of the
+    /// call.
     pub(super) fn keep(&mut self, id: OrderId, owner: Owner, order: Order, shares: Quantity) {
         let (subject, side) = (Subject::incoming(id, owner, order), order.side);
-        self.own.is_intricate = true;
-        if !self.make_room(subject, shares, shares == order.quantity) {
+        self.matcher.is_intricate = true;
+        if !self.drop_unless_it_fits(subject, shares, shares == order.quantity) {
             return;
         }
         if self.is_in_call() {
             let leaves = order.price.is_none() || order.policy == Policy::ImmediateOrCancel;
-            let arrival = self.own.unseen.next_arrival();
-            self.own.unseen.joined.insert(id, (arrival, leaves));
+            let arrival = self.matcher.unseen.next_arrival();
+            self.matcher.unseen.joined.insert(id, (arrival, leaves));
             self.note(subject, Action::Call, shares);
         }
         let Some(price) = order.price else {
-            return self.own.unseen.waiting.rest(id, owner, side, NO_LIMIT, shares);
+            return self.matcher.unseen.waiting.rest(id, owner, side, NO_LIMIT, shares);
         };
         let shown = order.shown().unwrap_or(shares).min(shares);
         if shown == 0 {
-            self.own.unseen.hidden.rest(id, owner, side, price, shares);
+            self.matcher.unseen.hidden.rest(id, owner, side, price, shares);
         } else {
             self.show(id, owner, side, price, shown);
-            self.own.unseen.reserves.rest(id, owner, side, price, shares - shown);
-            self.own.unseen.slices.extend((shown < shares).then_some((id, shown)));
+            self.matcher.unseen.reserves.rest(id, owner, side, price, shares - shown);
+            self.matcher.unseen.slices.extend((shown < shares).then_some((id, shown)));
         }
         if shown < shares {
             self.note(subject, Action::Hide, shares - shown);

@@ -8,7 +8,8 @@ use crate::kernel::board::Consolidated;
 use crate::kernel::market::{Auction, NO_TAPE, Print};
 
 impl Turn<'_> {
-    /// The market's [fundamental value](crate::Model::fundamental) in ticks, as old as the rest of its view.
+    /// The market's [fundamental value](crate::Model::fundamental) in ticks, delayed by the trader's latency like the
+    /// rest of its view.
     ///
     /// # Panics
     /// If the market has none. The engine reports that as a failed run.
@@ -16,7 +17,7 @@ impl Turn<'_> {
         self.market().value()
     }
 
-    /// The shares that its market has traded since the start of the warm-up, as far as it has heard.
+    /// The shares that the market has traded since the start of the warm-up, as far as the trader has heard.
     pub fn volume(&self) -> Quantity {
         self.market().volume()
     }
@@ -26,8 +27,9 @@ impl Turn<'_> {
         self.market().indicative()
     }
 
-    /// The shown shares that are ahead of one of its open orders, at that order's price. There is no answer unless its view
-    /// of the book shows the order, and so none for one that is hidden, gone or still on its way.
+    /// The shown shares that are ahead of one of the trader's open orders, at that order's price. There is no answer
+    /// unless the trader's view of the book shows the order, and so none for an order that is hidden, gone or still on
+    /// its way.
     ///
     /// # Panics
     /// For a plain source, which has no account.
@@ -35,11 +37,11 @@ impl Turn<'_> {
         self.account().ahead(order, self.market())
     }
 
-    /// The [consolidated quote](crate::Model::consolidate) that its market is in. It is as old as that quote's delay and the
-    /// trader's latency together.
+    /// The [consolidated quote](crate::Model::consolidate) that includes this market. The trader sees it late, by the
+    /// quote's own delay plus the trader's latency.
     ///
     /// # Panics
-    /// If there is none. The engine reports that as a failed run.
+    /// If the market is in no consolidated quote. The engine reports that as a failed run.
     pub fn consolidated(&self) -> Consolidated {
         self.try_consolidated().unwrap_or_else(|problem| panic!("{problem}"))
     }
@@ -49,8 +51,9 @@ impl Turn<'_> {
         self.market.consolidated(self.seat.delays.from_market, self.now(), self.run)
     }
 
-    /// What the next share that the trader buys or sells is worth to it, beyond the fundamental value. That depends on its
-    /// position in all its markets, as it knows it. There is none if the trade would take it past its `max_position`.
+    /// What the next share that the trader buys or sells is worth to it, beyond the fundamental value. The worth
+    /// depends on the trader's position in all its markets, as far as it has heard. There is none if the trade would
+    /// take the trader past its `max_position`.
     ///
     /// # Panics
     /// If its population has no `private_values`. The engine reports that as a failed run.
@@ -61,8 +64,8 @@ impl Turn<'_> {
         self.account().private_value(side, position).unwrap_or_else(|problem| panic!("{problem}"))
     }
 
-    /// The trades in its market that have reached the trader since it last woke or read them, oldest first. Its own are
-    /// among them, though none that it makes after a wake has begun.
+    /// The trades in this market that have reached the trader since it last woke or read them, oldest first. The
+    /// trader's own trades are among them, except any that it has made since the present wake began.
     ///
     /// # Panics
     /// Unless its population wakes on trades, or [reads them](crate::Population::reading_trades).
@@ -84,7 +87,8 @@ impl Turn<'_> {
         &mut self.run.attached.0
     }
 
-    /// Counts the trades so far as given, in all its markets, whether or not it reads them.
+    /// Marks the trades that have reached the trader as given, in all its markets, whether or not its strategy looks at
+    /// them.
     #[inline(never)]
     pub(crate) fn take_trades(&mut self) {
         _ = self.try_trades();

@@ -32,13 +32,13 @@ impl Firing {
         self.0 & (ACTED | FOUND_NOTHING) != FOUND_NOTHING
     }
 
-    /// Whether it leaves no trace, as a failed trial does.
+    /// Whether the turn leaves no trace, as when it was a failed trial.
     #[inline(always)]
     pub fn is_void(self) -> bool {
         self.0 == VOID
     }
 
-    /// Whether it only sent market orders that found nothing.
+    /// Whether the turn only sent market orders that found nothing.
     #[inline(always)]
     pub fn is_idle(self) -> bool {
         self.0 == FOUND_NOTHING
@@ -47,8 +47,8 @@ impl Firing {
 
 /// One firing of a source or a trader.
 ///
-/// Without latency, requests reach the book at once and [`market`](Self::market) shows their effect. A
-/// request that the market refuses is an ordinary outcome, which the `orders` table records.
+/// Without latency, requests reach the book at once and [`market`](Self::market) shows their effect. A request that the
+/// market refuses is an ordinary outcome, which the `orders` table records.
 ///
 /// ```
 /// use tickwalk_engine::prelude::*;
@@ -70,7 +70,7 @@ pub struct Turn<'a> {
     account: Option<&'a mut Account>,
     seat: &'a Seat,
     world: &'a Surroundings<'a>,
-    deeds: u8,
+    flags: u8,
     /// A trader's other markets, if it has any.
     elsewhere: Option<Box<[InMarket<'a>]>>,
 }
@@ -83,7 +83,7 @@ pub(crate) struct InMarket<'a> {
 }
 
 impl<'a> Turn<'a> {
-    /// Each turn is a step.
+    /// Begins a turn, which counts as a step of the run.
     #[inline(always)]
     pub(crate) fn begin(
         seat: &'a Seat,
@@ -95,7 +95,7 @@ impl<'a> Turn<'a> {
     ) -> Turn<'a> {
         run.progress.steps += 1;
         run.progress.culprit = Culprit::Agent(seat.owner());
-        Turn { market, run, output, rng, account, seat, world, deeds: 0, elsewhere: None }
+        Turn { market, run, output, rng, account, seat, world, flags: 0, elsewhere: None }
     }
 
     pub(crate) fn with_markets(self, elsewhere: Box<[InMarket<'a>]>) -> Turn<'a> {
@@ -103,12 +103,12 @@ impl<'a> Turn<'a> {
     }
 
     /// The same turn in one of the trader's [markets](super::Population::in_markets), with its account and latency
-    /// there. A turn starts in the market of its cause: the clock, the news or the fill.
+    /// there. A turn starts in the market of whatever caused it: the clock, the news or the fill.
     ///
     /// # Panics
-    /// If it does not trade there. The engine reports that as a failed run.
+    /// If the trader does not trade in that market. The engine reports that as a failed run.
     pub fn on(&mut self, market: &str) -> Turn<'_> {
-        self.deeds |= ACTED;
+        self.flags |= ACTED;
         let elsewhere = self.elsewhere.as_deref_mut().map(|elsewhere| {
             elsewhere
                 .iter_mut()
@@ -124,7 +124,7 @@ impl<'a> Turn<'a> {
             account,
             seat,
             world: self.world,
-            deeds: 0,
+            flags: 0,
             elsewhere,
         };
         if turn.market.name != market {
@@ -166,7 +166,7 @@ impl<'a> Turn<'a> {
         self.run.time.now
     }
 
-    /// The time as the tables have it, from the end of the warm-up; nothing until then.
+    /// The time as the tables have it, from the end of the warm-up. It is `None` during the warm-up.
     #[inline]
     pub fn observed_time(&self) -> Option<f64> {
         self.run.time.is_observed.then(|| self.run.time.observed())
@@ -178,7 +178,7 @@ impl<'a> Turn<'a> {
         self.rng
     }
 
-    /// Its market, delayed by its latency.
+    /// The turn's market, delayed by the trader's latency.
     #[inline]
     pub fn market(&self) -> View<'_> {
         self.market.delayed_view(self.seat.delays.from_market, self.run.time.now)
@@ -229,7 +229,8 @@ impl<'a> Turn<'a> {
         self.account.as_deref().expect("only traders have accounts; add it with Model::traders")
     }
 
-    /// A component of its own entity in this market, as systems last wrote it. Latency does not delay that.
+    /// A component of the source's or trader's own entity in this market, as systems last wrote it. Latency does not
+    /// delay a component.
     ///
     /// Components come from [`Model::add_component`](crate::Model::add_component) or from a system. Asking for one of the
     /// engine's own, such as `Name`, fails the run unless some plugin adds a component, a resource or a system.
@@ -251,7 +252,7 @@ impl<'a> Turn<'a> {
         account.or_else(|| self.world.component(self.seat.address.entity))
     }
 
-    /// A resource, as systems last wrote it. Latency does not delay that.
+    /// A resource, as systems last wrote it. Latency does not delay a resource.
     ///
     /// # Panics
     /// If no plugin has [added](crate::Model::add_resource) it. The engine reports that as a failed run.
@@ -273,7 +274,7 @@ impl<'a> Turn<'a> {
     /// One of the market's resting orders, each as likely as any other.
     ///
     /// # Panics
-    /// For a trader with latency, who cannot know them.
+    /// For a trader with latency, who cannot know which orders rest now.
     #[inline]
     pub fn random_order(&mut self) -> Option<Resting> {
         self.random_among(0, self.market().book().resting_orders())
@@ -292,14 +293,14 @@ impl<'a> Turn<'a> {
         self.market.book.nth(first + pick as usize)
     }
 
-    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). Each call adds a firing, and none
-    /// replaces another. The time is taken as it is, so pass a sum of decimals through [`decimal`](crate::decimal()).
+    /// Asks to fire once more at `time`, on the scale of [`now`](Self::now). Each call adds a firing, and none replaces
+    /// another. The time is not rounded, so pass a sum of decimals through [`decimal`](crate::decimal()) first.
     pub fn wake_at(&mut self, time: f64) {
         self.run.wake_at(time, self.seat.party);
     }
 
-    /// Makes its clock, which must be [`Clock::waits`](crate::Clock::waits), fire next after `wait`. That replaces
-    /// the wait that it is in.
+    /// Makes the clock of this source or trader fire next after `wait`, in place of its present wait. The clock must be
+    /// [`Clock::waits`](crate::Clock::waits).
     pub fn next_wait(&mut self, wait: f64) {
         assert!(wait >= 0.0, "its next wait is {wait}; it must be zero or more");
         (self.run.chosen_wait, self.run.progress.deadline) = (Some((self.seat.owner(), wait)), 0);
@@ -313,7 +314,7 @@ impl<'a> Turn<'a> {
         }
     }
 
-    /// Like `record`, for a table whose columns are known only at run time. `push` adds a cell to each.
+    /// Like `record`, for a table whose columns are known only at run time. `push` adds a cell to each column.
     #[doc(hidden)]
     pub fn record_with(&mut self, table: TableId<()>, push: impl FnOnce(&mut [Column])) {
         if self.run.time.is_observed {
@@ -332,9 +333,10 @@ impl<'a> Turn<'a> {
         self.run.progress.fail(message.into());
     }
 
-    /// Makes this turn a trial, unless the source fires at its exact rate. Returns whether it did.
+    /// Runs `trial` as this turn, unless the source fires at its exact rate. Returns whether `trial` ran, not whether
+    /// it succeeded.
     #[inline(always)]
-    pub(super) fn as_trial(&mut self, trial: impl FnOnce(&mut Turn) -> bool) -> bool {
+    pub(super) fn run_trial_if_thinned(&mut self, trial: impl FnOnce(&mut Turn) -> bool) -> bool {
         if !self.run.trials.are_on {
             return false;
         }
@@ -342,10 +344,10 @@ impl<'a> Turn<'a> {
         self.run.trials.count(is_success);
         if !is_success {
             assert!(
-                self.deeds == 0,
+                self.flags == 0,
                 "its trial acted and returned false; one that fails must do nothing"
             );
-            self.deeds = VOID;
+            self.flags = VOID;
             if self.run.trials.are_hopeless() {
                 self.run.progress.leave();
             }
@@ -353,34 +355,36 @@ impl<'a> Turn<'a> {
         true
     }
 
-    /// Does `act`, and makes the turn void unless that sends an order.
+    /// Runs `act`, and makes the turn void unless `act` sends an order.
     pub(crate) fn as_event_if_it_orders(&mut self, act: impl FnOnce(&mut Turn)) {
         let last_order = self.run.last_order;
         act(self);
         if self.run.last_order == last_order {
-            self.deeds = VOID;
+            self.flags = VOID;
         }
     }
 
-    /// The firing of a timed system. It is no event, though the turns that the system asks for are.
+    /// Leaves the event loop so that a timed system can run. This firing is not an event, though the turns that the
+    /// system asks for are.
     pub(crate) fn call_system(&mut self) {
         self.run.leave_for(Call::System(self.seat.owner()));
-        self.deeds = FOUND_NOTHING;
+        self.flags = FOUND_NOTHING;
     }
 
-    /// Says that the trader `T` has turned out to lack the hook that this turn is for, as its default would.
+    /// Says that a trader of type `T` does not override the hook that this turn is for. The hook's default method
+    /// leaves the same mark.
     #[doc(hidden)]
     pub fn lacks_hook<T: 'static>(&mut self) {
         self.run.default_hook = Some(TypeId::of::<T>());
     }
 
-    /// Where the default of a hook leaves the type of its trader.
+    /// Where a hook's default method leaves the type of the trader that it ran for.
     pub(super) fn default_hook(&mut self) -> &mut Option<TypeId> {
         &mut self.run.default_hook
     }
 
     #[inline(always)]
     pub(crate) fn firing(&self) -> Firing {
-        Firing(self.deeds)
+        Firing(self.flags)
     }
 }

@@ -13,18 +13,18 @@ impl Turn<'_> {
     #[inline(always)]
     pub fn submit(&mut self, order: Order) -> OrderId {
         if let Some(id) = self.market.submit_simply(self.seat.owner(), order, self.run) {
-            self.deeds = ACTED;
+            self.flags = ACTED;
             return id;
         }
         if !order.is_plain() {
-            return self.send_order_apart(order);
+            return self.submit_stop_or_unseen(order);
         }
-        // Passed in pieces, so that the order need not be put in memory on the way above.
+        // The order is passed field by field, so that the fast path above can keep it in registers.
         self.submit_in_full(order.side, order.price, order.quantity, order.policy)
     }
 
     #[inline(never)]
-    fn send_order_apart(&mut self, order: Order) -> OrderId {
+    fn submit_stop_or_unseen(&mut self, order: Order) -> OrderId {
         self.send_order(order, f64::INFINITY, None)
     }
 
@@ -41,7 +41,7 @@ impl Turn<'_> {
         self.send_order(order.with(policy), f64::INFINITY, None)
     }
 
-    /// Sends an order that expires `lifetime` from now. If it is still on its way then, it never trades.
+    /// Sends an order that expires `lifetime` from now. An order that is still on its way when it expires never trades.
     pub fn submit_for(&mut self, order: Order, lifetime: f64) -> OrderId {
         assert!(lifetime >= 0.0, "an order's lifetime is {lifetime}; it must be zero or more");
         self.send_order(order, after(self.now(), lifetime), None)
@@ -58,7 +58,7 @@ impl Turn<'_> {
     #[inline]
     pub fn reduce(&mut self, id: OrderId, by: Quantity) {
         if self.seat.delays.to_market == 0.0 && !self.market.feed.needs.matcher_for_all {
-            self.deeds |= ACTED;
+            self.flags |= ACTED;
             self.market.reduce(self.seat.owner(), self.target(id), by, self.run);
         } else {
             self.reduce_in_full(id, by);
@@ -89,23 +89,23 @@ impl Turn<'_> {
         }
     }
 
-    /// Trades up to `quantity` with one given resting order, whatever its place, as a replay of recorded
-    /// executions must. Returns whether it traded, which it cannot in a call.
+    /// Trades up to `quantity` with one given resting order, whatever that order's place in the book, as a replay of
+    /// recorded executions must. Returns whether there was a trade, which there cannot be in a call.
     ///
     /// # Panics
     /// For a trader, who must go through the book.
     pub fn execute(&mut self, id: OrderId, quantity: Quantity) -> bool {
         assert!(self.account.is_none(), "a trader cannot pick the order that it trades with");
-        self.deeds |= ACTED;
+        self.flags |= ACTED;
         self.market.execute(self.seat.owner(), id, quantity, self.run, self.output)
     }
 
-    /// Puts a trade with an order outside the visible book on the tape. The source is both of its parties.
+    /// Records on the tape a trade with an order outside the visible book. The source is both the maker and the taker.
     pub fn report_hidden_trade(&mut self, aggressor: Side, price: Price, quantity: Quantity) {
         let is_valid = self.market.settings.prices().contains(&price)
             && (1..=i64::MAX as u64).contains(&quantity);
         assert!(is_valid, "a hidden trade needs shares, and a price within the market's limits");
-        self.deeds |= ACTED;
+        self.flags |= ACTED;
         self.market.report_hidden_trade(
             self.seat.owner(),
             aggressor,
@@ -116,8 +116,8 @@ impl Turn<'_> {
         );
     }
 
-    /// For a replay, whose requests in one turn are parts of one recorded order. While it `holds`, the stops that they set
-    /// off wait. It must let go before its turn ends.
+    /// For a replay, whose requests in one turn are parts of one recorded order. While `holds` is true, the stop orders
+    /// that those requests set off wait. The replay must call this with false before its turn ends.
     #[doc(hidden)]
     pub fn hold_stops(&mut self, holds: bool) {
         self.market.hold_stops(holds, self.run, self.output);
@@ -129,7 +129,7 @@ impl Turn<'_> {
         self.market.publish(Some(self.seat.owner()), self.run);
     }
 
-    /// For a replay: rejects everyone else's orders with this warning, until it is called with none.
+    /// For a replay: rejects everyone else's orders with this warning, until the method is called with `None`.
     #[doc(hidden)]
     pub fn close_market(&mut self, warning: Option<&'static str>) {
         let closed = warning.map(|warning| (self.seat.owner(), warning));
@@ -143,7 +143,7 @@ impl Turn<'_> {
             let Order { side, price, quantity, .. } = order;
             account.open.push(OpenOrder { id, side, price, quantity });
             if price.is_some() {
-                // Or `resting_orders` would search the whole book for it.
+                // Without the index, `resting_orders` would search the whole book for this order.
                 self.market.book.index_by_id();
             }
         }
@@ -159,7 +159,7 @@ impl Turn<'_> {
         } else {
             let found_nothing =
                 self.market.apply(self.seat.owner(), request, self.run, self.output);
-            self.deeds |= if found_nothing { FOUND_NOTHING } else { ACTED };
+            self.flags |= if found_nothing { FOUND_NOTHING } else { ACTED };
         }
     }
 
@@ -168,6 +168,6 @@ impl Turn<'_> {
         let Run { mail, time, progress, .. } = self.run;
         mail.send_request((time.now, progress.steps), delay, self.seat.party, request);
         self.run.count_mail();
-        self.deeds |= ACTED;
+        self.flags |= ACTED;
     }
 }

@@ -6,8 +6,8 @@ use crate::kernel::run::Leaver;
 use crate::kernel::trader::population::MAX_COUNT;
 
 impl Turn<'_> {
-    /// Makes the trader leave all its markets once this turn is over. Its orders are then cancelled, those on their way
-    /// too, and it has one last turn: [`Trader::at_end`](crate::Trader::at_end).
+    /// Makes the trader leave all its markets once this turn is over. Its orders are then cancelled, including any that
+    /// are still on their way, and it has one last turn: [`Trader::at_end`](crate::Trader::at_end).
     ///
     /// # Panics
     /// For a plain source. The engine reports that as a failed run.
@@ -21,8 +21,9 @@ impl Turn<'_> {
         self.run.retire(self.seat.owner(), reason);
     }
 
-    /// In the [last turn](crate::Trader::at_end) of a trader who leaves, its reason as the table `lives` has it. In any other
-    /// turn there is none, even at the end of the run.
+    /// Why the trader is leaving, as the table `lives` has it. There is a reason only in the
+    /// [last turn](crate::Trader::at_end) of a trader who leaves, and none in any other turn, even at the end of the
+    /// run.
     pub fn exit_reason(&self) -> Option<&'static str> {
         self.run.exit_reason
     }
@@ -41,10 +42,10 @@ impl Turn<'_> {
         }
     }
 
-    /// How a population of this market stands now, which latency does not delay.
+    /// How a population of this market stands now. Latency does not delay the answer.
     ///
     /// # Panics
-    /// Unless it is [open to transfers](crate::Model::open_to_transfers).
+    /// Unless the population is [open to transfers](crate::Model::open_to_transfers).
     pub fn standing(&self, population: &str) -> Standing {
         let standing =
             self.market.feed.standings.as_ref().and_then(|all| all.of(population, self.now()));
@@ -53,8 +54,9 @@ impl Turn<'_> {
         })
     }
 
-    /// Moves a trader to another population, once this turn is over. It leaves with the `reason`, and a newcomer takes over
-    /// its cash and shares. `member` picks it, and is any number below its population's [`Standing::members`].
+    /// Moves a trader to another population, once this turn is over. The trader leaves with the `reason`, and a
+    /// newcomer to the population `to` takes over its cash and shares. `member` picks the trader from the population
+    /// `from`, and is any number below that population's [`Standing::members`].
     ///
     /// # Panics
     /// If there is no such member, or either population is not [open to transfers](crate::Model::open_to_transfers).
@@ -69,7 +71,8 @@ impl Turn<'_> {
         self.run.progress.leave();
     }
 
-    /// Adds money to the trader's cash in this market, or takes some out if it is negative. That is no profit.
+    /// Adds money to the trader's cash in this market, or takes some out if `cash` is negative. A deposit does not
+    /// count as profit.
     ///
     /// # Panics
     /// For a plain source, which has no account.
