@@ -100,6 +100,23 @@ impl LawPlugin for Empirical {
     const DOC: &str = "Draws one of the given values, each as likely.\n\n\
         Give `values`, or a text `file` named relative to the scenario, with the name of its `column` if it \
         has several. As a wait it is rescaled like any law, so add `scale: 1` to keep the data's units.\n\n\
+        The file may be up to 256 MB, in UTF-8, UTF-16 or Windows-1252. These layouts are read:\n\n\
+        - One number on each line, with no `column` given. Lines of text above the first number are skipped.\n\
+        - A table whose cells are separated by commas, semicolons or tabs. `column` is a name in its header, \
+        in upper or lower case. Lines above the header are skipped.\n\
+        - Decimal commas, as in `0,3`, but only where semicolons or tabs separate the cells.\n\n\
+        Blank lines, and comments that start with `#`, are skipped. A file is refused if it has:\n\n\
+        - A value that is negative or is not a number, such as an empty cell, `NA` or `#DIV/0!`; or no value \
+        above zero.\n\
+        - Several cells on a line when no `column` is given, or more cells than the header has.\n\
+        - No header with the `column`, a header that names it twice, or the same header again further down.\n\
+        - A row of totals: a cell that says `total`, `grand total`, `sum`, `mean` or `average`, or a last \
+        value that is the sum of the others. The sum is checked only after 4 values above zero, or 10 if it \
+        is a whole number.\n\
+        - Both `,` and `.` in its numbers, or numbers that could all have a thousands separator: `1,250` in a \
+        file with tabs, or `1.250` in one with semicolons.\n\
+        - A first line of just `0` above decimals with no other zero, since pandas writes such a header. If \
+        it is a value, write `0.0`.\n\n\
         ```ron\nEmpirical(values: [0.1, 0.2, 0.2, 3.5])\n```\n";
 
     fn sample(&self, rng: &mut Stream) -> f64 {
