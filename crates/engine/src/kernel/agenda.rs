@@ -5,21 +5,21 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::hint::select_unpredictable;
 
-/// Of things that are due at one instant, these kinds go in this order.
+/// Things that are due at the same instant happen in the order of these kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precedence {
-    /// An order is dead from its expiry on, and a trader is gone from the end of its lifetime on.
+    /// First, so that an order is already dead at its expiry, and a trader already gone at the end of its lifetime.
     Expiry,
-    /// A call that begins or ends at an instant does so before any order of that instant.
+    /// A rule's wake-up. An auction's call that begins or ends at an instant does so before any order of that instant.
     Rule,
-    /// A trader that acts has heard of all that its view of the market shows.
+    /// Before actions, so that a trader that acts has heard of all that its view of the market shows.
     Notice,
     Action,
-    /// A timed system sees all that happens at its instant.
+    /// Last, so that a timed system sees all that happens at its instant.
     System,
 }
 
-/// A place in the order of timed events, as one integer. From the top it holds:
+/// A place in the order of timed events, as one integer. From the highest bits down, it holds:
 ///
 /// - the time, whose bits sort as it does since it is never negative;
 /// - the [`Precedence`];
@@ -40,7 +40,7 @@ impl Due {
         Due(u128::from((time + 0.0).to_bits()) << 64 | u128::from(rest))
     }
 
-    /// With the high bits of `lot` as its lot.
+    /// A copy whose lot is the high bits of `lot`.
     #[inline]
     pub fn with_lot(self, lot: u64) -> Due {
         Due(self.0 >> LOT_BITS << LOT_BITS | u128::from(lot >> (64 - LOT_BITS)))
@@ -68,7 +68,7 @@ impl Alarms {
         Alarms { tree: vec![(Due::NEVER, 0); 2 * count.next_power_of_two()] }
     }
 
-    /// Makes room for so many timers.
+    /// Makes room for `count` timers.
     pub fn grow_to(&mut self, count: usize) {
         let before = self.tree.len() / 2;
         if count > before {
@@ -96,7 +96,7 @@ impl Alarms {
         let mut node = self.tree.len() / 2 + timer as usize;
         self.tree[node] = (due, timer);
         while node > 1 {
-            // Choosing by index leaves the compiler no branch to take.
+            // Choosing the winner by index compiles to code with no branch.
             let winner = node ^ usize::from(self.tree[node ^ 1].0 < self.tree[node].0);
             node /= 2;
             self.tree[node] = self.tree[winner];
@@ -104,25 +104,27 @@ impl Alarms {
     }
 }
 
-/// Things that each happen once. Those with the same [`Due`] keep the order in which they were added.
+/// A priority queue of things that each happen once. Things with the same [`Due`] keep the order in which they were
+/// added.
 #[derive(Clone)]
 pub(crate) struct Queue<T> {
-    /// Many things that are far off, such as expiries, would slow down the few that come and go at once.
+    /// One heap for things that are due soon, and one for things that are far off, such as expiries. In a single heap,
+    /// the many far things would slow down the few that come and go at once.
     heaps: [BinaryHeap<Reverse<Ticket>>; 2],
-    /// The first of all, and its heap.
+    /// When the earliest thing is due, and the index of the heap that has it.
     first: (Due, usize),
-    /// The heaps would be slow to move these.
+    /// The things themselves. The heaps hold only small tickets that point here, which are quicker to move.
     items: Vec<Item<T>>,
     free: Vec<u32>,
     added: u64,
-    /// The item that was added last.
+    /// The index of the item that was added last.
     latest: usize,
 }
 
 #[derive(Clone, Copy)]
 struct Item<T> {
     thing: T,
-    /// The item that shares its ticket and comes next, or [`NOBODY`].
+    /// The index of the next item that shares this item's ticket, or [`NOBODY`].
     behind: u32,
 }
 
@@ -135,7 +137,8 @@ struct Ticket {
     item: usize,
 }
 
-/// A long list that doubled would claim far more than the run's budget.
+/// How much room to add to a list that is long and full. Doubling such a list would claim far more than the run's
+/// budget.
 fn growth(length: usize, capacity: usize) -> Option<usize> {
     (length == capacity && length >= 1 << 20).then_some(length / 8)
 }
@@ -170,8 +173,8 @@ impl<T: Copy> Queue<T> {
             select_unpredictable(due < self.first.0, (due, usize::from(is_far)), self.first);
     }
 
-    /// Adds a thing with the same [`Due`] as the one that was added last, which must still wait. That is much
-    /// quicker than `push`, and does the same.
+    /// Adds a thing with the same [`Due`] as the thing that was added last, which must still be in the queue. This has
+    /// the same effect as `push`, and is much quicker.
     #[inline(always)]
     pub fn push_behind(&mut self, item: T) {
         let ahead = self.latest;
@@ -222,7 +225,7 @@ impl<T: Copy> Queue<T> {
         self.heaps[self.first.1 % 2].peek().map(|ticket| &self.items[ticket.0.item].thing)
     }
 
-    /// Where the things are that are most likely to come after that one.
+    /// The items that are most likely to come after the one that `peek` gives, for prefetching.
     #[inline(always)]
     pub fn runners_up(&self) -> impl Iterator<Item = &impl Sized> {
         let tickets = self.heaps[self.first.1 % 2].as_slice();
@@ -231,12 +234,13 @@ impl<T: Copy> Queue<T> {
         behind.into_iter().chain(next).filter_map(|item| self.items.get(item))
     }
 
-    /// All things but those that were added behind another, in no order.
+    /// All things except those that `push_behind` added, in no particular order.
     pub fn heads(&self) -> impl Iterator<Item = &T> {
         self.heaps.iter().flatten().map(|ticket| &self.items[ticket.0.item].thing)
     }
 
-    /// Drops the things that `keeps` refuses. It must answer alike for those that were added behind one another.
+    /// Drops the things for which `keeps` returns false. It must give the same answer for all things that share a
+    /// ticket through `push_behind`.
     pub fn retain(&mut self, mut keeps: impl FnMut(Due, &T) -> bool) {
         for heap in &mut self.heaps {
             heap.retain(|&Reverse(Ticket { due, item, .. })| {

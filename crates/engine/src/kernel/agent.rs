@@ -21,25 +21,25 @@ use crate::random::{Key, Stream};
 pub(crate) struct Agent {
     pub strategy: Box<dyn Trader>,
     pub rng: Stream,
-    /// Whether some timer listens to it.
+    /// Whether some timer listens to the agent's firings.
     pub is_heard: bool,
-    /// Whether its group has an [`Group::unpaced`] warning that it has not given yet.
+    /// Whether the agent's group has a [`Group::unpaced`] warning that this agent has not yet caused.
     pub may_warn: bool,
-    /// Each is false once it is known not to override that hook.
+    /// False once the strategy is known not to override `filled` and `withdrawn` respectively.
     hears_fills: bool,
     hears_withdrawals: bool,
     /// Its number in its group.
     pub member: u32,
-    /// In its home market, and in any others.
+    /// The agent's seat in its home market, and its seats in any other markets.
     pub seat: Seat,
     pub elsewhere: Box<[Seat]>,
-    /// The timer that drives it alone, if one does.
+    /// The timer that drives this agent and no other, if there is one.
     pub timer: Option<u32>,
     /// When it entered.
     pub entered: f64,
 }
 
-/// Where a seat is.
+/// Where a seat is: its agent's slot, and its index among that agent's seats.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Place {
     pub slot: u32,
@@ -54,7 +54,7 @@ impl Place {
 }
 
 impl Agent {
-    /// A member of the group `home`. It needs entities, and then [`Self::begin`].
+    /// A member of the group `home`. The caller must give it entities, and then call [`Self::begin`].
     pub fn new(groups: &[Group], home: u32, member: u32, owners: &[Owner]) -> Agent {
         let group = &groups[home as usize];
         let mut seats = group.family.iter().zip(owners).map(|(&index, &owner)| Seat {
@@ -103,7 +103,7 @@ impl Agent {
         if seat == 0 { &mut self.seat } else { &mut self.elsewhere[seat as usize - 1] }
     }
 
-    /// Whether it may have a hook for such a notice.
+    /// The flag that says whether the agent may have a hook for this kind of notice.
     #[inline(always)]
     pub fn hears(&mut self, notice: Notice) -> &mut bool {
         match notice {
@@ -124,7 +124,8 @@ impl Agent {
         firing.is_event()
     }
 
-    /// Draws its settings, and makes its strategy. `key` is its home group's [for this run](Group::key_in). Returns its relative rate, if that is drawn.
+    /// Draws the agent's settings, and makes its strategy. `key` is the home group's [key for this run](Group::key_in).
+    /// Returns the agent's relative rate, if that is drawn.
     #[inline(always)]
     pub fn begin(
         &mut self,
@@ -164,7 +165,8 @@ impl Agent {
         rate
     }
 
-    /// Its settled private values, if it has any and `seat` is its home.
+    /// What the agent's settled position in all markets is worth by its private values, if it has any and `seat` is its
+    /// home.
     pub fn private_worth<'a>(
         &self,
         seat: u32,
@@ -183,14 +185,15 @@ impl Agent {
         })
     }
 
-    /// Returns nothing if its strategy cannot be copied.
+    /// A copy for a fork, or `None` if the strategy cannot be copied.
     pub fn copy(&self) -> Option<Agent> {
         let (rng, elsewhere) = (self.rng.clone(), self.elsewhere.clone());
         Some(Agent { strategy: self.strategy.fork()?, rng, elsewhere, ..*self })
     }
 }
 
-/// Draws a member's latency and holdings in a market, and at home its lifetime. Returns its relative rate, if that is drawn.
+/// Draws a member's latency and holdings in a market and, in its home market, its lifetime. Returns the member's
+/// relative rate, if that is drawn.
 #[inline(always)]
 fn open_seat(
     seat: &mut Seat,
@@ -206,7 +209,7 @@ fn open_seat(
         accounts.get(&mut seat.address).reopen(cash, position);
         return None;
     }
-    // A stream apart, so that a drawn latency or rate leaves the strategy's draws alone.
+    // A separate stream, so that drawing a latency or a rate does not shift the strategy's draws.
     let rng = &mut group.key_in(run.key).with(!member).stream();
     let rate = population.draw_rate(rng);
     seat.delays = population.draw_delays(group.market_name, rng);

@@ -24,22 +24,25 @@ use crate::tables::intern;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SourceCount {
-    /// Who it is, as the tape has it. All of a population's leavers share one count, whose name is like `noise (left)`.
+    /// The source or trader, as the tape identifies it. All of a population's leavers share one count, whose name is
+    /// like `noise (left)`.
     pub owner: Owner,
     /// The name of the source, or of the trader's population.
     pub source: &'static str,
     /// Its events.
     pub events: u64,
-    /// Its market orders that found nothing, unless the engine skipped those.
+    /// How many of its firings only sent market orders that found nothing. It is `None` if the engine skipped such
+    /// firings.
     pub idle: Option<u64>,
 }
 
 /// Finds the seat of an owner who is present.
 #[derive(Clone, Default)]
 pub(crate) struct Directory {
-    /// A founder's owner in its home market is its slot, and so is below this. Those slots are not used again.
+    /// The number of founders. A founder's owner in its home market equals its slot, and so is below this number.
+    /// Founders' slots are not used again.
     pub founders: u32,
-    /// By slot. It is empty until some founder has left.
+    /// For each founder's slot, whether the founder has left. The list is empty until one has.
     has_left: Vec<bool>,
     others: FxHashMap<Owner, Place>,
 }
@@ -68,15 +71,15 @@ impl Directory {
 /// How one group has changed in this run.
 #[derive(Clone, Default)]
 pub(crate) struct Roster {
-    /// The slots of the newcomers who are present, by number.
+    /// The slots of the newcomers who are present, by member number.
     newcomers: BTreeMap<u32, u32>,
     pub next_member: u32,
     pub present: u32,
-    /// The events and idle firings of those who have left since the warm-up, if any have.
+    /// The total events and idle firings of the members who have left since the warm-up, if any have.
     pub leavers: Option<(u64, u64)>,
 }
 
-/// What is kept of entry and exit.
+/// The records of traders' entry and exit in this run.
 #[derive(Clone, Default)]
 pub(crate) struct Changes {
     pub has_any: bool,
@@ -84,13 +87,13 @@ pub(crate) struct Changes {
     /// By group.
     pub rosters: Vec<Roster>,
     free_slots: Vec<u32>,
-    /// What the newcomers who are present count for in the budget.
+    /// The bytes that the newcomers who are present count for in the budget.
     bytes: u64,
     share: Share,
     /// The markets and final positions of this batch's leavers, for the observers.
     pub just_left: FxHashMap<Owner, (u32, i64)>,
-    /// The seats and last accounts of controlled traders who have left, at which a user may still look. They are found by
-    /// their home group and number, and go on counting in the budget.
+    /// The seats and last accounts of controlled traders who have left, which a user may still look at. The key is the
+    /// trader's home group and member number. These traders go on counting in the budget.
     pub former: BTreeMap<(u32, u32), Vec<(Seat, Account)>>,
     /// The leavers' entities that are still in the world, with their groups.
     pub vacated: Vec<(Entity, u32)>,
@@ -107,17 +110,17 @@ pub(crate) struct Agents {
     pub by_market: Vec<[Range<usize>; 3]>,
     /// For each market, the groups that its news wakes.
     pub waking: Vec<Vec<u32>>,
-    /// The groups that have `arrivals`, with the streams of their waits.
+    /// The groups that have `arrivals`, each with the stream that draws the waits between its arrivals.
     arrivals: BTreeMap<u32, Stream>,
     pub changes: Changes,
     /// Whether the founders have been made before, so that their memory is known to be there.
     has_run: bool,
-    /// By slot. Each is made when first needed, since it is never freed.
+    /// The agents' names, by slot. Each name is made only when first needed, since it is never freed.
     names: OnceLock<Vec<OnceLock<&'static str>>>,
 }
 
 impl Agents {
-    /// With the founders of these groups.
+    /// Makes the records of these groups' founders.
     pub fn new(mut groups: Vec<Group>, by_market: Vec<[Range<usize>; 3]>) -> Agents {
         let (mut owners, mut first_owners) = (Owners::default(), vec![0; groups.len()]);
         let (homes, visited): (Vec<_>, Vec<_>) =
@@ -185,7 +188,7 @@ impl Agents {
         Member { slot, group: agent.seat.group, timer: agent.timer }
     }
 
-    /// The group of an owner, and its number there.
+    /// The group of an owner, and the owner's member number in that group.
     #[inline]
     pub fn identify(&self, owner: Owner) -> (&Group, u32) {
         let (group, member) = self.owners.identify(owner);
@@ -212,17 +215,17 @@ impl Agents {
         founders.chain(self.roster(group).newcomers.values().copied())
     }
 
-    /// That of the group's home.
+    /// The roster of the group's home group.
     pub fn roster(&self, group: &Group) -> &Roster {
         &self.changes.rosters[group.family[0] as usize]
     }
 
-    /// The agent in a slot, unless that is vacant.
+    /// The agent in a slot, unless the slot is vacant.
     pub fn present(&self, slot: u32) -> Option<&Agent> {
         self.all.get(slot as usize).filter(|agent| self.find(agent.seat.owner()).is_some())
     }
 
-    /// The home groups of those who have had this name, with their slots if they are present.
+    /// The home group of each agent that has or had this name, with the agent's slot if it is still present.
     pub fn named(&self, name: &str) -> impl Iterator<Item = (&Group, Option<u32>)> {
         self.groups.iter().filter(|group| group.seat == 0).filter_map(move |group| {
             let (member, roster) = (group.member_named(name)?, self.roster(group));
@@ -237,7 +240,7 @@ impl Agents {
         })
     }
 
-    /// Of everyone in a market, group by group. A timed system is left out until it takes a turn of its own.
+    /// The counts of everyone in a market, group by group. A timed system is left out until it takes a turn of its own.
     pub fn counts(&self, market: usize) -> Vec<SourceCount> {
         let mut counts = Vec::new();
         for index in self.by_market[market].iter().cloned().flatten() {
@@ -256,7 +259,7 @@ impl Agents {
         counts
     }
 
-    /// Becomes a copy of the agents of the same model. Returns nothing if a trader cannot be copied.
+    /// Makes this a copy of `other`, which must belong to the same model. Returns `None` if a trader cannot be copied.
     pub fn copy_from(&mut self, other: &Agents) -> Option<()> {
         if self.changes.has_any || other.changes.has_any {
             self.directory.clone_from(&other.directory);
@@ -281,7 +284,8 @@ impl Agents {
         }
     }
 
-    /// Makes the founders anew, of whom none may have left. Returns their relative rates, if any are drawn.
+    /// Makes the founders anew. No founder may have left. Returns their relative rates by slot, or an empty list if
+    /// none is drawn.
     pub fn restart(&mut self, accounts: &mut Columns<Account>, run: &mut Run) -> Vec<f64> {
         let (mut weights, everyone) = (Vec::new(), self.all.len());
         let is_first_run = !std::mem::replace(&mut self.has_run, true);
@@ -305,17 +309,17 @@ impl Agents {
         for (&index, rng) in &mut self.arrivals {
             let group = &self.groups[index as usize];
             *rng = group.key_in(run.key).and(Key::named(&["arrivals"])).stream();
-            await_arrival(index, group, rng, run);
+            schedule_arrival(index, group, rng, run);
         }
     }
 
-    /// Follows an arrival in a group.
-    pub fn await_arrival(&mut self, group: u32, run: &mut Run) {
+    /// Draws and posts a group's next arrival. Call this after each arrival.
+    pub fn schedule_arrival(&mut self, group: u32, run: &mut Run) {
         let rng = self.arrivals.get_mut(&group).expect("it has arrivals");
-        await_arrival(group, &self.groups[group as usize], rng, run);
+        schedule_arrival(group, &self.groups[group as usize], rng, run);
     }
 
-    /// Makes the record of a newcomer to a home group, and returns its slot. It needs entities next.
+    /// Makes the record of a newcomer to a home group, and returns its slot. The caller must then give it entities.
     pub fn add(&mut self, home: u32, run: &mut Run) -> u32 {
         let Changes { has_any, rosters, free_slots, bytes, share, former, .. } = &mut self.changes;
         let (group, roster) = (&self.groups[home as usize], &mut rosters[home as usize]);
@@ -330,7 +334,7 @@ impl Agents {
         match self.all.get_mut(slot as usize) {
             Some(vacant) => *vacant = agent,
             None => {
-                // Any list of traders may double, on this thread and on another.
+                // Any list of traders may double in size, both on this thread and on another.
                 check_room_for_traders(slot as usize, 2 * u64::from(slot) * group.newcomer_bytes);
                 self.all.push(agent);
             }
@@ -376,7 +380,7 @@ impl Agents {
     }
 }
 
-fn await_arrival(index: u32, group: &Group, rng: &mut Stream, run: &mut Run) {
+fn schedule_arrival(index: u32, group: &Group, rng: &mut Stream, run: &mut Run) {
     let rate = group.population.as_ref().map_or(0.0, |population| population.arrivals.get());
     let time = run.time.resolution.after(run.time.now, rng.exponential() / rate);
     run.post(time, group.owner, Message::Enter(index));

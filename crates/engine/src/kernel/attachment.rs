@@ -2,15 +2,16 @@
 
 use std::any::Any;
 
-/// Each run starts without one.
+/// A binding's state for one run. Each run starts without an attachment.
 #[doc(hidden)]
 pub trait Attachment: Any + Send + Sync {
-    /// A copy for a fork, if one can be made. It must call `copy_traders`, and may first see to it that traders who
-    /// refer to parts of it will refer to those of the copy.
+    /// A copy for a fork, if one can be made. This must call `copy_traders`. Before that, it may arrange that where a
+    /// trader refers to a part of this attachment, the trader's copy will refer to the same part of the attachment's
+    /// copy.
     fn fork(&self, copy_traders: &mut dyn FnMut()) -> Option<Box<dyn Attachment>>;
 }
 
-/// A clone is empty, and a fork then fills it.
+/// A run's attachment, if it has one. A clone is empty, and a fork then fills it with [`Attachment::fork`].
 #[derive(Default)]
 pub(crate) struct Attached(pub Option<Box<dyn Attachment>>);
 

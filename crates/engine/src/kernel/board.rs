@@ -15,9 +15,9 @@ pub struct Consolidated {
     pub bid: Option<Price>,
     /// The lowest ask.
     pub ask: Option<Price>,
-    /// The market of that bid. Where several have it, the one that has had it longest.
+    /// The market with the highest bid. Where several have that bid, the one that has had it longest.
     pub bid_market: Option<&'static str>,
-    /// The market of that ask.
+    /// The market with the lowest ask, chosen in the same way.
     pub ask_market: Option<&'static str>,
 }
 
@@ -32,9 +32,9 @@ impl Consolidated {
 #[derive(Clone, Default)]
 pub(crate) struct Board {
     delay: f64,
-    /// The longest latency of those who read it.
+    /// The longest latency among the board's readers.
     longest: f64,
-    /// For each side, the markets that quote on it, in the order in which they came to their prices.
+    /// For each side, the markets that quote on it with their prices. The market whose price changed last comes last.
     quotes: [Vec<(Price, &'static str)>; 2],
     log: Log<Consolidated>,
     share: Share,
@@ -50,12 +50,12 @@ impl Board {
         self.log.push(f64::NEG_INFINITY, Consolidated::default());
     }
 
-    /// From now on it keeps enough of its past for a reader with this latency.
+    /// Makes the board keep enough of its past, from now on, for a reader with this latency.
     pub fn admit(&mut self, latency: f64) {
         self.longest = self.longest.max(latency);
     }
 
-    /// A market has this bid and ask from `time` on.
+    /// Notes that a market has this bid and ask from `time` on.
     #[inline(never)]
     pub fn note(
         &mut self,

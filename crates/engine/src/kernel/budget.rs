@@ -1,24 +1,24 @@
 //! The bytes that a run holds.
 //!
-//! Each store that can grow keeps a [`Share`], and tells the [`Budget`] when it passes the mark in it. Bytes are
-//! worked out from counts, so a run is cut off at the same step on any machine and after any other run. What
-//! observers record is not counted, as it leaves with each batch.
+//! Each store that can grow keeps a [`Share`], and reports to the [`Budget`] when its count of items reaches the
+//! share's `mark`. Bytes are worked out from counts, so a run is cut off at the same step on any machine and after any
+//! other run. What observers record is not counted, as it is handed on after each batch.
 
 use crate::memory::{has_room, refuse};
 use crate::settings::USUAL_BUDGET;
 
-/// A trader's open order, in a list that has room to spare.
+/// The bytes that one open order takes in a trader's account, allowing for spare room in the list.
 pub(crate) const BYTES_IN_AN_ACCOUNT: usize = 64;
 /// A store this small is not worth counting.
 const FEW_ITEMS: usize = 64;
-/// From this size on, the system is asked whether a store could grow.
+/// Once a store has this many bytes, the operating system is asked whether the store could grow.
 const LARGE_STORE: u64 = 1 << 27;
 
-/// Comes before the trader in a new slot is made. Nobody knows the size of a strategy, so this asks now and then
-/// whether the system has room for many more, and for `growth` bytes besides.
+/// Call this before making the trader in a new slot. The size of a strategy is unknown, so every 128 slots this asks
+/// whether the operating system has room for many more traders, and for `growth` bytes besides.
 ///
 /// # Panics
-/// If it has not. The engine reports that as a failed run.
+/// If there is no such room. The engine reports that as a failed run.
 #[inline]
 pub(crate) fn check_room_for_traders(slot: usize, growth: u64) {
     if slot % 128 == 127 && !has_room(LARGE_STORE / 2 + growth) {
@@ -31,13 +31,13 @@ pub(crate) fn check_room_for_traders(slot: usize, growth: u64) {
 /// One store's part of the budget. It never shrinks, since the store keeps its room.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Share {
-    /// The count of items at which it is counted again.
+    /// The count of items at which the store's bytes are counted again.
     mark: usize,
     bytes: u64,
 }
 
 impl Share {
-    /// For a store that must also be looked at once it has `limit` items.
+    /// The share of a store that must also be counted when it reaches `limit` items.
     pub fn new(limit: usize) -> Share {
         Share { mark: FEW_ITEMS.min(limit), bytes: 0 }
     }
@@ -68,7 +68,9 @@ impl Budget {
     /// Counts a store that has outgrown its share. Returns whether the run is still within the budget.
     ///
     /// # Panics
-    /// If the run cannot wait for the end of its step. The engine reports that as a failed run.
+    /// If the run is too large to be cut off at the end of its step: it holds over twice the larger of its budget and
+    /// the usual budget, or the operating system has no room for a large store to grow. The engine reports that as a
+    /// failed run.
     pub fn count(&mut self, share: &mut Share, items: usize, limit: usize, bytes: u64) -> bool {
         let mark = items + FEW_ITEMS.max(items / 32);
         share.mark = if items < limit { mark.min(limit) } else { mark };

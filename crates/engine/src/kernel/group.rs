@@ -1,4 +1,4 @@
-//! A *group* is a population of traders in one market, or a plain source, a timed system or a rule alone.
+//! A *group* is either the traders of one population in one market, or a single plain source, timed system or rule.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -27,17 +27,18 @@ pub(crate) struct Group {
     pub kind: GroupKind,
     pub market: usize,
     pub market_name: &'static str,
-    /// The groups of the same members in all their markets, in the order of their seats. The first is their *home*,
-    /// which has their clocks.
+    /// The groups that these members form in each of their markets, in the order of their seats. The first is the
+    /// members' *home* group, which has their clocks.
     pub family: Arc<[u32]>,
-    /// This group's place among those.
+    /// This group's index in `family`.
     pub seat: u32,
     pub name: &'static str,
     /// Whether its first member goes by the group's name, with no number.
     pub has_lone_founder: bool,
-    /// The numbers that no newcomer gets, since someone else has the name that they would give.
+    /// The numbers that no newcomer gets, because the name that such a number would give belongs to someone else.
     pub taken_numbers: BTreeSet<u32>,
-    /// Who stands for it as a whole. In a population that is nobody present, and the sum of the leavers.
+    /// The owner that stands for the whole group. For a population this is no present member, and it also stands for
+    /// all the leavers together.
     pub owner: Owner,
     pub key: Key,
     pub plugin: u32,
@@ -48,21 +49,21 @@ pub(crate) struct Group {
     /// The latency, cash and shares of every member, if none draws any setting.
     pub common_terms: Option<(Delays, i64, i64)>,
     pub clock: Clock,
-    /// Whether its members' timers are their own [`Clock::waits`].
+    /// Whether each member's timer is the one from its own [`Clock::waits`], and not one from a timing plugin.
     pub has_own_waits: bool,
-    /// Whether some timer listens to it.
+    /// Whether some timer listens to the group's firings.
     pub is_heard: bool,
-    /// Its pace, if any, and the warning for a turn that its clock did not give.
+    /// The warning to give if a member acts in a turn that its clock did not give, with the group's pace if it has one.
     pub unpaced: Option<(Option<Pace>, String)>,
     pub skips_idle: bool,
-    /// Whether its traders act on orders from outside the run.
+    /// Whether the group's traders are controlled by a program outside the run.
     pub is_controlled: bool,
-    /// Each is false once its traders are known not to override that hook.
+    /// False once the group's traders are known not to override `at_start` and `at_end` respectively.
     pub acts_at_start: bool,
     pub acts_at_end: bool,
-    /// How late a newcomer is likely to see the market at most.
+    /// The longest latency with which a newcomer is likely to see the market.
     pub longest_delay: f64,
-    /// What a newcomer counts for in the budget.
+    /// The bytes that a newcomer counts for in the budget.
     pub newcomer_bytes: u64,
 }
 
@@ -71,7 +72,7 @@ impl Group {
         self.population.as_ref().is_some_and(Population::is_dormant)
     }
 
-    /// What names its members' streams in a run.
+    /// The key from which the members' streams are made in a run.
     #[inline]
     pub fn key_in(&self, run: Key) -> Key {
         run.and(self.key)
@@ -89,7 +90,7 @@ impl Group {
     }
 }
 
-/// The name of a source or a trader, from that of its group.
+/// The name of a source or a trader, made from its group's name and its number.
 pub(crate) fn member_name(group: &str, number: Option<u32>) -> String {
     match number {
         None => group.into(),

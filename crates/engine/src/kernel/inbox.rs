@@ -1,7 +1,7 @@
 //! Notices on their way to traders with latency.
 //!
-//! Most traders have no hook for a notice, so its arrival needs no step of the loop. It waits in the trader's inbox,
-//! and is entered in the account when someone next looks: the trader in a turn, a system, or a user.
+//! Most traders have no hook for a notice, so its arrival needs no step of the loop. The notice waits as a *letter* in
+//! the trader's inbox. It is entered in the account when someone next looks: the trader in a turn, a system, or a user.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -17,7 +17,7 @@ const NONE: u32 = u32::MAX;
 pub(crate) struct Inbox {
     first: u32,
     last: u32,
-    /// Whether [`Letters::next_unread`] will come to it.
+    /// Whether the inbox's owner is on a list that [`Letters::next_unread`] goes through.
     is_listed: bool,
 }
 
@@ -34,9 +34,9 @@ impl Inbox {
 pub(crate) struct Letter {
     pub notice: Notice,
     arrives: f64,
-    /// Whether a message of its own will deliver it. Nobody reads it, or those behind it, before then.
+    /// Whether a message in the mail will deliver this letter. Until then nobody reads it, or the letters behind it.
     pub has_message: bool,
-    /// The next in its inbox, or among the unused.
+    /// The index of the next letter in the same inbox or, if this one is unused, of the next unused letter.
     next: u32,
 }
 
@@ -46,7 +46,8 @@ pub(crate) struct Letters {
     all: Vec<Letter>,
     unused: u32,
     count: usize,
-    /// The owners whose inboxes may hold something to read: at any time, and from a known time on.
+    /// The owners whose inboxes may hold something to read. Those in `unread` may have a letter at any time, and those
+    /// in `unread_from` only from the time beside them, which is stored as its bits.
     unread: Vec<Owner>,
     unread_from: BinaryHeap<Reverse<(u64, Owner)>>,
 }
@@ -102,7 +103,7 @@ impl Letters {
         Some(*stored)
     }
 
-    /// Takes it out if it may be read at `now`.
+    /// Takes out the oldest letter if it may be read at `now`.
     #[inline(always)]
     pub fn take_arrived(&mut self, inbox: &mut Inbox, now: f64) -> Option<Notice> {
         self.readable_from(inbox).filter(|&time| time <= now)?;
@@ -119,7 +120,7 @@ impl Letters {
         self.first(inbox).filter(|letter| !letter.has_message).map(|letter| letter.arrives)
     }
 
-    /// Follows anything that may have given an inbox something to read.
+    /// Lists the inbox for [`Self::next_unread`]. Call this after anything that may have given it something to read.
     #[inline(always)]
     pub fn list(&mut self, inbox: &mut Inbox, owner: Owner) {
         if !std::mem::replace(&mut inbox.is_listed, true) {
@@ -127,7 +128,8 @@ impl Letters {
         }
     }
 
-    /// An owner who may have something to read at `now`. [`Self::list_for_later`] must follow the reading.
+    /// Takes an owner who may have something to read at `now` off the lists. Call [`Self::list_for_later`] after
+    /// reading the inbox.
     #[inline]
     pub fn next_unread(&mut self, now: f64) -> Option<Owner> {
         self.unread.pop().or_else(|| {

@@ -1,11 +1,11 @@
-//! A list of recent records in order of time, in which a trader with latency finds where its news ends.
+//! A list of recent records in order of time. It can tell which of them have reached a trader with latency.
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::decimal::is_over;
 
-/// A quick trader has seen all but so many of the latest.
+/// How many of the latest records are checked before a search. A trader with a short latency has seen all older ones.
 const RECENT: usize = 8;
 
 /// Records are numbered from the start of the run.
@@ -13,15 +13,16 @@ const RECENT: usize = 8;
 pub(crate) struct Log<T> {
     times: Vec<f64>,
     records: Vec<T>,
-    /// The number of the first in those lists, and of the first that is not forgotten.
+    /// The number of the first record in `times` and `records`, and the number of the first that is not forgotten.
     offset: usize,
     first: usize,
-    /// Where the last long search ended. Traders of one latency need about the same place, one after another.
+    /// Where the last `search` ended. Traders with the same latency ask one after another, and need about the same
+    /// place.
     hint: AtomicUsize,
 }
 
 impl<T> Log<T> {
-    /// The numbers of the records that it has.
+    /// The numbers of the records that are not forgotten.
     #[inline]
     pub fn numbers(&self) -> std::ops::Range<usize> {
         self.first..self.offset + self.times.len()
@@ -43,7 +44,7 @@ impl<T> Log<T> {
         self.records.push(record);
     }
 
-    /// The records from a number on.
+    /// The record with this number, and all later ones.
     #[inline]
     pub fn since(&self, number: usize) -> &[T] {
         &self.records[number - self.offset..]
@@ -62,7 +63,8 @@ impl<T> Log<T> {
     /// The number of the first record that has not arrived by `now`, if news takes `delay`.
     #[inline(always)]
     pub fn first_unseen(&self, delay: f64, now: f64) -> usize {
-        // Counting takes no branch. It is right unless rounding could decide, or all the recent ones are unseen.
+        // Counting the recent records that have arrived takes no branch. The count gives the answer, unless none of
+        // them has arrived, or rounding could decide whether one has.
         let (sure, possible) = ((now - delay) - 1e-14 * now, (now - delay) + 1e-14 * now);
         if let Some(recent) = self.times.last_chunk::<RECENT>() {
             let count_before =
@@ -75,7 +77,7 @@ impl<T> Log<T> {
         self.search(delay, now)
     }
 
-    /// The latest record that has arrived, or else the oldest that it has. There must be one.
+    /// The latest record that has arrived or, if none has, the oldest that is not forgotten. The log must not be empty.
     #[inline(always)]
     pub fn latest_seen(&self, delay: f64, now: f64) -> &T {
         &self.since(self.first_unseen(delay, now).max(self.first + 1) - 1)[0]

@@ -17,29 +17,30 @@ const NO_REQUEST: (u64, Owner, u64) = (u64::MAX, Owner(0), 0);
 /// Everything that is on its way.
 #[derive(Clone)]
 pub(crate) struct Mail {
-    /// The owners of timed systems and rules. All others from `first_trader` on are traders.
+    /// The owners of timed systems and rules. All other owners from `first_trader` on are traders.
     systems: Range<u32>,
-    /// There is none in a model without a population.
+    /// The owner of the first trader, or `None` in a model without a population.
     first_trader: Option<u32>,
-    /// Notices that have just been sent, and then wake-ups that take no time. They go before anything else
-    /// happens.
+    /// Notices that have just been sent. These, and then the `wake_ups` that take no time, are delivered before
+    /// anything else happens.
     pub notices: VecDeque<(Owner, Notice)>,
-    /// How many notices at the front are in their traders' settled holdings already.
+    /// How many notices at the front of `notices` have already been entered in their traders' settled holdings.
     pub settled: usize,
     pub wake_ups: VecDeque<WakeUp>,
     pub later: Queue<(Party, Message)>,
-    /// The run cannot die before this time, when the last thing happens that needs no message.
+    /// When the last thing happens that has no message in `later`, such as a notice's arrival in an inbox. The run
+    /// cannot end as dead before this time.
     pub busy_until: f64,
-    /// How many of those are orders.
+    /// How many of the messages in `later` are new orders.
     orders: usize,
-    /// The latest request that was posted: its step, its sender, and the count of things added to `later`.
+    /// The latest request that was posted: its step, its sender, and the value of `later.added()` just after it.
     latest_request: (u64, Owner, u64),
-    /// How many messages were left when those that had lost their purpose were last dropped.
+    /// The length of `later` just after the last weeding, which drops the messages that have lost their purpose.
     pub after_weeding: usize,
-    /// Nothing but a Poisson clock can fire before this time. Whatever is posted lowers it.
+    /// Nothing but a Poisson clock can fire before this time. Posting anything that is due earlier lowers it.
     pub horizon: f64,
     lots: Lots,
-    /// The time of the latest timed event, and the last round that has begun there.
+    /// The latest instant at which a round after the first has begun, and the highest such round. See [`Due`].
     round: (f64, u32),
 }
 
@@ -72,7 +73,7 @@ impl Mail {
         self.latest_request = NO_REQUEST;
     }
 
-    /// Draws the lots of all that waits again.
+    /// Draws a new lot for every waiting message.
     pub fn reseed(&mut self, run: Key) {
         self.lots = Lots::new(run);
         let mut later = std::mem::replace(&mut self.later, Queue::new());
@@ -117,13 +118,13 @@ impl Mail {
         self.first_trader.is_some_and(|first| owner.0 >= first) && !self.systems.contains(&owner.0)
     }
 
-    /// Of a firing: a timed system's comes after all others.
+    /// The precedence of this owner's firings. A timed system fires after everyone else.
     #[inline]
     pub fn precedence(&self, owner: Owner) -> Precedence {
         if self.systems.contains(&owner.0) { Precedence::System } else { Precedence::Action }
     }
 
-    /// A place in the order of timed events.
+    /// The place in the order of timed events for something that happens at `time`. Also lowers the horizon to `time`.
     #[inline]
     pub fn due(&mut self, now: f64, time: f64, precedence: Precedence, owner: Owner) -> Due {
         self.horizon = earlier(self.horizon, time);
@@ -131,7 +132,7 @@ impl Mail {
         Due::new(time, precedence, round).with_lot(self.lot(owner, time))
     }
 
-    /// What breaks an agent's ties at an instant.
+    /// The lot that breaks an agent's ties at an instant.
     #[inline]
     pub fn lot(&self, Owner(id): Owner, time: f64) -> u64 {
         self.lots.of(id, time)
@@ -142,7 +143,8 @@ impl Mail {
         if self.round.0 == now { self.round.1 } else { 0 }
     }
 
-    /// The event that was `due` happens.
+    /// Notes that the timed event at `due` is happening, so that whatever it posts for the same instant gets a later
+    /// round.
     #[inline]
     pub fn reach(&mut self, due: Due) {
         if due.round() > 0 {
@@ -177,7 +179,8 @@ impl Mail {
         }
     }
 
-    /// Sends a request that takes its sender's `delay`. Those of one turn, which is one step, travel together.
+    /// Sends a request that arrives after its sender's `delay`. The requests of one turn, which is one step, share a
+    /// place in the queue.
     #[inline(always)]
     pub fn send_request(
         &mut self,
@@ -196,7 +199,8 @@ impl Mail {
         }
     }
 
-    /// Drops the waiting messages that `keeps` refuses. It is given their times.
+    /// Drops the waiting messages for which `keeps` returns false. Its first argument is the time at which a message is
+    /// due.
     pub fn retain(&mut self, mut keeps: impl FnMut(f64, Owner, &Message) -> bool) {
         self.later.retain(|due, (party, message)| {
             let is_kept = keeps(due.time(), party.owner, message);

@@ -13,7 +13,7 @@ pub(crate) enum Request {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {
     pub id: OrderId,
-    /// Whether the request misses if the order is another's.
+    /// Whether the request has no effect if the order belongs to someone other than the sender.
     pub must_be_own: bool,
 }
 
@@ -21,7 +21,8 @@ pub(crate) struct Target {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Party {
     pub owner: Owner,
-    /// Whose lot it takes at a tie. A trader has an owner in each of its markets, and one lot in all.
+    /// The owner whose lot breaks the message's ties. A trader has a different owner in each of its markets, but uses
+    /// the same lot in all of them.
     pub lot_holder: Owner,
 }
 
@@ -35,20 +36,21 @@ impl From<Owner> for Party {
 /// What a market tells a trader about one of its orders.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Notice {
-    /// With its fee. A message of its own would cost a Poisson draw, and so let fees change the path.
+    /// A fill and its fee. A separate message for the fee would cost a Poisson draw, and so let fees change the run's
+    /// path.
     Filled(Fill, f64),
     Withdrawn(Withdrawal),
 }
 
-/// Shares of one of a trader's orders are gone, and did not trade.
+/// Some or all of the shares of a trader's order were removed without trading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Withdrawal {
     /// The order.
     pub order: OrderId,
-    /// The shares. After a partial cancel, the order goes on with the others.
+    /// The shares that were withdrawn. After a partial cancel, the order goes on with its remaining shares.
     pub quantity: Quantity,
-    /// Why.
+    /// Why the shares were withdrawn.
     pub reason: WithdrawalReason,
 }
 
@@ -88,12 +90,12 @@ pub struct Fill {
 /// Something that happens to a source or a trader, or to its order, at a set time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Message {
-    /// At a time that was asked for.
+    /// A wake-up at a time that was asked for.
     Wake,
     /// A wake-up by a trade, a quote or a jump of the value.
     News,
-    /// That for a whole group, whose members have one latency. It leaves out the `cause`, and those who entered later:
-    /// the members from the number `newcomers` on.
+    /// A `News` wake-up for a whole group whose members have the same latency. It skips the member who is the `cause`.
+    /// It also skips members who entered after the news, whose numbers are `newcomers` or higher.
     Broadcast {
         group: u32,
         cause: Option<Owner>,
@@ -105,7 +107,7 @@ pub(crate) enum Message {
     /// A notice that the trader has a hook for has reached its inbox.
     Notice,
     Expire(OrderId),
-    /// The time that a rule asked for.
+    /// A rule's wake-up, at a time that the rule asked for.
     Rule {
         is_passive: bool,
     },
@@ -115,12 +117,12 @@ pub(crate) enum Message {
     Jump(u32),
     /// A trader's lifetime is over.
     Leave,
-    /// It only keeps the run from ending sooner.
+    /// Does nothing, but keeps the run from ending before the message is due.
     Nothing,
 }
 
 impl Message {
-    /// Whether it is for one agent, and so void once that has left.
+    /// Whether the message is for one agent, and so is void once that agent has left.
     pub fn is_personal(&self) -> bool {
         !matches!(
             self,
@@ -143,7 +145,7 @@ pub(crate) struct News {
     pub has_traded: bool,
     pub has_moved: bool,
     pub has_jumped: bool,
-    /// Who made it, and so is not woken.
+    /// Who caused the news. That agent is not woken.
     pub cause: Option<Owner>,
 }
 

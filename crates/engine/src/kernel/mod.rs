@@ -1,6 +1,6 @@
 //! What happens in one run: time, messages, markets, traders and the loop that drives them.
 //!
-//! It knows nothing of plugins, scenarios or threads. Each module uses only those above it here.
+//! The kernel knows nothing of plugins, scenarios or threads. Each module uses only the modules listed above it.
 
 pub(crate) mod time;
 

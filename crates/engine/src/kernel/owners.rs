@@ -22,12 +22,13 @@ struct Block {
 pub(crate) struct Owners {
     /// In order of owner.
     blocks: Vec<Block>,
-    /// By group, the block that its newcomers are taking from.
+    /// For each group, the block from which its newcomers are taking their owners.
     open: FxHashMap<u32, Block>,
 }
 
 impl Owners {
-    /// Sets owners aside for some members of a group, and returns the first, unless they have run out.
+    /// Sets `count` owners aside for members of a group. Returns the first of them, or `None` if the owners have run
+    /// out.
     pub fn reserve(&mut self, group: u32, first_member: u32, count: u32) -> Option<Owner> {
         let first_owner = self.blocks.last().map_or(0, |last| last.first_owner + last.count);
         first_owner.checked_add(count)?;
@@ -40,7 +41,7 @@ impl Owners {
         Some(Owner(first_owner))
     }
 
-    /// The owner of a newcomer, whose number is the highest so far.
+    /// The owner for a newcomer. Its number, `member`, must be the highest in its group so far.
     pub fn for_newcomer(&mut self, group: u32, member: u32) -> Option<Owner> {
         let has_it = |block: &&Block| member - block.first_member < block.count;
         if let Some(block) = self.open.get(&group).filter(has_it) {
@@ -51,7 +52,7 @@ impl Owners {
         Some(owner)
     }
 
-    /// The group of an owner, and its number there.
+    /// The group of an owner, and the owner's member number in that group.
     pub fn identify(&self, Owner(id): Owner) -> (u32, u32) {
         let block = self.blocks[self.blocks.partition_point(|block| block.first_owner <= id) - 1];
         assert!(id - block.first_owner < block.count, "nobody in this run is Owner({id})");

@@ -20,12 +20,12 @@ pub(crate) enum Culprit {
     Engine,
     Agent(Owner),
     Plugin(u32),
-    /// One of the bevy systems, and nothing shows which.
+    /// One of the bevy systems, but it is not known which.
     Systems,
 }
 
-/// A *step* is anything that the event loop does: a firing, a ring that is thinned away, a message, an
-/// expiry. Events and trades count from the start of the phase.
+/// A run's counts, its limits and its reason to stop. A *step* is anything that the event loop does: a firing, a
+/// timer's ring that is thinned away, a message, an expiry. Events and trades count from the start of the phase.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Progress {
     pub steps: u64,
@@ -34,23 +34,24 @@ pub(crate) struct Progress {
     /// The counts that end the phase.
     max_events: u64,
     max_trades: u64,
-    /// The counts at which to leave the loop: those, or earlier ones at which to pause.
+    /// The counts at which to leave the loop: the counts that end the phase, or lower ones at which to pause.
     pub event_mark: u64,
     trade_mark: u64,
-    /// The steps at which the general loop and the innermost one must return. Whatever needs attention
-    /// outside one sets it to zero.
+    /// The counts of steps at which the general loop (`leave_at`) and the one-market loop (`deadline`) must return.
+    /// Anything that needs attention outside a loop sets that loop's count to zero.
     pub leave_at: u64,
     pub deadline: u64,
     /// Why the phase ends.
     pub stop: Option<&'static str>,
-    /// A price has left the range that it was to stay in, so the loop pauses.
+    /// Whether a price has left the range that it was to stay in, which makes the loop pause.
     pub is_alerted: bool,
     pub culprit: Culprit,
-    /// A plugin broke a rule or panicked.
+    /// Who failed and how, if a plugin has panicked or done something that it must not.
     pub fault: Option<(Culprit, String)>,
     pub limits: Limits,
     budget: Budget,
-    /// As of the last check: the time and the count of events, and the steps at which they last moved.
+    /// The time and the count of events at the last `check_limits`, each with the step of the check that first saw that
+    /// value.
     last_time: (f64, u64),
     last_event: (u64, u64),
 }
@@ -67,7 +68,7 @@ impl Progress {
         self.pause_at(u64::MAX, u64::MAX);
     }
 
-    /// Leaves the loop once either count is reached.
+    /// Makes the loop return once either count is reached.
     pub fn pause_at(&mut self, events: u64, trades: u64) {
         (self.event_mark, self.trade_mark) =
             (events.min(self.max_events), trades.min(self.max_trades));
@@ -96,7 +97,7 @@ impl Progress {
         }
     }
 
-    /// Ends the phase after this step. The first reason stands.
+    /// Ends the phase after this step. If there is a reason to stop already, that reason is kept.
     #[cold]
     pub fn halt(&mut self, reason: &'static str) {
         self.overrule(self.stop.unwrap_or(reason));
@@ -133,8 +134,8 @@ impl Progress {
         self.fail("its cash or position overflowed 64 bits; use smaller prices or sizes".into());
     }
 
-    /// Cuts off a run that would never end. It is called at fixed steps, so that observers cannot change
-    /// where.
+    /// Cuts off a run that would never end. This is called at fixed steps, so that observers cannot change where the
+    /// run is cut off.
     pub fn check_limits(&mut self, now: f64) {
         let Progress { steps, events, limits, .. } = *self;
         if self.last_time.0 != now {
@@ -150,7 +151,7 @@ impl Progress {
         }
     }
 
-    /// The counts at which a book and the mail cut the run off.
+    /// The count of resting orders at which a book cuts the run off. `pending_limit` is the same for waiting messages.
     pub fn resting_limit(&self) -> usize {
         self.limits.resting_orders as usize
     }

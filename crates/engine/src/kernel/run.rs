@@ -22,7 +22,7 @@ use crate::settings::{Limits, Stop};
 /// A plugin's bevy system is due. It runs outside the event loop, with the whole world.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Call {
-    /// That of this agent.
+    /// The timed system of this agent.
     System(Owner),
     /// The sampler with this number, for the given time.
     Sampler(usize, Time),
@@ -41,14 +41,14 @@ pub(crate) struct Leaver {
 #[derive(Clone, Copy)]
 pub(crate) struct Entrant {
     pub group: u32,
-    /// The cash, shares and fees that it takes over from a leaver.
+    /// The cash, shares and fees that the newcomer takes over from a leaver.
     pub inheritance: Option<(i64, i64, f64)>,
 }
 
 /// What every step may touch, gathered so that it passes as one pointer.
 #[derive(Clone)]
 pub(crate) struct Run {
-    /// Names its streams: the seed, the point and the replicate.
+    /// The key of the run's streams, made from the seed, the point and the replicate.
     pub key: Key,
     pub time: Timeline,
     pub progress: Progress,
@@ -58,11 +58,11 @@ pub(crate) struct Run {
     letters_share: Share,
     /// The id of the latest order in any market.
     pub last_order: u64,
-    /// The wait that an agent has just chosen, until its timer has it.
+    /// The wait that an agent has just chosen. It stays here until it is passed on to the agent's timer.
     pub chosen_wait: Option<(Owner, f64)>,
     pub call: Option<Call>,
     pub leavers: VecDeque<Leaver>,
-    /// Why the trader who has its last turn now is leaving.
+    /// During a leaver's last turn, why it is leaving.
     pub exit_reason: Option<&'static str>,
     pub entrants: VecDeque<Entrant>,
     pub trials: Trials,
@@ -71,7 +71,8 @@ pub(crate) struct Run {
     pub attached: Attached,
     /// Whether a broker has the present turn.
     pub is_broker: bool,
-    /// The type of a trader that has just run the default of a hook.
+    /// The type of a trader that has just run a hook's default method, which shows that the type does not override the
+    /// hook.
     pub default_hook: Option<TypeId>,
 }
 
@@ -129,7 +130,7 @@ impl Run {
         OrderId(self.last_order)
     }
 
-    /// A time that a plugin asks for. One in the past fails the run, and never comes.
+    /// Checks a time that a plugin asks for. A time in the past fails the run, and is replaced by infinity.
     #[inline]
     pub fn checked(&mut self, time: f64) -> f64 {
         if time >= self.time.now {
@@ -154,7 +155,7 @@ impl Run {
         self.progress.leave();
     }
 
-    /// Whether there is a reason to stop that ends more than the warm-up.
+    /// Whether there is a reason to stop that ends the whole run, and not just the warm-up.
     pub fn is_ending(&self) -> bool {
         let ends_phase = |reason| matches!(reason, "time" | "events" | "trades");
         self.progress.stop.is_some_and(|reason| self.time.is_observed || !ends_phase(reason))
@@ -177,14 +178,14 @@ impl Run {
         self.count_mail();
     }
 
-    /// The general loop will wake those who wait for such news.
+    /// Queues news, for which the general loop will wake the traders who wait for news of that kind.
     pub fn spread(&mut self, news: News) {
         self.mail.wake_ups.push_back(WakeUp::News(news));
         self.progress.deadline = 0;
         self.count_mail();
     }
 
-    /// Counts the letters in inboxes, of which all that have arrived must have been read.
+    /// Counts the letters in inboxes against the run's limits. All letters that have arrived must have been read first.
     pub fn count_letters(&mut self) {
         let (count, bytes) = (self.letters.len(), self.letters.bytes() as u64);
         if self.letters_share.is_outgrown(count) {

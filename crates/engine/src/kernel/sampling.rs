@@ -7,13 +7,13 @@ use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::time::Timeline;
 
-/// Far more than any table should hold for one gap between events.
+/// The most samples that may fall between two events. It is far more than any table should hold for one such gap.
 const MAX_IN_A_GAP: u64 = 100_000_000;
 
 /// What takes a sample.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Sampler {
-    /// A market adds one to a list on its tape, with this many levels of each side.
+    /// A market, which adds the sample to a list on its tape, with this many levels of each side.
     Tape { market: usize, list: usize, levels: usize },
     /// A bevy system, by its number among the samplers.
     System(usize),
@@ -22,7 +22,7 @@ pub(crate) enum Sampler {
 /// The times 0, `every`, 2 `every` and so on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Grid {
-    /// The step is `units / divisor`, so that three steps of 0.1 make 0.3.
+    /// The interval is `units / divisor`, so that three intervals of 0.1 make exactly 0.3.
     units: f64,
     divisor: f64,
     taken: u64,
@@ -50,7 +50,7 @@ impl Grid {
 pub(crate) struct Sampling {
     grids: Vec<Grid>,
     alarms: Alarms,
-    /// The latest step, and the samples taken since.
+    /// The run's count of steps at the latest sample, and how many samples before that one had the same count.
     in_gap: (u64, u64),
 }
 
@@ -65,7 +65,7 @@ impl Sampling {
         self.in_gap = (0, 0);
     }
 
-    /// The warm-up is over.
+    /// Starts taking samples, once the warm-up is over.
     pub fn begin(&mut self, time: &Timeline) {
         for index in 0..self.grids.len() as u32 {
             self.grids[index as usize].taken = 0;
@@ -88,7 +88,7 @@ impl Sampling {
         self.alarms.first().0.time()
     }
 
-    /// Moves on past that sample. Returns its observed time, and what takes it.
+    /// Moves on past the sample that is due next. Returns its observed time, and the sampler that must take it.
     pub fn take(&mut self, run: &mut Run) -> (f64, Sampler) {
         let index = self.alarms.first().1;
         let grid = self.grids[index as usize];

@@ -22,18 +22,19 @@ pub(crate) struct Address {
     pub entity: Entity,
     column: u32,
     row: u32,
-    /// What the component must bear, if only the engine has changed it.
+    /// The seal that the entity's component bears, as long as only the engine has changed the component.
     pub seal: u64,
 }
 
-/// A component that only the engine may write. It bears a number that no other has, and that no older copy of it has.
+/// A component that only the engine may write. It bears a *seal*: a number that no other component has, and that no
+/// older copy of this component has.
 pub(crate) trait Sealed: Component<Mutability = Mutable> {
-    /// What to say if a system has put another in its place.
+    /// The error message for when a system has replaced the component.
     const IF_BROKEN: &str;
 
     fn seal(&self) -> u64;
 
-    /// Follows a change, and returns the new seal.
+    /// Renews the seal after a change, and returns the new seal.
     fn reseal(&mut self) -> u64;
 }
 
@@ -44,14 +45,14 @@ impl Sealed for OrderBook {
         self.index as u64
     }
 
-    /// It cannot be cloned, so it has no older copies.
+    /// A book cannot be cloned, so it has no older copies and can keep its seal.
     fn reseal(&mut self) -> u64 {
         self.seal()
     }
 }
 
 impl Address {
-    /// Of an entity that is yet to be found.
+    /// The address of an entity whose row is not known yet.
     pub fn new(entity: Entity, seal: u64) -> Address {
         Address { entity, column: 0, row: u32::MAX, seal }
     }
@@ -65,13 +66,13 @@ fn row_of(entity: Entity, entities: &Entities) -> u32 {
     entities.get_spawned(entity).map_or(u32::MAX, |location| location.table_row.index_u32())
 }
 
-struct Watched<'w, C> {
+struct Movable<'w, C> {
     entities: &'w [Entity],
     values: &'w mut [C],
     ticks: ContiguousComponentTicksMut<'w>,
 }
 
-impl<C> Watched<'_, C> {
+impl<C> Movable<'_, C> {
     fn holds(&self, address: &Address) -> bool {
         self.entities.get(address.row as usize) == Some(&address.entity)
     }
@@ -79,10 +80,11 @@ impl<C> Watched<'_, C> {
 
 /// All the components of one type.
 pub(crate) struct Columns<'w, C> {
-    /// While no entity can move, they are in one column, where they stay and nobody asks which have changed.
+    /// The only column, while no entity can move. Rows then stay as they are, and nobody asks which components have
+    /// changed.
     fixed: &'w mut [C],
-    /// Otherwise they are here.
-    watched: SmallVec<[Watched<'w, C>; 2]>,
+    /// The columns, once entities can move.
+    movable: SmallVec<[Movable<'w, C>; 2]>,
     entities: &'w Entities,
 }
 
@@ -90,15 +92,15 @@ impl<'w, C: Sealed> Columns<'w, C> {
     pub fn new(
         query: Query<'w, 'w, (Entity, &'static mut C)>,
         entities: &'w Entities,
-        is_watched: bool,
+        may_have_moved: bool,
     ) -> Self {
-        let mut columns = Columns { fixed: &mut [], watched: SmallVec::new(), entities };
+        let mut columns = Columns { fixed: &mut [], movable: SmallVec::new(), entities };
         for (entities, values) in
             query.contiguous_iter_inner().expect("books and accounts are stored in tables")
         {
             let (values, ticks) = ContiguousMut::bypass_change_detection_split(values);
-            if is_watched {
-                columns.watched.push(Watched { entities, values, ticks });
+            if may_have_moved {
+                columns.movable.push(Movable { entities, values, ticks });
             } else if !values.is_empty() {
                 assert!(
                     std::mem::replace(&mut columns.fixed, values).is_empty(),
@@ -109,17 +111,17 @@ impl<'w, C: Sealed> Columns<'w, C> {
         columns
     }
 
-    /// For a step that concerns the component. Bevy's change detection hears of it.
+    /// The component, for a step that may change it. Bevy's change detection is told of a change.
     #[inline(always)]
     pub fn get(&mut self, address: &mut Address) -> &mut C {
         self.reach(address, true)
     }
 
-    /// Reads one, wherever it has moved to.
+    /// Reads a component, wherever its entity has moved to.
     pub fn read(&self, address: &Address) -> Option<&C> {
         let address = Address { row: row_of(address.entity, self.entities), ..*address };
-        let watched = self.watched.iter().find(|column| column.holds(&address));
-        let found = watched.map_or(&*self.fixed, |column| column.values).get(address.row as usize);
+        let movable = self.movable.iter().find(|column| column.holds(&address));
+        let found = movable.map_or(&*self.fixed, |column| column.values).get(address.row as usize);
         found.inspect(|value| assert!(value.seal() == address.seal, "{}", C::IF_BROKEN))
     }
 
@@ -129,19 +131,19 @@ impl<'w, C: Sealed> Columns<'w, C> {
         if row < self.fixed.len() {
             &mut self.fixed[row]
         } else {
-            self.reach_watched(address, is_change)
+            self.reach_movable(address, is_change)
         }
     }
 
     #[inline(never)]
-    fn reach_watched(&mut self, address: &mut Address, is_change: bool) -> &mut C {
-        if !self.watched.get(address.column as usize).is_some_and(|column| column.holds(address)) {
+    fn reach_movable(&mut self, address: &mut Address, is_change: bool) -> &mut C {
+        if !self.movable.get(address.column as usize).is_some_and(|column| column.holds(address)) {
             address.row = row_of(address.entity, self.entities);
-            address.column = self.watched.iter().position(|column| column.holds(address)).expect(
+            address.column = self.movable.iter().position(|column| column.holds(address)).expect(
                 "a system has removed or disabled an OrderBook or an Account, which must stay; to remove a trader, use Actions::retire",
             ) as u32;
         }
-        let (column, row) = (&mut self.watched[address.column as usize], address.row as usize);
+        let (column, row) = (&mut self.movable[address.column as usize], address.row as usize);
         assert!(column.values[row].seal() == address.seal, "{}", C::IF_BROKEN);
         if is_change {
             address.seal = column.values[row].reseal();
@@ -150,13 +152,13 @@ impl<'w, C: Sealed> Columns<'w, C> {
         &mut column.values[row]
     }
 
-    /// Those of several entities at once, in the order given. [`Self::get`] must have just found each.
+    /// The components of several entities at once, in the order given. [`Self::get`] must have just found each.
     pub fn get_disjoint(&mut self, addresses: impl Iterator<Item = Address>) -> Few<&mut C> {
         let mut order: Few<_> =
             addresses.map(|address| (address.column, address.row as usize)).zip(0..).collect();
         order.sort_unstable();
         let columns =
-            self.watched.iter_mut().map(|column| &mut *column.values).chain([&mut *self.fixed]);
+            self.movable.iter_mut().map(|column| &mut *column.values).chain([&mut *self.fixed]);
         let mut found = Few::new();
         for (index, column) in (0..).zip(columns) {
             let (mut values, mut passed) = (column.iter_mut(), 0);
@@ -169,11 +171,11 @@ impl<'w, C: Sealed> Columns<'w, C> {
         found.into_iter().map(|(_, value)| value).collect()
     }
 
-    /// What stands at the address now, unchecked.
+    /// The component that is now in the address's row, with no check that it belongs to the address's entity.
     #[inline(always)]
     pub fn guess(&self, address: &Address) -> Option<&C> {
         let row = address.row as usize;
-        self.fixed.get(row).or_else(|| self.watched.get(address.column as usize)?.values.get(row))
+        self.fixed.get(row).or_else(|| self.movable.get(address.column as usize)?.values.get(row))
     }
 }
 
@@ -193,7 +195,7 @@ impl Markets<'_> {
         self.books.get(&mut self.addresses[market])
     }
 
-    /// For work that changes nothing that a system can see.
+    /// Like `get`, but does not mark the book as changed. For work that changes nothing that a system can see.
     #[inline(always)]
     pub fn get_quietly(&mut self, market: usize) -> &mut OrderBook {
         self.books.reach(&mut self.addresses[market], false)

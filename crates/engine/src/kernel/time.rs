@@ -12,27 +12,28 @@ pub struct Time {
 }
 
 impl Time {
-    /// The time since the start of the warm-up, as [`Turn::now`](crate::Turn::now) and clocks have it.
+    /// The time since the start of the warm-up, which [`Turn::now`](crate::Turn::now) and clocks also use.
     pub fn now(&self) -> f64 {
         self.now
     }
 
-    /// The time as the tables have it, from the end of the warm-up; nothing until then.
+    /// The time that the tables show, which counts from the end of the warm-up. It is `None` during the warm-up.
     pub fn observed(&self) -> Option<f64> {
         self.observed
     }
 }
 
-/// Where a run stands in time. All its times count from the start of the warm-up.
+/// Where a run stands in time. A *moment* counts from the start of the warm-up. An *observed* time, which the tables
+/// show, counts from `origin`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Timeline {
     pub now: f64,
     /// Whether the warm-up is over.
     pub is_observed: bool,
-    /// When the present phase, the warm-up or the rest, began and when it ends.
+    /// The moments at which the present phase began and ends. The phases are the warm-up and the rest of the run.
     pub origin: f64,
     pub end: f64,
-    /// The first moment at which the tables show that end. Rounding can put it just before `end`.
+    /// The first moment at which the tables show the phase's end. Rounding can put this moment just before `end`.
     pub stop: f64,
     /// The phase's length as the scenario gives it.
     pub duration: f64,
@@ -45,7 +46,7 @@ impl Timeline {
         (self.stop, self.end) = (self.absolute(self.duration), self.last_moment(self.duration));
     }
 
-    /// The time as the tables have it.
+    /// The present time, as the tables show it.
     #[inline]
     pub fn observed(&self) -> f64 {
         self.observed_at(self.now)
@@ -56,7 +57,7 @@ impl Timeline {
         if self.origin == 0.0 { moment } else { decimal_beside(moment - self.origin, moment) }
     }
 
-    /// Like `observed`, but exactly the stop time once that is reached.
+    /// Like `observed`, but exactly the phase's `duration` once the stop time is reached.
     pub fn length(&self) -> f64 {
         if self.now >= self.stop { self.duration } else { self.observed() }
     }
@@ -65,12 +66,13 @@ impl Timeline {
         Time { now: self.now, observed: self.is_observed.then(|| self.length()) }
     }
 
-    /// The moment of a sample.
+    /// The [`Time`] of a sample that is taken at the observed time `time`.
     pub fn at_observed(&self, time: f64) -> Time {
         Time { now: self.absolute(time), observed: Some(time) }
     }
 
-    /// A moment whose observed time is `time`, or just under it if rounding allows no such moment.
+    /// A moment whose observed time is `time`. If rounding allows no such moment, its observed time is just under
+    /// `time`.
     pub fn absolute(&self, time: f64) -> f64 {
         let mut moment = after(self.origin, time);
         while self.observed_at(moment) > time {
@@ -79,7 +81,8 @@ impl Timeline {
         moment
     }
 
-    /// The last moment whose observed time is not after `time`. After a warm-up, several moments round to one such time.
+    /// The last moment whose observed time is not after `time`. After a warm-up, several moments round to the same
+    /// observed time.
     pub fn last_moment(&self, time: f64) -> f64 {
         let mut moment = self.absolute(time);
         while self.origin > 0.0 && moment < f64::MAX && self.observed_at(moment.next_up()) <= time {
@@ -89,7 +92,7 @@ impl Timeline {
     }
 }
 
-/// Waits that the clock's floating-point time could not hold.
+/// Notes the waits that were lost to rounding when added to the time, and whether a wait took the time to infinity.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Resolution {
     pub lost: u64,
@@ -113,7 +116,7 @@ impl Resolution {
     }
 }
 
-/// `f64::min` without its care for NaN, which no time is.
+/// Like `f64::min`, but does not handle NaN, since no time is NaN.
 #[inline(always)]
 pub(crate) fn earlier(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }

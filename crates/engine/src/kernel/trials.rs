@@ -1,11 +1,12 @@
 //! How the trials of [thinned](crate::Model::thin) sources fare.
 
-/// A success pays for this many failures, which together cost about as much as an event at exact rates.
+/// Each failed trial adds one to the debt, and a success takes this much off. So many failures together cost about as
+/// much as an event at exact rates.
 const CREDIT: u32 = 6;
 const MOST_DEBT: u32 = 1000;
 
-/// Trials and exact rates give one process, so a run may go over to the second at any step. It does so for good once
-/// trials have mostly failed for a while.
+/// Trials and exact rates give the same random process, so a run may switch to exact rates at any step. It switches for
+/// good once trials have mostly failed for a while.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trials {
     /// Whether a thinned source's firing is a trial.

@@ -18,8 +18,8 @@ pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
 
 /// When a source fires, unless a timing plugin takes its clock over.
 ///
-/// It is also a component of each source and trader, through which a [timed system](crate::Model::system) changes
-/// its rate: see [`set_factor`](Self::set_factor).
+/// A clock is also a component of each source and trader. A [timed system](crate::Model::system) changes the clock's
+/// rate through that component: see [`set_factor`](Self::set_factor).
 ///
 /// ```
 /// use tickwalk_engine::prelude::*;
@@ -34,9 +34,9 @@ pub(crate) type RateFn = Arc<dyn Fn(&View) -> f64 + Send + Sync>;
 pub struct Clock {
     pub(crate) rate: Intensity,
     pub(crate) needs: Option<Side>,
-    /// Set times, which no timing plugin moves.
+    /// Fixed times at which the clock fires. No timing plugin moves them.
     pub(crate) timetable: Option<Arc<[f64]>>,
-    /// The law of its waits, in place of a Poisson clock's. `rate` is then for a timer that takes it over.
+    /// The law of the waits, if the clock is not Poisson. `rate` is then for a timer that takes the clock over.
     pub(crate) waits: Option<Arc<Law>>,
     /// Whether its source may choose each wait.
     pub(crate) is_adjustable: bool,
@@ -46,7 +46,8 @@ pub struct Clock {
     pub(crate) on_quotes: bool,
     pub(crate) on_jumps: bool,
     factor: f64,
-    /// The group on whose entities the engine put it. The engine does not follow one that a system puts in its place.
+    /// The group on whose entities the engine put this clock. It exposes a clock that a system has put in this one's
+    /// place, which the engine would not follow.
     pub(crate) placed_for: Option<u32>,
 }
 
@@ -84,7 +85,7 @@ impl Clock {
         }
     }
 
-    /// Whether some kind of news wakes its traders too.
+    /// Whether trades, quotes or jumps of the value also wake the clock's traders.
     pub(crate) fn waits_for_news(&self) -> bool {
         self.on_trades || self.on_quotes || self.on_jumps
     }
@@ -94,8 +95,8 @@ impl Clock {
         Clock::new(Intensity::Constant(rate.into()))
     }
 
-    /// Fires at a rate that depends on the market. The engine asks again after everything that happens
-    /// there, so `rate` must depend on nothing else.
+    /// Fires at a rate that depends on the market. The engine calls `rate` again after everything that happens in the
+    /// market, so `rate` must depend on nothing else.
     pub fn following(rate: impl Fn(&View) -> f64 + Send + Sync + 'static) -> Clock {
         Clock::new(Intensity::Following(Arc::new(rate)))
     }
@@ -104,7 +105,7 @@ impl Clock {
     /// [`Turn::next_wait`](crate::Turn::next_wait).
     ///
     /// The waits are in the clock's own time, so `TimeOfDay` stretches them and `Hawkes` adds firings between them.
-    /// `Renewal` and `SemiMarkov` replace them, and take `law` for the mean wait.
+    /// `Renewal` and `SemiMarkov` replace the waits, and use `law` only to find the mean wait.
     pub fn waits(law: Law) -> Clock {
         let typical = if law.mean().is_finite() { law.mean() } else { law.scale().unwrap_or(1.0) };
         Clock { waits: Some(Arc::new(law)), is_adjustable: true, ..Clock::poisson(1.0 / typical) }
@@ -116,8 +117,8 @@ impl Clock {
     }
 
     /// Fires once, at `time` from the start of the warm-up. The source can go on with
-    /// [`Turn::wake_at`](crate::Turn::wake_at). No timing plugin moves such times; [`Clock::waits`] is for a flow
-    /// that should obey them.
+    /// [`Turn::wake_at`](crate::Turn::wake_at). No timing plugin moves such times. Use [`Clock::waits`] for a flow that
+    /// should obey timing plugins.
     pub fn at(time: f64) -> Clock {
         Clock::at_each([time])
     }
@@ -134,16 +135,16 @@ impl Clock {
         Clock { needs: Some(side), ..self }
     }
 
-    /// For a plain source that must see the effect of each request at once. Its times are those at which its requests reach
-    /// the book, so no rule [holds](crate::Rule::hold) them.
+    /// For a plain source that must see the effect of each request at once. The clock's times are taken to be the times
+    /// at which the requests reach the book, so no rule [holds](crate::Rule::hold) the requests.
     #[must_use]
     pub fn at_book(self) -> Clock {
         Clock { is_at_book: true, ..self }
     }
 
-    /// For a [timed system](crate::Model::system) on [`Clock::every`]. It promises that after a call that leads to no
-    /// trade, no later call will lead to one until something else has happened. The clock then does not keep a dead market
-    /// going.
+    /// For a [timed system](crate::Model::system) on [`Clock::every`]. Promises that once the system has run without
+    /// causing a trade, it will cause none until something else has happened. The clock then does not keep a dead
+    /// market going.
     #[must_use]
     pub fn passive(self) -> Clock {
         Clock { is_passive: true, ..self }
@@ -154,10 +155,10 @@ impl Clock {
         self.factor
     }
 
-    /// Makes it run `factor` times as fast as it was built to, from now on. Zero stops it.
+    /// Makes the clock run `factor` times as fast as it was built to, from now on. Zero stops it.
     ///
-    /// This works under any timing plugin, as `TimeOfDay` does, and like that it moves no wake-up. Where only
-    /// some of the sources on one timer change, their [rates](Dial::rate) do.
+    /// Like `TimeOfDay`, this works under any timing plugin, and moves no wake-up. If the sources on one timer have
+    /// different factors, the factors change their [rates](Dial::rate) and not the timer's speed.
     ///
     /// # Panics
     /// If `factor` is not from 0 to 1e100. The engine reports that as a failed run.

@@ -7,24 +7,24 @@ use tickwalk_scenario::Error;
 use crate::decimal::{decimal, decimal_beside};
 use crate::settings::{Positive, Rate};
 
-/// A speed that steps with the time, for [`Model::pace`](crate::Model::pace). At factor 2 a clock's waits pass
-/// twice as fast, and at 0 it stands still.
+/// A speed that changes in steps over time, for [`Model::pace`](crate::Model::pace). At factor 2 a clock's waits pass
+/// twice as fast, and at 0 the clock stands still.
 #[derive(Clone, Debug)]
 pub struct Pace(Arc<Day>);
 
 #[derive(Debug, PartialEq)]
 struct Day {
-    /// The breaks, and then the day's end.
+    /// The time at which each factor begins, and then the day's end: the period, or infinity if there is none.
     times: Vec<f64>,
     factors: Vec<f64>,
-    /// What a clock at this pace reads at each of those times.
+    /// What a clock at this pace reads at each of the `times`.
     readings: Vec<f64>,
     period: Option<f64>,
 }
 
 impl Pace {
-    /// Each factor holds from its time on. After `period` the pattern repeats; without one, the last factor holds
-    /// for ever. An error names the argument as a setting.
+    /// Each factor holds from its time on. After `period` the pattern repeats; without a period, the last factor holds
+    /// for ever. An error names the faulty argument as if it were a setting of that name.
     pub fn steps(
         times: &[Rate],
         factors: &[Rate],
@@ -88,7 +88,8 @@ impl Pace {
         period.map_or(factors[factors.len() - 1], |period| readings[factors.len()] / period)
     }
 
-    /// Whether the factor's average over a stretch is sure to be that of the long run, to a part in a thousand.
+    /// Whether the factor's average over a stretch of time is sure to equal its long-run average, to a part in a
+    /// thousand. `start` or `length` is `None` if it is not known.
     pub(crate) fn is_typical(&self, start: Option<f64>, length: Option<f64>) -> bool {
         let Day { times, factors, period, .. } = &*self.0;
         let (is_flat, start) =
@@ -115,7 +116,8 @@ impl Pace {
         decimal(Day::midnight(days, readings) + readings[step] + rest * factors[step])
     }
 
-    /// When it moves on from `reading`. The integral is inverted directly, so breaks and closed hours cost nothing.
+    /// The time at which a clock at this pace moves on from `reading`. The integral is inverted directly, so changes of
+    /// factor and closed hours cost nothing.
     pub(crate) fn time(&self, reading: f64) -> f64 {
         let Day { times, factors, readings, period } = &*self.0;
         if reading == f64::INFINITY || (period.is_none() && reading >= readings[factors.len()]) {
@@ -127,7 +129,8 @@ impl Pace {
 }
 
 impl Day {
-    /// Splits a time or a reading into whole days, the step among its `breaks`, and what is left beyond that.
+    /// Splits a time or a reading into whole days, the index of the step in which it lies, and how far into that step
+    /// it is. `breaks` is `times` for a time, and `readings` for a reading.
     fn locate(&self, value: f64, breaks: &[f64]) -> (f64, usize, f64) {
         let (mut days, mut today) = (0.0, value);
         if self.period.is_some() {

@@ -11,40 +11,42 @@ use crate::random::{Stream, Weights};
 ///
 /// Each run starts from a copy of the timer as it was built.
 pub trait Timer: Send + Sync + 'static {
-    /// When it rings next; infinity for never. Asked at the start, and after each ring once the source
-    /// has acted.
+    /// Returns when the timer rings next, or infinity for never. This is called at the start, and after each ring once
+    /// the source has acted.
     fn schedule(&mut self, dial: &mut Dial) -> f64;
 
-    /// It rings. Returns which of its sources fires, if any.
+    /// Called when the timer rings. Returns which of its sources fires, if any.
     fn ring(&mut self, _dial: &mut Dial) -> Option<usize> {
         Some(0)
     }
 
-    /// A rate changed, or it heard something, before it was `due` to ring. Returns the new time.
+    /// Called when a rate has changed, or the timer has [heard](Self::hear) a firing, before the timer was `due` to
+    /// ring. Returns the new time of the ring.
     fn revise(&mut self, dial: &mut Dial, due: f64) -> f64;
 
-    /// A trader has joined or left one of its sources. [`revise`](Self::revise) follows, if that changes a rate and it is not
-    /// about to be scheduled anyway.
+    /// Called when a trader has joined or left one of the timer's sources. [`revise`](Self::revise) is called next if a
+    /// rate has changed as a result, unless `schedule` is about to be called anyway.
     fn members_changed(&mut self) {}
 
-    /// One of the sources that it listens to fired, idle or not.
+    /// Called when a source that the timer listens to has fired, whether or not the firing was idle.
     fn hear(&mut self, _dial: &mut Dial, _source: usize) {}
 
-    /// The run has been [reseeded](crate::Simulation::reseed) while it was `due` to ring. Returns the new time.
+    /// Called when the run has been [reseeded](crate::Simulation::reseed) while the timer was waiting to ring at `due`.
+    /// Returns the new time of the ring.
     ///
-    /// Keeping the time is always right, as it is part of the state. A timer with no memory should draw again, so
-    /// that forks part at once, and any timer should forget what it has drawn beyond that time.
+    /// Returning `due` is always right, as that time is part of the run's state. A timer with no memory should draw
+    /// again, so that forks diverge at once. Any timer should forget what it has drawn for times after `due`.
     fn redraw(&mut self, _dial: &mut Dial, due: f64) -> f64 {
         due
     }
 }
 
-/// How far a timer may go on by itself.
+/// The limits within which [`AnyTimer::ring_on`] may keep ringing a timer, and the counts that it updates.
 pub(crate) struct Course<'a> {
     pub until: f64,
     /// A bit for each side of the book that has orders.
     pub sides: usize,
-    /// For each source, the bit without which it is idle, and how often it was.
+    /// For each source: the bit of `sides` without which its firing is idle, and its count of idle firings.
     pub idle: &'a mut [(usize, u64)],
     pub steps: &'a mut u64,
     pub deadline: u64,
@@ -53,8 +55,9 @@ pub(crate) struct Course<'a> {
 pub(crate) trait AnyTimer: Timer {
     fn copy(&self) -> Box<dyn AnyTimer>;
 
-    /// Schedules and rings until a source has something to do. Returns the time, and that source or else when the timer
-    /// is due. It is compiled for each kind of timer, so that a ring that comes to nothing costs no call.
+    /// Schedules and rings until a source has something to do, or a limit of the `course` is reached. Returns the time
+    /// reached, with either `Ok` of that source or `Err` of when the timer is next due. This is compiled for each kind
+    /// of timer, so that a ring that comes to nothing costs no dynamic call.
     fn ring_on(&mut self, dial: Dial, course: Course) -> (f64, Result<usize, f64>);
 }
 
@@ -129,7 +132,7 @@ impl Dial<'_> {
         self.rates.get(source)
     }
 
-    /// The sum of those rates.
+    /// The sum of the [rates](Self::rate) of all claimed sources.
     #[inline]
     pub fn total_rate(&self) -> f64 {
         self.rates.total()
@@ -142,7 +145,8 @@ impl Dial<'_> {
     }
 }
 
-/// A wait counted in integrated rate, for timers whose sources' rates change on the way.
+/// A wait that is measured as the integral of a rate over time, for timers whose sources' rates can change during the
+/// wait.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Countdown {
     left: f64,

@@ -1,7 +1,8 @@
 //! Where a batch of steps ends, and the observers run.
 //!
-//! Rows of several markets are merged batch by batch, so an end within an instant could reorder its rows. Observers
-//! therefore end a batch only between instants, and all other ends are at steps that do not depend on them.
+//! Rows of several markets are merged batch by batch, so ending a batch within an instant could reorder that instant's
+//! rows. Observers therefore end a batch only between instants. Every other batch ends at a step that does not depend
+//! on the observers.
 
 use crate::kernel::run::Call;
 
@@ -10,8 +11,8 @@ const STEPS: u64 = 1024;
 const SAMPLES: u64 = 4096;
 /// Work after a batch may go over every market and agent, so batches grow with their number.
 const STEPS_PER_ENTITY: u64 = 2;
-/// A system may write a row for each trader at each call. So that those can be handed on in time, this many count
-/// as a step or a sample.
+/// A system may write a row for each trader each time that it runs. So that the rows are handed on before they pile up,
+/// this many rows count as one step or one sample.
 const ROWS_PER_STEP: u64 = 32;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,7 +38,8 @@ impl Batches {
         (self.samples, self.is_full) = (0, false);
     }
 
-    /// Returns whether the batch's steps are used up, and then allows as many again.
+    /// Returns whether the batch's steps are used up. If they are, marks the batch as full, and allows as many steps
+    /// again.
     pub fn renew_steps(&mut self, steps: u64) -> bool {
         let is_due = steps >= self.last_step;
         if is_due {
@@ -51,12 +53,12 @@ impl Batches {
         self.is_full |= self.samples >= self.length.max(SAMPLES);
     }
 
-    /// A sample has copied levels of a book.
+    /// Counts the levels of a book that a sample has copied.
     pub fn count_levels(&mut self, levels: usize) {
         self.count_samples(levels as u64 / ROWS_PER_STEP);
     }
 
-    /// A system has written rows.
+    /// Counts the rows that a system has written.
     pub fn count_rows(&mut self, call: Call, rows: usize) {
         let weight = rows as u64 / ROWS_PER_STEP;
         match call {

@@ -7,7 +7,8 @@ use crate::kernel::storage::Few;
 use crate::kernel::trader::{OpenOrder, Turn};
 
 impl Stepper<'_> {
-    /// The turn sees the trader's affairs as its markets have them. What the trader knows is put aside meanwhile.
+    /// Gives a turn that sees the trader's account and orders as its markets have them. What the trader knows is put
+    /// aside during the turn.
     pub fn act_as_broker(&mut self, place: Place, act: impl FnOnce(&mut Turn)) {
         self.scheduler.poisson.forget_time();
         self.settle_fills();

@@ -1,17 +1,17 @@
 //! Telling that a market is dead although timers still run.
 //!
-//! A *passive* timer is one whose plugin has promised that it cannot bring a dead market back to life. The timer of
-//! regimes is passive once each clock that it ever starts has run to no effect.
+//! A *passive* timer is one whose plugin has promised that it cannot bring a dead market back to life. A timer that
+//! switches regimes is passive once every clock that any of its regimes starts has run to no effect.
 
 use super::Stepper;
 use super::goal::IfDead;
 use crate::kernel::messages::Message;
 
 impl Stepper<'_> {
-    /// Whether all that is left is passive, given that no Poisson clock runs. `first_timer` is the timer that rings
-    /// next, if that is before any message.
+    /// Whether all the timers and messages that are left are passive. Call this only while no Poisson clock runs.
+    /// `first_timer` is the timer that rings next, if it rings before any message is due.
     #[inline(never)]
-    pub(super) fn is_dormant(&mut self, first_timer: Option<u32>) -> bool {
+    pub(super) fn is_all_passive(&mut self, first_timer: Option<u32>) -> bool {
         let Stepper { run, agents, markets, scheduler, .. } = self;
         let is_spent = |timer| {
             scheduler.timers.switches(timer)
@@ -36,7 +36,8 @@ impl Stepper<'_> {
             && scheduler.timers.are_regimes_spent(run.progress.events)
     }
 
-    /// Whether a passive timer that is due at `time` must ring in a dormant run all the same, since someone may act later.
+    /// Whether a passive timer that is due at `time` must ring although only passive things are left, because someone
+    /// may act later.
     pub(super) fn must_go_on_to(&self, time: f64) -> bool {
         let (goal, has_end) = (self.goal, self.run.time.end < f64::INFINITY);
         let is_controlled = self.agents.groups.iter().any(|group| group.is_controlled);

@@ -6,24 +6,26 @@
 use crate::kernel::progress::Progress;
 use crate::kernel::run::Call;
 
-/// The loop pauses at the first of these. Traders have then heard all news that takes no time.
+/// The loop pauses as soon as it reaches any of these counts, or the time. Traders have then heard all news that takes
+/// no time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
     pub steps: u64,
     pub events: u64,
     pub trades: u64,
-    /// After all steps at this time, and before its samples, as someone may yet act at it.
+    /// The pause comes after all steps at this time, but before its samples, since someone may still act at this time.
     pub time: f64,
     pub if_dead: IfDead,
 }
 
-/// What to do on the way to a time, if nothing more can happen and no stop time lies ahead.
+/// What to do on the way to the goal's time, if nothing more can happen and no stop time lies ahead.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum IfDead {
     End,
-    /// Someone may act, or may not. Samples must wait to see which.
+    /// Pause without taking the samples on the way, since it is not yet known whether someone will act and keep the run
+    /// going.
     Pause,
-    /// Someone is about to act.
+    /// Take the samples on the way and then pause, since someone is about to act.
     GoOn,
 }
 
@@ -36,7 +38,7 @@ impl Goal {
         if_dead: IfDead::End,
     };
 
-    pub(super) fn is_counted(&self, progress: &Progress) -> bool {
+    pub(super) fn has_reached_count(&self, progress: &Progress) -> bool {
         progress.is_alerted
             || progress.steps >= self.steps
             || progress.events >= self.events
@@ -50,7 +52,7 @@ pub(crate) enum Exit {
     Call(Call),
     /// Newcomers need entities.
     Entry,
-    /// The observers are due. [`Stepper::next_batch`](super::Stepper::next_batch) must follow them.
+    /// The observers are due. Call [`Stepper::next_batch`](super::Stepper::next_batch) once they have run.
     BatchEnd,
     AtCount,
     AtTime,

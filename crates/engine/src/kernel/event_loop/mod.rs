@@ -44,12 +44,12 @@ type Access = (
     &'static Entities,
 );
 
-/// What it takes besides, if a plugin uses bevy, for turns to read.
+/// The further parameters that the loop takes if a plugin uses bevy, so that turns can read the world.
 type Reading = (Query<'static, 'static, Readable>, &'static Components, &'static ResourceEntities);
 
 enum Parameters {
     Bare(Box<SystemState<Access>>),
-    Watched(Box<SystemState<(Access, Reading)>>),
+    WithReading(Box<SystemState<(Access, Reading)>>),
 }
 
 /// All of a run's state that is not in the world.
@@ -63,7 +63,7 @@ pub(crate) struct State {
 }
 
 impl State {
-    /// Becomes a copy of the state of the same model. Returns nothing if a trader cannot be copied.
+    /// Makes this a copy of `other`, which must belong to the same model. Returns `None` if a trader cannot be copied.
     pub fn copy_from(&mut self, other: &State) -> Option<()> {
         let State { run, agents, scheduler, sampling, phases, batches } = other;
         self.run.clone_from(run);
@@ -91,7 +91,7 @@ pub(crate) struct EventLoop {
     pub may_have_moved: bool,
 }
 
-/// The loop, while it has the world.
+/// The event loop, while it has borrowed the world.
 pub(crate) struct Stepper<'w> {
     pub markets: Markets<'w>,
     pub accounts: Columns<'w, Account>,
@@ -109,24 +109,25 @@ pub(crate) struct Stepper<'w> {
 }
 
 impl EventLoop {
-    /// The world must be complete.
+    /// The world must be complete. `is_world_shared` says whether anyone but the engine, such as a plugin that uses
+    /// bevy, may use the world.
     pub fn new(
         mut state: State,
         markets: &[Entity],
         world: &mut World,
-        is_watched: bool,
+        is_world_shared: bool,
     ) -> EventLoop {
         let seats = state.agents.all.iter_mut().flat_map(|agent| agent.seats_mut());
         seats.for_each(|seat| seat.address.locate(world));
         let mut markets: Vec<_> =
             markets.iter().zip(0..).map(|(&entity, index)| Address::new(entity, index)).collect();
         markets.iter_mut().for_each(|market| market.locate(world));
-        let parameters = if is_watched {
-            Parameters::Watched(Box::new(SystemState::new(world)))
+        let parameters = if is_world_shared {
+            Parameters::WithReading(Box::new(SystemState::new(world)))
         } else {
             Parameters::Bare(Box::new(SystemState::new(world)))
         };
-        EventLoop { state, markets, parameters, may_have_moved: is_watched }
+        EventLoop { state, markets, parameters, may_have_moved: is_world_shared }
     }
 
     /// The entities of the markets, in the scenario's order.
@@ -138,7 +139,7 @@ impl EventLoop {
     pub fn enter<'w>(&'w mut self, world: &'w mut World) -> Stepper<'w> {
         let borrowed = match &mut self.parameters {
             Parameters::Bare(parameters) => parameters.get_mut(world).map(|access| (access, None)),
-            Parameters::Watched(parameters) => {
+            Parameters::WithReading(parameters) => {
                 parameters.get_mut(world).map(|(access, reading)| (access, Some(reading)))
             }
         };
@@ -181,7 +182,7 @@ impl Stepper<'_> {
     }
 
     fn run_to_exit(&mut self, goal: Goal) -> Exit {
-        // A pause at the end would be no pause.
+        // A pause at or after the end of the phase is ignored.
         let time = if goal.time < self.run.time.end { goal.time } else { f64::INFINITY };
         self.goal = Goal { time, ..goal };
         self.run.mail.horizon = earlier(self.run.mail.horizon, time);
@@ -192,7 +193,8 @@ impl Stepper<'_> {
             {
                 self.take_steps();
             }
-            // Holdings that have left with a trader must be back in the market before anyone looks.
+            // An heir must enter with its leaver's holdings before anyone looks, or they would be missing from the
+            // market.
             if self.run.entrants.iter().any(|entrant| entrant.inheritance.is_some())
                 && self.run.progress.fault.is_none()
             {
@@ -215,7 +217,9 @@ impl Stepper<'_> {
                 None if self.batches.is_full || self.run.progress.fault.is_some() => Exit::BatchEnd,
                 None if !self.run.entrants.is_empty() => Exit::Entry,
                 None if self.is_at_time => Exit::AtTime,
-                None if self.run.mail.notices.is_empty() && goal.is_counted(&self.run.progress) => {
+                None if self.run.mail.notices.is_empty()
+                    && goal.has_reached_count(&self.run.progress) =>
+                {
                     Exit::AtCount
                 }
                 None => continue,
@@ -225,7 +229,7 @@ impl Stepper<'_> {
 
     fn take_steps(&mut self) {
         let (progress, goal) = (&mut self.run.progress, self.goal);
-        if goal.is_counted(progress) {
+        if goal.has_reached_count(progress) {
             progress.pause_at(u64::MAX, u64::MAX);
             progress.leave_at = self.batches.last_step;
             self.deliver_notices();
@@ -240,7 +244,8 @@ impl Stepper<'_> {
         self.follow_turn();
     }
 
-    /// Gives an agent a turn now, on another's orders. Its requests take no time if it `is_at_once`.
+    /// Gives an agent a turn now, in which someone else decides what it does. If `is_at_once`, its requests take no
+    /// time.
     pub fn act(&mut self, place: Place, is_at_once: bool, act: impl FnOnce(&mut Turn)) {
         self.scheduler.poisson.forget_time();
         self.settle_fills();
@@ -248,7 +253,7 @@ impl Stepper<'_> {
             self.agents.groups[self.agents.seat(place).group as usize].is_controlled;
         let fire = |stepper: &mut Self| {
             stepper.fire(place, |_, turn| {
-                // A controlled trader never wakes, so each action counts as that.
+                // A controlled trader never wakes, so each of its actions takes the new trades as a waking would.
                 if is_controlled && turn.reads_trades() {
                     turn.take_trades();
                 }
@@ -273,14 +278,14 @@ impl Stepper<'_> {
         seats.zip(own).for_each(|(seat, own)| seat.delays.to_market = own);
     }
 
-    /// Multiplies the speeds of the clocks in some slots by new factors, from now on.
+    /// Gives the clocks of the agents in some slots new factors, which multiply their speeds from now on.
     pub fn set_factors(&mut self, factors: &[(u32, f64)]) {
         let factors: Vec<_> =
             factors.iter().map(|&(slot, factor)| (self.agents.member(slot), factor)).collect();
         self.scheduler.set_factors(&factors, &mut self.markets, self.run);
     }
 
-    /// Gives everything a new stream, and draws again what was drawn ahead and has no memory.
+    /// Gives everything a new stream. Whatever was drawn ahead from a process with no memory is drawn again.
     pub fn reseed(&mut self, key: Key) {
         self.run.key = key;
         self.run.mail.reseed(key);

@@ -9,9 +9,9 @@ use crate::kernel::messages::{Message, News, WakeUp};
 use crate::law::Law;
 
 impl Stepper<'_> {
-    /// Sends a wake-up to each trader who waits for this news. Those without latency go next, in a random order.
+    /// Sends a wake-up to each trader who waits for this news. Traders without latency wake next, in a random order.
     #[inline(never)]
-    pub(super) fn spread(&mut self, news: News) {
+    pub(super) fn send_wake_ups(&mut self, news: News) {
         let (agents, run) = (&*self.agents, &mut *self.run);
         let mut at_once = Vec::new();
         for &index in &agents.waking[news.market as usize] {
@@ -50,7 +50,7 @@ impl Stepper<'_> {
         run.count_mail();
     }
 
-    /// Wakes a group's members, each in its place among all that is due now.
+    /// Posts a wake-up for each member of a group, so that each takes its own place among all that is due now.
     #[inline(never)]
     pub(super) fn broadcast(&mut self, group: u32, cause: Option<Owner>, newcomers: u32) {
         let (agents, run) = (&*self.agents, &mut *self.run);

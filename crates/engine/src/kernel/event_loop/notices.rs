@@ -25,7 +25,7 @@ impl Stepper<'_> {
         true
     }
 
-    /// Delivers the first notice in an inbox that has a message of its own, and those before it.
+    /// Delivers the letters of an inbox, up to and including the first that has a message of its own in the mail.
     #[inline(never)]
     pub(super) fn deliver_letter(&mut self, place: Place) {
         let agent = &mut self.agents.all[place.slot as usize];
@@ -53,7 +53,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// Enters every fill so far in its trader's settled holdings, for someone who is about to look at those.
+    /// Enters every fill so far in its trader's settled holdings, for someone who is about to look at the holdings.
     #[inline]
     pub fn settle_fills(&mut self) {
         while let Some(&(owner, notice)) = self.run.mail.notices.get(self.run.mail.settled) {
@@ -66,7 +66,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Brings every account up to `time`, likewise.
+    /// Enters the notices that have arrived by `time` in every account, for someone who is about to look at the
+    /// accounts.
     #[inline]
     pub(super) fn read_inboxes(&mut self, time: f64) {
         while let Some(owner) = self.run.letters.next_unread(time) {
@@ -85,8 +86,8 @@ impl Stepper<'_> {
     }
 }
 
-/// Enters a notice in the settled holdings, and sends it on to the trader. Returns whether the trader has heard it
-/// already, and should get a turn for it.
+/// Enters a notice in the settled holdings, and sends it on to the trader. Returns whether the trader should get a turn
+/// for the notice now, because it has no latency and may have a hook.
 #[inline(always)]
 pub(super) fn forward(
     agent: &mut Agent,
@@ -118,7 +119,7 @@ pub(super) fn forward(
     false
 }
 
-/// What a trader does in that turn. Returns whether it has a hook for such notices.
+/// Calls a trader's hook for a notice. Returns whether the trader overrides that hook.
 #[inline(always)]
 pub(super) fn answer(notice: Notice, strategy: &mut dyn Trader, turn: &mut Turn) -> bool {
     match notice {

@@ -1,5 +1,5 @@
-//! The innermost loop, which fires the clocks of a model with one market. It does what the general loop does, with the
-//! same draws, less the look-ups that such a model does not need.
+//! The one-market loop, which fires the clocks of a model with one market. It does what the general loop does, with the
+//! same draws, but without the look-ups that such a model does not need.
 
 use super::Stepper;
 use super::notices::{answer, forward};
@@ -16,7 +16,7 @@ use crate::kernel::trader::{Account, Surroundings};
 use crate::tables::Output;
 
 impl Stepper<'_> {
-    /// Fires clocks until anything else needs attention, unless that is about to happen.
+    /// Fires clocks until anything else needs attention. Returns at once if something else is about to need attention.
     #[inline(always)]
     pub(super) fn run_one_market(&mut self) {
         let (Run { progress, mail, chosen_wait, time, .. }, scheduler) =
@@ -31,14 +31,14 @@ impl Stepper<'_> {
         {
             return;
         }
-        // A step is at most one event, so the mark for events cannot be passed before this.
+        // A step is at most one event, so `event_mark` cannot be passed before this count of steps.
         let by_events = progress.steps.saturating_add(progress.event_mark - progress.events);
         progress.deadline = progress.leave_at.min(by_events);
         let until = earlier(time.end, earlier(self.sampling.next_time(), self.goal.time));
         let run = match (
             scheduler.has_fixed_rates(),
             scheduler.timers.is_empty(),
-            scheduler.poisson.has_crowds,
+            scheduler.poisson.picks_members,
             scheduler.poisson.pace.is_some(),
         ) {
             (true, true, false, false) => run::<true, false, false, false>,
@@ -65,7 +65,7 @@ impl Stepper<'_> {
     }
 }
 
-/// What a step works on. `IS_FIXED` says that no rate or timer needs to hear of it.
+/// What a step works on. `IS_FIXED` says that no rate or timer needs to hear of the step.
 struct Parts<'a, 'w, const IS_FIXED: bool> {
     market: &'a mut OrderBook,
     agents: &'a mut [Agent],
@@ -75,17 +75,19 @@ struct Parts<'a, 'w, const IS_FIXED: bool> {
     run: &'a mut Run,
     output: &'a mut Output,
     world: &'a Surroundings<'w>,
-    /// The steps so far, less the events of this loop. Counting the other steps is less work.
+    /// The run's steps so far, less the events of this loop. It is less work to count the steps that are not events,
+    /// and to find the events by subtraction at the end.
     uncounted: u64,
 }
 
-/// Timers ring up to `until`. Returns one that has rung and is not wound, if its source chose a wait.
+/// The loop itself. Timers ring only before `until`. If a timer's source chose the next wait, returns that timer, which
+/// has rung and which the caller must wind.
 #[inline(never)]
 fn run<
     'w,
     const IS_FIXED: bool,
     const HAS_TIMERS: bool,
-    const HAS_CROWDS: bool,
+    const PICKS_MEMBERS: bool,
     const MAY_BE_PACED: bool,
 >(
     market: &mut OrderBook,
@@ -122,7 +124,8 @@ fn run<
             run.time.now = next;
             let group =
                 if IS_FIXED { poisson.draw_in_pool(&pool[sides]) } else { poisson.draw_group() };
-            let (slot, ahead) = if HAS_CROWDS { poisson.draw_member(group) } else { (group, None) };
+            let (slot, ahead) =
+                if PICKS_MEMBERS { poisson.draw_member(group) } else { (group, None) };
             fetch_ahead(ahead, parts.agents, parts.accounts, &run.letters, |_| &parts.market.book);
             if parts.fire(slot) {
                 parts.deliver_notices();
@@ -166,7 +169,7 @@ fn run<
 }
 
 impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
-    /// Returns whether there may be notices.
+    /// Fires the agent in a slot. Returns whether there may be notices to deliver.
     #[inline(always)]
     fn fire(&mut self, slot: u32) -> bool {
         let agent = &mut self.agents[slot as usize];
@@ -194,7 +197,7 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
         needs_follow_up
     }
 
-    /// Returns whether the timer has been wound again.
+    /// Rings a timer, and carries out the result. Returns whether the timer has been wound again.
     #[inline(always)]
     fn ring(&mut self, timer: u32, until: f64) -> bool {
         let market = &*self.market;
@@ -243,7 +246,7 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
     }
 }
 
-/// Returns the steps that it took. What the deadline leaves is the general loop's.
+/// Delivers notices until the deadline, and leaves any others to the general loop. Returns the number of steps taken.
 #[inline(never)]
 fn deliver_notices<const IS_FIXED: bool>(
     market: &mut OrderBook,

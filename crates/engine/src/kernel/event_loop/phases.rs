@@ -28,7 +28,7 @@ impl Phases {
 }
 
 impl Stepper<'_> {
-    /// Starts the run whose streams `key` names.
+    /// Starts a run, whose streams are made from `key`.
     pub fn start(&mut self, key: Key) {
         self.run.restart(key);
         self.sampling.restart();
@@ -73,7 +73,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// How far back anyone may look, in any market.
+    /// The longest latency with which anyone may see any market.
     fn longest_delay(&self) -> f64 {
         let seats = self.agents.all.iter().flat_map(|agent| agent.seats());
         let of_newcomers = self.agents.groups.iter().map(|group| group.longest_delay);
@@ -90,7 +90,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// A population has one type, so one member's lack of the hook speaks for all, in this run and the next.
+    /// Gives the founders their `at_start` turns. A population's members have one type, so if one lacks the hook they
+    /// all do, in this run and the next.
     fn start_traders(&mut self) {
         let groups = self
             .agents
@@ -103,7 +104,7 @@ impl Stepper<'_> {
         }
         let lot = |slot: u32| self.run.mail.lot(self.agents.all[slot as usize].seat.owner(), -1.0);
         let slots = groups.flat_map(|group| group.founders.clone());
-        // A heap leaves a large crowd unsorted if its first member turns out to lack the hook.
+        // With a heap, a large population need not be sorted if its first member turns out to lack the hook.
         let mut traders: BinaryHeap<_> = slots.map(|slot| Reverse((lot(slot), slot))).collect();
         while acting > 0
             && self.run.progress.stop.is_none()
@@ -131,7 +132,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Follows a step that gave a reason to stop. If a sampler is called, this must run again after it.
+    /// Ends the phase, after a step that gave a reason to stop. If a sampler's system falls due, this must be called
+    /// again once that system has run.
     pub(super) fn end_phase(&mut self) {
         if !self.run.time.is_observed {
             let Run { progress, time, .. } = self.run;
@@ -204,7 +206,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// Nothing happens before the phase ends. A dead market stays as it is until the stop time.
+    /// Ends a phase in which nothing more happens. A dead market stays as it is until the stop time.
     pub(super) fn run_out(&mut self, upcoming: f64) {
         let Run { progress, time, .. } = self.run;
         let has_end = time.end < f64::INFINITY;
@@ -225,7 +227,7 @@ impl Stepper<'_> {
         let Run { progress, time, .. } = &*self.run;
         let in_warm_up =
             self.phases.has_ended_in_warm_up.then(|| "the run ended during its warm-up".into());
-        // About 1% of the Poisson clocks' waits are then below the spacing of times.
+        // At this threshold, about 1% of the Poisson clocks' waits are below the spacing of floating-point times.
         let is_coarse = progress.steps > 0
             && time.now * f64::EPSILON * self.scheduler.poisson.busy_rate() > 0.02;
         let rounding = (is_coarse || time.resolution.lost > 10 + progress.steps / 100).then(|| {

@@ -1,4 +1,4 @@
-//! Asks for a large population's state before it is needed.
+//! Fetches a large population's state into the processor's cache before it is needed.
 
 use std::collections::VecDeque;
 
@@ -13,7 +13,8 @@ use crate::kernel::storage::Columns;
 use crate::kernel::trader::Account;
 use crate::memory::prefetch;
 
-/// Follows the pointers of the traders who fire next, one link at every second event, so that none has to be waited for.
+/// Prefetches the state of the traders who fire next. Each trader's chain of pointers is followed one link further at
+/// every second event, so that no link has to be waited for.
 #[inline(always)]
 pub(super) fn fetch_ahead<'a>(
     ahead: Option<&VecDeque<u32>>,
@@ -48,7 +49,8 @@ fn fetch(
     orders(AHEAD - 7).filter_map(|order| book.likely_node(order.id)).for_each(prefetch);
 }
 
-/// Fetches what the next message will need, if traders are too many for the nearer caches. `book` is a guess at its market's.
+/// Prefetches what the next message will need, if the traders are too many for the processor's nearer caches. `book`
+/// gives a guess at the book of the message's market.
 #[inline(always)]
 pub(super) fn fetch_for_mail<'a>(mail: &Mail, agents: &[Agent], book: impl FnOnce() -> &'a Book) {
     if agents.len() < LARGE_POPULATION {

@@ -29,12 +29,12 @@ impl Stepper<'_> {
             } else if let Some(wake_up) = self.run.mail.wake_ups.pop_front() {
                 match wake_up {
                     WakeUp::Trader(owner) => self.deliver(owner, Message::News),
-                    WakeUp::News(news) => self.spread(news),
+                    WakeUp::News(news) => self.send_wake_ups(news),
                 }
                 continue;
             }
             let next = self.scheduler.poisson.next_time(self.run.time.now);
-            if next < self.run.mail.horizon || self.poisson_comes_first(next) {
+            if next < self.run.mail.horizon || self.step_unless_poisson_is_next(next) {
                 self.run.time.now = next;
                 let group = self.scheduler.poisson.draw_group();
                 let (slot, ahead) = self.scheduler.poisson.draw_member(group);
@@ -57,30 +57,38 @@ impl Stepper<'_> {
         }
     }
 
-    /// Does whatever is due before the Poisson time `next`, if anything is. If that is a timer or changes
-    /// the total rate, `next` is dropped, which is exact because Poisson clocks have no memory.
+    /// Does the first thing that is due before the Poisson time `next`, and returns false. If nothing is due before
+    /// `next`, returns true, and the caller must fire a Poisson clock.
+    ///
+    /// If the thing is a timer's ring or changes the total rate, `next` is dropped. That is exact, because Poisson
+    /// clocks have no memory.
     #[inline(always)]
-    fn poisson_comes_first(&mut self, next: f64) -> bool {
+    fn step_unless_poisson_is_next(&mut self, next: f64) -> bool {
         if self.agents.changes.has_leavers {
             self.skip_void_mail();
         }
         let ((alarm, timer), message) =
             (self.scheduler.timers.alarms.first(), self.run.mail.later.first());
         let (mut timed, end) = (alarm.min(message).time(), self.run.time.end);
-        let is_dormant = next == f64::INFINITY
+        let is_all_passive = next == f64::INFINITY
             && (self.run.passive.has_any || self.scheduler.timers.has_regimes())
             && timed < next
-            && self.is_dormant((alarm < message).then_some(timer));
-        if is_dormant && !self.must_go_on_to(timed) {
+            && self.is_all_passive((alarm < message).then_some(timer));
+        if is_all_passive && !self.must_go_on_to(timed) {
             timed = f64::INFINITY;
         }
         let (upcoming, sample) = (earlier(next, timed), self.sampling.next_time());
         let look = earlier(sample, self.goal.time);
-        if upcoming == f64::INFINITY && !is_dormant && self.run.mail.busy_until > self.run.time.now
+        if upcoming == f64::INFINITY
+            && !is_all_passive
+            && self.run.mail.busy_until > self.run.time.now
         {
             let time = std::mem::take(&mut self.run.mail.busy_until);
             self.run.post(time, Owner(0), Message::Nothing);
-        } else if look < upcoming && look <= end && self.look_on(sample, earlier(upcoming, end)) {
+        } else if look < upcoming
+            && look <= end
+            && self.sample_or_pause(sample, earlier(upcoming, end))
+        {
             self.scheduler.poisson.drawn = Some(next);
         } else if upcoming > end || upcoming == f64::INFINITY {
             self.run_out(upcoming);
@@ -116,10 +124,10 @@ impl Stepper<'_> {
         false
     }
 
-    /// Takes the sample or the pause that is due before the next step, unless the run ends first. That step or the
-    /// stop time is at `ahead`.
+    /// Takes the sample or makes the pause that is due before the next step, unless the run ends first. Returns whether
+    /// it did either. `ahead` is the time of the next step or the stop time, whichever is earlier.
     #[inline(never)]
-    fn look_on(&mut self, sample: f64, ahead: f64) -> bool {
+    fn sample_or_pause(&mut self, sample: f64, ahead: f64) -> bool {
         let Goal { time: pause, if_dead, .. } = self.goal;
         let goes_on = ahead < f64::INFINITY || if_dead == IfDead::GoOn;
         if sample < pause && goes_on {
@@ -150,7 +158,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Returns whether the timer chose its next wait.
+    /// Rings a timer, and carries out the result. Returns whether the timer chose its own next wait, and not its
+    /// source.
     #[inline(always)]
     fn ring(&mut self, timer: u32) -> bool {
         let markets = &mut self.markets;
@@ -173,14 +182,15 @@ impl Stepper<'_> {
         self.wind(timer)
     }
 
-    /// Winds a timer that has rung, unless its source has chosen the wait. Returns whether it did.
+    /// Sets the next alarm of a timer that has rung, with the wait that its source has chosen if there is one. Returns
+    /// whether the timer chose the wait itself.
     #[inline(always)]
     pub(super) fn wind(&mut self, timer: u32) -> bool {
-        let is_free = self.pass_on_wait() != Some(timer);
-        if is_free {
+        let needs_winding = self.pass_on_wait() != Some(timer);
+        if needs_winding {
             self.scheduler.timers.wind(timer, self.run);
         }
-        is_free
+        needs_winding
     }
 
     /// Gives a wait that an agent has chosen to its timer, and returns that timer.
@@ -204,7 +214,8 @@ impl Stepper<'_> {
         Some(timer)
     }
 
-    /// A pace does not apply to wake-ups. One that was asked for shows that, and so does news while it is closed.
+    /// Warns that a pace does not apply to wake-ups. A wake-up that was asked for always gives the warning. One by news
+    /// gives it only while the pace's factor is zero.
     #[cold]
     pub(super) fn warn_of_wake_up(&mut self, place: Place, is_news: bool) {
         let group = &self.agents.groups[self.agents.seat(place).group as usize];
@@ -222,7 +233,7 @@ impl Stepper<'_> {
                 return self.broadcast(group, cause, newcomers);
             }
             Message::Enter(group) => {
-                self.agents.await_arrival(group, self.run);
+                self.agents.schedule_arrival(group, self.run);
                 return self.run.admit(group);
             }
             Message::Jump(market) => return self.announce_jump(market),
@@ -236,7 +247,7 @@ impl Stepper<'_> {
                 if self.agents.all[place.slot as usize].may_warn {
                     self.warn_of_wake_up(place, matches!(message, Message::News));
                 }
-                // A wake-up is no trial.
+                // A wake-up is not a thinning trial.
                 let trials = std::mem::replace(&mut self.run.trials, Trials::OFF);
                 self.fire(place, wake);
                 self.run.trials = trials;
@@ -276,8 +287,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Drops leavers' messages and the expiries of orders that have gone, each time that the mail has doubled. Most orders go before their
-    /// time, and their expiries would slow down every other message.
+    /// Each time that the mail has doubled, drops leavers' messages and the expiries of orders that have gone. Most
+    /// orders go before they expire, and their expiries would slow down every other message.
     pub(super) fn weed_mail(&mut self) {
         if self.run.mail.later.len() <= 2 * self.run.mail.after_weeding {
             return;

@@ -1,4 +1,4 @@
-//! Traders' entry and exit, as far as the loop can do it. Their entities are spawned and despawned outside.
+//! The part of traders' entry and exit that the loop can do. Their entities are spawned and despawned outside the loop.
 
 use super::Stepper;
 use super::turns::follow_step;
@@ -129,7 +129,8 @@ impl Stepper<'_> {
         self.agents.remove(slot);
     }
 
-    /// Takes a leaver's orders out of all its markets. Those on their way are dropped when they find it gone.
+    /// Takes a leaver's orders out of all its markets. Orders that are still on their way are dropped when they fall
+    /// due.
     fn cancel_orders(&mut self, slot: u32) {
         self.settle_fills();
         for seat in self.agents.all[slot as usize].seats_mut() {
@@ -146,13 +147,15 @@ impl Stepper<'_> {
         }
     }
 
-    /// Gives a trader its last turn, unless its population is known to have no use for one. Fills must be settled.
+    /// Gives a trader its last turn, unless its population is known not to override `at_end`. Fills must be settled
+    /// first.
     pub(super) fn end_trader(&mut self, slot: u32) {
         let group = self.agents.all[slot as usize].seat.group as usize;
         if !self.agents.groups[group].acts_at_end {
             return;
         }
-        // Nothing may be read from its inboxes on top of the settled holdings, so they are put aside.
+        // The turn sees the settled holdings, which include the notices in the inboxes. The inboxes are put aside so
+        // that no notice is entered twice.
         let seats = self.agents.all[slot as usize].seats_mut();
         let before: Few<_> = seats
             .map(|seat| {
@@ -160,7 +163,7 @@ impl Stepper<'_> {
                 (inbox, self.accounts.get(&mut seat.address).reveal())
             })
             .collect();
-        // The turn itself may end the run, and is a step all the same.
+        // `is_ending` is read before the turn, because a turn that itself ends the run still counts as a step.
         let (steps, is_ending, mut has_hook) =
             (self.run.progress.steps, self.run.is_ending(), true);
         let mut last_turn = |stepper: &mut Self| {
@@ -175,7 +178,8 @@ impl Stepper<'_> {
             last_turn(self);
         }
         self.run.chosen_wait = None;
-        // Whether a hook is known to be missing depends on earlier runs, so a call that finds none is no step.
+        // Whether a hook is known to be missing depends on earlier runs, so a turn that finds no hook does not count as
+        // a step.
         self.run.progress.steps = if has_hook && !is_ending { steps + 1 } else { steps };
         self.agents.groups[group].acts_at_end = has_hook;
         for (seat, (inbox, known)) in self.agents.all[slot as usize].seats_mut().zip(before) {
@@ -184,7 +188,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Tells the observers of a market that a trader is there; or that it has left, why, and whether it has an heir.
+    /// Tells the observers of a market that a trader is present or, with `left`, that it has left. `left` holds the
+    /// reason, and whether the trader has an heir.
     pub(super) fn note_life(&mut self, place: Place, left: Option<(&'static str, bool)>) {
         let (agent, seat) = (&self.agents.all[place.slot as usize], self.agents.seat(place));
         let feed = &mut self.markets.get_quietly(seat.market as usize).feed;
@@ -211,8 +216,8 @@ impl Stepper<'_> {
         (0..=elsewhere).map(move |seat| Place { slot, seat })
     }
 
-    /// Drops the first messages while they are for traders who have left, so that those neither move the time nor keep
-    /// a dead market going.
+    /// Drops messages from the front of the mail while they are for traders who have left, so that such messages
+    /// neither move the time nor keep a dead market going.
     #[inline(never)]
     pub(super) fn skip_void_mail(&mut self) {
         while self.run.mail.later.peek().is_some_and(|(party, message)| {

@@ -15,13 +15,14 @@ use crate::kernel::trader::{Account, Firing, InMarket, Surroundings, Trader, Tur
 use crate::tables::Output;
 
 impl Stepper<'_> {
-    /// Gives a turn that is counted, and heard by timers.
+    /// Gives a turn that counts as a firing, and that listening timers hear of.
     #[inline(always)]
     pub(super) fn fire(&mut self, place: Place, act: impl FnOnce(&mut dyn Trader, &mut Turn)) {
         self.give_turn::<true>(place, act);
     }
 
-    /// A turn for a hook is no firing. It begins with the account as it is, whatever else has reached the inbox.
+    /// Gives a turn. One that is not a firing, such as a turn for a notice's hook, begins with the account as it is,
+    /// and does not read what else has reached the inbox.
     #[inline(always)]
     pub(super) fn give_turn<const IS_FIRING: bool>(
         &mut self,
@@ -57,7 +58,8 @@ impl Stepper<'_> {
         follow_step(market, Some(agent.seat(place.seat).owner()), self.scheduler, self.run);
     }
 
-    /// The turn of a trader who is in several markets. It does what must follow in all but the one where it begins.
+    /// Gives a turn to a trader who is in several markets. Calls [`follow_step`] for each of them except the market
+    /// where the turn begins, which is left to the caller.
     #[inline(never)]
     fn give_wide_turn(
         &mut self,
@@ -117,12 +119,12 @@ pub(super) fn give_turn<const IS_FIRING: bool>(
     };
     let mut turn = Turn::begin(seat, market, account, rng, run, outside);
     act(&mut **strategy, &mut turn);
-    // It has no other markets, and so nothing to drop.
+    // The turn has no other markets, and so nothing to drop.
     ManuallyDrop::new(turn).firing()
 }
 
-/// Tells the timers that hear an agent of its firing. A timed system is heard when it is called, and not again for its
-/// own turns.
+/// Tells the timers that listen to an agent that it has fired. A timed system is heard when it falls due, and not again
+/// for the turns that it takes itself.
 #[inline(always)]
 pub(super) fn announce(agent: &Agent, timers: &mut Timers, run: &mut Run) {
     if agent.is_heard
@@ -132,7 +134,8 @@ pub(super) fn announce(agent: &Agent, timers: &mut Timers, run: &mut Run) {
     }
 }
 
-/// Follows every step that may have changed a market, so that no plugin can leave a rate stale.
+/// Publishes a market's changes, and brings the rates that depend on it up to date. Call this after every step that may
+/// have changed the market, so that no plugin can leave a rate stale.
 #[inline(always)]
 pub(super) fn follow_step(
     market: &mut OrderBook,

@@ -6,7 +6,7 @@ use super::Stepper;
 use crate::kernel::messages::{Message, News};
 
 impl Stepper<'_> {
-    /// Draws the paths, once the markets have opened.
+    /// Draws the paths of the values, once the markets have opened.
     pub(super) fn start_values(&mut self) {
         for market in 0..self.markets.len() {
             let Some(lead) =
@@ -20,11 +20,11 @@ impl Stepper<'_> {
                 .value
                 .iter_mut()
                 .for_each(|value| value.restart(self.run.key, price));
-            self.await_jump(market as u32);
+            self.schedule_jump(market as u32);
         }
     }
 
-    /// Keeps their past, and draws their future from the run's new key.
+    /// Keeps the past of each value, and draws its future from the run's new key.
     pub(super) fn reseed_values(&mut self) {
         let markets = 0..self.markets.len();
         if markets
@@ -36,14 +36,14 @@ impl Stepper<'_> {
         for market in markets {
             let value = &mut self.markets.get_quietly(market).value;
             value.iter_mut().for_each(|value| value.reseed(self.run.key, self.run.time.now));
-            self.await_jump(market as u32);
+            self.schedule_jump(market as u32);
         }
     }
 
     #[inline(never)]
     pub(super) fn announce_jump(&mut self, market: u32) {
         self.run.progress.steps += 1;
-        self.await_jump(market);
+        self.schedule_jump(market);
         self.run.spread(News {
             market,
             has_traded: false,
@@ -53,8 +53,8 @@ impl Stepper<'_> {
         });
     }
 
-    /// A jump that wakes nobody needs no step.
-    fn await_jump(&mut self, market: u32) {
+    /// Posts the next jump of a market's value, if jumps wake anyone there. A jump that wakes nobody needs no step.
+    fn schedule_jump(&mut self, market: u32) {
         let book = self.markets.get_quietly(market as usize);
         let value = book.value.as_ref().filter(|_| book.feed.audience.wakes_on_jumps);
         if let Some(time) = value.and_then(|value| value.next_jump(self.run.time.now)) {

@@ -1,4 +1,5 @@
-//! A pace that all Poisson clocks share. They then race as they do without one, and only the waits are stretched.
+//! A pace that all Poisson clocks share. The clocks then race as they do without a pace, and only the waits are
+//! stretched.
 //!
 //! The race skips market orders that would find nothing. A paced source still reports those idle firings: they are
 //! Poisson, so their number is drawn at the end of the run, from the time for which each side was empty.
@@ -8,7 +9,7 @@ use rand::RngExt;
 use crate::kernel::clock::Pace;
 use crate::random::Key;
 
-/// Above this mean, a Poisson count cannot be told from it.
+/// Above this mean, a Poisson count cannot be told from the mean itself.
 const LARGEST_MEAN: f64 = 1e18;
 
 #[derive(Clone)]
@@ -41,9 +42,9 @@ struct Exposure {
 pub(crate) struct Taker {
     pub group: u32,
     pub market: usize,
-    /// The bit of the side that it takes from.
+    /// The bit of the side of the book that the source takes from.
     pub needs: usize,
-    /// The mean of its idle firings so far.
+    /// The expected number of the source's idle firings so far.
     pub idle: f64,
 }
 
@@ -63,7 +64,7 @@ impl CommonPace {
         self.forget_idle(0.0);
     }
 
-    /// The time after a wait at pace 1.
+    /// The time at which a wait that starts `now` ends. `wait` is its length at factor 1.
     #[inline(always)]
     pub fn after(&mut self, now: f64, wait: f64) -> f64 {
         let next = now + wait * self.step.slowness;
@@ -91,7 +92,7 @@ impl CommonPace {
         self.pace.time(self.pace.reading(now)) == f64::INFINITY
     }
 
-    /// From `now` on, these sides of a market have orders.
+    /// Notes that these sides of a market have orders from `now` on.
     #[inline(always)]
     pub fn note_sides(&mut self, market: usize, sides: usize, now: f64) {
         let (Step { start, end, factor, .. }, own) = (self.step, &mut self.markets[market]);
@@ -125,7 +126,8 @@ impl CommonPace {
         self.takers.iter_mut().for_each(|taker| taker.idle = 0.0);
     }
 
-    /// Each taker's group and idle firings, once they are [settled](Self::settle).
+    /// Draws the number of each taker's idle firings, and returns it with the taker's group. The firings must be
+    /// [settled](Self::settle) first.
     pub fn draw_idle(&self, run: Key) -> impl Iterator<Item = (u32, u64)> {
         let mut rng = run.with(5).stream();
         self.takers.iter().map(move |taker| {

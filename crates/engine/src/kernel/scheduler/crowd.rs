@@ -6,17 +6,17 @@ use rustc_hash::FxHashMap;
 
 use crate::random::{Stream, Tree};
 
-/// Who can fire, and how often beside the others: in proportion to a drawn rate times a factor.
+/// The members who can fire. Each fires in proportion to its drawn rate times its factor.
 #[derive(Clone)]
 pub(super) struct Crowd {
-    /// Their slots and factors, with no gaps. The trees have the same order.
+    /// The members' slots and factors, with no gaps. The trees `drawn` and `weights` are in the same order.
     members: Vec<(u32, f64)>,
     places: FxHashMap<u32, u32>,
     drawn: Tree,
     weights: Tree,
     /// Whether any drawn rate has differed from 1.
     is_uneven: bool,
-    /// How many members have each factor, by its bits.
+    /// How many members have each factor. The key is the factor's bits.
     factors: FxHashMap<u64, u32>,
 }
 
@@ -74,18 +74,18 @@ impl Crowd {
         }
     }
 
-    /// The sums of the drawn rates, and of those times the factors.
+    /// The sum of the drawn rates, and the sum of each drawn rate times its factor.
     pub fn totals(&self) -> (f64, f64) {
         (self.drawn.total(), self.weights.total())
     }
 
-    /// The factor that all members have: NaN if they differ, and nothing if there are none.
+    /// The factor that all members have: NaN if their factors differ, and `None` if there are no members.
     pub fn common_factor(&self) -> Option<f64> {
         let &(_, first) = self.members.first()?;
         Some(if self.factors.len() == 1 { first } else { f64::NAN })
     }
 
-    /// The slot of the member who fires. Someone must be able to.
+    /// Draws the slot of the member who fires. At least one member must have a weight above zero.
     #[inline(never)]
     pub fn pick(&self, rng: &mut Stream) -> u32 {
         let place = match (self.factors.len() > 1, self.is_uneven) {

@@ -14,14 +14,15 @@ use crate::kernel::run::Run;
 use crate::random::{Alias, Stream};
 use crate::settings::LARGEST;
 
-/// A population this large does not fit the processor's cache, and is drawn this far ahead.
+/// A population of `LARGE_POPULATION` members or more does not fit the processor's cache, so the members who fire are
+/// drawn `AHEAD` firings in advance.
 pub(crate) const LARGE_POPULATION: usize = 2048;
 pub(crate) const AHEAD: usize = 8;
 
 /// What multiplies each agent's rate: a number drawn as it enters, and a factor that systems set.
 #[derive(Clone, Default)]
 pub(crate) struct Scales {
-    /// By slot. Those past the end are 1.
+    /// Both lists are by slot. A slot past the end of a list has the value 1.
     drawn: Vec<f64>,
     factors: Vec<f64>,
 }
@@ -65,27 +66,27 @@ pub(crate) enum Change {
     Leaves,
 }
 
-/// One source, or the members of a population, behind one rate.
+/// The joint rate of a group: one source, or all the members of a population.
 #[derive(Clone)]
 pub(crate) struct GroupRate {
-    /// The slots of its founders, who are its members until it has a `crowd`.
+    /// The slots of the group's founders, who are its members until it has a `crowd`.
     pub members: Range<u32>,
     crowd: Option<Box<Crowd>>,
-    /// Whether they are traders.
+    /// Whether the members are traders, who can enter and leave.
     pub can_change: bool,
-    /// Who is blamed for a bad rate, and whose lot its timer takes.
+    /// The owner who is blamed for a bad rate, and whose lot breaks the ties of the group's timer.
     pub owner: Owner,
     pub market: usize,
     pub rate: Intensity,
     /// The bit of [`occupied_sides`] without which its firings are skipped, if any.
     pub needs: usize,
-    /// While this stands still, no timer can make the group fire.
+    /// While this pace's factor is zero, no timer can make the group fire.
     pub pace: Option<Pace>,
     /// The members' relative rates, where they differ.
     shares: Option<Arc<Alias>>,
-    /// The sum of those. It multiplies the rate.
+    /// The sum of the members' relative rates. It multiplies `rate`.
     pub weight: f64,
-    /// What the present regime multiplies the rate by, unless it speeds up a timer's own time.
+    /// What the present regime multiplies the rate by. It stays 1 if the regime speeds up a timer's own time instead.
     pub speed: f64,
     /// The members who fire next, drawn ahead so that their state can be fetched from memory in time.
     pub ahead: VecDeque<u32>,
@@ -116,7 +117,7 @@ impl GroupRate {
         }
     }
 
-    /// The rate of one of its members.
+    /// The rate of a single member of the group.
     pub fn only(&self, slot: u32, owner: Owner) -> GroupRate {
         GroupRate { members: slot..slot + 1, owner, weight: 1.0, ..self.clone() }
     }
@@ -126,7 +127,7 @@ impl GroupRate {
         self.crowd.is_none() && self.members.len() == 1
     }
 
-    /// Follows a change to one member. Its `weight` must then be set from [`Self::totals`].
+    /// Applies a change to one member. The group's `weight` must then be set from [`Self::totals`].
     pub fn apply(&mut self, slot: u32, change: Change, scales: &Scales) {
         if self.is_lone() && change == Change::Rescales {
             return;
@@ -143,7 +144,7 @@ impl GroupRate {
         }
     }
 
-    /// The sums over its members of the drawn rates, and of those times the factors.
+    /// The sum of the members' drawn rates, and the sum of each drawn rate times its factor.
     pub fn totals(&self, scales: &Scales) -> (f64, f64) {
         match &self.crowd {
             Some(crowd) => crowd.totals(),
@@ -154,7 +155,7 @@ impl GroupRate {
         }
     }
 
-    /// The factor that all members have: NaN if they differ, and nothing if there are none.
+    /// The factor that all members have: NaN if their factors differ, and `None` if there are no members.
     pub fn common_factor(&self, scales: &Scales) -> Option<f64> {
         match &self.crowd {
             Some(crowd) => crowd.common_factor(),
@@ -224,7 +225,7 @@ pub(crate) fn occupied_sides(market: &OrderBook) -> usize {
     (occupied(Side::Buy) | occupied(Side::Sell) << 1 | market.unseen_sides) & 3
 }
 
-/// Asks a plugin for a rate that follows a market. A bad one fails the run.
+/// Asks a plugin for a rate that follows a market. A rate that is out of range fails the run.
 #[inline(always)]
 pub(super) fn ask_rate(rate: &RateFn, owner: Owner, market: &OrderBook, run: &mut Run) -> f64 {
     run.progress.culprit = Culprit::Agent(owner);

@@ -7,11 +7,12 @@ use crate::kernel::clock::Pace;
 #[derive(Clone, Debug)]
 pub(super) struct LocalTime {
     pace: Option<Pace>,
-    /// What multiplies the pace, and the paced and the local time when that was last set.
+    /// `factor` multiplies the pace. `since` holds the pace's reading and the timer's own time when `factor` was last
+    /// set.
     pub factor: f64,
     since: Option<(f64, f64)>,
     now: f64,
-    /// When the timer rings, in its own time and in the run's.
+    /// When the timer rings: `due` in its own time, and `rings_at` in the run's time.
     pub due: f64,
     rings_at: f64,
 }
@@ -32,12 +33,12 @@ impl LocalTime {
         *self = LocalTime::new(self.pace.take());
     }
 
-    /// For a timer that has been on the run's time so far.
+    /// The local time of a timer that has worked in the run's time so far, and whose alarm is set for `due`.
     pub fn with_alarm(due: f64) -> LocalTime {
         LocalTime { due, rings_at: due, ..LocalTime::new(None) }
     }
 
-    /// The alarm must then be set again.
+    /// Changes the factor from the run's `time` on. The alarm must then be set again.
     pub fn set_factor(&mut self, factor: f64, time: f64) {
         self.since = Some((self.paced(time), self.advance(time)));
         self.factor = factor;
@@ -47,7 +48,8 @@ impl LocalTime {
         self.pace.as_ref().map_or(time, |pace| pace.reading(time))
     }
 
-    /// Moves on to the run's `time`. Rounding never takes it backwards, or past the alarm.
+    /// Moves on to the run's `time`, and returns the timer's own time. Rounding never takes the result backwards, or
+    /// past the alarm.
     #[inline(never)]
     pub fn advance(&mut self, time: f64) -> f64 {
         self.now = if time >= self.rings_at {
@@ -60,7 +62,8 @@ impl LocalTime {
         self.now
     }
 
-    /// Returns the run's time for an alarm at `due`. One in the past is left for the caller to refuse.
+    /// Sets the alarm for `due` in the timer's own time, and returns when that is in the run's time. For an alarm in
+    /// the past it returns a negative time, which the caller refuses.
     #[inline(never)]
     pub fn set_alarm(&mut self, due: f64, time: f64) -> f64 {
         if due >= self.now {

@@ -29,7 +29,7 @@ pub(crate) use timers::{Drivers, Ring, Timers};
 pub(crate) struct Member {
     pub slot: u32,
     pub group: u32,
-    /// The timer that drives it alone, if one does.
+    /// The timer that drives this agent and no other, if there is one.
     pub timer: Option<u32>,
 }
 
@@ -38,15 +38,16 @@ pub(crate) struct Scheduler {
     pub poisson: PoissonClocks,
     pub timers: Timers,
     pub scales: Scales,
-    /// Whether the innermost loop can run the model.
+    /// Whether the one-market loop can run the model.
     pub is_one_market: bool,
-    /// If some sources are thinned: the clocks at their exact rates or, once those are in use, at their bounds.
+    /// If some sources are thinned, the set of clocks that is not in use. It has the exact rates while trials are on,
+    /// and the bounds once trials have been given up.
     spare: Option<Box<PoissonClocks>>,
     has_given_up_trials: bool,
 }
 
 impl Scheduler {
-    /// `exact` has the exact rates, if `poisson` has bounds.
+    /// If some sources are thinned, `poisson` has the bounds on their rates, and `exact` has the exact rates.
     pub fn new(
         poisson: PoissonClocks,
         exact: Option<PoissonClocks>,
@@ -134,7 +135,8 @@ impl Scheduler {
         self.poisson.set_speeds(speeds)
     }
 
-    /// Starts the clock of a newcomer, given its owner and number, and its drawn rate and factor. Returns its own timer.
+    /// Starts the clock of a newcomer, given its owner and number, and its drawn rate and factor. Returns the
+    /// newcomer's own timer, if it gets one.
     pub fn enter(
         &mut self,
         member: Member,

@@ -1,8 +1,8 @@
 //! Poisson clocks, which race by Gillespie's direct method.
 //!
-//! Each market's constant rates form one *pool*, with a table for each way that its sides can be empty. The
-//! pools, and then the rates that change, are the leaves of a sum tree. Those are the rates that follow a book, and all
-//! populations once any of them has changed.
+//! Each market's constant rates form one *pool*, with a table for each way that the market's sides can be empty. The
+//! leaves of a sum tree are the pools, and then the rates that change. The rates that change are those that follow a
+//! book and, once any population has changed, the rates of all populations.
 
 use std::collections::VecDeque;
 use std::hint::select_unpredictable;
@@ -21,27 +21,29 @@ use crate::random::{Draws, Key, Slots, Stream, Weights};
 
 #[derive(Clone)]
 pub(crate) struct PoissonClocks {
-    /// One for each group of agents. It is zero where a timer has taken it over.
+    /// The rate of each group of agents. It is zero for a group whose clock a timer has taken over.
     groups: Vec<GroupRate>,
     /// Whether some group has several members. If not, groups and slots are numbered alike.
-    pub has_crowds: bool,
+    pub picks_members: bool,
     /// Whether all rates are zero for good, as when timers have taken them over.
     pub is_silent: bool,
     pools: Vec<Pool>,
     /// The groups of the leaves that come after the pools.
-    following: Vec<u32>,
+    leaf_groups: Vec<u32>,
     /// Whether populations have leaves of their own.
     are_populations_apart: bool,
     leaves: Weights,
-    /// For picking a leaf, and for picking within it. Apart, they let `draw_in_pool` skip the first.
+    /// The streams for picking a leaf, and for picking within the leaf. They are separate so that `draw_in_pool` can
+    /// skip the pick of a leaf and still make the same draws.
     leaf_rng: Stream,
     rng: Stream,
     draws: Draws,
-    /// The byte that came with the last wait.
+    /// The random byte that was drawn with the last wait. It picks an entry in a pool's table.
     byte: u8,
-    /// A time that was drawn before a sample or a pause, and still stands.
+    /// The time of the next firing, if it was drawn before a sample or a pause and still stands.
     pub drawn: Option<f64>,
-    /// A time that was drawn before a message, and the total rate at which it still stands.
+    /// The time of the next firing, if it was drawn before a message, with the total rate then. The time stands only if
+    /// the total rate is still the same.
     kept: Option<(f64, f64)>,
     pub pace: Option<Box<CommonPace>>,
 }
@@ -51,11 +53,11 @@ impl PoissonClocks {
     pub fn new(groups: Vec<GroupRate>, markets: &[[Range<usize>; 3]]) -> PoissonClocks {
         let key = Key::default();
         let mut clocks = PoissonClocks {
-            has_crowds: groups.iter().any(|group| !group.is_lone()),
+            picks_members: groups.iter().any(|group| !group.is_lone()),
             is_silent: groups.iter().all(|group| matches!(group.rate, Intensity::Constant(0.0))),
             pools: Vec::new(),
             leaves: Weights::zeros(0),
-            following: Vec::new(),
+            leaf_groups: Vec::new(),
             are_populations_apart: false,
             groups,
             leaf_rng: key.stream(),
@@ -76,13 +78,13 @@ impl PoissonClocks {
             let group = &self.groups[group as usize];
             matches!(group.rate, Intensity::Following(_)) || self.is_apart(group)
         };
-        self.following = (0..self.groups.len() as u32).filter(has_leaf).collect();
-        self.leaves = Weights::zeros(markets.len() + self.following.len());
-        for (leaf, &group) in (markets.len()..).zip(&self.following) {
+        self.leaf_groups = (0..self.groups.len() as u32).filter(has_leaf).collect();
+        self.leaves = Weights::zeros(markets.len() + self.leaf_groups.len());
+        for (leaf, &group) in (markets.len()..).zip(&self.leaf_groups) {
             self.leaves.set(leaf, self.groups[group as usize].constant());
         }
         let pool = |own: &[Range<usize>; 3]| {
-            Pool::new(own.clone(), &self.groups, markets.len(), &self.following)
+            Pool::new(own.clone(), &self.groups, markets.len(), &self.leaf_groups)
         };
         self.pools = markets.iter().map(pool).collect();
     }
@@ -97,12 +99,12 @@ impl PoissonClocks {
 
     /// Whether there is one market, and its rates are constant.
     pub fn is_one_pool(&self) -> bool {
-        self.pools.len() == 1 && self.following.is_empty()
+        self.pools.len() == 1 && self.leaf_groups.is_empty()
     }
 
-    /// Takes new streams, and forgets all that was drawn from the old.
+    /// Takes new streams, and forgets all that was drawn from the old streams.
     pub fn seed(&mut self, run: Key) {
-        // Named streams take two more numbers into their keys, so these are the scheduler's alone.
+        // The keys of named streams take in two more numbers, so no other stream has the keys made here.
         self.rng = run.with(0).stream();
         self.draws = Draws::new(run.with(1));
         self.leaf_rng = run.with(2).stream();
@@ -121,12 +123,12 @@ impl PoissonClocks {
         self.lay_out(&markets);
     }
 
-    /// Follows a change to one member of a group. [`Self::reweigh`] must follow.
+    /// Applies a change to one member of a group. [`Self::reweigh`] must follow.
     pub fn apply(&mut self, group: u32, slot: u32, change: Change, scales: &Scales) {
         let group = &mut self.groups[group as usize];
         if !matches!(group.rate, Intensity::Constant(0.0)) {
             group.apply(slot, change, scales);
-            self.has_crowds |= !group.is_lone();
+            self.picks_members |= !group.is_lone();
         }
     }
 
@@ -143,7 +145,7 @@ impl PoissonClocks {
             group.weight = group.totals(scales).1;
             let group = &self.groups[index as usize];
             has_population |= group.can_change;
-            match self.following.binary_search(&index) {
+            match self.leaf_groups.binary_search(&index) {
                 Ok(leaf) if self.is_apart(group) => {
                     self.leaves.set(self.pools.len() + leaf, group.constant());
                 }
@@ -161,7 +163,7 @@ impl PoissonClocks {
         }
         for market in pools {
             let own = self.pools[market].groups.clone();
-            self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.following);
+            self.pools[market] = Pool::new(own, &self.groups, self.pools.len(), &self.leaf_groups);
         }
         markets
     }
@@ -175,13 +177,13 @@ impl PoissonClocks {
             if !markets.contains(&group.market) {
                 markets.push(group.market);
             }
-            if let Ok(leaf) = self.following.binary_search(&index) {
+            if let Ok(leaf) = self.leaf_groups.binary_search(&index) {
                 self.leaves.set(self.pools.len() + leaf, group.constant());
             }
         }
         markets
             .iter()
-            .for_each(|&market| self.pools[market].follow_speeds(&self.groups, &self.following));
+            .for_each(|&market| self.pools[market].follow_speeds(&self.groups, &self.leaf_groups));
         self.forget_time();
         markets
     }
@@ -221,7 +223,7 @@ impl PoissonClocks {
         self.leaves.total() > 0.0 && !self.pace.as_ref().is_some_and(|pace| pace.has_ended(now))
     }
 
-    /// The total rate now or, if that is more, with every side occupied.
+    /// The larger of the present total rate and the pools' total with every side occupied, at the fastest pace.
     pub fn busy_rate(&self) -> f64 {
         let rate = self
             .pools
@@ -249,7 +251,7 @@ impl PoissonClocks {
         }
     }
 
-    /// Lets that time stand over a message that is due `now`.
+    /// Keeps a `time` from [`Self::next_time`] for use after a message that is due `now`.
     #[inline(always)]
     pub fn keep(&mut self, time: f64, now: f64) {
         self.kept = (time > now).then_some((time, self.leaves.total()));
@@ -259,15 +261,15 @@ impl PoissonClocks {
         (self.drawn, self.kept) = (None, None);
     }
 
-    /// Whose clock that was.
+    /// Draws the group whose clock fires at the time that [`Self::next_time`] gave.
     #[inline(always)]
     pub fn draw_group(&mut self) -> u32 {
         let leaf = self.leaves.pick(&mut self.leaf_rng);
-        // Whether it is a pool is a coin toss, so both answers are looked up.
+        // The processor cannot predict whether the leaf is a pool, so both answers are looked up, with no branch.
         let pool = &self.pools[leaf.min(self.pools.len() - 1)];
         let slot = pool.tables[pool.sides % 4].slot(self.byte);
         let follower =
-            self.following.get(leaf.saturating_sub(self.pools.len())).copied().unwrap_or(0);
+            self.leaf_groups.get(leaf.saturating_sub(self.pools.len())).copied().unwrap_or(0);
         let is_pool = leaf < self.pools.len();
         if std::hint::black_box(select_unpredictable(is_pool, slot, 0)) == Slots::LEFT_OVER {
             return pool.tables[pool.sides % 4].pick_remainder(&mut self.rng);
@@ -275,10 +277,10 @@ impl PoissonClocks {
         select_unpredictable(is_pool, slot, follower)
     }
 
-    /// Who in that group fires, and who is drawn to come after it.
+    /// Draws the slot of the group's member who fires. Also returns the members who have been drawn ahead to fire next.
     #[inline(always)]
     pub fn draw_member(&mut self, group: u32) -> (u32, Option<&VecDeque<u32>>) {
-        if !self.has_crowds {
+        if !self.picks_members {
             return (group, None);
         }
         let group = &mut self.groups[group as usize];
@@ -291,8 +293,8 @@ impl PoissonClocks {
         self.pools[0].tables.clone()
     }
 
-    /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), from that
-    /// pool's table for these sides alone. [`Self::refresh`] must come before any other use.
+    /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), using only the pool's
+    /// table for these `sides`. Call [`Self::refresh`] before using the clocks in any other way.
     #[inline(always)]
     pub fn next_in_pool<const MAY_BE_PACED: bool>(
         &mut self,
@@ -315,7 +317,7 @@ impl PoissonClocks {
         }
     }
 
-    /// Likewise, that of [`Self::draw_group`].
+    /// Makes the draw of [`Self::draw_group`] for clocks that are one pool, using only this table of the pool.
     #[inline(always)]
     pub fn draw_in_pool(&mut self, table: &Slots) -> u32 {
         table.pick(self.byte, &mut self.rng)

@@ -38,21 +38,22 @@ pub(super) struct Follower {
 }
 
 impl Pool {
-    /// The groups in `following` have leaves of their own, which come after those of the `pools`.
+    /// `own` has the market's groups. The groups in `leaf_groups` have leaves of their own in the sum tree, after the
+    /// leaves of the pools. `pools` is the number of pools.
     pub fn new(
         own: [Range<usize>; 3],
         groups: &[GroupRate],
         pools: usize,
-        following: &[u32],
+        leaf_groups: &[u32],
     ) -> Pool {
         let follower = |(index, group): (u32, &GroupRate)| {
             let Intensity::Following(rate) = group.rate.clone() else { return None };
-            let leaf = pools + following.partition_point(|&other| other < index);
+            let leaf = pools + leaf_groups.partition_point(|&other| other < index);
             Some(Follower { rate, owner: group.owner, group: index, leaf, weights: weights(group) })
         };
         let followers = members(&own, groups).filter_map(follower).collect();
         Pool {
-            tables: tables(&own, groups, following),
+            tables: tables(&own, groups, leaf_groups),
             groups: own,
             sides: 0,
             followers,
@@ -60,8 +61,8 @@ impl Pool {
         }
     }
 
-    /// Follows a change of regime.
-    pub fn follow_speeds(&mut self, groups: &[GroupRate], following: &[u32]) {
+    /// Brings the pool up to date with its groups' speeds, after a change of regime.
+    pub fn follow_speeds(&mut self, groups: &[GroupRate], leaf_groups: &[u32]) {
         for follower in &mut self.followers {
             follower.weights = weights(&groups[follower.group as usize]);
         }
@@ -72,7 +73,7 @@ impl Pool {
             self.tables = tables.clone();
             return;
         }
-        self.tables = tables(&self.groups, groups, following);
+        self.tables = tables(&self.groups, groups, leaf_groups);
         if self.kept.len() < KEPT_TABLES {
             self.kept.push((rates().collect(), self.tables.clone()));
         }
@@ -86,10 +87,10 @@ fn members<'a>(
     own.iter().cloned().flatten().map(|index| (index as u32, &groups[index]))
 }
 
-fn tables(own: &[Range<usize>; 3], groups: &[GroupRate], following: &[u32]) -> Tables {
+fn tables(own: &[Range<usize>; 3], groups: &[GroupRate], leaf_groups: &[u32]) -> Tables {
     Arc::new(std::array::from_fn(|sides| {
         let live = members(own, groups).filter(move |(index, group)| {
-            group.is_live(sides) && following.binary_search(index).is_err()
+            group.is_live(sides) && leaf_groups.binary_search(index).is_err()
         });
         Slots::new(live.map(|(index, group)| (index, group.constant())))
     }))

@@ -1,4 +1,5 @@
-//! What a timer does that changes the speeds of clocks, and fires no source.
+//! The state of a timer that fires no source, and whose rings begin *regimes*. A regime sets the speeds of some groups'
+//! clocks.
 
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ pub(crate) struct Regimes {
     /// For each regime, the groups with their speeds.
     pub speeds: Arc<[Vec<(u32, f64)>]>,
     pub current: Option<usize>,
-    /// The events of the run when a market last seemed dead, and the groups that have not run in such a spell since.
+    /// The run's count of events when the market last seemed dead, and the groups that no regime has run since then.
     untried: Option<(u64, Vec<u32>)>,
 }
 
@@ -20,8 +21,9 @@ impl Regimes {
         (self.current, self.untried) = (None, None);
     }
 
-    /// Asked while no other clock runs. Returns whether no regime can change that, which is so once every group that
-    /// ever has a speed has had one since the last of the run's `events`.
+    /// Whether no regime can start a clock again. Call this only while no clock runs but the timers of regimes. It is
+    /// true once every group that some regime runs has had a speed above zero since the run's latest event. `events` is
+    /// the run's count of events.
     pub fn are_spent(&mut self, events: u64) -> bool {
         let running = |speeds: &[(u32, f64)]| {
             speeds

@@ -22,27 +22,29 @@ pub(crate) struct RunningTimer {
     key: Key,
     pub(super) rng: Stream,
     pub(super) groups: Vec<GroupRate>,
-    /// The rates that those would have on Poisson clocks.
+    /// The rates that the `groups` would have on Poisson clocks.
     pub(super) rates: Weights,
-    /// Whether its time follows its groups' pace and factor. One that excites works in the run's time.
+    /// Whether the timer's own time follows its groups' pace and factor. A timer that excites works in the run's time
+    /// instead.
     pub(super) keeps_pace: bool,
-    /// Unless its time is the run's.
+    /// The timer's own time, or `None` if it works in the run's time.
     pub(super) local: Option<Box<LocalTime>>,
-    /// What the present regime multiplies the speed of that time by.
+    /// What the present regime multiplies the speed of the timer's own time by.
     pub(super) speed: f64,
-    /// If its rings begin regimes. It then has one group, with no members.
+    /// Set if the timer's rings begin regimes. The timer then has one group, with no members.
     pub(super) regimes: Option<Box<Regimes>>,
-    /// The group of the one agent that it drives, if each member has such a timer.
+    /// If each member of a group has a timer of its own, and this is one of those timers, that group.
     pub member_of: Option<u32>,
-    /// The first agent that it drives, whose lot it takes at a tie.
+    /// The first agent that the timer drives, whose lot breaks the timer's ties.
     pub(super) first: Owner,
-    /// Whether each of its groups is one agent, who fires when it is rung without a look at its weight or pace.
+    /// Whether each of the timer's groups is one agent with a weight and a speed above zero, and no pace. A ring can
+    /// then fire the agent with no checks.
     pub(super) is_direct: bool,
-    /// For each group: its `needs`, and its idle firings that its agent has yet to count.
+    /// For each group: its `needs`, and the idle firings that have yet to be added to its agent's count.
     pub(super) idle: SmallVec<[(usize, u64); 1]>,
-    /// Whether it draws its waits in blocks. The timers of a crowd do not.
+    /// Whether the timer draws its waits in blocks. Members' own timers do so only for the founders of a small group.
     draws_ahead: bool,
-    /// It is among the timers to be revised, or it is ringing.
+    /// Whether the timer is already due to get a new alarm: it is among the timers to be revised, or it is ringing.
     pub(super) is_pending: bool,
 }
 
@@ -76,8 +78,8 @@ impl RunningTimer {
         }
     }
 
-    /// Runs it at the pace of its groups, who all have the same. Its own time then keeps it from ringing while
-    /// they are closed.
+    /// Runs the timer at the pace of its groups, which must all have the same pace. The timer's own time then stands
+    /// still while the pace's factor is zero, which keeps it from ringing.
     pub fn at_their_pace(mut self) -> RunningTimer {
         self.keeps_pace = true;
         let paces = self.groups.iter_mut().map(|group| group.pace.take());
@@ -85,18 +87,18 @@ impl RunningTimer {
         self
     }
 
-    /// Makes its rings begin regimes, each of which gives some groups a speed.
+    /// Makes the timer's rings begin regimes, each of which gives some groups a speed.
     pub fn switching(self, speeds: Arc<[Vec<(u32, f64)>]>) -> RunningTimer {
         RunningTimer { regimes: Some(Box::new(Regimes::new(speeds))), ..self }
     }
 
-    /// Prepares it for regimes that change its speed.
+    /// Gives the timer a time of its own, so that regimes can change its speed.
     pub fn with_own_time(mut self) -> RunningTimer {
         self.local.get_or_insert_with(|| Box::new(LocalTime::new(None)));
         self
     }
 
-    /// A copy of a timer for a whole group, for one of its `many` members.
+    /// A copy of a group's timer that drives just one member. `many` is the number of members in the group.
     pub fn for_member(&self, slot: u32, owner: Owner, member: u32, many: usize) -> RunningTimer {
         RunningTimer {
             groups: vec![self.groups[0].only(slot, owner)],
@@ -114,7 +116,7 @@ impl RunningTimer {
         }
     }
 
-    /// Makes it anew. It must then be wound.
+    /// Makes the timer anew. It must then be wound.
     pub(super) fn restart(&mut self, run: Key, scales: &Scales) {
         self.timer = self.fresh.copy();
         self.seed(run);
@@ -138,7 +140,7 @@ impl RunningTimer {
         self.rng = if self.draws_ahead { rng.drawing_ahead() } else { rng };
     }
 
-    /// Follows any change to its groups' weights.
+    /// Brings `is_direct` up to date. Call this after any change to the groups' weights.
     pub(super) fn review_groups(&mut self) {
         let is_direct = |group: &GroupRate| {
             group.is_lone() && group.weight * group.speed > 0.0 && group.pace.is_none()

@@ -1,4 +1,4 @@
-//! The clocks that are not Poisson. Each is a [`Timer`] with an alarm.
+//! The clocks that are not Poisson. Each is a [`Timer`] with an alarm. To *wind* a timer is to set its next alarm.
 
 use std::sync::Arc;
 
@@ -17,22 +17,22 @@ use crate::random::Key;
 
 /// What comes of a ring.
 pub(crate) enum Ring {
-    /// The agent in this slot.
+    /// The agent in this slot fires.
     Fires(u32),
-    /// Its market order would find nothing, so it needs no turn.
+    /// The agent in this slot fires, but its market order would find nothing, so it needs no turn.
     IsIdle(u32),
     IsLost,
     /// A regime begins.
     Switches(usize),
 }
 
-/// A timer, and the number by which it knows one of its groups.
+/// The index of a timer, and the number by which that timer knows one of its groups.
 pub(crate) type Listener = (u32, usize);
 
 /// The timers of one group of agents.
 #[derive(Clone, Default)]
 pub(crate) struct Drivers {
-    /// Those that drive the group as a whole.
+    /// The timers that drive the group as a whole.
     pub shared: Vec<Listener>,
     /// The timer of which each member has a copy.
     pub each: Option<Box<RunningTimer>>,
@@ -42,7 +42,7 @@ pub(crate) struct Drivers {
 pub(crate) struct Timers {
     timers: Vec<RunningTimer>,
     pub alarms: Alarms,
-    /// For each market, the timers' groups whose rates follow it.
+    /// For each market, the groups on timers whose rates follow that market.
     followers: Arc<Vec<Vec<Listener>>>,
     has_followers: bool,
     has_hearers: bool,
@@ -60,7 +60,7 @@ pub(crate) struct Timers {
 }
 
 impl Timers {
-    /// The timers of regimes come last.
+    /// In `timers`, the timers whose rings begin regimes must come last.
     pub fn new(
         timers: Vec<RunningTimer>,
         hearers: Vec<Vec<Listener>>,
@@ -104,7 +104,7 @@ impl Timers {
         (0..self.timers.len() as u32).filter(|&timer| self.alarms.get(timer).time() < f64::INFINITY)
     }
 
-    /// Who stands for the one group that a timer drives, unless it drives several.
+    /// The owner that stands for the group that a timer drives, or `None` if the timer drives several groups.
     pub fn sole_owner(&self, timer: u32) -> Option<Owner> {
         let timer = &self.timers[timer as usize];
         (timer.groups.len() == 1).then_some(timer.first)
@@ -125,7 +125,7 @@ impl Timers {
         !(self.has_followers || self.has_hearers)
     }
 
-    /// Makes every timer anew. The markets' rates and then [`Self::wind_all`] must follow.
+    /// Makes every timer anew. The caller must then refresh the rates of every market, and call [`Self::wind_all`].
     pub fn restart(&mut self, run: Key, scales: &Scales) {
         self.alarms.clear();
         self.to_revise.clear();
@@ -157,7 +157,7 @@ impl Timers {
         (0..self.timers.len() as u32).for_each(|timer| self.wind(timer, run));
     }
 
-    /// Gives a newcomer a timer of its own, if its group's members have those. [`Self::refresh`] and then
+    /// Gives a newcomer a timer of its own, if each member of its group has one. [`Self::refresh`] and then
     /// [`Self::wind`] must follow.
     pub fn add_own(
         &mut self,
@@ -198,7 +198,8 @@ impl Timers {
         self.drivers[group as usize].shared.iter().map(|driver| driver.0)
     }
 
-    /// Tells those of a change to one member. [`Self::rescale`] must follow for each.
+    /// Tells the timers that drive a group as a whole of a change to one member. [`Self::rescale`] must follow for each
+    /// timer.
     pub fn apply(&mut self, group: u32, slot: u32, change: Change, scales: &Scales) {
         for &(index, known_as) in &self.drivers[group as usize].shared {
             let timer = &mut self.timers[index as usize];
@@ -209,8 +210,9 @@ impl Timers {
         }
     }
 
-    /// Follows a change of members or factors. If all of a timer's agents have the same factor, its time runs that
-    /// much faster, and otherwise their rates change. [`Self::refresh`] must follow.
+    /// Brings a timer up to date after a change of members or factors. If the timer `keeps_pace` and all its agents
+    /// have the same factor, that factor speeds up the timer's own time. Otherwise the factors change the agents'
+    /// rates. [`Self::refresh`] must follow.
     pub fn rescale(&mut self, index: u32, scales: &Scales, run: &mut Run) {
         let timer = &mut self.timers[index as usize];
         let mut factors = timer.groups.iter().filter_map(|group| group.common_factor(scales));
@@ -247,7 +249,8 @@ impl Timers {
             .collect()
     }
 
-    /// Begins a regime of the timer `index`, and returns its speeds. [`Self::refresh`] must follow.
+    /// Begins a regime of the timer `index`, and returns the speeds of all that timer's regimes. [`Self::refresh`] must
+    /// follow.
     pub fn switch(
         &mut self,
         index: u32,
@@ -298,13 +301,13 @@ impl Timers {
         self.rescale(index, scales, run);
     }
 
-    /// Asked while no other clock runs: whether no regime can change that.
+    /// Whether no regime can start a clock again. Call this only while no clock runs but the timers of regimes.
     pub fn are_regimes_spent(&mut self, events: u64) -> bool {
         let live = self
             .switches
             .clone()
             .filter(|&timer| self.alarms.get(timer as u32).time() < f64::INFINITY);
-        // Each must be asked, as that is how it learns.
+        // `are_spent` also records the present regime, so it must be called for every timer, with no early exit.
         let open = live.filter(|&timer| {
             self.timers[timer].regimes.as_mut().is_some_and(|own| !own.are_spent(events))
         });
@@ -353,7 +356,8 @@ impl Timers {
         while let Some(index) = self.to_revise.pop() {
             let due = self.due(index);
             let time = self.timers[index as usize].ask(run, |timer, dial| timer.revise(dial, due));
-            // An alarm that stays keeps its place among those of its instant.
+            // An alarm whose time is unchanged is not set again, so that it keeps its place among the alarms of its
+            // instant.
             if time == due {
                 self.timers[index as usize].is_pending = false;
             } else {
@@ -392,8 +396,9 @@ impl Timers {
         matches!(&self.timers[..], [timer] if timer.is_direct && timer.local.is_none())
     }
 
-    /// Winds and rings that timer until someone fires, as a model with no other clock would, and counts the steps on
-    /// the way. At `until` or the deadline it sets the alarm instead. [`Self::take_idle`] must follow.
+    /// Winds and rings the only timer until someone fires, as a model with no other clock would, and counts the steps
+    /// on the way. Returns the slot of the agent who fires. On reaching `until` or the deadline, sets the alarm and
+    /// returns `None`. [`Self::take_idle`] must follow.
     #[inline(always)]
     pub fn ring_on(&mut self, sides: usize, until: f64, run: &mut Run) -> Option<u32> {
         let RunningTimer { timer, rng, rates, idle, plugin, groups, .. } = &mut self.timers[0];
@@ -423,20 +428,20 @@ impl Timers {
         }
     }
 
-    /// Sets a timer's next alarm.
+    /// Asks a timer when it rings next, and sets its alarm.
     #[inline(always)]
     pub fn wind(&mut self, index: u32, run: &mut Run) {
         let time = self.timers[index as usize].ask(run, |timer, dial| timer.schedule(dial));
         self.set_alarm(index, time, run);
     }
 
-    /// Sets a timer's next alarm for it.
+    /// Sets a timer's next alarm to ring after `wait`, without asking the timer.
     pub fn set_wait(&mut self, index: u32, wait: f64, run: &mut Run) {
         let time = self.timers[index as usize].ask(run, |_, dial| dial.after(wait));
         self.set_alarm(index, time, run);
     }
 
-    /// `time` is the timer's own.
+    /// `time` is in the timer's own time, which may differ from the run's.
     #[inline(always)]
     fn set_alarm(&mut self, index: u32, time: f64, run: &mut Run) {
         let timer = &mut self.timers[index as usize];
