@@ -12,7 +12,7 @@ use tickwalk_scenario::{Error, printable};
 #[derive(Clone, Debug, Default)]
 pub struct Control(Arc<State>);
 
-/// Is asked between batches whether to pause.
+/// A function that is called between batches of events, and returns whether to interrupt the work.
 struct Poll(Box<dyn Fn() -> bool + Send + Sync + RefUnwindSafe>);
 
 impl fmt::Debug for Poll {
@@ -21,7 +21,7 @@ impl fmt::Debug for Poll {
     }
 }
 
-/// Is given all that a thread simulates, to do it.
+/// A function that wraps a thread's work. It is given all of that work as one closure, which it must call.
 type Host = fn(&mut (dyn FnMut() + Send));
 
 #[derive(Debug, Default)]
@@ -34,13 +34,15 @@ struct State {
 }
 
 impl Control {
-    /// One that also counts as interrupted whenever `poll` says so, for a caller that has no thread to watch from.
+    /// A control that also counts as interrupted whenever `poll` says so, for a caller that has no thread to watch
+    /// from.
     #[doc(hidden)]
     pub fn polling(poll: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static) -> Control {
         Control(Arc::new(State { poll: Some(Poll(Box::new(poll))), ..State::default() }))
     }
 
-    /// One whose threads each simulate inside a call of `host`, so that a binding can set them up once.
+    /// A control under which each thread simulates inside one call of `host`, so that a language binding can set up
+    /// each thread once.
     #[doc(hidden)]
     pub fn hosted(host: Host) -> Control {
         Control(Arc::new(State { host: Some(host), ..State::default() }))
@@ -53,12 +55,12 @@ impl Control {
         outcome.expect("a host does the work")
     }
 
-    /// Asks the job to stop. It does so within a batch of events.
+    /// Asks the job to stop. The job stops within one batch of events.
     pub fn interrupt(&self) {
         self.0.interrupted.store(true, Relaxed);
     }
 
-    /// Whether it has been asked to.
+    /// Whether the job has been asked to stop.
     pub fn is_interrupted(&self) -> bool {
         self.0.interrupted.load(Relaxed) || self.0.poll.as_ref().is_some_and(|poll| poll.0())
     }
@@ -73,7 +75,7 @@ impl Control {
         self.0.steps.load(Relaxed)
     }
 
-    /// Counts work as done.
+    /// Adds to the counts of finished replicates and of steps.
     pub fn advance(&self, replicates: u64, steps: u64) {
         self.0.replicates.fetch_add(replicates, Relaxed);
         self.0.steps.fetch_add(steps, Relaxed);
@@ -84,16 +86,16 @@ impl Control {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Failure {
-    /// The scenario, a data file or the call is wrong. Nothing was simulated.
+    /// The scenario, a data file or an argument is wrong. Nothing was simulated.
     Input(Error),
     /// A plugin failed, or results could not be stored.
     Run(String),
-    /// The user interrupted it.
+    /// The user interrupted the job.
     Interrupted,
 }
 
 impl Failure {
-    /// A mistake in the call or its files.
+    /// A failure for a mistake in the caller's arguments or files.
     pub fn input(message: impl Into<String>) -> Failure {
         Failure::Input(Error::new(message))
     }
@@ -117,7 +119,7 @@ impl fmt::Display for Failure {
 
 impl std::error::Error for Failure {}
 
-/// The words of a panic.
+/// The message in a panic's payload.
 pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("it panicked").to_owned()

@@ -9,13 +9,14 @@ const POWERS: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
     1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
 ];
-/// Significant digits. Eleven hold a trading day in microseconds.
+/// The most significant digits that a short decimal has. Eleven are enough for a trading day in microseconds.
 const DIGITS: i64 = 11;
 const TOLERANCE: f64 = 4.0 * f64::EPSILON;
-/// Adding this and taking it away rounds to a whole number, without a call.
+/// Adding this number to a float and subtracting it again rounds the float to a whole number, with no function call.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-/// The decimal of up to eleven digits that `value` is within rounding error of, or else `value`.
+/// Rounds `value` to a decimal of up to eleven significant digits, if one lies within rounding error. Otherwise it
+/// returns `value` unchanged.
 ///
 /// The engine applies it to waits, latencies and lifetimes. Use it where a plugin does its own arithmetic on
 /// times.
@@ -32,7 +33,8 @@ pub fn decimal(value: f64) -> f64 {
     decimal_beside(value, value.abs())
 }
 
-/// Like [`decimal`], for a difference, whose error is that of its larger term `size`. It never rounds to zero.
+/// Like [`decimal`], for a `value` that is a difference of two numbers. `size` is the larger of the two, which sets the
+/// rounding error. It never rounds to zero.
 #[inline]
 pub(crate) fn decimal_beside(value: f64, size: f64) -> f64 {
     nearby(value, size).unwrap_or(value)
@@ -59,8 +61,8 @@ pub(crate) fn after(now: f64, wait: f64) -> f64 {
     nearby(sum, sum).filter(|&rounded| rounded > now && wait > 0.0).unwrap_or(sum)
 }
 
-/// Like [`after`], for a wait that comes again and again. If it is a fraction such as 10/3, and `now` is a whole number
-/// of thirds, the sum is exact.
+/// Like [`after`], for a wait that repeats. If `period` is a fraction such as 10/3, and `now` is a whole number of
+/// thirds, the sum is exact. Where the two are no such fractions, it returns `None`.
 pub(crate) fn after_period(now: f64, period: f64) -> Option<f64> {
     let parts = denominator(period)?;
     let (scaled, step) = (now * parts, (period * parts).round());
@@ -68,8 +70,8 @@ pub(crate) fn after_period(now: f64, period: f64) -> Option<f64> {
     ((scaled - whole).abs() <= scaled * TOLERANCE && whole < 1e13).then(|| (whole + step) / parts)
 }
 
-/// That of the fraction which `value` is within rounding error of, if it is under a million. It is found by continued
-/// fractions.
+/// The denominator of a fraction that lies within rounding error of `value`, if there is one under a million. It is
+/// found by continued fractions.
 fn denominator(value: f64) -> Option<f64> {
     let (mut rest, mut before, mut parts) = (value, 0.0, 1.0);
     while parts < 1e6 {
@@ -83,7 +85,8 @@ fn denominator(value: f64) -> Option<f64> {
     None
 }
 
-/// Whether [`after`] is at or before `time`. It is quick where rounding cannot decide that.
+/// Whether the end of the wait, as [`after`] gives it, is at or before `time`. The rounding is skipped where it cannot
+/// change the answer.
 #[inline]
 pub(crate) fn is_over(start: f64, wait: f64, time: f64) -> bool {
     let sum = start + wait;

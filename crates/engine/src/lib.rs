@@ -24,7 +24,7 @@
 //! }
 //! ```
 
-// Each module uses only those above it, and names them by their paths. A test holds them to that.
+// Each module uses only the modules above it in this list, and names them by their paths. A test checks both rules.
 
 mod decimal;
 
@@ -93,7 +93,8 @@ pub use tickwalk_book::{
 pub use tickwalk_scenario::{DataFile, Error, Scenario, Swept, unknown_name};
 pub use {bevy_ecs, rand, rand_distr};
 
-/// Running a scenario. It serves the workspace's own crates, and is no part of the stable interface.
+/// What it takes to run a scenario. This module serves the workspace's own crates, and is no part of the stable
+/// interface.
 #[doc(hidden)]
 pub mod run {
     pub use tickwalk_scenario::printable;

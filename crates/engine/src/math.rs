@@ -13,7 +13,7 @@ const TWO_52: f64 = (1u64 << 52) as f64;
 /// The natural logarithm of a finite number of 1e-307 or more. For any other the result means nothing.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
-    // With x = m 2^k and m near 1, it is k ln 2 + 2 artanh((m - 1) / (m + 1)), whose series converges fast.
+    // With x = m 2^k and m near 1, ln x is k ln 2 + 2 artanh((m - 1) / (m + 1)), whose series converges fast.
     const LOWEST_M: u64 = FRAC_1_SQRT_2.to_bits();
     let bits = x.to_bits().wrapping_add(ONE - LOWEST_M);
     let k = f64::from_bits(TWO_52.to_bits() | bits >> 52) - (TWO_52 + 1023.0);
@@ -27,7 +27,8 @@ pub fn ln(x: f64) -> f64 {
 /// The exponential function. It gives zero in place of a number below 2e-308.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    // With x = k ln 2 + r and r near 0, it is 2^k e^r. The first part of ln 2 is short enough to multiply exactly.
+    // With x = k ln 2 + r and r near 0, e^x is 2^k e^r. ln 2 is split into a head and a tail, and the head has so few
+    // bits that k times the head is exact.
     const LN_2_HEAD: f64 = f64::from_bits(LN_2.to_bits() & !0xFFFF_FFFF);
     const LN_2_TAIL: f64 = 4.749_325_039_031_672_6e-7;
     const ROUNDER: f64 = 1.5 * TWO_52;

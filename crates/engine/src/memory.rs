@@ -1,6 +1,7 @@
-//! Asking the system for memory before it is needed.
+//! Asking the operating system for memory before it is needed.
 
-/// Whether the system would give this process so many more bytes now. Running out would end it with no message.
+/// Whether the operating system would give this process `bytes` more bytes now. Ask first, since running out of memory
+/// would end the process with no message.
 pub fn has_room(bytes: u64) -> bool {
     let mut probe = Vec::<u8>::new();
     let fits = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
@@ -14,7 +15,7 @@ pub(crate) fn refuse(problem: String) -> ! {
     std::panic::resume_unwind(Box::new(problem))
 }
 
-/// Asks for a value's first cache lines.
+/// Asks the processor to load the first bytes of `value` into its cache.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
 pub(crate) fn prefetch<T: ?Sized>(value: &T) {

@@ -44,7 +44,7 @@ use crate::tables::intern;
 pub trait Plugin: DeserializeOwned + Send + Sync + 'static {
     /// Its name in a scenario.
     const NAME: &str;
-    /// When it is built, and what it does in a scenario with several markets.
+    /// The kind of plugin. It decides when the plugin is built, and for which markets if the scenario has several.
     const ROLE: Role = Role::Flow;
     /// What `tickwalk plugins` shows. The first line is a summary.
     const DOC: &str = "";
@@ -52,8 +52,9 @@ pub trait Plugin: DeserializeOwned + Send + Sync + 'static {
     /// Adds to the model. This runs several times for each point, and must do the same each time.
     fn build(&self, model: &mut Model) -> Result<(), Error>;
 
-    /// Looks at the model once every plugin is built, to warn of it or refuse it. Reviews go in the
-    /// reverse order of roles, so a flow's comes last.
+    /// Looks at the model once every plugin is built, to give a warning or to refuse the model. Reviews run in the
+    /// reverse order of [`Role`], so a flow's review comes after those of timing plugins, rules, observers and
+    /// comparators.
     fn review(&self, _model: &mut Model) -> Result<(), Error> {
         Ok(())
     }
@@ -63,19 +64,21 @@ pub trait Plugin: DeserializeOwned + Send + Sync + 'static {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Role {
-    /// Adds something that traders can know. Unless it names a `market` or a list of `markets`, it is built for each.
+    /// Adds something that traders can know. It is built for every market, unless the scenario gives it a `market` or a
+    /// list of `markets`.
     Information,
-    /// Adds sources or traders. Among several markets it must name its own.
+    /// Adds sources or traders. A scenario with several markets must say which market the plugin is for.
     Flow,
-    /// Takes over the clocks of sources. Among several markets it must name its own.
+    /// Takes over the clocks of sources. A scenario with several markets must say which market the plugin is for.
     Timing,
-    /// Sets a rule of the exchange. Unless it names a market, it is built for each.
+    /// Sets a rule of the exchange. It is built for every market, unless the scenario gives it a `market`.
     Rule,
-    /// Records or stops a run. Unless it names a market, it is built for each.
+    /// Records or stops a run. It is built for every market, unless the scenario gives it a `market`.
     Observer,
-    /// Sets theory beside what was observed. Unless it names a market, it is built for each.
+    /// Puts theory beside what was observed. It is built for every market, unless the scenario gives it a `market`.
     Comparator,
-    /// Presents the others' tables. It is built once, after all others have been reviewed, and a scenario may have several.
+    /// Presents the tables of other plugins. It is built once for all markets, after the plugins of all other roles
+    /// have been reviewed. A scenario may list the same report plugin several times.
     Report,
 }
 
@@ -104,14 +107,14 @@ pub struct Listing {
     pub role: Option<Role>,
     /// Its documentation, whose first line is a summary.
     pub doc: &'static str,
-    /// Finds its settings.
+    /// A function that lists its settings.
     #[doc(hidden)]
     pub outline: Outline,
 }
 
 type Plugins = Arc<BTreeMap<&'static str, (Listing, Reader<Arc<dyn AnyPlugin>>)>>;
 
-/// The plugins and laws that scenarios may name. A later one replaces an earlier one of its name.
+/// The plugins and laws that scenarios may name. Adding a plugin or a law replaces any earlier one of the same name.
 #[derive(Clone, Default)]
 pub struct Registry {
     plugins: Plugins,
@@ -125,8 +128,8 @@ impl Registry {
         self.with_named::<P>(P::NAME, |_| Ok(()))
     }
 
-    /// Adds a plugin under a name that is known only at run time. `complete` gets its settings once they
-    /// are read, to add what a scenario cannot hold.
+    /// Adds a plugin under a name that is known only at run time. `complete` is given the plugin once its settings have
+    /// been read, to add what a scenario cannot hold.
     #[must_use]
     pub fn with_named<P: Plugin>(
         mut self,
@@ -169,7 +172,7 @@ impl Registry {
         self
     }
 
-    /// The plugins by role and name, and then the laws.
+    /// The plugins, sorted by role and then by name, followed by the laws.
     pub fn listings(&self) -> Vec<Listing> {
         let mut listings: Vec<_> = self.plugins.values().map(|entry| entry.0).collect();
         listings.sort_by_key(|listing| listing.role);

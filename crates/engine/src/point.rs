@@ -26,17 +26,17 @@ crate::table! {
     }
 }
 
-/// It is declared before any plugin's table.
+/// The table `runs`. Its index is 0, since it is declared before any plugin's table.
 pub(crate) const RUNS: TableId<RunRow> = TableId::new(0);
 
 /// All that a run needs to know.
 pub(crate) struct PointPlan {
     pub number: usize,
     pub point: Point,
-    /// It has its seed.
+    /// The scenario, with its seed set.
     pub scenario: Arc<Scenario>,
     pub seed: u64,
-    /// Its number and swept values, for messages.
+    /// The point's number and swept values, for messages.
     pub description: String,
     pub setup: Setup,
     /// In the order of building.
@@ -167,7 +167,8 @@ impl PointPlan {
         Ok(model)
     }
 
-    /// Refuses a model that could not run to an end, which one that a user steps need not have.
+    /// Refuses a model that could not run to an end. A run that a user steps needs no end, so `is_stepped` relaxes the
+    /// checks.
     pub fn check(&self, model: &Model, is_stepped: bool) -> Result<(), Error> {
         let Setup { warm_up, stop, limits, .. } = self.setup;
         let has_stop_rule = model.extras.has_stop_rule;
@@ -220,7 +221,8 @@ pub(crate) fn describe(scenario: &Scenario, number: usize, point: &Point) -> Str
     }
 }
 
-/// `markets` has each market's number by its name.
+/// Reads one item of a scenario's `plugins`, and returns an instance for each market that the plugin is built for.
+/// `markets` maps each market's name to its number.
 fn instances(
     node: &Node,
     registry: &Registry,
@@ -269,7 +271,7 @@ fn instances(
         _ if markets.len() == 1 || role >= Role::Rule || role == Role::Information => {
             (0..markets.len()).collect()
         }
-        // A wrong name there is the plugin's to refuse.
+        // If that name in `markets` is unknown, the plugin itself must refuse it.
         _ if let Some(first) = first_of_its_markets => {
             vec![markets.get(&first).copied().unwrap_or(0)]
         }

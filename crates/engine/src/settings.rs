@@ -9,7 +9,7 @@ use tickwalk_scenario::read_with;
 pub(crate) const SMALLEST: f64 = 1e-300;
 pub(crate) const LARGEST: f64 = 1e300;
 
-/// Firings per unit of time: zero, or from 1e-300 to 1e300. Zero means dormant.
+/// Firings per unit of time: zero, or from 1e-300 to 1e300. A clock with the rate zero never fires.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Rate(f64);
@@ -102,8 +102,8 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for PerSide<T> {
     }
 }
 
-/// When a run or its warm-up ends, or how far a [`Simulation`](crate::Simulation) goes: to the first of these to be
-/// reached.
+/// When a run or its warm-up ends, or how far a [`Simulation`](crate::Simulation) goes. If several of the fields are
+/// given, the first one to be reached applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[non_exhaustive]
 pub struct Stop {
@@ -136,7 +136,7 @@ impl Stop {
         *self == Stop::default()
     }
 
-    /// As a warm-up: whether there is one.
+    /// Whether a warm-up with this stop takes place. It does if a field is given, and none is reached at once.
     pub(crate) fn takes_time(&self) -> bool {
         !(self.is_never() || self.is_immediate())
     }
@@ -147,7 +147,7 @@ impl Stop {
     }
 }
 
-/// Where a run that would otherwise exhaust the machine is cut off.
+/// The limits that cut off a run which would otherwise exhaust the machine.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default)]
 pub(crate) struct Limits {
@@ -159,12 +159,13 @@ pub(crate) struct Limits {
     pub steps_per_instant: u64,
     /// Messages, wake-ups and expiries that wait for their time.
     pub pending_messages: u64,
-    /// Bytes, of all that grows as a run goes on.
+    /// Bytes, summed over everything that grows as a run goes on.
     pub memory: Option<u64>,
 }
 
 impl Limits {
-    /// The bytes that a run may hold. Unless they are given, they rise with the limits on counts.
+    /// The bytes that a run may hold. Unless `memory` is given, this budget grows in proportion when `resting_orders`
+    /// or `pending_messages` is raised above its default.
     pub fn budget(&self) -> u64 {
         let usual = Limits::default();
         let orders = f64::from(self.resting_orders) / f64::from(usual.resting_orders);
@@ -173,7 +174,7 @@ impl Limits {
     }
 }
 
-/// With the program itself, a run stays under a gigabyte.
+/// The default budget in bytes. It keeps a run, together with the program itself, under a gigabyte.
 pub(crate) const USUAL_BUDGET: u64 = 900_000_000;
 
 impl Default for Limits {

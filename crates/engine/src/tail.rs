@@ -2,9 +2,11 @@
 
 use crate::decimal::decimal;
 
-/// What is known of the index `a` in P(X > x) ~ x^-a. Moments of order `a` and above do not exist.
+/// What is known of the tail of a random time or size X: bounds on its *tail index*, the `a` in P(X > x) ~ x^-a.
+/// Moments of order `a` and above do not exist.
 ///
-/// Where there is a variance, it also tells how many values a mean needs. Tails are equal if their indices are.
+/// If X has a variance, its tail also tells how many values of X it takes to estimate the mean. Two tails are equal if
+/// they have the same bounds on the index.
 #[derive(Clone, Copy, Debug)]
 pub struct Tail {
     at_least: f64,
@@ -24,13 +26,13 @@ impl Tail {
     /// Nothing is known.
     pub const UNKNOWN: Tail = Tail { at_least: 0.0, at_most: f64::INFINITY, values_needed: 0.0 };
 
-    /// With exactly this index.
+    /// A tail with exactly this index.
     pub const fn of_index(index: f64) -> Tail {
         Tail { at_least: index, at_most: index, values_needed: 0.0 }
     }
 
-    /// What follows from a mean and a variance, which may be infinite, or NaN if it is not known. A law with both, and
-    /// no index to declare, counts as light.
+    /// The tail that follows from a mean and a variance. Either may be infinite, and the variance is NaN if it is not
+    /// known. If both are finite, the tail counts as light.
     pub fn of_moments(mean: f64, variance: f64) -> Tail {
         let (at_least, at_most) = match (mean.is_finite(), variance) {
             (false, _) => (0.0, 1.0),
@@ -60,25 +62,26 @@ impl Tail {
         (self.at_least == self.at_most).then_some(self.at_least)
     }
 
-    /// How many values it takes before their mean has an honest standard error. Fewer would seldom hold any of the
-    /// far values that make up much of the mean.
+    /// How many values it takes before their mean has a standard error that can be trusted. A smaller sample would
+    /// seldom hold any of the rare, large values that make up much of the mean.
     pub fn values_needed(self) -> f64 {
         self.values_needed
     }
 
-    /// The same, with another such number.
+    /// The same tail, with another number for [`values_needed`](Self::values_needed).
     #[must_use]
     pub fn needing(self, values_needed: f64) -> Tail {
         Tail { values_needed, ..self }
     }
 
-    /// Of a sum of about `count` independent values.
+    /// The tail of a sum of about `count` independent values that each have this tail.
     #[must_use]
     pub fn summed(self, count: f64) -> Tail {
         self.needing(if count > 0.0 { self.values_needed / count } else { 0.0 })
     }
 
-    /// Of the sum of two times, of the longer, or of a mixture of them.
+    /// The heavier of two tails. It is the tail of the sum of two times, of the longer of the two, or of a mixture of
+    /// them.
     #[must_use]
     pub fn heavier(self, other: Tail) -> Tail {
         Tail {
@@ -88,7 +91,7 @@ impl Tail {
         }
     }
 
-    /// Of the shorter of two independent times.
+    /// The tail of the shorter of two independent times.
     #[must_use]
     pub(crate) fn first_of(self, other: Tail) -> Tail {
         // Indices are decimals, and 0.7 + 0.3 must not pass for more or less than 1.
@@ -102,7 +105,7 @@ impl Tail {
         }
     }
 
-    /// Of a time that has this tail or that one, or something between.
+    /// The tail of a time that may have this tail, the `other` tail, or any tail between the two.
     #[must_use]
     pub fn or(self, other: Tail) -> Tail {
         Tail {
@@ -112,7 +115,8 @@ impl Tail {
         }
     }
 
-    /// Of what is left of such a wait at a moment that is chosen without regard to it.
+    /// The tail of the time that is left of a wait with this tail, at a moment that is chosen independently of the
+    /// waits. Its index is lower by one.
     #[must_use]
     pub fn remainder(self) -> Tail {
         let less_one = |index: f64| {

@@ -13,7 +13,7 @@ use super::workers::on_threads;
 use crate::control::{Control, Failure, panic_message};
 use crate::tables::{Kind, Summary, Sums, Table, signed};
 
-/// Points wait to be summarised together until they hold this many rows.
+/// Finished points are collected, and are summarised together once they hold this many rows.
 const WAITING_ROWS: usize = 1 << 20;
 const WAITING_POINTS: usize = 256;
 
@@ -21,7 +21,7 @@ const WAITING_POINTS: usize = 256;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warning {
-    /// What it is.
+    /// The text of the warning.
     pub message: String,
     /// The points that it is about. None are listed if it is about the scenario as a whole.
     pub points: Vec<usize>,
@@ -45,7 +45,7 @@ impl From<String> for Warning {
     }
 }
 
-/// Joins warnings with the same words.
+/// Joins warnings with the same text.
 pub(super) fn gather(
     plan: &Plan,
     all: impl Iterator<Item = (Option<usize>, String, u64)>,
@@ -96,8 +96,8 @@ struct Pool {
 }
 
 impl Plan {
-    /// Gives `emit` the rows of every table, in order of point and replicate. `parts` must be finished
-    /// chunks in that order. Summaries are made only if `parts` are all the work there is.
+    /// Gives `emit` the rows of every table, in order of point and replicate. `parts` must be finished chunks in that
+    /// order. Summaries are made only if `is_whole` is true, which means that `parts` cover the whole job.
     pub fn assemble(
         &self,
         parts: impl Iterator<Item = Result<Part, Failure>>,
@@ -221,7 +221,8 @@ impl Plan {
         let model = plan.build()?;
         let mut output = model.output().clone();
         let mut warnings = Vec::new();
-        // Where a plugin makes the replicates, nobody else has seen a run. Where a user does, that plugin has not.
+        // If a plugin makes the replicates, only that plugin has results to summarise. But if a user steps the run,
+        // that plugin does nothing, and only the others have results.
         let driver = model.extras.driver.map(|driver| driver.builder.name);
         let has_seen = |plugin| driver.is_none_or(|driver| (plugin == driver) != self.is_stepped());
         for summariser in

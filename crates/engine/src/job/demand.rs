@@ -8,20 +8,20 @@ use crate::control::Failure;
 use crate::memory::has_room;
 use crate::model::{Setup, Size};
 
-/// These take many minutes and gigabytes, and those hours.
+/// A job with `MANY_ROWS` rows takes many minutes and gigabytes, and one with `MANY_EVENTS` events takes hours.
 const MANY_ROWS: f64 = 1e9;
 const MANY_EVENTS: f64 = 1e12;
-/// The system is asked for room each time that rows have grown by this many bytes.
+/// Free memory is checked each time that rows have grown by this many bytes.
 const ROWS_STEP: u64 = 1 << 25;
-/// What the threads that simulate and the making of the tables need beside the rows.
+/// The bytes that are needed besides the rows, for the threads that simulate and for making the tables.
 const WORKING_ROOM: u64 = 1 << 28;
 
-/// Lists that double as they grow claim more than they use.
+/// Adds a margin, since lists that double as they grow allocate more than they use.
 fn with_slack(bytes: u64) -> u64 {
     bytes.saturating_add(bytes / 2)
 }
 
-/// The sums over all runs, and the most that one point holds.
+/// A job's counts, summed over all its runs, and the bytes that its largest run holds.
 #[derive(Default)]
 pub(super) struct Demand {
     runs: f64,
@@ -97,13 +97,14 @@ impl Demand {
 #[derive(Default)]
 pub struct HeldRows {
     bytes: u64,
-    /// Of those, what the point and its swept values will take once the tables are made.
+    /// The part of `bytes` that the columns for the point and its swept values will take, once the tables are made.
     labels: u64,
     next_check: u64,
 }
 
 impl HeldRows {
-    /// Fails if the rows pass the scenario's `memory`, or leave the system too little.
+    /// Counts a part's rows. Fails if all the rows so far exceed the scenario's `memory` limit, or leave too little
+    /// memory free.
     pub fn add(&mut self, plan: &Plan, part: &Part) -> Result<(), Failure> {
         let point = plan.point(part.chunk.point);
         let label = |value: &Swept| if matches!(value, Swept::Text(_)) { 16 } else { 8 };

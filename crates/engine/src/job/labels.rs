@@ -30,7 +30,7 @@ impl Plan {
         settings
     }
 
-    /// Puts the point and its swept values first.
+    /// Adds columns for the point's number and its swept values, before the table's own columns.
     pub(super) fn label(&self, point: usize, mut table: Table) -> Table {
         let (rows, names) = (table.height(), self.scenario().swept_names());
         for index in 0..table.columns.len() {

@@ -40,7 +40,7 @@ pub fn start_run(
     simulation.warm_up(replicate).map(|()| simulation)
 }
 
-/// Runs a simulation to its end. Returns its results, and a plan whose whole work they are.
+/// Runs a simulation to its end. Returns its results, and a plan that consists of just this run.
 pub fn finish_run(mut simulation: Simulation) -> Result<(Plan, Part), Failure> {
     simulation.complete()?;
     let part = Part::of_finished(&mut simulation);

@@ -17,7 +17,7 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// How many runs it is.
+    /// The number of its runs.
     pub fn runs(&self) -> u64 {
         self.replicates.end - self.replicates.start
     }
@@ -60,14 +60,14 @@ impl Totals {
 
 /// The results of a chunk, or a piece of one long run's results.
 ///
-/// Unfinished runs are stored as these, so its serde form is part of the results format.
+/// The results of an unfinished job are stored as parts, so this type's serde form belongs to the results format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Part {
     /// The replicates that it belongs to.
     pub chunk: Chunk,
     /// Its position among the pieces of that chunk, from 0.
     pub piece: u64,
-    /// Whether it is the last piece. A chunk without one is unfinished, and counts for nothing.
+    /// Whether it is the last piece. A chunk without a last piece is unfinished, and counts for nothing.
     pub is_last: bool,
     pub(crate) tables: Vec<Table>,
     pub(crate) sums: Sums,
@@ -100,7 +100,7 @@ impl Part {
         totals.merge(&self.totals);
     }
 
-    /// Like `absorb`, for a replicate whose rows are too many to copy. It must be this part's first.
+    /// Like `absorb`, for a replicate whose rows are too many to copy. That replicate must be this part's first.
     pub(crate) fn absorb_by_moving(&mut self, output: &mut Output) {
         for (own, buffer) in self.tables.iter_mut().zip(&mut output.buffers) {
             std::mem::swap(own, &mut buffer.table);
@@ -108,7 +108,7 @@ impl Part {
         self.absorb(output);
     }
 
-    /// Takes in the next replicate.
+    /// Adds the results of the next replicate.
     pub(crate) fn absorb(&mut self, output: &Output) {
         self.chunk.replicates.end += 1;
         for (own, more) in self.tables.iter_mut().zip(output.tables()) {

@@ -16,9 +16,10 @@ use crate::tables::{Figure, Table};
 /// A scenario that is known to be valid, with its seed fixed.
 pub struct Plan {
     scenario: Arc<Scenario>,
-    /// All of the scenario's, those of one task, or the one of a simulation that a user steps. In order.
+    /// The points to run, in order: all of the scenario's points, the points of some chunks, or the one point of a
+    /// simulation that a user steps.
     pub(super) points: Vec<Arc<PointPlan>>,
-    /// The replicate of such a simulation.
+    /// The replicate, if this is the plan of a simulation that a user steps.
     stepped: Option<u64>,
     pub(crate) tables: Vec<Table>,
     pub(super) settings: Vec<SweptSetting>,
@@ -26,9 +27,10 @@ pub struct Plan {
     /// The data files that runs may read.
     pub(super) files: Vec<DataFile>,
     pub(super) demand: Demand,
-    /// The first of each value that a plugin overrides.
+    /// For each value that a plugin overrides, keyed by market and name, what the value was at the first point that had
+    /// it.
     ignored: BTreeMap<(usize, String), f64>,
-    /// With the point that each is about, if it is about one.
+    /// The warnings, each with the point that it is about, if it is about one.
     pub(crate) warnings: Vec<(Option<usize>, String)>,
     /// Each point at which a trader is alone, with a sentence about it.
     lone_traders: Vec<(usize, String)>,
@@ -166,7 +168,7 @@ impl Plan {
         self.stepped.is_some()
     }
 
-    /// Adds an observer that the scenario does not name to every market.
+    /// Adds an observer to every market, though the scenario does not list it.
     pub(crate) fn add_observer(&mut self, name: &'static str, plugin: impl Plugin) {
         let plugin: Arc<dyn AnyPlugin> = Arc::new(plugin);
         for point in self.points.iter_mut().filter_map(Arc::get_mut) {

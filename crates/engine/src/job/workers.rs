@@ -18,9 +18,11 @@ use crate::tables::Table;
 /// A part is handed over once it has this many rows, or has held finished replicates this long.
 const PART_ROWS: usize = 1 << 15;
 const PART_AGE: Duration = Duration::from_millis(500);
-/// Progress is published this rarely, so that threads do not fight over its cache line.
+/// A thread publishes its progress only after this many steps, so that threads do not compete for the counter's cache
+/// line.
 const PROGRESS_STEPS: u64 = 1 << 16;
-/// As much as Python needs to meet its limit on recursion before the end of the stack.
+/// The stack size of a worker thread. It is large enough that Python reaches its limit on recursion before the stack
+/// overflows.
 pub const STACK_BYTES: usize = 16 << 20;
 
 type Store<'a> = &'a (dyn Fn(Part) -> Result<(), Failure> + Sync);
@@ -31,7 +33,7 @@ pub(super) fn on_threads(
     work: impl Fn() -> Result<(), Failure> + Sync,
 ) -> Result<(), Failure> {
     std::thread::scope(|scope| {
-        // If the system refuses more threads, those that started do the work.
+        // If the operating system refuses more threads, the threads that did start do the work.
         let spawn =
             |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work).ok();
         let others: Vec<_> = (1..threads).map_while(spawn).collect();
@@ -91,7 +93,8 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Takes `size` replicates if they are of the point `current`, and else one, to see how long it takes.
+    /// Takes the next chunk from the queue. It has up to `size` replicates if they belong to the point `current`. For a
+    /// new point it has one replicate, which shows how long that point's runs take.
     fn take(&self, current: Option<usize>, size: u64) -> Option<Chunk> {
         let mut todo = self.todo.lock().unwrap_or_else(PoisonError::into_inner);
         let is_last = todo.len() == 1;
@@ -144,7 +147,7 @@ impl Job<'_> {
 struct Worker<'a> {
     job: &'a Job<'a>,
     simulation: &'a mut Simulation,
-    /// Finished replicates that have not been handed over, and when the last part was.
+    /// Finished replicates that have not been handed over. `since` is when the last part was handed over.
     part: Part,
     since: Instant,
     /// Steps that have not been published.
@@ -155,7 +158,7 @@ impl Worker<'_> {
     fn run(&mut self, replicate: u64) -> Result<(), Failure> {
         if self.job.failed.load(Relaxed) {
             return Err(Failure::Interrupted);
-        } else if self.simulation.drive(replicate)? {
+        } else if self.simulation.run_ensemble_if_any(replicate)? {
             self.part.absorb(self.simulation.output());
             return self.hand_over();
         }
@@ -180,7 +183,7 @@ impl Worker<'_> {
                 (self.job.store)(part)?;
                 pieces += 1;
             }
-            self.keep_current()?;
+            self.publish_if_due()?;
         }
         if self.simulation.output().height() >= PART_ROWS && self.part.chunk.runs() == 0 {
             self.part.absorb_by_moving(self.simulation.output());
@@ -191,12 +194,12 @@ impl Worker<'_> {
         if pieces > 0 || self.part.height() >= PART_ROWS {
             self.hand_over()
         } else {
-            self.keep_current()
+            self.publish_if_due()
         }
     }
 
     /// Now and then, publishes progress and hands over what has waited long enough.
-    fn keep_current(&mut self) -> Result<(), Failure> {
+    fn publish_if_due(&mut self) -> Result<(), Failure> {
         if self.steps >= PROGRESS_STEPS {
             self.job.control.advance(0, std::mem::take(&mut self.steps));
         }

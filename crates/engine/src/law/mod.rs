@@ -30,7 +30,7 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
     /// Draws a number, zero or more.
     fn sample(&self, rng: &mut Stream) -> f64;
 
-    /// Draws many numbers, as [`sample`](Self::sample) would. Clocks draw their waits so, and
+    /// Draws many numbers, as [`sample`](Self::sample) would. Clocks draw their waits with this method, and
     /// [`Stream::fill_from_uniforms`] can make that several times faster.
     fn fill(&self, rng: &mut Stream, values: &mut [f64]) {
         values.fill_with(|| self.sample(rng));
@@ -42,7 +42,8 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
     /// The variance; infinite if there is none, and NaN if it is not known.
     fn variance(&self) -> f64;
 
-    /// The index `a` of a power tail, P(X > x) ~ x^-a. It tells which moments are left where several clocks race.
+    /// The index `a` of a power tail, P(X > x) ~ x^-a. The engine uses it to tell which moments the shortest of several
+    /// waits has.
     fn tail_index(&self) -> Option<f64> {
         None
     }
@@ -57,13 +58,16 @@ pub trait LawPlugin: DeserializeOwned + Send + Sync + 'static {
         None
     }
 
-    /// The chance P(X > x). From it the engine works out both transforms, and how many draws a mean needs.
+    /// The survival function, P(X > x). From it the engine works out [`laplace`](Self::laplace) and
+    /// [`survival_transform`](Self::survival_transform) if the law lacks them, and how many draws it takes to estimate
+    /// the mean.
     fn survival(&self, _x: f64) -> Option<f64> {
         None
     }
 
-    /// The Laplace transform of that function, which is (1 - E exp(-sX)) / s, for a complex s whose real part is above zero.
-    /// The theory of mixing needs it. Give it where it has a closed form, or where the law has many jumps.
+    /// The Laplace transform of the survival function, which is (1 - E exp(-sX)) / s, for a complex s whose real part
+    /// is above zero. The theory of mixing needs it. Implement this method if the transform has a closed form, or if
+    /// the survival function has many jumps.
     fn survival_transform(&self, _s: Complex) -> Option<Complex> {
         None
     }
@@ -162,20 +166,20 @@ impl<L: LawPlugin> AnyLaw for Shape<L> {
 /// ```
 #[derive(Clone)]
 pub struct Law {
-    /// A plain number has none, and is its scale.
+    /// The law at scale 1. A plain number has no shape, and is stored in `scale`.
     shape: Option<Arc<dyn AnyLaw>>,
-    /// That of the shape, which takes some work to find.
+    /// The cached address of `shape`, which keys a stream's buffer of draws.
     address: usize,
     name: &'static str,
     scale: Option<f64>,
-    /// At scale 1.
+    /// The mean at scale 1. `variance` is at scale 1 too.
     mean: f64,
     variance: f64,
     tail: Tail,
 }
 
 impl Law {
-    /// Always `value`.
+    /// A law that always draws `value`.
     pub fn constant(value: f64) -> Law {
         Law {
             shape: None,
@@ -188,7 +192,7 @@ impl Law {
         }
     }
 
-    /// A law with no scale of its own, once its settings are checked.
+    /// Checks the settings in `law`, and returns it as a law that has not been given a scale.
     pub fn new<L: LawPlugin>(law: L) -> Result<Law, Error> {
         Law::named(L::NAME, law)
     }
@@ -206,7 +210,7 @@ impl Law {
                 && (index > 1.0) == mean.is_finite()
                 && (variance.is_nan() || (index > 2.0) == variance.is_finite())
         };
-        // Moments that overflow are infinite too.
+        // A moment can also be infinite because it overflows, so an index above 2 is never refused.
         if let Some(index) =
             law.tail_index().filter(|&index| !fits(index) && (index <= 2.0 || index.is_nan()))
         {
@@ -237,7 +241,7 @@ impl Law {
         self.shape.as_deref()?.settings().downcast_ref()
     }
 
-    /// The number, if this is a plain one.
+    /// The number, if this law is a plain number.
     pub fn as_constant(&self) -> Option<f64> {
         self.scale.filter(|_| self.shape.is_none())
     }
@@ -252,8 +256,8 @@ impl Law {
         self.scale.unwrap_or(1.0)
     }
 
-    /// The law that takes the place of waits with mean `mean`. A law with a scale keeps it. Another is
-    /// scaled to that mean, or takes it as its scale if it has no mean.
+    /// This law, scaled to replace waits whose mean is `mean`. A law that has been given a scale keeps its scale. Any
+    /// other law is scaled so that its mean is `mean`, or gets `mean` as its scale if it has no mean.
     #[must_use]
     pub fn replacing(&self, mean: f64) -> Law {
         let fitted = if self.mean.is_finite() { mean / self.mean } else { mean };
@@ -316,7 +320,8 @@ impl Law {
         self.shape.as_ref().map_or(Some(f64::from(x < 1.0)), |shape| shape.survival(x))
     }
 
-    /// The Laplace transform of [`survival`](Self::survival), if the law knows either.
+    /// The Laplace transform of [`survival`](Self::survival), if the law gives that transform or the survival function
+    /// itself.
     pub fn survival_transform(&self, s: Complex) -> Option<Complex> {
         let scaled = s * self.factor();
         let Some(shape) = &self.shape else { return Some(self.factor() * mean_decay(scaled)) };
@@ -330,7 +335,7 @@ impl Law {
     }
 }
 
-/// (1 - exp(-z)) / z, without loss for a small z.
+/// (1 - exp(-z)) / z, without loss of precision for a small z.
 fn mean_decay(z: Complex) -> Complex {
     if z.norm_sqr() > 0.01 {
         return (1.0 - (-z).exp()).fdiv(z);

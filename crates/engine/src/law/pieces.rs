@@ -1,12 +1,13 @@
-//! The transform of a survival function, by Filon's method: the function is replaced by pieces of polynomials, whose
-//! transforms are exact however fast the exponential turns.
+//! The Laplace transform of a survival function, by Filon's method: the function is replaced by pieces of polynomials,
+//! whose transforms are exact however fast the exponential oscillates.
 
 use num_complex::Complex64 as Complex;
 
-/// A piece may miss the function by this share of the function's size there, or hold this share of the integral wrongly.
+/// A piece is accepted if its error is within this share of the function's value at its start, or if the error in its
+/// area is within a hundredth of this share of the integral so far.
 const TOLERANCE: f64 = 1e-8;
 const MOST_PIECES: usize = 50_000;
-/// Nothing counts once it is damped by e to this power.
+/// A piece is left out of a transform once it is damped by a factor of e to this power.
 const DAMPED: f64 = 45.0;
 
 pub(super) struct Pieces(Vec<Piece>);
@@ -14,12 +15,13 @@ pub(super) struct Pieces(Vec<Piece>);
 struct Piece {
     start: f64,
     width: f64,
-    /// Of the powers of the distance from `start`, in widths.
+    /// The polynomial's coefficients, lowest power first. Its variable is the distance from `start`, divided by
+    /// `width`.
     coefficients: [f64; 5],
 }
 
 impl Piece {
-    /// Through five values at equal steps.
+    /// The piece that passes through five equally spaced values.
     fn through(start: f64, width: f64, mut values: [f64; 5]) -> Piece {
         for order in 1..5 {
             (order..5)
@@ -64,7 +66,7 @@ impl Piece {
 }
 
 impl Pieces {
-    /// Nothing if `survival` is missing anywhere, or has too many jumps.
+    /// Fits pieces to `survival`. Returns `None` if that function is missing anywhere, or has too many jumps.
     pub fn fit(survival: impl Fn(f64) -> Option<f64>) -> Option<Pieces> {
         let survival = |x: f64| survival(x).filter(|chance| (-1e-9..=1.0 + 1e-9).contains(chance));
         // The first piece ends far below the median of the values above zero.

@@ -1,15 +1,17 @@
-//! How many draws of a skewed law it takes before their mean has an honest standard error.
+//! How many draws of a skewed law it takes before their mean has a standard error that can be trusted.
 //!
-//! A sample of n draws seldom has a value that only one in n exceeds. So its mean is usually short by what such values
-//! add, and its standard error does not know of them. The interval covers about 92% when that shortfall is 0.85 standard errors,
-//! as for 30 exponential draws, and less when it is more.
+//! A sample of n draws seldom holds a value so large that only one draw in n exceeds it. So the sample's mean usually
+//! lacks what such values add, which is called the *shortfall* here, and its standard error does not allow for them.
+//! Two standard errors either way cover the true mean about 92% of the time when the shortfall is 0.85 standard errors,
+//! as for 30 exponential draws. They cover it less often when the shortfall is larger.
 
 const MOST_SHORTFALL: f64 = 0.85;
 /// The ratio of neighbouring values at which the survival function is read.
 const STEP: f64 = 1.1;
 const RAREST: f64 = 1e-30;
 
-/// The least number of draws from which on the shortfall stays within bounds. The law has a variance.
+/// The least number of draws beyond which the shortfall stays within `MOST_SHORTFALL` standard errors. The law must
+/// have a variance.
 pub(super) fn draws_needed(mean: f64, survival: impl Fn(f64) -> Option<f64>) -> Option<f64> {
     let mut points = vec![(0.0, 1.0)];
     let mut value = mean / 100.0;
@@ -17,7 +19,7 @@ pub(super) fn draws_needed(mean: f64, survival: impl Fn(f64) -> Option<f64>) -> 
         points.push((value, survival(value)?));
         value *= STEP;
     }
-    // The chance of each stretch, and its middle.
+    // For each interval between neighbouring points: its chance, and its midpoint.
     let masses: Vec<(f64, f64)> = points
         .array_windows()
         .map(|&[(from, more), (to, less)]| (more - less, from.midpoint(to)))
@@ -34,7 +36,7 @@ pub(super) fn draws_needed(mean: f64, survival: impl Fn(f64) -> Option<f64>) -> 
             && value > mean
             && beyond[at].powi(2) * draws > MOST_SHORTFALL.powi(2) * variance
         {
-            // A lump of far values is enough of a sample once it is drawn a dozen times.
+            // An isolated lump of large values is sampled well enough once it has been drawn a dozen times.
             let is_lump = chance > 0.5 * points[at].1 && masses[at - 1].0 < 0.01 * chance;
             needed = if is_lump { 12.0 * draws } else { draws };
         }
@@ -43,8 +45,9 @@ pub(super) fn draws_needed(mean: f64, survival: impl Fn(f64) -> Option<f64>) -> 
     Some(needed)
 }
 
-/// The same for a law of which only these moments are known. It is taken to be as skewed as a log-normal one, for which
-/// the number grows as this power of the mean square over the squared mean.
+/// Like `draws_needed`, for a law of which only the mean and the variance are known. The law is taken to be as skewed
+/// as a log-normal one, for which the number of draws grows as the fourth power of the mean square over the squared
+/// mean.
 pub(super) fn draws_by_moments(mean: f64, variance: f64) -> f64 {
     2.0 * (1.0 + variance / (mean * mean)).powi(4)
 }

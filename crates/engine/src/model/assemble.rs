@@ -26,8 +26,8 @@ use crate::systems::Source;
 use crate::tables::signed;
 
 impl Model<'_> {
-    /// `is_open` says that a user will look at the world, or fork it.
-    pub(crate) fn assemble(mut self, is_open: bool) -> Assembled {
+    /// `is_inspected` is true if a user will look at the world, or fork it.
+    pub(crate) fn assemble(mut self, is_inspected: bool) -> Assembled {
         for market in 0..self.markets.len() {
             self.builder.market = market;
             if self.market().has_opening_book() {
@@ -53,7 +53,7 @@ impl Model<'_> {
         let scheduler = self.wire_clocks(&group_of, &mut agents, rates);
 
         let mail = new_mail(&agents);
-        self.populate_world(&order, &mut agents, self.is_watched || is_open);
+        self.populate_world(&order, &mut agents, self.uses_bevy || is_inspected);
         let has_end = self.extras.has_stop_rule || !self.setup.stop.is_never();
         let Model {
             setup,
@@ -64,7 +64,7 @@ impl Model<'_> {
             boards,
             systems,
             copier,
-            is_watched,
+            uses_bevy,
             ..
         } = self;
         let state = State {
@@ -76,12 +76,12 @@ impl Model<'_> {
             phases: Phases::new(setup.warm_up, setup.stop),
         };
         let markets: Vec<_> = markets.iter().map(|market| market.entity).collect();
-        let event_loop = EventLoop::new(state, &markets, &mut world, is_watched);
-        Assembled { world, event_loop, systems, copier, has_end, driver: extras.driver, is_watched }
+        let event_loop = EventLoop::new(state, &markets, &mut world, uses_bevy);
+        Assembled { world, event_loop, systems, copier, has_end, driver: extras.driver, uses_bevy }
     }
 
-    /// The drafts in the order of [`Agents::groups`], and each market's share of that. Numbers follow names,
-    /// never the order of plugins.
+    /// The indices of the drafts in the order of [`Agents::groups`], and each market's ranges in that order, one for
+    /// each kind of group. The order depends on the groups' names, and never on the order of plugins.
     fn order_groups(&self) -> (Vec<usize>, Vec<[Range<usize>; 3]>) {
         let (mut order, mut by_market) = (Vec::new(), vec![[0..0, 0..0, 0..0]; self.markets.len()]);
         for kind in [GroupKind::Source, GroupKind::Traders, GroupKind::System] {
@@ -95,7 +95,8 @@ impl Model<'_> {
         (order, by_market)
     }
 
-    /// Numbers the founders, and tells the markets of their rules and of whom their news wakes.
+    /// Makes the groups and their rates, and numbers the founders. It also tells each market its rules, and which kinds
+    /// of news wake someone.
     fn make_groups(&mut self, order: &[usize], group_of: &[usize]) -> (Vec<Group>, Vec<GroupRate>) {
         let (mut is_heard, taken) = (vec![false; self.groups.len()], self.taken_numbers());
         self.markets
@@ -126,7 +127,7 @@ impl Model<'_> {
             } = &mut self.groups[draft];
             let drafts =
                 if siblings.start < siblings.end { siblings.clone() } else { draft..draft + 1 };
-            // Clocks in other markets than the home have no members.
+            // A population's clock has members only in its home market, which is the first of its markets.
             let members = founders[draft].clone();
             if let Members::System(system) = who {
                 self.systems
@@ -167,10 +168,10 @@ impl Model<'_> {
             rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
             rate.can_change = population.is_some();
             rates.push(rate);
-            let is_watched = is_heard[draft] || timing.excited_by.is_some();
+            let is_heard_or_excited = is_heard[draft] || timing.excited_by.is_some();
             let market = (self.markets.len() > 1).then_some(book.name);
-            // A timetable has been warned of before the run.
-            let unpaced = unpaced_warning(source, timing, is_watched, market)
+            // A source with a timetable got its warning before the run.
+            let unpaced = unpaced_warning(source, timing, is_heard_or_excited, market)
                 .filter(|_| clock.timetable.is_none());
             groups.push(Group {
                 kind: who.kind(),
@@ -208,11 +209,11 @@ impl Model<'_> {
     }
 }
 
-/// What to tell the user if a source acts outside its clock, with the pace that it would escape.
+/// The warning to give if a source acts in a turn that its clock did not give, with the source's pace if it has one.
 fn unpaced_warning(
     source: &Source,
     timing: &Timing,
-    is_watched: bool,
+    is_heard_or_excited: bool,
     market: Option<&'static str>,
 ) -> Option<(Option<Pace>, String)> {
     let (pace, plugin, warning) = match &timing.pace {
@@ -224,7 +225,7 @@ fn unpaced_warning(
         None if let Some(speeds) = &timing.regimes => {
             (None, speeds.plugin.name, "also wakes by `wake_at`, which this does not move or stop")
         }
-        None if is_watched && source.base_rate.is_some() => {
+        None if is_heard_or_excited && source.base_rate.is_some() => {
             (None, source.plugin, "also wakes by `wake_at`, which a theory of its rate leaves out")
         }
         None => return None,

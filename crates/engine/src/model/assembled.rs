@@ -17,25 +17,25 @@ pub(crate) struct Assembled {
     /// Whether anything but the user would end a run.
     pub has_end: bool,
     pub driver: Option<Driver>,
-    /// Whether a plugin has used bevy. Its world then serves one run, since query order and the state of
-    /// systems would leak into the next.
-    pub is_watched: bool,
+    /// Whether a plugin has used bevy. If so, the world serves only one run, since query order and the state of systems
+    /// would leak into the next.
+    pub uses_bevy: bool,
 }
 
 impl Assembled {
-    /// Whether traders have come or gone in it, or in a world that it is a copy of.
+    /// Whether traders have entered or left this world, or a world that it was copied from.
     pub fn has_turnover(&self) -> bool {
         self.event_loop.state.agents.changes.has_any
     }
 
-    /// Becomes a copy of the same model in another world. If that cannot be copied it returns nothing, and must be
-    /// built again.
+    /// Makes this a copy of `other`, which is the same model in another world. Returns `None` if `other` cannot be
+    /// copied, and this model must then be built again.
     pub fn copy_from(&mut self, other: &Assembled) -> Option<()> {
         let has_turnover = self.has_turnover() || other.has_turnover();
         // A newcomer's entity gets another id in the twin, and plugins may hold those ids.
-        (!(other.copier.is_incomplete || has_turnover && self.is_watched)).then_some(())?;
+        (!(other.copier.is_incomplete || has_turnover && self.uses_bevy)).then_some(())?;
         let have_moved = self.event_loop.may_have_moved || other.event_loop.may_have_moved;
-        if has_turnover || (have_moved && !self.is_watched) {
+        if has_turnover || (have_moved && !self.uses_bevy) {
             self.copy_with_other_traders(other)?;
         } else {
             self.event_loop.state.copy_from(&other.event_loop.state)?;
@@ -58,7 +58,8 @@ impl Assembled {
         Some(())
     }
 
-    /// Copies the state, and makes this world's traders those of the other. Those who are in both keep their entities.
+    /// Copies the event loop's state, and gives this world the same traders as `other`. Traders who are in both worlds
+    /// keep their entities.
     fn copy_with_other_traders(&mut self, other: &Assembled) -> Option<()> {
         let (residence, world) = (&self.systems.residence, &mut self.world);
         let (agents, originals) =

@@ -12,7 +12,7 @@ use crate::systems::{Actions, ClockWatch, Guard, Residence, check_stranger};
 use crate::tables::intern;
 
 impl Model<'_> {
-    /// `order` has the draft of each of the agents' groups.
+    /// `order` has the index of the draft for each group in `agents`.
     pub(super) fn populate_world(
         &mut self,
         order: &[usize],
@@ -40,13 +40,13 @@ impl Model<'_> {
                 group.founders.clone().filter(|_| has_entities).map(|slot| Place { slot, seat })
             {
                 residence.spawn(place, agents, &mut self.world, Some(&mut self.copier));
-                if self.is_watched {
+                if self.uses_bevy {
                     self.copier.add::<Clock>(agents.seat(place).address.entity);
                 }
             }
         }
         self.world.flush();
-        self.systems.clocks = self.is_watched.then(|| ClockWatch::new(&mut self.world));
+        self.systems.clocks = self.uses_bevy.then(|| ClockWatch::new(&mut self.world));
         let may_write = self.systems.bevy_systems().any(|system| system.may_write());
         if self.copier.is_incomplete || may_write {
             self.systems.guard = Some(Guard::new(&mut self.world, &residence));
@@ -54,7 +54,8 @@ impl Model<'_> {
         self.systems.residence = residence;
     }
 
-    /// Refuses entities that plugins have spawned to stand for traders, before any real one is there.
+    /// Refuses any entity that a plugin has spawned with the components of a source or a trader. Call it before the
+    /// engine spawns the real ones.
     pub(super) fn check_strangers(&self) -> Result<(), Error> {
         let mut entities = self.world.iter_entities();
         entities.try_for_each(check_stranger).map_err(|problem| {

@@ -7,17 +7,17 @@ use tickwalk_scenario::Error;
 use super::Model;
 use crate::law::Law;
 
-/// Rates from the phase of the row to that of the column.
+/// A square matrix of rates, in which `[i][j]` is the rate from phase `i` to phase `j`.
 type Rates = Vec<Vec<f64>>;
 
-/// More phases than these would take the theories too long.
+/// With more phases than this, the comparators would take too long.
 const MOST_PHASES: usize = 64;
 
 /// The firings of some sources as a Markovian arrival process. The flow is in one of several hidden *phases*, and the
-/// phase decides the rate of each source. It may change at a firing, and between firings.
+/// phase decides the rate of each source. The phase may change at a firing, and between firings.
 ///
-/// A timing plugin that [publishes](Model::describe_phases) this gets the theory of `LowTraffic`, `FiniteTraffic` and
-/// `QueueTheory`. Every firing counts, idle or not.
+/// A timing plugin that [publishes](Model::describe_phases) such a description gets the theory of `LowTraffic`,
+/// `FiniteTraffic` and `QueueTheory`. Every firing counts, idle or not.
 ///
 /// ```
 /// # use tickwalk_engine::{FlowPhases, prelude::*};
@@ -34,12 +34,14 @@ const MOST_PHASES: usize = 64;
 pub struct FlowPhases {
     /// The chance of each phase at the start of a run.
     pub start: Vec<f64>,
-    /// The rates at which the phase changes with no firing, from the phase of the row to that of the column.
+    /// `changes[i][j]` is the rate at which the phase changes from `i` to `j` with no firing.
     pub changes: Vec<Vec<f64>>,
-    /// For each source, the rates at which it fires in the phase of the row and leaves the flow in that of the column.
+    /// A matrix for each source, in which `[i][j]` is the rate at which the source fires in phase `i` and leaves the
+    /// flow in phase `j`.
     pub firings: BTreeMap<&'static str, Vec<Vec<f64>>>,
     /// Empty if the waits are exponential. Otherwise the law of the wait for the next firing or change: one for all
-    /// phases, or one for each. A phase's rates then count only in proportion.
+    /// phases, or one for each. Only the ratios between a phase's rates then matter, and they decide what happens when
+    /// the wait ends.
     pub waits: Vec<Law>,
 }
 
@@ -47,13 +49,14 @@ pub struct FlowPhases {
 struct Described(&'static str, FlowPhases);
 
 impl FlowPhases {
-    /// With these chances at the start, and as yet no firings or changes.
+    /// A flow whose phases have these chances at the start, and which has no firings or changes yet.
     pub fn new(start: Vec<f64>) -> FlowPhases {
         let changes = vec![vec![0.0; start.len()]; start.len()];
         FlowPhases { start, changes, firings: BTreeMap::new(), waits: Vec::new() }
     }
 
-    /// For each phase at the start, the share of time in each phase in the long run, were the waits exponential.
+    /// Row `i` has each phase's share of time in the long run, for a run that starts in phase `i`. The waits are taken
+    /// to be exponential.
     fn limits(&self) -> Rates {
         let (count, mut moves) = (self.start.len(), self.changes.clone());
         self.firings.values().for_each(|rates| add(&mut moves, rates));
@@ -62,7 +65,7 @@ impl FlowPhases {
         for (phase, row) in moves.iter_mut().enumerate() {
             row[phase] = 2.0 * fastest - row.iter().sum::<f64>();
         }
-        // Squaring subtracts nothing, so rare changes keep their digits.
+        // Squaring the matrix needs no subtraction, so the rates of rare changes keep their precision.
         for _ in 0..128 {
             moves.iter_mut().for_each(|row| normalise(row));
             moves = moves.iter().map(|row| times(row, &moves)).collect();
@@ -75,7 +78,8 @@ impl FlowPhases {
         times(&self.start, &self.limits())
     }
 
-    /// Whether all runs come to those shares. They do not if chance can lock a run into one set of phases or another.
+    /// Whether every run tends to the shares of [`long_run`](Self::long_run). That is false if chance can lock a run
+    /// into one set of phases or another.
     pub fn has_one_long_run(&self) -> bool {
         let limits = self.limits();
         let shares = times(&self.start, &limits);
@@ -88,7 +92,9 @@ impl FlowPhases {
         self.firings.values_mut().chain([&mut self.changes])
     }
 
-    /// Makes the rates agree with the waits: one total for one law, and otherwise each law's mean if all have one.
+    /// Scales each phase's rates to agree with the laws of waits. If each phase has its own law and all the laws have a
+    /// mean, a phase's total rate becomes the reciprocal of its law's mean. Otherwise every phase gets the total rate
+    /// of the first.
     fn fit_rates_to_waits(&mut self) {
         let mut totals = vec![0.0; self.start.len()];
         for rates in self.all_rates() {
@@ -107,7 +113,7 @@ impl FlowPhases {
         }
     }
 
-    /// This flow and an independent one, side by side.
+    /// The joint flow of this flow and an independent one. It has a phase for each pair of their phases.
     fn beside(&self, other: &FlowPhases) -> FlowPhases {
         let (own, others) = (self.start.len(), other.start.len());
         let pairs = || (0..own).flat_map(|first| (0..others).map(move |second| (first, second)));
@@ -185,11 +191,12 @@ impl Model<'_> {
         Ok(())
     }
 
-    /// The phases of these sources together, or why they have none. A source on a Poisson clock needs no description. A
-    /// firing of any other source counts as a change.
+    /// One joint description of the sources in `names`, or the reason why there is none. A source on a Poisson clock
+    /// needs no published description. A firing of a source that is not in `names` counts as a change of phase with no
+    /// firing.
     ///
-    /// Under one law of waits, all phases are given the same total rate. Under one for each, that is the reciprocal of its
-    /// mean, if all have a mean.
+    /// If one law of waits serves all phases, they are all given the same total rate. If each phase has its own law,
+    /// and all the laws have a mean, a phase's total rate is the reciprocal of its law's mean.
     pub fn phases_of(&self, names: &[&'static str]) -> Result<FlowPhases, String> {
         let (mut joint, sources) = (FlowPhases::new(vec![1.0]), self.sources());
         for &name in names {

@@ -13,8 +13,8 @@ use crate::tail::Tail;
 impl Model<'_> {
     /// Gives the market a fundamental value. The plugin must have [`Role::Information`](crate::Role::Information).
     ///
-    /// `draw` makes each run's path from a stream and the opening price. All the markets that the plugin is built for get
-    /// the same of both, and so one path. `tail` says which moments the value has.
+    /// `draw` makes each run's path from a stream and the opening price. All the markets that the plugin is built for
+    /// get the same stream and the same opening price, and so share one path. `tail` says which moments the value has.
     pub fn fundamental<P: ValuePath>(
         &mut self,
         tail: Tail,
@@ -33,13 +33,14 @@ impl Model<'_> {
         Ok(())
     }
 
-    /// Which moments the market's fundamental value has. There is none if it has no such value.
+    /// Which moments the market's fundamental value has. It is `None` if the market has no fundamental value.
     pub fn value_tail(&self) -> Option<Tail> {
         self.in_view().iter().filter_map(|market| market.value_tail).reduce(Tail::heavier)
     }
 
-    /// Puts the market in a [consolidated quote](crate::Turn::consolidated) with the others that the plugin is built for,
-    /// which is published after `delay`. The plugin must have [`Role::Information`](crate::Role::Information).
+    /// Puts the market in a [consolidated quote](crate::Turn::consolidated) with the other markets that the plugin is
+    /// built for. That quote is published after `delay`. The plugin must have
+    /// [`Role::Information`](crate::Role::Information).
     pub fn consolidate(&mut self, delay: Rate) -> Result<(), Error> {
         let lead = self.lead()?;
         let board = self.boards.iter().position(|board| board.0 == lead).unwrap_or_else(|| {

@@ -48,7 +48,7 @@ pub(crate) struct Setup {
     pub stop: Stop,
     pub limits: Limits,
     pub replicates: u64,
-    /// Whether it shares its random streams with other points.
+    /// Whether the point shares its random streams with other points.
     pub is_paired: bool,
     pub scenario: std::sync::Arc<Scenario>,
 }
@@ -56,20 +56,21 @@ pub(crate) struct Setup {
 /// The plugin that is being built.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Builder {
-    /// Its place in the order of building.
+    /// Its index in the order of building.
     pub index: u32,
     pub name: &'static str,
     pub market: usize,
-    /// Whether its role is that of a rule.
+    /// Whether its role is `Role::Rule`.
     pub is_rule: bool,
-    /// For a plugin of [`Role::Information`](crate::Role::Information), the first by name of the markets that it is built for.
+    /// For a plugin of [`Role::Information`](crate::Role::Information), the market whose name sorts first among the
+    /// markets that the plugin is built for.
     pub lead: Option<usize>,
 }
 
 /// What plugins have added to one market.
 struct MarketDraft {
     entity: Entity,
-    /// Its sources and populations among the model's, by name.
+    /// The names of its sources and populations, each with its index in `Model::groups`.
     groups: BTreeMap<&'static str, usize>,
     claims: Vec<Claim>,
     switches: Vec<Switch>,
@@ -87,7 +88,7 @@ struct MarketDraft {
 pub(crate) struct Driver {
     pub builder: Builder,
     pub simulations: u64,
-    /// Its type is known where simulations are.
+    /// The plugin's closure. Its type is erased because it names `Ensemble`, which this module may not use.
     pub work: std::sync::Arc<dyn Any + Send + Sync>,
 }
 
@@ -96,7 +97,8 @@ pub(crate) struct Driver {
 pub(crate) struct Extras {
     pub summarisers: Vec<Summariser>,
     pub warnings: Vec<String>,
-    /// By market and name, values that change nothing, with the warning for when they are swept.
+    /// The values that plugins override, from `Model::warn_if_swept`. Each has its market and name, and the warning to
+    /// give if it is swept.
     pub ignored: Vec<((usize, String), f64, String)>,
     pub figures: Vec<Figure>,
     /// Whether a plugin may end a run.
@@ -109,8 +111,8 @@ pub(crate) struct Extras {
 /// One point of a scenario, while its plugins are built. Every method works on the market of the plugin
 /// that calls it.
 ///
-/// Closures given to it may hold state. Each run starts from a copy of them as they were given, so
-/// nothing leaks from one replicate to the next.
+/// Closures that are given to the model may hold state. Each run starts from a fresh copy of each closure, so nothing
+/// leaks from one replicate to the next.
 ///
 /// ```
 /// use tickwalk_engine::prelude::*;
@@ -138,10 +140,11 @@ pub struct Model<'a> {
     mistake: Option<Error>,
     world: World,
     /// Whether a plugin has used bevy.
-    is_watched: bool,
-    /// Whether the builder has had the whole world.
+    uses_bevy: bool,
+    /// Whether the builder has called `world_mut`.
     has_lent_world: bool,
-    /// Whether the builder is in [`Self::for_all_markets`], and the plugins that have been.
+    /// Whether the builder is inside [`Self::for_all_markets`]. `have_spanned` lists the plugins that have called that
+    /// method.
     spans_markets: bool,
     have_spanned: Vec<&'static str>,
     copier: Copier,
@@ -174,14 +177,14 @@ impl<'a> Model<'a> {
             }
         };
         let markets = setup.markets.iter().enumerate().map(draft).collect();
-        let (builder, mistake, is_watched, copier, groups, grids, systems, extras) =
+        let (builder, mistake, uses_bevy, copier, groups, grids, systems, extras) =
             Default::default();
         Model {
             setup,
             builder,
             mistake,
             world,
-            is_watched,
+            uses_bevy,
             has_lent_world: false,
             spans_markets: false,
             have_spanned: Vec::new(),
@@ -211,7 +214,7 @@ impl<'a> Model<'a> {
         &self.markets[self.builder.market]
     }
 
-    /// The markets that the builder is looking at.
+    /// The builder's own market, or every market inside `for_all_markets`.
     fn in_view(&self) -> &[MarketDraft] {
         if self.spans_markets { &self.markets } else { std::slice::from_ref(self.here()) }
     }
@@ -249,8 +252,8 @@ impl<'a> Model<'a> {
         &self.setup.markets[self.builder.market]
     }
 
-    /// For a plugin that brings prices of its own: gives the market's [tick](crate::View::tick), and its opening price
-    /// unless the scenario does.
+    /// For a plugin that brings prices of its own: sets the market's [tick](crate::View::tick), and also its opening
+    /// price unless the scenario gives one.
     pub fn describe_prices(&mut self, tick: Price, opening_price: Price) {
         let prices = self.market().prices();
         let mut market = self.order_book(self.builder.market);
@@ -304,8 +307,8 @@ impl<'a> Model<'a> {
         self.extras.warnings.push(self.signed(message.as_ref()));
     }
 
-    /// Warns the user if `value`, which this plugin overrides, differs between the points of a sweep. `name` tells it
-    /// from other such values.
+    /// Warns the user if `value`, which this plugin overrides, differs between the points of a sweep. `name` identifies
+    /// the value among the market's overridden values.
     pub fn warn_if_swept(&mut self, name: &str, value: f64, message: impl AsRef<str>) {
         self.extras.ignored.push((
             (self.builder.market, name.into()),
@@ -328,7 +331,7 @@ impl<'a> Model<'a> {
         self.here().facts.iter().filter_map(|fact| fact.downcast_ref())
     }
 
-    /// Those of every market.
+    /// The descriptions of this type that have been published for any market.
     #[doc(hidden)]
     pub fn all_facts<T: Any>(&self) -> impl Iterator<Item = &T> {
         self.markets.iter().flat_map(|market| &market.facts).filter_map(|fact| fact.downcast_ref())
@@ -337,8 +340,8 @@ impl<'a> Model<'a> {
     /// Adds state that the market's sources and rates share. `fresh` makes it for each run, from a
     /// stream of its own and the opening price. No other state of the market may have the same `name`.
     ///
-    /// A fork cannot copy it, and so repeats the run from its start; and a run cannot be reseeded if the state keeps
-    /// that stream. [`shared_clone`](Self::shared_clone) has neither drawback.
+    /// A fork cannot copy this state, and so must repeat the run from its start. Also, a run cannot be reseeded if the
+    /// state keeps the stream that `fresh` was given. [`shared_clone`](Self::shared_clone) has neither drawback.
     pub fn shared<T: Send + Sync + 'static>(
         &mut self,
         name: &str,
@@ -361,8 +364,8 @@ impl<'a> Model<'a> {
         self.order_book(market).shared.add_cloneable(plugin, key, fresh)
     }
 
-    /// Names the stream of some shared state. A plugin that a scenario gives twice cannot know that, and so its
-    /// second instance may use a name again, with another stream.
+    /// The key of the random stream for the shared state `name`. A plugin that a scenario lists twice cannot know of
+    /// its other instance. So the second instance may use the same name, and gets another stream.
     fn shared_key(&mut self, name: &str) -> Key {
         let (builder, key) = (self.builder, Key::named(&[self.market().name(), "shared", name]));
         let users = self.markets[builder.market].shared.entry(name.into()).or_default();

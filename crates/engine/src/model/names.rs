@@ -1,4 +1,4 @@
-//! Sees to it that no two sources or traders of a market have one name.
+//! Makes sure that no two sources or traders of a market have the same name.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -40,7 +40,8 @@ impl Model<'_> {
         }
     }
 
-    /// By the name of a population, the numbers that would give a newcomer the name of someone else.
+    /// For each population's name, the numbers that newcomers must skip, because someone else has the name that such a
+    /// number would give.
     pub(super) fn taken_numbers(&self) -> BTreeMap<&'static str, BTreeSet<u32>> {
         let mut taken = BTreeMap::<_, BTreeSet<_>>::new();
         let lone = self.groups.iter().filter(|group| group.has_lone_founder());
@@ -50,7 +51,8 @@ impl Model<'_> {
         taken
     }
 
-    /// Drops an empty population whose name another group wants, so that a sweep may set either's `count` to 0.
+    /// Drops an empty population whose name another group wants, so that a sweep may set the `count` of either group to
+    /// 0.
     pub(super) fn give_up_dormant(&mut self, name: &str) {
         let Some(&index) = self.here().groups.get(name) else { return };
         let GroupDraft { siblings, source, .. } = &self.groups[index];

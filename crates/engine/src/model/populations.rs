@@ -16,7 +16,8 @@ use crate::systems::Source;
 use crate::tables::intern;
 
 impl GroupDraft {
-    /// Other plugins mostly do not see such a population, so that `count: 0` is like leaving it out.
+    /// Whether this is a population that stays empty unless someone spawns into it. Most of the model's methods hide
+    /// such a population from other plugins, so that `count: 0` is like leaving it out.
     pub(super) fn is_dormant(&self) -> bool {
         self.members.population().is_some_and(Population::is_dormant) && !self.source.has_turnover
     }
@@ -47,8 +48,8 @@ impl Model<'_> {
         self.add_population(name, &population, Arc::new(|_, _| does_nothing()), Members::Controlled)
     }
 
-    /// The market's populations of traders, by name. Unlike [`sources`](Self::sources), it has those that stay empty
-    /// unless someone spawns into them.
+    /// The market's populations of traders, by name. Unlike [`sources`](Self::sources), this list includes populations
+    /// that stay empty unless someone spawns into them.
     pub fn populations(&self) -> Vec<Source> {
         let all = self
             .in_view()
@@ -59,8 +60,8 @@ impl Model<'_> {
     }
 
     /// Lets turns in this market read the [standing](crate::Turn::standing) of these populations, and
-    /// [transfer](crate::Turn::transfer) traders between them. Their profits are kept for the last `memory` of time. The
-    /// scenario gave the names in `setting`.
+    /// [transfer](crate::Turn::transfer) traders between them. Their profits are kept for the last `memory` units of
+    /// time. `setting` is the plugin's setting that holds the names, for error messages.
     pub fn open_to_transfers(
         &mut self,
         names: &[String],
@@ -92,7 +93,7 @@ impl Model<'_> {
                 return refuse("that plugin's traders cannot be transferred; name others");
             }
             group.source.has_turnover = true;
-            group.describe();
+            group.update_source();
             if group.members.population().is_some_and(Population::has_private_values) {
                 self.warn(format!("a trader who joins `{name}` draws new private values, so each change brings new gains from trade, which `Welfare` counts"));
             }

@@ -67,7 +67,8 @@ impl Model<'_> {
         self.output().tables().map(|table| table.name().into()).collect()
     }
 
-    /// The names that the columns of such a table may have in the results, with those that come from the sweep.
+    /// The names that the columns of `table` may have in the results, including the columns that the sweep adds. It is
+    /// `None` if no such table has been added.
     #[doc(hidden)]
     pub fn columns(&self, table: &str) -> Option<impl Iterator<Item = String>> {
         let (table, scenario) =
@@ -87,7 +88,8 @@ impl Model<'_> {
 
     /// Adds a figure to the report, from tables that have been added already.
     ///
-    /// In a recording whose prices are finer than its tick, an axis that ends in `(ticks)` is given the file's units.
+    /// If the market plays a recording whose prices are in units finer than its tick, `(ticks)` in the label of an axis
+    /// becomes `(the file's units)`.
     pub fn figure(&mut self, mut figure: Figure) {
         if self.tick() != 1 {
             for axis in figure.x.iter_mut().chain([&mut figure.y]) {
@@ -113,7 +115,7 @@ impl Model<'_> {
         self.mistake.get_or_insert(Error::new(format!("the figure `{}` {problem}", figure.name)));
     }
 
-    /// Adds an observer, which gets each run's tape batch by batch.
+    /// Adds an observer, which is called after each batch of events with the records that `watch` asks for.
     pub fn observe<F>(&mut self, watch: Watch, observer: F)
     where
         F: FnMut(&Batch, &mut Output) + Clone + Send + Sync + 'static,
@@ -135,7 +137,7 @@ impl Model<'_> {
         self.systems.after_batch.push(self.owned(AfterBatch::Observer(observer)));
     }
 
-    /// Leaves out all that only records. Stop rules stay.
+    /// Removes the observers and the times of samples, which only record. Stop rules stay.
     pub(crate) fn drop_observers(&mut self) {
         self.grids.clear();
         self.systems.after_batch.retain(|owned| !matches!(owned.work, AfterBatch::Observer(_)));
@@ -144,8 +146,8 @@ impl Model<'_> {
         }
     }
 
-    /// Adds work that is done once for the point, after all its runs. Summaries run in the order of
-    /// their plugins' roles, and each can read the tables of those before.
+    /// Adds work that is done once for the point, after all its runs. Summaries run in the order of their plugins'
+    /// roles, and each can read the tables of earlier summaries.
     pub fn summarise(&mut self, work: impl FnOnce(&mut Summary) + 'static) {
         let (plugin, market) = (self.builder.name, intern(self.market().name()));
         let is_of_all_markets = self.spans_markets && self.markets.len() > 1;
@@ -157,9 +159,10 @@ impl Model<'_> {
         });
     }
 
-    /// Does `work` once for a plugin that is built for several markets. The summaries that it adds read the rows of every
-    /// market, and where there are several, write theirs with the `market` `all`. In it,
-    /// [`populations`](Self::populations) and [`value_tail`](Self::value_tail) are of every market too.
+    /// Does `work` only once, even if the plugin is built for several markets. The summaries that `work` adds read the
+    /// rows of every market. If there are several markets, the rows that those summaries write have `all` in the column
+    /// `market`. Inside `work`, [`populations`](Self::populations) and [`value_tail`](Self::value_tail) cover every
+    /// market too.
     pub fn for_all_markets(&mut self, work: impl FnOnce(&mut Model)) {
         if !self.have_spanned.contains(&self.builder.name) {
             self.have_spanned.push(self.builder.name);

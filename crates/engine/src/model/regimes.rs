@@ -12,7 +12,7 @@ use crate::kernel::scheduler::{GroupRate, RunningTimer};
 use crate::random::Key;
 use crate::systems::Source;
 
-/// A timer that begins regimes, and the groups whose speeds those set.
+/// A timer that begins regimes, and the groups whose speeds the regimes set.
 pub(super) struct Switch {
     groups: Vec<usize>,
     timer: Arc<dyn AnyTimer>,
@@ -23,17 +23,18 @@ pub(super) struct Switch {
 #[derive(Clone)]
 pub(super) struct Speeds {
     pub plugin: Builder,
-    /// By regime.
+    /// The factor on the group's speed in each regime.
     pub factors: Vec<f64>,
-    /// In the long run.
+    /// The mean factor in the long run.
     pub mean: f64,
 }
 
 impl Model<'_> {
-    /// Makes clocks run at speeds that change from one regime to the next, whatever those clocks are. Each source comes with
-    /// its factor in each regime, and `shares` are the regimes' shares of time in the long run.
+    /// Makes clocks run at speeds that change from one regime to the next, whatever kind of clock each is. `sources`
+    /// pairs each source with its factor in each regime, and `shares` are the regimes' shares of time in the long run.
     ///
-    /// `timer` fires no source. Each of its rings returns the regime that begins, and the first should be at time 0.
+    /// `timer` fires no source. Each of its rings returns the regime that begins, and the first ring should be at time
+    /// 0.
     pub fn regimes(
         &mut self,
         sources: &[(Source, Vec<f64>)],
@@ -64,7 +65,7 @@ impl Model<'_> {
         self.check_regimes()
     }
 
-    /// One timer has one time, and so one speed.
+    /// Refuses sources that share a timer but not their factors, since a timer can run at only one speed.
     pub(super) fn check_regimes(&self) -> Result<(), Error> {
         for claim in self.here().claims.iter().filter(|claim| claim.kind == ClaimKind::Together) {
             let groups = || claim.groups.iter().map(|&group| &self.groups[group]);
@@ -88,7 +89,7 @@ impl Model<'_> {
         Ok(())
     }
 
-    /// `group_of` has each draft's place among the agents' groups.
+    /// `group_of` has each draft's index among the agents' groups.
     pub(super) fn regime_timers(&self, group_of: &[usize], agents: &Agents) -> Vec<RunningTimer> {
         let mut switches: Vec<&Switch> =
             self.markets.iter().flat_map(|market| &market.switches).collect();

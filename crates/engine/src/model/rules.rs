@@ -29,9 +29,9 @@ impl Model<'_> {
         self.add_group(name, clock, Arc::new(|_, _| does_nothing()), Members::Rule(rule));
     }
 
-    /// For a flow that would give wrong results under rules with this effect. A rule that [declares](Rule::effects) it
-    /// is refused with `message`, and any other fails the run once it has that effect. In the message, `{rule}` stands
-    /// for the rule's plugin.
+    /// Forbids rules with this effect, for a flow that would give wrong results under them. A rule that
+    /// [declares](Rule::effects) the effect is refused with `message`. A rule that does not declare it fails the run as
+    /// soon as it has the effect. In the message, `{rule}` stands for the rule's plugin.
     pub fn forbid(&mut self, effect: Effect, message: &str) {
         self.order_book(self.builder.market).forbidden.push((effect, message.into()));
     }

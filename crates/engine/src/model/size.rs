@@ -7,35 +7,37 @@ use crate::kernel::sampling::Sampler;
 use crate::settings::Stop;
 use crate::tables::{Kind, Table};
 
-/// A trader's record, strategy, account and order in one market; and what a newcomer takes besides.
+/// The bytes of a trader's record, strategy, account and order in one market. A newcomer takes a little more.
 const TRADER_BYTES: u64 = 450;
 pub(super) const NEWCOMER_BYTES: u64 = TRADER_BYTES + 110;
-/// What a trader takes more for the components of a world that plugins use, for a timer of its own, for its mail under
-/// latency, and for its name and rows in a table that lists everyone.
+/// The extra bytes that a trader takes, in the order of these four constants: for its components in a world that
+/// plugins use, for a timer of its own, for its mail under latency, and for its name and rows in a table that lists
+/// everyone.
 const FURNITURE_BYTES: u64 = 330;
 pub(super) const TIMER_BYTES: u64 = 500;
 const MAIL_BYTES: u64 = 100;
 const LISTING_BYTES: u64 = 420;
-/// A simulation's world, with a small book.
+/// The bytes of a simulation's world, with a small book.
 const WORLD_BYTES: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Size {
-    /// What it holds from its start.
+    /// The bytes that the run holds from its start.
     pub bytes: u64,
-    /// What summaries hold of it.
+    /// The bytes that are kept of each run for the summaries.
     pub kept_bytes: u64,
-    /// Its events, unless its `stop` counts them and so has shown the user their number.
+    /// The number of events that the user cannot read from the scenario. It leaves out a warm-up or a run whose stop
+    /// counts events or trades.
     pub hidden_events: f64,
-    /// Its samples, and those of its events that observers may write out.
+    /// The number of samples. `recorded_events` is the number of events that observers may write out.
     pub samples: f64,
     pub recorded_events: f64,
 }
 
 impl Model<'_> {
-    /// For one run that a user steps, whose world always has all its components.
+    /// The size of one run that a user steps, whose world always has all its components.
     pub(crate) fn size_when_stepped(mut self) -> Size {
-        (self.is_watched, self.extras.driver) = (true, None);
+        (self.uses_bevy, self.extras.driver) = (true, None);
         self.size()
     }
 
@@ -50,19 +52,19 @@ impl Model<'_> {
             Sampler::System(_) => time / grid.every() * agents as f64,
         });
         let tables = |kind| self.output().tables().filter(move |table| table.kind() == kind);
-        let is_watched = self.markets.iter().any(|market| {
+        let has_event_observer = self.markets.iter().any(|market| {
             let watch =
                 self.world.get::<OrderBook>(market.entity).map(|book| book.feed.audience.observers);
             watch.is_some_and(|watch| watch.trades || watch.orders || watch.quotes)
         });
         let agent_bytes = self.groups.iter().map(|group| self.founder_bytes(group)).sum();
         // Every model has the table `runs`.
-        let is_recorded = is_watched && tables(Kind::Events).count() > 1;
+        let is_recorded = has_event_observer && tables(Kind::Events).count() > 1;
         Size {
             bytes: self.extras.driver.as_ref().map_or(agent_bytes, |driver| {
                 driver.simulations.saturating_mul(agent_bytes + WORLD_BYTES)
             }),
-            // Their vectors grow by doubling, and a summary makes copies.
+            // The factor allows for vectors that grow by doubling, and for the copies that a summary makes.
             kept_bytes: 3 * tables(Kind::Runs).map(Table::row_bytes).sum::<u64>(),
             hidden_events: [(stop, events), (warm_up, warm_up_events)]
                 .into_iter()
@@ -88,7 +90,7 @@ impl Model<'_> {
         time.into_iter().chain(by_count).reduce(f64::min)
     }
 
-    /// What the founders of a group take.
+    /// The bytes that the founders of a group take.
     fn founder_bytes(&self, group: &GroupDraft) -> u64 {
         let book = self.world.get::<OrderBook>(self.markets[group.builder.market].entity);
         let is_listed = !self.systems.samplers.is_empty()
@@ -100,7 +102,7 @@ impl Model<'_> {
             .is_some_and(|(all, book)| all.delay_of_news(book.name).mean() > 0.0);
         let has_timer = group.timing.has_timer_each || group.clock.waits.is_some();
         let parts = [
-            (self.is_watched, FURNITURE_BYTES),
+            (self.uses_bevy, FURNITURE_BYTES),
             (has_timer, TIMER_BYTES),
             (is_late, MAIL_BYTES),
             (is_listed, LISTING_BYTES),
@@ -113,7 +115,8 @@ impl Model<'_> {
                 + group.members.population().map_or(0, |all| all.private_bytes()))
     }
 
-    /// The time and the events of a phase. Where they depend on its path, it is taken to be short.
+    /// The time and the number of events of a warm-up or a run that ends at `stop`. Where they depend on the run's
+    /// path, the estimate is low.
     fn length(&self, stop: Stop, may_end_early: bool, rate: Option<f64>) -> (f64, f64) {
         if !stop.takes_time() && !may_end_early {
             return (0.0, 0.0);

@@ -26,11 +26,12 @@ pub(super) struct GroupDraft {
     pub builder: Builder,
     pub clock: Clock,
     pub make: MakeStrategy,
-    /// The rate of its trials, and the strategy that makes them.
+    /// If the source is thinned: the rate of its trials, and the strategy that makes them.
     pub thinning: Option<(Intensity, MakeStrategy)>,
     pub members: Members,
     pub timing: Timing,
-    /// The drafts of the same traders in all their markets, their own first. Empty if this is the only one.
+    /// The drafts of the same traders in all their markets, with their home market first. It is empty if they trade in
+    /// only one market.
     pub siblings: Range<usize>,
 }
 
@@ -46,9 +47,9 @@ impl GroupDraft {
 pub(super) enum Members {
     Source,
     Traders(Box<Population>),
-    /// Traders who act only on orders from outside the run.
+    /// Traders who act only on instructions from outside the run.
     Controlled(Box<Population>),
-    /// It is taken out as the model is assembled.
+    /// A timed system. It becomes `None` when the model is assembled, which moves the system out.
     System(Option<Owned<Box<dyn AnySystem>>>),
     Rule(Installed),
 }
@@ -93,15 +94,17 @@ impl Model<'_> {
         );
     }
 
-    /// Gives a source whose rate [follows the market](Clock::following) a faster way to do the same, by thinning.
+    /// Speeds up a source whose rate [follows the market](Clock::following), by *thinning*: the source fires at a
+    /// higher rate that is cheaper to compute, and ignores some of the firings.
     ///
-    /// The source then fires on the clock `bound`, which is cheaper to keep, and does `trial`. That must do what the
-    /// source does and return true, with the chance of its exact rate over the bound. Otherwise it must do nothing
-    /// and return false, and the firing leaves no trace.
+    /// The source then fires on the clock `bound`, and each firing calls `trial`. A trial must succeed with a chance
+    /// equal to the source's exact rate divided by the bound. On success it must do what the source does, and return
+    /// true. Otherwise it must do nothing and return false, and the firing leaves no trace.
     ///
-    /// The engine keeps to the exact rate where a timer drives or hears the source, and in paired runs, so a paired
-    /// run can test a trial. It also goes back to that rate once about 1,000 trials have failed to no purpose. Only
-    /// then does it notice that a market is dead, so do not thin one that can die.
+    /// The engine does not thin a source that a timer drives or hears. Nor does it thin in paired runs, so you can test
+    /// `trial` against a paired run. It also goes back to the exact rate once about 1,000 trials have failed to no
+    /// purpose. Only then can it notice that a market is dead, which means that nothing more can happen there. So do
+    /// not thin a source in a market that can die.
     ///
     /// ```
     /// # use tickwalk_engine::prelude::*;
@@ -177,7 +180,7 @@ impl Model<'_> {
         members: Members,
     ) {
         let population = members.population();
-        self.is_watched |= clock.factor() != 1.0;
+        self.uses_bevy |= clock.factor() != 1.0;
         let is_drawn = population.is_some_and(|population| population.rate.as_constant().is_none());
         let rate = match clock.rate {
             Intensity::Constant(rate) if !is_drawn => Some(rate),
@@ -217,7 +220,7 @@ impl Model<'_> {
             timing,
             siblings: 0..0,
         });
-        self.groups[index].describe();
+        self.groups[index].update_source();
         self.check_names(index);
         self.markets[builder.market].groups.insert(name, index);
     }
@@ -246,8 +249,8 @@ impl Model<'_> {
         all.filter(|group| !group.is_dormant()).map(|group| group.source.clone()).collect()
     }
 
-    /// What a timing plugin takes when it is given no names: the sources and [populations](Self::populations), but for
-    /// controlled traders and traders whose clocks are in another market.
+    /// What a timing plugin applies to when it is given no names: all the sources and [populations](Self::populations),
+    /// except controlled traders and traders whose clocks are in another market.
     pub fn clocked_sources(&self) -> Vec<Source> {
         let is_clocked = |group: &&GroupDraft| {
             matches!(group.members, Members::Source | Members::Traders(_)) && !group.is_visitor()
@@ -256,7 +259,7 @@ impl Model<'_> {
         all.filter(is_clocked).map(|group| group.source.clone()).collect()
     }
 
-    /// The source with this name, which the scenario gave in `setting`.
+    /// The source with this name. `setting` is the plugin's setting that holds the name, for the error message.
     pub fn find_source(&self, name: &str, setting: &str) -> Result<Source, Error> {
         let known = &self.here().groups;
         known.get(name).map(|&index| self.groups[index].source.clone()).ok_or_else(|| {

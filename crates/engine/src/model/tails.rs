@@ -1,7 +1,7 @@
 //! What the settings tell of a run's estimates: which moments times and sizes have, and how long the start is remembered.
 //!
-//! Trading pauses for long only if some set of clocks all wait for long. Independent clocks make that rarer, so their
-//! tail indices add up, and the set with the least sum gives the pause its tail.
+//! A long pause in trading needs a long wait on every clock of some set. The tail index of that joint wait is the sum
+//! of the indices of the set's independent clocks. The set with the least sum gives the pause its tail.
 
 use std::collections::BTreeMap;
 
@@ -27,19 +27,21 @@ struct Sizes(Law, Vec<&'static str>);
 struct Memory(f64);
 
 impl Model<'_> {
-    /// Says which moments a source's waits have. That is unknown until someone does, if a timer has claimed the source
-    /// or it chooses its own waits.
+    /// Says which moments a source's waits have. If a timer has claimed the source, or the source chooses its own
+    /// waits, the moments are unknown until a plugin calls this method.
     pub fn set_wait_tail(&mut self, source: &Source, tail: Tail) {
         self.groups[source.index].timing.wait_tail = Some(tail);
     }
 
-    /// Lists every smallest set of this plugin's sources without which the price cannot go on moving. With that
-    /// [`trading_tail`](Self::trading_tail) is exact, while the plugin has the market to itself.
+    /// Lists the sets of this plugin's sources that trading depends on: the price cannot go on moving while all the
+    /// sources of any one set are silent. List every such set that contains no smaller one.
+    /// [`trading_tail`](Self::trading_tail) is then exact, as long as no other plugin has sources in the market.
     pub fn trades_need(&mut self, sets: &[&[&str]]) {
         self.list_needed(sets, false);
     }
 
-    /// Likewise for [`quoting_tail`](Self::quoting_tail): the further sets without which a side of the book stays empty.
+    /// Like [`trades_need`](Self::trades_need), for [`quoting_tail`](Self::quoting_tail). It lists the further sets
+    /// whose silence leaves a side of the book empty.
     pub fn quotes_need(&mut self, sets: &[&[&str]]) {
         self.list_needed(sets, true);
     }
@@ -49,14 +51,15 @@ impl Model<'_> {
         self.publish(Needed { plugin: self.builder.index, is_of_quotes, sets });
     }
 
-    /// Which moments the pauses in the market's trading have, and so the time that the price takes to leave a range.
+    /// Which moments the pauses in the market's trading have, and so which moments the price's time to leave a range
+    /// has.
     ///
-    /// It takes for granted that all would exist on Poisson clocks. Call it once the timing plugins are built.
+    /// It assumes that all moments would exist on Poisson clocks. Call it once the timing plugins are built.
     pub fn trading_tail(&self) -> Tail {
         self.needed_tail(false)
     }
 
-    /// The same for the mid, which also needs a bid and an ask.
+    /// Like [`trading_tail`](Self::trading_tail), for the mid, which also needs a bid and an ask.
     pub fn quoting_tail(&self) -> Tail {
         self.needed_tail(false).heavier(self.needed_tail(true))
     }
@@ -94,8 +97,8 @@ impl Model<'_> {
             .fold(Tail::LIGHT, Tail::heavier)
     }
 
-    /// Says that the sizes of this plugin's orders follow `law`, so that estimates can allow for its tail. Each firing of
-    /// `sources` draws one. Name none if a size is drawn only once for each trader.
+    /// Says that the sizes of this plugin's orders follow `law`, so that estimates can allow for its tail. Each firing
+    /// of `sources` draws one size. Leave `sources` empty if a size is drawn only once for each trader.
     pub fn declare_sizes(&mut self, law: &Law, sources: &[&str]) {
         if law.variance() != 0.0 {
             self.publish(Sizes(law.clone(), sources.iter().map(|name| intern(name)).collect()));
@@ -103,7 +106,7 @@ impl Model<'_> {
     }
 
     /// The [declared](Self::declare_sizes) laws of sizes, each with about how often one run draws from it. Where that
-    /// depends on the run's path, it is taken to be once for each trader.
+    /// number depends on the run's path, it is taken to be one for each trader.
     pub fn size_laws(&self) -> Vec<(Law, f64)> {
         let length = self.planned_length();
         let of_market = |market: &MarketDraft| -> Vec<(Law, f64)> {
@@ -127,8 +130,9 @@ impl Model<'_> {
         self.in_view().iter().flat_map(of_market).filter(|(_, draws)| *draws > 0.0).collect()
     }
 
-    /// Which moments a run's volumes, positions and profits may lack, by the laws of sizes, of traders' rates and of their
-    /// opening positions. A thin book can cut a large order short, so none is sure to be lacking.
+    /// Which moments a run's volumes, positions and profits may lack, judging by the laws of order sizes, of traders'
+    /// rates and of traders' opening positions. A thin book can cut a large order short, so the result never says that
+    /// a moment is sure to be lacking.
     pub fn size_tail(&self) -> Tail {
         let sizes = self.size_laws().into_iter().map(|(law, draws)| law.tail().summed(draws));
         let groups = self
@@ -149,17 +153,19 @@ impl Model<'_> {
         sizes.chain(of_traders).fold(Tail::LIGHT, Tail::heavier).or(Tail::LIGHT)
     }
 
-    /// Says that some of the market's clocks take about `time` to forget how a run began, by a factor of e.
+    /// Says that some of the market's clocks remember how a run began, and that this memory fades by a factor of e in
+    /// about `time`.
     pub fn declare_memory(&mut self, time: f64) {
         self.publish(Memory(time));
     }
 
-    /// The longest such time, or zero. Call it once the timing plugins are built.
+    /// The longest time that was given to [`declare_memory`](Self::declare_memory), or zero. Call it once the timing
+    /// plugins are built.
     pub fn memory(&self) -> f64 {
         self.facts::<Memory>().map(|memory| memory.0).fold(0.0, f64::max)
     }
 
-    /// Of a spell in which none of these fires.
+    /// The tail of a pause in which none of these groups fires.
     fn pause_tail<'g>(&self, groups: impl Iterator<Item = &'g GroupDraft>) -> Tail {
         let mut clocks = BTreeMap::new();
         for group in groups {
@@ -175,7 +181,7 @@ impl Model<'_> {
             let is_stopped =
                 group.timing.regimes.as_ref().is_some_and(|speeds| speeds.mean < 1e-30);
             let tail = if is_stopped { Tail::of_index(0.0) } else { tail };
-            // Others may excite it, or join it, while its own clock waits.
+            // While the group's own clocks wait, excitation or a newcomer may end the pause.
             clocks.insert(
                 shared.unwrap_or(index),
                 if group.timing.excited_by.is_some() || group.source.has_turnover {
@@ -191,8 +197,8 @@ impl Model<'_> {
 
 impl GroupDraft {
     pub(super) fn wait_tail(&self) -> Tail {
-        let is_open = self.timing.claimed_by.is_some() || self.clock.is_adjustable;
-        self.timing.wait_tail.unwrap_or(if is_open { Tail::UNKNOWN } else { Tail::LIGHT })
+        let has_custom_waits = self.timing.claimed_by.is_some() || self.clock.is_adjustable;
+        self.timing.wait_tail.unwrap_or(if has_custom_waits { Tail::UNKNOWN } else { Tail::LIGHT })
     }
 
     fn is_silent(&self) -> bool {

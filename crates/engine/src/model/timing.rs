@@ -1,8 +1,8 @@
 //! Changing when sources fire.
 //!
-//! A source's timing has four layers, which combine freely: one clock, its own or a timer that has *claimed* it;
-//! a *pace* at which that clock runs; *regimes* that change its speed at random; and a timer that *excites* it, by adding
-//! firings.
+//! A source's timing has four layers, which combine freely. The first is its clock, which is either its own or a timer
+//! that has *claimed* the source. A *pace* sets how fast that clock runs. *Regimes* change the clock's speed at random.
+//! And a timer may *excite* the source, by adding firings.
 
 use std::sync::Arc;
 
@@ -38,13 +38,14 @@ pub(super) enum ClaimKind {
 #[derive(Default)]
 pub(super) struct Timing {
     pub claimed_by: Option<Builder>,
-    /// Whether that gives each member a timer.
+    /// Whether the claim gives each member a timer of its own.
     pub has_timer_each: bool,
     pub pace: Option<(Builder, Pace)>,
     pub regimes: Option<Speeds>,
     pub excited_by: Option<Builder>,
     pub wait_tail: Option<Tail>,
-    /// In the long run: the firings of the clock alone at pace 1, and all the firings of an excited group.
+    /// The long-run rate of the clock alone, at pace 1. `excited_rate` is the long-run rate of all the firings of an
+    /// excited group.
     clock_rate: Option<f64>,
     excited_rate: Option<f64>,
 }
@@ -61,8 +62,8 @@ impl GroupDraft {
         !self.siblings.is_empty() && self.siblings.start != self.source.index
     }
 
-    /// Brings what other plugins see up to date.
-    pub(super) fn describe(&mut self) {
+    /// Updates the group's `Source`, which is what other plugins see.
+    pub(super) fn update_source(&mut self) {
         let Timing { claimed_by, pace, regimes, excited_by, clock_rate, excited_rate, .. } =
             &self.timing;
         let clock = claimed_by.or(self.clock.waits.as_ref().map(|_| self.builder));
@@ -75,7 +76,8 @@ impl GroupDraft {
                 .map(|plugin| plugin.name)
                 .collect();
         self.source.timing = (!names.is_empty()).then(|| intern(&names.join(" and ")));
-        // Excitation is lost while a source is closed, so its rates then follow from no base rate.
+        // Excitation is lost while a source's clock is stopped, so the source's rates then cannot be worked out from a
+        // base rate.
         let ever_stops = pace.is_some_and(Pace::ever_stops)
             || regimes.as_ref().is_some_and(|speeds| speeds.factors.contains(&0.0));
         let is_linear = excited_by.is_none() || !ever_stops;
@@ -90,8 +92,9 @@ impl GroupDraft {
 }
 
 impl Model<'_> {
-    /// Puts `sources` on one timer, which also listens to `hears`. The timer knows each by its position
-    /// in those lists. A population counts as one source, with the sum of its members' rates.
+    /// Puts `sources` on one timer, which is also told when the sources in `hears` fire. The timer identifies each
+    /// source by its index in `sources` or in `hears`. A population counts as one source, with the sum of its members'
+    /// rates.
     pub fn claim(
         &mut self,
         sources: &[Source],
@@ -106,11 +109,12 @@ impl Model<'_> {
         self.add_claim(std::slice::from_ref(source), &[], ClaimKind::Each, Arc::new(timer))
     }
 
-    /// Like [`claim`](Self::claim), for a timer that adds firings to those of the sources' clocks.
+    /// Like [`claim`](Self::claim), for a timer that adds firings on top of the sources' own.
     ///
-    /// It must also fire each source at its [`Dial::rate`](crate::Dial::rate). That is the rate of a plain Poisson
-    /// clock, and zero for a source whose clock goes on by itself. It works in the run's time, and its rings are
-    /// lost while a source's [pace](Self::pace) is zero.
+    /// The timer must also fire each source at its [`Dial::rate`](crate::Dial::rate). For a source on a plain Poisson
+    /// clock, that is the clock's rate. For a source whose clock goes on firing by itself, it is zero. The timer works
+    /// in the run's time, which no pace changes, and its rings for a source are lost while the source's
+    /// [pace](Self::pace) is zero.
     pub fn excite(
         &mut self,
         sources: &[Source],
@@ -120,7 +124,7 @@ impl Model<'_> {
         self.add_claim(sources, hears, ClaimKind::Excitation, Arc::new(timer))
     }
 
-    /// Makes the clocks of `sources` run at a pace, whatever those clocks are.
+    /// Makes the clocks of `sources` run at a pace, whatever kind of clock each is.
     pub fn pace(&mut self, sources: &[Source], pace: &Pace) -> Result<(), Error> {
         self.check_at_home(sources)?;
         if sources.len() == self.clocked_sources().len() {
@@ -141,8 +145,8 @@ impl Model<'_> {
         self.check_paces()
     }
 
-    /// Says how often each member of a source that this plugin has claimed or excited fires in the long run. The
-    /// engine allows for the pace of a claimed one.
+    /// Says how often each member of a source that this plugin has claimed or excited fires in the long run. For a
+    /// claimed source, give the rate at pace 1, and the engine applies any pace.
     pub fn set_long_run_rate(&mut self, source: &Source, rate: f64) {
         let group = &mut self.groups[source.index];
         if group.timing.excited_by.is_some_and(|plugin| plugin.index == self.builder.index) {
@@ -150,7 +154,7 @@ impl Model<'_> {
         } else {
             group.timing.clock_rate = Some(rate);
         }
-        group.describe();
+        group.update_source();
     }
 
     /// Why a source's mean rate from the warm-up to the stop may not be its [long-run rate](Source::long_run_rate).
@@ -212,7 +216,8 @@ impl Model<'_> {
         }
     }
 
-    /// Follows a change to one layer of a source's timing, which an `earlier` plugin may have set already.
+    /// Updates a source's description after this plugin has set one layer of its timing. It fails if an `earlier`
+    /// plugin had set the same layer.
     pub(super) fn note_timing(
         &mut self,
         source: &Source,
@@ -226,7 +231,7 @@ impl Model<'_> {
                 other.name
             )));
         }
-        self.groups[source.index].describe();
+        self.groups[source.index].update_source();
         if self.groups[source.index].clock.timetable.is_some() {
             self.warn(format!("`{name}` keeps times of its own, which this does not move or stop"));
         }
@@ -251,7 +256,7 @@ impl Model<'_> {
         )))
     }
 
-    /// One timer has one time.
+    /// Refuses sources that share a timer but not their pace, since a timer can run at only one pace.
     fn check_paces(&self) -> Result<(), Error> {
         for claim in self.here().claims.iter().filter(|claim| claim.kind == ClaimKind::Together) {
             let groups = || claim.groups.iter().map(|&group| &self.groups[group]);

@@ -16,7 +16,7 @@ use crate::kernel::scheduler::{
 use crate::random::Key;
 
 impl Model<'_> {
-    /// `group_of` has each draft's place among the agents' groups, and `rates` each group's rate.
+    /// `group_of` has each draft's index among the agents' groups, and `rates` each group's rate.
     pub(super) fn wire_clocks(
         &self,
         group_of: &[usize],
@@ -30,7 +30,7 @@ impl Model<'_> {
                 .collect();
         let mut claims: Vec<&Claim> =
             self.markets.iter().flat_map(|market| &market.claims).chain(&own_claims).collect();
-        // Excitation comes last, and takes the rates that are left.
+        // Timers that excite come last, and take over the rates that no other timer has claimed.
         claims
             .sort_by_key(|claim| (claim.kind == ClaimKind::Excitation, group_of[claim.groups[0]]));
         let (mut timers, mut hearers) = (Vec::new(), vec![Vec::new(); group_of.len()]);
@@ -91,7 +91,7 @@ impl Model<'_> {
         }
         timers.extend(self.regime_timers(group_of, agents));
         let timers = Timers::new(timers, hearers, drivers, self.markets.len());
-        // Only the general loop notices a trader who answers a fill while it is closed.
+        // The loop for one market would not notice a trader who answers a fill while its pace is zero.
         let closes = |group: &Group| {
             group.kind == GroupKind::Traders
                 && matches!(&group.unpaced, Some((Some(pace), _)) if pace.ever_stops())
@@ -110,7 +110,7 @@ impl Model<'_> {
         Scheduler::new(poisson, exact, timers, is_one_market)
     }
 
-    /// The pace of every clock that would race, if they all have the same.
+    /// The pace of the Poisson clocks that no timer drives, if they all have the same pace.
     fn common_pace(&self) -> Option<Pace> {
         let mut racing = self.groups.iter().filter(|group| {
             let Timing { claimed_by, excited_by, .. } = group.timing;
@@ -120,7 +120,7 @@ impl Model<'_> {
         });
         let (_, pace) = racing.clone().next()?.timing.pace.as_ref()?;
         let fits = |group: &GroupDraft| {
-            // Only then can its idle firings be counted without being simulated.
+            // Only for such a source can idle firings be counted without being simulated.
             let is_plain = matches!(group.members, Members::Source) && group.source.rate.is_some();
             (group.clock.needs.is_none() || is_plain)
                 && group.timing.pace.as_ref().is_some_and(|own| own.1.equals(pace))
@@ -128,7 +128,8 @@ impl Model<'_> {
         (!self.setup.is_paired && racing.all(fits)).then(|| pace.clone())
     }
 
-    /// Gives their trials to the sources that no timer drives or hears. Returns the rates with their bounds, if there are any.
+    /// Switches each thinned source to its trials, unless a timer drives or hears it. Returns a copy of `rates` with
+    /// those sources' bounds in place of their exact rates, or `None` if no source was switched.
     fn thin_sources(
         &self,
         group_of: &[usize],
@@ -148,10 +149,10 @@ impl Model<'_> {
         bounds
     }
 
-    /// The timer that an unclaimed group needs, if it cannot race with the other Poisson clocks.
+    /// The timer that an unclaimed group needs, if it cannot be drawn together with the other Poisson clocks.
     fn own_claim(&self, group: &GroupDraft, has_common_pace: bool) -> Option<Claim> {
         let Timing { claimed_by, pace, excited_by, .. } = &group.timing;
-        // Under the direct method one changed rate shifts every source's draws, which would undo pairing.
+        // Under Gillespie's direct method, one changed rate shifts every source's draws, which would undo pairing.
         let stands_apart = if excited_by.is_some() {
             pace.is_some()
         } else {
@@ -175,7 +176,7 @@ impl Model<'_> {
     }
 }
 
-/// The racing sources whose idle firings a common pace must count.
+/// The sources on Poisson clocks whose idle firings a common pace must count. Their `skips_idle` is cleared.
 fn takers(agents: &mut Agents, rates: &[GroupRate]) -> Vec<Taker> {
     let all = (0..).zip(&mut agents.groups).zip(rates).filter(|((_, group), _)| group.skips_idle);
     let taker = |((index, group), rate): ((u32, &mut Group), &GroupRate)| {

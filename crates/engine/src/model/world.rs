@@ -32,23 +32,24 @@ use crate::systems::{AfterBatch, AnySystem, BevySystem, Offer, Owned};
 /// a new world, so nothing in it leaks into the next. A query finds the entities of all markets. To `Changed`, a
 /// book or an account changes at each step that concerns it.
 ///
-/// A timed system may despawn a trader, which then leaves the run. Any other change to these components, but for
-/// a `Name` and a clock's factor, fails the run with a message that names the right way.
+/// A timed system may despawn a trader, which then leaves the run. A system may also change a `Name` or a clock's
+/// factor. Any other change to these components fails the run, with a message that says what to do instead.
 ///
 /// A [fork](crate::Simulation::fork) copies what [`add_component`](Self::add_component) and
-/// [`add_resource`](Self::add_resource) add, and what a system's closure holds. It must repeat the run from its start
-/// if a system takes more than queries and resources, such as `Local` or `Commands`, or a plugin calls
-/// [`add_system`](Self::add_system) or [`world_mut`](Self::world_mut). It must also do so once a trader has come or
-/// gone, if a plugin has used any of these methods.
+/// [`add_resource`](Self::add_resource) add, and what a system's closure holds. The fork must instead repeat the run
+/// from its start if a system takes more than queries and resources, such as `Local` or `Commands`, or a plugin calls
+/// [`add_system`](Self::add_system) or [`world_mut`](Self::world_mut). If a plugin has used any method in this section,
+/// the fork must also repeat the run once a trader has entered or left.
 impl Model<'_> {
     /// Adds a bevy system that runs whenever `clock` fires, warm-up included. It sees the world after everything else
     /// at that instant.
     ///
-    /// It records through `ResMut<Output>`, acts through [`ResMut<Actions>`](crate::Actions), and changes rates
-    /// through [`Clock::set_factor`]. Running is no event, and a system on [`Clock::every`] that does none of that
-    /// leaves the run as it was, except that it keeps a dead market going unless its clock is [passive](Clock::passive).
-    /// Timing plugins apply to its clock only where they name it. Comparators take it for
-    /// a source of orders, so use a [`sampler`](Self::sampler) to only look.
+    /// It records through `ResMut<Output>`, acts through [`ResMut<Actions>`](crate::Actions), and changes rates through
+    /// [`Clock::set_factor`]. Running the system does not count as an event, so a system on [`Clock::every`] that does
+    /// none of those things leaves the run as it was. The exception is a market in which nothing more can happen: the
+    /// system keeps that run going, unless its clock is [passive](Clock::passive). Timing plugins apply to its clock
+    /// only if they name the system. Comparators take the system for a source of orders, so use a
+    /// [`sampler`](Self::sampler) if you only need to look.
     ///
     /// ```
     /// # use tickwalk_engine::prelude::*;
@@ -74,7 +75,7 @@ impl Model<'_> {
         self.add_group(name, clock, make, Members::System(Some(system)));
     }
 
-    /// Adds a bevy system that looks on at times 0, `every`, 2 `every` and so on, from the end of the warm-up.
+    /// Adds a bevy system that reads the world at times 0, `every`, 2 `every` and so on, from the end of the warm-up.
     ///
     /// Like any observer it cannot change a run or keep one alive. It records through `ResMut<Output>`.
     pub fn sampler<M: 'static>(
@@ -91,7 +92,7 @@ impl Model<'_> {
         &mut self,
         system: impl SystemParamFunction<M, In = (), Out: IntoResult<()>> + Clone,
     ) -> Owned<Box<dyn AnySystem>> {
-        self.is_watched = true;
+        self.uses_bevy = true;
         let system = BevySystem::boxed(system, &mut self.world);
         self.copier.is_incomplete |= !system.is_plain();
         self.owned(system)
@@ -105,7 +106,7 @@ impl Model<'_> {
             ScheduleBuildSettings { ambiguity_detection: LogLevel::Error, ..<_>::default() };
         schedule.set_build_settings(settings).add_systems(system);
         self.systems.after_batch.push(self.owned(AfterBatch::Schedule(Box::new(schedule))));
-        (self.is_watched, self.copier.is_incomplete) = (true, true);
+        (self.uses_bevy, self.copier.is_incomplete) = (true, true);
     }
 
     /// Gives a copy of `component` to each entity of the market that has the component `On`: to every trader for
@@ -122,21 +123,21 @@ impl Model<'_> {
                     entity.insert(component.clone());
                     if let Some(copier) = copier {
                         copier.add::<C>(entity.id());
-                        // It may require others.
+                        // The component may require other components, which the copier does not know of.
                         copier.is_incomplete |= components(entity) > before + 1;
                     }
                 }
             })
         }
         self.markets[self.builder.market].offers.push(offer::<On, _>(component));
-        self.is_watched = true;
+        self.uses_bevy = true;
     }
 
     /// Adds a resource. The world has one of each type, for all markets.
     pub fn add_resource<R: Resource<Mutability = Mutable> + Clone>(&mut self, resource: R) {
         self.world.insert_resource(resource);
         self.copier.add::<R>(self.world.resource_entity::<R>().expect("it was just added"));
-        self.is_watched = true;
+        self.uses_bevy = true;
     }
 
     /// The market's entity, for a system to capture.
@@ -146,7 +147,7 @@ impl Model<'_> {
 
     /// The bevy world, for what the methods above cannot do. Traders are spawned once all plugins are built.
     pub fn world_mut(&mut self) -> &mut World {
-        (self.is_watched, self.has_lent_world, self.copier.is_incomplete) = (true, true, true);
+        (self.uses_bevy, self.has_lent_world, self.copier.is_incomplete) = (true, true, true);
         &mut self.world
     }
 }

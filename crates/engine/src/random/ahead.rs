@@ -10,24 +10,25 @@ use super::Stream;
 /// Blocks start small, since many runs need only a few numbers.
 const FIRST_BLOCK: usize = 8;
 const LAST_BLOCK: usize = 128;
-/// Any further laws draw one number at a time.
+/// The most laws for which one stream draws ahead. Any further laws draw one number at a time.
 const LAWS: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) struct Ahead {
-    /// It is known by its address, which this keeps from being used again.
+    /// Keeps the law alive. A law is identified by its address, which no other law may get meanwhile.
     _law: Arc<dyn Any + Send + Sync>,
     address: usize,
     values: Vec<f64>,
     block: usize,
 }
 
-// `Stream` has these, and the law is never looked into.
+// `Stream` must have these two traits. They are safe here, since `_law` is never read.
 impl std::panic::UnwindSafe for Ahead {}
 impl std::panic::RefUnwindSafe for Ahead {}
 
 impl Stream {
-    /// Makes it draw laws in blocks. That takes a kilobyte for each, which is too much for each of many traders.
+    /// Makes the stream draw from laws in blocks. That takes a kilobyte for each law, which is too much for the streams
+    /// of many traders.
     pub(crate) fn drawing_ahead(mut self) -> Stream {
         self.1.get_or_insert_default().draws_ahead = true;
         self
@@ -44,7 +45,8 @@ impl Stream {
         self.1.as_mut()?.ahead.iter_mut().find(|ahead| ahead.address == address)?.values.pop()
     }
 
-    /// Draws a law's next block by `fill`, and takes one number, unless the stream keeps none for it.
+    /// Draws a law's next block by `fill`, and takes one number from it. Returns `None` if the stream does not draw
+    /// ahead for this law.
     pub(crate) fn draw_ahead(
         &mut self,
         law: Arc<dyn Any + Send + Sync>,
@@ -61,7 +63,7 @@ impl Stream {
             Some(all.len() - 1)
         })?;
         let Ahead { values, block, .. } = &mut all[index];
-        // A mixture draws from other laws as it fills.
+        // The buffer is taken out of the stream, because a mixture draws from other laws as it fills.
         let mut values = std::mem::take(values);
         values.resize(std::mem::replace(block, LAST_BLOCK.min(2 * *block)), 0.0);
         fill(self, &mut values);

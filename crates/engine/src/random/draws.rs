@@ -11,7 +11,7 @@ const BLOCK: usize = LANES * ROUNDS;
 
 #[derive(Clone)]
 pub(crate) struct Draws {
-    /// Eight xoshiro256++ generators, word by word.
+    /// The states of eight xoshiro256++ generators. Each row holds the same word of all eight.
     state: [[u64; LANES]; 4],
     waits: [f64; BLOCK],
     bytes: [u8; BLOCK],
@@ -26,7 +26,7 @@ impl Draws {
         Draws { state, waits: [0.0; BLOCK], bytes: [0; BLOCK], used: BLOCK }
     }
 
-    /// A unit exponential number, and a uniform byte.
+    /// An exponential number with mean 1, and a uniform byte.
     #[inline(always)]
     pub fn next(&mut self) -> (f64, u8) {
         let mut at = self.used;

@@ -20,10 +20,10 @@ pub(crate) use weights::{Alias, Slots, Tree, Weights};
 #[derive(Clone, Debug)]
 pub struct Stream(Xoshiro256PlusPlus, Option<Box<Extras>>);
 
-/// What few streams need.
+/// State that only a few streams need.
 #[derive(Clone, Debug, Default)]
 struct Extras {
-    /// For each sampler that works in batches: its key, its last batch, and how much of that is used.
+    /// For each key of `next_of_batch`: the key, its last batch of numbers, and how many of them are used.
     batches: Vec<(usize, Vec<f64>, usize)>,
     tag: Arc<()>,
     draws_ahead: bool,
@@ -36,7 +36,8 @@ impl Stream {
         Key::new(seed).stream()
     }
 
-    /// Tells whether a plugin that is given this stream keeps it.
+    /// Returns a handle that is alive for as long as the stream is. It shows whether a plugin that was given the stream
+    /// has kept it.
     pub(crate) fn tag(&mut self) -> Weak<()> {
         Arc::downgrade(&self.1.get_or_insert_default().tag)
     }
@@ -103,11 +104,12 @@ impl Stream {
         }
     }
 
-    /// The next number from a sampler that is too slow to call for each, such as one in Python. `draw` is
-    /// given a seed and a count when this stream's last batch under `key` is used up.
+    /// The next number from a generator that is too slow to call for each number, such as one in Python. The stream
+    /// keeps a batch of numbers under `key`. When that batch is used up, `draw` is given a seed and a count, and
+    /// returns the next batch.
     ///
     /// # Panics
-    /// If `draw` returns nothing.
+    /// If `draw` returns no numbers.
     pub fn next_of_batch(&mut self, key: usize, draw: impl FnOnce(u64, usize) -> Vec<f64>) -> f64 {
         let batches = &mut self.1.get_or_insert_default().batches;
         let index = batches.iter().position(|batch| batch.0 == key).unwrap_or_else(|| {

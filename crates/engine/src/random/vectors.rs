@@ -2,7 +2,7 @@
 //!
 //! Every path does the same integer and IEEE operations in the same order, so all give the same bits.
 
-/// `work`, and all that it calls, must be inlined.
+/// Runs `work`. To get the vector instructions, `work` and all that it calls must be inlined.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub(super) fn with_vectors(work: impl FnOnce()) {
@@ -28,7 +28,7 @@ pub(super) fn with_vectors(work: impl FnOnce()) {
     work();
 }
 
-/// The middle of one of 2^52 equal parts of (0, 1).
+/// Turns a random word into a uniform number, which is the middle of one of 2^52 equal parts of (0, 1).
 #[inline(always)]
 pub(super) fn uniform(word: u64) -> f64 {
     f64::from_bits(1f64.to_bits() | word >> 12) - (1.0 - f64::EPSILON / 2.0)

@@ -86,7 +86,7 @@ impl Tree {
         Tree { tree: vec![0.0; 2 * count.next_power_of_two()] }
     }
 
-    /// Makes room for so many weights.
+    /// Makes room for `count` weights.
     pub fn grow_to(&mut self, count: usize) {
         let leaves = self.tree.len() / 2;
         if count > leaves {
@@ -127,7 +127,7 @@ impl Tree {
 
         let (mut node, mut target) = (1, rng.random::<f64>() * self.total());
         while node < leaves {
-            // A large tree is slow to read, so this asks for all that it may need three levels down.
+            // A large tree is slow to read, so this prefetches all the nodes that it may need three levels down.
             self.tree.get(16 * node..16 * node + 16).inspect(|&below| prefetch(below));
             let (left, right) = (self.tree[2 * node], self.tree[2 * node + 1]);
             let go_right = (target >= left) & (right > 0.0);
@@ -181,8 +181,9 @@ impl Alias {
     }
 }
 
-/// Fixed weights, of which a random byte mostly picks one at once. Each id has as many of the 256 slots as
-/// its share covers whole, and the slots left over lead to an alias table of what remains of the shares.
+/// Fixed weights, among which one random byte usually makes the pick. The byte chooses one of 256 slots. Each id gets
+/// the whole slots that its share of the total covers. The slots that are left over lead to an alias table of the
+/// shares' remainders.
 #[derive(Clone, Debug)]
 pub(crate) struct Slots {
     slots: [u16; 256],
@@ -200,7 +201,8 @@ impl Slots {
         let (mut slots, mut taken) = ([u16::MAX; 256], 0);
         let remainders = Alias::new(weights.filter(|entry| entry.1 > 0.0).map(|(id, weight)| {
             let share = weight / total * 256.0;
-            // One slot short for a whole share, so that every remainder stays above zero despite rounding.
+            // A share that is a whole number of slots gets one slot fewer, so that every remainder stays above zero
+            // despite rounding.
             let whole =
                 if id < Slots::LEFT_OVER { (share.ceil() as usize).saturating_sub(1) } else { 0 };
             slots[taken..taken + whole].fill(id as u16);

@@ -22,8 +22,8 @@ impl Simulation {
         controlled(agents, usize::MAX)
     }
 
-    /// The controlled trader with this name: that of its population if it is alone there, and else `name_0`,
-    /// `name_1` and so on.
+    /// The controlled trader with this name. A population's only trader has the population's name. The traders of a
+    /// larger population are called `name_0`, `name_1` and so on.
     pub fn trader(&mut self, name: &str) -> Result<ControlledTrader<'_>, Failure> {
         let agents = &self.state().agents;
         let found = agents.named(name).filter(|(group, _)| group.is_controlled);
@@ -63,9 +63,9 @@ fn controlled(agents: &Agents, most: usize) -> impl Iterator<Item = &'static str
 
 /// A trader of the `Controlled` plugin, at the simulation's present time.
 ///
-/// Looking changes nothing. Each action is a turn and an event, after which the trader has heard all news that takes
-/// no time. Its latency applies as for any trader.
-/// Once it has left it cannot act, and keeps the holdings that it had.
+/// Reading from it does not change the run. Each action is a turn and an event, after which the trader has heard all
+/// news that takes no time. Its latency applies as for any trader. Once the trader has left the run it cannot act, and
+/// keeps the holdings that it had.
 pub struct ControlledTrader<'a> {
     simulation: &'a mut Simulation,
     owner: Owner,
@@ -99,7 +99,7 @@ impl ControlledTrader<'_> {
         self.market_of(self.here().0)
     }
 
-    /// The [trades](Turn::trades) that have reached it since its last action. One that has left gets none.
+    /// The [trades](Turn::trades) that have reached it since its last action. A trader who has left gets none.
     pub fn trades(&self) -> Result<&[Print], Failure> {
         let (seat, now) = (self.here().0, self.simulation.moment());
         let prints = self.book_of(seat).feed.prints.as_ref().filter(|_| seat.reads_trades);
@@ -120,7 +120,8 @@ impl ControlledTrader<'_> {
         Total::of(self.holdings().map(|(seat, account)| (account, self.market_of(seat))))
     }
 
-    /// Its wealth in all its markets as they have it, which latency does not delay.
+    /// Its wealth in all its markets, with no latency: every fill and price counts, even if the trader has yet to hear
+    /// of it.
     pub fn settled_wealth(&self) -> f64 {
         let price = |seat| self.book_of(seat).view().last_price();
         self.holdings().map(|(seat, account)| account.settled_wealth(price(seat))).sum()
@@ -137,8 +138,9 @@ impl ControlledTrader<'_> {
         self.holdings().map(at_sale).sum()
     }
 
-    /// The mean price that one side of a seat's market gives for all the shares that controlled traders would trade with it.
-    /// Those that it cannot take count at its worst price. If it is empty, they count at the worse of its last quote and the last price.
+    /// The mean price at which controlled traders could close their positions in a seat's market, counting all
+    /// positions of the same sign as `position`. Shares beyond the book's depth count at the worst price on that side
+    /// of the book. If the side is empty, they count at the worse of its last quote and the market's last price.
     fn price_of_sale(&self, seat: &Seat, position: i64) -> f64 {
         let side = if position > 0 { Side::Buy } else { Side::Sell };
         let (agents, market) = (&self.simulation.state().agents, self.book_of(seat).view());
@@ -152,7 +154,7 @@ impl ControlledTrader<'_> {
             .filter_map(|other| self.simulation.world().get::<Account>(other.address.entity));
         let held =
             accounts.map(Account::settled_position).filter(|held| held.signum() == side.sign());
-        // One who has left is not among them.
+        // A trader who has left is not in `held`, so its own position is the lower bound.
         let shares = held.map(i64::unsigned_abs).sum::<u64>().max(position.unsigned_abs());
         let is_controlled = |owner| {
             agents
@@ -229,7 +231,7 @@ impl ControlledTrader<'_> {
         self.take_turn(Arc::new(deed.clone()), |turn| deed.apply(turn))
     }
 
-    /// `act` does what `deed` would.
+    /// Gives the trader a turn in which it does `act`, and writes `deed` in the diary. The two must do the same.
     fn take_turn<T>(
         &mut self,
         deed: Arc<dyn Deed>,

@@ -11,18 +11,19 @@ use crate::kernel::budget::Share;
 use crate::kernel::progress::Progress;
 use crate::kernel::trader::Turn;
 
-/// A point in a run at which it can pause.
+/// A place in a run at which it can pause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Position {
     pub steps: u64,
-    /// The observed time to which it has been run since that step, if it has.
+    /// The time, from the end of the warm-up, to which the run has advanced since that step. It is `None` if the run is
+    /// paused at the step itself.
     pub time: Option<f64>,
 }
 
-/// What a controlled trader does in a turn. One that is plain data lets its simulation be saved.
+/// What a controlled trader does in a turn. A simulation can be saved if its deeds are plain data.
 #[doc(hidden)]
 pub trait Deed: Any + Send + Sync {
-    /// Returns the bits of any outcome.
+    /// Does the deed. Returns its outcome, if it has one, encoded in 64 bits.
     fn apply(&self, turn: &mut Turn) -> u64;
 }
 
@@ -38,18 +39,19 @@ impl<F: Fn(&mut Turn) + Send + Sync + 'static> Deed for Closure<F> {
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Intervention<D = Arc<dyn Deed>> {
     Turn(Place, D),
-    /// A newcomer joins this home group.
+    /// A newcomer joins a population. The number is the population's group in the first of its markets.
     Spawn(u32),
     /// The trader in this slot leaves.
     Retire(u32),
     Reseed(u64),
-    /// Makes a pause part of the run, which then cannot be found to have died before it.
+    /// Makes a pause part of the run. Even if the market turns out to be dead, the run then cannot end earlier than the
+    /// pause.
     Wait,
     Stop(Cow<'static, str>),
 }
 
 impl<D> Intervention<D> {
-    /// The same with its deed in another form, if it can have that.
+    /// The same intervention with its deed converted, or `None` if `convert` fails.
     pub fn converted<E>(self, convert: impl FnOnce(D) -> Option<E>) -> Option<Intervention<E>> {
         Some(match self {
             Intervention::Turn(place, deed) => Intervention::Turn(place, convert(deed)?),
@@ -62,7 +64,7 @@ impl<D> Intervention<D> {
     }
 }
 
-/// An entry, with its closure.
+/// The bytes of one entry, with its closure.
 const ENTRY_BYTES: u64 = 200;
 
 #[derive(Clone, Default)]

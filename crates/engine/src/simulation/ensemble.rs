@@ -20,15 +20,16 @@ use crate::tables::{Output, intern};
 
 type Work = Box<dyn Fn(&mut Ensemble) -> Result<(), Failure> + Send + Sync>;
 
-/// The system is asked for this much room, each time that so many more worlds have been built.
+/// After every `WORLDS_PER_PROBE` new worlds, the operating system is asked whether this many bytes are free.
 const ROOM: u64 = 1 << 28;
 const WORLDS_PER_PROBE: u64 = 16;
 
 impl Model<'_> {
-    /// Makes each replicate by `work`, from so many `simulations` at a time, in place of one run.
+    /// Makes each replicate by calling `work`, in place of one ordinary run. `simulations` is the number of simulations
+    /// that `work` holds at a time.
     ///
-    /// Those are not observed, so only this plugin's tables and summaries get rows, and the user is told so. The row
-    /// in `runs` adds up all their time, events and trades, and has the `stop_reason` `ensemble`.
+    /// The simulations are not observed, so only this plugin's tables and summaries get rows, and the user is told so.
+    /// The row in `runs` adds up all their time, events and trades, and has the `stop_reason` `ensemble`.
     pub fn ensemble(
         &mut self,
         simulations: u64,
@@ -40,7 +41,7 @@ impl Model<'_> {
 
 /// The simulations of one replicate. See [`Model::ensemble`].
 pub struct Ensemble<'a> {
-    /// It never runs. It holds the results and the spare worlds.
+    /// A simulation that never runs. It holds the replicate's results and the spare worlds.
     host: &'a mut Simulation,
     driver: &'a Driver,
     rng: Stream,
@@ -49,8 +50,8 @@ pub struct Ensemble<'a> {
 }
 
 impl Simulation {
-    /// Makes a replicate's results, if a plugin has its own way to. Returns whether one has.
-    pub(crate) fn drive(&mut self, replicate: u64) -> Result<bool, Failure> {
+    /// If a plugin has called `Model::ensemble`, runs its work to make the replicate's results. Returns whether it did.
+    pub(crate) fn run_ensemble_if_any(&mut self, replicate: u64) -> Result<bool, Failure> {
         let Some(driver) = self.model.driver.clone() else { return Ok(false) };
         self.replicate = Some(replicate);
         let market = intern(self.point.setup.markets[driver.builder.market].name());
@@ -100,8 +101,9 @@ impl Ensemble<'_> {
         self.host.spares.extend(simulations);
     }
 
-    /// Runs a simulation to its end, or through the first step in which the plugin's market has a trade outside `trades`
-    /// or a mid outside `mids`. Each is watched only if the market has a rule to stop on it.
+    /// Runs a simulation to its end, or through the first step in which the plugin's market has a trade outside
+    /// `trades` or a mid outside `mids`. `trades` applies only if the market has a rule to stop on trades, and `mids`
+    /// only if it has a rule to stop on quotes.
     pub fn run_within(
         &mut self,
         simulation: &mut Simulation,
@@ -156,8 +158,9 @@ impl Ensemble<'_> {
     }
 }
 
-/// Names the streams of one simulation, which no other of the job may share. A count that outgrows its 23 bits goes on
-/// from the top bit down, so the two numbers meet only in a job of over 2^63 simulations.
+/// The number that names one simulation's streams, which no other simulation of the job may share. `started` takes the
+/// lowest 23 bits, and `replicate` the bits above. Any further bits of `started` are placed from the top bit down, so
+/// the two overlap only in a job of over 2^63 simulations.
 fn stream_number(replicate: u64, started: u64) -> u64 {
     const BITS: u32 = 23;
     (replicate << BITS) ^ (started % (1 << BITS)) ^ (started >> BITS).reverse_bits()

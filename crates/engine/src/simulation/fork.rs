@@ -11,25 +11,26 @@ impl Simulation {
     ///
     /// It copies the state if every plugin allows that: see [`Trader::fork`](crate::Trader::fork),
     /// [`Model::shared_clone`](crate::Model::shared_clone) and [the world](crate::Model#the-world). Otherwise it
-    /// repeats the run so far, which takes as long as that did.
+    /// repeats the run so far, which takes as long as the run itself took.
     pub fn fork(&self) -> Result<Simulation, Failure> {
         let mut fork = Simulation::unstarted(&self.point, self.purpose, &self.control)?;
         self.fork_into(&mut fork).map(|()| fork)
     }
 
-    /// Like [`fork`](Self::fork), and much faster where `spare` is an earlier fork, whose world it reuses.
+    /// Like [`fork`](Self::fork), but overwrites `spare` with the copy. That is much faster if `spare` is an earlier
+    /// fork, since its world is reused.
     pub fn fork_into(&self, spare: &mut Simulation) -> Result<(), Failure> {
         self.check_fault()?;
         if !Arc::ptr_eq(&self.point, &spare.point)
             || spare.purpose != self.purpose
             || spare.check_fault().is_err()
-            || (spare.model.is_watched && spare.model.has_turnover())
+            || (spare.model.uses_bevy && spare.model.has_turnover())
         {
             *spare = Simulation::unstarted(&self.point, self.purpose, &self.control)?;
         }
         spare.control = self.control.clone();
         if spare.guarded(|model| model.copy_from(&self.model))?.is_none() {
-            // Part of it has been overwritten, so it must start like one that has been used.
+            // The failed copy may have overwritten part of `spare`. Marking it as used makes the restart build it anew.
             (spare.replicate, spare.model.event_loop.may_have_moved) = (Some(0), true);
             spare.warm_up(self.replicate())?;
             if spare.repeat(self.past())? {
@@ -49,8 +50,8 @@ impl Simulation {
 
     /// Gives the run new random streams from now on. Forks that get one seed at one time get the same streams.
     ///
-    /// Poisson and Hawkes clocks draw their next times again. A wait that is under way on any other clock is part of
-    /// the state, and so are messages on their way.
+    /// Poisson and Hawkes clocks draw their next times again. A wait that is under way on any other clock does not
+    /// change, and nor do messages that are on their way.
     pub fn reseed(&mut self, seed: u64) -> Result<(), Failure> {
         if let Some(plugin) = self.order_books().find_map(|book| book.shared.keeper_of_a_stream()) {
             return Err(Failure::Run(format!(

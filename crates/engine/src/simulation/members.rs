@@ -20,7 +20,8 @@ impl Simulation {
         Ok(agents.members(self.population(population)?).map(name).collect())
     }
 
-    /// Adds a newcomer to a population now, and returns its name. It draws its settings as the others did.
+    /// Adds a newcomer to a population now, and returns its name. The newcomer draws its settings as the population's
+    /// other traders did.
     pub fn spawn(&mut self, population: &str) -> Result<&'static str, Failure> {
         let group = self.population(population)?;
         let market = self.order_books().nth(group.market).expect("a group has a market");
@@ -55,7 +56,7 @@ impl Simulation {
         }))
     }
 
-    /// The home group of the population with this name.
+    /// The group of the population with this name, in the first of its markets.
     fn population(&self, name: &str) -> Result<&Group, Failure> {
         let groups = self.state().agents.groups.iter();
         let homes = groups.filter(|group| group.population.is_some() && group.seat == 0);

@@ -26,21 +26,21 @@ pub use past::Past;
 
 /// One replicate, which can be advanced, inspected, acted on and forked.
 ///
-/// It starts at the end of the warm-up. Jobs run this same thing, so however it is stepped, it gives the rows that a
-/// job gives for its replicate. Get one from `tickwalk::Simulation` or from
+/// It starts at the end of the warm-up. A job runs its replicates through this same type, so however you step a
+/// simulation, it gives the rows that a job gives for its replicate. Get one from `tickwalk::Simulation` or from
 /// [`testing::simulation`](crate::testing::simulation).
 pub struct Simulation {
     point: Arc<PointPlan>,
-    /// There is none before the first start.
+    /// `None` before the first start.
     replicate: Option<u64>,
     model: Assembled,
     purpose: Purpose,
     control: Control,
     is_done: bool,
-    /// The latest pause at a time.
+    /// Where the run last paused because it had reached a goal's time.
     pause: Position,
     diary: Diary,
-    /// The worlds of an ensemble, from one replicate to the next.
+    /// An ensemble's spare simulations, whose worlds are reused from one replicate to the next.
     spares: Vec<Simulation>,
 }
 
@@ -68,7 +68,7 @@ impl std::fmt::Debug for Simulation {
 }
 
 impl Simulation {
-    /// It must be [restarted](Self::restart) before it runs.
+    /// Builds a simulation, which must be [restarted](Self::restart) before it runs.
     pub(crate) fn unstarted(
         point: &Arc<PointPlan>,
         purpose: Purpose,
@@ -105,7 +105,7 @@ impl Simulation {
         })
     }
 
-    /// Names the streams that the replicate starts with.
+    /// The key of the streams that the replicate starts with.
     fn first_key(&self) -> Key {
         Key::new(self.point.seed).with(self.point.point.streams as u64).with(self.replicate())
     }
@@ -172,7 +172,8 @@ impl Simulation {
         exit
     }
 
-    /// Turns a plugin's panic or broken rule into a failure that names it.
+    /// Does `work` on the model. If a plugin panics or does something forbidden, this returns a failure that names the
+    /// plugin.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Assembled) -> T) -> Result<T, Failure> {
         let outcome = catch_unwind(AssertUnwindSafe(|| work(&mut self.model)));
         let progress = &mut self.model.event_loop.state.run.progress;

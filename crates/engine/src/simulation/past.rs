@@ -1,4 +1,4 @@
-//! Bringing a new simulation to where another is, by repeating that.
+//! Bringing a new simulation to the state of another, by repeating the other's run.
 
 use std::any::Any;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -25,7 +25,7 @@ pub struct Past<D> {
     mark: Mark,
 }
 
-/// A repeat that has taken another path will hardly have the same.
+/// A fingerprint of a run's state. A repeat that has taken another path is very unlikely to have the same one.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 struct Mark {
     position: Position,
@@ -33,7 +33,7 @@ struct Mark {
     now: f64,
     last_order: u64,
     trades: u64,
-    /// Of the books and the accounts.
+    /// A hash of the books and the accounts.
     digest: u64,
 }
 
@@ -60,7 +60,8 @@ impl Simulation {
         }
     }
 
-    /// It is a sum, since a repeat may keep its entities in another order.
+    /// A hash of the books and the accounts. It is a sum of hashes, since a repeat may keep its entities in another
+    /// order.
     fn digest(&self) -> u64 {
         let (world, hasher) = (self.world(), BuildHasherDefault::<DefaultHasher>::new());
         let mut sum = std::num::Wrapping(0);
@@ -97,7 +98,8 @@ impl Simulation {
         }
     }
 
-    /// Goes on from the end of the warm-up. Returns whether it has come to the same place.
+    /// Repeats `past` in this simulation, which must be at the end of its warm-up. Returns whether the repeat reached
+    /// the same state.
     pub(super) fn repeat(&mut self, past: Past<Arc<dyn Deed>>) -> Result<bool, Failure> {
         for (position, intervention) in past.entries {
             self.go_to(position)?;
@@ -119,7 +121,8 @@ impl Simulation {
         time.map_or(Ok(()), |_| self.run_to(Goal { if_dead: IfDead::Pause, ..Goal::END }, time))
     }
 
-    /// All that its controlled traders have done must be deeds of this type.
+    /// Returns what `restore` needs to repeat the run so far. Every action of its controlled traders must have been a
+    /// deed of type `D`.
     #[doc(hidden)]
     pub fn save<D: Deed + Clone>(&self) -> Result<Past<D>, Failure> {
         self.check_fault()?;
@@ -129,7 +132,7 @@ impl Simulation {
         })
     }
 
-    /// This must be a new simulation of the same run.
+    /// Repeats a saved run. `self` must be a new simulation of the same seed, point and replicate.
     #[doc(hidden)]
     pub fn restore<D: Deed>(&mut self, past: Past<D>) -> Result<(), Failure> {
         if self.repeat(

@@ -18,11 +18,12 @@ use crate::settings::{LARGEST, Stop};
 use crate::tables::intern;
 
 impl Simulation {
-    /// Runs onward by the first of the time, trades and events in `by`, or to the end of the run if that is sooner.
+    /// Advances the run by the time, the trades or the events in `by`, whichever is reached first, or to the end of the
+    /// run if that is sooner.
     ///
-    /// By time, everything at that time has happened. By a count, the step that reaches it is completed, and traders
-    /// without latency have heard of it, so the count may be passed. After a plugin has failed, this and every other
-    /// method that can fail returns that failure.
+    /// If it pauses at a time, everything due at that time has happened. If it pauses at a count, the step that reached
+    /// the count is complete and traders without latency have heard of that step, so the count may be exceeded. After a
+    /// plugin has failed, this and every other method that can fail returns that failure.
     pub fn run(&mut self, by: Stop) -> Result<(), Failure> {
         if let Some(time) = by.time.filter(|time| !(0.0..=LARGEST).contains(time)) {
             return Err(Failure::input(format!("the time to run by is {time:?}; use 0 to 1e300")));
@@ -37,16 +38,16 @@ impl Simulation {
         };
         let (events, trades) = (count(self.events(), by.events), count(self.trades(), by.trades));
         // The user may yet revive a market that is dead.
-        let is_open = |group: &Group| {
+        let allows_revival = |group: &Group| {
             let has_lifetime = group.population.as_ref().is_some_and(|all| all.lifetime.is_some());
             group.is_controlled || group.is_dormant() || has_lifetime
         };
-        let is_controlled =
-            self.diary.has_turnover || self.state().agents.groups.iter().any(is_open);
-        if is_controlled && by.time.is_none() && !by.is_never() && self.position().time.is_some() {
+        let may_be_revived =
+            self.diary.has_turnover || self.state().agents.groups.iter().any(allows_revival);
+        if may_be_revived && by.time.is_none() && !by.is_never() && self.position().time.is_some() {
             self.intervene(Intervention::Wait)?;
         }
-        let if_dead = if is_controlled { IfDead::Pause } else { IfDead::End };
+        let if_dead = if may_be_revived { IfDead::Pause } else { IfDead::End };
         self.run_to(
             Goal { events, trades, if_dead, ..Goal::END },
             by.time.map(|time| after(self.now(), time)),
@@ -62,7 +63,7 @@ impl Simulation {
         }
     }
 
-    /// Goes to the start of a replicate's observed part.
+    /// Restarts the simulation as this replicate, and runs it to the end of its warm-up.
     pub(crate) fn warm_up(&mut self, replicate: u64) -> Result<(), Failure> {
         self.restart(replicate)?;
         while !self.state().run.time.is_observed {
@@ -72,13 +73,13 @@ impl Simulation {
         self.run_to(Goal { steps: 0, ..Goal::END }, None)
     }
 
-    /// Runs to the end. A run that has none ends where it is.
+    /// Runs to the end. If nothing would end the run, it is stopped where it is.
     #[doc(hidden)]
     pub fn complete(&mut self) -> Result<(), Failure> {
         if self.model.has_end { self.run(Stop::default()) } else { self.stop("finished") }
     }
 
-    /// Runs to the goal's counts, or to an observed time.
+    /// Runs to the goal's counts, or to `time`, which counts from the end of the warm-up.
     pub(super) fn run_to(&mut self, mut goal: Goal, time: Option<f64>) -> Result<(), Failure> {
         self.check_fault()?;
         let timeline = &self.state().run.time;
@@ -145,7 +146,8 @@ impl Simulation {
         )
     }
 
-    /// `work` does what `intervention` would. It also gets the key of the replicate's first streams.
+    /// Does `work` at the present time, and writes `intervention` in the diary. The two must do the same. `work` is
+    /// also given the key of the replicate's first streams.
     pub(super) fn intervene_with<T>(
         &mut self,
         intervention: Intervention,
@@ -176,7 +178,7 @@ impl Simulation {
         self.run_to(Goal { steps: 0, ..Goal::END }, None).map(|()| outcome)
     }
 
-    /// The time as the tables have it, from the end of the warm-up.
+    /// The present time, counted from the end of the warm-up, as times in tables are.
     pub fn now(&self) -> f64 {
         self.present().observed().unwrap_or_default()
     }
@@ -222,7 +224,7 @@ impl Simulation {
         book.delayed_view(delay, self.moment())
     }
 
-    /// The present, from the start of the warm-up.
+    /// The present time, counted from the start of the warm-up.
     pub(super) fn moment(&self) -> f64 {
         self.present().now().max(self.state().run.time.now)
     }

@@ -17,11 +17,11 @@ use crate::kernel::trader::{MAX_COUNT, Turn};
 use crate::memory::{has_room, refuse};
 use crate::random::Stream;
 
-/// The system is asked for room each time that so many more things are asked for.
+/// Free memory is checked each time that a bevy system has asked for this many more turns or newcomers.
 const MANY: usize = 1 << 18;
 const BYTES_EACH: u64 = 200;
 
-/// What a system has asked for an entity, or for itself.
+/// One thing that a system has asked for, with the entity that it concerns, or `None` for the system itself.
 type Deed = (Option<Entity>, Act);
 
 enum Act {
@@ -38,14 +38,14 @@ enum Manner {
 /// Gives a newcomer's entity more components.
 type Equip = Box<dyn Fn(&mut EntityWorldMut) + Send + Sync>;
 
-/// The resource through which a [timed system](crate::Model::system) acts. What it asks for happens as soon as it
-/// returns, at the same instant.
+/// The resource through which a [timed system](crate::Model::system) acts. What the system asks for happens as soon as
+/// the system returns, at the same instant.
 ///
-/// Each turn is an event. What is asked for one agent keeps its order, and different agents go in a random one.
-/// Newcomers enter after all that.
+/// Each turn is an event. The actions for one trader or source happen in the order in which they were asked for, and
+/// different traders and sources go in a random order. Newcomers enter after all the actions.
 ///
 /// # Panics
-/// Every method does so in any other kind of system. The engine reports that as a failed run.
+/// Every method panics if the calling system is not a timed one. The engine reports that as a failed run.
 #[derive(Default, Resource)]
 pub struct Actions {
     /// The stream of the system that is running.
@@ -57,8 +57,8 @@ pub struct Actions {
 }
 
 impl Actions {
-    /// Gives a trader or a source of the system's market a turn, in which it does `act` and not what it would.
-    /// The trader's latency applies, and it hears of its fills as usual.
+    /// Gives a trader or a source of the system's market a turn, in which it does `act` in place of its usual
+    /// behaviour. The trader's latency applies, and it hears of its fills as usual.
     pub fn act(
         &mut self,
         participant: Entity,
@@ -67,7 +67,8 @@ impl Actions {
         self.add(Some(participant), Act::Turn(Box::new(act), Manner::Usual));
     }
 
-    /// Like [`act`](Self::act), and the trader's requests take no time. It still sees the market as late as ever.
+    /// Like [`act`](Self::act), but the trader's requests reach the market with no delay. The trader still sees the
+    /// market with its usual latency.
     pub fn act_at_once(
         &mut self,
         trader: Entity,
@@ -76,12 +77,13 @@ impl Actions {
         self.add(Some(trader), Act::Turn(Box::new(act), Manner::AtOnce));
     }
 
-    /// Gives a broker a turn in a trader's name, which nothing that the trader does or has yet to hear can affect.
+    /// Gives a broker a turn in a trader's name. Nothing that the trader does, and no news that is still on its way to
+    /// the trader, can affect this turn.
     ///
-    /// The turn shows the markets as they are, and the account with all its fills and just the orders that the markets
-    /// have. Its requests take no time, and no rule holds them. It may cancel orders, and send market orders. One of those
-    /// that waits in a call is not among the trader's open orders, and only a broker can cancel it. The turn is an event
-    /// only if it sends an order.
+    /// The turn shows the markets with no delay. It shows the account with all its fills, and with just the orders that
+    /// the markets have. The turn's requests take no time, and no rule holds them. It may cancel orders, and send
+    /// market orders. A broker's market order that waits in an auction's call is not among the trader's open orders,
+    /// and only a broker can cancel it. The turn is an event only if it sends an order.
     pub fn act_as_broker(
         &mut self,
         trader: Entity,
@@ -106,8 +108,8 @@ impl Actions {
         self.add(Some(trader), Act::Retire);
     }
 
-    /// Adds a newcomer to a population of the system's market. It draws its settings as the others did, and gets the
-    /// components of [`Model::add_component`](crate::Model::add_component).
+    /// Adds a newcomer to a population of the system's market. The newcomer draws its settings as the population's
+    /// other traders did, and gets the components of [`Model::add_component`](crate::Model::add_component).
     pub fn spawn(&mut self, population: &str) {
         self.check_room();
         self.spawns.push((population.into(), None));
@@ -120,7 +122,7 @@ impl Actions {
         self.spawns.push((population.into(), Some(Box::new(equip))));
     }
 
-    /// Ends the run after those turns, with this `stop_reason`.
+    /// Ends the run with this `stop_reason`, after the turns that the system has asked for.
     pub fn stop(&mut self, reason: &'static str) {
         self.rng();
         self.stop.get_or_insert(reason);
@@ -136,7 +138,7 @@ impl Actions {
         self.deeds.push((entity, act));
     }
 
-    /// Also makes sure that a timed system is running.
+    /// Fails the run if the system has asked for more than there is room for. Panics if no timed system is running.
     fn check_room(&mut self) {
         self.rng();
         let asked = self.deeds.len() + self.spawns.len();
@@ -155,7 +157,7 @@ impl Actions {
 }
 
 impl Systems {
-    /// Does what the system of the agent `system` has asked for.
+    /// Carries out what a timed system has asked for. `system` is the agent that stands for it in the event loop.
     pub(super) fn carry_out(
         &mut self,
         system: Owner,
@@ -198,7 +200,7 @@ impl Systems {
             let place = owner.and_then(|owner| agents.find(owner)).ok_or(
                 "it acts for an entity that is no source or trader, or whose trader has left",
             )?;
-            within_reach(system, place, agents)?;
+            check_within_reach(system, place, agents)?;
             let seat = agents.seat(place);
             if matches!(act, Act::Retire) && !seat.has_account {
                 return Err(format!(
@@ -265,8 +267,13 @@ impl Systems {
     }
 }
 
-/// A comparator knows of the systems in its own market alone, so one may touch only those who trade there.
-pub(super) fn within_reach(system: Owner, place: Place, agents: &Agents) -> Result<(), String> {
+/// Refuses a system's action on anyone who does not trade in the system's market. A comparator knows only of the
+/// systems in its own market, and would miss such an action.
+pub(super) fn check_within_reach(
+    system: Owner,
+    place: Place,
+    agents: &Agents,
+) -> Result<(), String> {
     let market = agents.all[system.0 as usize].seat.market;
     if agents.all[place.slot as usize].seats().any(|seat| seat.market == market) {
         return Ok(());

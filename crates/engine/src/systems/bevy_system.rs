@@ -17,16 +17,16 @@ pub(crate) trait AnySystem: Any + Send + Sync {
     /// Runs it, and applies its commands.
     fn call(&mut self, world: &mut World) -> Result<(), String>;
 
-    /// Whether [`Self::copy_from`] copies all its state, and it cannot add or remove anything in the world.
+    /// Whether [`Self::copy_from`] copies all its state, and the system cannot add or remove anything in the world.
     fn is_plain(&self) -> bool;
 
     /// Whether it can write the engine's components in place.
     fn may_write(&self) -> bool;
 
-    /// Whether it might read of a removed component, and has not run since this tick.
+    /// Whether it might read bevy's lists of removed components, and has not run since the change tick `since`.
     fn may_miss_removals(&self, since: Tick, now: Tick) -> bool;
 
-    /// Keeps the tick of its last run from growing so old that it would seem new.
+    /// Keeps the change tick of its last run from growing so old that it would seem new.
     fn check_tick(&mut self, check: CheckChangeTicks);
 
     fn last_run(&self) -> Option<Tick>;
@@ -35,7 +35,8 @@ pub(crate) trait AnySystem: Any + Send + Sync {
     fn copy_from(&mut self, other: &dyn AnySystem, ticks: &Ticks, world: &mut World);
 }
 
-/// Bevy's own wrapper hides the function, whose captures a fork must copy.
+/// A system's function, and the state of its parameters. Bevy's own wrapper will not do, since it hides the function,
+/// whose captured values a fork must copy.
 pub(crate) struct BevySystem<F: SystemParamFunction<M>, M>
 where
     F::Param: 'static,
@@ -110,7 +111,7 @@ where
 {
     fn call(&mut self, world: &mut World) -> Result<(), String> {
         self.has_run = true;
-        // A system that takes the whole world finds what has changed by this tick.
+        // A system that takes the whole world compares with this change tick to find what has changed.
         let last_run = self.parameters.meta().get_last_run();
         world.last_change_tick_scope(last_run, |world| self.run(world))
     }
@@ -155,7 +156,7 @@ fn has_only_queries_and_resources<P: SystemParam>() -> bool {
     takes_only::<P>(&[])
 }
 
-/// Like that, and parameters with these `other` states are allowed too.
+/// Whether the parameters are only queries, resources, and parameters whose state has one of the type names in `other`.
 fn takes_only<P: SystemParam>(other: &[&str]) -> bool {
     let outline = |name: &str| {
         let mut depth = 0;
@@ -170,7 +171,7 @@ fn takes_only<P: SystemParam>(other: &[&str]) -> bool {
     let known = [type_name::<QueryState<()>>(), type_name::<ComponentId>()];
     let known: Vec<_> = known.iter().chain(other).map(|name| outline(name)).collect();
     let state = outline(type_name::<P::State>());
-    // The state of `&mut World` and its like is `()`, and so is that of no parameters.
+    // Parameters such as `&mut World` have the state `()`, and so does an empty list of parameters.
     let mut parts = state.split(['(', ')', ',', ' ']).filter(|part| !part.is_empty());
     !state[1..].contains("()") && parts.all(|part| known.iter().any(|name| name == part))
 }

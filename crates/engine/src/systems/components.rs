@@ -15,16 +15,16 @@ use crate::tables::intern;
 pub struct Participant {
     pub(super) owner: Owner,
     pub(super) group: &'static str,
-    /// The group's place in the model.
+    /// The index of the group in the model.
     pub(super) group_index: u32,
     pub(super) number: Option<u32>,
-    /// Made when first needed, since it is never freed.
+    /// The interned name. It is made only when first needed, since interned text is never freed.
     pub(super) name: OnceLock<&'static str>,
     pub(super) accounts: SmallVec<[Entity; 2]>,
 }
 
 impl Participant {
-    /// Who it is in the book and on the tape. Nobody else in the run has that, even after it has left.
+    /// Its id in the book and in observers' records. Nobody else in the run gets the same id, even after it has left.
     pub fn owner(&self) -> Owner {
         self.owner
     }
@@ -34,7 +34,7 @@ impl Participant {
         self.name.get_or_init(|| intern(&member_name(self.group, self.number)))
     }
 
-    /// The name of a trader's population, or a source's own.
+    /// For a trader, the name of its population. For a source, its own name.
     pub fn group(&self) -> &'static str {
         self.group
     }
@@ -55,16 +55,16 @@ pub struct Source {
     pub plugin: &'static str,
     /// How many members it has: at the start of a run, or now if it is read from the world.
     pub count: usize,
-    /// Each member's Poisson rate, unless that follows the market or is drawn.
+    /// Each member's Poisson rate, unless the rate follows the market or is drawn from a law.
     pub rate: Option<f64>,
-    /// The plugin that has taken over its clock, or else keeps it from being a Poisson one. Several are joined by
-    /// ` and `.
+    /// The plugin that has taken over its clock, or that keeps the clock from being a plain Poisson clock in some other
+    /// way. The names of several such plugins are joined by ` and `.
     pub timing: Option<&'static str>,
     /// Each member's firings per unit of time in the long run, where that is known.
     pub long_run_rate: Option<f64>,
-    /// The same, without the firings that [`Model::excite`](crate::Model::excite) adds.
+    /// The long-run rate without the firings that [`Model::excite`](crate::Model::excite) adds.
     pub base_rate: Option<f64>,
-    /// Whether it stands for a [`Rule`](crate::Rule), which sends no orders and may change what they do.
+    /// Whether it stands for a [`Rule`](crate::Rule), which sends no orders but may change what others' orders do.
     pub is_rule: bool,
     /// Whether its plugin has [`Role::Rule`](crate::Role::Rule). It is then a rule or a system such as a broker, and has
     /// no orders of its own.
@@ -73,11 +73,11 @@ pub struct Source {
     pub is_paced: bool,
     /// Whether it is a population of traders.
     pub has_accounts: bool,
-    /// Whether the scenario makes its traders come or go, so that its total rate is not known beforehand.
+    /// Whether the scenario makes its traders enter or leave, so that its total rate is not known beforehand.
     pub has_turnover: bool,
     /// Whether the scenario gives its traders any cash or shares to start with in this market.
     #[doc(hidden)]
     pub has_holdings: bool,
-    /// Its place among the model's groups.
+    /// Its index among the model's groups.
     pub(crate) index: usize,
 }

@@ -16,12 +16,13 @@ type CopyOne = fn(&World, &mut World, Entity, &Ticks) -> Option<()>;
 #[derive(Default)]
 pub(crate) struct Copier {
     components: Vec<(Entity, CopyOne)>,
-    /// Whether plugins may have put anything else in it.
+    /// Whether plugins may have put anything in the world that `components` does not list.
     pub is_incomplete: bool,
 }
 
 impl Copier {
-    /// A resource is a component of an entity of its own.
+    /// Lists an entity's component for copying. This serves for a resource too, which bevy keeps as a component of an
+    /// entity of its own.
     pub fn add<C: Component<Mutability = Mutable> + Clone>(&mut self, entity: Entity) {
         self.components.push((entity, |from, to, entity, ticks| {
             copy((from, entity), (to, entity), ticks, clone::<C>)
@@ -43,7 +44,7 @@ impl Copier {
         copy(from, to, ticks, clone::<Account>)
     }
 
-    /// Returns nothing if something cannot be copied.
+    /// Returns `None` if something cannot be copied.
     pub fn copy(&self, from: &World, to: &mut World, ticks: &Ticks) -> Option<()> {
         self.components.iter().try_for_each(|(entity, copy)| copy(from, to, *entity, ticks))
     }
@@ -67,8 +68,8 @@ fn copy<C: Component<Mutability = Mutable>>(
     copy(own.bypass_change_detection(), &other)
 }
 
-/// Translates bevy's change ticks from a world to its twin, whose count differs. To `Changed` and `Added`, all that
-/// matters is which systems have run since a tick, so the translation keeps just that.
+/// Translates bevy's change ticks from a world to its twin, whose counter of ticks differs. To `Changed` and `Added`,
+/// all that matters is which systems have run since a tick, so the translation keeps just that.
 pub(crate) struct Ticks {
     now: Tick,
     /// The ages of the systems' last runs, oldest first. They become the twin's ticks from `first` on.

@@ -1,4 +1,4 @@
-//! Passes on what systems do to [`Clock`] components.
+//! Finds the changes that systems make to [`Clock`] components, for the scheduler.
 
 use bevy_ecs::prelude::{ContiguousRef, Query, Ref, World};
 use bevy_ecs::system::SystemState;
@@ -9,7 +9,8 @@ use crate::kernel::agents::Agents;
 use crate::kernel::clock::Clock;
 use crate::kernel::scheduler::Scales;
 
-/// Finds the clocks that have changed. Bevy keeps one tick for each table of them, so this is quick while none has.
+/// Finds the clocks that have changed. Bevy keeps one change tick for each table of clocks, so the search is quick
+/// while no clock has changed.
 pub(crate) struct ClockWatch(
     SystemState<Query<'static, 'static, (Ref<'static, Clock>, &'static Participant)>>,
 );
@@ -19,7 +20,7 @@ impl ClockWatch {
         ClockWatch(SystemState::new(world))
     }
 
-    /// Follows the engine's own changes to the world, which need no look.
+    /// Marks all changes so far as seen. Call it after the engine's own changes to the world, which need no check.
     pub fn skip_to_now(&mut self, world: &mut World) {
         self.0.meta_mut().set_last_run(world.increment_change_tick());
     }

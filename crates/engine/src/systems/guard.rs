@@ -1,4 +1,4 @@
-//! Refuses what a plugin does to the engine's entities, where the run could not follow it.
+//! Refuses a plugin's changes to the engine's entities, if the run could not take them into account.
 //!
 //! A system may read anything, add components and entities of its own, set a clock's factor, rename an entity and
 //! despawn a trader. Anything else would lose orders, shares or cash, or would silently do nothing.
@@ -27,12 +27,13 @@ const HOW_TO_STOP: &str =
 
 pub(crate) struct Guard {
     accounts: SystemState<Query<'static, 'static, Entity, Changed<Account>>>,
-    /// By group, the rate in its `Source`.
+    /// For each group, the rate that its `Source` had when the guard was made.
     rates: Vec<Option<f64>>,
 }
 
 impl Guard {
-    /// For a world whose plugins may write the engine's components. The founders must be in it.
+    /// Makes a guard for a world whose plugins may write the engine's components. The founders must already be in the
+    /// world.
     pub fn new(world: &mut World, residence: &Residence) -> Guard {
         world.add_observer(|on: On<Insert<Guarded>>, roll: Option<ResMut<Roll>>| {
             touch(on.entity, roll)
@@ -45,8 +46,8 @@ impl Guard {
         Guard { accounts: SystemState::new(world), rates }
     }
 
-    /// Looks at the entities whose components have been inserted or removed. If the plugin `may_have_written` one in
-    /// place, it looks for that too.
+    /// Checks the entities on which components have been inserted or removed. If the plugin `may_have_written` a
+    /// component in place, this checks for such writes too.
     pub fn review(
         &mut self,
         may_have_written: bool,
@@ -108,7 +109,8 @@ fn check_market(index: u64, market: Entity, world: &World) -> Result<(), String>
     }
 }
 
-/// Holds an entity to what the engine knows of it. One that has been despawned is left to [`Roll::despawned`].
+/// Checks that an entity agrees with the engine's record of it. A despawned entity passes, since it is dealt with
+/// through [`Roll::despawned`].
 pub(super) fn check_entity(
     entity: Entity,
     world: &World,
@@ -127,7 +129,7 @@ pub(super) fn check_entity(
     })
 }
 
-/// What has been done to the entity of a seat, and what to do instead.
+/// The forbidden change, if any, that was made to the entity of a seat, and what the plugin should do instead.
 fn fault_of(
     entity: EntityRef,
     seat: &Seat,
@@ -162,7 +164,7 @@ fn fault_of(
     })
 }
 
-/// An entity of a plugin's own must not pose as one of the engine's.
+/// Refuses a plugin's own entity if it has a component that only sources and traders may have.
 pub(crate) fn check_stranger(entity: EntityRef) -> Result<(), String> {
     let what = if entity.contains::<Participant>() {
         "clones a source or a trader"

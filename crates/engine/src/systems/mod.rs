@@ -26,7 +26,7 @@ use crate::kernel::run::{Call, Entrant, Run};
 use crate::kernel::time::Time;
 use crate::tables::Output;
 pub use actions::Actions;
-use actions::within_reach;
+use actions::check_within_reach;
 pub(crate) use bevy_system::{AnySystem, BevySystem};
 pub use components::{Participant, Source};
 pub(crate) use copier::{Copier, Ticks};
@@ -53,32 +53,33 @@ pub(crate) enum AfterBatch {
     Schedule(Box<Schedule>),
 }
 
-/// These are plain lists, since building one bevy schedule takes time and memory as the square of its systems.
+/// A model's observers and systems. They are kept in plain lists, since the time and memory to build one bevy schedule
+/// grow as the square of the number of its systems.
 #[derive(Default)]
 pub(crate) struct Systems {
     /// In the order in which they were added.
     pub after_batch: Vec<Owned<AfterBatch>>,
     pub samplers: Vec<Owned<Box<dyn AnySystem>>>,
-    /// By the agent that stands for each in the event loop.
+    /// The timed systems, keyed by the agent that stands for each in the event loop.
     pub timed: BTreeMap<Owner, Owned<Box<dyn AnySystem>>>,
-    /// There is none unless a plugin has used bevy.
+    /// `None` unless a plugin has used bevy.
     pub clocks: Option<ClockWatch>,
-    /// There is none unless a plugin could write the engine's components.
+    /// `None` unless a plugin could write the engine's components.
     pub guard: Option<Guard>,
     pub residence: Residence,
-    /// When bevy's lists of removed components were last turned over.
+    /// The change tick at which bevy last swapped its two buffers of removed components.
     turned_over: Tick,
 }
 
 impl Systems {
-    /// Follows the start of a run.
+    /// Resets the observers and applies the clocks' factors. Call it once a run has started.
     pub fn start(&mut self, event_loop: &mut EventLoop, world: &mut World) {
         for Owned { work, .. } in &mut self.after_batch {
             if let AfterBatch::Observer(observer) = work {
                 observer.live = None;
             }
         }
-        follow_clocks(&mut self.clocks, event_loop, world, |_, _| Ok(()));
+        apply_clock_factors(&mut self.clocks, event_loop, world, |_, _| Ok(()));
     }
 
     pub fn bevy_systems(&self) -> impl Iterator<Item = &dyn AnySystem> {
@@ -101,7 +102,7 @@ impl Systems {
         ticks
     }
 
-    /// Despawns the entities of leavers. It comes before anyone looks at the world.
+    /// Despawns the entities of leavers. Call it before anyone looks at the world.
     #[inline]
     pub fn clear_out(&self, event_loop: &mut EventLoop, world: &mut World) {
         if !event_loop.state.agents.changes.vacated.is_empty() {
@@ -110,12 +111,12 @@ impl Systems {
         }
     }
 
-    /// Lets in the newcomers who wait now.
+    /// Lets in the newcomers who are already waiting to enter.
     pub fn admit_entrants(&mut self, event_loop: &mut EventLoop, world: &mut World) {
         for _ in 0..event_loop.state.run.entrants.len() {
             let run = &mut event_loop.state.run;
             let next = run.entrants.pop_front();
-            // An heir enters even as the run ends, or its holdings would be lost.
+            // A newcomer who inherits a leaver's holdings enters even as the run ends, or those holdings would be lost.
             let enters = |entrant: &Entrant| entrant.inheritance.is_some() || !run.is_ending();
             if let Some(Entrant { group, inheritance }) = next.filter(enters) {
                 let slot = self.move_in(group, event_loop, world);
@@ -124,7 +125,7 @@ impl Systems {
         }
     }
 
-    /// Adds a newcomer to a home group.
+    /// Adds a newcomer to a population. `group` is the population's group in the first of its markets.
     pub fn admit(&mut self, group: u32, event_loop: &mut EventLoop, world: &mut World) -> Owner {
         let slot = self.move_in(group, event_loop, world);
         let owner = event_loop.state.agents.all[slot as usize].seat.owner();
@@ -167,8 +168,8 @@ impl Systems {
         }
         match call {
             Call::System(system) => {
-                follow_clocks(&mut self.clocks, event_loop, world, |place, agents| {
-                    within_reach(system, place, agents)
+                apply_clock_factors(&mut self.clocks, event_loop, world, |place, agents| {
+                    check_within_reach(system, place, agents)
                 });
                 self.carry_out(system, event_loop, world);
                 let State { run, agents, .. } = &mut event_loop.state;
@@ -176,11 +177,13 @@ impl Systems {
                     run.passive.note(Some(system), before, &run.progress);
                 }
             }
-            Call::Sampler(..) => follow_clocks(&mut self.clocks, event_loop, world, only_looking),
+            Call::Sampler(..) => {
+                apply_clock_factors(&mut self.clocks, event_loop, world, refuse_clock_change)
+            }
         }
     }
 
-    /// Follows a plugin's work in the world. Returns whether the run can go on.
+    /// Has the guard check what a plugin has just done to the world. Returns whether the run can go on.
     fn review(
         &mut self,
         may_have_written: bool,
@@ -215,12 +218,12 @@ impl Systems {
         world: &mut World,
         finish: impl FnOnce(&mut Stepper),
     ) {
-        // A command can write in place too, which shows only now.
+        // A bevy command can also write a component in place, and only this check finds such a write.
         event_loop.state.run.progress.culprit = Culprit::Systems;
         self.review(true, false, event_loop, world);
         let mut next = 0;
         loop {
-            // Borrowing the world is a fair part of a short run, so observers in a row share one loan.
+            // Borrowing the world takes a fair share of a short run's time, so consecutive observers share one borrow.
             let mut stepper = event_loop.enter(world);
             while let Some(Owned { work: AfterBatch::Observer(observer), plugin, .. }) =
                 self.after_batch.get_mut(next)
@@ -245,12 +248,12 @@ impl Systems {
                 Ok(())
             });
             if self.review(true, false, event_loop, world) {
-                follow_clocks(&mut self.clocks, event_loop, world, only_looking);
+                apply_clock_factors(&mut self.clocks, event_loop, world, refuse_clock_change);
             }
             next += 1;
         }
         if event_loop.may_have_moved && event_loop.state.run.progress.fault.is_none() {
-            self.keep_up(world);
+            self.maintain_change_tracking(world);
         }
     }
 }
@@ -283,8 +286,8 @@ impl<T> Owned<T> {
     }
 }
 
-/// Applies the factors that have changed, if each is `allowed`.
-fn follow_clocks(
+/// Passes the clocks' changed factors to the scheduler. The run fails if a change is not `allowed`.
+fn apply_clock_factors(
     clocks: &mut Option<ClockWatch>,
     event_loop: &mut EventLoop,
     world: &mut World,
@@ -320,7 +323,7 @@ fn follow_clocks(
     }
 }
 
-fn only_looking(place: Place, agents: &Agents) -> Result<(), String> {
+fn refuse_clock_change(place: Place, agents: &Agents) -> Result<(), String> {
     let name = agents.name(agents.seat(place).owner());
     Err(format!(
         "it changes the Clock of `{name}`, which only a system that is added with Model::system can do"

@@ -1,4 +1,5 @@
-//! Observers, which read the tape once for each batch of events, and change nothing.
+//! Observers, which read a market's tape once for each batch of events, and change nothing. The tape is the market's
+//! record of the batch.
 
 use tickwalk_book::{Owner, Price};
 
@@ -63,7 +64,7 @@ impl<'a> Batch<'a> {
         asked(self.watch.quotes, &self.market.feed.tape.quotes)
     }
 
-    /// Each trader at time 0 or as it enters, and again as it leaves.
+    /// A record for each trader at time 0 or as it enters, and another as it leaves.
     pub fn lives(&self) -> &'a [LifeEvent] {
         asked(self.watch.lives, &self.market.feed.tape.lives)
     }
@@ -94,7 +95,7 @@ impl<'a> Batch<'a> {
         self.run.time.length()
     }
 
-    /// The length of the warm-up, as a multiple of the run since. Both are counted in steps.
+    /// The number of steps in the warm-up, divided by the number of steps since.
     pub fn warm_up_ratio(&self) -> f64 {
         let warm_up = self.market.feed.tape.first_step;
         warm_up as f64 / (self.run.progress.steps - warm_up).max(1) as f64
@@ -115,7 +116,8 @@ impl<'a> Batch<'a> {
         self.market.delayed_view(0.0, self.run.time.now)
     }
 
-    /// The [fundamental value](crate::Model::fundamental) at a time of the tables.
+    /// The [fundamental value](crate::Model::fundamental) at `time`, which counts from the end of the warm-up, as times
+    /// in tables do.
     ///
     /// # Panics
     /// If the market has none.
@@ -123,33 +125,34 @@ impl<'a> Batch<'a> {
         self.market.value_at(self.run.time.absolute(time))
     }
 
-    /// A source's name. Traders are numbered from 0 within their population, as in `noise_12`.
+    /// The name of a source or a trader. Traders are numbered from 0 within their population, as in `noise_12`.
     #[inline]
     pub fn name(&self, owner: Owner) -> &'static str {
         self.agents.name(owner)
     }
 
-    /// The name of a source, or of a trader's population with its number there.
+    /// For a trader, the name of its population and its number in that population. For a source, it gives the source's
+    /// own name.
     pub fn group(&self, owner: Owner) -> (&'static str, usize) {
         let (group, member) = self.agents.identify(owner);
         (group.name, member as usize)
     }
 
-    /// A trader's shares at the end of the batch, as the market has them. A plain source has no account, and nor has a
-    /// trader who left before this batch.
+    /// A trader's shares at the end of the batch, including fills that the trader has yet to hear of. A plain source
+    /// has no account, and nor has a trader who left before this batch.
     pub fn position(&self, owner: Owner) -> Option<i64> {
         let of_leaver = || self.agents.changes.just_left.get(&owner).map(|&(_, shares)| shares);
         self.account(owner).map(Account::settled_position).or_else(of_leaver)
     }
 
-    /// A trader's private values at the end of the batch, if it is present and has any. A trader in several markets has them
-    /// in its first.
+    /// A trader's private values at the end of the batch, if it is present and has any. A trader in several markets has
+    /// private values only in the first of those markets.
     pub fn private_worth(&self, owner: Owner) -> Option<PrivateWorth> {
         let place = self.agents.find(owner)?;
         self.agents.all[place.slot as usize].private_worth(place.seat, self.accounts)
     }
 
-    /// That of a trader who is present.
+    /// The account of a trader who is present.
     pub(crate) fn account(&self, owner: Owner) -> Option<&'a Account> {
         let seat = self.agents.seat(self.agents.find(owner)?);
         seat.has_account.then(|| (self.accounts)(&seat.address))?
@@ -159,8 +162,8 @@ impl<'a> Batch<'a> {
         self.run.mail.is_trader(owner)
     }
 
-    /// The fees that a source or a trader has paid since time 0, less its rebates. Those of a leaver are kept
-    /// until the end of the batch in which it leaves.
+    /// The fees that a source or a trader has paid since time 0, less its rebates. A leaver's fees are kept until the
+    /// end of the batch in which it leaves.
     pub fn fees(&self, owner: Owner) -> f64 {
         self.market.fees(owner)
     }
@@ -189,11 +192,11 @@ impl<F: FnMut(&Batch, &mut Output) + Clone + Send + Sync + 'static> Observe for 
 
 pub(crate) struct Observer {
     pub fresh: Box<dyn Observe>,
-    /// This run's copy, from its first batch on.
+    /// This run's copy of `fresh`, which is made at the run's first batch.
     pub live: Option<Box<dyn Observe>>,
     pub market: usize,
     pub watch: Watch,
-    /// Its list among the tape's samples.
+    /// The index of the observer's list among the tape's lists of samples.
     pub samples: Option<usize>,
 }
 

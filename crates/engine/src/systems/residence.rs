@@ -1,6 +1,7 @@
 //! Spawns and despawns the entities of sources and traders.
 //!
-//! The event loop needs only books and accounts. So only a world that someone looks at is *furnished* with the rest.
+//! The event loop needs only books and accounts. So the other components are added only to a world that a plugin or a
+//! user looks at. Such a world is called *furnished*.
 
 use bevy_ecs::prelude::{ChildOf, Children, Entity, EntityWorldMut, Name, World};
 
@@ -13,7 +14,8 @@ use crate::kernel::group::member_name;
 
 use crate::kernel::trader::Account;
 
-/// Gives an entity a plugin's component, if it is of the right kind. A founder's is noted for forks.
+/// Gives an entity a plugin's component, if the entity is of the kind that the plugin asked for. If a `Copier` is
+/// passed, as it is for founders and markets, the component is listed there for forks to copy.
 pub(crate) type Offer = Box<dyn Fn(&mut EntityWorldMut, Option<&mut Copier>) + Send + Sync>;
 
 #[derive(Default)]
@@ -21,12 +23,12 @@ pub(crate) struct Residence {
     pub is_furnished: bool,
     /// Each market's entity, with the components that plugins offer there.
     pub markets: Vec<(Entity, Vec<Offer>)>,
-    /// By group, the entity that describes it.
+    /// For each group, the entity that holds its `Source`.
     pub groups: Vec<Entity>,
 }
 
 impl Residence {
-    /// Furnishes the markets' entities. It comes before any other use.
+    /// Furnishes the markets' entities. Call it before any other method.
     pub fn open(&self, world: &mut World, names: &[&'static str], copier: &mut Copier) {
         if !self.is_furnished {
             return;
@@ -40,7 +42,7 @@ impl Residence {
         }
     }
 
-    /// Chooses an agent's entities, so that each can be told of the others as it is spawned.
+    /// Reserves the ids of an agent's entities, so that each entity can list the others when it is spawned.
     pub fn reserve(&self, slot: u32, agents: &mut Agents, world: &mut World) {
         for seat in agents.all[slot as usize].seats_mut() {
             let own = self.groups[seat.group as usize];
@@ -94,7 +96,7 @@ impl Residence {
         agents.all[place.slot as usize].seat_mut(place.seat).address.locate(world);
     }
 
-    /// Spawns all the entities of a trader who is no founder, or whose twin is not in this world.
+    /// Spawns all the entities of a newcomer, or of a trader whom a fork copies and this world lacks.
     pub fn move_in(&self, slot: u32, agents: &mut Agents, world: &mut World) {
         self.reserve(slot, agents, world);
         for seat in 0..agents.all[slot as usize].seats().count() as u32 {
@@ -103,7 +105,7 @@ impl Residence {
         }
     }
 
-    /// Despawns the entities that traders have left.
+    /// Despawns the entities of traders who have left.
     pub fn clear_out(&self, agents: &mut Agents, world: &mut World) {
         for (entity, group) in std::mem::take(&mut agents.changes.vacated) {
             self.as_engine(world, |world| _ = world.try_despawn(entity));
@@ -111,14 +113,14 @@ impl Residence {
         }
     }
 
-    /// Follows a change of a group's members.
+    /// Updates the count in a group's `Source`, after its members have changed.
     pub fn recount(&self, index: u32, agents: &Agents, world: &mut World) {
         if self.is_furnished {
             let group = &agents.groups[index as usize];
             if let Some(mut source) = world.get_mut::<Source>(self.groups[index as usize]) {
                 source.count = agents.roster(group).present as usize;
             }
-            // Bevy takes this away with the last child, and queries for the market would then miss it.
+            // Bevy removes `Children` with the last child, and queries for the market would then miss it.
             let mut market = world.entity_mut(self.markets[group.market].0);
             if !market.contains::<Children>() {
                 market.insert(Children::default());
@@ -126,7 +128,7 @@ impl Residence {
         }
     }
 
-    /// Does some work that is not taken for a plugin's.
+    /// Does `work` as the engine, so that its changes are not taken for a plugin's.
     pub fn as_engine(&self, world: &mut World, work: impl FnOnce(&mut World)) {
         let mark = |world: &mut World, is_at_work| {
             if self.is_furnished {

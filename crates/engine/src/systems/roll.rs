@@ -11,11 +11,11 @@ use crate::kernel::trader::Account;
 pub(super) struct Roll {
     /// By the entity's index.
     entries: Vec<Option<Entry>>,
-    /// Whether the engine, and no plugin, is changing entities.
+    /// Whether it is the engine that is now changing entities, and not a plugin.
     pub is_engine_at_work: bool,
-    /// Those on which plugins have inserted or removed a component that the engine guards.
+    /// The entities on which plugins have inserted or removed a component that the engine guards.
     pub touched: Vec<Entity>,
-    /// Those that plugins have despawned, each with the account that it had.
+    /// The entities that plugins have despawned, each with its owner and the account that it had.
     pub despawned: Vec<(Entity, Owner, Option<Account>)>,
 }
 
@@ -23,7 +23,7 @@ pub(super) struct Roll {
 struct Entry {
     entity: Entity,
     owner: Owner,
-    /// Its place among its market's children, unless a plugin has sorted those.
+    /// The entity's index among its market's children. It is out of date if a plugin has sorted the children.
     child: u32,
 }
 
@@ -38,7 +38,7 @@ impl Roll {
         self.entries.get(entity.index_u32() as usize)?.filter(|entry| entry.entity == entity)
     }
 
-    /// Whose entity it is, or was until its index was used again.
+    /// The owner of an entity. A despawned entity keeps its owner until its index is used again.
     pub fn owner_of(&self, entity: Entity) -> Option<Owner> {
         self.entry(entity).map(|entry| entry.owner)
     }
@@ -52,7 +52,8 @@ pub(super) fn on_despawn(mut world: DeferredWorld, HookContext { entity, .. }: H
         let account = world.get::<Account>(entity).cloned();
         world.resource_mut::<Roll>().despawned.push((entity, owner, account));
     }
-    // Bevy searches the children from the last, and shifts all behind the one that it removes.
+    // Move the entity to the end of its market's children. Bevy searches them from the end, and shifts all the children
+    // after the one that it removes.
     let market = world.get::<ChildOf>(entity).map(ChildOf::parent);
     let Some(mut children) = market.and_then(|market| world.get_mut::<Children>(market)) else {
         return;

@@ -5,9 +5,10 @@ use bevy_ecs::prelude::World;
 use super::{AfterBatch, Systems};
 
 impl Systems {
-    /// Lets bevy forget old removals, and keeps its ticks from wrapping round.
-    pub(super) fn keep_up(&mut self, world: &mut World) {
-        // Bevy keeps a removal for two turns of its lists, and a timed system may run far less often than this.
+    /// Lets bevy forget old removals, and keeps its change ticks from wrapping round.
+    pub(super) fn maintain_change_tracking(&mut self, world: &mut World) {
+        // Bevy forgets a removal after two calls of `clear_trackers`, and a timed system may run far less often than
+        // this function does.
         let now = world.change_tick();
         if !self.bevy_systems().any(|system| system.may_miss_removals(self.turned_over, now)) {
             self.turned_over = now;

@@ -8,8 +8,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::memory::{has_room, refuse};
 
-/// Makes text fit for a table. Each distinct text is stored once and never freed, so it suits names and
-/// short notes.
+/// Turns text into the `&'static str` that a table's row takes. Each distinct text is stored once and never freed, so
+/// it suits names and short notes.
 pub fn intern(text: &str) -> &'static str {
     static KNOWN: LazyLock<Mutex<HashSet<&'static str>>> = LazyLock::new(Mutex::default);
     let mut known = KNOWN.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
@@ -35,7 +35,7 @@ pub enum Values {
     Text(#[serde(with = "dictionary")] Texts),
 }
 
-// An alias, so that serde does not take the text for borrowed from its input.
+// This alias keeps serde's derive from treating the text as borrowed from its input.
 type Texts = Vec<&'static str>;
 
 /// Applies one expression to a column's vector, whatever its type.
@@ -99,7 +99,8 @@ impl Column {
             && self.present.is_some() == other.present.is_some()
     }
 
-    /// A column like this one whose values are all missing, or false for a flag. There is none of any other kind.
+    /// A column like this one, with `rows` values that are all missing, or all false if the column is a plain `bool`.
+    /// Returns `None` for any other column that cannot have missing values.
     pub(crate) fn missing(&self, rows: usize) -> Option<Column> {
         let mut column = self.emptied(rows);
         match &mut column.present {
@@ -115,7 +116,7 @@ impl Column {
         self.present.iter_mut().for_each(Vec::clear);
     }
 
-    /// With room for `rows`.
+    /// An empty column like this one, with room for `rows` values.
     pub(crate) fn emptied(&self, rows: usize) -> Column {
         let values = match self.values {
             Values::Float(_) => Values::Float(Vec::with_capacity(rows)),

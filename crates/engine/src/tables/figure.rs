@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::table::Row;
 
-/// A figure of the report. Plugins that declare the same name share it, which puts theory over simulation.
+/// A figure of the report. Plugins that declare figures of the same name share one figure, which is how theory is drawn
+/// over simulated results.
 ///
-/// It has a panel for each point and market, up to a dozen. Of a table with rows for each run, it shows the
+/// It has a panel for each point and market, up to a dozen. If a table has rows for each run, the figure shows only the
 /// start of the first run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -15,14 +16,15 @@ pub struct Figure {
     pub name: String,
     /// What it shows.
     pub title: String,
-    /// The horizontal axis. Without one, the figure is a single panel against the last swept name, with a
-    /// series for each value of the others.
+    /// The horizontal axis. If it is `None`, the figure is a single panel with the last swept name along that axis, and
+    /// a series for each value of the other swept names.
     pub x: Option<Axis>,
     /// The vertical axis.
     pub y: Axis,
     /// What is drawn, from back to front.
     pub layers: Vec<Layer>,
-    /// Whether a scenario has declared it. It then leads the report, and has all points in one panel.
+    /// Whether the scenario itself declares the figure. Such a figure comes first in the report, and has all points in
+    /// one panel.
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_declared: bool,
@@ -39,7 +41,7 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// An axis with a logarithmic scale. Plain text gives a linear one.
+    /// An axis with a logarithmic scale. For a linear axis, pass a plain `&str` in place of an `Axis`.
     pub fn log(label: &str) -> Axis {
         Axis { label: label.into(), is_log: true }
     }
@@ -78,7 +80,8 @@ impl Figure {
         self
     }
 
-    /// Adds it to `figures`, or its layers to the figure of its name.
+    /// Adds this figure to `figures`. If one of them has the same name, this figure's layers are added to that one
+    /// instead.
     pub(crate) fn join(self, figures: &mut Vec<Figure>) {
         match figures.iter_mut().find(|known| known.name == self.name) {
             Some(known) => *known = self.layers.into_iter().fold(known.clone(), Figure::with),
@@ -115,11 +118,11 @@ pub struct Layer {
     pub x: String,
     /// The column along the vertical axis.
     pub y: String,
-    /// The column of standard errors. Bars reach two of them either way.
+    /// The column of standard errors. Error bars reach two standard errors either way.
     pub errors: Option<String>,
     /// Text columns, and the value that a row must have in each.
     pub filters: Vec<(String, String)>,
-    /// In a declared figure, the column that has a series for each of its values.
+    /// In a figure that the scenario declares, the column that splits the rows into series, one for each of its values.
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub by: Option<String>,

@@ -15,7 +15,7 @@ pub(crate) use summary::{Summariser, signed};
 pub(crate) use sums::Sums;
 pub use table::{Kind, Row, Table};
 
-/// Whether a table's or a figure's name is safe as a file's, everywhere.
+/// Whether the name of a table or a figure is safe as a file name on every operating system.
 pub(crate) fn is_file_name(name: &str) -> bool {
     !name.is_empty()
         && name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_')

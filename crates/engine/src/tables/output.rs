@@ -32,7 +32,8 @@ pub(crate) struct Buffer {
     pub table: Table,
     /// How many columns the engine put first.
     labels: usize,
-    /// Whether several plugins or markets write to it, and the first row of this batch.
+    /// Whether several plugins or markets write to the table. `batch_start` is the first row that was written in the
+    /// current batch.
     has_several_writers: bool,
     batch_start: usize,
 }
@@ -94,7 +95,7 @@ impl Output {
         self.terms.extend((!self.is_muted).then_some((self.market, name, key, term)));
     }
 
-    /// Warns the user. The same words from many runs are shown once, with their count.
+    /// Warns the user. A message that many runs give is shown once, with the number of those runs.
     pub fn warn(&mut self, message: impl Into<String>) {
         let message = message.into();
         if !self.warnings.contains(&message) {
@@ -163,7 +164,7 @@ impl Output {
         }
     }
 
-    /// Becomes a copy of the same model's output.
+    /// Makes this a copy of `other`, which must be an output of the same model.
     pub(crate) fn copy_from(&mut self, other: &Output) {
         (self.replicate, self.ending) = (other.replicate, other.ending);
         self.terms.clone_from(&other.terms);
@@ -177,7 +178,7 @@ impl Output {
         }
     }
 
-    /// Moves the rows so far out.
+    /// Returns the rows that have been written so far, and leaves the tables empty.
     pub(crate) fn take_tables(&mut self) -> Vec<Table> {
         self.buffers.iter_mut().for_each(|buffer| buffer.batch_start = 0);
         self.buffers.iter_mut().map(|buffer| buffer.table.take()).collect()

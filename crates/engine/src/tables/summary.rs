@@ -15,7 +15,7 @@ pub(crate) struct Summariser {
     pub work: Box<dyn FnOnce(&mut Summary)>,
 }
 
-/// A plugin's warning, with its market if there are several.
+/// Puts a plugin's name before its warning, and also the market's name if one is given.
 pub(crate) fn signed(plugin: &str, market: Option<&str>, message: &str) -> String {
     match market {
         Some(market) => format!("{plugin} in `{market}`: {message}"),
@@ -30,7 +30,7 @@ pub struct Summary<'a> {
     pub(crate) kept: &'a [Table],
     pub(crate) sums: &'a Sums,
     pub(crate) sums_market: &'static str,
-    /// The point that this one is paired with, and its tables and sums.
+    /// The number, tables and sums of the baseline, which is the point whose random streams this point shares.
     pub(crate) baseline: Option<(usize, &'a [Table], &'a Sums)>,
     pub(crate) output: &'a mut Output,
     pub(crate) control: &'a Control,
@@ -38,8 +38,8 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// The rows of a table of kind `Runs`, in order of replicate, or those of an earlier summary. There
-    /// are none if the scenario lacks the plugin.
+    /// The rows of a table of kind `Runs`, in order of replicate, or the rows that an earlier summary wrote. There are
+    /// none if no plugin in the scenario adds the table.
     pub fn rows<R: Row>(&self) -> Vec<R> {
         let mut tables = self.kept.iter().chain(self.output.tables());
         let Some(table) = tables.find(|table| table.name == R::TABLE) else { return Vec::new() };
@@ -49,7 +49,7 @@ impl Summary<'_> {
             .collect()
     }
 
-    /// Like [`rows`](Self::rows), for a table of kind `Runs`, with those of each run together.
+    /// Like [`rows`](Self::rows), for a table of kind `Runs`, with one list of rows for each run.
     pub fn rows_by_run<R: Row>(&self) -> Vec<Vec<R>> {
         let Some(table) = self.kept.iter().find(|table| table.name == R::TABLE) else {
             return Vec::new();
@@ -71,8 +71,9 @@ impl Summary<'_> {
         self.sums.get(self.sums_market, name)
     }
 
-    /// Reads the runs of the point whose random streams this one shares, and is given that point's number. It is the
-    /// first along the `paired` names, and so may be this one. Its own summaries' tables cannot be read.
+    /// Calls `read` with the number and the results of the *baseline*, which is the point whose random streams this
+    /// point shares. The baseline is the first point along the `paired` names, and so may be this point itself. The
+    /// tables that its own summaries write cannot be read. Returns `None` if the points are not paired.
     pub fn at_baseline<T>(&self, read: impl FnOnce(usize, &Summary) -> T) -> Option<T> {
         let (point, kept, sums) = self.baseline?;
         let output = &mut Output { market: self.output.market, ..Output::default() };
@@ -95,7 +96,8 @@ impl Summary<'_> {
         self.warnings.push(message.into());
     }
 
-    /// Tells whether the user has interrupted the job. Long work should then return; its rows are dropped.
+    /// A handle that tells whether the user has interrupted the job. A long summary should then return early, and its
+    /// rows are dropped.
     pub fn control(&self) -> Control {
         self.control.clone()
     }

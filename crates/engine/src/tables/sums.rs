@@ -36,7 +36,7 @@ impl ExactSum {
             let error = partial - (rounded - sum);
             sum = rounded;
             if error != 0.0 {
-                // What looks like a tie is none if smaller partials lean the same way.
+                // An apparent tie is no tie if the smaller partials have the same sign as the error.
                 let leans = partials.next().is_some_and(|next| (next < 0.0) == (error < 0.0));
                 let across = sum + 2.0 * error;
                 return if leans && across - sum == 2.0 * error { across } else { sum };

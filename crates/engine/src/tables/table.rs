@@ -27,7 +27,7 @@ impl Kind {
 
 /// A row of a table. [`table!`](crate::table) implements it.
 pub trait Row: Sized + 'static {
-    /// The table's name, which is also its file's.
+    /// The table's name, which also names its file.
     const TABLE: &str;
     /// The table's kind.
     const KIND: Kind;
@@ -125,7 +125,7 @@ impl Table {
         &self.columns
     }
 
-    /// Gives up its columns.
+    /// Consumes the table, and returns its columns.
     pub fn into_columns(self) -> Vec<Column> {
         self.columns
     }
@@ -156,7 +156,8 @@ impl Table {
             && self.columns.iter().zip(&other.columns).all(|(own, other)| own.is_like(other))
     }
 
-    /// Gives a stored table the optional columns and flags that its plugin has since gained at the end.
+    /// Adds to a stored table the columns that its plugin has since gained at the end, as `other` shows them. Only
+    /// optional and `bool` columns can be added.
     pub(crate) fn widen_to(&mut self, other: &Table) {
         let (rows, gained) = (self.height(), other.columns.iter().skip(self.columns.len()));
         self.columns.extend(gained.map_while(|column| column.missing(rows)));

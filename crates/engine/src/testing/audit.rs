@@ -1,4 +1,5 @@
-//! An observer that keeps its own books from the tape, and fails if the market's differ.
+//! An observer that keeps its own ledger of orders from the tape, and fails the run if the market disagrees with the
+//! ledger.
 
 use std::collections::BTreeMap;
 
@@ -36,7 +37,7 @@ struct Ledger {
     open: BTreeMap<OrderId, (Quantity, Option<Price>)>,
     /// Shares filled on each side, less the shares in visible trades.
     unmatched: [i128; 2],
-    /// The shares of each order that are out of view, and the stops that wait.
+    /// The shares of each order that are out of view, including the shares of stop orders that wait for their trigger.
     unseen: BTreeMap<OrderId, Quantity>,
     has_had_a_call: bool,
     time: f64,

@@ -1,4 +1,4 @@
-//! Holds every trader's cash and shares to what it entered with and what it has traded.
+//! Checks that every trader's cash and shares agree with what it entered with and what it has traded.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use super::audit::ensure;
 use crate::kernel::market::LifeEvent;
 use crate::systems::Batch;
 
-/// The cash less deposits, and the shares, that the tape gives each trader who is present.
+/// For each trader who is present, what the tape says that it should hold: its cash less its deposits, and its shares.
 #[derive(Clone, Default)]
 pub(super) struct Holdings(BTreeMap<Owner, [i128; 2]>);
 

@@ -108,7 +108,7 @@ pub fn check(registry: &Registry, scenario: &str) {
     or_panic(try_check(registry, scenario));
 }
 
-/// Like [`check`], but returns what it found.
+/// Like [`check`], but returns the failure in place of panicking.
 pub fn try_check(registry: &Registry, scenario: &str) -> Result<(), Failure> {
     let mut scenario = seeded(scenario)?;
     scenario.set_replicates(NonZeroU64::new(3).expect("three is not zero"));
@@ -158,7 +158,7 @@ fn seeded(text: &str) -> Result<Scenario, Failure> {
     Ok(scenario)
 }
 
-/// Each round starts with new worlds.
+/// Simulates each round of chunks in new worlds, and assembles the results of all rounds.
 fn execute(plan: &Plan, rounds: Vec<Vec<Chunk>>, threads: usize) -> Result<Tables, Failure> {
     let (control, parts) = (Control::default(), Mutex::new(Vec::new()));
     for chunks in rounds {

@@ -1,4 +1,4 @@
-//! Holds stepped runs and their forks to one whole run.
+//! Checks that a stepped run and its forks give the same results as one uninterrupted run.
 
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ const FORKS: [f64; 3] = [0.0, 0.3, 0.7];
 
 pub(super) fn check(point: &Arc<PointPlan>) -> Result<(), Failure> {
     let control = Control::default();
-    // As a job runs it, in a world that is not furnished for a user.
+    // The reference is run as a job would run it, in a world without the components that only a user would read.
     let mut whole = Simulation::unstarted(point, Purpose::Job, &control)?;
     whole.restart(REPLICATE)?;
     while !whole.done() {
