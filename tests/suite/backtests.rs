@@ -89,9 +89,9 @@ fn worked_queues() {
         // An iceberg's refill goes behind the order that trades.
         (
             "1, side: Buy, quantity: 5, price: 100, shown: 2",
-            "2,1,4,10,100,1 3,4,4,9,100,1",
+            "2,1,4,10,100,1 2,3,1,10,100,1 3,4,4,9,100,1",
             "3:2@100* 3:7@100",
-            (23, 10),
+            (13, 10),
         ),
         (
             "1, side: Sell, quantity: 3, stop: 100",
@@ -132,9 +132,12 @@ fn a_trader_who_sends_nothing_changes_nothing() {
     for settings in [String::new(), format!("book: {:?}", sandbox.write("b.csv", BOOK))] {
         let [alone, watched] = ["", "Controlled(traders: (latency: 0.1))"]
             .map(|trader| backtest(MESSAGES, &settings, trader));
-        ["trades", "orders", "quotes", "replay", "runs"]
+        ["trades", "orders", "quotes", "replay"]
             .iter()
             .for_each(|&table| assert!(alone[table] == watched[table], "{table}"));
+        // Among traders, the messages of one instant are one event.
+        assert_eq!(alone.floats("runs", "time"), watched.floats("runs", "time"));
+        assert_eq!(alone.integers("runs", "trades"), watched.integers("runs", "trades"));
     }
 }
 
@@ -161,8 +164,15 @@ fn traders_leave_the_record_as_it_was_and_add_no_shares_to_its_trades() {
         "MarketMaker(traders: (latency: 0.05)), NoiseTraders(traders: (count: 3), window: 3), Fees(taker: 0.1)",
     );
     let (alone, shared) = (run_text(&with("")), run_text(&traders));
+    let of_the_record = |results: &Tables| {
+        let counts = results
+            .texts("replay", "quantity")
+            .into_iter()
+            .zip(results.integers("replay", "count"));
+        counts.filter(|count| count.0 != "doubtful_fills").collect::<Vec<_>>()
+    };
     assert!(
-        alone["replay"] == shared["replay"] && shared.warnings().is_empty(),
+        of_the_record(&alone) == of_the_record(&shared) && shared.warnings().is_empty(),
         "{}",
         shared.warnings()
     );

@@ -203,12 +203,14 @@ fn a_symmetric_chain_stays_where_it_opens() {
         "Scenario(replicates: 4000, markets: [{market}], plugins: [{}, Quotes(every: 5)], stop: (time: 5))",
         example_chain("")
     ));
-    let sums = results
-        .floats("quotes", "bid")
+    let [bids, asks] = ["bid", "ask"].map(|side| results.get::<Option<i64>>("quotes", side));
+    let sums = bids
         .into_iter()
-        .zip(results.floats("quotes", "ask"))
-        .map(|(bid, ask)| bid + ask);
-    assert_mean(&sums.skip(1).step_by(2).filter(|sum| !sum.is_nan()).collect::<Vec<_>>(), 2002.0);
+        .zip(asks)
+        .skip(1)
+        .step_by(2)
+        .filter_map(|(bid, ask)| Some((bid? + ask?) as f64));
+    assert_mean(&sums.collect::<Vec<_>>(), 2002.0);
 }
 
 #[test]

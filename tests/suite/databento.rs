@@ -355,5 +355,6 @@ fn a_fit_leaves_out_a_daily_break() {
     let printed = sandbox.expect(0, "fit cont-stoikov-talreja m.csv --out fit");
     assert_contains(&printed, "the gap of 2700 s");
     assert_contains(&printed, "the data plainly reject");
-    assert_near(numbers(&sandbox.results("fit"), "fit_data", "seconds")[0], 1200.0, 1e-3);
+    // The file ends in its 3,900th second, and is silent from 599.9 to 3300.2.
+    assert_near(numbers(&sandbox.results("fit"), "fit_data", "seconds")[0], 3900.0 - 2700.3, 1e-3);
 }

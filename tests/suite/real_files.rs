@@ -151,7 +151,9 @@ fn far_orders_count_and_the_time_before_a_short_file_does_not() {
     });
     let results = fit_to(fast.collect(), "");
     assert_near(limit_rate(&results), 401.0 / 8.0, 1e-6);
-    assert_eq!(results.manifest().warnings, []);
+    // Its orders come like clockwork, as no Poisson flow's would.
+    let warnings = &results.manifest().warnings;
+    assert!(warnings.len() == 1 && warnings[0].message.contains("plainly reject"), "{warnings:?}");
     assert_eq!(
         numbers(&fit_to(steady(1600, 8, 5).concat(), "--from 100 --to 350"), "fit_data", "seconds"),
         [250.0]

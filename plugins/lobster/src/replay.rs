@@ -280,9 +280,9 @@ impl Replay {
         model.summarise(move |summary| {
             let sums = summary.sums("replay");
             let count = |key: usize| sums.get(&(key as i64)).map_or(0, |sum| (sum / replicates) as i64);
-            let Surroundings { has_company, delay } = surroundings.get().copied().unwrap_or_default();
+            let Surroundings { delay, .. } = surroundings.get().copied().unwrap_or_default();
             let facts = [("tick", tick), ("price_unit", unit), ("first_second", first_second - delay)];
-            let facts = facts.into_iter().chain(has_company.then(|| ("doubtful_fills", count(DOUBTFUL))));
+            let facts = facts.into_iter().chain([("doubtful_fills", count(DOUBTFUL))]);
             let shown = (0..NAMES.len()).filter(|key| has_book || !(CORRECTIONS..LOCKED).contains(key));
             summary.extend(table, shown.map(|key| (NAMES[key], count(key))).chain(facts).map(|(quantity, count)| Count { quantity, count }));
             if !is_corrected && count(UNKNOWN) + count(STALE) > 0 {

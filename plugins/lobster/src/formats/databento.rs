@@ -202,7 +202,9 @@ impl<R: Records> Databento<R> {
         if flags & SNAPSHOT == 0 {
             self.set_time(record)?;
         }
-        self.set_halted(is_setting_up || (self.is_halted && self.is_crossed()));
+        // An auction lasts until its trades have been told, though the first order that it removes may uncross the book.
+        let is_in_auction = self.is_halted && (self.is_crossed() || !self.trades.is_empty());
+        self.set_halted(is_setting_up || is_in_auction);
         match action {
             b'A' => {
                 self.withdraw(order, Quantity::MAX);
