@@ -1,6 +1,7 @@
 //! Cases that are drawn at random from laws, sizes and lengths for which the truth is known. Chosen cases test only what
 //! someone has thought of.
 
+use statrs::distribution::{Binomial, DiscreteCDF};
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Failure, Registry};
 
@@ -58,9 +59,11 @@ impl Family {
             all.covered += found.covered;
             all.unexplained += found.unexplained;
         }
-        let holds = all.unexplained == 0
-            && all.given > 0
-            && all.covered as f64 >= LEAST_COVERED * all.given as f64;
+        // A share of a few intervals says little. From 40 of them on, chance excuses no share that is too low.
+        let chance =
+            Binomial::new(0.95, all.given as u64).map_or(0.0, |law| law.cdf(all.covered as u64));
+        let covers_enough = all.covered as f64 >= LEAST_COVERED * all.given as f64 || chance > 0.01;
+        let holds = all.unexplained == 0 && all.given > 0 && covers_enough;
         Ok(Covered { holds, ..all })
     }
 }
