@@ -42,7 +42,8 @@ impl Dice {
             };
             text.replace_range(at..at + 2, &filling);
         }
-        text
+        // That law has a mean of 2e18. As a trader's rate, it would keep a warm-up by time from ever ending.
+        text.replace("rate: Weibull(shape: 0.05)", "rate: Weibull(shape: 0.4)")
     }
 
     /// With this chance, something for traders to know.

@@ -273,16 +273,42 @@ fn what_cannot_be_done_is_refused_before_the_run() {
 }
 
 #[test]
-fn nearly_equal_waits_give_the_stairs_of_equal_ones() {
-    let passed = |wait: &str| {
+fn nearly_equal_waits_give_the_stairs_of_equal_ones_or_a_warning() {
+    use statrs::distribution::{ContinuousCDF, Gamma};
+    let passed = |wait: &str, times: &[f64]| {
         let plugins = format!(
-            "ZeroIntelligence(limit_rate: 0.02, market_rate: 1, window: 3), SemiMarkov(wait: {wait}), LowTraffic(times: [33.95, 34.2])"
+            "ZeroIntelligence(limit_rate: 0.02, market_rate: 1, window: 3), SemiMarkov(wait: {wait}), LowTraffic(times: {times:?})"
         );
         let tables = run_text(&format!(
             "Scenario(markets: [Market(max_price: 15, opening_price: 1)], plugins: [{plugins}], stop: (time: 1))"
         ));
         let column = |name| tables.floats("low_traffic_passage_law", name);
-        [33.95, 34.2].map(|time| only(column("probability"), &column("time"), time)[0])
+        let found = times.iter().map(|&time| only(column("probability"), &column("time"), time)[0]);
+        (found.collect::<Vec<_>>(), tables.warnings())
     };
-    assert_all_near(&passed("Gamma(shape: 10000)"), &passed("Fixed()"), 5e-5);
+    // The chance of a passage after each number of firings, from 60 on, and from those the exact law.
+    let (rate, times) = (2.04, [33.95, 34.2]);
+    let stairs = passed(
+        "Fixed()",
+        &(60..80).map(|firings| (f64::from(firings) + 0.5) / rate).collect::<Vec<_>>(),
+    )
+    .0;
+    let exact = |shape: f64| {
+        times.map(|time| {
+            let has_fired = |firings: u32| {
+                Gamma::new(shape * f64::from(firings), shape * rate).unwrap().cdf(time)
+            };
+            stairs[0]
+                + (61..)
+                    .zip(stairs.windows(2))
+                    .map(|(firings, stair)| (stair[1] - stair[0]) * has_fired(firings))
+                    .sum::<f64>()
+        })
+    };
+    assert_all_near(&passed("Gamma(shape: 2000)", &times).0, &exact(2000.0), 5e-5);
+    let (rough, warnings) = passed("Gamma(shape: 10000)", &times);
+    assert_contains(&warnings, "nearly regular");
+    let bound: f64 =
+        warnings.split("off by ").nth(1).unwrap().split(':').next().unwrap().parse().unwrap();
+    assert_all_near(&rough, &exact(10_000.0), bound);
 }

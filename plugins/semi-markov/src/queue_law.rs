@@ -42,10 +42,10 @@ impl QueueLaw {
             (Some(waits), None) => {
                 of_renewal(arrivals, &waits.wait, flow.market_rate[side.opposite()].get())
             }
-            (Some(_), Some(timing)) => {
+            (waits, Some(timing)) if waits.is_some() || timing == Renewal::NAME => {
                 Err(format!("it needs `{service}` on a Poisson clock, and {timing} drives it"))
             }
-            (None, _) => of_phases(model, [arrivals, service]),
+            _ => of_phases(model, [arrivals, service]),
         }
     }
 
