@@ -105,7 +105,10 @@ pub fn beside_first_release() -> Vec<Row> {
         let [ours, theirs] = with_first_release(scenario, &auction)?;
         Some(Row::cost(work, "event", ours, ("the first release's auction", theirs), most))
     };
-    let agents = tickwalk::example("agents").expect("it ships").replace("time: 1e4", "time: 5e4");
+    let agents = tickwalk::example("agents")
+        .expect("it ships")
+        .replace("time: 1000", "time: 5e4")
+        .replace("replicates: 32", "replicates: 4");
     let agents = with_first_release(&agents, &agents).map(|[ours, theirs]| {
         Row::speed_up("The `agents` example", "event", ours, ("the first release", theirs), 3.0)
     });

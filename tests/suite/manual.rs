@@ -58,6 +58,11 @@ fn every_shipped_scenario_runs_with_its_market_renamed() {
             results.manifest().totals.events > 0 && !results.manifest().description.is_empty(),
             "{name}"
         );
+        let drawings = tickwalk_report::drawings(&results).unwrap();
+        assert!(
+            drawings.first().is_some_and(|first| !first.caption.contains("Nothing")),
+            "{name} opens with no figure"
+        );
     }
 }
 

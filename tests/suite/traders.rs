@@ -344,8 +344,10 @@ fn pairing_lowers_the_variance_of_the_measured_impact() {
         )
     };
     let text = tickwalk::example("market-impact").unwrap();
-    let (paired, apart) =
-        (differences(text), differences(&text.replace(r#"paired: ["quantity"],"#, "")));
+    let (start, rest) = text.split_once("Plot(").unwrap();
+    let unpaired = format!("{start}{}", &rest[rest.find("],").unwrap()..])
+        .replace(r#"paired: ["quantity"],"#, "");
+    let (paired, apart) = (differences(text), differences(&unpaired));
     assert!(
         paired.sd.powi(2) < apart.sd.powi(2) / 4.0 && paired.mean > 4.0 * paired.sd / 200f64.sqrt(),
         "{paired:?} {apart:?}"
