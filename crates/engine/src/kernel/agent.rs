@@ -23,7 +23,7 @@ pub(crate) struct Agent {
     pub rng: Stream,
     /// Whether some timer listens to the agent's firings.
     pub is_heard: bool,
-    /// Whether the agent's group has a [`Group::unpaced`] warning that this agent has not yet caused.
+    /// Whether the agent's group has a [`Group::off_clock_warning`] warning that this agent has not yet caused.
     pub may_warn: bool,
     /// False once the strategy is known not to override `filled` and `withdrawn` respectively.
     hears_fills: bool,
@@ -63,7 +63,10 @@ impl Agent {
             market: groups[index as usize].market as u32,
             address: Address::new(Entity::PLACEHOLDER, (u64::from(owner.0) + 1) << 32),
             has_account: group.population.is_some(),
-            is_limited: group.population.as_ref().is_some_and(|population| population.is_limited),
+            is_limited_to_own_orders: group
+                .population
+                .as_ref()
+                .is_some_and(|population| population.is_limited_to_own_orders),
             reads_trades: group.population.as_ref().is_some_and(Population::reads_trades),
             inbox: Inbox::EMPTY,
             delays: Delays::default(),
@@ -155,7 +158,7 @@ impl Agent {
         }
         self.rng = key.with(member).stream();
         self.strategy = (home.make)(&mut self.rng, member as usize);
-        (self.may_warn, self.entered) = (home.unpaced.is_some(), now);
+        (self.may_warn, self.entered) = (home.off_clock_warning.is_some(), now);
         (self.hears_fills, self.hears_withdrawals) = (true, true);
         let timetable = home.clock.timetable.as_deref().unwrap_or_default();
         // A newcomer has missed the earlier times.

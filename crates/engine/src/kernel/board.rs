@@ -81,7 +81,7 @@ impl Board {
         let [(bid, bid_market), (ask, ask_market)] = Side::BOTH.map(|side| best(side).unzip());
         self.log.push(time, Consolidated { bid, ask, bid_market, ask_market });
         if self.log.numbers().end.is_multiple_of(128) && time >= 0.0 {
-            let unseen = self.log.first_unseen(after(self.delay, self.longest), time);
+            let unseen = self.log.first_not_arrived(after(self.delay, self.longest), time);
             self.log.forget_before(unseen.saturating_sub(1));
             if self.share.is_outgrown(self.log.numbers().len()) {
                 progress.hold(&mut self.share, self.log.numbers().len(), self.log.bytes() as u64);

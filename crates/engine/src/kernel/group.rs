@@ -54,7 +54,7 @@ pub(crate) struct Group {
     /// Whether some timer listens to the group's firings.
     pub is_heard: bool,
     /// The warning to give if a member acts in a turn that its clock did not give, with the group's pace if it has one.
-    pub unpaced: Option<(Option<Pace>, String)>,
+    pub off_clock_warning: Option<(Option<Pace>, String)>,
     pub skips_idle: bool,
     /// Whether the group's traders are controlled by a program outside the run.
     pub is_controlled: bool,

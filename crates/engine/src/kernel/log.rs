@@ -62,7 +62,7 @@ impl<T> Log<T> {
 
     /// The number of the first record that has not arrived by `now`, if news takes `delay`.
     #[inline(always)]
-    pub fn first_unseen(&self, delay: f64, now: f64) -> usize {
+    pub fn first_not_arrived(&self, delay: f64, now: f64) -> usize {
         // Counting the recent records that have arrived takes no branch. The count gives the answer, unless none of
         // them has arrived, or rounding could decide whether one has.
         let (sure, possible) = ((now - delay) - 1e-14 * now, (now - delay) + 1e-14 * now);
@@ -80,7 +80,7 @@ impl<T> Log<T> {
     /// The latest record that has arrived or, if none has, the oldest that is not forgotten. The log must not be empty.
     #[inline(always)]
     pub fn latest_seen(&self, delay: f64, now: f64) -> &T {
-        &self.since(self.first_unseen(delay, now).max(self.first + 1) - 1)[0]
+        &self.since(self.first_not_arrived(delay, now).max(self.first + 1) - 1)[0]
     }
 
     #[inline(never)]
@@ -141,7 +141,7 @@ mod tests {
             log.forget_before(number.saturating_sub(200));
             for delay in [0.1, 0.3, 0.8, 4.2, 30.0, 1e9] {
                 let seen = all.iter().filter(|&&time| after(time, delay) <= now).count();
-                assert_eq!(log.first_unseen(delay, now), seen.max(log.numbers().start));
+                assert_eq!(log.first_not_arrived(delay, now), seen.max(log.numbers().start));
             }
             assert_eq!(log.since(log.numbers().start)[0], number.saturating_sub(200));
         }

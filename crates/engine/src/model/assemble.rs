@@ -166,12 +166,12 @@ impl Model<'_> {
                 needs,
             );
             rate.pace = timing.pace.as_ref().map(|(_, pace)| pace.clone());
-            rate.can_change = population.is_some();
+            rate.is_population = population.is_some();
             rates.push(rate);
             let is_heard_or_excited = is_heard[draft] || timing.excited_by.is_some();
             let market = (self.markets.len() > 1).then_some(book.name);
             // A source with a timetable got its warning before the run.
-            let unpaced = unpaced_warning(source, timing, is_heard_or_excited, market)
+            let off_clock_warning = unpaced_warning(source, timing, is_heard_or_excited, market)
                 .filter(|_| clock.timetable.is_none());
             groups.push(Group {
                 kind: who.kind(),
@@ -195,7 +195,7 @@ impl Model<'_> {
                 clock: clock.clone(),
                 has_own_waits: false,
                 is_heard: is_heard[draft],
-                unpaced,
+                off_clock_warning,
                 skips_idle: needs.is_some(),
                 is_controlled: who.is_controlled(),
                 acts_at_start: population.is_some() && draft == drafts.start,

@@ -94,9 +94,9 @@ impl Model<'_> {
         // The loop for one market would not notice a trader who answers a fill while its pace is zero.
         let closes = |group: &Group| {
             group.kind == GroupKind::Traders
-                && matches!(&group.unpaced, Some((Some(pace), _)) if pace.ever_stops())
+                && matches!(&group.off_clock_warning, Some((Some(pace), _)) if pace.ever_stops())
         };
-        let is_one_market = self.markets.len() == 1 && !agents.groups.iter().any(closes);
+        let can_use_one_market_loop = self.markets.len() == 1 && !agents.groups.iter().any(closes);
         let bounds = self.thin_sources(group_of, agents, &rates);
         let pace = common_pace.map(|pace| {
             Box::new(CommonPace::new(pace, self.markets.len(), takers(agents, &rates)))
@@ -107,7 +107,7 @@ impl Model<'_> {
             None => (clocks(rates), None),
         };
         poisson.pace = pace;
-        Scheduler::new(poisson, exact, timers, is_one_market)
+        Scheduler::new(poisson, exact, timers, can_use_one_market_loop)
     }
 
     /// The pace of the Poisson clocks that no timer drives, if they all have the same pace.

@@ -255,7 +255,7 @@ impl Stepper<'_> {
             stepper.fire(place, |_, turn| {
                 // A controlled trader never wakes, so each of its actions takes the new trades as a waking would.
                 if is_controlled && turn.reads_trades() {
-                    turn.take_trades();
+                    turn.mark_trades_given();
                 }
                 act(turn)
             })

@@ -8,7 +8,7 @@ use crate::kernel::agent::{Agent, Place};
 use crate::kernel::messages::{Message, Notice};
 use crate::kernel::run::Run;
 use crate::kernel::storage::Columns;
-use crate::kernel::trader::{Account, Trader, Turn, has_own_hook};
+use crate::kernel::trader::{Account, Trader, Turn, take_hook_verdict};
 
 impl Stepper<'_> {
     /// Sends on the oldest of the notices that markets have just given. Returns whether there was one.
@@ -126,5 +126,5 @@ pub(super) fn answer(notice: Notice, strategy: &mut dyn Trader, turn: &mut Turn)
         Notice::Filled(fill, _) => strategy.filled(turn, fill),
         Notice::Withdrawn(withdrawal) => strategy.withdrawn(turn, withdrawal),
     }
-    has_own_hook(strategy, turn)
+    take_hook_verdict(strategy, turn)
 }

@@ -23,7 +23,7 @@ impl Stepper<'_> {
             (&mut *self.run, &mut *self.scheduler);
         let is_mail_near =
             (mail.later.first().time() - time.now) * scheduler.poisson.total_rate() < 2.0;
-        if !scheduler.is_one_market
+        if !scheduler.can_use_one_market_loop
             || is_mail_near
             || progress.steps >= progress.leave_at
             || !mail.wake_ups.is_empty()

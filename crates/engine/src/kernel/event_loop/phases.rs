@@ -9,7 +9,7 @@ use crate::kernel::agent::Place;
 use crate::kernel::market::Matching;
 use crate::kernel::progress::{Culprit, DEAD, TIME_OVERFLOW};
 use crate::kernel::run::Run;
-use crate::kernel::trader::{Population, has_own_hook};
+use crate::kernel::trader::{Population, take_hook_verdict};
 use crate::random::Key;
 use crate::settings::Stop;
 
@@ -124,7 +124,7 @@ impl Stepper<'_> {
             let mut has_hook = true;
             self.give_turn::<false>(Place::home(slot), |strategy, turn| {
                 strategy.at_start(turn);
-                has_hook = has_own_hook(strategy, turn);
+                has_hook = take_hook_verdict(strategy, turn);
             });
             self.run.progress.steps -= u64::from(!has_hook);
             self.agents.groups[group].acts_at_start = has_hook;

@@ -219,7 +219,7 @@ impl Stepper<'_> {
     #[cold]
     pub(super) fn warn_of_wake_up(&mut self, place: Place, is_news: bool) {
         let group = &self.agents.groups[self.agents.seat(place).group as usize];
-        let Some((pace, warning)) = &group.unpaced else { return };
+        let Some((pace, warning)) = &group.off_clock_warning else { return };
         if !is_news || pace.as_ref().is_some_and(|pace| pace.is_stopped(self.run.time.now)) {
             self.output.warn(warning);
             self.agents.all[place.slot as usize].may_warn = false;

@@ -7,7 +7,7 @@ use crate::kernel::inbox::Inbox;
 use crate::kernel::market::{Action, LifeEvent};
 use crate::kernel::run::{Entrant, Leaver};
 use crate::kernel::storage::Few;
-use crate::kernel::trader::{Account, has_own_hook};
+use crate::kernel::trader::{Account, take_hook_verdict};
 
 const SEES_TOO_SOON: &str = "a newcomer drew a latency far longer than any before it, and at first saw the market \
     sooner than that allows; give `latency` a law with a lighter tail";
@@ -169,7 +169,7 @@ impl Stepper<'_> {
         let mut last_turn = |stepper: &mut Self| {
             stepper.give_turn::<false>(Place::home(slot), |strategy, turn| {
                 strategy.at_end(turn);
-                has_hook = has_own_hook(strategy, turn);
+                has_hook = take_hook_verdict(strategy, turn);
             });
         };
         if is_ending {

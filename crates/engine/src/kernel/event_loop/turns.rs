@@ -151,7 +151,7 @@ pub(super) fn follow_step(
 #[inline(always)]
 pub(super) fn wake(strategy: &mut dyn Trader, turn: &mut Turn) {
     if turn.reads_trades() {
-        turn.take_trades();
+        turn.mark_trades_given();
     }
     strategy.wake(turn);
 }

@@ -83,10 +83,10 @@ impl History {
     #[inline(never)]
     fn tidy(&mut self, now: f64, progress: &mut Progress) {
         self.snapshots
-            .forget_before(self.snapshots.first_unseen(self.longest, now).saturating_sub(1));
-        self.calls.forget_before(self.calls.first_unseen(self.longest, now).saturating_sub(1));
+            .forget_before(self.snapshots.first_not_arrived(self.longest, now).saturating_sub(1));
+        self.calls.forget_before(self.calls.first_not_arrived(self.longest, now).saturating_sub(1));
         let changes = &mut self.changes.log;
-        changes.forget_before(changes.first_unseen(self.longest, now));
+        changes.forget_before(changes.first_not_arrived(self.longest, now));
         self.untidy = 0;
         let records = self.snapshots.numbers().len() + changes.numbers().len();
         if self.share.is_outgrown(records) {
@@ -102,7 +102,7 @@ impl History {
     /// that are already kept go that far back.
     pub fn admit(&mut self, delay: f64, now: f64) -> bool {
         self.longest = if delay > self.longest { 2.0 * delay } else { self.longest };
-        self.snapshots.first_unseen(delay, now) > self.snapshots.numbers().start
+        self.snapshots.first_not_arrived(delay, now) > self.snapshots.numbers().start
     }
 
     #[inline]

@@ -44,7 +44,7 @@ pub struct OrderBook {
     /// `None` until a rule or an order needs a matcher.
     pub(super) matcher: Option<Box<Matcher>>,
     /// A bit for each side on which a market order may trade even if the book shows no order there.
-    pub(crate) unseen_sides: usize,
+    pub(crate) sides_that_may_trade: usize,
     pub(crate) shared: SharedStates,
     pub(crate) value: Option<Box<Value>>,
     pub(crate) feed: Feed,
@@ -66,7 +66,7 @@ impl OrderBook {
             never_held: Vec::new(),
             book,
             matcher: None,
-            unseen_sides: 0,
+            sides_that_may_trade: 0,
             shared: SharedStates::new(index),
             value: None,
             feed,
@@ -102,7 +102,7 @@ impl OrderBook {
     /// Starts a run in which some trader sees the market `longest_delay` late.
     pub(crate) fn open(&mut self, longest_delay: f64, run: &mut Run) {
         self.book.clear();
-        (self.matcher, self.unseen_sides) = (None, 0);
+        (self.matcher, self.sides_that_may_trade) = (None, 0);
         self.share = Share::new(run.progress.resting_limit());
         let price = self.settings.opening_price().unwrap_or_else(|| {
             let key = Key::named(&[self.name, "opening price"]);
@@ -166,7 +166,7 @@ impl OrderBook {
         self.value.iter_mut().zip(&other.value).for_each(|(own, other)| own.copy_from(other));
         self.book.clone_from(&other.book);
         self.populations.turnover.clone_from(&other.populations.turnover);
-        (self.share, self.unseen_sides) = (other.share, other.unseen_sides);
+        (self.share, self.sides_that_may_trade) = (other.share, other.sides_that_may_trade);
         self.matcher.clone_from(&other.matcher);
         self.feed.copy_from(&other.feed);
         Some(())

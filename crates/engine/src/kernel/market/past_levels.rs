@@ -110,8 +110,11 @@ impl Changes {
         (id, side, price): (OrderId, Side, Price),
         (delay, now): (f64, f64),
     ) -> Option<Quantity> {
-        let unseen =
-            if delay > 0.0 { self.log.first_unseen(delay, now) } else { self.log.numbers().end };
+        let unseen = if delay > 0.0 {
+            self.log.first_not_arrived(delay, now)
+        } else {
+            self.log.numbers().end
+        };
         let mut queue: VecDeque<_> =
             book.orders_at(side, price).map(|order| (order.id, order.quantity)).collect();
         let changes = self.log.since(unseen).iter().rev();
@@ -152,8 +155,11 @@ impl Changes {
         let mut corrections = SmallVec::<[Correction; 8]>::new();
         own.for_each(|order| corrections.push((rank(side, order.price), order.quantity.into())));
         let levels = book.levels(side).map(|level| (rank(side, level.price), level.quantity));
-        let unseen =
-            if delay > 0.0 { self.log.first_unseen(delay, now) } else { self.log.numbers().end };
+        let unseen = if delay > 0.0 {
+            self.log.first_not_arrived(delay, now)
+        } else {
+            self.log.numbers().end
+        };
         let changes = self.log.since(unseen);
         if changes.len() <= FEW {
             for change in changes {

@@ -75,7 +75,7 @@ impl Prints {
         if window.step != step {
             *window = Window {
                 first: window.end,
-                end: self.log.first_unseen(delay, now).max(window.end),
+                end: self.log.first_not_arrived(delay, now).max(window.end),
                 step,
             };
         }
@@ -85,6 +85,6 @@ impl Prints {
     /// The trades that a new turn of this reader would be given now. They do not count as given.
     pub fn peek(&self, owner: Owner, delay: f64, now: f64) -> Option<&[Print]> {
         let first = self.readers.get(&owner)?.end;
-        Some(&self.log.since(first)[..self.log.first_unseen(delay, now).saturating_sub(first)])
+        Some(&self.log.since(first)[..self.log.first_not_arrived(delay, now).saturating_sub(first)])
     }
 }

@@ -73,7 +73,7 @@ pub(crate) struct GroupRate {
     pub members: Range<u32>,
     crowd: Option<Box<Crowd>>,
     /// Whether the members are traders, who can enter and leave.
-    pub can_change: bool,
+    pub is_population: bool,
     /// The owner who is blamed for a bad rate, and whose lot breaks the ties of the group's timer.
     pub owner: Owner,
     pub market: usize,
@@ -105,7 +105,7 @@ impl GroupRate {
             owner,
             members,
             crowd: None,
-            can_change: false,
+            is_population: false,
             market,
             rate,
             needs: needs.map_or(0, |side| 1 << side as usize),
@@ -222,7 +222,7 @@ impl GroupRate {
 #[inline]
 pub(crate) fn occupied_sides(market: &OrderBook) -> usize {
     let occupied = |side| usize::from(market.book.order_count(side) != 0);
-    (occupied(Side::Buy) | occupied(Side::Sell) << 1 | market.unseen_sides) & 3
+    (occupied(Side::Buy) | occupied(Side::Sell) << 1 | market.sides_that_may_trade) & 3
 }
 
 /// Asks a plugin for a rate that follows a market. A rate that is out of range fails the run.

@@ -39,7 +39,7 @@ pub(crate) struct Scheduler {
     pub timers: Timers,
     pub scales: Scales,
     /// Whether the one-market loop can run the model.
-    pub is_one_market: bool,
+    pub can_use_one_market_loop: bool,
     /// If some sources are thinned, the set of clocks that is not in use. It has the exact rates while trials are on,
     /// and the bounds once trials have been given up.
     spare: Option<Box<PoissonClocks>>,
@@ -52,10 +52,10 @@ impl Scheduler {
         poisson: PoissonClocks,
         exact: Option<PoissonClocks>,
         timers: Timers,
-        is_one_market: bool,
+        can_use_one_market_loop: bool,
     ) -> Scheduler {
         Scheduler {
-            is_one_market,
+            can_use_one_market_loop,
             poisson,
             timers,
             scales: Scales::default(),

@@ -92,7 +92,7 @@ impl PoissonClocks {
     /// Whether a group with a constant rate has a leaf of its own.
     fn is_apart(&self, group: &GroupRate) -> bool {
         self.are_populations_apart
-            && group.can_change
+            && group.is_population
             && group.needs == 0
             && matches!(group.rate, Intensity::Constant(rate) if rate > 0.0)
     }
@@ -144,7 +144,7 @@ impl PoissonClocks {
             }
             group.weight = group.totals(scales).1;
             let group = &self.groups[index as usize];
-            has_population |= group.can_change;
+            has_population |= group.is_population;
             match self.leaf_groups.binary_search(&index) {
                 Ok(leaf) if self.is_apart(group) => {
                     self.leaves.set(self.pools.len() + leaf, group.constant());

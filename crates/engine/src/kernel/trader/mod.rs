@@ -87,7 +87,7 @@ pub trait Trader: Any + Send + Sync {
 /// To be used just after calling a hook. Returns whether the strategy overrides that hook; if not, it gets no more
 /// turns for the hook. Types are compared because a strategy's own hook may delegate to the default method of another
 /// trader.
-pub(crate) fn has_own_hook(strategy: &dyn Trader, turn: &mut Turn) -> bool {
+pub(crate) fn take_hook_verdict(strategy: &dyn Trader, turn: &mut Turn) -> bool {
     turn.default_hook().take() != Some((strategy as &dyn Any).type_id())
 }
 

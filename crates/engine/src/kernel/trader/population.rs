@@ -65,7 +65,7 @@ pub struct Population {
     #[serde(skip)]
     clock: Option<Clock>,
     #[serde(skip)]
-    pub(crate) is_limited: bool,
+    pub(crate) is_limited_to_own_orders: bool,
     #[serde(skip)]
     pub(crate) is_closed: bool,
 }
@@ -87,7 +87,7 @@ impl Default for Population {
             lifetime: None,
             markets: Vec::new(),
             clock: None,
-            is_limited: false,
+            is_limited_to_own_orders: false,
             is_closed: false,
         }
     }
@@ -205,7 +205,7 @@ impl Population {
     /// is a miss.
     #[must_use]
     pub fn limited_to_own_orders(&self) -> Population {
-        Population { is_limited: true, ..self.clone() }
+        Population { is_limited_to_own_orders: true, ..self.clone() }
     }
 
     /// The same population, which refuses `arrivals` and `spawn`. Use it in a plugin that has a role for each of its

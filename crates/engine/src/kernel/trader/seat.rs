@@ -18,7 +18,7 @@ pub(crate) struct Seat {
     pub address: Address,
     pub has_account: bool,
     /// Whether the agent may cancel, reduce or replace only its own orders.
-    pub is_limited: bool,
+    pub is_limited_to_own_orders: bool,
     pub reads_trades: bool,
     pub inbox: Inbox,
     pub delays: Delays,

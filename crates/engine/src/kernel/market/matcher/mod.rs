@@ -356,7 +356,7 @@ impl Matching<'_> {
                         || self.matcher.unseen.hidden.order_count(side) > 0,
                 )
             };
-            self.market.unseen_sides = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
+            self.market.sides_that_may_trade = may_trade(Side::Buy) | may_trade(Side::Sell) << 1;
             count_orders(&self.market.book, &mut self.market.share, self.run);
             self.matcher.is_intricate =
                 self.matcher.unseen.count_against_limits(&mut self.run.progress) > 0

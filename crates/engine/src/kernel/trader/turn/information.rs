@@ -90,7 +90,7 @@ impl Turn<'_> {
     /// Marks the trades that have reached the trader as given, in all its markets, whether or not its strategy looks at
     /// them.
     #[inline(never)]
-    pub(crate) fn take_trades(&mut self) {
+    pub(crate) fn mark_trades_given(&mut self) {
         _ = self.try_trades();
         for there in self.elsewhere.iter_mut().flatten() {
             if let Some(prints) = &mut there.market.feed.prints {

@@ -72,7 +72,7 @@ impl Turn<'_> {
 
     #[inline(always)]
     fn target(&self, id: OrderId) -> Target {
-        Target { id, must_be_own: self.seat.is_limited }
+        Target { id, must_be_own: self.seat.is_limited_to_own_orders }
     }
 
     /// Cancels what remains of an order, whoever sent it, unless the trader's population is
