@@ -2,6 +2,8 @@
 //!
 //! An error made without a place is taken as a remedy. On its way up it gets the place, the name and
 //! the value of the nearest setting, so a type that checks itself need only say "use zero or more".
+//!
+//! Every plugin compiles these functions for its own settings. Keeping them out of line keeps that build short.
 
 use std::cell::RefCell;
 use std::fmt;
@@ -98,6 +100,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    #[inline(never)]
     fn give<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
         seed.deserialize(self).map_err(|error| error.about(self.label, self.node))
     }
@@ -310,6 +313,7 @@ struct Items<'a> {
 impl<'de> SeqAccess<'de> for Items<'_> {
     type Error = Error;
 
+    #[inline(never)]
     fn next_element_seed<S: DeserializeSeed<'de>>(
         &mut self,
         seed: S,
@@ -327,6 +331,7 @@ struct Entries<'a> {
 impl<'de> MapAccess<'de> for Entries<'_> {
     type Error = Error;
 
+    #[inline(never)]
     fn next_key_seed<S: DeserializeSeed<'de>>(
         &mut self,
         seed: S,
@@ -335,6 +340,7 @@ impl<'de> MapAccess<'de> for Entries<'_> {
         Reader { node, label: self.label }.give(seed).map(Some)
     }
 
+    #[inline(never)]
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
         let (key, node) = self.rest.split_off_first().expect("serde asks for the key first");
         Reader { node, label: key.text().unwrap_or(self.label) }.give(seed)

@@ -42,24 +42,31 @@ pub struct Setting {
 /// The settings of a struct. A type that reads its settings in a way of its own has none.
 #[doc(hidden)]
 pub fn outline<T: DeserializeOwned>() -> Option<Vec<Setting>> {
-    ask::<T>(&[], &[], STAND_INS[0]).fields.map(|_| settings::<T>(&[]))
+    outline_of(|probe| T::deserialize(probe).err())
 }
 
-fn settings<T: DeserializeOwned>(path: &[&'static str]) -> Vec<Setting> {
-    let Answer { fields, .. } = ask::<T>(path, &[], STAND_INS[0]);
+/// Lets a type read from a probe. It is the only code here that is compiled for each type.
+type Read = fn(Probe) -> Option<End>;
+
+fn outline_of(read: Read) -> Option<Vec<Setting>> {
+    ask(read, &[], &[], STAND_INS[0]).fields.map(|_| settings(read, &[]))
+}
+
+fn settings(read: Read, path: &[&'static str]) -> Vec<Setting> {
+    let Answer { fields, .. } = ask(read, path, &[], STAND_INS[0]);
     let Some(fields) = fields.filter(|_| path.len() < DEEPEST) else { return Vec::new() };
     // serde names only the first field that is missing, so each is supplied in turn.
     let mut required = Vec::new();
     while let Some(field) = STAND_INS.iter().find_map(|stand_in| {
-        ask::<T>(path, &required, stand_in).missing.filter(|field| !required.contains(field))
+        ask(read, path, &required, stand_in).missing.filter(|field| !required.contains(field))
     }) {
         required.push(field);
     }
     let setting = |&name| {
         let path = [path, &[name]].concat();
-        let Answer { rust_type, variants, .. } = ask::<T>(&path, &[], STAND_INS[0]);
+        let Answer { rust_type, variants, .. } = ask(read, &path, &[], STAND_INS[0]);
         let is_required = required.contains(&name);
-        Setting { name, rust_type, is_required, fields: settings::<T>(&path), variants }
+        Setting { name, rust_type, is_required, fields: settings(read, &path), variants }
     };
     fields.iter().map(setting).collect()
 }
@@ -73,15 +80,10 @@ struct Answer {
 }
 
 /// What is at the end of `path`, if it gets stand-ins for the fields `supplied`.
-fn ask<T: DeserializeOwned>(
-    path: &[&'static str],
-    supplied: &[&'static str],
-    stand_in: &str,
-) -> Answer {
+fn ask(read: Read, path: &[&'static str], supplied: &[&'static str], stand_in: &str) -> Answer {
     let answer = RefCell::default();
-    let missing = T::deserialize(Probe { path: Some(path), supplied, stand_in, answer: &answer })
-        .err()
-        .and_then(|end| end.0);
+    let missing =
+        read(Probe { path: Some(path), supplied, stand_in, answer: &answer }).and_then(|end| end.0);
     Answer { missing, ..answer.into_inner() }
 }
 
@@ -233,6 +235,7 @@ struct Fields<'a> {
 impl<'de> MapAccess<'de> for Fields<'_> {
     type Error = End;
 
+    #[inline(never)]
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, End> {
         self.keys
             .split_off_first()
@@ -240,6 +243,7 @@ impl<'de> MapAccess<'de> for Fields<'_> {
             .transpose()
     }
 
+    #[inline(never)]
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, End> {
         if self.notes_type {
             self.value.answer.borrow_mut().rust_type = type_name::<S::Value>();
