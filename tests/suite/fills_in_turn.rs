@@ -82,6 +82,36 @@ fn worked_cases() {
             10,
             false,
         ),
+        // Nor do they come back when their order moves to trade with the trader's own.
+        (
+            "2,A,B,100,1,3,128 5,T,A,100,505,2,0 5,F,A,100,505,2,0 5,F,B,100,500,1,0 5,F,B,100,1,3,0 5,C,B,100,500,1,0 5,C,B,100,1,3,0 5,C,A,105,10,2,128",
+            r#"time: 1, quantity: 10, price: 105), (trader: "me", side: Buy, time: 1.5, quantity: 9, price: 100"#,
+            10,
+            true,
+        ),
+        // An aggressor that the feed first adds to the book has its shares only once.
+        (
+            "5,A,A,100,10,3,0 5,T,A,100,10,3,0 5,F,B,100,10,1,0 5,F,A,100,10,3,0 5,M,B,100,490,1,0 5,C,A,100,10,3,128",
+            "time: 1, quantity: 99, price: 101",
+            10,
+            false,
+        ),
+        // The book is cleared and restored with no flag.
+        (
+            "3,R,N,0,0,0,0 3,A,B,100,500,1,0 3,A,A,105,10,2,128 5,T,A,100,10,0,0 5,F,B,100,10,1,0 5,M,B,100,490,1,128",
+            behind,
+            0,
+            false,
+        ),
+        // The order ahead is deleted just before its own trade.
+        ("5,C,B,100,500,1,0 5,T,A,100,500,0,128", behind, 0, true),
+        // An order that shows less than the trader bids trades at more.
+        (
+            "5,T,A,102,10,0,0 5,F,B,102,10,1,0 5,M,B,100,490,1,128",
+            "time: 1, quantity: 10, price: 101",
+            0,
+            false,
+        ),
         // Before an opening auction, the book is not yet crossed.
         (
             "2,A,B,105,4,3,128 5,T,N,105,4,0,0 5,C,B,105,4,3,0 5,C,A,105,4,2,128",

@@ -6,7 +6,7 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Action, Book, Resting};
 
-use crate::venue::{self, Venue};
+use crate::venue::{self, Standing, Venue};
 
 const CLOSED: &str = "Replay: traders sent orders while the recorded market was halted or not yet open, and those were rejected";
 /// Where the ids begin of recorded orders that never reach the market.
@@ -19,8 +19,10 @@ pub(crate) struct Record {
     pub book: Book,
     is_closed: bool,
     /// The shares that traders had taken from each side's orders that the record has deleted at this instant. An order that
-    /// is moved comes back as a new one, which must not offer them again.
+    /// is moved comes back as a new order or as a trade, and neither must offer them again.
     taken: [Quantity; 2],
+    /// The price of the order that the record has last deleted on each side, at this instant.
+    deleted: [Option<Price>; 2],
     unshown: u64,
     /// How often a trader's order got nothing, though the file leaves open that it would have traded.
     pub doubtful_fills: u64,
@@ -31,6 +33,8 @@ pub(crate) struct Backtest<'a, 'b> {
     pub record: &'a mut Record,
     /// The file's units in one of the market's.
     pub unit: Price,
+    /// Whether the file does not name hidden trades, so that one is any trade for which no order was found.
+    pub infers_hidden: bool,
 }
 
 /// A price in the market's units. One between two is moved away from the other side.
@@ -40,7 +44,7 @@ pub(crate) fn scaled(side: Side, price: Price, unit: Price) -> Price {
 
 impl Record {
     pub fn begin_instant(&mut self) {
-        self.taken = [0; 2];
+        (self.taken, self.deleted) = Default::default();
     }
 
     pub fn set_closed(&mut self, turn: &mut Turn, is_closed: bool) {
@@ -66,6 +70,11 @@ impl Backtest<'_, '_> {
             .find(|order| self.record.find(order.id).is_none())
     }
 
+    fn first_own_at(&mut self, side: Side, price: Price) -> Option<Resting> {
+        let market = self.turn.market();
+        market.book().orders_at(side, price).find(|order| self.record.find(order.id).is_none())
+    }
+
     /// Gives up to `shares` of a recorded trade to the traders' orders that come before any order that `is_beyond` its reach,
     /// and returns the rest. A trade that passed over a recorded order would have passed over those behind it too. Where
     /// `is_in_doubt`, the file does not show that it was the order's turn.
@@ -76,6 +85,7 @@ impl Backtest<'_, '_> {
         is_beyond: impl Fn(&Resting) -> bool,
         is_in_doubt: impl Fn(&Resting) -> bool,
     ) -> Quantity {
+        let mut withheld = 0;
         while shares > 0
             && let Some(own) = self.first_own(side, &is_beyond)
         {
@@ -90,13 +100,17 @@ impl Backtest<'_, '_> {
                 self.record.doubtful_fills += 1;
                 break;
             }
+            // The aggressor may be a recorded order that has moved here, after traders took some of its shares.
+            let taken = &mut self.record.taken[side.opposite() as usize];
+            let gone = shares.min(*taken);
+            (*taken, shares, withheld) = (*taken - gone, shares - gone, withheld + gone);
             let traded = shares.min(own.quantity);
-            if !self.turn.execute(own.id, traded) {
+            if traded == 0 || !self.turn.execute(own.id, traded) {
                 break;
             }
             shares -= traded;
         }
-        shares
+        shares + withheld
     }
 
     fn shown(&self, id: OrderId) -> Quantity {
@@ -116,11 +130,18 @@ impl Venue for Backtest<'_, '_> {
     }
 
     /// It trades with any trader's order that it crosses. In a halt that order is cancelled, as no auction is held for it.
+    /// So is a trader's order at the same price, since an order that is set up in a halt may really be ahead of it.
     fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId {
         let limit = scaled(side, price, self.unit);
         while self.record.is_closed
             && let Some(own) =
                 self.first_own(side.opposite(), |order| (order.price - limit) * side.sign() > 0)
+        {
+            self.record.doubtful_fills += 1;
+            self.turn.cancel(own.id);
+        }
+        while self.record.is_closed
+            && let Some(own) = self.first_own_at(side, limit)
         {
             self.record.doubtful_fills += 1;
             self.turn.cancel(own.id);
@@ -141,12 +162,14 @@ impl Venue for Backtest<'_, '_> {
         if let Some(order) =
             self.record.book.reduce(id, shares).filter(|order| order.quantity <= shares)
         {
+            self.record.deleted[order.side as usize] = Some(order.price);
             self.record.taken[order.side as usize] += order.quantity.saturating_sub(self.shown(id));
         }
         self.reduce_shown(id, shares);
     }
 
-    fn execute(&mut self, id: OrderId, shares: Quantity, has_place: bool) {
+    fn execute(&mut self, id: OrderId, shares: Quantity, standing: Standing) {
+        let has_place = standing != Standing::Unqueued;
         let Some(Resting { side, price, .. }) = self.record.find(id) else { return };
         // An order that traders have taken was first in its queue, so all that is at its price came after it.
         let (price, is_queued) = (scaled(side, price, self.unit), has_place && self.shown(id) > 0);
@@ -154,7 +177,7 @@ impl Venue for Backtest<'_, '_> {
             let better = (order.price - price) * side.sign();
             better < 0 || if is_queued { order.id == id } else { better == 0 }
         };
-        let left = self.fill(side, shares, is_beyond, |_| false);
+        let left = self.fill(side, shares, is_beyond, |_| standing == Standing::Improved);
         if left > 0 {
             self.turn.execute(id, left);
         }
@@ -164,15 +187,18 @@ impl Venue for Backtest<'_, '_> {
         }
     }
 
-    /// A hidden order is behind all that is shown at its price. If its side is a guess, so is that.
+    /// A hidden order is behind all that is shown at its price. That is in doubt if its side is a guess, or if an order at
+    /// its price has just been deleted, since the trade may really have been with that order.
     fn hidden(&mut self, resting: Side, price: Price, shares: Quantity, is_side_known: bool) {
+        let is_hidden = is_side_known
+            && !(self.infers_hidden && self.record.deleted[resting as usize] == Some(price));
         let unit = self.unit;
         let better = |order: &Resting| (order.price.saturating_mul(unit) - price) * resting.sign();
         if let left @ 1.. = self.fill(
             resting,
             shares,
             |order| better(order) < 0,
-            |order| !is_side_known && better(order) == 0,
+            |order| !is_hidden && better(order) == 0,
         ) {
             self.turn.report_hidden_trade(
                 resting.opposite(),

@@ -8,7 +8,7 @@ use crate::formats::Files;
 use crate::message::{Event, Format, Message};
 use crate::rebuilt::{Alone, Rebuilt};
 use crate::tracker::Tracker;
-use crate::venue::Venue;
+use crate::venue::{Standing, Venue};
 
 /// Messages between two marks, at least. They are also several times as many as the orders in a mark.
 const FEWEST_BETWEEN: usize = 2000;
@@ -64,10 +64,14 @@ impl Venue for Noting {
         self.take(id, shares, Event::Reduce, id.0 as i64);
     }
 
-    fn execute(&mut self, id: OrderId, shares: Quantity, has_place: bool) {
+    fn execute(&mut self, id: OrderId, shares: Quantity, standing: Standing) {
+        let has_place = standing != Standing::Unqueued;
         // An order with no place in a queue must stay unknown.
         self.messages.pop_if(|_| !has_place);
         self.take(id, shares, Event::Execute, if has_place { id.0 as i64 } else { -1 });
+        if let Some(last) = self.messages.last_mut().filter(|last| last.event == Event::Execute) {
+            last.is_improved |= standing == Standing::Improved;
+        }
     }
 
     fn hidden(&mut self, resting: Side, price: Price, shares: Quantity, is_side_known: bool) {

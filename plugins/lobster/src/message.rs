@@ -63,6 +63,8 @@ pub struct Message {
     pub(crate) may_cross: bool,
     /// Whether it is a hidden execution whose side the file does not give.
     pub(crate) lacks_side: bool,
+    /// Whether it is an execution that the venue made at a better price for the aggressor than the order showed.
+    pub(crate) is_improved: bool,
 }
 
 impl Event {
@@ -93,7 +95,17 @@ impl Message {
         order: i64,
         (side, price, quantity): (Side, Price, Quantity),
     ) -> Message {
-        Message { time, event, order, quantity, price, side, may_cross: false, lacks_side: false }
+        Message {
+            time,
+            event,
+            order,
+            quantity,
+            price,
+            side,
+            may_cross: false,
+            lacks_side: false,
+            is_improved: false,
+        }
     }
 
     /// Trading stops, or goes on again. What comes between only sets the book up.

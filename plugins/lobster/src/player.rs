@@ -135,7 +135,7 @@ impl Player {
         let (inferred, row) = (tracker.counts[INFERRED], files.row());
         let side = if is_shared {
             tracker.follow(
-                &mut Backtest { turn, record, unit: self.unit },
+                &mut Backtest { turn, record, unit: self.unit, infers_hidden: message.may_cross },
                 message,
                 row,
                 self.corrects,

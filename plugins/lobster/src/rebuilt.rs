@@ -5,7 +5,7 @@ use tickwalk_engine::{Book, OrderId, Price, Quantity, Side};
 use crate::formats::Files;
 use crate::message::Message;
 use crate::tracker::Tracker;
-use crate::venue::{Venue, rest};
+use crate::venue::{Standing, Venue, rest};
 
 /// The book of a recording, outside any run.
 #[derive(Default)]
@@ -58,7 +58,7 @@ impl Venue for Alone {
         self.book.reduce(id, shares);
     }
 
-    fn execute(&mut self, id: OrderId, shares: Quantity, _: bool) {
+    fn execute(&mut self, id: OrderId, shares: Quantity, _: Standing) {
         self.book.reduce(id, shares);
     }
 

@@ -8,7 +8,7 @@ use tickwalk_engine::{Book, Resting};
 
 use crate::message::{Event, Message, Row, is_crossed};
 use crate::parked::Parked;
-use crate::venue::Venue;
+use crate::venue::{Standing, Venue};
 
 /// What a replay did, in the order of [`NAMES`]. Stored runs have these positions.
 pub(crate) type Counts = [u64; NAMES.len()];
@@ -167,7 +167,11 @@ impl Tracker {
                 && resting.is_some_and(|order| (order.side, order.price) == (side, price))
         };
         if let Some((id, _)) = self.known.get(&order).copied().filter(rests_there) {
-            venue.execute(id, quantity, true);
+            venue.execute(
+                id,
+                quantity,
+                if message.is_improved { Standing::Improved } else { Standing::Queued },
+            );
             return self.forget(id, quantity);
         }
         // The trade happened, so its order is put in the book for it.
@@ -179,7 +183,7 @@ impl Tracker {
             self.trim(venue, side, price, quantity, true);
         }
         let id = self.place(venue, side, price, quantity);
-        venue.execute(id, quantity, false);
+        venue.execute(id, quantity, Standing::Unqueued);
     }
 
     fn admit(

@@ -3,13 +3,23 @@
 use tickwalk_engine::prelude::*;
 use tickwalk_engine::{Book, Owner};
 
+/// Where an executed order stood.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Standing {
+    /// In the queue at its price.
+    Queued,
+    /// In no queue, as it was put in the book only for this trade.
+    Unqueued,
+    /// In the queue, but it traded at a better price, which may have been ahead of any trader's.
+    Improved,
+}
+
 pub(crate) trait Venue {
     /// The recorded market. It is never crossed.
     fn book<T>(&self, look: impl FnOnce(&Book) -> T) -> T;
     fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId;
     fn reduce(&mut self, id: OrderId, shares: Quantity);
-    /// Where the order was put in the book only for this trade, it `has_place` in no queue.
-    fn execute(&mut self, id: OrderId, shares: Quantity, has_place: bool);
+    fn execute(&mut self, id: OrderId, shares: Quantity, standing: Standing);
     fn hidden(&mut self, resting: Side, price: Price, shares: Quantity, is_side_known: bool);
 }
 
@@ -30,7 +40,7 @@ impl Venue for Turn<'_> {
         Turn::reduce(self, id, shares);
     }
 
-    fn execute(&mut self, id: OrderId, shares: Quantity, _: bool) {
+    fn execute(&mut self, id: OrderId, shares: Quantity, _: Standing) {
         Turn::execute(self, id, shares);
     }
 

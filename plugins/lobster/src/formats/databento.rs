@@ -51,6 +51,8 @@ pub(super) struct Databento<R> {
     sweep: Option<usize>,
     /// The orders of a snapshot that is being read, and whether it began with a clear.
     snapshot: Option<(Vec<(u64, Terms)>, bool)>,
+    /// The time of the last clear. Orders that are added at that time restore the book, whatever their flags.
+    cleared: Option<u64>,
     received: u64,
     gaps: u64,
     is_halted: bool,
@@ -93,6 +95,7 @@ impl<R: Records> Databento<R> {
             event_time: 0,
             sweep: None,
             snapshot: None,
+            cleared: None,
             received: 0,
             gaps: 0,
             is_halted: false,
@@ -198,7 +201,11 @@ impl<R: Records> Databento<R> {
             return Ok(());
         }
         self.end_snapshot();
-        let is_setting_up = flags & SNAPSHOT != 0 || (action == b'R' && !self.orders.is_empty());
+        if action == b'R' && !self.orders.is_empty() {
+            self.cleared = Some(record.time);
+        }
+        let is_restoring = matches!(action, b'R' | b'A') && self.cleared == Some(record.time);
+        let is_setting_up = flags & SNAPSHOT != 0 || is_restoring;
         if flags & SNAPSHOT == 0 {
             self.set_time(record)?;
         }
@@ -364,7 +371,10 @@ impl<R: Records> Databento<R> {
         match open.filter(|open| open.side == side) {
             Some(open) => {
                 trade.refilled += shares.saturating_sub(open.ours);
+                let sent = self.queue.len();
                 self.execute(order, shares);
+                let is_improved = (price - open.price) * side.sign() > 0;
+                self.queue.range_mut(sent..).for_each(|message| message.is_improved = is_improved);
             }
             // An order from before the file is ahead of all that are known.
             None if shares > 0 => self.send(Event::Execute, u64::MAX, (side, price, shares)),
@@ -372,31 +382,31 @@ impl<R: Records> Databento<R> {
         }
     }
 
-    /// CME cancels an order that would trade with its own owner, and says so only after the fills of those behind it. Such a
-    /// deletion is moved before them.
+    /// Moves two kinds of deletion before the executions of their event, since venues report them late. One is of an order
+    /// that CME cancelled as it would have traded with its own owner. The other is of the aggressor, if that was in the book.
     fn end_sweep(&mut self) {
         let Some(first) = self.sweep.take() else { return };
         let messages = &mut self.queue.make_contiguous()[first..];
         let side = messages[0].side;
-        let executions = || {
-            messages
-                .iter()
-                .filter(|message| message.event == Event::Execute && message.side == side)
+        let executions = messages
+            .iter()
+            .filter(|message| message.event == Event::Execute && message.side == side);
+        let furthest = executions.map(|message| message.price * side.sign()).min();
+        let is_late = |message: &Message| match message.event {
+            Event::Delete if message.side == side => Some(message.price * side.sign()) >= furthest,
+            Event::Delete | Event::Reduce => message.side != side,
+            _ => false,
         };
-        let furthest = executions().map(|message| message.price * side.sign()).min();
-        let is_passed = |message: &Message| {
-            message.event == Event::Delete
-                && message.side == side
-                && Some(message.price * side.sign()) >= furthest
-        };
-        if messages.iter().any(is_passed) {
-            let touched: FxHashSet<i64> = messages
-                .iter()
-                .filter(|message| message.event != Event::Delete)
-                .map(|message| message.order)
-                .collect();
-            messages.sort_by_key(|message| !is_passed(message) || touched.contains(&message.order));
+        if !messages.iter().any(is_late) {
+            return;
         }
+        // No deletion may pass an earlier message about its own order.
+        let mut touched = FxHashSet::default();
+        let (early, rest): (Vec<_>, Vec<_>) = messages
+            .iter()
+            .copied()
+            .partition(|message| touched.insert(message.order) && is_late(message));
+        messages.copy_from_slice(&[early, rest].concat());
     }
 
     /// Shares that no order has been found for were not in the book.
