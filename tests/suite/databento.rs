@@ -358,3 +358,37 @@ fn a_fit_leaves_out_a_daily_break() {
     // The file ends in its 3,900th second, and is silent from 599.9 to 3300.2.
     assert_near(numbers(&sandbox.results("fit"), "fit_data", "seconds")[0], 3900.0 - 2700.3, 1e-3);
 }
+
+#[test]
+fn the_spread_over_time_leaves_out_a_book_with_one_side() {
+    let mut records = vec![
+        (0.0, 'A', 'B', 1000, 5, 1, 128),
+        (0.0, 'A', 'A', 1002, 5, 2, 128),
+        (0.0, 'A', 'A', 2000, 5, 3, 128),
+    ];
+    for step in (0..100).chain(110..210) {
+        if step == 110 {
+            records.extend([
+                (1000.0, 'C', 'A', 1002, 5, 2, 128),
+                (1000.001, 'C', 'A', 2000, 5, 3, 128),
+                (1100.0, 'A', 'A', 1002, 5, 4, 128),
+            ]);
+        }
+        let (time, order) = (10.0 * step as f64 + 1.0, 10 + step);
+        records.extend([
+            (time, 'A', 'B', 999, 5, order, 128),
+            (time + 1.0, 'C', 'B', 999, 5, order, 128),
+        ]);
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("m.csv", csv(&records, false));
+    sandbox.expect(0, "replay m.csv --tick 10000000 --out a");
+    sandbox.expect(0, "compare a a --out c");
+    let results = sandbox.results("c");
+    let spread = only(
+        numbers(&results, "dynamics", "first"),
+        &words(&results, "dynamics", "statistic"),
+        "spread_over_time".into(),
+    );
+    assert_near(spread[0], 2.0 + 998.0 * 0.001 / 1992.0, 1e-5);
+}

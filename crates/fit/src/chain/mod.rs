@@ -92,8 +92,12 @@ pub(crate) fn fit(
     let waits = observed.waits.concat();
     if waits.len() < FEWEST_EVENTS || waits.iter().all(|wait| wait.1 < 1e-9) {
         let name = session.recording.messages.display();
+        let (part, remedy) = match session.recording.hold_out {
+            Some(_) => ("the part that is not held out of ", "hold out less, or "),
+            None => ("", ""),
+        };
         return Err(Failure::input(format!(
-            "{name} has {} events while both sides are quoted, and the chain needs {FEWEST_EVENTS} over some time; use a longer file",
+            "{part}{name} has {} events while both sides are quoted, and the chain needs {FEWEST_EVENTS} over some time; {remedy}use a longer file",
             waits.len()
         )));
     } else if waits.len() < ENOUGH[0] || observed.sweeps.len() < ENOUGH[1] {

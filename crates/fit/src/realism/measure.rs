@@ -15,6 +15,8 @@ const MOST_SECONDS: f64 = 2e7;
 /// A message and the book after it. Prices are in ticks, and pairs are of the bids and the asks.
 pub(super) struct Quoted {
     pub time: f64,
+    /// When a side became empty, if that was before the next row.
+    emptied: Option<f64>,
     event: Event,
     order: i64,
     side: Side,
@@ -50,12 +52,16 @@ pub(super) fn quoted(
     let (mut rows, ticks) = (Vec::new(), |price: Price| price as f64 / tick as f64);
     let each = |step: &Step, ladder: &Ladder| {
         let [Some(bid), Some(ask)] = Side::BOTH.map(|side| ladder.levels(side).next()) else {
+            rows.last_mut()
+                .into_iter()
+                .for_each(|last: &mut Quoted| _ = last.emptied.get_or_insert(step.message.time));
             return;
         };
         let Message { time, event, order, side, price, quantity, .. } = step.message;
         rows.extend((step.is_seen && step.level < levels).then(|| {
             Quoted {
                 time,
+                emptied: None,
                 event,
                 order,
                 side,
@@ -214,12 +220,14 @@ fn dynamics(rows: &[Quoted]) -> Vec<(&'static str, f64)> {
     let response = |lag: usize| {
         mean(orders.windows(lag + 1).map(|window| window[0].1 * (window[lag].2 - window[0].2)))
     };
-    let spreads = rows.windows(2).map(|pair| pair[0].spread() * (pair[1].time - pair[0].time));
+    let quoted_for =
+        || rows.windows(2).map(|pair| pair[0].emptied.unwrap_or(pair[1].time) - pair[0].time);
+    let spreads = rows.iter().zip(quoted_for()).map(|(row, time)| row.spread() * time);
     vec![
         ("messages_per_second", rows.len() as f64 / span),
         ("market_orders_per_second", orders.len() as f64 / span),
         ("spread", mean(rows.iter().map(Quoted::spread))),
-        ("spread_over_time", spreads.sum::<f64>() / span),
+        ("spread_over_time", spreads.sum::<f64>() / quoted_for().sum::<f64>()),
         ("volatility_1", volatility(1)),
         ("volatility_10", volatility(10)),
         ("volatility_60", volatility(60)),
