@@ -31,7 +31,8 @@ fn a_formula_gives_what_one_would_get_on_paper() {
         ("$(1e3 + 1_000 - 2E+1)", 1980),
         ("$(2 * a^2)", 98),
         ("$(-(a^2))", -49),
-        ("$((0 - a)^2)", 49),
+        ("$((-a)^2)", 49),
+        ("$((2^3)^2 - 2^(3^2))", -448),
         ("$(max_orders * expiry * {round} * {my rate})", 120),
         ("$(twice + 1)", 15),
         ("$(round(a / 2) + sqrt(16) + abs(-1) + ceil(b) + log10(1000) + ln(exp(2)))", 15),
@@ -67,7 +68,9 @@ fn a_formula_that_is_wrong_or_unclear_is_refused() {
         ("$(* 2 3)", "`*` cannot stand there"),
         ("$(2 a)", "`a` cannot stand there"),
         ("$(0,5)", "`,` cannot stand there"),
-        ("$(a ** 2)", "+ - * / ^"),
+        ("$(a ** 2)", "a power is written `^`"),
+        ("${a*2}", r#"write "$(a*2)""#),
+        ("$(-(a)^2)", "two ways"),
         ("$(max(a, 2))", "no function `max`"),
         ("$(round + 1)", "{round}"),
         ("$(law + 1)", "takes only numbers"),
@@ -148,4 +151,18 @@ fn a_formula_stands_wherever_a_number_may() {
         &scenario.points().unwrap_err().to_string(),
         r#"replicates is 2.5, from "$(n / 2)"; use a whole number"#,
     );
+}
+
+#[test]
+fn arithmetic_in_the_wrong_form_is_pointed_to_the_right_one() {
+    for (fields, remedy) in [
+        (r#"params: {"a": 1/3}"#, r#""$(1 / 3)""#),
+        (r#"params: {"a": 2 * 3}"#, r#""$(1 / 3)""#),
+        (r#"sweep: [{"a": [1, 2], "c": ["$(2 * a)"]}]"#, "an axis of its own"),
+    ] {
+        assert_contains(
+            &format!("Scenario({fields})").parse::<Scenario>().unwrap_err().to_string(),
+            remedy,
+        );
+    }
 }

@@ -11,6 +11,8 @@ const MAX_CHARACTERS: usize = 1000;
 /// A float holds every whole number below this.
 const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
 const FUNCTIONS: [&str; 8] = ["sqrt", "exp", "ln", "log10", "abs", "round", "floor", "ceil"];
+/// An operator that users cannot write. It tells a value that it stood in brackets, which the parser forgets.
+const BRACKET: &str = "#";
 const GRAMMAR: &str = "use numbers, names of parameters, + - * / ^, brackets, and the functions";
 
 /// A formula that has been parsed.
@@ -31,7 +33,7 @@ impl Formula {
             return Err("put the whole formula within the brackets of \"$(..)\"".into());
         }
         let text = text.replace(char::is_whitespace, " ");
-        check_order(&text).map_err(|why| refuse(&why))?;
+        let text = checked(&text).map_err(|why| refuse(&why))?;
         FlatEx::parse(&text).map(Formula).map_err(|error| refuse(error.msg()))
     }
 
@@ -65,7 +67,9 @@ pub(crate) fn argument(value: &Value) -> Result<f64, &'static str> {
 }
 
 /// Checks that values and operators alternate. The parser would also take other orders, such as `* 2 3`.
-fn check_order(text: &str) -> Result<(), String> {
+/// Returns the text with [`BRACKET`] before each opening bracket.
+fn checked(text: &str) -> Result<String, String> {
+    let mut marked = String::new();
     let (mut rest, mut needs_value) = (text.trim_start(), true);
     let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '_';
     while let Some(first) = rest.chars().next() {
@@ -89,10 +93,12 @@ fn check_order(text: &str) -> Result<(), String> {
             ("(" | "+" | "-", true) | ("+" | "-" | "*" | "/" | "^", false) => true,
             (")", false) => false,
             (_, true) if is_in_name(first) || length > 1 && "{.".contains(first) => is_function,
+            ("*", true) if marked.ends_with("* ") => return Err("a power is written `^`".into()),
             _ => return Err(format!("`{token}` cannot stand there")),
         };
+        marked.extend([if token == "(" { BRACKET } else { "" }, token, " "]);
     }
-    Ok(())
+    Ok(marked)
 }
 
 /// A value on its way through a formula.
@@ -139,8 +145,8 @@ impl Number {
     }
 
     fn power(self, exponent: Number) -> Number {
-        let unclear = "a power of a sign or of another power can be read in two ways; write -(a^b) or (0 - a)^b, and \
-                       a^(b^c) or a^(b * c)";
+        let unclear = "a power of a sign or of another power can be read in two ways; write -(a^b) or (-a)^b, and \
+                       a^(b^c) or (a^b)^c";
         let result = self.join(exponent, self.value.powf(exponent.value), 0.0);
         Number {
             is_unclear_base: true,
@@ -171,6 +177,7 @@ impl MakeOperators<Number> for Operators {
             Operator::make_bin("*", binary(1, |a, b| a.join(b, a.value * b.value, 0.0))),
             Operator::make_bin("/", binary(1, |a, b| a.join(b, a.value / b.value, 0.0))),
             Operator::make_bin("^", binary(2, Number::power)),
+            Operator::make_unary(BRACKET, |a| Number { is_unclear_base: false, ..a }),
             Operator::make_unary("sqrt", |a| a.map(f64::sqrt)),
             Operator::make_unary("exp", |a| a.map(f64::exp)),
             Operator::make_unary("ln", |a| a.map(f64::ln)),

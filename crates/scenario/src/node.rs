@@ -64,6 +64,10 @@ impl Node {
         }
     }
 
+    pub(crate) fn is_formula(&self) -> bool {
+        self.text().is_some_and(|text| text.starts_with("$("))
+    }
+
     /// The value, short enough for a message.
     pub(crate) fn brief(&self) -> String {
         let text = match self.value() {

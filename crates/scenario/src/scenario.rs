@@ -289,10 +289,7 @@ impl Scenario {
         let names = &self.sweep.names;
         let used_axes: BTreeSet<_> = used.iter().filter_map(|&name| names[name].axis).collect();
         let unused = names.iter().enumerate().filter(|(index, name)| {
-            let is_derived = name
-                .values
-                .iter()
-                .all(|value| value.text().is_some_and(|text| text.starts_with("$(")));
+            let is_derived = name.values.iter().all(Node::is_formula);
             !used.contains(index)
                 && name.axis.is_none_or(|axis| !used_axes.contains(&axis) && !is_derived)
         });

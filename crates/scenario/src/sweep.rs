@@ -134,6 +134,12 @@ impl Sweep {
                     self.axes[axis],
                     values.len()
                 );
+                let is_derived = values.len() == 1 && values[0].is_formula();
+                let remedy = if is_derived {
+                    "give a single formula an axis of its own: a {..} after this one".into()
+                } else {
+                    remedy
+                };
                 return Err(Error::new(remedy).about(name, list));
             }
         }
@@ -298,7 +304,7 @@ impl Filler<'_> {
         let unknown = |why: String| {
             let is_formula = name.contains([' ', '+', '-', '*', '/']) && !name.contains('(');
             let hint = if is_formula {
-                format!(" For arithmetic, write \"$({})\"", name.replace('$', ""))
+                format!(" For arithmetic, write \"$({})\"", name.replace(['$', '{', '}'], ""))
             } else {
                 String::new()
             };

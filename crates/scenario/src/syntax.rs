@@ -165,6 +165,9 @@ fn slip(text: &str, stopped: usize) -> Option<(usize, String)> {
             '#' if !after.starts_with('!') => "comments start with `//`, not `#`",
             ';' => "separate settings with `,`, not `;`",
             '$' => "put a parameter in quotes, as in \"$name\"",
+            '*' | '/' | '^' if before.trim_end().ends_with(char::is_alphanumeric) => {
+                "arithmetic is written as a formula in quotes, as in \"$(1 / 3)\""
+            }
             ',' if open.last() != Some(&'[')
                 && before.ends_with(digit)
                 && after.starts_with(digit) =>

@@ -136,7 +136,10 @@ impl Plot {
                 let hint = unknown_name(name, columns()?.collect::<Vec<_>>());
                 return Err(Error::setting(
                     setting,
-                    format!("the table `{}` has no column `{name}`; {hint}", self.table),
+                    format!(
+                        "the table `{}` has no column `{name}`; {hint} (a parameter is a column only if it is in `sweep`)",
+                        self.table
+                    ),
                 ));
             }
         }
