@@ -135,7 +135,7 @@ pub(crate) fn read(results: &Results, figure: &Figure) -> Result<Chart, Failure>
         let panels = (by_market.len() * points(depth).count()).clamp(1, PANELS);
         for (market, levels) in by_market {
             if chart.panels.len() == PANELS {
-                chart.note(format!("Only the first {PANELS} panels are drawn."));
+                chart.note(format!("Only the first {PANELS} panels are drawn. To see another point, run it alone with --set."));
                 break;
             }
             let panel = panel(
@@ -170,7 +170,7 @@ fn panel(
     let (tape, spans) = (run.tape()?, run.spans()?);
     let mut playback = playback(&levels, every, tape.as_ref(), panels, run.is_cut);
     if end < last {
-        chart.note("It shows the start of the run.");
+        chart.note("The picture opens on the start of the run.");
         levels.retain(|level| level.time <= end);
     }
     let mut trades: Vec<_> =

@@ -96,6 +96,15 @@ class BookPlot extends Zoom {
     return { x: this.book.times[sample], lines };
   }
 
+  /** The chosen sample follows a view that has left it, so that the tables are always of a time in the picture. */
+  show(range) {
+    super.show(range);
+    const { times } = this.book;
+    const [first, last] = [countUpTo(times, this.range[0]), countUpTo(times, this.range[1]) - 1];
+    const isOut = this.focus() < this.range[0] || this.focus() > this.range[1];
+    if (isOut && first <= last) this.player.seek(clamp(this.player.sample, first, last));
+  }
+
   focus() {
     return this.book.times[this.player.sample];
   }
@@ -131,6 +140,7 @@ class Player {
     this.clock = element("output", { "aria-live": "off" });
     this.plot.node.append(element("div", { class: "controls" }, this.button, this.slider, this.speed, this.clock));
     const notes = [
+      view.opensTo < times.at(-1) && "Press \u2212 to see more of the run.",
       isCut && `This plays the run up to time ${written(times.at(-1))}. The table depth has all of it.`,
       tape?.isThinned && `It holds only the last ${tape.latest} trades before each sample.`,
     ].filter(Boolean);
@@ -141,8 +151,8 @@ class Player {
       return element("table", { class: kind }, element("caption", {}, caption), head, body);
     };
     [this.ladder, this.trades] = [element("tbody"), element("tbody")];
-    const lists = [table("ladder", "Shares in the book", ["Bid", "Price", "Ask"], this.ladder)];
-    if (tape) lists.push(table("trades", "Latest trades", ["Time", "Price", "Shares", "By"], this.trades));
+    const lists = [table("ladder", "", ["Bid", "Price", "Ask"], this.ladder)];
+    if (tape) lists.push(table("trades", "Latest trades", ["Time", "Price", "Shares", "Taker"], this.trades));
     this.node = element("div", { class: "player" }, this.plot.node, element("div", { class: "lists" }, ...lists));
   }
 
@@ -179,7 +189,9 @@ class Player {
     const within = this.view.spans.find(({ spans }) => spans.some(([from, to]) => from <= time && time < to));
     this.clock.textContent = `Time ${written(time, 10)}${within ? { calls: ", in a call", halts: ", halted" }[within.label] : ""}`;
     this.slider.setAttribute("aria-valuetext", this.clock.textContent);
+    this.plot.clear();
     this.plot.reveal(time);
+    this.node.querySelector("caption").textContent = `The book at ${written(time, 10)}`;
     this.plot.playhead.setAttribute("d", this.plot.upright(time));
     this.showLadder();
     if (this.book.tape) this.showTrades(time);

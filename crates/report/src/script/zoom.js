@@ -77,7 +77,10 @@ class Zoom {
       dragged = null;
       this.selection.setAttribute("d", "");
       if (Math.abs(event.clientX - pixel) > 8) this.show([Math.min(from, to), Math.max(from, to)]);
-      else this.choose?.(this.x.from(to));
+      else if (this.choose) {
+        this.choose(this.x.from(to));
+        this.point(...place(event));
+      }
     });
     on("pointercancel", () => ((dragged = null), this.draw()));
     on("pointerleave", (event) => event.pointerType === "mouse" && this.clear());
