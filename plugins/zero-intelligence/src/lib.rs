@@ -105,8 +105,8 @@ impl Plugin for ZeroIntelligence {
         if is_alone && Side::BOTH.into_iter().any(grows) {
             model.warn(
                 "limit orders arrive at least as fast as market orders take them (rho >= 1), so the book \
-                 grows without end and a barrier may never be reached; a run is cut off, and counts as \
-                 censored, at `limits: (resting_orders: ..)`, which is 1,000,000 by default",
+                 grows without end and walls the price in; a run is cut off if it reaches \
+                 `limits: (resting_orders: ..)`, which is 1,000,000 by default",
             );
         }
         Ok(())
