@@ -86,7 +86,7 @@ impl Model<'_> {
     pub(super) fn planned_length(&self) -> Option<f64> {
         let Stop { time, events, trades, .. } = self.setup.stop;
         let count = events.into_iter().chain(trades).min();
-        let by_count = count.zip(self.total_rate()).map(|(count, rate)| count as f64 / rate);
+        let by_count = count.and_then(|count| Some(count as f64 / self.total_rate()?));
         time.into_iter().chain(by_count).reduce(f64::min)
     }
 

@@ -108,14 +108,14 @@ impl Model<'_> {
     /// The [declared](Self::declare_sizes) laws of sizes, each with about how often one run draws from it. Where that
     /// number depends on the run's path, it is taken to be one for each trader.
     pub fn size_laws(&self) -> Vec<(Law, f64)> {
-        let length = self.planned_length();
+        let length = std::cell::LazyCell::new(|| self.planned_length());
         let of_market = |market: &MarketDraft| -> Vec<(Law, f64)> {
             let draws = |name: &&str| {
                 let source = &self.groups[*market.groups.get(name)?].source;
                 let firings = source
                     .long_run_rate
                     .or(source.rate)
-                    .zip(length)
+                    .zip(*length)
                     .map(|(rate, length)| rate * length);
                 Some(source.count as f64 * firings.filter(|&firings| firings > 0.0).unwrap_or(1.0))
             };
