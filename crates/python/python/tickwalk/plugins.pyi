@@ -1849,7 +1849,7 @@ class Plot(Settings):
     |---|---|---|
     | `table`, `x`, `y` | The table, and a column for each axis. `x` may be a swept name, or a column of text | |
     | `by` | A column or a swept name. Each of its values gets a series | |
-    | `error` | A column of standard errors | |
+    | `error` | A column of standard errors. Bars reach two of them either way | |
     | `theory` | Any second column of the table, drawn as a line beside `y`. It need not hold a theory. The legend gives its column name, and calls `y` "simulated" | |
     | `only` | The rows to draw, as in `{"population": "maker"}` | all |
     | `log` | The axes that are logarithmic: `["x", "y"]` | none |
