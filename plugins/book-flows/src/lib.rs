@@ -34,9 +34,9 @@ fn one_share() -> Law {
 
 /// The price from which a side's distances count: the opposite quote, or its last value while that side is
 /// empty, or the last price if it has had none.
-#[inline]
+#[inline(always)]
 fn reference(market: &View, side: Side) -> Price {
-    market.last_quote(side.opposite()).unwrap_or(market.last_price())
+    market.last_quote(side.opposite()).unwrap_or_else(|| market.last_price())
 }
 
 fn add_market_orders(model: &mut Model, side: Side, rate: f64, size: Law) {
@@ -49,7 +49,7 @@ fn add_market_orders(model: &mut Model, side: Side, rate: f64, size: Law) {
 }
 
 /// Cancels one of the orders at a price, each as likely.
-#[inline]
+#[inline(always)]
 fn cancel_one_at(turn: &mut Turn, side: Side, price: Price, orders: usize) {
     let pick = turn.rng().between(0, orders as i64 - 1) as usize;
     let order = turn.market().book().orders_at(side, price).nth(pick);

@@ -83,8 +83,11 @@ fn one() -> Law {
 fn passive_tick(market: &View, side: Side, price: f64) -> Price {
     // A price that has been through logarithms may miss its tick by a rounding error.
     let slack = (1e-13 * price.abs()).min(0.01);
-    let tick = if side == Side::Buy { (price + slack).floor() } else { (price - slack).ceil() };
-    (tick as Price).clamp(*market.prices().start(), *market.prices().end())
+    // This is `floor` for a bid and `ceil` for an ask, without a branch on the side or a call of the maths library.
+    let signed = side.sign() as f64 * price + slack;
+    let truncated = signed as Price;
+    let below = truncated.saturating_sub((truncated as f64 > signed).into());
+    below.saturating_mul(side.sign()).clamp(*market.prices().start(), *market.prices().end())
 }
 
 fn coin(turn: &mut Turn) -> Side {

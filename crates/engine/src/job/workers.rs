@@ -172,10 +172,9 @@ impl Worker<'_> {
             self.simulation.advance(Goal::END)?;
             let (is_over, steps) = (self.simulation.done(), self.simulation.steps());
             self.steps += steps - std::mem::replace(&mut counted, steps);
-            let is_full = self.simulation.output().height() >= PART_ROWS;
             if is_over {
                 break;
-            } else if is_full {
+            } else if self.simulation.output().height() >= PART_ROWS {
                 self.hand_over()?;
                 let mut part = Part::new(point, replicate, self.simulation.output().take_tables());
                 (part.chunk.replicates.end, part.piece, part.is_last) =
@@ -185,10 +184,11 @@ impl Worker<'_> {
             }
             self.publish_if_due()?;
         }
-        if self.simulation.output().height() >= PART_ROWS && self.part.chunk.runs() == 0 {
-            self.part.absorb_by_moving(self.simulation.output());
+        let output = self.simulation.output();
+        if output.height() >= PART_ROWS && self.part.chunk.runs() == 0 {
+            self.part.absorb_by_moving(output);
         } else {
-            self.part.absorb(self.simulation.output());
+            self.part.absorb(output);
         }
         self.part.piece = pieces;
         if pieces > 0 || self.part.height() >= PART_ROWS {

@@ -191,7 +191,11 @@ impl Agents {
     /// The group of an owner, and the owner's member number in that group.
     #[inline]
     pub fn identify(&self, owner: Owner) -> (&Group, u32) {
-        let (group, member) = self.owners.identify(owner);
+        let (group, member) =
+            match self.all[..self.directory.founders as usize].get(owner.0 as usize) {
+                Some(founder) => (founder.seat.group, founder.member),
+                None => self.owners.identify(owner),
+            };
         (&self.groups[group as usize], member)
     }
 

@@ -20,10 +20,17 @@ pub(crate) struct Draws {
 
 impl Draws {
     pub fn new(key: Key) -> Draws {
+        let mut draws =
+            Draws { state: [[0; LANES]; 4], waits: [0.0; BLOCK], bytes: [0; BLOCK], used: BLOCK };
+        draws.seed(key);
+        draws
+    }
+
+    /// Starts again, as `new` would.
+    pub fn seed(&mut self, key: Key) {
         let mut seeds = key.stream();
-        let state =
-            std::array::from_fn(|_| std::array::from_fn(|_| rand::Rng::next_u64(&mut seeds)));
-        Draws { state, waits: [0.0; BLOCK], bytes: [0; BLOCK], used: BLOCK }
+        self.state.as_flattened_mut().fill_with(|| rand::Rng::next_u64(&mut seeds));
+        self.used = BLOCK;
     }
 
     /// An exponential number with mean 1, and a uniform byte.

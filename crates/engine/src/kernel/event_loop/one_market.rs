@@ -4,7 +4,7 @@
 use super::Stepper;
 use super::notices::{answer, forward};
 use super::prefetch::fetch_ahead;
-use super::turns::{announce, give_turn, wake};
+use super::turns::{announce, fire_source, give_turn, wake};
 use crate::kernel::agent::Agent;
 use crate::kernel::agents::{Agents, Directory};
 use crate::kernel::market::OrderBook;
@@ -14,6 +14,19 @@ use crate::kernel::storage::Columns;
 use crate::kernel::time::earlier;
 use crate::kernel::trader::{Account, Surroundings};
 use crate::tables::Output;
+
+/// What a model has, with one bit for each feature. A loop is compiled for a shape, and runs any model that has no
+/// feature outside that shape.
+type Shape = u8;
+
+/// Some Poisson rate is outside the market's pool of constant rates.
+const FOLLOWS: Shape = 1;
+const TIMERS: Shape = 2;
+/// Some timer must hear of firings, or of changes to the book.
+const LISTENS: Shape = 4;
+const TRADERS: Shape = 8;
+/// The Poisson clocks have a common pace.
+const PACED: Shape = 16;
 
 impl Stepper<'_> {
     /// Fires clocks until anything else needs attention. Returns at once if something else is about to need attention.
@@ -35,20 +48,24 @@ impl Stepper<'_> {
         let by_events = progress.steps.saturating_add(progress.event_mark - progress.events);
         progress.deadline = progress.leave_at.min(by_events);
         let until = earlier(time.end, earlier(self.sampling.next_time(), self.goal.time));
-        let run = match (
-            scheduler.has_fixed_rates(),
-            scheduler.timers.is_empty(),
-            scheduler.poisson.picks_members,
-            scheduler.poisson.pace.is_some(),
-        ) {
-            (true, true, false, false) => run::<true, false, false, false>,
-            (true, true, true, false) => run::<true, false, true, false>,
-            (true, false, false, false) => run::<true, true, false, false>,
-            (true, false, true, false) => run::<true, true, true, false>,
-            (true, true, false, true) => run::<true, false, false, true>,
-            (true, .., true) => run::<true, true, true, true>,
-            (false, true, ..) => run::<false, false, true, true>,
-            (false, false, ..) => run::<false, true, true, true>,
+        let features = [
+            (FOLLOWS, !scheduler.poisson.is_one_pool()),
+            (TIMERS, !scheduler.timers.is_empty()),
+            (LISTENS, !scheduler.timers.are_deaf()),
+            (TRADERS, scheduler.poisson.picks_members || mail.has_traders()),
+            (PACED, scheduler.poisson.pace.is_some()),
+        ];
+        let shape = features.iter().fold(0, |shape, &(bit, has)| shape | (bit * Shape::from(has)));
+        // Each shape that has a loop of its own adds to the build's time, so the rarer shapes share one.
+        let run = match shape {
+            0 => run::<0>,
+            TRADERS => run::<TRADERS>,
+            TIMERS => run::<TIMERS>,
+            PACED => run::<PACED>,
+            FOLLOWS => run::<FOLLOWS>,
+            _ if shape == TIMERS | LISTENS => run::<{ TIMERS | LISTENS }>,
+            _ if shape & (FOLLOWS | LISTENS) == 0 => run::<{ TIMERS | TRADERS | PACED }>,
+            _ => run::<{ FOLLOWS | TIMERS | LISTENS | TRADERS | PACED }>,
         };
         let (market, agents) = (self.markets.get(0), &mut *self.agents);
         if let Some(timer) = run(
@@ -65,8 +82,8 @@ impl Stepper<'_> {
     }
 }
 
-/// What a step works on. `IS_FIXED` says that no rate or timer needs to hear of the step.
-struct Parts<'a, 'w, const IS_FIXED: bool> {
+/// What a step works on.
+struct Parts<'a, 'w, const SHAPE: Shape> {
     market: &'a mut OrderBook,
     agents: &'a mut [Agent],
     directory: &'a Directory,
@@ -83,13 +100,7 @@ struct Parts<'a, 'w, const IS_FIXED: bool> {
 /// The loop itself. Timers ring only before `until`. If a timer's source chose the next wait, returns that timer, which
 /// has rung and which the caller must wind.
 #[inline(never)]
-fn run<
-    'w,
-    const IS_FIXED: bool,
-    const HAS_TIMERS: bool,
-    const PICKS_MEMBERS: bool,
-    const MAY_BE_PACED: bool,
->(
+fn run<'w, const SHAPE: Shape>(
     market: &mut OrderBook,
     Agents { all: agents, directory, .. }: &mut Agents,
     accounts: &mut Columns<'w, Account>,
@@ -100,7 +111,7 @@ fn run<
 ) -> Option<u32> {
     let (uncounted, mut unwound) = (run.progress.steps, None);
     let pool = scheduler.poisson.first_pool();
-    let mut parts = Parts::<IS_FIXED> {
+    let mut parts = Parts::<SHAPE> {
         market,
         agents,
         directory,
@@ -115,17 +126,22 @@ fn run<
     while parts.run.progress.steps < parts.run.progress.deadline {
         let (poisson, run, sides) =
             (&mut parts.scheduler.poisson, &mut *parts.run, occupied_sides(parts.market));
-        let next = if IS_FIXED {
-            poisson.next_in_pool::<MAY_BE_PACED>(&pool, sides, run.time.now)
+        let next = if SHAPE & TIMERS != 0 && poisson.is_silent {
+            f64::INFINITY
+        } else if SHAPE & FOLLOWS != 0 {
+            poisson.draw_time(run.time.now, SHAPE & PACED != 0)
         } else {
-            poisson.next_time(run.time.now)
+            poisson.next_in_pool(&pool, sides, run.time.now, SHAPE & PACED != 0)
         };
         if next < run.mail.horizon {
             run.time.now = next;
-            let group =
-                if IS_FIXED { poisson.draw_in_pool(&pool[sides]) } else { poisson.draw_group() };
+            let group = if SHAPE & FOLLOWS == 0 {
+                poisson.draw_in_pool(&pool[sides])
+            } else {
+                poisson.draw_group()
+            };
             let (slot, ahead) =
-                if PICKS_MEMBERS { poisson.draw_member(group) } else { (group, None) };
+                if SHAPE & TRADERS != 0 { poisson.draw_member(group) } else { (group, None) };
             fetch_ahead(ahead, parts.agents, parts.accounts, &run.letters, |_| &parts.market.book);
             if parts.fire(slot) {
                 parts.deliver_notices();
@@ -133,7 +149,7 @@ fn run<
             continue;
         }
         let (alarm, timer) = parts.scheduler.timers.alarms.first();
-        if !(HAS_TIMERS
+        if !(SHAPE & TIMERS != 0
             && alarm.time() <= next
             && alarm.time() < earlier(until, run.mail.later.first().time())
             && !parts.scheduler.timers.switches(timer))
@@ -158,41 +174,42 @@ fn run<
         parts.deliver_notices();
     }
     let Parts { market, agents, scheduler, run, uncounted, .. } = parts;
-    if HAS_TIMERS {
+    if SHAPE & TIMERS != 0 {
         scheduler.timers.take_idle(|slot, firings| agents[slot as usize].seat.idle += firings);
     }
-    if IS_FIXED {
+    if SHAPE & FOLLOWS == 0 {
         scheduler.poisson.refresh(market, run);
     }
     run.progress.count_events(run.progress.steps - uncounted);
     unwound
 }
 
-impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
+impl<const SHAPE: Shape> Parts<'_, '_, SHAPE> {
     /// Fires the agent in a slot. Returns whether there may be notices to deliver.
     #[inline(always)]
     fn fire(&mut self, slot: u32) -> bool {
         let agent = &mut self.agents[slot as usize];
-        let firing = give_turn::<true>(
-            agent,
-            self.market,
-            self.accounts,
-            self.run,
-            (self.output, self.world),
-            wake,
-        );
+        let outside = (&mut *self.output, self.world);
+        let firing = if SHAPE & TRADERS != 0 {
+            give_turn::<true>(agent, self.market, self.accounts, self.run, outside, wake)
+        } else {
+            fire_source(agent, self.market, self.run, outside)
+        };
         if !agent.count(0, firing) {
             self.uncounted += 1;
         }
-        if !IS_FIXED {
+        if SHAPE & LISTENS != 0 {
             announce(agent, &mut self.scheduler.timers, self.run);
         }
         let needs_follow_up = self.market.feed.needs.follow_up;
         if needs_follow_up {
             self.market.publish(Some(agent.seat.owner()), self.run);
         }
-        if !IS_FIXED {
-            self.scheduler.refresh(self.market, self.run);
+        if SHAPE & FOLLOWS != 0 {
+            self.scheduler.poisson.refresh(self.market, self.run);
+        }
+        if SHAPE & LISTENS != 0 {
+            self.scheduler.timers.refresh(self.market, self.run);
         }
         needs_follow_up
     }
@@ -230,15 +247,15 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
 
     #[inline(always)]
     fn deliver_notices(&mut self) {
-        if !self.run.mail.notices.is_empty() {
+        if SHAPE & TRADERS != 0 && !self.run.mail.notices.is_empty() {
             let Parts {
                 market, agents, directory, accounts, scheduler, run, output, world, ..
             } = self;
-            self.uncounted += deliver_notices::<IS_FIXED>(
+            self.uncounted += deliver_notices(
                 market,
                 (agents, directory),
                 accounts,
-                scheduler,
+                (SHAPE & (FOLLOWS | LISTENS) != 0).then_some(scheduler),
                 run,
                 (output, world),
             );
@@ -247,12 +264,13 @@ impl<const IS_FIXED: bool> Parts<'_, '_, IS_FIXED> {
 }
 
 /// Delivers notices until the deadline, and leaves any others to the general loop. Returns the number of steps taken.
+/// The scheduler is given if it must hear of changes to the book.
 #[inline(never)]
-fn deliver_notices<const IS_FIXED: bool>(
+fn deliver_notices(
     market: &mut OrderBook,
     (agents, directory): (&mut [Agent], &Directory),
     accounts: &mut Columns<Account>,
-    scheduler: &mut Scheduler,
+    mut scheduler: Option<&mut Scheduler>,
     run: &mut Run,
     (output, world): (&mut Output, &Surroundings),
 ) -> u64 {
@@ -269,7 +287,7 @@ fn deliver_notices<const IS_FIXED: bool>(
             });
             *agent.hears(notice) = has_hook;
             market.publish(Some(owner), run);
-            if !IS_FIXED {
+            if let Some(scheduler) = &mut scheduler {
                 scheduler.refresh(market, run);
             }
         }

@@ -123,6 +123,19 @@ pub(super) fn give_turn<const IS_FIRING: bool>(
     ManuallyDrop::new(turn).firing()
 }
 
+/// Does what [`give_turn`] and [`wake`] would, for an agent who is known to have no account.
+#[inline(always)]
+pub(super) fn fire_source(
+    Agent { strategy, rng, seat, .. }: &mut Agent,
+    market: &mut OrderBook,
+    run: &mut Run,
+    outside: (&mut Output, &Surroundings),
+) -> Firing {
+    let mut turn = ManuallyDrop::new(Turn::begin(seat, market, None, rng, run, outside));
+    strategy.wake(&mut turn);
+    turn.firing()
+}
+
 /// Tells the timers that listen to an agent that it has fired. A timed system is heard when it falls due, and not again
 /// for the turns that it takes itself.
 #[inline(always)]

@@ -179,7 +179,7 @@ impl GroupRate {
     pub fn pick(&mut self, rng: &mut Stream) -> u32 {
         if let Some(crowd) = &self.crowd {
             crowd.pick(rng)
-        } else if self.members.len() < LARGE_POPULATION {
+        } else if self.members.end - self.members.start < LARGE_POPULATION as u32 {
             self.draw(rng)
         } else {
             self.pick_ahead(rng)
@@ -196,10 +196,11 @@ impl GroupRate {
 
     #[inline(always)]
     fn draw(&self, rng: &mut Stream) -> u32 {
+        let (first, count) = (self.members.start, self.members.end - self.members.start);
         match &self.shares {
-            _ if self.members.len() == 1 => self.members.start,
+            _ if count <= 1 => first,
             Some(shares) => shares.pick(rng),
-            None => rng.between(self.members.start.into(), i64::from(self.members.end) - 1) as u32,
+            None => first + rng.between(0, i64::from(count - 1)) as u32,
         }
     }
 

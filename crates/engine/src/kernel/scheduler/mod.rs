@@ -64,11 +64,6 @@ impl Scheduler {
         }
     }
 
-    /// Whether there is one market, and no rate or timer needs to hear of its events.
-    pub fn has_fixed_rates(&self) -> bool {
-        self.poisson.is_one_pool() && self.timers.are_deaf()
-    }
-
     fn swap_clocks(&mut self) {
         if let Some(spare) = &mut self.spare {
             spare.pace = self.poisson.pace.take();

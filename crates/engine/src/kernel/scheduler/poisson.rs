@@ -106,7 +106,7 @@ impl PoissonClocks {
     pub fn seed(&mut self, run: Key) {
         // The keys of named streams take in two more numbers, so no other stream has the keys made here.
         self.rng = run.with(0).stream();
-        self.draws = Draws::new(run.with(1));
+        self.draws.seed(run.with(1));
         self.leaf_rng = run.with(2).stream();
         self.forget_time();
         self.groups.iter_mut().for_each(|group| group.ahead.clear());
@@ -240,14 +240,22 @@ impl PoissonClocks {
         let kept = self.kept.take().filter(|&(_, total)| total == self.leaves.total());
         match self.drawn.take().or(kept.map(|(time, _)| time)) {
             Some(time) => time,
-            // A total of zero gives infinity too, with no branch to mispredict.
+
             None if self.is_silent => f64::INFINITY,
-            None => {
-                let wait;
-                (wait, self.byte) = self.draws.next();
-                let wait = wait * (1.0 / self.leaves.total());
-                self.pace.as_mut().map_or(now + wait, |pace| pace.after(now, wait))
-            }
+            None => self.draw_time(now, true),
+        }
+    }
+
+    /// Makes the draw of [`Self::next_time`], for clocks that are not silent and have no time drawn already.
+    #[inline(always)]
+    pub fn draw_time(&mut self, now: f64, may_be_paced: bool) -> f64 {
+        let wait;
+        (wait, self.byte) = self.draws.next();
+        // A total of zero gives infinity, with no branch to mispredict.
+        let wait = wait * (1.0 / self.leaves.total());
+        match &mut self.pace {
+            Some(pace) if may_be_paced => pace.after(now, wait),
+            _ => now + wait,
         }
     }
 
@@ -296,20 +304,18 @@ impl PoissonClocks {
     /// Makes the draw of [`Self::next_time`] for clocks that [are one pool](Self::is_one_pool), using only the pool's
     /// table for these `sides`. Call [`Self::refresh`] before using the clocks in any other way.
     #[inline(always)]
-    pub fn next_in_pool<const MAY_BE_PACED: bool>(
+    pub fn next_in_pool(
         &mut self,
         tables: &[Slots; 4],
         sides: usize,
         now: f64,
+        may_be_paced: bool,
     ) -> f64 {
-        if self.is_silent {
-            return f64::INFINITY;
-        }
         let wait;
         (wait, self.byte) = self.draws.next();
         let wait = wait * tables[sides].mean_wait;
         match &mut self.pace {
-            Some(pace) if MAY_BE_PACED => {
+            Some(pace) if may_be_paced => {
                 pace.note_sides(0, sides, now);
                 pace.after(now, wait)
             }
