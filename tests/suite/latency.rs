@@ -85,6 +85,61 @@ fn compare_levels_of_others(delay: f64) {
 }
 
 #[test]
+fn the_best_of_others_is_their_first_level_in_every_kind_of_turn() {
+    #[derive(Clone)]
+    struct Checker(TableId<Seen>);
+    impl Checker {
+        fn check(&self, turn: &mut Turn) {
+            for side in Side::BOTH {
+                let best = turn.best_of_others(side);
+                assert_eq!(best, turn.levels_of_others(side, 1).first().map(|level| level.0));
+                let shares = i64::from(best != turn.market().best(side));
+                turn.record(self.0, Seen { time: turn.now(), shares, weighted: 0, best });
+            }
+        }
+    }
+    impl Trader for Checker {
+        fn wake(&mut self, turn: &mut Turn) {
+            self.check(turn);
+            let side = Side::BOTH[turn.rng().between(0, 1) as usize];
+            let price = turn.market().last_price() + turn.rng().between(-2, 2);
+            let order = Order::limit(side, price, turn.rng().between(1, 4) as Quantity);
+            match (turn.rng().between(0, 4), turn.account().open_orders().first().copied()) {
+                (0, Some(old)) => _ = turn.replace(old.id, order),
+                (1, Some(old)) => turn.reduce(old.id, 1),
+                (2, _) => _ = turn.submit_for(order.showing(1), 3.0),
+                _ => _ = turn.submit_for(order, 3.0),
+            }
+            self.check(turn);
+        }
+
+        fn filled(&mut self, turn: &mut Turn, _: Fill) {
+            self.check(turn);
+        }
+
+        fn at_end(&mut self, turn: &mut Turn) {
+            self.check(turn);
+        }
+    }
+    for latency in
+        ["0", "0.5", "(to_market: 2, from_market: 0.2)", "(to_market: 0, from_market: 30)"]
+    {
+        for rule in ["", "Auctions(every: 4)", "SpeedBump(delay: 0.3)"] {
+            let registry = with_custom(move |model| {
+                let traders =
+                    format!("(count: 3, arrivals: 0.05, lifetime: 60, latency: {latency})");
+                let table = model.table();
+                model.traders("checker", &population(&traders), move |_, _| Checker(table));
+            });
+            let text = scenario(100_000, &format!("Custom, {rule}"), "stop: (time: 1500)");
+            let sights = testing::run(&registry, &text).rows::<Seen>();
+            let at_own_price = sights.iter().filter(|seen| seen.shares == 1).count();
+            assert!(at_own_price > 100 && 2 * at_own_price < sights.len(), "{latency}, {rule}");
+        }
+    }
+}
+
+#[test]
 fn an_order_that_expires_on_its_way_never_trades() {
     let registry = with_traders(|turn| match turn.now() {
         1.0 => _ = turn.submit_for(Order::limit(Side::Buy, 501, 5), 2.0),

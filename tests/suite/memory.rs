@@ -24,7 +24,7 @@ fn books_mail_and_history_share_one_budget_that_observers_do_not_touch() {
     let cases = [
         (BUYERS.to_owned(), 56),
         ("Traders(traders: (latency: 1e9))".to_owned(), 184),
-        (format!("{AUCTION}, Traders(traders: (rate: 0, latency: 1e9))"), 176),
+        (format!("{AUCTION}, Traders(traders: (rate: 0, latency: 1e9))"), 128),
     ];
     for (plugins, bytes_each) in cases {
         let more = "seed: 1, replicates: 2, stop: (events: 1e6), limits: (memory: 2e6)";

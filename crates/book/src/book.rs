@@ -1,6 +1,6 @@
 //! Matching, cancelling and looking at the book.
 
-use crate::index::{ById, ByNumber, Index, Place};
+use crate::index::{ByNumber, Index, Place};
 
 use crate::ladder::{Ladder, Node, flip};
 use crate::{Order, OrderId, Owner, Policy, Price, Quantity, SelfTrade, Side};
@@ -153,7 +153,7 @@ impl Book {
     }
 
     /// The orders at one price, oldest first.
-    #[inline]
+    #[inline(always)]
     pub fn orders_at(&self, side: Side, price: Price) -> impl ExactSizeIterator<Item = Resting> {
         let ladder = self.side(side);
         ladder.queue(ladder.head(flip(side, price))).map(move |node| resting(side, node))
@@ -181,7 +181,8 @@ impl Book {
             || !order.is_plain()
             || (price.is_some() && quantity > MAX_DEPTH - self.depth(side))
             || (policy == Policy::PostOnly && reaches(self.side(other)))
-            || (policy == Policy::FillOrKill && !self.can_fill(owner, order, self_trade));
+            || (policy == Policy::FillOrKill
+                && !self.can_fill(owner, side, price, quantity, self_trade));
         if refused {
             return Outcome { remaining: quantity, remainder: Remainder::Rejected };
         }
@@ -270,10 +271,17 @@ impl Book {
         }
     }
 
-    fn can_fill(&self, owner: Owner, order: Order, self_trade: SelfTrade) -> bool {
-        let other = order.side.opposite();
+    fn can_fill(
+        &self,
+        owner: Owner,
+        side: Side,
+        limit: Option<Price>,
+        quantity: Quantity,
+        self_trade: SelfTrade,
+    ) -> bool {
+        let other = side.opposite();
         let acceptable = |resting: &Resting| {
-            order.price.is_none_or(|limit| flip(other, resting.price) <= flip(other, limit))
+            limit.is_none_or(|limit| flip(other, resting.price) <= flip(other, limit))
         };
         let mut found = 0;
         for resting in self.orders(other).take_while(acceptable) {
@@ -282,7 +290,7 @@ impl Book {
                 (true, SelfTrade::CancelResting) => {}
                 _ => found += resting.quantity,
             }
-            if found >= order.quantity {
+            if found >= quantity {
                 return true;
             }
         }
@@ -309,15 +317,10 @@ impl Book {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&mut self) -> (&mut Index, &[Ladder; 2]) {
         let Book { sides, index } = self;
-        (
-            index.get_or_insert_with(|| {
-                Box::new(Index { by_id: ById::new(sides), by_number: None })
-            }),
-            sides,
-        )
+        (index.get_or_insert_with(|| Index::new(sides)), sides)
     }
 
     /// Makes [`find`](Self::find) take constant time from now on.
@@ -356,7 +359,15 @@ impl Book {
     #[inline]
     pub fn likely_node(&self, id: OrderId) -> Option<&impl Sized> {
         let place = self.index.as_ref()?.by_id.entry(id);
-        self.side(place.side()).nodes.get(place.slot() as usize)
+        self.side(place.side()).node_or_last(place.slot())
+    }
+
+    /// The memory that removing that order would then write: the orders on either side of it in its queue.
+    #[doc(hidden)]
+    #[inline]
+    pub fn likely_neighbours(&self, id: OrderId) -> Option<[&impl Sized; 2]> {
+        let place = self.index.as_ref()?.by_id.entry(id);
+        self.side(place.side()).neighbours(place.slot())
     }
 
     /// The `n`th of the [`resting_orders`](Self::resting_orders), the bids first, and otherwise in an order that
@@ -370,26 +381,23 @@ impl Book {
 
     /// Takes up to `by` shares off what remains of an order, which keeps its place. Returns the order
     /// as it stood before, or nothing if it no longer rests.
-    #[inline]
     pub fn reduce(&mut self, id: OrderId, by: Quantity) -> Option<Resting> {
-        let (index, sides) = self.index();
-        let place = index.by_id.get(sides, id)?;
-        let order = self.at(place);
-        self.take::<false>(order, place.slot(), by);
-        Some(order)
+        self.reduce_in_queue(id, by, false).map(|(order, _)| order)
     }
 
-    /// Like [`reduce`](Self::reduce), and also returns the order that was just ahead of it at its price.
+    /// Like [`reduce`](Self::reduce). If `looks_ahead`, it also returns the order that was just ahead at that price.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn reduce_in_queue(
         &mut self,
         id: OrderId,
         by: Quantity,
+        looks_ahead: bool,
     ) -> Option<(Resting, Option<OrderId>)> {
         let (index, sides) = self.index();
         let place = index.by_id.get(sides, id)?;
-        let (order, ahead) = (self.at(place), self.side(place.side()).ahead_of(place.slot()));
+        let order = self.at(place);
+        let ahead = if looks_ahead { self.side(place.side()).ahead_of(place.slot()) } else { None };
         self.take::<false>(order, place.slot(), by);
         Some((order, ahead))
     }

@@ -52,6 +52,7 @@ pub(crate) struct ById {
 const ROOM: usize = 8;
 
 impl ById {
+    #[cold]
     pub fn new(sides: &[Ladder; 2]) -> ById {
         let orders = (sides[0].orders + sides[1].orders) as usize;
         let ring = vec![VACANT; (ROOM * orders + 256).next_power_of_two()];
@@ -66,17 +67,26 @@ impl ById {
     }
 
     /// The order must already be in `sides`.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, sides: &[Ladder; 2], id: OrderId, place: Place) {
         if ROOM * (sides[0].orders + sides[1].orders) as usize > self.ring.len() {
-            *self = ById::new(sides);
-            return;
+            return self.rebuild(sides);
         }
         let cell = self.cell(id);
         let older = std::mem::replace(&mut self.ring[cell], place);
         if older != VACANT {
-            self.lapped.insert(older.id(sides), older);
+            self.insert_lapped(older.id(sides), older);
         }
+    }
+
+    #[cold]
+    fn rebuild(&mut self, sides: &[Ladder; 2]) {
+        *self = ById::new(sides);
+    }
+
+    #[cold]
+    fn insert_lapped(&mut self, id: OrderId, place: Place) {
+        self.lapped.insert(id, place);
     }
 
     #[inline]
@@ -96,14 +106,15 @@ impl ById {
         &self.ring[self.cell(id)]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, sides: &[Ladder; 2], id: OrderId) -> Option<Place> {
         let place = self.ring[self.cell(id)];
-        if place != VACANT && place.id(sides) == id {
-            Some(place)
-        } else {
-            self.lapped.get(&id).copied()
-        }
+        if place != VACANT && place.id(sides) == id { Some(place) } else { self.get_lapped(id) }
+    }
+
+    #[inline(never)]
+    fn get_lapped(&self, id: OrderId) -> Option<Place> {
+        self.lapped.get(&id).copied()
     }
 }
 
@@ -159,6 +170,11 @@ pub(crate) struct Index {
 }
 
 impl Index {
+    #[cold]
+    pub fn new(sides: &[Ladder; 2]) -> Box<Index> {
+        Box::new(Index { by_id: ById::new(sides), by_number: None })
+    }
+
     pub fn bytes(&self) -> usize {
         let numbered = self
             .by_number

@@ -73,6 +73,19 @@ impl Ladder {
         (!is_first).then_some(self.nodes[node.previous as usize].id)
     }
 
+    /// The node in a slot or, with no branch to mispredict, the last node if there is no such slot.
+    #[inline(always)]
+    pub fn node_or_last(&self, slot: u32) -> Option<&Node> {
+        self.nodes.get((slot as usize).min(self.nodes.len().wrapping_sub(1)))
+    }
+
+    /// The nodes before and after that node in its ring.
+    #[inline(always)]
+    pub fn neighbours(&self, slot: u32) -> Option<[&Node; 2]> {
+        let node = self.node_or_last(slot)?;
+        Some([self.node_or_last(node.previous)?, self.node_or_last(node.next)?])
+    }
+
     /// Puts an order last in the queue at `key`, and returns its slot.
     #[inline(always)]
     pub fn push(&mut self, id: OrderId, owner: Owner, key: i64, quantity: Quantity) -> u32 {
@@ -179,7 +192,7 @@ impl Ladder {
     }
 
     /// The oldest order at `key`.
-    #[inline]
+    #[inline(always)]
     pub fn head(&self, key: i64) -> Option<&Node> {
         let page = self.pages.find(key).filter(|page| page.occupied >> offset(key) & 1 == 1)?;
         Some(&self.nodes[page.heads[offset(key)] as usize])
@@ -216,7 +229,7 @@ impl Ladder {
     }
 
     /// The orders that queue from `head` on, oldest first.
-    #[inline]
+    #[inline(always)]
     pub fn queue<'a>(&'a self, head: Option<&'a Node>) -> impl ExactSizeIterator<Item = &'a Node> {
         let mut next = head.map_or(0, |head| self.nodes[head.previous as usize].next);
         (0..head.map_or(0, |head| head.level_orders)).map(move |_| {

@@ -4,9 +4,13 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::decimal::is_over;
+use crate::memory::prefetch;
 
-/// How many of the latest records are checked before a search. A trader with a short latency has seen all older ones.
-const RECENT: usize = 8;
+/// How many neighbouring records are searched first, which takes no branch.
+const WINDOW: usize = 32;
+/// How many places beyond the one in use are prefetched. A long log is written and read in order, but so slowly that the
+/// processor does not notice.
+const LEAD: usize = 8;
 
 /// Records are numbered from the start of the run.
 #[derive(Debug)]
@@ -16,8 +20,7 @@ pub(crate) struct Log<T> {
     /// The number of the first record in `times` and `records`, and the number of the first that is not forgotten.
     offset: usize,
     first: usize,
-    /// Where the last `search` ended. Traders with the same latency ask one after another, and need about the same
-    /// place.
+    /// The place in `times` that the last search found. A trader often asks several times in one turn.
     hint: AtomicUsize,
 }
 
@@ -42,6 +45,8 @@ impl<T> Log<T> {
     pub fn push(&mut self, time: f64, record: T) {
         self.times.push(time);
         self.records.push(record);
+        self.times.spare_capacity_mut().get(2 * LEAD).into_iter().for_each(prefetch);
+        self.records.spare_capacity_mut().get(LEAD).into_iter().for_each(prefetch);
     }
 
     /// The record with this number, and all later ones.
@@ -52,29 +57,39 @@ impl<T> Log<T> {
 
     pub fn forget_before(&mut self, number: usize) {
         self.first = number.max(self.first);
-        let forgotten = self.first - self.offset;
-        if 4 * forgotten >= self.times.len() {
-            self.times.drain(..forgotten);
-            self.records.drain(..forgotten);
-            self.offset = self.first;
+        // A window's worth of records stays, forgotten or not.
+        let spent = (self.first - self.offset).min(self.times.len().saturating_sub(WINDOW));
+        // The records that stay must be moved, so it pays to wait for many spent ones, unless they take much memory.
+        if spent >= self.times.len() / if self.times.len() < 1 << 20 { 2 } else { 4 } {
+            self.times.drain(..spent);
+            self.records.drain(..spent);
+            self.offset += spent;
         }
     }
 
     /// The number of the first record that has not arrived by `now`, if news takes `delay`.
     #[inline(always)]
     pub fn first_not_arrived(&self, delay: f64, now: f64) -> usize {
-        // Counting the recent records that have arrived takes no branch. The count gives the answer, unless none of
-        // them has arrived, or rounding could decide whether one has.
+        // Rounding decides only whether the records between these two times have arrived.
         let (sure, possible) = ((now - delay) - 1e-14 * now, (now - delay) + 1e-14 * now);
-        if let Some(recent) = self.times.last_chunk::<RECENT>() {
-            let count_before =
-                |limit: f64| recent.iter().map(|&time| usize::from(time < limit)).sum::<usize>();
-            let seen = count_before(sure);
-            if seen > 0 && seen == count_before(possible) {
-                return (self.numbers().end - RECENT + seen).max(self.first);
-            }
+        let hint = self.hint.load(Relaxed);
+        if let Some(&[before, after]) = self.times.get(hint.wrapping_sub(1)..=hint)
+            && (before < sure) & (after >= possible)
+        {
+            return (self.offset + hint).max(self.first);
         }
-        self.search(delay, now)
+        let mut start = self.times.len().saturating_sub(WINDOW);
+        if start > 0 && self.times[start] >= sure {
+            start = self.window_around(sure);
+        }
+        let window = self.times[start..].first_chunk::<WINDOW>();
+        let mut seen =
+            start + window.map_or(0, |window| window.partition_point(|&time| time < sure));
+        if seen == start || self.times.get(seen).is_some_and(|&time| time < possible) {
+            seen = self.search(seen, delay, now);
+        }
+        self.hint.store(seen, Relaxed);
+        (self.offset + seen).max(self.first)
     }
 
     /// The latest record that has arrived or, if none has, the oldest that is not forgotten. The log must not be empty.
@@ -83,21 +98,23 @@ impl<T> Log<T> {
         &self.since(self.first_not_arrived(delay, now).max(self.first + 1) - 1)[0]
     }
 
+    /// Guesses where the window begins that has `time` at its middle, taking the records to come at a steady rate. The
+    /// log must be longer than a window.
     #[inline(never)]
-    fn search(&self, delay: f64, now: f64) -> usize {
-        let (times, is_seen) =
-            (&self.times[self.first - self.offset..], |time: &f64| is_over(*time, delay, now));
-        let hint = self.hint.load(Relaxed).saturating_sub(self.first).min(times.len());
-        let (mut low, mut high, mut reach) = (hint, hint, 1);
-        while low > 0 && !is_seen(&times[low - 1]) {
-            (high, low, reach) = (low, low.saturating_sub(reach), 4 * reach);
-        }
-        while high < times.len() && is_seen(&times[high]) {
-            (low, high, reach) = (high, (high + reach).min(times.len()), 4 * reach);
-        }
-        let found = self.first + low + times[low..high].partition_point(is_seen);
-        self.hint.store(found, Relaxed);
-        found
+    fn window_around(&self, time: f64) -> usize {
+        let (times, last) = (&self.times[..], self.times.len() - 1);
+        // The very first record may be at minus infinity.
+        let rate = (last - 1) as f64 / (times[last] - times[1]);
+        let step =
+            |from: usize| ((from as f64 + (time - times[from]) * rate) as usize).clamp(1, last);
+        let middle = step(step(last));
+        self.records.iter().skip(middle + LEAD).take(4).for_each(prefetch);
+        middle.saturating_sub(WINDOW / 2).min(times.len() - WINDOW)
+    }
+
+    #[inline(never)]
+    fn search(&self, guess: usize, delay: f64, now: f64) -> usize {
+        partition_near(&self.times, guess, |&time| is_over(time, delay, now))
     }
 }
 
@@ -118,6 +135,20 @@ impl<T: Clone> Clone for Log<T> {
         let (times, records) = (self.times.clone(), self.records.clone());
         Log { times, records, hint: AtomicUsize::new(0), ..*self }
     }
+}
+
+/// Like [`slice::partition_point`], but quicker the nearer the answer is to `guess`.
+#[inline(always)]
+pub(crate) fn partition_near<T>(list: &[T], guess: usize, is_before: impl Fn(&T) -> bool) -> usize {
+    let guess = guess.min(list.len());
+    let (mut low, mut high, mut reach) = (guess, guess, 1);
+    while low > 0 && !is_before(&list[low - 1]) {
+        (high, low, reach) = (low, low.saturating_sub(reach), 4 * reach);
+    }
+    while high < list.len() && is_before(&list[high]) {
+        (low, high, reach) = (high, (high + reach).min(list.len()), 4 * reach);
+    }
+    low + list[low..high].partition_point(is_before)
 }
 
 #[cfg(test)]

@@ -2,8 +2,8 @@
 
 use tickwalk_book::{Book, Order, OrderId, Owner, Price, Quantity, Resting, Side};
 
+use super::change::Change;
 use super::history::{History, LastPrices, Snapshot};
-use super::past_levels::Change;
 use super::prints::{Print, Prints};
 use super::standings::Standings;
 use super::tape::{Action, OrderEvent, Quote, Sample, Tape, Trade, Watch};
@@ -118,7 +118,7 @@ impl Feed {
         self.needs = Needs::default();
         self.standings.iter_mut().for_each(|standings| standings.restart(price));
         (self.published, self.published_price, self.has_traded) = (Quote::of(book), price, false);
-        self.history.restart(longest_delay, self.snapshot());
+        self.history.restart(longest_delay, Snapshot::new(&self.published, &self.last));
         self.start_recording(Watch::default(), run);
         self.audience.board.inspect(|&(board, _)| run.boards[board].admit(longest_delay));
         self.show_on_board(f64::NEG_INFINITY, run);
@@ -193,10 +193,6 @@ impl Feed {
         self.needs = Needs { reports, publishing, follow_up, ..self.needs };
     }
 
-    fn snapshot(&self) -> Snapshot {
-        Snapshot { quote: self.published, last: self.last }
-    }
-
     fn announce_quote(&mut self, run: &mut Run) {
         if self.tape.recording.quotes {
             let (time, step) = (run.time.observed(), run.progress.steps);
@@ -216,22 +212,23 @@ impl Feed {
     /// Spreads the news of a whole step. `cause` is the source or trader that acted in the step, if any did.
     pub fn publish(&mut self, market: usize, book: &Book, cause: Option<Owner>, run: &mut Run) {
         self.is_stale = false;
-        let before = std::mem::replace(&mut self.published, Quote::of(book));
+        let quote = Quote::of(book);
+        let before = std::mem::replace(&mut self.published, quote);
         let is_heeded = self.tape.recording.quotes
             || !self.audience.quote_rules.is_empty()
             || self.alerts.has_mids();
         // A trade with a hidden order or an iceberg can move the last price alone.
         let price_before = std::mem::replace(&mut self.published_price, self.last.trade);
-        if is_heeded && (before != self.published || price_before != self.last.trade) {
+        if is_heeded && (before != quote || price_before != self.last.trade) {
             self.announce_quote(run);
         }
         if self.history.longest > 0.0 {
-            self.history.note(run.time.now, self.snapshot(), &mut run.progress);
+            self.history.note(run.time.now, Snapshot::new(&quote, &self.last), &mut run.progress);
         }
         self.show_on_board(run.time.now, run);
         let has_traded = std::mem::take(&mut self.has_traded) && self.audience.wakes_on_trades;
-        let has_moved = self.audience.wakes_on_quotes
-            && (before.bid, before.ask) != (self.published.bid, self.published.ask);
+        let has_moved =
+            self.audience.wakes_on_quotes && (before.bid, before.ask) != (quote.bid, quote.ask);
         if has_traded || has_moved {
             run.spread(News {
                 market: market as u32,
@@ -283,11 +280,7 @@ impl Feed {
         id: OrderId,
         by: Quantity,
     ) -> Option<(Resting, Option<OrderId>)> {
-        if self.history.longest > 0.0 {
-            book.reduce_in_queue(id, by)
-        } else {
-            book.reduce(id, by).map(|order| (order, None))
-        }
+        book.reduce_in_queue(id, by, self.history.longest > 0.0)
     }
 
     /// Reports, to the tape and to the order's owner, that shares of an order are gone without trading.
@@ -309,6 +302,19 @@ impl Feed {
             order.owner,
             Notice::Withdrawn(Withdrawal { order: order.id, quantity, reason }),
         );
+    }
+
+    /// Like `dropped`, for an order that never entered the book.
+    #[cold]
+    pub(super) fn turned_away(
+        &mut self,
+        order: Subject,
+        why: Action,
+        quantity: Quantity,
+        run: &mut Run,
+    ) {
+        self.note(order, Action::Submit, quantity, run);
+        self.dropped(order, why, quantity, run);
     }
 
     /// Like `dropped`, for a resting order. `behind` is the order that was just ahead of it in its queue, or `None` if
@@ -391,7 +397,10 @@ impl Feed {
         run: &mut Run,
     ) {
         (self.last.trade, self.has_traded) = (price, true);
-        self.last.volume = self.last.volume.saturating_add(quantity);
+        self.last.volume = self.last.volume.checked_add(quantity).unwrap_or_else(|| {
+            std::hint::cold_path();
+            Quantity::MAX
+        });
         if let Some(prints) = &mut self.prints {
             prints
                 .push(Print { time: run.time.now, price, quantity, aggressor }, &mut run.progress);

@@ -3,7 +3,7 @@
 //! The test of whether news has arrived uses the same sum, time plus delay, that schedules a wake-up. So a trader that
 //! is woken by a trade sees that trade, however the sum was rounded.
 
-use tickwalk_book::{Price, Quantity};
+use tickwalk_book::{Price, Quantity, Side};
 
 use super::past_levels::Changes;
 use super::rule::Auction;
@@ -25,11 +25,50 @@ pub(crate) struct LastPrices {
     pub volume: Quantity,
 }
 
-/// What can be seen of a market without its levels.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// What can be seen of a market without its levels: a [`Quote`] and the [`LastPrices`], packed small.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Snapshot {
-    pub quote: Quote,
-    pub last: LastPrices,
+    /// For each side, its best price or, while it is empty, its last best price or [`NO_PRICE`].
+    quotes: [Price; 2],
+    pub at_best: [Quantity; 2],
+    depths: [Quantity; 2],
+    pub trade: Price,
+    pub volume: Quantity,
+    pub is_in_call: bool,
+}
+
+const NO_PRICE: Price = Price::MIN;
+
+impl Snapshot {
+    #[inline(always)]
+    pub fn new(quote: &Quote, last: &LastPrices) -> Snapshot {
+        let last_quote =
+            |side: Side| quote.best(side).or(last.quotes[side as usize]).unwrap_or(NO_PRICE);
+        Snapshot {
+            quotes: [last_quote(Side::Buy), last_quote(Side::Sell)],
+            at_best: [quote.bid_quantity, quote.ask_quantity],
+            depths: [quote.bid_depth, quote.ask_depth],
+            trade: last.trade,
+            volume: last.volume,
+            is_in_call: last.is_in_call,
+        }
+    }
+
+    #[inline(always)]
+    pub fn best(&self, side: Side) -> Option<Price> {
+        (self.depths[side as usize] > 0).then_some(self.quotes[side as usize])
+    }
+
+    #[inline(always)]
+    pub fn last_quote(&self, side: Side) -> Option<Price> {
+        Some(self.quotes[side as usize]).filter(|&price| price != NO_PRICE)
+    }
+
+    pub fn quote(&self) -> Quote {
+        let ([bid, ask], [bid_quantity, ask_quantity], [bid_depth, ask_depth]) =
+            (Side::BOTH.map(|side| self.best(side)), self.at_best, self.depths);
+        Quote { bid, ask, bid_quantity, ask_quantity, bid_depth, ask_depth }
+    }
 }
 
 /// What is needed to work out the auction that would have ended a call at some past moment.
@@ -105,7 +144,7 @@ impl History {
         self.snapshots.first_not_arrived(delay, now) > self.snapshots.numbers().start
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn snapshot(&self, delay: f64, now: f64) -> &Snapshot {
         self.snapshots.latest_seen(delay, now)
     }

@@ -1,5 +1,7 @@
 //! Markets: their settings, their books in a run, and what can be seen of them.
 
+mod change;
+mod change_sums;
 mod feed;
 mod history;
 mod hooks;

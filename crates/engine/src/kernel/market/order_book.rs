@@ -6,9 +6,9 @@ use tickwalk_book::{
     Book, Match, Order, OrderId, Owner, Price, Quantity, Remainder, Resting, SelfTrade, Side,
 };
 
-use super::feed::{Feed, Subject};
+use super::change::Change;
+use super::feed::{Feed, Needs, Subject};
 use super::matcher::{Matcher, Matching};
-use super::past_levels::Change;
 use super::populations::{Populations, Turnover};
 use super::rule::{Effect, Installed};
 use super::settings::Market;
@@ -243,47 +243,61 @@ impl OrderBook {
         run: &mut Run,
         output: &mut Output,
     ) -> bool {
-        if (self.feed.needs.matcher
-            && (self.feed.needs.matcher_for_all || self.may_trade(&request)))
-            || matches!(request, Request::Submit { order, .. } if !order.is_plain())
-        {
+        match request {
+            Request::Submit { id, order, expiry, replaces } => {
+                return self.submit((id, owner), order, expiry, replaces, run, output);
+            }
+            Request::Reduce { .. }
+                if self.feed.needs.matcher && self.feed.needs.matcher_for_all =>
+            {
+                return self.matching(run, output, move |matching| matching.apply(owner, request));
+            }
+            Request::Reduce { target, by } => _ = self.reduce(owner, target, by, run),
+        }
+        false
+    }
+
+    /// Like `apply`, for a new order. It takes the request's fields one by one, so that they can stay in registers.
+    #[inline(always)]
+    pub(crate) fn submit(
+        &mut self,
+        (id, owner): (OrderId, Owner),
+        order: Order,
+        expiry: f64,
+        replaces: Option<Target>,
+        run: &mut Run,
+        output: &mut Output,
+    ) -> bool {
+        let Needs { matcher, matcher_for_all, .. } = self.feed.needs;
+        if (matcher && (matcher_for_all || self.may_trade(order))) || !order.is_plain() {
+            let request = Request::Submit { id, order, expiry, replaces };
             return self.matching(run, output, move |matching| matching.apply(owner, request));
         }
-        match request {
-            Request::Reduce { target, by } => _ = self.reduce(owner, target, by, run),
-            Request::Submit { id, order, expiry, replaces } => {
-                let is_refused = replaces
-                    .is_some_and(|old| !self.reduce(owner, old, Quantity::MAX, run))
-                    || order.price.is_some_and(|price| !self.settings.prices().contains(&price));
-                if is_refused {
-                    self.turn_away(id, owner, order, Action::Reject, run);
-                } else if order.price.is_none() && self.book.order_count(order.side.opposite()) == 0
-                {
-                    found_nothing(id, owner, order, run);
-                    return true;
-                } else {
-                    self.feed.note(
-                        Subject::incoming(id, owner, order),
-                        Action::Submit,
-                        order.quantity,
-                        run,
-                    );
-                    if self.match_plainly(id, owner, order, run, |_, _, _| [0.0; 2])
-                        && expiry < f64::INFINITY
-                    {
-                        expire_at(expiry, id, owner, run);
-                    }
-                }
+        let is_refused = replaces.is_some_and(|old| !self.reduce(owner, old, Quantity::MAX, run))
+            || order.price.is_some_and(|price| !self.settings.prices().contains(&price));
+        if is_refused {
+            self.turn_away(id, owner, order, Action::Reject, run);
+        } else if order.price.is_none() && self.book.order_count(order.side.opposite()) == 0 {
+            found_nothing(id, owner, order, run);
+            return true;
+        } else {
+            self.feed.note(
+                Subject::incoming(id, owner, order),
+                Action::Submit,
+                order.quantity,
+                run,
+            );
+            if self.match_plainly(id, owner, order, run, |_, _, _| [0.0; 2])
+                && expiry < f64::INFINITY
+            {
+                expire_at(expiry, id, owner, run);
             }
         }
         false
     }
 
     #[inline(always)]
-    fn may_trade(&self, request: &Request) -> bool {
-        let Request::Submit { order: Order { side, price, .. }, .. } = *request else {
-            return false;
-        };
+    fn may_trade(&self, Order { side, price, .. }: Order) -> bool {
         price.is_none_or(|limit| {
             self.book
                 .best(side.opposite())
@@ -319,7 +333,7 @@ impl OrderBook {
         expiry <= run.time.now
     }
 
-    #[cold]
+    #[inline(always)]
     pub(super) fn turn_away(
         &mut self,
         id: OrderId,
@@ -328,9 +342,7 @@ impl OrderBook {
         why: Action,
         run: &mut Run,
     ) {
-        let subject = Subject::incoming(id, owner, order);
-        self.feed.note(subject, Action::Submit, order.quantity, run);
-        self.feed.dropped(subject, why, order.quantity, run);
+        self.feed.turned_away(Subject::incoming(id, owner, order), why, order.quantity, run);
     }
 
     /// Matches an order in the plain book, and returns whether any of the order rests. The caller has already put its
@@ -445,11 +457,9 @@ impl OrderBook {
         by: Quantity,
         run: &mut Run,
     ) -> bool {
-        let is_barred =
-            must_be_own && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
-        let Some((order, behind)) =
-            (!is_barred).then(|| self.feed.reduce(&mut self.book, id, by)).flatten()
-        else {
+        let is_barred = must_be_own && self.shown(id).is_some_and(|order| order.owner != asker);
+        let found = if is_barred { None } else { self.feed.reduce(&mut self.book, id, by) };
+        let Some((order, behind)) = found else {
             self.feed.missed(id, asker, run);
             return false;
         };
@@ -458,15 +468,19 @@ impl OrderBook {
         true
     }
 
+    /// The order with this id, if the book shows it.
+    fn shown(&mut self, id: OrderId) -> Option<Resting> {
+        self.book.index_by_id();
+        self.book.find(id)
+    }
+
     /// The side, the limit and all the remaining shares of an order, whether the book shows it or the matcher keeps it.
     pub(crate) fn remains_of(&mut self, id: OrderId) -> Option<(Side, Option<Price>, Quantity)> {
         match &mut self.matcher {
             Some(matcher) => matcher
                 .find(&mut self.book, id)
                 .and_then(|(order, shares)| Some((order.side?, order.price, shares))),
-            None => {
-                self.book.reduce(id, 0).map(|order| (order.side, Some(order.price), order.quantity))
-            }
+            None => self.shown(id).map(|order| (order.side, Some(order.price), order.quantity)),
         }
     }
 

@@ -1,87 +1,24 @@
 //! The levels of a book as they were, from the book as it is and the changes since.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use tickwalk_book::{Book, OrderId, Owner, Price, Quantity, Resting, Side};
 
+use super::change::Change;
+use super::change_sums::{ChangeSums, rank};
 use crate::kernel::log::Log;
 
-/// Up to this many changes are undone one by one. Any more are undone with the sums in the [`Index`].
+/// Up to this many changes are undone one by one. Any more are undone with the sums in [`ChangeSums`].
 const FEW: usize = 32;
-
-/// Shares that joined a level, or left it if negative.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Change {
-    pub owner: Owner,
-    pub side: Side,
-    pub price: Price,
-    pub shares: i64,
-    pub order: OrderId,
-    /// For shares that left: the order that was just ahead of `order` in its queue, or `order` itself if it was first.
-    pub behind: OrderId,
-}
-
-impl Change {
-    #[inline(always)]
-    pub fn joined(
-        order: OrderId,
-        owner: Owner,
-        side: Side,
-        price: Price,
-        shares: Quantity,
-    ) -> Change {
-        Change { owner, side, price, shares: shares as i64, order, behind: order }
-    }
-
-    #[inline(always)]
-    pub fn left(from: &Resting, behind: Option<OrderId>, shares: Quantity) -> Change {
-        let Resting { id: order, owner, side, price, .. } = *from;
-        Change {
-            owner,
-            side,
-            price,
-            shares: -(shares as i64),
-            order,
-            behind: behind.unwrap_or(order),
-        }
-    }
-}
 
 /// A book's latest changes.
 #[derive(Debug, Default)]
 pub(super) struct Changes {
     pub log: Log<Change>,
     /// A cache, which is built only when someone reads past levels. It alters no answer.
-    index: Mutex<Index>,
-}
-
-/// Gives the sum of a level's changes since any moment, without going through the changes one by one.
-#[derive(Debug, Default)]
-struct Index {
-    /// The changes that the index covers, by their numbers in the log.
-    numbers: std::ops::Range<usize>,
-    /// The sums of each level, by side and [`rank`].
-    levels: [BTreeMap<Price, LevelSums>; 2],
-    /// `latest` has the number of each owner's latest change. `earlier` has, for each change, the number of the same
-    /// owner's previous change.
-    latest: FxHashMap<Owner, usize>,
-    earlier: Vec<Option<usize>>,
-}
-
-#[derive(Debug, Default)]
-struct LevelSums {
-    /// For each change to the level: its number in the log, and the sum of the level's earlier changes.
-    changes: Vec<(usize, i128)>,
-    total: i128,
-}
-
-/// Turns a price into a rank, which is lower for a better price on that side. The same function turns a rank back into
-/// a price.
-fn rank(side: Side, price: Price) -> Price {
-    -price * side.sign()
+    index: Mutex<ChangeSums>,
 }
 
 /// The [`rank`] of a level, and the shares to take off that level.
@@ -176,24 +113,14 @@ impl Changes {
         index.catch_up(&self.log);
         // The index's sums undo everyone's changes. The left-out owner's changes must not be undone, so they are
         // applied again here.
-        let latest = without.and_then(|owner| index.latest.get(&owner).copied());
-        let is_unseen = |number: &usize| *number >= unseen;
-        let earlier =
-            |number: &usize| index.earlier[number - index.numbers.start].filter(is_unseen);
-        let own = std::iter::successors(latest.filter(is_unseen), earlier);
-        let own = own.map(|number| changes[number - unseen]);
+        let own = without.into_iter().flat_map(|owner| index.changes_of(owner, changes));
         corrections.extend(
             own.filter(|change| change.side == side)
                 .map(|change| (rank(side, change.price), -i128::from(change.shares))),
         );
         corrections.retain(|correction| correction.0 >= best);
         corrections.sort_unstable_by_key(|&(rank, _)| rank);
-        let sums = index.levels[side as usize].range(best..).map(
-            |(&rank, LevelSums { changes, total })| {
-                let first = changes.get(changes.partition_point(|&(number, _)| number < unseen));
-                (rank, first.map_or(0, |(_, before)| total - before))
-            },
-        );
+        let sums = index.since(unseen, side, best);
         let levels = levels.skip_while(|level| level.0 < best);
         merge(side, levels, corrections.iter().copied(), sums, visit);
     }
@@ -202,27 +129,6 @@ impl Changes {
 impl Clone for Changes {
     fn clone(&self) -> Changes {
         Changes { log: self.log.clone(), index: Mutex::default() }
-    }
-}
-
-impl Index {
-    fn catch_up(&mut self, log: &Log<Change>) {
-        let (first, kept) = (log.numbers().start, log.numbers().len());
-        // The index is rebuilt once the log has forgotten half of the changes that it covers, which keeps the index
-        // about as small as the log.
-        if self.numbers.end < first || first - self.numbers.start > kept {
-            (self.numbers, self.levels) = (first..first, Default::default());
-            self.latest.clear();
-            self.earlier.clear();
-        }
-        for change in log.since(self.numbers.end) {
-            let level = self.levels[change.side as usize].entry(rank(change.side, change.price));
-            let LevelSums { changes, total } = level.or_default();
-            changes.push((self.numbers.end, *total));
-            *total += i128::from(change.shares);
-            self.earlier.push(self.latest.insert(change.owner, self.numbers.end));
-            self.numbers.end += 1;
-        }
     }
 }
 

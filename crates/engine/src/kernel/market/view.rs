@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use tickwalk_book::{Book, OrderId, Owner, Price, Quantity, Resting, Side};
 
-use super::history::{CallState, LastPrices, Snapshot};
+use super::history::{CallState, Snapshot};
 use super::matcher::{Curve, clear};
 use super::order_book::OrderBook;
 use super::past_levels::Sight;
@@ -47,14 +47,9 @@ impl OrderBook {
 }
 
 impl<'a> View<'a> {
-    #[inline]
+    #[inline(always)]
     fn past(&self) -> Option<&'a Snapshot> {
         (self.delay > 0.0).then(|| self.market.feed.history.snapshot(self.delay, self.now))
-    }
-
-    #[inline]
-    fn last(&self) -> &'a LastPrices {
-        self.past().map_or(&self.market.feed.last, |past| &past.last)
     }
 
     /// The market's name.
@@ -74,33 +69,39 @@ impl<'a> View<'a> {
     }
 
     /// The best price on a side.
-    #[inline]
+    #[inline(always)]
     pub fn best(&self, side: Side) -> Option<Price> {
-        self.past().map_or_else(|| self.market.book.best(side), |past| past.quote.best(side))
+        match self.past() {
+            Some(past) => past.best(side),
+            None => self.market.book.best(side),
+        }
     }
 
     /// The best price on a side or, while the side is empty, the last best price that it had.
-    #[inline]
+    #[inline(always)]
     pub fn last_quote(&self, side: Side) -> Option<Price> {
-        self.best(side).or(self.last().quotes[side as usize])
+        match self.past() {
+            Some(past) => past.last_quote(side),
+            None => self.market.book.best(side).or(self.market.feed.last.quotes[side as usize]),
+        }
     }
 
     /// The price of the last trade, or the opening price.
-    #[inline]
+    #[inline(always)]
     pub fn last_price(&self) -> Price {
-        self.last().trade
+        self.past().map_or(self.market.feed.last.trade, |past| past.trade)
     }
 
     /// The shares that have been traded since the start of the warm-up.
     pub fn volume(&self) -> Quantity {
-        self.last().volume
+        self.past().map_or(self.market.feed.last.volume, |past| past.volume)
     }
 
     /// Halfway between the best bid and ask, or the last price while a side is empty or the quotes meet or cross.
-    #[inline]
+    #[inline(always)]
     pub fn mid_or_last(&self) -> f64 {
         let (bid, ask, last) = match self.past() {
-            Some(past) => (past.quote.bid, past.quote.ask, past.last.trade),
+            Some(past) => (past.best(Side::Buy), past.best(Side::Sell), past.trade),
             None => (
                 self.market.book.best(Side::Buy),
                 self.market.book.best(Side::Sell),
@@ -114,9 +115,9 @@ impl<'a> View<'a> {
     }
 
     /// Whether the market is in a call, when orders only gather for an auction and the book may cross.
-    #[inline]
+    #[inline(always)]
     pub fn is_in_call(&self) -> bool {
-        self.last().is_in_call
+        self.past().map_or(self.market.feed.last.is_in_call, |past| past.is_in_call)
     }
 
     /// The [fundamental value](crate::Model::fundamental), in ticks.
@@ -169,9 +170,18 @@ impl<'a> View<'a> {
         self.market.feed.history.changes.ahead(&self.market.book, order, (self.delay, self.now))
     }
 
+    /// The best price on a side, and the shares there.
+    #[inline(always)]
+    pub(crate) fn best_level(&self, side: Side) -> Option<(Price, Quantity)> {
+        match self.past() {
+            Some(past) => Some((past.best(side)?, past.at_best[side as usize])),
+            None => Some((self.market.book.best(side)?, self.market.book.best_quantity(side))),
+        }
+    }
+
     /// The top of the book.
     pub fn quote(&self) -> Quote {
-        self.past().map_or_else(|| Quote::of(&self.market.book), |past| past.quote)
+        self.past().map_or_else(|| Quote::of(&self.market.book), Snapshot::quote)
     }
 
     /// The best `count` occupied prices of a side, with their shares.
@@ -222,7 +232,7 @@ impl<'a> View<'a> {
     /// For a trader with latency, who cannot know the present book. The engine reports that as a failed run.
     #[inline]
     pub fn book(&self) -> &'a Book {
-        assert!(self.delay == 0.0, "a trader with latency cannot see the live book; use levels()");
+        assert!(self.delay <= 0.0, "a trader with latency cannot see the live book; use levels()");
         &self.market.book
     }
 

@@ -6,8 +6,8 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Policy, Price, Quantity, Restin
 use super::Matching;
 use super::stops::{StopOrder, Stops};
 use crate::kernel::budget::{BYTES_IN_AN_ACCOUNT, Share};
+use crate::kernel::market::change::Change;
 use crate::kernel::market::feed::{Feed, Subject};
-use crate::kernel::market::past_levels::Change;
 use crate::kernel::market::tape::Action;
 use crate::kernel::progress::Progress;
 use crate::kernel::run::Run;

@@ -201,6 +201,21 @@ impl<'a> Turn<'a> {
     /// The best price that others quote on a side: the first of [`levels_of_others`](Self::levels_of_others), found
     /// faster.
     pub fn best_of_others(&self, side: Side) -> Option<Price> {
+        let orders = self.account().open_orders();
+        let (price, shares) = self.market().best_level(side)?;
+        // The trader hears of its orders no sooner than it sees the market, so no more of these shares can be its own
+        // than its open orders have left. A leaver is the exception, as its list has been emptied.
+        let here = orders.iter().filter(|order| order.side == side && order.price == Some(price));
+        let own = here.fold(0, |sum: Quantity, order| sum.saturating_add(order.quantity));
+        if shares > own && self.run.exit_reason.is_none() {
+            Some(price)
+        } else {
+            self.search_best_of_others(side)
+        }
+    }
+
+    #[inline(never)]
+    fn search_best_of_others(&self, side: Side) -> Option<Price> {
         let mut best = None;
         self.market().visit_levels(
             Some(self.seat.owner()),

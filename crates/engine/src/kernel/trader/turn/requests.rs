@@ -67,7 +67,13 @@ impl Turn<'_> {
 
     #[inline(never)]
     fn reduce_in_full(&mut self, id: OrderId, by: Quantity) {
-        self.send(Request::Reduce { target: self.target(id), by });
+        let request = Request::Reduce { target: self.target(id), by };
+        if self.seat.delays.to_market > 0.0 {
+            self.send_late(request);
+        } else {
+            self.flags |= ACTED;
+            self.market.apply(self.seat.owner(), request, self.run, self.output);
+        }
     }
 
     #[inline(always)]
@@ -147,25 +153,21 @@ impl Turn<'_> {
                 self.market.book.index_by_id();
             }
         }
-        self.send(Request::Submit { id, order, expiry, replaces });
+        if self.seat.delays.to_market > 0.0 {
+            self.send_late(Request::Submit { id, order, expiry, replaces });
+        } else {
+            let sender = (id, self.seat.owner());
+            let found_nothing =
+                self.market.submit(sender, order, expiry, replaces, self.run, self.output);
+            self.flags |= if found_nothing { FOUND_NOTHING } else { ACTED };
+        }
         id
     }
 
     #[inline(always)]
-    fn send(&mut self, request: Request) {
-        let delay = self.seat.delays.to_market;
-        if delay > 0.0 {
-            self.send_late(delay, request);
-        } else {
-            let found_nothing =
-                self.market.apply(self.seat.owner(), request, self.run, self.output);
-            self.flags |= if found_nothing { FOUND_NOTHING } else { ACTED };
-        }
-    }
-
-    #[inline(never)]
-    fn send_late(&mut self, delay: f64, request: Request) {
-        let Run { mail, time, progress, .. } = self.run;
+    fn send_late(&mut self, request: Request) {
+        let (Run { mail, time, progress, .. }, delay) =
+            (&mut *self.run, self.seat.delays.to_market);
         mail.send_request((time.now, progress.steps), delay, self.seat.party, request);
         self.run.count_mail();
         self.flags |= ACTED;
