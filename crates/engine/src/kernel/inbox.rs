@@ -3,12 +3,12 @@
 //! Most traders have no hook for a notice, so its arrival needs no step of the loop. The notice waits as a *letter* in
 //! the trader's inbox. It is entered in the account when someone next looks: the trader in a turn, a system, or a user.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use tickwalk_book::Owner;
 
+use crate::kernel::agenda::{Due, Precedence};
 use crate::kernel::messages::Notice;
+use crate::kernel::tickets::Tickets;
+use crate::memory::prefetch;
 
 const NONE: u32 = u32::MAX;
 
@@ -17,7 +17,7 @@ const NONE: u32 = u32::MAX;
 pub(crate) struct Inbox {
     first: u32,
     last: u32,
-    /// Whether the inbox's owner is on a list that [`Letters::next_unread`] goes through.
+    /// Whether the inbox's owner is on a list that [`Letters::gather_unread`] goes through.
     is_listed: bool,
 }
 
@@ -46,22 +46,22 @@ pub(crate) struct Letters {
     all: Vec<Letter>,
     unused: u32,
     count: usize,
-    /// The owners whose inboxes may hold something to read. Those in `unread` may have a letter at any time, and those
-    /// in `unread_from` only from the time beside them, which is stored as its bits.
-    unread: Vec<Owner>,
-    unread_from: BinaryHeap<Reverse<(u64, Owner)>>,
+    /// The owners whose inboxes may hold something to read, each with a time before which it does not. An owner is first
+    /// put in `unread`, and moves to `unread_later` if someone looks before that time.
+    unread: Vec<(f64, Owner)>,
+    unread_later: Tickets,
 }
 
 impl Letters {
     pub fn new() -> Letters {
-        let (all, unread, unread_from) = Default::default();
-        Letters { all, unused: NONE, count: 0, unread, unread_from }
+        let (all, unread) = Default::default();
+        Letters { all, unused: NONE, count: 0, unread, unread_later: Tickets::new() }
     }
 
     pub fn clear(&mut self) {
         self.all.clear();
         self.unread.clear();
-        self.unread_from.clear();
+        self.unread_later.clear();
         (self.unused, self.count) = (NONE, 0);
     }
 
@@ -84,6 +84,7 @@ impl Letters {
                 self.all.push(letter);
             }
         }
+        self.all.get(self.unused as usize).into_iter().for_each(prefetch);
         if inbox.is_empty() {
             inbox.first = place;
         } else {
@@ -110,37 +111,77 @@ impl Letters {
         self.take(inbox).map(|letter| letter.notice)
     }
 
+    /// The oldest letter, for prefetching. `likely_next` gives the letter after another in the same way. Where there is no such
+    /// letter they give any, which spares a branch.
     #[inline(always)]
-    pub fn first(&self, inbox: &Inbox) -> Option<&Letter> {
-        self.all.get(inbox.first as usize)
+    pub fn likely_first(&self, inbox: &Inbox) -> Option<&Letter> {
+        self.letter_or_last(inbox.first)
+    }
+
+    #[inline(always)]
+    pub fn likely_next(&self, letter: &Letter) -> Option<&Letter> {
+        self.letter_or_last(letter.next)
+    }
+
+    #[inline(always)]
+    fn letter_or_last(&self, place: u32) -> Option<&Letter> {
+        self.all.get((place as usize).min(self.all.len().wrapping_sub(1)))
     }
 
     #[inline(always)]
     pub fn readable_from(&self, inbox: &Inbox) -> Option<f64> {
-        self.first(inbox).filter(|letter| !letter.has_message).map(|letter| letter.arrives)
+        self.all
+            .get(inbox.first as usize)
+            .filter(|letter| !letter.has_message)
+            .map(|letter| letter.arrives)
     }
 
-    /// Lists the inbox for [`Self::next_unread`]. Call this after anything that may have given it something to read.
+    /// Lists an inbox that has nothing to read before `time`. Call this after anything that may have given the inbox
+    /// something to read.
     #[inline(always)]
-    pub fn list(&mut self, inbox: &mut Inbox, owner: Owner) {
+    pub fn list(&mut self, inbox: &mut Inbox, owner: Owner, time: f64) {
         if !std::mem::replace(&mut inbox.is_listed, true) {
-            self.unread.push(owner);
+            self.unread.push((time, owner));
         }
     }
 
-    /// Takes an owner who may have something to read at `now` off the lists. Call [`Self::list_for_later`] after
-    /// reading the inbox.
+    /// Lines up the owners who may have something to read at `now`, for [`Self::next_unread`]. Returns whether there are
+    /// any.
     #[inline]
-    pub fn next_unread(&mut self, now: f64) -> Option<Owner> {
-        self.unread.pop().or_else(|| {
-            self.unread_from.peek().filter(|first| f64::from_bits(first.0.0) <= now)?;
-            self.unread_from.pop().map(|first| first.0.1)
-        })
+    pub fn gather_unread(&mut self, now: f64) -> bool {
+        self.unread.retain(|&(time, owner)| {
+            if time > now {
+                put_off(&mut self.unread_later, owner, time);
+            }
+            time <= now
+        });
+        while self.unread_later.first().time() <= now
+            && let Some(owner) = self.unread_later.pop()
+        {
+            self.unread.push((now, Owner(owner)));
+        }
+        !self.unread.is_empty()
+    }
+
+    /// Takes an owner off the line. Call [`Self::list_for_later`] after reading the inbox.
+    #[inline]
+    pub fn next_unread(&mut self) -> Option<Owner> {
+        self.unread.pop().map(|(_, owner)| owner)
+    }
+
+    /// The owner that `next_unread` would give after being called `skipped` times.
+    #[inline]
+    pub fn upcoming_unread(&self, skipped: usize) -> Option<Owner> {
+        self.unread.iter().nth_back(skipped).map(|&(_, owner)| owner)
     }
 
     pub fn list_for_later(&mut self, inbox: &mut Inbox, owner: Owner) {
         let time = self.readable_from(inbox);
         inbox.is_listed = time.is_some();
-        self.unread_from.extend(time.map(|time| Reverse((time.to_bits(), owner))));
+        time.inspect(|&time| put_off(&mut self.unread_later, owner, time));
     }
+}
+
+fn put_off(unread_later: &mut Tickets, Owner(owner): Owner, time: f64) {
+    unread_later.push(Due::new(time, Precedence::Notice, 0), owner);
 }

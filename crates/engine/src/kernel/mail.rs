@@ -6,9 +6,10 @@ use std::ops::Range;
 use tickwalk_book::Owner;
 
 use crate::decimal::after;
-use crate::kernel::agenda::{Due, Precedence, Queue};
+use crate::kernel::agenda::{Due, Precedence};
 use crate::kernel::budget::BYTES_IN_AN_ACCOUNT;
 use crate::kernel::messages::{Message, Notice, Party, Request, WakeUp};
+use crate::kernel::queue::Queue;
 use crate::kernel::time::earlier;
 use crate::random::{Key, Lots};
 
@@ -166,16 +167,7 @@ impl Mail {
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, party.lot_holder);
             self.orders += usize::from(message.is_order());
-            let is_far = matches!(
-                message,
-                Message::Expire(_)
-                    | Message::Wake
-                    | Message::Rule { .. }
-                    | Message::Leave
-                    | Message::Jump(_)
-            );
-
-            self.later.push(due, (party, message), is_far);
+            self.later.push(due, (party, message));
         }
     }
 
@@ -189,14 +181,15 @@ impl Mail {
         party: Party,
         request: Request,
     ) {
-        let message = Message::Arrive(request);
-        if self.latest_request == (step, party.owner, self.later.added()) {
-            self.orders += usize::from(message.is_order());
-            self.later.push_behind((party, message));
-        } else if let time @ ..f64::INFINITY = after(now, delay) {
-            self.post(now, time, party, message);
-            self.latest_request = (step, party.owner, self.later.added());
+        let mut due = None;
+        if self.latest_request != (step, party.owner, self.later.added()) {
+            let time @ ..f64::INFINITY = after(now, delay) else { return };
+            due = Some(self.due(now, time, self.precedence(party.owner), party.lot_holder));
         }
+        let message = Message::Arrive(request);
+        self.orders += usize::from(message.is_order());
+        self.later.push_at(due, (party, message));
+        self.latest_request = (step, party.owner, self.later.added());
     }
 
     /// Drops the waiting messages for which `keeps` returns false. Its first argument is the time at which a message is
@@ -213,7 +206,7 @@ impl Mail {
     pub fn post_in_first_round(&mut self, now: f64, party: Party) {
         let due = Due::new(now, Precedence::Action, 0).with_lot(self.lot(party.lot_holder, now));
         self.horizon = now;
-        self.later.push(due, (party, Message::News), false);
+        self.later.push(due, (party, Message::News));
     }
 
     #[inline(always)]

@@ -26,6 +26,12 @@ pub(crate) struct Party {
     pub lot_holder: Owner,
 }
 
+impl Default for Party {
+    fn default() -> Party {
+        Owner(0).into()
+    }
+}
+
 impl From<Owner> for Party {
     #[inline]
     fn from(owner: Owner) -> Party {
@@ -88,7 +94,7 @@ pub struct Fill {
 }
 
 /// Something that happens to a source or a trader, or to its order, at a set time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Message {
     /// A wake-up at a time that was asked for.
     Wake,
@@ -118,6 +124,7 @@ pub(crate) enum Message {
     /// A trader's lifetime is over.
     Leave,
     /// Does nothing, but keeps the run from ending before the message is due.
+    #[default]
     Nothing,
 }
 
@@ -128,6 +135,24 @@ impl Message {
             self,
             Message::Broadcast { .. } | Message::Enter(_) | Message::Jump(_) | Message::Nothing
         )
+    }
+
+    /// Whether the message's agent gets a turn.
+    #[inline(always)]
+    pub fn gives_turn(&self) -> bool {
+        matches!(self, Message::Wake | Message::News | Message::Notice)
+    }
+
+    /// The order that the message would take shares off.
+    #[inline(always)]
+    pub fn target(&self) -> Option<OrderId> {
+        match *self {
+            Message::Arrive(
+                Request::Reduce { target, .. } | Request::Submit { replaces: Some(target), .. },
+            ) => Some(target.id),
+            Message::Expire(id) => Some(id),
+            _ => None,
+        }
     }
 
     pub fn is_order(&self) -> bool {

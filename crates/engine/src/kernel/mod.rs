@@ -6,6 +6,10 @@ pub(crate) mod time;
 
 pub(crate) mod agenda;
 
+pub(crate) mod tickets;
+
+pub(crate) mod queue;
+
 pub(crate) mod budget;
 pub(crate) mod log;
 

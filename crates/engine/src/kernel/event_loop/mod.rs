@@ -35,6 +35,7 @@ use crate::tables::Output;
 pub(crate) use batches::Batches;
 pub(crate) use goal::{Exit, Goal, IfDead};
 pub(crate) use phases::Phases;
+use prefetch::MailAhead;
 
 /// The part of the world that the loop works on. To bevy, the loop is a system with these parameters.
 type Access = (
@@ -106,6 +107,7 @@ pub(crate) struct Stepper<'w> {
     goal: Goal,
     /// Whether the goal's time has come.
     is_at_time: bool,
+    mail_ahead: MailAhead,
 }
 
 impl EventLoop {
@@ -160,6 +162,7 @@ impl EventLoop {
             batches,
             goal: Goal::END,
             is_at_time: false,
+            mail_ahead: MailAhead::default(),
         }
     }
 }

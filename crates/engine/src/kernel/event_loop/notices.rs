@@ -3,10 +3,12 @@
 use tickwalk_book::Owner;
 
 use super::Stepper;
+use super::prefetch::fetch_for_inboxes;
 use crate::decimal::after;
 use crate::kernel::agent::{Agent, Place};
 use crate::kernel::messages::{Message, Notice};
 use crate::kernel::run::Run;
+use crate::kernel::scheduler::LARGE_POPULATION;
 use crate::kernel::storage::Columns;
 use crate::kernel::trader::{Account, Trader, Turn, take_hook_verdict};
 
@@ -33,7 +35,7 @@ impl Stepper<'_> {
         let account = seat.account_at(f64::INFINITY, &mut self.accounts, self.run);
         let notice = self.run.letters.take(&mut seat.inbox).expect("it has a message").notice;
         if !seat.inbox.is_empty() {
-            self.run.letters.list(&mut seat.inbox, seat.party.owner);
+            self.run.letters.list(&mut seat.inbox, seat.party.owner, 0.0);
         }
         if account.hear(notice).is_none() {
             self.run.progress.overflow(seat.owner());
@@ -70,7 +72,16 @@ impl Stepper<'_> {
     /// accounts.
     #[inline]
     pub(super) fn read_inboxes(&mut self, time: f64) {
-        while let Some(owner) = self.run.letters.next_unread(time) {
+        if self.run.letters.gather_unread(time) {
+            self.read_gathered_inboxes(time);
+        }
+    }
+
+    fn read_gathered_inboxes(&mut self, time: f64) {
+        while let Some(owner) = self.run.letters.next_unread() {
+            if self.agents.all.len() >= LARGE_POPULATION {
+                fetch_for_inboxes(self.agents, &self.accounts, &self.run.letters);
+            }
             self.read_inbox_of(owner, time);
         }
     }
@@ -106,11 +117,13 @@ pub(super) fn forward(
         run.progress.overflow(seat.owner());
     } else if delay > 0.0 {
         let arrives = after(run.time.now, delay);
+        // Letters that are already there may become readable sooner than this one.
+        let unread_from = if seat.inbox.is_empty() { arrives } else { 0.0 };
         run.letters.put(&mut seat.inbox, notice, arrives, has_hook);
         if has_hook {
             run.post(arrives, seat.party, Message::Notice);
         } else {
-            run.letters.list(&mut seat.inbox, seat.party.owner);
+            run.letters.list(&mut seat.inbox, seat.party.owner, unread_from);
             run.mail.stay_busy_until(arrives);
         }
     } else {

@@ -4,7 +4,7 @@ use tickwalk_book::Owner;
 
 use super::Stepper;
 use super::goal::{Goal, IfDead};
-use super::prefetch::{fetch_ahead, fetch_for_mail};
+use super::prefetch::fetch_ahead;
 use super::turns::{follow_step, wake};
 use crate::kernel::agent::Place;
 use crate::kernel::market::Action;
@@ -13,7 +13,7 @@ use crate::kernel::passive::Before;
 use crate::kernel::progress::Culprit;
 use crate::kernel::run::Call;
 use crate::kernel::sampling::Sampler;
-use crate::kernel::scheduler::{Ring, occupied_sides};
+use crate::kernel::scheduler::{LARGE_POPULATION, Ring, occupied_sides};
 use crate::kernel::time::earlier;
 
 use crate::kernel::trials::Trials;
@@ -101,13 +101,17 @@ impl Stepper<'_> {
             let mut is_wound = false;
             if alarm < message {
                 is_wound = self.ring(timer);
-            } else if let Some((owner, message)) = self.run.mail.take_next() {
-                self.scheduler.poisson.keep(next, timed);
-                let markets = &mut self.markets;
-                fetch_for_mail(&self.run.mail, &self.agents.all, move || {
-                    &{ markets }.get_quietly(0).book
-                });
-                self.deliver(owner, message);
+            } else {
+                if self.agents.all.len() >= LARGE_POPULATION
+                    && self.run.mail.later.is_ticket_ending()
+                {
+                    let book = &self.markets.get_quietly(0).book;
+                    self.mail_ahead.fetch(self.run, self.agents, &self.accounts, book);
+                }
+                if let Some((owner, message)) = self.run.mail.take_next() {
+                    self.scheduler.poisson.keep(next, timed);
+                    self.deliver(owner, message);
+                }
             }
             if self.run.call.is_some() {
                 self.scheduler.poisson.drawn = Some(next);

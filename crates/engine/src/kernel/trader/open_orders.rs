@@ -61,7 +61,7 @@ impl OpenOrders {
 
     #[inline(always)]
     pub fn first_few(&self) -> &[OpenOrder] {
-        &self.list[..self.list.len().min(self.list.inline_size())]
+        &self.list[..self.list.len().min(4)]
     }
 
     pub fn clear(&mut self) {
