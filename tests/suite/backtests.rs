@@ -302,6 +302,20 @@ fn nothing_trades_in_a_halt() {
 }
 
 #[test]
+fn a_hidden_trade_that_the_file_names_fills_a_trader_from_any_start() {
+    let sandbox = Sandbox::new();
+    // The bid ahead of the trader's is deleted at the instant of a hidden trade at its price.
+    let messages = format!("{OPENING} 5,3,1,10,100,1 5,5,0,3,100,1 9,3,2,10,99,1");
+    let path = sandbox.write("m.csv", messages.replace(' ', "\n"));
+    let order = script(&["1, side: Buy, quantity: 5, price: 100"], 0.0);
+    for starts in ["", "starts: (from: 1, to: 2)"] {
+        let plugins = format!("Replay(messages: {path:?}, {starts}), Trades, {order}");
+        let results = run(9999, &plugins, "seed: 1, warm_up: (time: 0.001), stop: (time: 6)");
+        assert!(trades(&results).ends_with(":3@100*"), "{starts}: {}", trades(&results));
+    }
+}
+
+#[test]
 fn a_run_from_a_drawn_time_is_that_part_of_the_whole_replay() {
     let sandbox = Sandbox::with(
         "Scenario(seed: 1, markets: [Market(max_price: 2000)], stop: (time: 1500), plugins: [Orders(),

@@ -33,7 +33,7 @@ pub(crate) struct Backtest<'a, 'b> {
     pub record: &'a mut Record,
     /// The file's units in one of the market's.
     pub unit: Price,
-    /// Whether the file does not name hidden trades, so that one is any trade for which no order was found.
+    /// See [`Message::infers_hidden`](crate::message::Message::infers_hidden).
     pub infers_hidden: bool,
 }
 
@@ -133,15 +133,11 @@ impl Venue for Backtest<'_, '_> {
     /// So is a trader's order at the same price, since an order that is set up in a halt may really be ahead of it.
     fn rest(&mut self, side: Side, price: Price, shares: Quantity) -> OrderId {
         let limit = scaled(side, price, self.unit);
+        let is_beyond = |order: &Resting| (order.price - limit) * side.sign() > 0;
         while self.record.is_closed
-            && let Some(own) =
-                self.first_own(side.opposite(), |order| (order.price - limit) * side.sign() > 0)
-        {
-            self.record.doubtful_fills += 1;
-            self.turn.cancel(own.id);
-        }
-        while self.record.is_closed
-            && let Some(own) = self.first_own_at(side, limit)
+            && let Some(own) = self
+                .first_own(side.opposite(), is_beyond)
+                .or_else(|| self.first_own_at(side, limit))
         {
             self.record.doubtful_fills += 1;
             self.turn.cancel(own.id);

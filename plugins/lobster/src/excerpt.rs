@@ -29,12 +29,16 @@ struct Noting {
     book: Alone,
     messages: Vec<Message>,
     now: f64,
+    infers_hidden: bool,
 }
 
 impl Noting {
     fn note(&mut self, event: Event, order: i64, terms: (Side, Price, Quantity)) -> &mut Message {
-        self.messages
-            .push_mut(Message { may_cross: true, ..Message::new(self.now, event, order, terms) })
+        self.messages.push_mut(Message {
+            may_cross: true,
+            infers_hidden: self.infers_hidden,
+            ..Message::new(self.now, event, order, terms)
+        })
     }
 
     fn take(&mut self, id: OrderId, shares: Quantity, event: Event, name: i64) {
@@ -107,7 +111,7 @@ impl Tape {
             }
             let was_halted = halts.len() % 2 == 1;
             halts.extend((message.leaves_halted(was_halted) != was_halted).then_some(message.time));
-            venue.now = message.time;
+            (venue.now, venue.infers_hidden) = (message.time, message.infers_hidden);
             venue
                 .messages
                 .extend(matches!(message.event, Event::Halt | Event::Cross).then_some(message));

@@ -63,6 +63,8 @@ pub struct Message {
     pub(crate) may_cross: bool,
     /// Whether it is a hidden execution whose side the file does not give.
     pub(crate) lacks_side: bool,
+    /// Whether its file does not name hidden trades, so that one is any trade for which no order was found.
+    pub(crate) infers_hidden: bool,
     /// Whether it is an execution that the venue made at a better price for the aggressor than the order showed.
     pub(crate) is_improved: bool,
 }
@@ -104,6 +106,7 @@ impl Message {
             side,
             may_cross: false,
             lacks_side: false,
+            infers_hidden: false,
             is_improved: false,
         }
     }

@@ -135,7 +135,12 @@ impl Player {
         let (inferred, row) = (tracker.counts[INFERRED], files.row());
         let side = if is_shared {
             tracker.follow(
-                &mut Backtest { turn, record, unit: self.unit, infers_hidden: message.may_cross },
+                &mut Backtest {
+                    turn,
+                    record,
+                    unit: self.unit,
+                    infers_hidden: message.infers_hidden,
+                },
                 message,
                 row,
                 self.corrects,

@@ -116,6 +116,7 @@ impl<R: Records> Databento<R> {
         }
         self.queue.push_back(Message {
             may_cross: true,
+            infers_hidden: true,
             ..Message::new(self.now, event, order as i64, terms)
         });
     }
@@ -423,6 +424,7 @@ impl<R: Records> Databento<R> {
             self.queue.extend((left > 0).then_some(Message {
                 may_cross: true,
                 lacks_side: side.is_none(),
+                infers_hidden: true,
                 ..trade
             }));
         }
