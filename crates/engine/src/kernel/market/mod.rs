@@ -5,12 +5,12 @@ mod change_sums;
 mod feed;
 mod history;
 mod hooks;
-
 mod matcher;
 mod order_book;
 mod past_levels;
 mod populations;
 mod prints;
+mod requests;
 mod rule;
 mod settings;
 mod shared;

@@ -22,7 +22,8 @@ use tickwalk_book::{Book, Order, OrderId, Owner, Quantity, Side};
 
 use super::feed::{Feed, Subject};
 use super::hooks::Hooks;
-use super::order_book::{OrderBook, count_orders, found_nothing};
+use super::order_book::OrderBook;
+use super::requests::{count_orders, found_nothing};
 use super::rule::{Effect, Exchange, Installed, Rule};
 use super::tape::{Action, Trade};
 use crate::kernel::messages::{Message, Request, Target};
