@@ -4,6 +4,8 @@
 //! engine rounds each sum of times to a short decimal if one lies within rounding error. That moves one random
 //! time in several thousand, by its last few bits.
 
+use crate::math::ROUNDER;
+
 /// The powers of ten that a float holds exactly.
 const POWERS: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
@@ -12,8 +14,6 @@ const POWERS: [f64; 23] = [
 /// The most significant digits that a short decimal has. Eleven are enough for a trading day in microseconds.
 const DIGITS: i64 = 11;
 const TOLERANCE: f64 = 4.0 * f64::EPSILON;
-/// Adding this number to a float and subtracting it again rounds the float to a whole number, with no function call.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// Rounds `value` to a decimal of up to eleven significant digits, if one lies within rounding error. Otherwise it
 /// returns `value` unchanged.

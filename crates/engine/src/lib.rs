@@ -26,9 +26,9 @@
 
 // Each module uses only the modules above it in this list, and names them by their paths. A test checks both rules.
 
-mod decimal;
-
 pub mod math;
+
+mod decimal;
 
 mod memory;
 

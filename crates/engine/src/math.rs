@@ -9,6 +9,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 const ONE: u64 = 1f64.to_bits();
 const FRACTION: u64 = (1 << 52) - 1;
 const TWO_52: f64 = (1u64 << 52) as f64;
+/// Adding this number to a float and subtracting it again rounds the float to a whole number, with no function call.
+pub(crate) const ROUNDER: f64 = 1.5 * TWO_52;
 
 /// The natural logarithm of a finite number of 1e-307 or more. For any other the result means nothing.
 #[inline(always)]
@@ -31,7 +33,7 @@ pub fn exp(x: f64) -> f64 {
     // bits that k times the head is exact.
     const LN_2_HEAD: f64 = f64::from_bits(LN_2.to_bits() & !0xFFFF_FFFF);
     const LN_2_TAIL: f64 = 4.749_325_039_031_672_6e-7;
-    const ROUNDER: f64 = 1.5 * TWO_52;
+
     const FACTORIALS: [f64; 13] = [
         479_001_600.0,
         39_916_800.0,

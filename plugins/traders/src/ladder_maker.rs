@@ -1,6 +1,7 @@
 //! A market maker who quotes a ladder, and sizes it by the recent volume.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use tickwalk_engine::Print;
 use tickwalk_engine::prelude::*;
@@ -10,7 +11,7 @@ const RUNAWAY: &str = "its orders have grown past 1e10 shares, as they do when m
     their orders by that volume; use a lower `participation`";
 
 /// The `LadderMaker` plugin.
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(default)]
 pub struct LadderMaker {
     traders: Population,
@@ -60,17 +61,7 @@ impl Plugin for LadderMaker {
         ] {
             Error::unless((0.0..=1e15).contains(&value), name, "use 0 to 1e15")?;
         }
-        let maker = Maker {
-            levels,
-            spacing,
-            smoothing,
-            window,
-            participation,
-            lean,
-            skew,
-            seen: None,
-            recent: VecDeque::new(),
-        };
+        let maker = Maker { settings: Arc::new(self.clone()), seen: None, recent: VecDeque::new() };
         model.traders("ladder_maker", &self.traders.reading_trades(), move |_, _| maker.clone());
         Ok(())
     }
@@ -78,13 +69,7 @@ impl Plugin for LadderMaker {
 
 #[derive(Clone)]
 struct Maker {
-    levels: u16,
-    spacing: f64,
-    smoothing: f64,
-    window: f64,
-    participation: f64,
-    lean: f64,
-    skew: f64,
+    settings: Arc<LadderMaker>,
     /// The others' latest mid, and the moving average of their spread.
     seen: Option<(f64, f64)>,
     recent: VecDeque<Print>,
@@ -94,7 +79,11 @@ impl Maker {
     /// The shares that buyers and that sellers have taken lately.
     fn volumes(&mut self, turn: &mut Turn) -> [f64; 2] {
         self.recent.extend(turn.trades());
-        while self.recent.pop_front_if(|trade| trade.time <= turn.now() - self.window).is_some() {}
+        while self
+            .recent
+            .pop_front_if(|trade| trade.time <= turn.now() - self.settings.window)
+            .is_some()
+        {}
         let taken = |side| {
             self.recent
                 .iter()
@@ -108,31 +97,31 @@ impl Maker {
 
 impl Trader for Maker {
     fn wake(&mut self, turn: &mut Turn) {
+        let LadderMaker { levels, spacing, smoothing, participation, lean, skew, .. } =
+            *self.settings;
         if let [Some(bid), Some(ask)] = Side::BOTH.map(|side| turn.best_of_others(side))
             && bid < ask
         {
             let spread = (ask - bid) as f64;
-            let width =
-                self.seen.map_or(spread, |(_, width)| width + self.smoothing * (spread - width));
+            let width = self.seen.map_or(spread, |(_, width)| width + smoothing * (spread - width));
             self.seen = Some(((bid + ask) as f64 / 2.0, width));
         }
         let [bought, sold] = self.volumes(turn);
         let Some((mid, width)) = self.seen else { return };
-        let centre = mid + self.lean * (bought - sold) / (bought + sold).max(1.0);
-        let (step, prices) = ((self.spacing * width).round().max(1.0), turn.market().prices());
-        let offered = 1.0 / (1.0 + (-self.skew * turn.account().position() as f64).exp());
+        let centre = mid + lean * (bought - sold) / (bought + sold).max(1.0);
+        let (step, prices) = ((spacing * width).round().max(1.0), turn.market().prices());
+        let offered = 1.0 / (1.0 + (-skew * turn.account().position() as f64).exp());
         turn.cancel_all();
         for (side, share) in [(Side::Buy, 1.0 - offered), (Side::Sell, offered)] {
             let sign = side.sign() as f64;
             // A half goes away from the centre on both sides, so that neither is favoured.
             let first = sign * (sign * centre - width / 2.0 - 0.5).ceil();
             let quantity =
-                (2.0 * share * self.participation * (bought + sold)).round().max(1.0) as Quantity;
+                (2.0 * share * participation * (bought + sold)).round().max(1.0) as Quantity;
             if quantity > LARGEST_ORDER {
                 return turn.fail(RUNAWAY);
             }
-            let ladder =
-                (0..self.levels).map(|level| (first - sign * step * f64::from(level)) as Price);
+            let ladder = (0..levels).map(|level| (first - sign * step * f64::from(level)) as Price);
             for price in ladder.filter(|price| prices.contains(price)) {
                 turn.submit(Order::limit(side, price, quantity));
             }

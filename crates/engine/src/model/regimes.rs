@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use tickwalk_scenario::Error;
 
-use super::timing::ClaimKind;
 use super::{Builder, Model};
 use crate::kernel::agents::Agents;
 use crate::kernel::clock::{AnyTimer, Intensity, Timer};
@@ -67,26 +66,16 @@ impl Model<'_> {
 
     /// Refuses sources that share a timer but not their factors, since a timer can run at only one speed.
     pub(super) fn check_regimes(&self) -> Result<(), Error> {
-        for claim in self.here().claims.iter().filter(|claim| claim.kind == ClaimKind::Together) {
-            let groups = || claim.groups.iter().map(|&group| &self.groups[group]);
-            let Some((first, speeds)) =
-                groups().find_map(|group| Some((group, group.timing.regimes.as_ref()?)))
-            else {
-                continue;
-            };
-            let is_alike = |own: &Speeds| {
-                own.plugin.index == speeds.plugin.index && own.factors == speeds.factors
-            };
-            let other = groups().find(|group| !group.timing.regimes.as_ref().is_some_and(is_alike));
-            if let Some((other, timer)) = other.zip(first.timing.claimed_by) {
-                return Err(Error::new(format!(
-                    "`{}` and `{}` share one clock under {}, so {} must give them the same factors; name all of that \
-                     clock's sources alike in each regime, or give each source a clock of its own",
-                    first.source.name, other.source.name, timer.name, speeds.plugin.name
-                )));
-            }
-        }
-        Ok(())
+        let are_alike = |one: &Speeds, other: &Speeds| {
+            one.plugin.index == other.plugin.index && one.factors == other.factors
+        };
+        self.clash_on_one_clock(|timing| timing.regimes.as_ref(), are_alike).map_or(Ok(()), |(sharing, speeds)| {
+            Err(Error::new(format!(
+                "{sharing}, so {} must give them the same factors; name all of that clock's sources alike in each \
+                 regime, or give each source a clock of its own",
+                speeds.plugin.name
+            )))
+        })
     }
 
     /// `group_of` has each draft's index among the agents' groups.

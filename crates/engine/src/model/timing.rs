@@ -258,23 +258,33 @@ impl Model<'_> {
 
     /// Refuses sources that share a timer but not their pace, since a timer can run at only one pace.
     fn check_paces(&self) -> Result<(), Error> {
-        for claim in self.here().claims.iter().filter(|claim| claim.kind == ClaimKind::Together) {
+        let clash =
+            self.clash_on_one_clock(|timing| timing.pace.as_ref(), |one, other| one.1.is(&other.1));
+        clash.map_or(Ok(()), |(sharing, (paced_by, _))| {
+            Err(Error::new(format!(
+                "{sharing}, so one {} must apply to both or to neither; leave out its `sources`",
+                paced_by.name
+            )))
+        })
+    }
+
+    /// Finds a source that has some `setting`, and shares its timer with a source that lacks the setting or differs in
+    /// it. Returns a clause that names the two sources, and the setting.
+    pub(super) fn clash_on_one_clock<T>(
+        &self,
+        setting: impl Fn(&Timing) -> Option<&T>,
+        are_alike: impl Fn(&T, &T) -> bool,
+    ) -> Option<(String, &T)> {
+        let mut shared =
+            self.here().claims.iter().filter(|claim| claim.kind == ClaimKind::Together);
+        shared.find_map(|claim| {
             let groups = || claim.groups.iter().map(|&group| &self.groups[group]);
-            let Some((first, (paced_by, pace))) =
-                groups().find_map(|group| Some((group, group.timing.pace.as_ref()?)))
-            else {
-                continue;
-            };
-            let differs =
-                |group: &&GroupDraft| !group.timing.pace.as_ref().is_some_and(|own| own.1.is(pace));
-            if let Some((other, timer)) = groups().find(differs).zip(first.timing.claimed_by) {
-                return Err(Error::new(format!(
-                    "`{}` and `{}` share one clock under {}, so one {} must apply to both or to neither; leave \
-                     out its `sources`",
-                    first.source.name, other.source.name, timer.name, paced_by.name
-                )));
-            }
-        }
-        Ok(())
+            let (first, own) = groups().find_map(|group| Some((group, setting(&group.timing)?)))?;
+            let other = groups()
+                .find(|group| !setting(&group.timing).is_some_and(|other| are_alike(own, other)))?;
+            let (timer, [first, other]) =
+                (first.timing.claimed_by?.name, [first, other].map(|group| group.source.name));
+            Some((format!("`{first}` and `{other}` share one clock under {timer}"), own))
+        })
     }
 }

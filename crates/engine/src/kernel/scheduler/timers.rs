@@ -224,9 +224,7 @@ impl Timers {
             group.weight = if common.is_some() { drawn } else { weighted };
             if group.weight != before {
                 timer.rates.set(known_as, group.constant());
-                if !std::mem::replace(&mut timer.is_pending, true) {
-                    self.to_revise.push(index);
-                }
+                revise_later(&mut timer.is_pending, index, &mut self.to_revise);
             }
         }
         timer.review_groups();
@@ -294,9 +292,7 @@ impl Timers {
             let group = &mut timer.groups[known_as];
             group.speed = speed;
             timer.rates.set(known_as, group.constant());
-            if !std::mem::replace(&mut timer.is_pending, true) {
-                self.to_revise.push(index);
-            }
+            revise_later(&mut timer.is_pending, index, &mut self.to_revise);
         }
         self.rescale(index, scales, run);
     }
@@ -333,9 +329,7 @@ impl Timers {
             let rate = ask_rate(rate, group.owner, market, run) * group.weight * group.speed;
             if rate != timer.rates.get(known_as) {
                 timer.rates.set(known_as, rate);
-                if !std::mem::replace(&mut timer.is_pending, true) {
-                    self.to_revise.push(index);
-                }
+                revise_later(&mut timer.is_pending, index, &mut self.to_revise);
             }
         }
     }
@@ -346,9 +340,7 @@ impl Timers {
         for &(index, known_as) in &self.hearers[group as usize] {
             let timer = &mut self.timers[index as usize];
             timer.ask(run, |timer, dial| timer.hear(dial, known_as));
-            if !std::mem::replace(&mut timer.is_pending, true) {
-                self.to_revise.push(index);
-            }
+            revise_later(&mut timer.is_pending, index, &mut self.to_revise);
         }
     }
 
@@ -449,5 +441,13 @@ impl Timers {
         let time = timer.local.as_mut().map_or(time, |local| local.set_alarm(time, run.time.now));
         let (time, owner) = (run.checked(time), timer.first);
         self.alarms.set(index, run.mail.due(run.time.now, time, run.mail.precedence(owner), owner));
+    }
+}
+
+/// Lists a timer for [`Timers::revise`], unless it is about to be asked for its next ring anyway.
+#[inline(always)]
+fn revise_later(is_pending: &mut bool, index: u32, to_revise: &mut Vec<u32>) {
+    if !std::mem::replace(is_pending, true) {
+        to_revise.push(index);
     }
 }
