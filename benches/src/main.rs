@@ -1,7 +1,7 @@
 //! tickwalk's speed and memory, each as a ratio to something measured in the same run.
 //!
 //! `benches/run` measures everything. `cargo run --release -p tickwalk-benches [WORD..]` runs the groups whose
-//! names contain a word, and needs no peers or Python. Without `benches/run` it leaves out the rows that need the first release.
+//! names contain a word, and needs no peers or Python. Without `benches/run` it leaves out the rows that need an earlier release.
 
 mod auction;
 mod data;
@@ -23,6 +23,7 @@ const GROUPS: &[Group] = &[
     ("auction", auction::speed),
     ("loops", models::beside_loops),
     ("models", models::beside_first_release),
+    ("releases", models::beside_second_release),
     ("additions", models::additions),
     ("clocks", models::varying_rates),
     ("abides", models::abides_day),

@@ -107,12 +107,18 @@ pub fn events(scenario: &str) -> u64 {
     run_with(&runner(), scenario).manifest().totals.events
 }
 
-/// Nanoseconds of CPU time for each event of our scenario and of the first release's. Each runs in the program of
-/// `tests/released`, which `benches/run` builds from both trees and names in the environment.
-pub fn with_first_release(ours: &str, theirs: &str) -> Option<[f64; 2]> {
+/// An earlier release: what rows call it, and the variable of the environment that names its program.
+pub type Release = (&'static str, &'static str);
+
+pub const FIRST: Release = ("the first release", "FIRST_RELEASE");
+pub const SECOND: Release = ("the second release", "SECOND_RELEASE");
+
+/// Nanoseconds of CPU time for each event of our scenario and of an earlier release's. Each runs in the program of
+/// `tests/released`, which `benches/run` builds from both trees.
+pub fn with_release((_, variable): Release, ours: &str, theirs: &str) -> Option<[f64; 2]> {
     let programs = [
         std::env::current_exe().ok()?.with_file_name("tickwalk-released"),
-        std::env::var_os("FIRST_RELEASE")?.into(),
+        std::env::var_os(variable)?.into(),
     ];
     let mut best = [f64::INFINITY; 2];
     for _ in 0..ROUNDS {

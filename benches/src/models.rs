@@ -1,4 +1,4 @@
-//! Every shipped flow, clock and family of traders, beside a loop of its own or the first release.
+//! Every shipped flow, clock and family of traders, beside a loop of its own or an earlier release.
 
 use std::hint::black_box;
 use std::sync::LazyLock;
@@ -7,7 +7,7 @@ use statrs::function::gamma::gamma;
 
 use crate::auction::scenario;
 use crate::loops::{self, agents, cont_stoikov_talreja as cst};
-use crate::measure::{Row, cpu, events, with_first_release};
+use crate::measure::{FIRST, Release, Row, SECOND, cpu, events, with_release};
 
 const EVENTS: u64 = 5_000_000;
 const SHAPE: f64 = 0.7;
@@ -102,14 +102,14 @@ pub fn abides_day() -> Vec<Row> {
 pub fn beside_first_release() -> Vec<Row> {
     let auction = scenario(0.3, EVENTS, 1, "");
     let over_auction = |work, scenario: &str, most| {
-        let [ours, theirs] = with_first_release(scenario, &auction)?;
+        let [ours, theirs] = with_release(FIRST, scenario, &auction)?;
         Some(Row::cost(work, "event", ours, ("the first release's auction", theirs), most))
     };
     let agents = tickwalk::example("agents")
         .expect("it ships")
         .replace("time: 1000", "time: 5e4")
         .replace("replicates: 32", "replicates: 4");
-    let agents = with_first_release(&agents, &agents).map(|[ours, theirs]| {
+    let agents = with_release(FIRST, &agents, &agents).map(|[ours, theirs]| {
         Row::speed_up("The `agents` example", "event", ours, ("the first release", theirs), 3.0)
     });
     let targets = [
@@ -121,9 +121,23 @@ pub fn beside_first_release() -> Vec<Row> {
         over_auction("`QueueReactive`", &bare(QUEUE_REACTIVE, EVENTS), 3.5),
         agents,
     ];
+    targets.into_iter().flatten().chain(plain_models(FIRST, 1.15)).collect()
+}
+
+/// No model may be slower than it was. Where the linker happens to put the same code moves its time by up to 3%.
+pub fn beside_second_release() -> Vec<Row> {
+    plain_models(SECOND, 1.03)
+}
+
+/// The models without latency or newcomers, each beside its time in an earlier release.
+fn plain_models(release: Release, most: f64) -> Vec<Row> {
     let on_auction = |plugin| format!("{AUCTION}, {plugin}");
-    let others = [
+    let flows = [
         ("`ZeroIntelligence`", AUCTION.into()),
+        ("`Renewal`", on_auction(RENEWAL)),
+        ("`SemiMarkov`", on_auction(SEMI_MARKOV)),
+        ("`ContStoikovTalreja`", CST.clone()),
+        ("`QueueReactive`", QUEUE_REACTIVE.into()),
         ("`SantaFe`", "SantaFe(limit_rate: 0.2, market_rate: 2, cancel_rate: 0.1, window: 20)".into()),
         ("`MarketOrders` and `Cancellations`", on_auction("MarketOrders(rate: 0.1), Cancellations(rate: 0.2)")),
         ("`Hawkes`", on_auction(r#"Hawkes(kernels: [(from: "limit_buy", to: "limit_buy", branching: 0.5, decay: 2)])"#)),
@@ -134,12 +148,19 @@ pub fn beside_first_release() -> Vec<Row> {
         ("`LargeOrder`", on_auction("LargeOrder(side: Buy, quantity: 50000, start: 0, duration: 1000000, slices: 50000)")),
         ("`GodeSunder`", "GodeSunder(values: [[45000, 35000], [40000, 20000]], costs: [[10000, 25000], [15000, 38000]])".into()),
     ];
-    let others = others.map(|(work, plugins): (_, String)| {
-        let scenario = bare(&plugins, EVENTS / 5);
-        let [ours, theirs] = with_first_release(&scenario, &scenario)?;
-        Some(Row::cost(work, "event", ours, ("the first release", theirs), 1.15))
-    });
-    targets.into_iter().chain(others).flatten().collect()
+    let passages = format!(
+        "Scenario(seed: 1, replicates: 40000, markets: [Market(max_price: 20)], plugins: [{AUCTION}, FirstPassage()])"
+    );
+    let scenarios = flows.map(|(work, plugins): (_, String)| (work, bare(&plugins, EVENTS / 5)));
+    let row = |(work, scenario): (&str, String)| {
+        let [ours, theirs] = with_release(release, &scenario, &scenario)?;
+        Some(Row::cost(work, "event", ours, (release.0, theirs), most))
+    };
+    scenarios
+        .into_iter()
+        .chain([("Short runs, under `FirstPassage`", passages)])
+        .filter_map(row)
+        .collect()
 }
 
 /// Rates that change with the time of day or a regime, beside the auction at constant rates.
