@@ -60,7 +60,7 @@ impl<T> Log<T> {
         // A window's worth of records stays, forgotten or not.
         let spent = (self.first - self.offset).min(self.times.len().saturating_sub(WINDOW));
         // The records that stay must be moved, so it pays to wait for many spent ones, unless they take much memory.
-        if spent >= self.times.len() / if self.times.len() < 1 << 20 { 2 } else { 4 } {
+        if spent >= self.times.len() / if self.times.len() < 1 << 16 { 2 } else { 4 } {
             self.times.drain(..spent);
             self.records.drain(..spent);
             self.offset += spent;
