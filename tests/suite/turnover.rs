@@ -155,6 +155,29 @@ fn a_newcomer_s_waits_and_set_times_count_from_its_entry() {
 }
 
 #[test]
+fn a_lifetime_ends_before_a_firing_that_is_due_then_whenever_the_trader_entered() {
+    let registry = with_traders(|turn| _ = turn.submit(Order::limit(Side::Buy, 1, 1)));
+    for (lifetime, wait, firings) in
+        [(0.9, 0.3, 2), (5.0, 0.1, 49), (3.0, 1.0, 2), (20.0, 0.07, 285)]
+    {
+        let plugins = format!(
+            "Traders(traders: (count: 2, arrivals: 5, lifetime: {lifetime})), Renewal(wait: {wait}), Orders()"
+        );
+        let results = testing::run(&registry, &scenario(9, &plugins, "stop: (time: 150)"));
+        let mut cancels = std::collections::BTreeMap::<&str, usize>::new();
+        for source in
+            only(results.texts("orders", "source"), &results.texts("orders", "action"), "cancel")
+        {
+            *cancels.entry(source).or_default() += 1;
+        }
+        assert!(
+            cancels.len() > 500 && cancels.values().all(|&orders| orders == firings),
+            "{lifetime}"
+        );
+    }
+}
+
+#[test]
 fn nothing_of_a_leaver_s_reaches_the_market_or_its_heir() {
     // The heir takes the slot of the one before, while that one's orders, news and wake-up are on their way.
     struct Heir(bool);

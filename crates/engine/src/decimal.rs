@@ -61,6 +61,18 @@ pub(crate) fn after(now: f64, wait: f64) -> f64 {
     nearby(sum, sum).filter(|&rounded| rounded > now && wait > 0.0).unwrap_or(sum)
 }
 
+/// Like [`after`], for something that must come before all else that is due then on paper. Sums that start from a random
+/// `now` are not decimals, and so differ in their last digits. The time is then brought forward by more than that.
+pub(crate) fn just_before(now: f64, wait: f64) -> f64 {
+    let time = after(now, wait);
+    let is_decimal = |time: f64| nearby(time, time) == Some(time);
+    if now == 0.0 || (is_decimal(now) && is_decimal(time)) {
+        time
+    } else {
+        (time * (1.0 - 1e-12)).max(now + wait * (1.0 - 1e-6))
+    }
+}
+
 /// Like [`after`], for a wait that repeats. If `period` is a fraction such as 10/3, and `now` is a whole number of
 /// thirds, the sum is exact. Where the two are no such fractions, it returns `None`.
 pub(crate) fn after_period(now: f64, period: f64) -> Option<f64> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::Entity;
 use tickwalk_book::Owner;
 
+use crate::decimal::just_before;
 use crate::kernel::group::Group;
 use crate::kernel::inbox::Inbox;
 use crate::kernel::market::PrivateWorth;
@@ -220,7 +221,7 @@ fn open_seat(
         run.progress.fail("its opening cash or position does not fit in 64 bits".into());
     }
     if let Some(lifetime) = population.lifetime.as_ref().filter(|_| group.seat == 0) {
-        run.send(lifetime.sample(rng), seat.party, Message::Leave);
+        run.post(just_before(run.time.now, lifetime.sample(rng)), seat.party, Message::Leave);
     }
     rate
 }
