@@ -8,6 +8,7 @@ mod hooks;
 mod matcher;
 mod order_book;
 mod past_levels;
+mod past_queue;
 mod populations;
 mod prints;
 mod requests;

@@ -1,6 +1,5 @@
 //! The levels of a book as they were, from the book as it is and the changes since.
 
-use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use smallvec::SmallVec;
@@ -8,6 +7,7 @@ use tickwalk_book::{Book, OrderId, Owner, Price, Quantity, Resting, Side};
 
 use super::change::Change;
 use super::change_sums::{ChangeSums, rank};
+use super::past_queue::{PastQueue, shares_before};
 use crate::kernel::log::Log;
 
 /// Up to this many changes are undone one by one. Any more are undone with the sums in [`ChangeSums`].
@@ -52,31 +52,16 @@ impl Changes {
         } else {
             self.log.numbers().end
         };
-        let mut queue: VecDeque<_> =
-            book.orders_at(side, price).map(|order| (order.id, order.quantity)).collect();
-        let changes = self.log.since(unseen).iter().rev();
-        for change in changes
-            .filter(|change| (change.side, change.price) == (side, price) && change.shares != 0)
-        {
-            if change.shares > 0 {
-                queue.pop_back();
-                continue;
-            }
-            let place = if change.behind == change.order {
-                0
-            } else {
-                1 + queue
-                    .iter()
-                    .position(|order| order.0 == change.behind)
-                    .expect("it was in the queue")
-            };
-            if queue.get(place).is_none_or(|order| order.0 != change.order) {
-                queue.insert(place, (change.order, 0));
-            }
-            queue[place].1 += change.shares.unsigned_abs();
+        let queue = book.orders_at(side, price).map(|order| (order.id, order.quantity));
+        let is_here =
+            |change: &&Change| (change.side, change.price) == (side, price) && change.shares != 0;
+        let mut changes = self.log.since(unseen).iter().rev().filter(is_here).peekable();
+        if changes.peek().is_none() {
+            return shares_before(id, queue);
         }
-        let place = queue.iter().position(|order| order.0 == id)?;
-        Some(queue.range(..place).map(|order| order.1).sum())
+        let mut queue = PastQueue::new(queue);
+        changes.for_each(|change| queue.undo(change));
+        shares_before(id, queue.orders())
     }
 
     /// Calls `visit` with each level as it was `delay` before `now`, best first, until `visit` returns false. `best`
