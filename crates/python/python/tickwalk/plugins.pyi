@@ -235,7 +235,7 @@ class CopyTraders(Settings):
 
     | Setting | Meaning | Default |
     |---|---|---|
-    | `traders` | The [population](scenarios.md#traders) | one trader |
+    | `traders` | The [population](scenarios.md#traders), called `copier` | one trader |
     | `every` | The time between reviews, from the start of the warm-up | |
     | `size` | The most shares in one order | 1 |
 
@@ -513,7 +513,8 @@ class MarketMaker(Settings):
     r"""A market maker that keeps a fixed spread, and lowers its quotes when it is long and raises them when it is short.
 
     On waking and after each fill, it centres a post-only bid and ask on the mid of the others' quotes (or the last price), less
-    `skew` times its position. A quote that is already at the right price keeps its place in the queue.
+    `skew` times its position. A quote stays at least one tick from the others' opposite quote. A quote that is already at the right
+    price keeps its place in the queue.
 
     | Setting | Meaning | Default |
     |---|---|---|
@@ -724,6 +725,8 @@ class Replay(Settings):
     Source: `replay`. Table `messages` is the file in one form for every format: `time`, `event` (`submit`, `reduce`, `delete`,
     `execute`, `hidden`, `cross` or `halt`), the file's `order`, the resting `side`, `price` in the file's units, `quantity`,
     `side_is_inferred`. After a warm-up, the table begins with the orders that are still resting, written as if sent during a halt.
+
+    With `starts`, table `replay_start` has the file's `time` at which each run's warm-up ended.
 
     Table `replay` has a `count` for each `quantity` below, taken from the start of the file:
 
