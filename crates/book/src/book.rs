@@ -271,6 +271,7 @@ impl Book {
         }
     }
 
+    /// It takes the order's fields one by one, so that `submit` can keep them in registers.
     fn can_fill(
         &self,
         owner: Owner,

@@ -33,7 +33,6 @@ pub fn exp(x: f64) -> f64 {
     // bits that k times the head is exact.
     const LN_2_HEAD: f64 = f64::from_bits(LN_2.to_bits() & !0xFFFF_FFFF);
     const LN_2_TAIL: f64 = 4.749_325_039_031_672_6e-7;
-
     const FACTORIALS: [f64; 13] = [
         479_001_600.0,
         39_916_800.0,

@@ -25,6 +25,12 @@ pub(crate) fn push_sparingly<T>(list: &mut Vec<T>, item: T) {
     list.push(item);
 }
 
+/// The item at `index` or, if there is none, the last item. It suits a prefetch, as it has no branch to mispredict.
+#[inline(always)]
+pub(crate) fn at_or_last<T>(list: &[T], index: u32) -> Option<&T> {
+    list.get((index as usize).min(list.len().wrapping_sub(1)))
+}
+
 /// Asks the processor to load the first bytes of `value` into its cache.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]

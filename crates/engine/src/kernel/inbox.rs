@@ -8,7 +8,7 @@ use tickwalk_book::Owner;
 use crate::kernel::agenda::{Due, Precedence};
 use crate::kernel::messages::Notice;
 use crate::kernel::tickets::Tickets;
-use crate::memory::prefetch;
+use crate::memory::{at_or_last, prefetch};
 
 const NONE: u32 = u32::MAX;
 
@@ -115,17 +115,12 @@ impl Letters {
     /// letter they give any, which spares a branch.
     #[inline(always)]
     pub fn likely_first(&self, inbox: &Inbox) -> Option<&Letter> {
-        self.letter_or_last(inbox.first)
+        at_or_last(&self.all, inbox.first)
     }
 
     #[inline(always)]
     pub fn likely_next(&self, letter: &Letter) -> Option<&Letter> {
-        self.letter_or_last(letter.next)
-    }
-
-    #[inline(always)]
-    fn letter_or_last(&self, place: u32) -> Option<&Letter> {
-        self.all.get((place as usize).min(self.all.len().wrapping_sub(1)))
+        at_or_last(&self.all, letter.next)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use crate::kernel::agenda::Due;
 use crate::kernel::tickets::{FORESIGHT, Ticket, Tickets};
-use crate::memory::{prefetch, push_sparingly};
+use crate::memory::{at_or_last, prefetch, push_sparingly};
 
 /// Things with the same [`Due`] keep the order in which they were added.
 #[derive(Clone)]
@@ -110,9 +110,9 @@ impl<T: Copy + Default> Queue<T> {
     #[inline(always)]
     pub fn prefetch(&self) {
         self.upcoming_item(FORESIGHT).into_iter().for_each(prefetch);
-        let second = self.upcoming_item(FORESIGHT - 1).map(|first| first.behind as usize);
-        second
-            .map(|second| &self.items[second.min(self.items.len() - 1)])
+        let first = self.upcoming_item(FORESIGHT - 1);
+        first
+            .and_then(|first| at_or_last(&self.items, first.behind))
             .into_iter()
             .for_each(prefetch);
     }

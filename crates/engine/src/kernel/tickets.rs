@@ -8,7 +8,7 @@
 use crate::kernel::agenda::Due;
 use crate::memory::{prefetch, push_sparingly};
 
-/// How many of the next tickets [`Tickets::upcoming`] can always give.
+/// How many tickets [`Tickets::upcoming`] can always skip.
 pub(crate) const FORESIGHT: usize = 6;
 /// A pile of up to this many tickets can join the front. A front of twice as many gives this many back.
 const SMALL: usize = 16;

@@ -397,6 +397,7 @@ impl Feed {
         run: &mut Run,
     ) {
         (self.last.trade, self.has_traded) = (price, true);
+        // This is `saturating_add`, in fewer instructions.
         self.last.volume = self.last.volume.checked_add(quantity).unwrap_or_else(|| {
             std::hint::cold_path();
             Quantity::MAX

@@ -40,8 +40,7 @@ impl OrderBook {
         Some(id)
     }
 
-    /// Carries out a request. Returns whether the request was a market order that found nothing, which leaves no
-    /// record.
+    /// Carries out a request.
     #[inline(always)]
     pub(crate) fn apply(
         &mut self,
@@ -49,22 +48,22 @@ impl OrderBook {
         request: Request,
         run: &mut Run,
         output: &mut Output,
-    ) -> bool {
+    ) {
         match request {
             Request::Submit { id, order, expiry, replaces } => {
-                return self.submit((id, owner), order, expiry, replaces, run, output);
+                self.submit((id, owner), order, expiry, replaces, run, output);
             }
             Request::Reduce { .. }
                 if self.feed.needs.matcher && self.feed.needs.matcher_for_all =>
             {
-                return self.matching(run, output, move |matching| matching.apply(owner, request));
+                self.matching(run, output, move |matching| matching.apply(owner, request));
             }
             Request::Reduce { target, by } => _ = self.reduce(owner, target, by, run),
         }
-        false
     }
 
     /// Like `apply`, for a new order. It takes the request's fields one by one, so that they can stay in registers.
+    /// Returns whether the order was a market order that found nothing, which leaves no record.
     #[inline(always)]
     pub(crate) fn submit(
         &mut self,
@@ -264,7 +263,8 @@ impl OrderBook {
         by: Quantity,
         run: &mut Run,
     ) -> bool {
-        let is_barred = must_be_own && self.shown(id).is_some_and(|order| order.owner != asker);
+        let is_barred =
+            must_be_own && self.book.reduce(id, 0).is_some_and(|order| order.owner != asker);
         let found = if is_barred { None } else { self.feed.reduce(&mut self.book, id, by) };
         let Some((order, behind)) = found else {
             self.feed.missed(id, asker, run);
@@ -275,19 +275,15 @@ impl OrderBook {
         true
     }
 
-    /// The order with this id, if the book shows it.
-    fn shown(&mut self, id: OrderId) -> Option<Resting> {
-        self.book.index_by_id();
-        self.book.find(id)
-    }
-
     /// The side, the limit and all the remaining shares of an order, whether the book shows it or the matcher keeps it.
     pub(crate) fn remains_of(&mut self, id: OrderId) -> Option<(Side, Option<Price>, Quantity)> {
         match &mut self.matcher {
             Some(matcher) => matcher
                 .find(&mut self.book, id)
                 .and_then(|(order, shares)| Some((order.side?, order.price, shares))),
-            None => self.shown(id).map(|order| (order.side, Some(order.price), order.quantity)),
+            None => {
+                self.book.reduce(id, 0).map(|order| (order.side, Some(order.price), order.quantity))
+            }
         }
     }
 

@@ -232,7 +232,7 @@ impl<'a> View<'a> {
     /// For a trader with latency, who cannot know the present book. The engine reports that as a failed run.
     #[inline]
     pub fn book(&self) -> &'a Book {
-        assert!(self.delay <= 0.0, "a trader with latency cannot see the live book; use levels()");
+        assert!(self.delay == 0.0, "a trader with latency cannot see the live book; use levels()");
         &self.market.book
     }
 

@@ -198,9 +198,9 @@ impl GroupRate {
     fn draw(&self, rng: &mut Stream) -> u32 {
         let (first, count) = (self.members.start, self.members.end - self.members.start);
         match &self.shares {
-            _ if count <= 1 => first,
+            _ if count == 1 => first,
             Some(shares) => shares.pick(rng),
-            None => first + rng.between(0, i64::from(count - 1)) as u32,
+            None => first + rng.between(0, i64::from(count) - 1) as u32,
         }
     }
 

@@ -240,7 +240,6 @@ impl PoissonClocks {
         let kept = self.kept.take().filter(|&(_, total)| total == self.leaves.total());
         match self.drawn.take().or(kept.map(|(time, _)| time)) {
             Some(time) => time,
-
             None if self.is_silent => f64::INFINITY,
             None => self.draw_time(now, true),
         }
