@@ -1,5 +1,10 @@
 //! Asking the operating system for memory, and the processor for data, before they are needed.
 
+use std::collections::VecDeque;
+
+/// The bytes that the processor loads into its cache at a time.
+const LINE: usize = 64;
+
 /// Whether the operating system would give this process `bytes` more bytes now. Ask first, since running out of memory
 /// would end the process with no message.
 pub fn has_room(bytes: u64) -> bool {
@@ -25,6 +30,18 @@ pub(crate) fn push_sparingly<T>(list: &mut Vec<T>, item: T) {
     list.push(item);
 }
 
+/// Like [`VecDeque::push_back`], but a long ring that is full grows by an eighth. A ring goes through all of its room in
+/// turn, so it should have little to spare. Such a ring moves so slowly that the processor does not notice, so this also
+/// prefetches the room for the next items.
+#[inline(always)]
+pub(crate) fn push_back_sparingly<T>(ring: &mut VecDeque<T>, item: T) {
+    if ring.len() == ring.capacity() {
+        std::hint::cold_path();
+        ring.reserve_exact((ring.len() / 8).max(64));
+    }
+    prefetch_at(ring.push_back_mut(item), 256);
+}
+
 /// The item at `index` or, if there is none, the last item. It suits a prefetch, as it has no branch to mispredict.
 #[inline(always)]
 pub(crate) fn at_or_last<T>(list: &[T], index: u32) -> Option<&T> {
@@ -33,17 +50,30 @@ pub(crate) fn at_or_last<T>(list: &[T], index: u32) -> Option<&T> {
 
 /// Asks the processor to load the first bytes of `value` into its cache.
 #[inline(always)]
-#[allow(unsafe_code, unused_variables)]
 pub(crate) fn prefetch<T: ?Sized>(value: &T) {
+    prefetch_first(size_of_val(value), value);
+}
+
+/// Like [`prefetch`], for only the first `bytes` of `value`.
+#[inline(always)]
+pub(crate) fn prefetch_first<T: ?Sized>(bytes: usize, value: &T) {
+    let may_straddle = align_of_val(value) < bytes.min(LINE);
+    for offset in
+        [0, 64, 128, 191].into_iter().take(bytes.div_ceil(LINE) + usize::from(may_straddle))
+    {
+        prefetch_at(value, offset.min(bytes.saturating_sub(1)));
+    }
+}
+
+/// Prefetches the one line that is `offset` bytes after the start of `value`. That may be beyond the value's end.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch_at<T: ?Sized>(value: &T, offset: usize) {
     #[cfg(target_arch = "x86_64")]
-    for offset in [0, 64, 128, 191].into_iter().take(
-        size_of_val(value).div_ceil(64) + usize::from(size_of_val(value) > align_of_val(value)),
-    ) {
+    {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let offset = offset.min(size_of_val(value).saturating_sub(1));
+        let address = std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset);
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset))
-        }
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) }
     }
 }

@@ -178,5 +178,7 @@ impl Letters {
 }
 
 fn put_off(unread_later: &mut Tickets, Owner(owner): Owner, time: f64) {
-    unread_later.push(Due::new(time, Precedence::Notice, 0), owner);
+    if time < f64::INFINITY {
+        unread_later.push(Due::new(time, Precedence::Notice, 0), owner, None);
+    }
 }

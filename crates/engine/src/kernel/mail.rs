@@ -153,8 +153,15 @@ impl Mail {
         }
     }
 
+    /// `delay` is the latency that gave `time`, if one did.
     #[inline(always)]
-    pub fn post(&mut self, now: f64, time: f64, party: Party, message: Message) {
+    pub fn post(
+        &mut self,
+        now: f64,
+        (time, delay): (f64, Option<f64>),
+        party: Party,
+        message: Message,
+    ) {
         let precedence = match message {
             Message::Expire(_) | Message::Leave | Message::Jump(_) | Message::Nothing => {
                 Precedence::Expiry
@@ -167,7 +174,7 @@ impl Mail {
         if time < f64::INFINITY {
             let due = self.due(now, time, precedence, party.lot_holder);
             self.orders += usize::from(message.is_order());
-            self.later.push(due, (party, message));
+            self.later.push_at(Some(due), delay, (party, message));
         }
     }
 
@@ -188,7 +195,7 @@ impl Mail {
         }
         let message = Message::Arrive(request);
         self.orders += usize::from(message.is_order());
-        self.later.push_at(due, (party, message));
+        self.later.push_at(due, Some(delay), (party, message));
         self.latest_request = (step, party.owner, self.later.added());
     }
 

@@ -36,16 +36,17 @@ impl<T: Copy + Default> Queue<T> {
 
     #[inline(always)]
     pub fn push(&mut self, due: Due, thing: T) {
-        self.push_at(Some(due), thing);
+        self.push_at(Some(due), None, thing);
     }
 
     /// Without a `due`, the thing goes just behind the thing that was added last, which must still be in the queue. The
     /// two then share a ticket. That has the same effect as giving both the same `due`, and is much quicker.
+    /// See [`Tickets::push`] for `delay`.
     #[inline(always)]
-    pub fn push_at(&mut self, due: Option<Due>, thing: T) {
+    pub fn push_at(&mut self, due: Option<Due>, delay: Option<f64>, thing: T) {
         let (ahead, index) = (self.latest, self.store(thing));
         match due {
-            Some(due) => self.tickets.push(due, index),
+            Some(due) => self.tickets.push(due, index, delay),
             None => self.items[ahead as usize].behind = index,
         }
     }
@@ -173,7 +174,7 @@ mod tests {
             } else if rng.between(0, 2) == 0 {
                 let due = Due::new(rng.between(0, 5) as f64, Precedence::Action, 0);
                 for part in 0..rng.between(1, 3) {
-                    queue.push_at((part == 0).then_some(due), (step, part));
+                    queue.push_at((part == 0).then_some(due), None, (step, part));
                     list.insert(
                         list.partition_point(|&(other, _)| other <= due),
                         (due, (step, part)),

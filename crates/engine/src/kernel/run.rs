@@ -169,12 +169,14 @@ impl Run {
     /// Sends a message that takes `delay`.
     #[inline(always)]
     pub fn send(&mut self, delay: f64, party: Party, message: Message) {
-        self.post(after(self.time.now, delay), party, message);
+        let now = self.time.now;
+        self.mail.post(now, (after(now, delay), Some(delay)), party, message);
+        self.count_mail();
     }
 
     #[inline(always)]
     pub fn post(&mut self, time: f64, party: impl Into<Party>, message: Message) {
-        self.mail.post(self.time.now, time, party.into(), message);
+        self.mail.post(self.time.now, (time, None), party.into(), message);
         self.count_mail();
     }
 

@@ -4,9 +4,14 @@
 //! covers a span of time. When the front runs low, the earliest pile is halved, as in a step of quicksort, until it is
 //! small enough to join the front. Unlike a heap, this reads memory in order however many tickets there are, and it
 //! knows the next few tickets in advance.
+//!
+//! Tickets that all take the same delay are added in the order in which they are due. They need no sorting, and wait in a
+//! *lane* of their own, where the cost of a ticket does not depend on how many others there are.
+
+use std::collections::VecDeque;
 
 use crate::kernel::agenda::Due;
-use crate::memory::{prefetch, push_sparingly};
+use crate::memory::{prefetch, push_back_sparingly, push_sparingly};
 
 /// How many tickets [`Tickets::upcoming`] can always skip.
 pub(crate) const FORESIGHT: usize = 6;
@@ -14,6 +19,8 @@ pub(crate) const FORESIGHT: usize = 6;
 const SMALL: usize = 16;
 /// A pile that had room for this many tickets gives up its spare room when it is halved.
 const HUGE: usize = 1 << 18;
+/// The most lanes that there can be. Tickets with any other delays go on the piles.
+const LANES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Ticket {
@@ -25,23 +32,35 @@ pub(crate) struct Ticket {
 
 #[derive(Clone)]
 struct Pile {
-    /// No ticket of this pile is due before `start`. No ticket of an earlier pile, or of the front, is due after it.
+    /// No ticket of this pile is due before `start`, and no ticket of an earlier pile is due after it.
     start: Due,
     tickets: Vec<Ticket>,
 }
 
 #[derive(Clone)]
+struct Lane {
+    delay: f64,
+    /// In order, with the earliest first.
+    tickets: VecDeque<Ticket>,
+}
+
+#[derive(Clone)]
 pub(crate) struct Tickets {
-    /// Both lists have their earliest entry last. While there are piles, the front has more than `FORESIGHT` tickets.
+    /// These two lists have their earliest entry last. While any ticket is outside the front, the front has more than
+    /// `FORESIGHT` tickets.
     front: Vec<Ticket>,
     piles: Vec<Pile>,
+    lanes: Vec<Lane>,
+    /// No ticket of the front is due after this, and no other ticket before it. It is `NEVER` while the front has them all.
+    border: Due,
     first: Due,
     added: u64,
 }
 
 impl Tickets {
     pub fn new() -> Tickets {
-        Tickets { front: Vec::new(), piles: Vec::new(), first: Due::NEVER, added: 0 }
+        let (front, piles, lanes) = Default::default();
+        Tickets { front, piles, lanes, border: Due::NEVER, first: Due::NEVER, added: 0 }
     }
 
     #[inline(always)]
@@ -66,12 +85,17 @@ impl Tickets {
         self.front.last_mut().map(|ticket| &mut ticket.item)
     }
 
+    /// `delay` is how long the ticket takes, if many others may take just as long. It affects only speed.
     #[inline(never)]
-    pub fn push(&mut self, due: Due, item: u32) {
+    pub fn push(&mut self, due: Due, item: u32, delay: Option<f64>) {
+        debug_assert!(due < Due::NEVER);
         self.added += 1;
         let ticket = Ticket { due, number: self.added, item };
-        if self.piles.last().is_some_and(|pile| pile.start <= due) {
-            return self.put_on_pile(ticket);
+        if self.border <= due {
+            return match delay.and_then(|delay| self.lane_for(delay, due)) {
+                Some(lane) => push_back_sparingly(lane, ticket),
+                None => self.put_on_pile(ticket),
+            };
         }
         self.front.push(ticket);
         sink_last(&mut self.front, |other| other.due <= due);
@@ -81,8 +105,31 @@ impl Tickets {
         }
     }
 
+    /// The lane of a delay, if the delay can have one, and a ticket that is `due` then would keep the lane in order.
+    #[inline(always)]
+    fn lane_for(&mut self, delay: f64, due: Due) -> Option<&mut VecDeque<Ticket>> {
+        let own = self.lanes.iter().position(|lane| lane.delay == delay);
+        let index = own.or_else(|| self.open_lane(delay))?;
+        Some(&mut self.lanes[index].tickets)
+            .filter(|lane| lane.back().is_none_or(|last| last.due <= due))
+    }
+
+    #[inline(always)]
+    fn open_lane(&mut self, delay: f64) -> Option<usize> {
+        let empty = self.lanes.iter().position(|lane| lane.tickets.is_empty());
+        if empty.is_none() && self.lanes.len() < LANES {
+            self.lanes.push(Lane { delay, tickets: VecDeque::new() });
+            return Some(self.lanes.len() - 1);
+        }
+        empty.inspect(|&index| self.lanes[index].delay = delay)
+    }
+
     fn put_on_pile(&mut self, ticket: Ticket) {
         let pile = self.piles.partition_point(|pile| pile.start > ticket.due);
+        if pile == self.piles.len() {
+            // The new pile covers all of the time that the others leave, so the next such ticket will find it.
+            self.piles.push(Pile { start: self.border, tickets: Vec::new() });
+        }
         let tickets = &mut self.piles[pile].tickets;
         push_sparingly(tickets, ticket);
         tickets.spare_capacity_mut().get(3).into_iter().for_each(prefetch);
@@ -92,7 +139,8 @@ impl Tickets {
     #[cold]
     fn spill(&mut self) {
         let tickets: Vec<_> = self.front.drain(..SMALL).rev().collect();
-        self.piles.push(Pile { start: tickets[0].due, tickets });
+        self.border = tickets[0].due;
+        self.piles.push(Pile { start: self.border, tickets });
     }
 
     #[inline(always)]
@@ -104,25 +152,48 @@ impl Tickets {
 
     #[inline(always)]
     fn restore_front(&mut self) {
-        while !self.piles.is_empty() && self.front.len() <= FORESIGHT {
-            self.take_from_piles();
+        while self.front.len() <= FORESIGHT && self.border < Due::NEVER {
+            self.fill_front();
         }
         self.first = self.front.last().map_or(Due::NEVER, |ticket| ticket.due);
     }
 
-    /// Moves the earliest pile to the front or, if that pile is too large, halves it.
+    /// Moves some of the earliest tickets to the front or, if they are in a pile that is too large, halves that pile.
     #[inline(never)]
-    fn take_from_piles(&mut self) {
-        let Some(Pile { start, mut tickets }) = self.piles.pop() else { return };
-        let count = tickets.len();
-        if count <= SMALL {
-            let earlier = self.front.len();
-            for &ticket in tickets.iter().rev() {
-                self.front.push(ticket);
-                sink_last(&mut self.front[earlier..], |other| *other < ticket);
+    fn fill_front(&mut self) {
+        let mut in_lanes = earliest_in(&self.lanes);
+        let mut sorted = Vec::new();
+        if let Some(pile) = self.piles.pop_if(|pile| pile.start <= in_lanes.1.due) {
+            if pile.tickets.len() > SMALL {
+                return self.halve(pile);
             }
-            return self.front.rotate_left(earlier);
+            sorted = pile.tickets;
+            for end in 1..sorted.len() {
+                let ticket = sorted[end];
+                sink_last(&mut sorted[..=end], |other| *other < ticket);
+            }
         }
+        let next_pile = self.piles.last().map_or(Due::NEVER, |pile| pile.start);
+        self.front.reverse();
+        while self.front.len() < FORESIGHT + SMALL {
+            let (lane, head) = in_lanes;
+            if let Some(ticket) = sorted.pop_if(|ticket| *ticket < head) {
+                self.front.push(ticket);
+            } else if head.due < next_pile || !sorted.is_empty() {
+                self.front.extend(self.lanes[lane].tickets.pop_front());
+                in_lanes = earliest_in(&self.lanes);
+            } else {
+                break;
+            }
+        }
+        self.front.reverse();
+        let start = sorted.last().map(|ticket| ticket.due);
+        self.piles.extend(start.map(|start| Pile { start, tickets: sorted }));
+        self.border = start.unwrap_or(next_pile).min(in_lanes.1.due);
+    }
+
+    fn halve(&mut self, Pile { start, mut tickets }: Pile) {
+        let count = tickets.len();
         // Tickets all differ, so the median of three leaves neither half empty.
         let [a, b, c] = [1, 2, 3].map(|quarters| tickets[count * quarters / 4]);
         let middle = c.clamp(a.min(b), a.max(b));
@@ -144,13 +215,15 @@ impl Tickets {
 
     /// All tickets, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = &Ticket> {
-        self.front.iter().chain(self.piles.iter().flat_map(|pile| &pile.tickets))
+        let in_lanes = self.lanes.iter().flat_map(|lane| &lane.tickets);
+        self.front.iter().chain(self.piles.iter().flat_map(|pile| &pile.tickets)).chain(in_lanes)
     }
 
     /// Drops the tickets for which `keeps` returns false.
     pub fn retain(&mut self, keeps: &mut dyn FnMut(&Ticket) -> bool) {
         let piles = self.piles.iter_mut().map(|pile| &mut pile.tickets);
         piles.chain([&mut self.front]).for_each(|tickets| tickets.retain(&mut *keeps));
+        self.lanes.iter_mut().for_each(|lane| lane.tickets.retain(&mut *keeps));
         self.restore_front();
     }
 
@@ -159,6 +232,7 @@ impl Tickets {
         let tickets: Vec<_> = self.iter().map(|old| Ticket { due: new_due(old), ..*old }).collect();
         self.clear();
         let start = tickets.iter().map(|ticket| ticket.due).min();
+        self.border = start.unwrap_or(Due::NEVER);
         self.piles.extend(start.map(|start| Pile { start, tickets }));
         self.restore_front();
     }
@@ -166,8 +240,21 @@ impl Tickets {
     pub fn clear(&mut self) {
         self.front.clear();
         self.piles.clear();
-        self.first = Due::NEVER;
+        self.lanes.iter_mut().for_each(|lane| lane.tickets.clear());
+        (self.border, self.first) = (Due::NEVER, Due::NEVER);
     }
+}
+
+/// The earliest ticket in any lane, with the index of its lane. If there is none, the ticket is never due.
+#[inline(always)]
+fn earliest_in(lanes: &[Lane]) -> (usize, Ticket) {
+    let mut earliest = (0, Ticket { due: Due::NEVER, number: 0, item: 0 });
+    for (index, lane) in lanes.iter().enumerate() {
+        if let Some(&head) = lane.tickets.front().filter(|&head| *head < earliest.1) {
+            earliest = (index, head);
+        }
+    }
+    earliest
 }
 
 /// Moves the last ticket of a list towards the list's start, past the tickets that are earlier than it.
@@ -190,11 +277,14 @@ mod tests {
 
     #[test]
     fn it_is_a_list_that_is_kept_sorted() {
-        let waits: [fn(&mut Stream, u32) -> f64; 5] = [
+        let waits: [fn(&mut Stream, u32) -> f64; 8] = [
             |_, _| 0.0,
             |_, _| 1.0,
             |rng, _| rng.between(0, 3) as f64,
             |rng, _| rng.exponential().powi(8),
+            |rng, _| rng.between(0, 8) as f64 / 8.0,
+            |rng, _| [0.1, 0.5, rng.exponential()][rng.between(0, 2) as usize],
+            |rng, step| if step % 50 == 0 { rng.exponential() } else { 0.3 },
             |_, step| 1e6 / f64::from(step + 1),
         ];
         for wait in waits {
@@ -211,8 +301,10 @@ mod tests {
                     list.iter_mut().for_each(|(due, item)| *due = new_due(*due, *item));
                     list.sort();
                 } else if rng.between(0, 9) < if is_growing { 8 } else { 2 } {
-                    let due = Due::new(now + wait(&mut rng, step), Precedence::Action, 0);
-                    tickets.push(due, step);
+                    let delay = wait(&mut rng, step);
+                    let due = Due::new(now + delay, Precedence::Action, u32::from(step % 11 == 0));
+                    tickets.push(due, step, (step % 13 != 0).then_some(delay));
+                    now = (now + 0.001 * f64::from(step % 2)).min(tickets.first().time());
                     list.insert(list.partition_point(|&(other, _)| other <= due), (due, step));
                 } else {
                     now = list.first().map_or(now, |first| first.0.time());
