@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 /// The bytes that the processor loads into its cache at a time.
-const LINE: usize = 64;
+pub(crate) const LINE: usize = 64;
 
 /// Whether the operating system would give this process `bytes` more bytes now. Ask first, since running out of memory
 /// would end the process with no message.
@@ -39,7 +39,7 @@ pub(crate) fn push_back_sparingly<T>(ring: &mut VecDeque<T>, item: T) {
         std::hint::cold_path();
         ring.reserve_exact((ring.len() / 8).max(64));
     }
-    prefetch_at(ring.push_back_mut(item), 256);
+    prefetch_at(ring.push_back_mut(item), 4 * LINE);
 }
 
 /// The item at `index` or, if there is none, the last item. It suits a prefetch, as it has no branch to mispredict.

@@ -1,23 +1,26 @@
 //! A list of recent records in order of time. It can tell which of them have reached a trader with latency.
 
+use std::collections::{VecDeque, vec_deque};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::decimal::is_over;
-use crate::memory::prefetch;
+use crate::memory::{LINE, prefetch_at, push_back_sparingly};
 
 /// How many neighbouring records are searched first, which takes no branch.
 const WINDOW: usize = 32;
-/// How many places beyond the one in use are prefetched. A long log is written and read in order, but so slowly that the
-/// processor does not notice.
+/// How many places beyond the one in use are prefetched. A long log is read in order, but so slowly that the processor
+/// does not notice.
 const LEAD: usize = 8;
 
 /// Records are numbered from the start of the run.
 #[derive(Debug)]
 pub(crate) struct Log<T> {
+    /// A search needs the times in one piece, so forgotten times are dropped only now and then.
     times: Vec<f64>,
-    records: Vec<T>,
-    /// The number of the first record in `times` and `records`, and the number of the first that is not forgotten.
+    /// The records that are not forgotten.
+    records: VecDeque<T>,
+    /// The number of the first of `times`, and of the first of `records`.
     offset: usize,
     first: usize,
     /// The place in `times` that the last search found. A trader often asks several times in one turn.
@@ -43,26 +46,40 @@ impl<T> Log<T> {
 
     #[inline(always)]
     pub fn push(&mut self, time: f64, record: T) {
-        self.times.push(time);
-        self.records.push(record);
-        self.times.spare_capacity_mut().get(2 * LEAD).into_iter().for_each(prefetch);
-        self.records.spare_capacity_mut().get(LEAD).into_iter().for_each(prefetch);
+        prefetch_at(self.times.push_mut(time), 128);
+        push_back_sparingly(&mut self.records, record);
+    }
+
+    /// Like `push`, but replaces the latest record if that has the same time. It suits records of a state, since
+    /// whoever has heard of the one has heard of the other.
+    #[inline(always)]
+    pub fn update(&mut self, time: f64, record: T) {
+        match self.records.back_mut().filter(|_| self.times.last() == Some(&time)) {
+            Some(latest) => *latest = record,
+            None => self.push(time, record),
+        }
+    }
+
+    /// The record with this number, which must not be forgotten.
+    #[inline(always)]
+    pub fn get(&self, number: usize) -> &T {
+        &self.records[number - self.first]
     }
 
     /// The record with this number, and all later ones.
     #[inline]
-    pub fn since(&self, number: usize) -> &[T] {
-        &self.records[number - self.offset..]
+    pub fn since(&self, number: usize) -> vec_deque::Iter<'_, T> {
+        self.records.range(number - self.first..)
     }
 
     pub fn forget_before(&mut self, number: usize) {
+        self.records.drain(..number.saturating_sub(self.first));
         self.first = number.max(self.first);
         // A window's worth of records stays, forgotten or not.
         let spent = (self.first - self.offset).min(self.times.len().saturating_sub(WINDOW));
-        // The records that stay must be moved, so it pays to wait for many spent ones, unless they take much memory.
-        if spent >= self.times.len() / if self.times.len() < 1 << 16 { 2 } else { 4 } {
+        // The times that stay must be moved, so it pays to wait for many spent ones.
+        if spent >= self.times.len() / 2 {
             self.times.drain(..spent);
-            self.records.drain(..spent);
             self.offset += spent;
         }
     }
@@ -95,7 +112,7 @@ impl<T> Log<T> {
     /// The latest record that has arrived or, if none has, the oldest that is not forgotten. The log must not be empty.
     #[inline(always)]
     pub fn latest_seen(&self, delay: f64, now: f64) -> &T {
-        &self.since(self.first_not_arrived(delay, now).max(self.first + 1) - 1)[0]
+        self.get(self.first_not_arrived(delay, now).max(self.first + 1) - 1)
     }
 
     /// Guesses where the window begins that has `time` at its middle, taking the records to come at a steady rate. The
@@ -108,7 +125,11 @@ impl<T> Log<T> {
         let step =
             |from: usize| ((from as f64 + (time - times[from]) * rate) as usize).clamp(1, last);
         let middle = step(step(last));
-        self.records.iter().skip(middle + LEAD).take(4).for_each(prefetch);
+        if let Some(record) =
+            self.records.get((self.offset + middle + LEAD).wrapping_sub(self.first))
+        {
+            (0..4).for_each(|line| prefetch_at(record, line * LINE));
+        }
         middle.saturating_sub(WINDOW / 2).min(times.len() - WINDOW)
     }
 
@@ -122,7 +143,7 @@ impl<T> Default for Log<T> {
     fn default() -> Self {
         Log {
             times: Vec::new(),
-            records: Vec::new(),
+            records: VecDeque::new(),
             offset: 0,
             first: 0,
             hint: AtomicUsize::new(0),
@@ -174,7 +195,10 @@ mod tests {
                 let seen = all.iter().filter(|&&time| after(time, delay) <= now).count();
                 assert_eq!(log.first_not_arrived(delay, now), seen.max(log.numbers().start));
             }
-            assert_eq!(log.since(log.numbers().start)[0], number.saturating_sub(200));
+            assert_eq!(*log.get(log.numbers().start), number.saturating_sub(200));
+            assert!(
+                log.since(log.numbers().start).copied().eq(number.saturating_sub(200)..=number)
+            );
         }
     }
 }

@@ -82,17 +82,20 @@ impl ChangeSums {
         id as usize & (self.latest.len() - 1)
     }
 
-    /// Those of the log's `latest` changes that belong to an owner.
+    /// An owner's changes from the change `first` on, the latest first.
     pub fn changes_of<'a>(
         &self,
         owner: Owner,
-        latest: &'a [Change],
+        log: &'a Log<Change>,
+        first: usize,
     ) -> impl Iterator<Item = &'a Change> {
-        let older = self.numbers.len() - latest.len();
-        let follow = move |link: u32| (link as usize).checked_sub(older + 1);
+        let start = self.numbers.start;
+        let follow = move |link: u32| {
+            (start + link as usize).checked_sub(1).filter(|&number| number >= first)
+        };
         let newest = follow(self.latest[self.bucket(owner)]);
-        std::iter::successors(newest, move |place| follow(self.earlier[older + place]))
-            .map(|place| &latest[place])
+        std::iter::successors(newest, move |number| follow(self.earlier[number - start]))
+            .map(|number| log.get(number))
             .filter(move |change| change.owner == owner)
     }
 

@@ -81,7 +81,7 @@ pub(crate) enum CallState {
     Cleared(Auction),
 }
 
-/// Each time this many snapshots have been added, the records that no trader can still need are dropped.
+/// Each time this many steps have been noted, the records that no trader can still need are dropped.
 const TIDY_EVERY: u32 = 128;
 
 #[derive(Clone, Debug, Default)]
@@ -93,7 +93,7 @@ pub(crate) struct History {
     pub(super) changes: Changes,
     /// The state of the call after each step that was taken during a call.
     pub(super) calls: Log<CallState>,
-    /// How many snapshots have been added since the last `tidy`.
+    /// How many steps have been noted since the last `tidy`.
     untidy: u32,
     share: Share,
 }
@@ -112,7 +112,7 @@ impl History {
 
     #[inline(always)]
     pub fn note(&mut self, now: f64, snapshot: Snapshot, progress: &mut Progress) {
-        self.snapshots.push(now, snapshot);
+        self.snapshots.update(now, snapshot);
         self.untidy += 1;
         if self.untidy == TIDY_EVERY {
             self.tidy(now, progress);

@@ -55,7 +55,7 @@ impl Changes {
         let queue = book.orders_at(side, price).map(|order| (order.id, order.quantity));
         let is_here =
             |change: &&Change| (change.side, change.price) == (side, price) && change.shares != 0;
-        let mut changes = self.log.since(unseen).iter().rev().filter(is_here).peekable();
+        let mut changes = self.log.since(unseen).rev().filter(is_here).peekable();
         if changes.peek().is_none() {
             return shares_before(id, queue);
         }
@@ -98,7 +98,7 @@ impl Changes {
         index.catch_up(&self.log);
         // The index's sums undo everyone's changes. The left-out owner's changes must not be undone, so they are
         // applied again here.
-        let own = without.into_iter().flat_map(|owner| index.changes_of(owner, changes));
+        let own = without.into_iter().flat_map(|owner| index.changes_of(owner, &self.log, unseen));
         corrections.extend(
             own.filter(|change| change.side == side)
                 .map(|change| (rank(side, change.price), -i128::from(change.shares))),

@@ -25,7 +25,9 @@ pub(crate) const NO_TAPE: &str = "it is not given the trades; add `tape: true` o
 
 #[derive(Clone, Default)]
 pub(crate) struct Prints {
-    log: Log<Print>,
+    /// The log has only the times. Traders are given slices of `prints`, which therefore cannot be a ring.
+    log: Log<()>,
+    prints: Vec<Print>,
     readers: FxHashMap<Owner, Window>,
     /// How many trades were left in the log when old trades were last dropped.
     kept: usize,
@@ -53,7 +55,8 @@ impl Prints {
 
     #[inline(never)]
     pub fn push(&mut self, print: Print, progress: &mut Progress) {
-        self.log.push(print.time, print);
+        self.log.push(print.time, ());
+        self.prints.push(print);
         let count = self.log.numbers().len();
         // Dropping old trades takes a look at every reader, so it is done at most once in as many trades as there are
         // readers.
@@ -61,9 +64,14 @@ impl Prints {
             let oldest = self.readers.values().map(|window| window.first).min();
             self.log.forget_before(oldest.unwrap_or(self.log.numbers().end));
             self.kept = self.log.numbers().len();
+            self.prints.drain(..count - self.kept);
         }
         if self.share.is_outgrown(count) {
-            progress.hold(&mut self.share, count, self.log.bytes() as u64);
+            progress.hold(
+                &mut self.share,
+                count,
+                (self.log.bytes() + size_of_val(&*self.prints)) as u64,
+            );
         }
     }
 
@@ -79,12 +87,13 @@ impl Prints {
                 step,
             };
         }
-        Some(&self.log.since(window.first)[..window.end - window.first])
+        Some(&self.prints[window.first - self.log.numbers().start..][..window.end - window.first])
     }
 
     /// The trades that a new turn of this reader would be given now. They do not count as given.
     pub fn peek(&self, owner: Owner, delay: f64, now: f64) -> Option<&[Print]> {
         let first = self.readers.get(&owner)?.end;
-        Some(&self.log.since(first)[..self.log.first_not_arrived(delay, now).saturating_sub(first)])
+        let count = self.log.first_not_arrived(delay, now).saturating_sub(first);
+        Some(&self.prints[first - self.log.numbers().start..][..count])
     }
 }
