@@ -69,6 +69,11 @@ impl Letters {
         self.count
     }
 
+    /// How many owners are listed as having something to read. Some of them may have left.
+    pub fn listed(&self) -> usize {
+        self.unread.len()
+    }
+
     pub fn bytes(&self) -> usize {
         self.count * size_of::<Letter>()
     }

@@ -95,6 +95,12 @@ impl Simulation {
                 _ => outcome = self.check_interrupt(),
             }
         }
+        if outcome.is_err() {
+            self.guarded(|Assembled { world, event_loop, .. }| {
+                let now = event_loop.state.run.time.now;
+                event_loop.enter(world).read_inboxes(now);
+            })?;
+        }
         self.show_time();
         outcome
     }

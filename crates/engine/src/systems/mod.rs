@@ -239,6 +239,7 @@ impl Systems {
             else {
                 break finish(&mut stepper);
             };
+            stepper.read_inboxes(stepper.run.time.now);
             drop(stepper);
             let run = &mut event_loop.state.run;
             owned.with_world(run.time.present(), false, run, world, |work, world| {

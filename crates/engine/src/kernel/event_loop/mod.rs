@@ -169,6 +169,9 @@ impl EventLoop {
 
 impl Stepper<'_> {
     /// Runs until something must happen outside the loop.
+    ///
+    /// Observers see only settled holdings, so the end of a batch within a run leaves the inboxes unread. Call
+    /// [`Self::read_inboxes`] before anyone else looks then.
     pub fn advance(&mut self, goal: Goal) -> Exit {
         let exit = self.run_to_exit(goal);
         if matches!(exit, Exit::Entry) {
@@ -176,11 +179,12 @@ impl Stepper<'_> {
         }
         // Whoever looks from outside the loop must find the accounts up to date.
         self.settle_fills();
-        self.read_inboxes(match exit {
-            Exit::Call(Call::Sampler(_, time)) => time.now(),
-            Exit::AtTime => self.goal.time,
-            _ => self.run.time.now,
-        });
+        match exit {
+            Exit::Call(Call::Sampler(_, time)) => self.read_inboxes(time.now()),
+            Exit::AtTime => self.read_inboxes(self.goal.time),
+            Exit::BatchEnd if self.run.progress.stop.is_none() => {}
+            _ => self.read_inboxes(self.run.time.now),
+        }
         exit
     }
 
@@ -205,8 +209,7 @@ impl Stepper<'_> {
             }
             if self.run.call.is_none() {
                 if self.batches.renew_steps(self.run.progress.steps) {
-                    self.read_inboxes(self.run.time.now);
-                    self.run.count_letters();
+                    self.count_letters();
                     self.weed_mail();
                     self.run.progress.check_limits(self.run.time.now);
                 }

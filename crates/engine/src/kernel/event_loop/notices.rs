@@ -12,6 +12,9 @@ use crate::kernel::scheduler::LARGE_POPULATION;
 use crate::kernel::storage::Columns;
 use crate::kernel::trader::{Account, Trader, Turn, take_hook_verdict};
 
+/// This many letters for each agent are not worth counting.
+const FEW_LETTERS: usize = 3;
+
 impl Stepper<'_> {
     /// Sends on the oldest of the notices that markets have just given. Returns whether there was one.
     #[inline(always)]
@@ -71,9 +74,21 @@ impl Stepper<'_> {
     /// Enters the notices that have arrived by `time` in every account, for someone who is about to look at the
     /// accounts.
     #[inline]
-    pub(super) fn read_inboxes(&mut self, time: f64) {
+    pub fn read_inboxes(&mut self, time: f64) {
         if self.run.letters.gather_unread(time) {
             self.read_gathered_inboxes(time);
+        }
+    }
+
+    /// Counts the letters that are on their way against the run's limits, if there are more than a few for each agent.
+    /// Only then need the inboxes be read, to tell those letters from the ones that have arrived.
+    pub(super) fn count_letters(&mut self) {
+        let few = (FEW_LETTERS * self.agents.all.len()).min(self.run.progress.pending_limit());
+        if self.run.letters.len().max(self.run.letters.listed()) >= few {
+            self.read_inboxes(self.run.time.now);
+        }
+        if self.run.letters.len() >= few {
+            self.run.count_letters();
         }
     }
 
@@ -110,9 +125,12 @@ pub(super) fn forward(
 ) -> bool {
     let has_hook = *agent.hears(notice);
     let seat = agent.seat_mut(seat);
-    let (account, delay) = (accounts.get(&mut seat.address), seat.delays.from_market);
-    let fits = (is_settled || account.settle(notice).is_some())
-        && (delay > 0.0 || account.hear(notice).is_some());
+    let delay = seat.delays.from_market;
+    let fits = (delay > 0.0 && matches!(notice, Notice::Withdrawn(_))) || {
+        let account = accounts.get(&mut seat.address);
+        (is_settled || account.settle(notice).is_some())
+            && (delay > 0.0 || account.hear(notice).is_some())
+    };
     if !fits {
         run.progress.overflow(seat.owner());
     } else if delay > 0.0 {

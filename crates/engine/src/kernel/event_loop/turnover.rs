@@ -154,11 +154,12 @@ impl Stepper<'_> {
         if !self.agents.groups[group].acts_at_end {
             return;
         }
-        // The turn sees the settled holdings, which include the notices in the inboxes. The inboxes are put aside so
-        // that no notice is entered twice.
+        // The turn sees the settled holdings, which include the notices that are still on their way. The inboxes are put
+        // aside so that no notice is entered twice.
         let seats = self.agents.all[slot as usize].seats_mut();
         let before: Few<_> = seats
             .map(|seat| {
+                seat.account_at(self.run.time.now, &mut self.accounts, self.run);
                 let inbox = std::mem::replace(&mut seat.inbox, Inbox::EMPTY);
                 (inbox, self.accounts.get(&mut seat.address).reveal())
             })
