@@ -371,6 +371,17 @@ impl Book {
         self.side(place.side()).neighbours(place.slot())
     }
 
+    /// The owner of the first order that `order` would trade with now, if it would trade.
+    #[doc(hidden)]
+    #[inline]
+    pub fn likely_partner(&self, order: &Order) -> Option<Owner> {
+        let other = order.side.opposite();
+        let (ladder, worst) =
+            (self.side(other), order.price.map_or(i64::MAX, |price| flip(other, price)));
+        let trades = (ladder.best <= worst) & (order.policy != Policy::PostOnly);
+        trades.then(|| ladder.node_or_last(ladder.first))?.map(|node| node.owner)
+    }
+
     /// The `n`th of the [`resting_orders`](Self::resting_orders), the bids first, and otherwise in an order that
     /// is arbitrary but repeatable. It takes constant time, which suits picking one at random.
     #[inline]

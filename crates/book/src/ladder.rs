@@ -18,17 +18,19 @@ pub(crate) fn flip(side: Side, price: Price) -> i64 {
 
 /// A resting order, in the ring of orders at its price. A free slot has no quantity.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct Node {
+    // What the removal of a neighbour touches comes first, so that one prefetch nearly always covers it.
     pub id: OrderId,
+    next: u32,
+    previous: u32,
     pub owner: Owner,
+    page: u32,
     pub key: i64,
     pub quantity: Quantity,
     /// Totals of the whole ring, kept up to date in its oldest order alone.
     pub level_quantity: Quantity,
     pub level_orders: u32,
-    page: u32,
-    next: u32,
-    previous: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -79,11 +81,11 @@ impl Ladder {
         self.nodes.get((slot as usize).min(self.nodes.len().wrapping_sub(1)))
     }
 
-    /// The nodes before and after that node in its ring.
+    /// The ids of the nodes before and after that node in its ring.
     #[inline(always)]
-    pub fn neighbours(&self, slot: u32) -> Option<[&Node; 2]> {
+    pub fn neighbours(&self, slot: u32) -> Option<[&OrderId; 2]> {
         let node = self.node_or_last(slot)?;
-        Some([self.node_or_last(node.previous)?, self.node_or_last(node.next)?])
+        Some([&self.node_or_last(node.previous)?.id, &self.node_or_last(node.next)?.id])
     }
 
     /// Puts an order last in the queue at `key`, and returns its slot.

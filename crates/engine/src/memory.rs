@@ -58,8 +58,9 @@ pub(crate) fn prefetch<T: ?Sized>(value: &T) {
 #[inline(always)]
 pub(crate) fn prefetch_first<T: ?Sized>(bytes: usize, value: &T) {
     let may_straddle = align_of_val(value) < bytes.min(LINE);
-    for offset in
-        [0, 64, 128, 191].into_iter().take(bytes.div_ceil(LINE) + usize::from(may_straddle))
+    for offset in [0, LINE, 2 * LINE, 3 * LINE - 1]
+        .into_iter()
+        .take(bytes.div_ceil(LINE) + usize::from(may_straddle))
     {
         prefetch_at(value, offset.min(bytes.saturating_sub(1)));
     }
@@ -67,13 +68,19 @@ pub(crate) fn prefetch_first<T: ?Sized>(bytes: usize, value: &T) {
 
 /// Prefetches the one line that is `offset` bytes after the start of `value`. That may be beyond the value's end.
 #[inline(always)]
-#[allow(unsafe_code, unused_variables)]
 pub(crate) fn prefetch_at<T: ?Sized>(value: &T, offset: usize) {
+    prefetch_address(std::ptr::from_ref(value).addr().wrapping_add(offset));
+}
+
+/// Prefetches the line at an address, which need not be valid.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch_address(address: usize) {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let address = std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset);
+
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) }
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address)) }
     }
 }

@@ -1,6 +1,7 @@
 //! An *agent* is a plain source, a trader, a timed system or a rule. Each is one record in a *slot*, with a *seat* in
 //! each of its markets.
 
+use std::mem::offset_of;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::Entity;
@@ -15,13 +16,22 @@ use crate::kernel::progress::Culprit;
 use crate::kernel::run::Run;
 use crate::kernel::storage::{Address, Columns};
 use crate::kernel::trader::{Account, Firing, Population, Seat, Trader, does_nothing};
+use crate::memory::LINE;
 use crate::random::{Key, Stream};
 
-/// The part of a source or a trader that only the engine touches. What every turn needs comes first.
-#[repr(C)]
+/// The part of a source or a trader that only the engine touches. It fills three lines of the processor's cache, and a
+/// request's arrival needs only the last of them, which begins at the seat's `party`.
+#[repr(C, align(64))]
 pub(crate) struct Agent {
     pub strategy: Box<dyn Trader>,
     pub rng: Stream,
+    /// When it entered.
+    pub entered: f64,
+    /// The timer that drives this agent and no other, if there is one.
+    pub timer: Option<u32>,
+    /// The agent's seats in any other markets, and its seat in its home market.
+    pub elsewhere: Box<[Seat]>,
+    pub seat: Seat,
     /// Whether some timer listens to the agent's firings.
     pub is_heard: bool,
     /// Whether the agent's group has a [`Group::off_clock_warning`] warning that this agent has not yet caused.
@@ -31,14 +41,10 @@ pub(crate) struct Agent {
     hears_withdrawals: bool,
     /// Its number in its group.
     pub member: u32,
-    /// The agent's seat in its home market, and its seats in any other markets.
-    pub seat: Seat,
-    pub elsewhere: Box<[Seat]>,
-    /// The timer that drives this agent and no other, if there is one.
-    pub timer: Option<u32>,
-    /// When it entered.
-    pub entered: f64,
 }
+
+#[cfg(target_pointer_width = "64")]
+const _: () = assert!(size_of::<Agent>() == 3 * LINE && offset_of!(Agent, seat.party) == 2 * LINE);
 
 /// Where a seat is: its agent's slot, and its index among that agent's seats.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]

@@ -3,6 +3,8 @@
 //! Most traders have no hook for a notice, so its arrival needs no step of the loop. The notice waits as a *letter* in
 //! the trader's inbox. It is entered in the account when someone next looks: the trader in a turn, a system, or a user.
 
+use std::hint::select_unpredictable;
+
 use tickwalk_book::Owner;
 
 use crate::kernel::agenda::{Due, Precedence};
@@ -116,11 +118,16 @@ impl Letters {
         self.take(inbox).map(|letter| letter.notice)
     }
 
-    /// The oldest letter, for prefetching. `likely_next` gives the letter after another in the same way. Where there is no such
-    /// letter they give any, which spares a branch.
+    /// The oldest letter, for prefetching. `likely_last` and `likely_next` give the newest letter and the letter after
+    /// another in the same way. Where there is no such letter they give any, which spares a branch.
     #[inline(always)]
     pub fn likely_first(&self, inbox: &Inbox) -> Option<&Letter> {
         at_or_last(&self.all, inbox.first)
+    }
+
+    #[inline(always)]
+    pub fn likely_last(&self, inbox: &Inbox) -> Option<&Letter> {
+        at_or_last(&self.all, select_unpredictable(inbox.is_empty(), NONE, inbox.last))
     }
 
     #[inline(always)]

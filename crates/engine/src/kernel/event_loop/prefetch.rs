@@ -1,7 +1,5 @@
 //! Fetches a large population's state into the processor's cache before it is needed.
 
-use std::collections::VecDeque;
-
 use tickwalk_book::{Book, OrderId, Owner};
 
 use crate::kernel::agent::Agent;
@@ -9,7 +7,7 @@ use crate::kernel::agents::Agents;
 use crate::kernel::inbox::Letters;
 use crate::kernel::messages::{Message, Request};
 use crate::kernel::run::Run;
-use crate::kernel::scheduler::AHEAD;
+use crate::kernel::scheduler::{AHEAD, Ahead};
 use crate::kernel::storage::Columns;
 use crate::kernel::tickets::FORESIGHT;
 use crate::kernel::trader::{Account, OpenOrder, Seat};
@@ -19,26 +17,32 @@ use crate::memory::prefetch;
 /// every second event, so that no link has to be waited for.
 #[inline(always)]
 pub(super) fn fetch_ahead<'a>(
-    ahead: Option<&VecDeque<u32>>,
+    ahead: Option<&Ahead>,
     agents: &[Agent],
     accounts: &Columns<Account>,
     letters: &Letters,
     book: impl FnOnce(u32) -> &'a Book,
 ) {
-    if let Some(ahead) = ahead.filter(|ahead| ahead.len() == AHEAD) {
-        fetch(ahead, agents, accounts, letters, book(agents[ahead[0] as usize].seat.market));
+    if let Some(ahead) = ahead {
+        fetch(
+            ahead,
+            agents,
+            accounts,
+            letters,
+            book(agents[ahead.upcoming(0) as usize].seat.market),
+        );
     }
 }
 
 #[inline(never)]
 fn fetch(
-    ahead: &VecDeque<u32>,
+    ahead: &Ahead,
     agents: &[Agent],
     accounts: &Columns<Account>,
     letters: &Letters,
     book: &Book,
 ) {
-    let agent = |place: usize| &agents[ahead[place] as usize];
+    let agent = |place: usize| &agents[ahead.upcoming(place) as usize];
     prefetch(agent(AHEAD - 1));
     fetch_for_turn(agent(AHEAD - 3), accounts, letters);
     fetch_lists(&agent(AHEAD - 5).seat, accounts, letters);
@@ -63,6 +67,8 @@ pub(super) struct MailAhead {
 struct Need {
     /// The slot of an agent who will get a turn.
     turn: Option<u32>,
+    /// The slots of two agents who will trade with each other.
+    trade: Option<[u32; 2]>,
     /// The orders that the first two messages take shares off, or the id 0 for none.
     targets: [u64; 2],
 }
@@ -76,13 +82,22 @@ impl MailAhead {
         let mut messages = later.upcoming(FORESIGHT - 2);
         let Some((party, message)) = messages.next() else { return };
         let slot = agents.find(party.owner).map(|place| place.slot);
-        slot.inspect(|&slot| prefetch(&agents.all[slot as usize]));
-        if let Message::Arrive(Request::Submit { id, .. }) = message {
+        let turn = slot.filter(|_| message.gives_turn());
+        match slot.map(|slot| &agents.all[slot as usize]) {
+            Some(agent) if turn.is_some() => prefetch(agent),
+            agent => agent.into_iter().for_each(|agent| prefetch(&agent.seat.market)),
+        }
+        let mut trade = None;
+        if let Message::Arrive(Request::Submit { id, order, .. }) = message {
             book.index_entry(*id).into_iter().for_each(prefetch);
+            let partner = book.likely_partner(order).and_then(|owner| agents.find(owner));
+            trade = partner.zip(slot).map(|(partner, slot)| [partner.slot, slot]);
+            trade.into_iter().flatten().for_each(|slot| prefetch(&agents.all[slot as usize].seat));
         }
         let target = |message: &Message| message.target().map_or(0, |id| id.0);
         let need = Need {
-            turn: slot.filter(|_| message.gives_turn()),
+            turn,
+            trade,
             targets: [target(message), messages.next().map_or(0, |(_, second)| target(second))],
         };
         let [second, third] = self.needs;
@@ -92,6 +107,11 @@ impl MailAhead {
             book.index_entry(target(need)).into_iter().for_each(prefetch);
             book.likely_node(target(second)).into_iter().for_each(prefetch);
             book.likely_neighbours(target(third)).into_iter().flatten().for_each(prefetch);
+        }
+        for agent in
+            third.trade.into_iter().flatten().filter_map(|slot| agents.all.get(slot as usize))
+        {
+            accounts.guess(&agent.seat.address).into_iter().for_each(Account::prefetch_settled);
         }
         let agent = |need: Need| agents.all.get(need.turn? as usize);
         agent(second).inspect(|agent| fetch_for_turn(agent, accounts, letters));
@@ -119,17 +139,18 @@ fn fetch_for_turn(agent: &Agent, accounts: &Columns<Account>, letters: &Letters)
     fetch_account(&agent.seat, accounts, letters);
 }
 
-/// Prefetches a seat's account and its first letter.
+/// Prefetches a seat's account, and its first and last letters.
 #[inline(always)]
 fn fetch_account(seat: &Seat, accounts: &Columns<Account>, letters: &Letters) {
-    accounts.guess(&seat.address).into_iter().for_each(prefetch);
+    accounts.guess(&seat.address).into_iter().for_each(Account::prefetch);
     letters.likely_first(&seat.inbox).into_iter().for_each(prefetch);
+    letters.likely_last(&seat.inbox).into_iter().for_each(prefetch);
 }
 
 /// Prefetches what those two point to: the open orders, and the second letter.
 #[inline(always)]
 fn fetch_lists(seat: &Seat, accounts: &Columns<Account>, letters: &Letters) {
-    prefetch(first_orders(seat, accounts));
+    accounts.guess(&seat.address).into_iter().for_each(Account::prefetch_orders);
     let first = letters.likely_first(&seat.inbox);
     first.and_then(|first| letters.likely_next(first)).into_iter().for_each(prefetch);
 }

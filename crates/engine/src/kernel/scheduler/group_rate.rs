@@ -1,6 +1,5 @@
 //! The rate of a source or of a whole population, and which of its members fires.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -18,6 +17,29 @@ use crate::settings::LARGEST;
 /// drawn `AHEAD` firings in advance.
 pub(crate) const LARGE_POPULATION: usize = 2048;
 pub(crate) const AHEAD: usize = 8;
+
+/// The slots of the members who fire next.
+#[derive(Clone, Copy)]
+pub(crate) struct Ahead {
+    ring: [u32; AHEAD],
+    next: usize,
+}
+
+impl Ahead {
+    /// The member who fires after `skipped` others.
+    #[inline(always)]
+    pub fn upcoming(&self, skipped: usize) -> u32 {
+        self.ring[self.next.wrapping_add(skipped) % AHEAD]
+    }
+
+    /// Takes out the next member, and adds one to fire last.
+    #[inline(always)]
+    fn advance(&mut self, last: u32) -> u32 {
+        let place = self.next % AHEAD;
+        self.next = place + 1;
+        std::mem::replace(&mut self.ring[place], last)
+    }
+}
 
 /// What multiplies each agent's rate: a number drawn as it enters, and a factor that systems set.
 #[derive(Clone, Default)]
@@ -89,7 +111,7 @@ pub(crate) struct GroupRate {
     /// What the present regime multiplies the rate by. It stays 1 if the regime speeds up a timer's own time instead.
     pub speed: f64,
     /// The members who fire next, drawn ahead so that their state can be fetched from memory in time.
-    pub ahead: VecDeque<u32>,
+    pub ahead: Option<Ahead>,
 }
 
 impl GroupRate {
@@ -113,7 +135,7 @@ impl GroupRate {
             shares: None,
             weight,
             speed: 1.0,
-            ahead: VecDeque::new(),
+            ahead: None,
         }
     }
 
@@ -171,7 +193,7 @@ impl GroupRate {
         let is_uneven = self.members.clone().any(|id| weight_of(id) != first);
         self.weight = shares.total;
         self.shares = is_uneven.then(|| Arc::new(shares));
-        self.ahead.clear();
+        self.ahead = None;
     }
 
     /// The slot of the member who fires.
@@ -188,10 +210,16 @@ impl GroupRate {
 
     #[inline(never)]
     fn pick_ahead(&mut self, rng: &mut Stream) -> u32 {
-        while self.ahead.len() <= AHEAD {
-            self.ahead.push_back(self.draw(rng));
+        if self.ahead.is_none() {
+            self.draw_ahead(rng);
         }
-        self.ahead.pop_front().unwrap_or_default()
+        let last = self.draw(rng);
+        self.ahead.as_mut().map_or(last, |ahead| ahead.advance(last))
+    }
+
+    #[cold]
+    fn draw_ahead(&mut self, rng: &mut Stream) {
+        self.ahead = Some(Ahead { ring: std::array::from_fn(|_| self.draw(rng)), next: 0 });
     }
 
     #[inline(always)]

@@ -19,7 +19,7 @@ use crate::kernel::storage::Markets;
 use crate::kernel::trials::Trials;
 pub(crate) use common_pace::{CommonPace, Taker};
 use group_rate::Change;
-pub(crate) use group_rate::{AHEAD, GroupRate, LARGE_POPULATION, Scales, occupied_sides};
+pub(crate) use group_rate::{AHEAD, Ahead, GroupRate, LARGE_POPULATION, Scales, occupied_sides};
 pub(crate) use poisson::PoissonClocks;
 pub(crate) use running_timer::RunningTimer;
 pub(crate) use timers::{Drivers, Ring, Timers};

@@ -4,7 +4,6 @@
 //! leaves of a sum tree are the pools, and then the rates that change. The rates that change are those that follow a
 //! book and, once any population has changed, the rates of all populations.
 
-use std::collections::VecDeque;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +11,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::common_pace::CommonPace;
-use super::group_rate::{Change, GroupRate, Scales, ask_rate, occupied_sides};
+use super::group_rate::{Ahead, Change, GroupRate, Scales, ask_rate, occupied_sides};
 use super::pool::Pool;
 use crate::kernel::clock::Intensity;
 use crate::kernel::market::OrderBook;
@@ -109,7 +108,7 @@ impl PoissonClocks {
         self.draws.seed(run.with(1));
         self.leaf_rng = run.with(2).stream();
         self.forget_time();
-        self.groups.iter_mut().for_each(|group| group.ahead.clear());
+        self.groups.iter_mut().for_each(|group| group.ahead = None);
     }
 
     /// Gives the founders the relative rates that they have drawn. [`Self::refresh`] must follow for every market.
@@ -286,12 +285,12 @@ impl PoissonClocks {
 
     /// Draws the slot of the group's member who fires. Also returns the members who have been drawn ahead to fire next.
     #[inline(always)]
-    pub fn draw_member(&mut self, group: u32) -> (u32, Option<&VecDeque<u32>>) {
+    pub fn draw_member(&mut self, group: u32) -> (u32, Option<&Ahead>) {
         if !self.picks_members {
             return (group, None);
         }
         let group = &mut self.groups[group as usize];
-        (group.pick(&mut self.rng), Some(&group.ahead))
+        (group.pick(&mut self.rng), group.ahead.as_ref())
     }
 
     /// The first market's constant rates, by [`occupied_sides`].

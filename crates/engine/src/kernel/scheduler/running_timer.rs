@@ -125,7 +125,7 @@ impl RunningTimer {
         self.regimes.iter_mut().for_each(|regimes| regimes.restart());
         self.speed = 1.0;
         for (known_as, group) in self.groups.iter_mut().enumerate() {
-            group.ahead.clear();
+            group.ahead = None;
             group.speed = 1.0;
             if scales.are_drawn() {
                 group.weigh_founders(scales);

@@ -141,7 +141,7 @@ impl Timers {
         for index in (0..self.timers.len() as u32).filter(|index| !unused.contains(index)) {
             let (due, timer) = (self.due(index), &mut self.timers[index as usize]);
             timer.seed(run.key);
-            timer.groups.iter_mut().for_each(|group| group.ahead.clear());
+            timer.groups.iter_mut().for_each(|group| group.ahead = None);
             let time = timer.ask(run, |timer, dial| timer.redraw(dial, due));
             self.set_alarm(index, time, run);
         }

@@ -1,5 +1,6 @@
 //! A trader's cash, shares and open orders.
 
+use std::mem::offset_of;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::Component;
@@ -10,6 +11,7 @@ use super::private_values::{NO_PRIVATE_VALUES, Schedule};
 use crate::kernel::market::View;
 use crate::kernel::messages::{Fill, Notice, Withdrawal};
 use crate::kernel::storage::Sealed;
+use crate::memory::{prefetch, prefetch_first};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Holdings {
@@ -41,14 +43,16 @@ impl Holdings {
 /// trader's latency. The `settled` values are what the market knows, which latency does not delay. Nothing stops a
 /// trader from borrowing or selling short.
 #[derive(Clone, Debug, Default, Component)]
+#[repr(C)]
 pub struct Account {
+    // What most turns need comes first.
+    pub(super) open: OpenOrders,
     known: Holdings,
+    seal: u64,
     settled: Holdings,
     deposits: i64,
-    pub(super) open: OpenOrders,
     /// The trader's private values, which are the same in all its markets.
     pub(crate) schedule: Option<Arc<Schedule>>,
-    seal: u64,
 }
 
 impl Sealed for Account {
@@ -133,6 +137,24 @@ impl Account {
     #[doc(hidden)]
     pub fn private_value(&self, side: Side, position: i128) -> Result<Option<f64>, &'static str> {
         Ok(self.schedule.as_ref().ok_or(NO_PRIVATE_VALUES)?.next(side, position))
+    }
+
+    /// Prefetches what most turns need of the account.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        prefetch_first(offset_of!(Account, settled), self);
+    }
+
+    /// Prefetches what a fill changes at once.
+    #[inline(always)]
+    pub(crate) fn prefetch_settled(&self) {
+        prefetch(&self.settled);
+    }
+
+    /// Prefetches the oldest open orders, if they are not in the account itself.
+    #[inline(always)]
+    pub(crate) fn prefetch_orders(&self) {
+        self.open.prefetch();
     }
 
     /// A few of the trader's oldest orders, for prefetching. Some of them may have ended.

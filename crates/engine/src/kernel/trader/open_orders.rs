@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 use tickwalk_book::{OrderId, Price, Quantity, Side};
 
+use crate::memory::{LINE, prefetch_address};
+
 /// An order that a trader has sent, and not yet heard the end of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,6 +30,8 @@ const FEW: usize = 32;
 pub(crate) struct OpenOrders {
     list: SmallVec<[OpenOrder; 2]>,
     gaps: Option<Box<Gaps>>,
+    /// Where the list was when it last grew, for a prefetch. Asking the list would take a branch that is hard to predict.
+    address: usize,
 }
 
 /// The gaps in a long list. A gap is an order that has ended but has not yet been removed.
@@ -64,6 +68,14 @@ impl OpenOrders {
         &self.list[..self.list.len().min(4)]
     }
 
+    /// Prefetches the first four orders.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        [0, LINE, 2 * LINE, 4 * size_of::<OpenOrder>() - 1]
+            .into_iter()
+            .for_each(|offset| prefetch_address(self.address + offset));
+    }
+
     pub fn clear(&mut self) {
         self.list.clear();
         self.gaps = None;
@@ -76,6 +88,7 @@ impl OpenOrders {
             self.tidy();
         }
         self.list.push(order);
+        self.address = self.list.as_ptr().addr();
     }
 
     /// Takes shares off an order, which ends once it has none.

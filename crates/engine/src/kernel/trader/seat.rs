@@ -8,24 +8,25 @@ use crate::kernel::messages::{Delays, Party};
 use crate::kernel::run::Run;
 use crate::kernel::storage::{Address, Columns};
 
-/// What an agent has in each of its markets.
+/// What an agent has in each of its markets. What a request's arrival needs comes last.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub(crate) struct Seat {
-    pub party: Party,
-    pub group: u32,
-    pub market: u32,
-    /// The address of the agent's entity in this market, which holds the account if the agent is a trader.
-    pub address: Address,
-    pub has_account: bool,
-    /// Whether the agent may cancel, reduce or replace only its own orders.
-    pub is_limited_to_own_orders: bool,
-    pub reads_trades: bool,
-    pub inbox: Inbox,
-    pub delays: Delays,
     /// The agent's firings that began in this market since the warm-up ended: those that were events, and those that
     /// were idle.
     pub events: u64,
     pub idle: u64,
+    /// The address of the agent's entity in this market, which holds the account if the agent is a trader.
+    pub address: Address,
+    pub party: Party,
+    pub group: u32,
+    pub market: u32,
+    pub delays: Delays,
+    pub inbox: Inbox,
+    pub has_account: bool,
+    /// Whether the agent may cancel, reduce or replace only its own orders.
+    pub is_limited_to_own_orders: bool,
+    pub reads_trades: bool,
 }
 
 impl Seat {
