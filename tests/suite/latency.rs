@@ -193,3 +193,65 @@ fn a_trader_may_open_short_or_in_debt() {
         "position is -1e30; use a number from -9e18",
     );
 }
+
+/// A trader who buys a share at time 1, hears of it at 1.5 and never wakes again, in a market that goes on.
+fn one_purchase(more: impl Fn(&mut Model) + Send + Sync + 'static) -> (Registry, String) {
+    struct Buyer;
+    impl Trader for Buyer {
+        fn wake(&mut self, turn: &mut Turn) {
+            turn.submit(Order::market(Side::Buy, 1));
+        }
+
+        fn at_end(&mut self, turn: &mut Turn) {
+            assert_eq!((turn.account().position(), turn.account().open_orders()), (1, &[][..]));
+        }
+    }
+    let registry = with_custom(move |model| {
+        model.traders(
+            "buyer",
+            &population("(latency: 0.25)").with_clock(Clock::at(1.0)),
+            |_, _| Buyer,
+        );
+        more(model);
+    });
+    let text = "Scenario(markets: [Market(max_price: 1000, book: [(side: Sell, price: 501, quantity: 1000000)])],
+        plugins: [Custom, MarketOrders(rate: 100)], stop: (time: 100))";
+    (registry, text.into())
+}
+
+#[test]
+fn a_last_turn_has_heard_all_that_has_arrived() {
+    let (registry, text) = one_purchase(|_| {});
+    for end in ["2", "100"] {
+        let results = testing::run(&registry, &text.replace("time: 100", &format!("time: {end}")));
+        assert_eq!(results.texts("runs", "stop_reason"), ["time"]);
+    }
+}
+
+#[test]
+fn a_system_after_each_batch_finds_the_accounts_up_to_date() {
+    let (registry, text) = one_purchase(|model| {
+        let table = model.table();
+        model.add_system(move |accounts: Query<&Account>, mut output: ResMut<Output>| {
+            let shares = accounts.iter().map(Account::position).sum();
+            output.push(table, Known { shares });
+        });
+    });
+    let known = testing::run(&registry, &text).integers("known", "shares");
+    assert!(known.len() > 5 && known.iter().all(|&shares| shares == 1), "{known:?}");
+}
+
+table! {
+    struct Known in "known" as Events { shares: i64 }
+}
+
+#[test]
+fn an_interrupted_step_leaves_the_accounts_up_to_date() {
+    let ((registry, text), control) = (one_purchase(|_| {}), tickwalk::Control::default());
+    let runner = tickwalk::Runner::new(registry).control(control.clone());
+    let mut simulation = runner.simulation(&text.parse().unwrap(), 0, 0).unwrap();
+    control.interrupt();
+    assert!(simulation.run(Stop::time(99.0)).is_err() && simulation.now() > 2.0);
+    let mut accounts = simulation.world().try_query::<&Account>().unwrap();
+    assert_eq!(accounts.single(simulation.world()).unwrap().position(), 1);
+}
