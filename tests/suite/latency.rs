@@ -220,9 +220,9 @@ fn one_purchase(more: impl Fn(&mut Model) + Send + Sync + 'static) -> (Registry,
 }
 
 #[test]
-fn a_last_turn_has_heard_all_that_has_arrived() {
+fn a_last_turn_lists_no_order_that_has_filled() {
     let (registry, text) = one_purchase(|_| {});
-    for end in ["2", "100"] {
+    for end in ["1.3", "2", "100"] {
         let results = testing::run(&registry, &text.replace("time: 100", &format!("time: {end}")));
         assert_eq!(results.texts("runs", "stop_reason"), ["time"]);
     }

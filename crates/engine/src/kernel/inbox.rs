@@ -143,6 +143,13 @@ impl Letters {
             .map(|letter| letter.arrives)
     }
 
+    /// All of an inbox's notices, whether or not they have arrived.
+    pub fn notices(&self, inbox: &Inbox) -> impl Iterator<Item = Notice> {
+        let letter = |place: u32| self.all.get(place as usize);
+        std::iter::successors(letter(inbox.first), move |earlier| letter(earlier.next))
+            .map(|letter| letter.notice)
+    }
+
     /// Lists an inbox that has nothing to read before `time`. Call this after anything that may have given the inbox
     /// something to read.
     #[inline(always)]

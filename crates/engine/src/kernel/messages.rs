@@ -48,6 +48,17 @@ pub(crate) enum Notice {
     Withdrawn(Withdrawal),
 }
 
+impl Notice {
+    /// The order, and the shares that it has lost.
+    #[inline(always)]
+    pub fn shares(self) -> (OrderId, Quantity) {
+        match self {
+            Notice::Filled(Fill { order, quantity, .. }, _)
+            | Notice::Withdrawn(Withdrawal { order, quantity, .. }) => (order, quantity),
+        }
+    }
+}
+
 /// Some or all of the shares of a trader's order were removed without trading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -154,16 +154,20 @@ impl Stepper<'_> {
         if !self.agents.groups[group].acts_at_end {
             return;
         }
-        // The turn sees the settled holdings, which include the notices that are still on their way. The inboxes are put
-        // aside so that no notice is entered twice.
+        // The turn sees the account as it will be once the notices in its inbox are read. The inboxes are put aside so
+        // that no notice is entered twice.
         let seats = self.agents.all[slot as usize].seats_mut();
         let before: Few<_> = seats
             .map(|seat| {
-                seat.account_at(self.run.time.now, &mut self.accounts, self.run);
-                let inbox = std::mem::replace(&mut seat.inbox, Inbox::EMPTY);
-                (inbox, self.accounts.get(&mut seat.address).reveal())
+                let (inbox, account) = (
+                    std::mem::replace(&mut seat.inbox, Inbox::EMPTY),
+                    self.accounts.get(&mut seat.address),
+                );
+                let open = account.open_orders_after(self.run.letters.notices(&inbox));
+                (inbox, account.put_knowledge_aside(open))
             })
             .collect();
+        let last_order = self.run.last_order;
         // `is_ending` is read before the turn, because a turn that itself ends the run still counts as a step.
         let (steps, is_ending, mut has_hook) =
             (self.run.progress.steps, self.run.is_ending(), true);
@@ -185,7 +189,12 @@ impl Stepper<'_> {
         self.agents.groups[group].acts_at_end = has_hook;
         for (seat, (inbox, known)) in self.agents.all[slot as usize].seats_mut().zip(before) {
             seat.inbox = inbox;
-            self.accounts.get(&mut seat.address).conceal(known);
+            let account = self.accounts.get(&mut seat.address);
+            let sent = account
+                .restore_knowledge(known)
+                .into_iter()
+                .filter(|order| order.id.0 > last_order);
+            sent.for_each(|order| account.add_open_order(order));
         }
     }
 

@@ -9,7 +9,7 @@ use tickwalk_book::{OrderId, Price, Quantity, Side};
 use super::open_orders::{OpenOrder, OpenOrders};
 use super::private_values::{NO_PRIVATE_VALUES, Schedule};
 use crate::kernel::market::View;
-use crate::kernel::messages::{Fill, Notice, Withdrawal};
+use crate::kernel::messages::{Fill, Notice};
 use crate::kernel::storage::Sealed;
 use crate::memory::{prefetch, prefetch_first};
 
@@ -191,8 +191,19 @@ impl Account {
         std::mem::replace(&mut self.known, self.settled)
     }
 
-    pub(crate) fn conceal(&mut self, known: Holdings) {
-        self.known = known;
+    /// The orders that would be open after these notices.
+    pub(crate) fn open_orders_after(
+        &self,
+        notices: impl Iterator<Item = Notice>,
+    ) -> Vec<OpenOrder> {
+        let mut open = self.open.clone();
+        notices.map(Notice::shares).for_each(|(id, quantity)| open.reduce(id, quantity));
+        open.as_slice().to_vec()
+    }
+
+    /// The order's id must be higher than that of any open order.
+    pub(crate) fn add_open_order(&mut self, order: OpenOrder) {
+        self.open.push(order);
     }
 
     /// Makes the account show the settled holdings and these `open` orders. Returns what the trader knew, to be passed
@@ -231,13 +242,10 @@ impl Account {
     /// Enters a notice in the known holdings and the open orders, as it reaches the trader. Returns `None` on overflow.
     #[inline(always)]
     pub(crate) fn hear(&mut self, notice: Notice) -> Option<()> {
-        let (id, quantity) = match notice {
-            Notice::Withdrawn(Withdrawal { order, quantity, .. }) => (order, quantity),
-
-            Notice::Filled(fill, fee) => {
-                self.known.enter(fill, fee).map(|()| (fill.order, fill.quantity))?
-            }
-        };
+        if let Notice::Filled(fill, fee) = notice {
+            self.known.enter(fill, fee)?;
+        }
+        let (id, quantity) = notice.shares();
         self.open.reduce(id, quantity);
         Some(())
     }

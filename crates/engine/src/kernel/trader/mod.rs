@@ -69,7 +69,8 @@ pub trait Trader: Any + Send + Sync {
         *turn.default_hook() = Some(TypeId::of::<Self>());
     }
 
-    /// The trader's last turn, as it leaves or as the run ends. Its account shows all its fills, whatever its latency.
+    /// The trader's last turn, as it leaves or as the run ends. Its account shows all its fills and cancels, whatever its
+    /// latency, though no hook is called for those that it had yet to hear of. Its view of the market is still late.
     ///
     /// A leaver's orders have been cancelled. An order that a leaver sends now trades only if it can do so at once,
     /// which it cannot under latency. At the end of the run, nothing that a trader sends reaches the market.

@@ -204,10 +204,10 @@ impl<'a> Turn<'a> {
         let orders = self.account().open_orders();
         let (price, shares) = self.market().best_level(side)?;
         // The trader hears of its orders no sooner than it sees the market, so no more of these shares can be its own
-        // than its open orders have left. A leaver is the exception, as its list has been emptied.
+        // than its open orders have left. A last turn is the exception, as its list runs ahead of its view.
         let here = orders.iter().filter(|order| order.side == side && order.price == Some(price));
         let own = here.fold(0, |sum: Quantity, order| sum.saturating_add(order.quantity));
-        if shares > own && self.run.exit_reason.is_none() {
+        if shares > own && self.run.exit_reason.is_none() && self.run.progress.stop.is_none() {
             Some(price)
         } else {
             self.search_best_of_others(side)
