@@ -171,3 +171,24 @@ fn what_the_system_has_no_room_for_is_an_error() {
         assert_contains(&expect(status, output), "the system has no room for");
     }
 }
+
+#[test]
+fn summaries_say_when_they_count_runs_that_were_cut_off() {
+    let plugins = "MarketMaker(traders: (count: 2, latency: 0.1)), Accounts(), Census(every: 50),
+        NoiseTraders(traders: (count: 10, latency: Pareto(shape: 1.5, scale: 0.1)), window: 5)";
+    let more = r#"replicates: 100, sweep: [{"most": [30, 1e6]}], stop: (time: 100), limits: (pending_messages: "$most")"#;
+    let results = run(2000, plugins, more);
+    for table in ["accounts_summary", "census_summary"] {
+        let notes = results
+            .tables()
+            .find(|own| own.name() == table)
+            .unwrap()
+            .column::<Option<&str>>("note");
+        let is_marked =
+            notes.iter().map(|note| note.is_some_and(|note| note.contains("cut some runs short")));
+        assert!(
+            is_marked.eq(results.integers(table, "point").iter().map(|&point| point == 0)),
+            "{notes:?}"
+        );
+    }
+}

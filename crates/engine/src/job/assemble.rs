@@ -11,11 +11,15 @@ use super::part::{Part, Totals};
 use super::plan::Plan;
 use super::workers::on_threads;
 use crate::control::{Control, Failure, panic_message};
-use crate::tables::{Kind, Summary, Sums, Table, signed};
+use crate::kernel::progress::is_cut_off;
+use crate::point::RunRow;
+use crate::tables::{Kind, Row, Summary, Sums, Table, signed};
 
 /// Finished points are collected, and are summarised together once they hold this many rows.
 const WAITING_ROWS: usize = 1 << 20;
 const WAITING_POINTS: usize = 256;
+const CUT_OFF: &str =
+    "a limit cut some runs short, which may bias this; see `stop_reason` in `runs`";
 
 /// Something that the user should know about the results.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,6 +97,8 @@ struct Pool {
     kept: Vec<Table>,
     sums: Sums,
     warnings: BTreeMap<String, u64>,
+    /// Whether a limit cut off any of the runs.
+    is_cut_off: bool,
 }
 
 impl Plan {
@@ -128,6 +134,7 @@ impl Plan {
                     kept: kept.cloned().collect(),
                     sums: <_>::default(),
                     warnings: <_>::default(),
+                    is_cut_off: false,
                 });
             }
             let pool = pools.last_mut().expect("it was just added");
@@ -144,6 +151,9 @@ impl Plan {
                     return Err(Failure::Run(format!(
                         "the stored table `{name}` was made by another version of its plugin"
                     )));
+                }
+                if table.name == RunRow::TABLE {
+                    pool.is_cut_off |= table.rows().any(|run: RunRow| is_cut_off(run.stop_reason));
                 }
                 pool.kept
                     .iter_mut()
@@ -260,10 +270,12 @@ impl Plan {
                 summary.warnings.iter().map(|text| signed(summariser.plugin, market, text)),
             );
         }
-        Ok((
-            output.take_tables().into_iter().filter(|table| table.height() > 0).collect(),
-            warnings,
-        ))
+        let mut tables: Vec<_> =
+            output.take_tables().into_iter().filter(|table| table.height() > 0).collect();
+        if pool.is_cut_off {
+            tables.iter_mut().for_each(|table| table.add_to_notes(CUT_OFF));
+        }
+        Ok((tables, warnings))
     }
 }
 

@@ -13,6 +13,12 @@ const MEMORY_LIMIT: &str = "memory_limit";
 pub(crate) const TIME_OVERFLOW: &str = "time_overflow";
 pub(crate) const DEAD: &str = "dead";
 
+/// Whether a run with this stop reason was ended by the engine, before its model would have ended it.
+pub(crate) fn is_cut_off(reason: &str) -> bool {
+    [RESTING_LIMIT, IDLE_LIMIT, INSTANT_LIMIT, PENDING_LIMIT, MEMORY_LIMIT, TIME_OVERFLOW]
+        .contains(&reason)
+}
+
 /// Whose code is running, in case it fails.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Culprit {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::column::{Cell, Column};
+use super::column::{Cell, Column, intern};
 
 /// What a table's rows belong to, which decides how it is kept and shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -161,6 +161,22 @@ impl Table {
     pub(crate) fn widen_to(&mut self, other: &Table) {
         let (rows, gained) = (self.height(), other.columns.iter().skip(self.columns.len()));
         self.columns.extend(gained.map_while(|column| column.missing(rows)));
+    }
+
+    /// Adds a remark to every row's `note`, if the table has such a column of optional text.
+    pub(crate) fn add_to_notes(&mut self, remark: &'static str) {
+        let mut notes = Column::of::<Option<&str>>("note");
+        let Some(column) = self.columns.iter_mut().find(|column| column.is_like(&notes)) else {
+            return;
+        };
+        for row in 0..column.len() {
+            let note = Option::<&str>::read(column, row);
+            Cell::push(
+                Some(note.map_or(remark, |note| intern(&format!("{note}; {remark}")))),
+                &mut notes,
+            );
+        }
+        *column = notes;
     }
 
     /// Adds the rows of a table that [is like](Self::is_like) this one.
