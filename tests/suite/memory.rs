@@ -22,15 +22,16 @@ fn books_mail_and_history_share_one_budget_that_observers_do_not_touch() {
     let run =
         |plugins: &str, more: &str| tickwalk::testing::run(&registry, &scenario(40, plugins, more));
     let cases = [
-        (BUYERS.to_owned(), 56),
-        ("Traders(traders: (latency: 1e9))".to_owned(), 184),
-        (format!("{AUCTION}, Traders(traders: (rate: 0, latency: 1e9))"), 128),
+        (BUYERS.to_owned(), 56, "orders"),
+        ("Traders(traders: (latency: 1e9))".to_owned(), 184, "pending messages"),
+        (format!("{AUCTION}, Traders(traders: (rate: 0, latency: 1e9))"), 128, "a market's past"),
     ];
-    for (plugins, bytes_each) in cases {
+    for (plugins, bytes_each, largest) in cases {
         let more = "seed: 1, replicates: 2, stop: (events: 1e6), limits: (memory: 2e6)";
         let plain = run(&plugins, more);
         assert_eq!(plain.texts("runs", "stop_reason"), ["memory_limit"; 2]);
         assert_contains(&plain.warnings(), "2000000 bytes; to go further, raise `limits: (memory");
+        assert_contains(&plain.warnings(), &format!("the largest share went to {largest}"));
         let events = plain.integers("runs", "events")[0];
         assert_near((events * bytes_each) as f64, 2e6, 2e5);
         let watched = run(&format!("{plugins}, Orders(), Quotes(every: 10)"), more);

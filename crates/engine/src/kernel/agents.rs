@@ -355,7 +355,7 @@ impl Agents {
         (*has_any, *bytes) = (true, *bytes + group.newcomer_bytes);
         let newcomers = self.all.len() - self.directory.founders as usize + former.len();
         if share.is_outgrown(newcomers) {
-            run.progress.hold(share, newcomers, *bytes);
+            run.progress.hold(share, (newcomers, "newcomers"), *bytes);
         }
         slot
     }

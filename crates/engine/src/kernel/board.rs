@@ -84,7 +84,11 @@ impl Board {
             let unseen = self.log.first_not_arrived(after(self.delay, self.longest), time);
             self.log.forget_before(unseen.saturating_sub(1));
             if self.share.is_outgrown(self.log.numbers().len()) {
-                progress.hold(&mut self.share, self.log.numbers().len(), self.log.bytes() as u64);
+                progress.hold(
+                    &mut self.share,
+                    (self.log.numbers().len(), "past consolidated quotes"),
+                    self.log.bytes() as u64,
+                );
             }
         }
     }

@@ -58,11 +58,13 @@ impl Default for Share {
 pub(crate) struct Budget {
     pub bytes: u64,
     held: u64,
+    /// The bytes of the largest store, and what it holds, in words for the user.
+    pub largest: (u64, &'static str),
 }
 
 impl Budget {
     pub fn new(bytes: u64) -> Budget {
-        Budget { bytes, held: 0 }
+        Budget { bytes, ..Budget::default() }
     }
 
     /// Counts a store that has outgrown its share. Returns whether the run is still within the budget.
@@ -71,7 +73,14 @@ impl Budget {
     /// If the run is too large to be cut off at the end of its step: it holds over twice the larger of its budget and
     /// the usual budget, or the operating system has no room for a large store to grow. The engine reports that as a
     /// failed run.
-    pub fn count(&mut self, share: &mut Share, items: usize, limit: usize, bytes: u64) -> bool {
+    pub fn count(
+        &mut self,
+        share: &mut Share,
+        (items, what): (usize, &'static str),
+        limit: usize,
+        bytes: u64,
+    ) -> bool {
+        self.largest = self.largest.max((bytes, what));
         let mark = items + FEW_ITEMS.max(items / 32);
         share.mark = if items < limit { mark.min(limit) } else { mark };
         self.held += bytes.saturating_sub(share.bytes);

@@ -167,16 +167,21 @@ impl Progress {
     }
 
     pub fn hold_orders(&mut self, share: &mut Share, orders: usize, bytes: u64) {
-        self.hold_up_to((self.resting_limit(), RESTING_LIMIT), share, orders, bytes);
+        self.hold_up_to((self.resting_limit(), RESTING_LIMIT), share, (orders, "orders"), bytes);
     }
 
     pub fn hold_messages(&mut self, share: &mut Share, messages: usize, bytes: u64) {
-        self.hold_up_to((self.pending_limit(), PENDING_LIMIT), share, messages, bytes);
+        self.hold_up_to(
+            (self.pending_limit(), PENDING_LIMIT),
+            share,
+            (messages, "pending messages"),
+            bytes,
+        );
     }
 
-    /// Counts a store that has outgrown its share of the budget.
+    /// Counts a store that has outgrown its share of the budget. `items` has their number, and their name in a warning.
     #[cold]
-    pub fn hold(&mut self, share: &mut Share, items: usize, bytes: u64) {
+    pub fn hold(&mut self, share: &mut Share, items: (usize, &'static str), bytes: u64) {
         self.hold_up_to((usize::MAX, MEMORY_LIMIT), share, items, bytes);
     }
 
@@ -184,11 +189,11 @@ impl Progress {
         &mut self,
         (limit, reason): (usize, &'static str),
         share: &mut Share,
-        items: usize,
+        items: (usize, &'static str),
         bytes: u64,
     ) {
         let fits = self.budget.count(share, items, limit, bytes);
-        if items >= limit {
+        if items.0 >= limit {
             self.halt(reason);
         } else if !fits {
             self.halt(MEMORY_LIMIT);
@@ -214,7 +219,11 @@ impl Progress {
             PENDING_LIMIT => {
                 cut_off("pending messages", "pending_messages", limits.pending_messages)
             }
-            MEMORY_LIMIT => cut_off("bytes", "memory", self.budget.bytes),
+            MEMORY_LIMIT => {
+                cut_off("bytes", "memory", self.budget.bytes)
+                    + "; the largest share went to "
+                    + self.budget.largest.1
+            }
             TIME_OVERFLOW => "the run was cut off because its time would pass 1e308".into(),
             DEAD => "the run ended early, as nothing more could happen (stop_reason `dead`)".into(),
             _ => return None,

@@ -93,7 +93,11 @@ impl Diary {
             Some(Arc::new((position, intervention, std::mem::take(&mut self.entries))));
         self.count += 1;
         if self.share.is_outgrown(self.count) {
-            progress.hold(&mut self.share, self.count, self.count as u64 * ENTRY_BYTES);
+            progress.hold(
+                &mut self.share,
+                (self.count, "the simulation's actions"),
+                self.count as u64 * ENTRY_BYTES,
+            );
         }
     }
 

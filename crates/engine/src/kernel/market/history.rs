@@ -131,7 +131,7 @@ impl History {
         if self.share.is_outgrown(records) {
             progress.hold(
                 &mut self.share,
-                records,
+                (records, "a market's past, which is kept for the longest latency"),
                 (self.snapshots.bytes() + changes.bytes() + self.calls.bytes()) as u64,
             );
         }

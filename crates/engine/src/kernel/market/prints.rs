@@ -69,7 +69,7 @@ impl Prints {
         if self.share.is_outgrown(count) {
             progress.hold(
                 &mut self.share,
-                count,
+                (count, "trades that some trader has yet to be given"),
                 (self.log.bytes() + size_of_val(&*self.prints)) as u64,
             );
         }

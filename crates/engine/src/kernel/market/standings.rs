@@ -111,7 +111,11 @@ impl Standings {
         }
         let changes = self.records.iter().map(|record| record.changes.len()).sum();
         if self.share.is_outgrown(changes) {
-            run.progress.hold(&mut self.share, changes, (changes * size_of::<(f64, f64)>()) as u64);
+            run.progress.hold(
+                &mut self.share,
+                (changes, "the populations' past profits"),
+                (changes * size_of::<(f64, f64)>()) as u64,
+            );
         }
     }
 
