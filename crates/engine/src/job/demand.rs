@@ -124,8 +124,8 @@ impl HeldRows {
             return Ok(());
         };
         Err(Failure::Run(format!(
-            "the rows in memory take {:.0} MB, {why}; write them to a folder with `out`, and give an executor \
-             more `chunks`",
+            "the rows in memory take {:.0} MB, {why}; write them to a folder with `out` or, if you use an \
+             executor, give it more `chunks`",
             self.bytes as f64 / 1e6
         )))
     }

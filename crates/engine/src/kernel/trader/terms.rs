@@ -36,8 +36,9 @@ impl<T> ByMarket<T> {
         let ByMarket::Each(values) = self else { return Ok(()) };
         let fits = values.len() == markets.len()
             && markets.iter().all(|&market| values.contains_key(market));
+        let ways = if setting == "latency" { "`(to_market: .., from_market: ..)`, " } else { "" };
         let remedy = format!(
-            "give one value, or one for each of the traders' markets: {}",
+            "give one value, {ways}or one for each of the traders' markets: {}",
             markets.join(", ")
         );
         Error::unless(fits, &format!("traders.{setting}"), remedy)
