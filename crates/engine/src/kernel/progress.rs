@@ -33,6 +33,7 @@ pub(crate) enum Culprit {
 /// A run's counts, its limits and its reason to stop. A *step* is anything that the event loop does: a firing, a
 /// timer's ring that is thinned away, a message, an expiry. Events and trades count from the start of the phase.
 #[derive(Clone, Debug, Default)]
+#[repr(C)]
 pub(crate) struct Progress {
     pub steps: u64,
     pub events: u64,

@@ -45,19 +45,21 @@ pub(crate) struct Entrant {
     pub inheritance: Option<(i64, i64, f64)>,
 }
 
-/// What every step may touch, gathered so that it passes as one pointer.
+/// What every step may touch, gathered so that it passes as one pointer. The fields keep this order, with the busiest
+/// first. The compiler's own order changes with their sizes, and moves the simplest models' speed by up to 5%.
 #[derive(Clone)]
+#[repr(C)]
 pub(crate) struct Run {
-    /// The key of the run's streams, made from the seed, the point and the replicate.
-    pub key: Key,
     pub time: Timeline,
+    /// The id of the latest order in any market.
+    pub last_order: u64,
     pub progress: Progress,
     pub mail: Mail,
     mail_share: Share,
     pub letters: Letters,
     letters_share: Share,
-    /// The id of the latest order in any market.
-    pub last_order: u64,
+    /// The key of the run's streams, made from the seed, the point and the replicate.
+    pub key: Key,
     /// The wait that an agent has just chosen. It stays here until it is passed on to the agent's timer.
     pub chosen_wait: Option<(Owner, f64)>,
     pub call: Option<Call>,
