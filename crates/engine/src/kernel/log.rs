@@ -46,7 +46,7 @@ impl<T> Log<T> {
 
     #[inline(always)]
     pub fn push(&mut self, time: f64, record: T) {
-        prefetch_at(self.times.push_mut(time), 128);
+        prefetch_at(self.times.push_mut(time), 2 * LINE);
         push_back_sparingly(&mut self.records, record);
     }
 
@@ -75,7 +75,7 @@ impl<T> Log<T> {
     pub fn forget_before(&mut self, number: usize) {
         self.records.drain(..number.saturating_sub(self.first));
         self.first = number.max(self.first);
-        // A window's worth of records stays, forgotten or not.
+        // A window's worth of times stays, forgotten or not.
         let spent = (self.first - self.offset).min(self.times.len().saturating_sub(WINDOW));
         // The times that stay must be moved, so it pays to wait for many spent ones.
         if spent >= self.times.len() / 2 {

@@ -171,14 +171,24 @@ impl Run {
     /// Sends a message that takes `delay`.
     #[inline(always)]
     pub fn send(&mut self, delay: f64, party: Party, message: Message) {
-        let now = self.time.now;
-        self.mail.post(now, (after(now, delay), Some(delay)), party, message);
-        self.count_mail();
+        self.post_with_delay(after(self.time.now, delay), Some(delay), party, message);
     }
 
     #[inline(always)]
     pub fn post(&mut self, time: f64, party: impl Into<Party>, message: Message) {
-        self.mail.post(self.time.now, (time, None), party.into(), message);
+        self.post_with_delay(time, None, party.into(), message);
+    }
+
+    /// `delay` is the latency that gave `time`, if one did.
+    #[inline(always)]
+    pub fn post_with_delay(
+        &mut self,
+        time: f64,
+        delay: Option<f64>,
+        party: Party,
+        message: Message,
+    ) {
+        self.mail.post(self.time.now, (time, delay), party, message);
         self.count_mail();
     }
 

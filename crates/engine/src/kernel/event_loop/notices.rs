@@ -139,7 +139,7 @@ pub(super) fn forward(
         let unread_from = if seat.inbox.is_empty() { arrives } else { 0.0 };
         run.letters.put(&mut seat.inbox, notice, arrives, has_hook);
         if has_hook {
-            run.send(delay, seat.party, Message::Notice);
+            run.post_with_delay(arrives, Some(delay), seat.party, Message::Notice);
         } else {
             run.letters.list(&mut seat.inbox, seat.party.owner, unread_from);
             run.mail.stay_busy_until(arrives);

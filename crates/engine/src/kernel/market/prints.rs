@@ -87,13 +87,18 @@ impl Prints {
                 step,
             };
         }
-        Some(&self.prints[window.first - self.log.numbers().start..][..window.end - window.first])
+        let Window { first, end, .. } = *window;
+        Some(self.between(first, end))
     }
 
     /// The trades that a new turn of this reader would be given now. They do not count as given.
     pub fn peek(&self, owner: Owner, delay: f64, now: f64) -> Option<&[Print]> {
         let first = self.readers.get(&owner)?.end;
-        let count = self.log.first_not_arrived(delay, now).saturating_sub(first);
-        Some(&self.prints[first - self.log.numbers().start..][..count])
+        Some(self.between(first, self.log.first_not_arrived(delay, now).max(first)))
+    }
+
+    /// The trades with numbers from `first` up to `end`.
+    fn between(&self, first: usize, end: usize) -> &[Print] {
+        &self.prints[first - self.log.numbers().start..][..end - first]
     }
 }

@@ -266,9 +266,9 @@ impl Population {
         let is_alive = self.lifetime.as_ref().is_none_or(|lifetime| lifetime.mean() > 0.0);
         Error::unless(is_alive, "traders.lifetime", "use a time above zero, or leave it out")?;
         self.private_values.map_or(Ok(()), PrivateValues::check)?;
-        self.latency.check("latency", markets)?;
-        self.cash.check("cash", markets)?;
-        self.position.check("position", markets)
+        self.latency.check("latency", "one value, `(to_market: .., from_market: ..)`", markets)?;
+        self.cash.check("cash", "one value", markets)?;
+        self.position.check("position", "one value", markets)
     }
 
     /// The population's clock. If the traders draw their rates, the clock has rate 1 and each trader's rate is its

@@ -31,14 +31,14 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for ByMarket<T> {
 }
 
 impl<T> ByMarket<T> {
-    /// Refuses a map whose keys are not exactly these markets.
-    pub fn check(&self, setting: &str, markets: &[&str]) -> Result<(), Error> {
+    /// Refuses a map whose keys are not exactly these markets. `forms` names what the setting takes besides a map.
+    pub fn check(&self, setting: &str, forms: &str, markets: &[&str]) -> Result<(), Error> {
         let ByMarket::Each(values) = self else { return Ok(()) };
         let fits = values.len() == markets.len()
             && markets.iter().all(|&market| values.contains_key(market));
-        let ways = if setting == "latency" { "`(to_market: .., from_market: ..)`, " } else { "" };
+
         let remedy = format!(
-            "give one value, {ways}or one for each of the traders' markets: {}",
+            "give {forms}, or one for each of the traders' markets: {}",
             markets.join(", ")
         );
         Error::unless(fits, &format!("traders.{setting}"), remedy)
