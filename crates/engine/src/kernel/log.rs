@@ -12,6 +12,8 @@ const WINDOW: usize = 32;
 /// How many places beyond the one in use are prefetched. A long log is read in order, but so slowly that the processor
 /// does not notice.
 const LEAD: usize = 8;
+/// How many hints a log keeps. Delays that share a hint only take longer to search.
+const HINTS: usize = 8;
 
 /// Records are numbered from the start of the run.
 #[derive(Debug)]
@@ -23,8 +25,9 @@ pub(crate) struct Log<T> {
     /// The number of the first of `times`, and of the first of `records`.
     offset: usize,
     first: usize,
-    /// The place in `times` that the last search found. A trader often asks several times in one turn.
-    hint: AtomicUsize,
+    /// The number that the last search with a delay found, by a hash of that delay. A trader often asks several times in
+    /// one turn, and the next trader with the same latency needs only a few records more.
+    hints: [AtomicUsize; HINTS],
 }
 
 impl<T> Log<T> {
@@ -89,15 +92,18 @@ impl<T> Log<T> {
     pub fn first_not_arrived(&self, delay: f64, now: f64) -> usize {
         // Rounding decides only whether the records between these two times have arrived.
         let (sure, possible) = ((now - delay) - 1e-14 * now, (now - delay) + 1e-14 * now);
-        let hint = self.hint.load(Relaxed);
-        if let Some(&[before, after]) = self.times.get(hint.wrapping_sub(1)..=hint)
+        let hash =
+            delay.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - HINTS.ilog2());
+        let hint = &self.hints[hash as usize];
+        let latest = hint.load(Relaxed).wrapping_sub(self.offset + 1);
+        if let Some(&[before, after]) = self.times.get(latest..).and_then(<[f64]>::first_chunk)
             && (before < sure) & (after >= possible)
         {
-            return (self.offset + hint).max(self.first);
+            return (self.offset + latest + 1).max(self.first);
         }
         let mut start = self.times.len().saturating_sub(WINDOW);
         if start > 0 && self.times[start] >= sure {
-            start = self.window_around(sure);
+            start = self.window_with(sure, latest);
         }
         let window = self.times[start..].first_chunk::<WINDOW>();
         let mut seen =
@@ -105,7 +111,7 @@ impl<T> Log<T> {
         if seen == start || self.times.get(seen).is_some_and(|&time| time < possible) {
             seen = self.search(seen, delay, now);
         }
-        self.hint.store(seen, Relaxed);
+        hint.store(self.offset + seen, Relaxed);
         (self.offset + seen).max(self.first)
     }
 
@@ -115,22 +121,37 @@ impl<T> Log<T> {
         self.get(self.first_not_arrived(delay, now).max(self.first + 1) - 1)
     }
 
-    /// Guesses where the window begins that has `time` at its middle, taking the records to come at a steady rate. The
-    /// log must be longer than a window.
+    /// Where a window begins that most likely has `time`: at the place `hint` if that one has it. The log must be longer
+    /// than a window.
     #[inline(never)]
-    fn window_around(&self, time: f64) -> usize {
+    fn window_with(&self, time: f64, hint: usize) -> usize {
+        let (start, place) = match self.times.get(hint..).and_then(<[f64]>::first_chunk::<WINDOW>) {
+            Some(window) if (window[0] < time) & (window[WINDOW - 1] >= time) => {
+                (5..7).for_each(|line| prefetch_at(window, line * LINE));
+                (hint, hint)
+            }
+            _ => {
+                let middle = self.guess(time);
+                (middle.saturating_sub(WINDOW / 2).min(self.times.len() - WINDOW), middle)
+            }
+        };
+        if let Some(record) =
+            self.records.get((self.offset + place + LEAD).wrapping_sub(self.first))
+        {
+            (0..4).for_each(|line| prefetch_at(record, line * LINE));
+        }
+        start
+    }
+
+    /// Guesses the place of a time, taking the records to come at a steady rate.
+    #[inline(always)]
+    fn guess(&self, time: f64) -> usize {
         let (times, last) = (&self.times[..], self.times.len() - 1);
         // The very first record may be at minus infinity.
         let rate = (last - 1) as f64 / (times[last] - times[1]);
         let step =
             |from: usize| ((from as f64 + (time - times[from]) * rate) as usize).clamp(1, last);
-        let middle = step(step(last));
-        if let Some(record) =
-            self.records.get((self.offset + middle + LEAD).wrapping_sub(self.first))
-        {
-            (0..4).for_each(|line| prefetch_at(record, line * LINE));
-        }
-        middle.saturating_sub(WINDOW / 2).min(times.len() - WINDOW)
+        step(step(last))
     }
 
     #[inline(never)]
@@ -146,7 +167,7 @@ impl<T> Default for Log<T> {
             records: VecDeque::new(),
             offset: 0,
             first: 0,
-            hint: AtomicUsize::new(0),
+            hints: Default::default(),
         }
     }
 }
@@ -154,7 +175,7 @@ impl<T> Default for Log<T> {
 impl<T: Clone> Clone for Log<T> {
     fn clone(&self) -> Self {
         let (times, records) = (self.times.clone(), self.records.clone());
-        Log { times, records, hint: AtomicUsize::new(0), ..*self }
+        Log { times, records, hints: Default::default(), ..*self }
     }
 }
 
