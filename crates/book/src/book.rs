@@ -371,15 +371,15 @@ impl Book {
         self.side(place.side()).neighbours(place.slot())
     }
 
-    /// The owner of the first order that `order` would trade with now, if it would trade.
+    /// The owners of the first two orders in the queue that `order` would trade with now, if it would trade.
     #[doc(hidden)]
     #[inline]
-    pub fn likely_partner(&self, order: &Order) -> Option<Owner> {
+    pub fn likely_partners(&self, order: &Order) -> Option<[Owner; 2]> {
         let other = order.side.opposite();
         let (ladder, worst) =
             (self.side(other), order.price.map_or(i64::MAX, |price| flip(other, price)));
         let trades = (ladder.best <= worst) & (order.policy != Policy::PostOnly);
-        trades.then(|| ladder.node_or_last(ladder.first))?.map(|node| node.owner)
+        trades.then(|| ladder.first_owners())?
     }
 
     /// The `n`th of the [`resting_orders`](Self::resting_orders), the bids first, and otherwise in an order that

@@ -88,6 +88,13 @@ impl Ladder {
         Some([&self.node_or_last(node.previous)?.id, &self.node_or_last(node.next)?.id])
     }
 
+    /// The owners of the order that trades next, and of the order after it in its ring.
+    #[inline(always)]
+    pub fn first_owners(&self) -> Option<[Owner; 2]> {
+        let first = self.node_or_last(self.first)?;
+        Some([first.owner, self.node_or_last(first.next)?.owner])
+    }
+
     /// Puts an order last in the queue at `key`, and returns its slot.
     #[inline(always)]
     pub fn push(&mut self, id: OrderId, owner: Owner, key: i64, quantity: Quantity) -> u32 {

@@ -11,7 +11,7 @@
 use std::collections::VecDeque;
 
 use crate::kernel::agenda::Due;
-use crate::memory::{prefetch, push_back_sparingly, push_sparingly};
+use crate::memory::{prefetch, prefetch_at, push_back_sparingly, push_sparingly};
 
 /// How many tickets [`Tickets::upcoming`] can always skip.
 pub(crate) const FORESIGHT: usize = 6;
@@ -180,7 +180,9 @@ impl Tickets {
             if let Some(ticket) = sorted.pop_if(|ticket| *ticket < head) {
                 self.front.push(ticket);
             } else if head.due < next_pile || !sorted.is_empty() {
-                self.front.extend(self.lanes[lane].tickets.pop_front());
+                let tickets = &mut self.lanes[lane].tickets;
+                self.front.extend(tickets.pop_front());
+                tickets.get(FORESIGHT + SMALL).inspect(|ticket| prefetch_at(*ticket, 0));
                 in_lanes = earliest_in(&self.lanes);
             } else {
                 break;

@@ -67,8 +67,9 @@ pub(super) struct MailAhead {
 struct Need {
     /// The slot of an agent who will get a turn.
     turn: Option<u32>,
-    /// The slots of two agents who will trade with each other.
-    trade: Option<[u32; 2]>,
+    /// The slots of an agent who will trade, and of the two whom it will most likely trade with. An earlier ticket may
+    /// take the first one's order.
+    trade: Option<[u32; 3]>,
     /// The orders that the first two messages take shares off, or the id 0 for none.
     targets: [u64; 2],
 }
@@ -87,19 +88,17 @@ impl MailAhead {
             Some(agent) if turn.is_some() => prefetch(agent),
             agent => agent.into_iter().for_each(|agent| prefetch(&agent.seat.market)),
         }
-        let mut trade = None;
-        if let Message::Arrive(Request::Submit { id, order, .. }) = message {
+        let (next, mut trade) = (messages.next().map(|(_, next)| next), None);
+        // A turn's new order often comes after a cancel.
+        if let Message::Arrive(Request::Submit { id, order, .. }) = next.unwrap_or(message) {
             book.index_entry(*id).into_iter().for_each(prefetch);
-            let partner = book.likely_partner(order).and_then(|owner| agents.find(owner));
-            trade = partner.zip(slot).map(|(partner, slot)| [partner.slot, slot]);
+            trade = book.likely_partners(order).and_then(|[first, second]| {
+                Some([slot?, agents.find(first)?.slot, agents.find(second)?.slot])
+            });
             trade.into_iter().flatten().for_each(|slot| prefetch(&agents.all[slot as usize].seat));
         }
         let target = |message: &Message| message.target().map_or(0, |id| id.0);
-        let need = Need {
-            turn,
-            trade,
-            targets: [target(message), messages.next().map_or(0, |(_, second)| target(second))],
-        };
+        let need = Need { turn, trade, targets: [target(message), next.map_or(0, target)] };
         let [second, third] = self.needs;
         self.needs = [need, second];
         for index in 0..2 {

@@ -8,6 +8,7 @@ use tickwalk_book::{Owner, Price, Side};
 
 use super::change::Change;
 use crate::kernel::log::{Log, partition_near};
+use crate::memory::{LINE, prefetch_at};
 
 #[derive(Debug, Default)]
 pub(super) struct ChangeSums {
@@ -52,7 +53,7 @@ impl ChangeSums {
         for change in log.since(self.numbers.end) {
             let level = self.levels[change.side as usize].entry(rank(change.side, change.price));
             let LevelSums { changes, total, .. } = level.or_default();
-            changes.push((self.numbers.end, *total));
+            prefetch_at(changes.push_mut((self.numbers.end, *total)), 2 * LINE);
             *total = total.wrapping_add(change.shares);
             self.numbers.end += 1;
             let link = u32::try_from(self.numbers.len()).expect("no machine holds so many changes");

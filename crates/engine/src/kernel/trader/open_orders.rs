@@ -68,12 +68,11 @@ impl OpenOrders {
         &self.list[..self.list.len().min(4)]
     }
 
-    /// Prefetches the first four orders.
+    /// Prefetches the first few orders, and the room for two more.
     #[inline(always)]
     pub fn prefetch(&self) {
-        [0, LINE, 2 * LINE, 4 * size_of::<OpenOrder>() - 1]
-            .into_iter()
-            .for_each(|offset| prefetch_address(self.address + offset));
+        let last = (self.list.len() + 2) * size_of::<OpenOrder>() - 1;
+        (0..6).for_each(|line| prefetch_address(self.address + last.min(line * LINE)));
     }
 
     pub fn clear(&mut self) {
