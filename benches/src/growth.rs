@@ -1,7 +1,7 @@
 //! How time and memory grow with the work.
 
 use crate::auction::scenario;
-use crate::measure::{Row, Target, cpu, events, in_child, memory_row};
+use crate::measure::{Row, Target, cpu, events, in_child, in_children, memory_row};
 
 const AUCTION: &str = "ZeroIntelligence(limit_rate: 0.3, market_rate: 1, window: 5)";
 
@@ -120,13 +120,7 @@ pub fn tenfold() -> Vec<Row> {
         }),
     ];
     let row = |(what, scenario): (&str, &dyn Fn(u64) -> String)| {
-        let best = |size| {
-            (0..3)
-                .map(|_| in_child(&scenario(size)))
-                .reduce(|a, b| (a.0.min(b.0), a.1.min(b.1)))
-                .unwrap_or_default()
-        };
-        let (small, large) = (best(1), best(10));
+        let [small, large] = in_children(&scenario(1), &scenario(10));
         let [beside, ours] =
             [small, large].map(|(megabytes, seconds)| format!("{seconds:.2} s, {megabytes:.0} MB"));
         Row {

@@ -159,6 +159,24 @@ pub fn in_child(scenario: &str) -> (f64, f64) {
     (numbers[0], numbers[1])
 }
 
+/// The best megabytes and seconds of a small and a large scenario, which take turns. A short run often finds a quiet
+/// moment and a long one never does, so each of the small one's turns is the mean of enough runs to last as long.
+pub fn in_children(small: &str, large: &str) -> [(f64, f64); 2] {
+    let mut best = [(f64::INFINITY, f64::INFINITY); 2];
+    for _ in 0..ROUNDS {
+        let large = in_child(large);
+        let (mut megabytes, mut seconds, mut runs) = (f64::INFINITY, 0.0, 0.0);
+        while seconds < large.1 {
+            let run = in_child(small);
+            (megabytes, seconds, runs) = (megabytes.min(run.0), seconds + run.1, runs + 1.0);
+        }
+        for (best, turn) in best.iter_mut().zip([(megabytes, seconds / runs), large]) {
+            *best = (best.0.min(turn.0), best.1.min(turn.1));
+        }
+    }
+    best
+}
+
 pub fn run_as_child(file: &str) {
     let scenario = &std::fs::read_to_string(file).expect("the parent wrote it");
     let (folder, start) = (folder(), ProcessTime::now());
