@@ -94,3 +94,28 @@ fn shards_give_the_differences_of_a_whole_job() {
         "Paired difference in impact",
     );
 }
+
+#[test]
+fn a_difference_says_when_its_baseline_was_cut_off() {
+    let plugins = "MarketMaker(traders: (count: 2, latency: 0.1)), Accounts(),
+        LargeOrder(side: Buy, quantity: 5, start: 1, duration: 1, slices: 1),
+        NoiseTraders(traders: (count: 10, latency: Pareto(shape: 1.5, scale: 0.1)), window: 5)";
+    for (limits, is_cut_off) in [("30, 1e6", [true, true]), ("1e6, 30", [false, true])] {
+        let more = format!(
+            r#"replicates: 100, sweep: [{{"most": [{limits}]}}], paired: ["most"], stop: (time: 100),
+            limits: (pending_messages: "$most")"#
+        );
+        let results = run(2000, plugins, &more);
+        let marked_points = |table| {
+            let notes = results.tables().find(|own| own.name() == table).unwrap();
+            let marked = notes.column::<Option<&str>>("note").into_iter();
+            let marked = marked.map(|note| note.is_some_and(|note| note.contains("runs short")));
+            let mut points: Vec<_> =
+                results.integers(table, "point").into_iter().zip(marked).collect();
+            points.dedup();
+            points
+        };
+        assert_eq!(marked_points(TABLE), [(0, is_cut_off[0]), (1, is_cut_off[1])]);
+        assert_eq!(marked_points("accounts_summary"), [(0, is_cut_off[0]), (1, !is_cut_off[0])]);
+    }
+}

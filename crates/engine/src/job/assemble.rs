@@ -1,8 +1,9 @@
 //! Turns parts into finished tables, and runs the summaries.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
@@ -230,7 +231,7 @@ impl Plan {
         let plan = self.point(pool.point);
         let model = plan.build()?;
         let mut output = model.output().clone();
-        let mut warnings = Vec::new();
+        let (mut warnings, mut from_baseline) = (Vec::new(), BTreeSet::new());
         // If a plugin makes the replicates, only that plugin has results to summarise. But if a user steps the run,
         // that plugin does nothing, and only the others have results.
         let driver = model.extras.driver.map(|driver| driver.builder.name);
@@ -247,6 +248,8 @@ impl Plan {
                 baseline: baseline
                     .filter(|_| plan.setup.is_paired)
                     .map(|pool| (pool.point, &pool.kept[..], &pool.sums)),
+                has_read_baseline: &AtomicBool::new(false),
+                from_baseline: Vec::new(),
                 output: &mut output,
                 control,
                 warnings: Vec::new(),
@@ -269,11 +272,15 @@ impl Plan {
             warnings.extend(
                 summary.warnings.iter().map(|text| signed(summariser.plugin, market, text)),
             );
+            from_baseline.extend(summary.from_baseline);
         }
         let mut tables: Vec<_> =
             output.take_tables().into_iter().filter(|table| table.height() > 0).collect();
-        if pool.is_cut_off {
-            tables.iter_mut().for_each(|table| table.add_to_notes(CUT_OFF));
+        let is_baseline_cut_off = baseline.is_some_and(|baseline| baseline.is_cut_off);
+        for table in &mut tables {
+            if pool.is_cut_off || (is_baseline_cut_off && from_baseline.contains(table.name())) {
+                table.add_to_notes(CUT_OFF);
+            }
         }
         Ok((tables, warnings))
     }

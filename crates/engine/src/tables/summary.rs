@@ -1,6 +1,7 @@
 //! Work that is done once for a point, after all its runs.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::column::intern;
 use super::output::{Output, TableId};
@@ -32,6 +33,9 @@ pub struct Summary<'a> {
     pub(crate) sums_market: &'static str,
     /// The number, tables and sums of the baseline, which is the point whose random streams this point shares.
     pub(crate) baseline: Option<(usize, &'a [Table], &'a Sums)>,
+    pub(crate) has_read_baseline: &'a AtomicBool,
+    /// The tables that were written to after the baseline was read.
+    pub(crate) from_baseline: Vec<&'static str>,
     pub(crate) output: &'a mut Output,
     pub(crate) control: &'a Control,
     pub(crate) warnings: Vec<String>,
@@ -76,8 +80,10 @@ impl Summary<'_> {
     /// tables that its own summaries write cannot be read. Returns `None` if the points are not paired.
     pub fn at_baseline<T>(&self, read: impl FnOnce(usize, &Summary) -> T) -> Option<T> {
         let (point, kept, sums) = self.baseline?;
+        self.has_read_baseline.store(true, Relaxed);
         let output = &mut Output { market: self.output.market, ..Output::default() };
-        Some(read(point, &Summary { kept, sums, output, warnings: Vec::new(), ..*self }))
+        let (warnings, from_baseline) = Default::default();
+        Some(read(point, &Summary { kept, sums, output, warnings, from_baseline, ..*self }))
     }
 
     /// Adds a row.
@@ -88,6 +94,9 @@ impl Summary<'_> {
     /// Adds rows.
     pub fn extend<R: Row>(&mut self, table: TableId<R>, rows: impl IntoIterator<Item = R>) {
         assert!(!R::KIND.is_per_run(), "only a run can write to `{}`", R::TABLE);
+        if self.has_read_baseline.load(Relaxed) && !self.from_baseline.contains(&R::TABLE) {
+            self.from_baseline.push(R::TABLE);
+        }
         self.output.write(table, rows);
     }
 
