@@ -107,9 +107,8 @@ fn a_difference_says_when_its_baseline_was_cut_off() {
         );
         let results = run(2000, plugins, &more);
         let marked_points = |table| {
-            let notes = results.tables().find(|own| own.name() == table).unwrap();
-            let marked = notes.column::<Option<&str>>("note").into_iter();
-            let marked = marked.map(|note| note.is_some_and(|note| note.contains("runs short")));
+            let notes = results.texts(table, "note");
+            let marked = notes.iter().map(|note| note.contains("runs short"));
             let mut points: Vec<_> =
                 results.integers(table, "point").into_iter().zip(marked).collect();
             points.dedup();

@@ -249,7 +249,7 @@ impl Plan {
                     .filter(|_| plan.setup.is_paired)
                     .map(|pool| (pool.point, &pool.kept[..], &pool.sums)),
                 has_read_baseline: &AtomicBool::new(false),
-                from_baseline: Vec::new(),
+                from_baseline: BTreeSet::new(),
                 output: &mut output,
                 control,
                 warnings: Vec::new(),

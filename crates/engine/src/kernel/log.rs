@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::decimal::is_over;
 use crate::memory::{LINE, prefetch_at, push_back_sparingly};
+use crate::random::GOLDEN;
 
 /// How many neighbouring records are searched first, which takes no branch.
 const WINDOW: usize = 32;
@@ -92,8 +93,7 @@ impl<T> Log<T> {
     pub fn first_not_arrived(&self, delay: f64, now: f64) -> usize {
         // Rounding decides only whether the records between these two times have arrived.
         let (sure, possible) = ((now - delay) - 1e-14 * now, (now - delay) + 1e-14 * now);
-        let hash =
-            delay.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - HINTS.ilog2());
+        let hash = delay.to_bits().wrapping_mul(GOLDEN) >> (u64::BITS - HINTS.ilog2());
         let hint = &self.hints[hash as usize];
         let latest = hint.load(Relaxed).wrapping_sub(self.offset + 1);
         if let Some(&[before, after]) = self.times.get(latest..).and_then(<[f64]>::first_chunk)

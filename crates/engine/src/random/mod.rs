@@ -155,7 +155,8 @@ impl TryRng for Stream {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Key(u64, u64);
 
-const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+/// 2^64 divided by the golden ratio.
+pub(crate) const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// SplitMix64's output function.
 fn mix(x: u64) -> u64 {

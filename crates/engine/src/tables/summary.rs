@@ -1,6 +1,6 @@
 //! Work that is done once for a point, after all its runs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::column::intern;
@@ -35,7 +35,7 @@ pub struct Summary<'a> {
     pub(crate) baseline: Option<(usize, &'a [Table], &'a Sums)>,
     pub(crate) has_read_baseline: &'a AtomicBool,
     /// The tables that were written to after the baseline was read.
-    pub(crate) from_baseline: Vec<&'static str>,
+    pub(crate) from_baseline: BTreeSet<&'static str>,
     pub(crate) output: &'a mut Output,
     pub(crate) control: &'a Control,
     pub(crate) warnings: Vec<String>,
@@ -94,8 +94,8 @@ impl Summary<'_> {
     /// Adds rows.
     pub fn extend<R: Row>(&mut self, table: TableId<R>, rows: impl IntoIterator<Item = R>) {
         assert!(!R::KIND.is_per_run(), "only a run can write to `{}`", R::TABLE);
-        if self.has_read_baseline.load(Relaxed) && !self.from_baseline.contains(&R::TABLE) {
-            self.from_baseline.push(R::TABLE);
+        if self.has_read_baseline.load(Relaxed) {
+            self.from_baseline.insert(R::TABLE);
         }
         self.output.write(table, rows);
     }
